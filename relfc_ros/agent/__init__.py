@@ -1,0 +1,1 @@
+"""One robot: sightings and neighbours' messages in, a command out. No I/O, no clock."""

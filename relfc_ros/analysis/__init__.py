@@ -1,0 +1,1 @@
+"""Logs (bags and CSV), calibration and reports."""

@@ -1,0 +1,1 @@
+"""Formation laws, steering, collision avoidance and drive limits."""

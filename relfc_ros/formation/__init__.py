@@ -1,0 +1,1 @@
+"""Shapes, links, stress design and its certificate."""

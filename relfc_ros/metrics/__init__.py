@@ -1,0 +1,1 @@
+"""How well a swarm estimates, and how well it holds its shape."""

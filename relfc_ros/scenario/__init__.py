@@ -1,0 +1,1 @@
+"""Settings resolved into a swarm: links, weights, gains and a fingerprint."""

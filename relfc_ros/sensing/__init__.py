@@ -1,0 +1,1 @@
+"""Sightings, frames, and the mapping from a driver's fields."""

@@ -1,0 +1,1 @@
+"""The scenario's schema: YAML in, frozen and validated values out."""

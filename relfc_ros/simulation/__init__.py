@@ -1,0 +1,1 @@
+"""Physics, sensors, radio links and Monte Carlo studies."""
