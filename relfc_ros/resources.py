@@ -1,0 +1,24 @@
+"""Where the package's data lies: in a wheel, in a source tree, or in a colcon install."""
+
+from functools import cache
+from pathlib import Path
+
+from relfc_ros.errors import RunError
+
+PACKAGE = "relfc_ros"
+
+
+@cache
+def share_directory() -> Path:
+    """The folder that holds package.xml, config/ and msg/."""
+    here = Path(__file__).resolve().parent
+    candidates = [here / "share", here.parent, *(prefix / "share" / PACKAGE for prefix in here.parents)]
+    for folder in candidates:
+        if (folder / "package.xml").is_file() and (folder / "config").is_dir():
+            return folder
+    raise RunError(f"{here}: the package's config folder is missing. Install {PACKAGE} again.")
+
+
+def bundled_scenarios() -> dict[str, Path]:
+    """The scenarios that are found by bare name."""
+    return {path.stem: path for path in sorted((share_directory() / "config").glob("*.yaml"))}

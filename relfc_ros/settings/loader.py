@@ -1,0 +1,71 @@
+"""Settings from a file, a bundled name or text, and back to text."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from relfc_ros.errors import InputError
+from relfc_ros.resources import bundled_scenarios
+from relfc_ros.settings.document import MAX_BYTES, line_of, parse_document
+from relfc_ros.settings.kinds import Section, SettingError, plain, shown
+from relfc_ros.settings.schema import Settings
+from relfc_ros.settings.text import read_text
+
+Overrides = Mapping[str, Any]  # dotted key -> value, such as {"sensor.sigma": 0.1}
+
+
+def load_settings(source: str | Path, overrides: Overrides | None = None) -> Settings:
+    """Read a scenario file, or the bundled scenario of that name."""
+    return parse_settings(read_text(find_scenario(source), MAX_BYTES), str(source), overrides)
+
+
+def find_scenario(source: str | Path) -> Path:
+    path, bundled = Path(source).expanduser(), bundled_scenarios()
+    try:
+        if str(source) in bundled and not path.is_file():
+            return bundled[str(source)]
+        if path.exists():
+            return path
+    except (OSError, ValueError) as error:
+        raise InputError(f"{source}: cannot be opened: {error}") from None
+    raise InputError(f"{source}: no such file. Give a path, or one of {', '.join(bundled)}.")
+
+
+def parse_settings(text: str, source: str, overrides: Overrides | None = None) -> Settings:
+    document = parse_document(text, source)
+    if document is None:
+        raise InputError(f"{source}: the file is empty. A scenario needs a `formation` section.")
+    return parse_section(Settings, document, source, overrides)
+
+
+def parse_section(schema: type, document: Any, source: str, overrides: Overrides | None = None) -> Any:
+    """Validate `document` against a schema. Errors name `source`, the line and the key."""
+    changed = document
+    try:
+        for key, value in (overrides or {}).items():
+            changed = _with_value(changed, key.split("."), value)
+        return Section(schema).parse(changed)
+    except SettingError as error:
+        place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}"[:80] for key in error.path)[1:]
+        line = None if place in (overrides or {}) else line_of(document, error.path)
+        parts = [f"{source}:{line}" if line else source, place, str(error)]
+        raise InputError(": ".join(filter(None, parts))) from None
+
+
+def dump_settings(settings: Settings) -> str:
+    """YAML with every default spelled out, so that it means the same to a later release."""
+    document = plain(settings)
+    ordered = {key: document[key] for key in ("version", "formation")} | document
+    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    return yaml.dump(ordered, Dumper=dumper, sort_keys=False, default_flow_style=None, width=110)
+
+
+def _with_value(document: Any, path: list[str], value: Any) -> Any:
+    if not path:
+        return value
+    if document is not None and not isinstance(document, Mapping):
+        raise SettingError(f"{shown(document)} stands where a section with {path[0]!r} was expected.")
+    document = document or {}
+    return {**document, path[0]: _with_value(document.get(path[0]), path[1:], value)}

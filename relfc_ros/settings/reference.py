@@ -1,0 +1,37 @@
+"""The schema as the Markdown tables of docs/scenario.md."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import Any
+
+from relfc_ros.settings.kinds import ListOf, MapOf, Section, plain
+from relfc_ros.settings.schema import Settings
+
+
+def reference() -> str:
+    """One heading and one table for each section."""
+    lines = []
+    for field in sorted(dataclasses.fields(Settings), key=lambda field: field.name != "formation"):
+        if field.name != "version":
+            lines += [f"### {field.name}", "", field.metadata["meaning"], ""]
+            lines += ["| key | value | default | meaning |", "|---|---|---|---|", *_rows(field, ""), ""]
+    return "\n".join(lines)
+
+
+def _rows(field: dataclasses.Field, key: str) -> Iterator[str]:
+    kind, prefix = field.metadata["kind"], key
+    if isinstance(kind, ListOf | MapOf) and isinstance(kind.item, Section):
+        kind, prefix = kind.item, key + ("[i]" if isinstance(kind, ListOf) else ".NAME")
+    if not isinstance(kind, Section):
+        yield f"| `{key}` | {kind.description} | {_default(field.default)} | {field.metadata['meaning']} |"
+        return
+    if key:
+        yield f"| `{key}` | | | {field.metadata['meaning']} |"
+    for inner in dataclasses.fields(kind.schema):
+        yield from _rows(inner, f"{prefix}.{inner.name}".lstrip("."))
+
+
+def _default(value: Any) -> str:
+    if value is dataclasses.MISSING or value in (None, ()):
+        return ""
+    return str(plain(value)).lower() if isinstance(value, bool) else str(plain(value))

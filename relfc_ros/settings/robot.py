@@ -1,0 +1,163 @@
+"""The sections that say how a robot senses, estimates, moves and stays safe."""
+
+import math
+from dataclasses import dataclass
+
+from relfc_ros.settings.kinds import (
+    NON_NEGATIVE,
+    POSITIVE,
+    PROBABILITY,
+    TOPIC,
+    VECTOR,
+    Choice,
+    ListOf,
+    Number,
+    OrOff,
+    Section,
+    SettingError,
+    setting,
+)
+
+ESTIMATORS = ("raw", "mle", "rkf", "jrkf", "nrkf", "crkf")
+ANGLE = Number(-6.2832, 6.2832)
+_SIGMA = Number(1e-4, 100)
+_SECONDS = Number(0.001, 3600)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ControlSettings:
+    law: str | None = setting(
+        Choice("affine", "displacement", "none"),
+        None,
+        "Default: affine if it certifies, else displacement. With none, agents only estimate.",
+    )
+    rate: float = setting(Number(0.1, 10_000), 20.0, "Control steps a second.")
+    gain: float | None = setting(
+        Number(1e-9, 1e9), None, "The law's gain, in 1/s. The default suits the rate, lag and delay."
+    )
+    leader_gain: float | None = setting(Number(1e-9, 1e9), None, "The affine leaders' gain, likewise.")
+    heading: float | None = setting(
+        ANGLE,
+        None,
+        "Hold the shape at this angle, in rad. If absent, the affine law leaves rotation and mirroring "
+        "free, and the displacement law holds 0.",
+    )
+    max_speed: float | None = setting(POSITIVE, None, "In m/s.")
+    max_acceleration: float | None = setting(POSITIVE, None, "In m/s². A safety stop ignores it.")
+    max_turn_rate: float = setting(POSITIVE, 2.0, "A differential base's limit, in rad/s.")
+    safe_distance: float | None = setting(
+        POSITIVE, None, "Keep robots' centres this far apart, in m. If absent, collisions are not avoided."
+    )
+    drive: str = setting(Choice("holonomic", "differential"), "holonomic", "The kind of base.")
+    cmd_vel: str = setting(
+        Choice("twist_stamped", "twist"), "twist_stamped", "The message type that the base listens for."
+    )
+    lag: float = setting(Number(0, 10), 0.0, "The base's time constant, in s. It lowers the default gains.")
+    change_speed: float = setting(POSITIVE, 0.25, "The robots' RMS speed in a change of size or shape, m/s.")
+
+    @property
+    def period(self) -> float:
+        return 1.0 / self.rate
+
+
+@dataclass(frozen=True, kw_only=True)
+class EstimatorSettings:
+    kind: str = setting(Choice(*ESTIMATORS), "jrkf", "The filter. crkf is for simulation and analysis.")
+    gate: float = setting(
+        OrOff(Number(0.5, 1 - 1e-9)), 0.999, "The share of good sightings that the outlier gate passes."
+    )
+    initial_sigma: float | None = setting(
+        _SIGMA, None, "Each robot's prior around `start`, in m. If absent, a first sighting initialises."
+    )
+    window: float = setting(
+        Number(0.001, 10), 0.5, "Data up to this late, in s, is applied at its own time. Older is dropped."
+    )
+    input_decay: float = setting(
+        Number(0, 0.999), 0.8, "The share of a silent neighbour's last command that is kept each step."
+    )
+    velocity: str = setting(
+        Choice("command", "odometry"), "command", "What the filters take as a robot's velocity."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mount:
+    position: tuple[float, ...] = setting(VECTOR, (0.0, 0.0, 0.0), "The sensor's place on the body, in m.")
+    rpy: tuple[float, ...] = setting(
+        ListOf(ANGLE, "[roll, pitch, yaw] in rad", range(3, 4)), (0.0, 0.0, 0.0), "Its orientation."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class SensorSettings:
+    kind: str = setting(Choice("position", "range_bearing", "range"), "position", "What it measures.")
+    sigma: float = setting(_SIGMA, 0.05, "A position sample's noise on each axis, in m.")
+    correlation: float = setting(Number(-0.999, 0.999), 0.0, "That noise's correlation between axes.")
+    range_sigma: float = setting(_SIGMA, 0.1, "A range sample's noise, in m.")
+    bearing_sigma: float = setting(Number(1e-5, 1), 0.05, "A bearing or elevation sample's noise, in rad.")
+    range_bias: float = setting(Number(-100, 100), 0.0, "How much too long ranges read, in m.")
+    samples: int = setting(Number(1, 10_000, whole=True), 1, "Samples averaged into one sighting.")
+    frame: str = setting(Choice("common", "body"), "common", "The frame of the readings.")
+    mount: Mount = setting(Section(Mount), Mount(), "The sensor's pose, when `frame` is body.")
+    field_of_view: float | None = setting(
+        Number(0.01, 6.2832), None, "The full angle seen around the sensor's x axis, in rad."
+    )
+    max_range: float | None = setting(POSITIVE, None, "The simulated sensor sees no farther, in m.")
+    nearby_radius: float | None = setting(
+        POSITIVE, None, "Unlinked robots are sensed within this, in m. Default: 4 × `safe_distance`."
+    )
+    loss: float = setting(PROBABILITY, 0.0, "Simulator: the chance that a sighting is lost.")
+    outliers: float = setting(PROBABILITY, 0.0, "Simulator: the chance that a sighting is off by metres.")
+
+    def __post_init__(self) -> None:
+        position_noise = self.sigma != SensorSettings.sigma
+        range_noise = self.range_sigma != SensorSettings.range_sigma
+        if self.kind != "position" and position_noise and not range_noise:
+            raise SettingError(f"a {self.kind} sensor does not use it. Give range_sigma instead.", "sigma")
+        if self.kind == "position" and range_noise and not position_noise:
+            raise SettingError("a position sensor does not use it. Set `kind` as well.", "range_sigma")
+        if self.frame == "common" and self.mount != Mount():
+            raise SettingError("a mount applies to body-frame readings. Set `frame: body`.", "mount")
+
+    @property
+    def has_blind_side(self) -> bool:
+        return self.field_of_view is not None and self.field_of_view < 2 * math.pi - 1e-3
+
+
+@dataclass(frozen=True, kw_only=True)
+class HeadingSettings:
+    source: str = setting(
+        Choice("none", "odometry", "imu"),
+        "none",
+        "With none, the body keeps to the common frame's axes. "
+        "A body-frame sensor or a differential base takes odometry in place of none.",
+    )
+    sigma: float = setting(Number(0, 1), 0.0, "The heading's uncertainty, in rad.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class TopicSettings:
+    cmd_vel: str = setting(TOPIC, "cmd_vel", "The base's command, relative to the robot's namespace.")
+    odometry: str = setting(TOPIC, "odom", "Its nav_msgs/Odometry.")
+    imu: str = setting(TOPIC, "imu", "Its sensor_msgs/Imu.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SafetySettings:
+    sensor_timeout: float = setting(_SECONDS, 0.5, "Stop after this long without a sighting or heading, s.")
+    link_timeout: float = setting(_SECONDS, 1.0, "A neighbour that is silent this long is lost, in s.")
+    command_timeout: float = setting(_SECONDS, 0.5, "/formation/cmd_vel expires after this long, in s.")
+    max_uncertainty: float = setting(
+        Number(0.001, 100), 1.0, "A neighbour whose estimate has a larger RMS error, in m, is lost."
+    )
+    on_lost: str = setting(
+        Choice("continue", "wait"), "continue", "Whether the swarm goes on without a lost robot."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class DisturbanceSettings:
+    sigma: float = setting(Number(0, 100), 0.01, "Random drift of each agent on each axis, in m/√s.")
+    correlation_length: float = setting(
+        NON_NEGATIVE, 0.0, "ℓ of the correlation exp(-d²/2ℓ²) over nominal distances, in m. 0: independent."
+    )

@@ -1,0 +1,134 @@
+"""A whole scenario, and the checks that span its sections."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass
+from typing import Any
+
+from relfc_ros.settings.formation import NOMINAL, FormationSettings
+from relfc_ros.settings.kinds import NAME, ListOf, MapOf, Number, Section, SettingError, setting, suggestion
+from relfc_ros.settings.rehearsal import LinkSettings, Move, SimulationSettings
+from relfc_ros.settings.robot import (
+    ANGLE,
+    ControlSettings,
+    DisturbanceSettings,
+    EstimatorSettings,
+    HeadingSettings,
+    Mount,
+    SafetySettings,
+    SensorSettings,
+    TopicSettings,
+)
+
+VERSION = 1
+
+
+def _section(schema: type, meaning: str) -> Any:
+    return setting(Section(schema), schema(), meaning)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Individual:
+    heading_offset: float = setting(
+        ANGLE, 0.0, "Added to its heading to give the common frame's: for odometry, its yaw at power-on."
+    )
+    mount: Mount | None = setting(Section(Mount), None, "In place of `sensor.mount`.")
+    topics: TopicSettings | None = setting(Section(TopicSettings), None, "In place of `topics`.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RobotSettings:
+    """The part of a scenario whose size does not depend on the swarm's. Each agent holds one."""
+
+    control: ControlSettings = _section(ControlSettings, "The control law and the base's limits.")
+    estimator: EstimatorSettings = _section(EstimatorSettings, "The filter.")
+    sensor: SensorSettings = _section(SensorSettings, "The relative sensor.")
+    heading: HeadingSettings = _section(HeadingSettings, "Where a robot gets the shared heading.")
+    topics: TopicSettings = _section(TopicSettings, "The base's topics.")
+    safety: SafetySettings = _section(SafetySettings, "When a robot stops.")
+    disturbance: DisturbanceSettings = _section(DisturbanceSettings, "The process noise.")
+    manoeuvre: tuple[Move, ...] = setting(ListOf(Section(Move)), (), "Timed steering commands.")
+    link: LinkSettings = _section(LinkSettings, "The simulated radio.")
+    simulation: SimulationSettings = _section(SimulationSettings, "The simulated world.")
+
+    @property
+    def nearby_radius(self) -> float:
+        """Within this, robots without a link are sensed too; 0 when collisions are not avoided."""
+        if self.control.safe_distance is None:
+            return 0.0
+        radius = self.sensor.nearby_radius or 4 * self.control.safe_distance
+        return min(radius, self.sensor.max_range or radius)
+
+    @property
+    def heading_source(self) -> str:
+        """`heading.source`; odometry where none is named and the robot cannot do without."""
+        needed = self.sensor.frame == "body" or self.control.drive == "differential"
+        return "odometry" if needed and self.heading.source == "none" else self.heading.source
+
+    def timeout(self, seconds: float) -> float:
+        """A timeout or window, lengthened at rates so low that it would expire between two steps."""
+        return max(seconds, 2.5 * self.control.period)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(RobotSettings):
+    version: int = setting(Number(1, 1000, whole=True), VERSION, "The version of the file's format.")
+    formation: FormationSettings = setting(
+        Section(FormationSettings), MISSING, "The agents, their shape and their links."
+    )
+    robots: Mapping[str, Individual] = setting(
+        MapOf(NAME, Section(Individual)), {}, "What differs from robot to robot."
+    )
+
+    def for_robot(self, name: str) -> RobotSettings:
+        """The shared sections, with this robot's own mount and topics."""
+        own = self.robots.get(name, Individual())
+        sections = {field.name: getattr(self, field.name) for field in dataclasses.fields(RobotSettings)}
+        if own.mount:
+            sections["sensor"] = dataclasses.replace(self.sensor, mount=own.mount)
+        return RobotSettings(**sections | {"topics": own.topics or self.topics})
+
+    def __post_init__(self) -> None:
+        formation = self.formation
+        if self.version > VERSION:
+            raise SettingError(f"{self.version} is newer than this release reads. Upgrade it.", "version")
+        if not formation.has_positions and self.control.law != "none":
+            problem = "names alone give no shape. Give positions or a `shape`, or set `control.law: none`."
+            raise SettingError(problem, "formation", "agents")
+        if not formation.has_positions and self.disturbance.correlation_length:
+            problem = "it is measured over nominal positions, and there are none. Remove it."
+            raise SettingError(problem, "disturbance", "correlation_length")
+        if formation.axes == 3 and self.control.drive == "differential":
+            raise SettingError("a differential base moves in 2-D only.", "control", "drive")
+        formation.check_names(self.robots, "robots")
+        for index, fault in enumerate(self.simulation.faults):
+            formation.check_names([fault.robot], "simulation", "faults", index, "robot")
+        self._check_sensor()
+        self._check_manoeuvre()
+
+    def _check_sensor(self) -> None:
+        sensor = self.sensor
+        if self.formation.axes == 3 and sensor.correlation <= -0.5:
+            raise SettingError("in 3-D it must be above -0.5 to be a covariance.", "sensor", "correlation")
+        if self.control.safe_distance and self.nearby_radius < 1.5 * self.control.safe_distance:
+            key = "max_range" if self.nearby_radius == sensor.max_range else "nearby_radius"
+            raise SettingError("too short to avoid collisions. Give 1.5 × safe_distance.", "sensor", key)
+        for name, own in self.robots.items():
+            if own.mount and sensor.frame != "body":
+                raise SettingError("a mount needs `sensor.frame: body`.", "robots", name, "mount")
+        if sensor.kind == "range" and self.formation.start is None:
+            problem = "ranges alone give no direction. Say where the robots stand in `formation.start`."
+            raise SettingError(problem, "sensor", "kind")
+        if sensor.kind == "range" and self.estimator.kind in ("raw", "mle"):
+            problem = f"{self.estimator.kind} cannot place a robot from a range. Use nrkf."
+            raise SettingError(problem, "estimator", "kind")
+
+    def _check_manoeuvre(self) -> None:
+        shapes = [NOMINAL, *self.formation.shapes]
+        for index, move in enumerate(self.manoeuvre):
+            if move.shape is not None and move.shape not in shapes:
+                problem = f"{move.shape!r} is not a shape. {suggestion(move.shape, shapes)}"
+                raise SettingError(problem, "manoeuvre", index, "shape")
+            if move.velocity is not None and len(move.velocity) != self.formation.axes:
+                problem = f"give {self.formation.axes} components, as the formation has."
+                raise SettingError(problem, "manoeuvre", index, "velocity")
