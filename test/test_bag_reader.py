@@ -158,6 +158,16 @@ def test_a_corrupt_chunk_costs_only_its_own_messages(tmp_path):
     assert "damaged record" in warnings and "declares 300 messages" in warnings
 
 
+def test_a_corrupt_time_index_does_not_reorder_messages(tmp_path):
+    written = [(topic, 2**62 + 100 * time, data) for topic, time, data in chatter(9)]
+    path = write_db3(tmp_path / "bag", written)
+    before, _, after = path.read_bytes().rpartition(struct.pack(">q", written[4][1]))
+    path.write_bytes(before + struct.pack(">q", written[0][1] - 1) + after)
+    messages, warnings = read_all(path)
+    assert messages == written
+    assert "damaged" in warnings
+
+
 def test_messages_still_in_a_write_ahead_log_are_read_and_the_log_is_kept(tmp_path):
     (tmp_path / "live").mkdir()
     with closing(sqlite3.connect(tmp_path / "live" / "bag_0.db3")) as database:

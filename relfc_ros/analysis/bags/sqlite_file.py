@@ -50,7 +50,7 @@ class SqliteFile(Storage):
             return False  # SQLite would fill the last page with zeros
         try:
             with self._connect() as database:
-                return bool(database.execute("PRAGMA quick_check(1)").fetchone() == ("ok",))
+                return bool(database.execute("PRAGMA integrity_check(1)").fetchone() == ("ok",))
         except (sqlite3.Error, UnicodeDecodeError):
             return False
 
