@@ -1,0 +1,80 @@
+"""Links for the displacement law, and the spectrum of their Laplacian. Nothing here is N by N."""
+
+import networkx as nx
+import numpy as np
+from scipy.sparse.csgraph import laplacian
+from scipy.sparse.linalg import eigsh
+from scipy.spatial import KDTree
+
+from relfc_ros.arrays import Array
+from relfc_ros.formation.layout import Layout, adjacency, distinct, islands, ranked
+
+_NEIGHBOURS = 5  # each agent picks this many; with those who pick it, it has about six
+_CANDIDATES = 24  # enough to hold every tie for fifth place in a lattice
+_BLOCK = 1_000_000  # distances in memory at once
+_DENSE_AGENTS = 300  # up to here a dense eigensolver is the quicker
+
+
+def local_links(layout: Layout) -> Array:
+    """Short links that connect the swarm, and that survive the loss of any one agent if the range allows."""
+    links = connected_links(layout)
+    while len(bypasses := _bypasses(layout, links)):
+        links = distinct(np.vstack([links, bypasses]))
+    return links
+
+
+def connected_links(layout: Layout) -> Array:
+    """Each agent's nearest neighbours, and the shortest bridges between the islands that they leave.
+
+    No link out of an island is shorter than its bridge, so a bridge beyond the range proves the range too
+    short, and the longest bridge is the least range that works.
+    """
+    links = _nearest_links(layout)
+    everyone = np.arange(layout.count)
+    while len(parts := islands(layout.count, links)) > 1:
+        bridges = [_shortest_link(layout, part, np.delete(everyone, part)) for part in parts[:-1]]
+        links = distinct(np.vstack([links, *bridges]))
+    layout.check_range(links, "the swarm falls into islands:", "move the agents closer together")
+    return links
+
+
+def laplacian_extremes(count: int, links: Array) -> tuple[float, float]:
+    """The algebraic connectivity and the largest eigenvalue of a connected graph's Laplacian."""
+    matrix = laplacian(adjacency(count, links)).tocsc()
+    if count <= _DENSE_AGENTS:
+        eigenvalues = np.linalg.eigvalsh(matrix.toarray())
+        return float(eigenvalues[1]), float(eigenvalues[-1])
+    start = np.random.default_rng(0).standard_normal(count)
+    lowest = eigsh(matrix, k=2, sigma=-1 / count**2, v0=start, tol=1e-8, return_eigenvectors=False)
+    highest = eigsh(matrix, k=1, which="LA", v0=start, tol=1e-4, return_eigenvectors=False)
+    return float(lowest.max()), float(highest[0])
+
+
+def _nearest_links(layout: Layout) -> Array:
+    stacked = np.hstack(list(layout.shapes.values()))  # near here means near in every shape
+    _, nearest = KDTree(stacked).query(stacked, k=min(layout.count, _CANDIDATES + 1))
+    pairs = np.stack(np.broadcast_arrays(nearest[:, :1], np.sort(nearest[:, 1:])), axis=-1)
+    chosen = ranked(layout.lengths(pairs))[:, :_NEIGHBOURS]
+    links = np.take_along_axis(pairs, chosen[..., None], axis=1).reshape(-1, 2)
+    return distinct(links[layout.reaches(layout.lengths(links))])
+
+
+def _shortest_link(layout: Layout, inside: Array, outside: Array) -> Array:
+    blocks = np.array_split(inside, 1 + len(inside) * len(outside) // _BLOCK)
+    gaps = np.concatenate([layout.distances(block, outside).min(axis=1) for block in blocks])
+    agent = inside[ranked(gaps)[:1]]
+    return np.append(agent, outside[ranked(layout.distances(agent, outside)[0])[0]])
+
+
+def _bypasses(layout: Layout, links: Array) -> Array:
+    """For each part that hangs on one agent, the shortest link around that agent, if it is in range."""
+    graph = nx.Graph(links.tolist())
+    joints = set(nx.articulation_points(graph))
+    everyone = np.arange(layout.count)
+    found = [
+        _shortest_link(layout, np.array(sorted(part - joints)), np.delete(everyone, list(part)))
+        for part in nx.biconnected_components(graph)
+        if len(part & joints) == 1
+    ]
+    bypasses = np.array(found, dtype=int).reshape(-1, 2)
+    return bypasses[layout.reaches(layout.lengths(bypasses))]

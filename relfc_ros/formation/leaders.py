@@ -1,0 +1,90 @@
+"""The D + 1 leaders, who hold their mutual distances and so fix everyone else."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from relfc_ros.arrays import Array
+from relfc_ros.errors import InputError
+from relfc_ros.formation.layout import FLAT, Layout, ranked, thickness
+from relfc_ros.formation.stress import affine_basis
+
+_BEAM = 60_000  # groups scored at each size
+_PER_NEW_LINK = 0.85  # a group's score is multiplied by this for each link that it would add
+_MIRRORED = 0.2  # and by this if it must pass through a flat pose on the way from one shape to another
+
+
+def leader_links(leaders: Array) -> Array:
+    """Every pair of leaders."""
+    return np.array(list(combinations(leaders, 2)))
+
+
+def leader_thickness(layout: Layout, groups: Array) -> Array:
+    """The least thickness of each group in any shape: (..., D + 1) -> (...)."""
+    return np.min([thickness(points[groups]) for points in layout.shapes.values()], axis=0)
+
+
+def check_leaders(layout: Layout, names: Sequence[str]) -> Array:
+    """The indices of the given leaders, if they can lead."""
+    remedy = "choose others, or leave leaders out to have them chosen"
+    needed = layout.dimension + 1
+    if len(names) != needed or len(set(names) & set(layout.names)) != needed:
+        raise InputError(
+            f"leaders is [{', '.join(names)}], but {layout.dimension}-D needs {needed} different agents; "
+            f"{remedy}"
+        )
+    leaders = np.array([layout.names.index(name) for name in names])
+    for shape, points in layout.shapes.items():
+        if thickness(points[leaders]) < FLAT:
+            raise InputError(
+                f"leaders {layout.listed(leaders)} lie {flat_place(layout)} in {layout.title(shape)}, "
+                f"so they cannot fix the others; {remedy}"
+            )
+    layout.check_range(leader_links(leaders), "leaders", remedy)
+    return leaders
+
+
+def flat_place(layout: Layout) -> str:
+    """Where flat points lie, for a message."""
+    return "on one line" if layout.dimension == 2 else "in one plane"
+
+
+def choose_leaders(layout: Layout, linked: Array) -> Array | None:
+    """Leaders in range of each other and well spread in every shape, or None if no group can lead.
+
+    A follower's place is an affine combination of the leaders', with coefficients bounded by
+    1 / σ_min(Q_l), where Q_l is the leaders' rows of the basis Q. So a large σ_min both quickens the
+    followers and spares them the leaders' noise. The leaders' own distance law wants a thick simplex, and
+    pairs that are already `linked` (N, N) are preferred.
+    """
+    for width in (_BEAM // layout.count, None):  # the best few, and failing that every group
+        groups = _groups_in_range(layout, width)
+        thick = leader_thickness(layout, groups)
+        groups, thick = groups[thick >= FLAT], thick[thick >= FLAT]
+        if len(groups):
+            new_links = sum(~linked[a, b] for a, b in combinations(groups.T, 2))
+            hands = [
+                np.linalg.det(points[groups[:, 1:]] - points[groups[:, :1]]) > 0
+                for points in layout.shapes.values()
+            ]
+            score = _spread(layout, groups) * np.sqrt(thick) * _PER_NEW_LINK**new_links
+            return groups[ranked(-score * np.where(np.equal(hands, hands[0]).all(axis=0), 1, _MIRRORED))[0]]
+    return None
+
+
+def _spread(layout: Layout, groups: Array) -> Array:
+    """σ_min(Q_l) of each group in its worst shape."""
+    bases = [affine_basis(points) for points in layout.shapes.values()]
+    return np.min([np.linalg.svd(basis[groups], compute_uv=False)[:, -1] for basis in bases], axis=0)
+
+
+def _groups_in_range(layout: Layout, width: int | None) -> Array:
+    """Groups (G, D + 1) in range of each other, grown an agent at a time from the `width` best spread."""
+    in_range = layout.reaches(layout.distances()) & ~np.eye(layout.count, dtype=bool)
+    groups = np.argwhere(np.triu(in_range))
+    for _ in range(layout.dimension - 1):
+        groups = groups[ranked(-_spread(layout, groups))[:width]]
+        group, newcomer = np.nonzero(in_range[groups].all(axis=1))
+        groups = np.unique(np.sort(np.column_stack([groups[group], newcomer]), axis=1), axis=0)
+    return groups
