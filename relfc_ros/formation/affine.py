@@ -81,9 +81,13 @@ def design_affine(
         certificate = certify(framework, found, leaders)
         if certificate.fault:
             raise _explain(layout, shape, framework, given_links is None)
-        if only_if_brisk and certificate.stiffness > _SLUGGISH:
-            raise UnsuitableError(
-                f"the affine law would take minutes to settle (eigenvalue ratio {certificate.ratio:.2g})"
+        if certificate.stiffness > _SLUGGISH:
+            if only_if_brisk:
+                raise UnsuitableError(
+                    f"the affine law would settle slowly (eigenvalue ratio {certificate.ratio:.2g})"
+                )
+            notices.append(
+                "The affine law settles slowly here; longer links or law: displacement would be quicker."
             )
         weights[shape] = _finish(framework, found, leaders, notices)
 

@@ -67,14 +67,18 @@ def _shortest_link(layout: Layout, inside: Array, outside: Array) -> Array:
 
 
 def _bypasses(layout: Layout, links: Array) -> Array:
-    """For each part that hangs on one agent, the shortest link around that agent, if it is in range."""
+    """New links in range around the joints, the agents whose loss would split the swarm."""
     graph = nx.Graph(links.tolist())
     joints = set(nx.articulation_points(graph))
-    everyone = np.arange(layout.count)
-    found = [
-        _shortest_link(layout, np.array(sorted(part - joints)), np.delete(everyone, list(part)))
-        for part in nx.biconnected_components(graph)
-        if len(part & joints) == 1
-    ]
-    bypasses = np.array(found, dtype=int).reshape(-1, 2)
-    return bypasses[layout.reaches(layout.lengths(bypasses))]
+    parts = list(nx.biconnected_components(graph))
+    # Linking a joint's own neighbours is cheap and nearly always enough.
+    local = ((part & set(graph[j]), set(graph[j]) - part) for part in parts for j in part & joints)
+    # Failing that, a part that hangs on one joint may reach anyone. If none can, some joint must stay.
+    anywhere = ((part - joints, set(graph) - part) for part in parts if len(part & joints) == 1)
+    for sides in (local, anywhere):
+        found = [_shortest_link(layout, np.array(sorted(a)), np.array(sorted(b))) for a, b in sides]
+        bypasses = np.array(found, dtype=int).reshape(-1, 2)
+        bypasses = bypasses[layout.reaches(layout.lengths(bypasses))]
+        if len(bypasses):
+            break
+    return bypasses

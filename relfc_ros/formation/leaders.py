@@ -11,7 +11,7 @@ from relfc_ros.formation.layout import FLAT, Layout, ranked, thickness
 from relfc_ros.formation.stress import affine_basis
 
 _BEAM = 60_000  # groups scored at each size
-_PER_NEW_LINK = 0.85  # a group's score is multiplied by this for each link that it would add
+_PER_NEW_LINK = 0.5  # a group's score is multiplied by this for each link that it would add
 _MIRRORED = 0.2  # and by this if it must pass through a flat pose on the way from one shape to another
 
 

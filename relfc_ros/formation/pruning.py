@@ -1,18 +1,22 @@
 """Few links for the affine law: start with many, and drop those that carry the least stress."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from relfc_ros.arrays import Array
+from relfc_ros.formation.barrier import MOST_LINKS
+from relfc_ros.formation.cliques import clique_stress
 from relfc_ros.formation.layout import Layout, adjacency, distinct, ranked
 from relfc_ros.formation.leaders import leader_links
 from relfc_ros.formation.stress import Framework, certify
 from relfc_ros.formation.weights import find_stress
 
-_MOST_AGENTS = 120  # a larger swarm takes the links of the direct construction
+_MOST_AGENTS = 120  # a larger swarm keeps the links that it starts with
 _START_LINKS = 450  # every pair of 30 agents
 _START_LINKS_PER_AGENT = 9
 _NEAREST = 4
-_BRISK = 30.0  # a stiffness that settles in 12 s at 20 Hz
+_BRISK = (30.0, 12.0)  # a stiffness that settles in 12 s at 20 Hz, and an eigenvalue ratio of 1/12
 _SLOWDOWN = 1.5  # where even the start is not brisk, fewer links may cost this factor
 _ROUGH_GAP = 0.3
 _FIRST_CUT = 0.25  # of the links
@@ -21,28 +25,24 @@ _SETBACKS = 8
 
 def sparse_links(layout: Layout, allowed: Array, leaders: Array) -> Array:
     """Few of the `allowed` links, the leaders' among them, that hold every shape; all of them if none do."""
-    kept = leader_links(leaders)
-    if layout.count > _MOST_AGENTS:
-        stiffness, load = _assess(layout, allowed, leaders)
-        return distinct(np.vstack([allowed[load > 0], kept])) if stiffness < np.inf else allowed
-    links = distinct(np.vstack([_sample(layout, allowed), kept]))
-    stiffness, load = _assess(layout, links, leaders)
-    if stiffness == np.inf and len(links) < len(allowed):
-        links = allowed
-        stiffness, load = _assess(layout, links, leaders)
-    if stiffness == np.inf:
-        return allowed
+    for start in _starts(layout, allowed, leaders):
+        links = distinct(np.vstack([start, leader_links(leaders)]))
+        slowness, load = _assess(layout, links, leaders)
+        if np.isfinite(slowness).all():
+            break
+    if np.isinf(slowness).any() or layout.count > _MOST_AGENTS:
+        return links
 
-    limit = max(_BRISK, _SLOWDOWN * stiffness)
-    needed = np.isin(links, leaders).all(axis=1)
+    limit = np.maximum(_BRISK, _SLOWDOWN * slowness)
+    needed = np.asarray(np.isin(links, leaders).all(axis=1))
     cut, setbacks = _FIRST_CUT, 0
     while setbacks < _SETBACKS:
-        dropped = _weakest(layout, links, load, needed, int(np.ceil(cut * len(links))))
+        dropped = _weakest(layout, links, load, needed, round(cut * len(links)) or 1)
         if not dropped:
             break
         fewer = np.delete(links, dropped, axis=0)
-        stiffness, new_load = _assess(layout, fewer, leaders)
-        if stiffness <= limit:
+        slowness, new_load = _assess(layout, fewer, leaders)
+        if (slowness <= limit).all():
             links, load, needed = fewer, new_load, np.delete(needed, dropped)
         else:
             needed[dropped] = len(dropped) == 1
@@ -50,20 +50,33 @@ def sparse_links(layout: Layout, allowed: Array, leaders: Array) -> Array:
     return links
 
 
-def _assess(layout: Layout, links: Array, leaders: Array) -> tuple[float, Array]:
-    """The worst stiffness over the shapes, and each link's load (M,): its weights' magnitudes, summed."""
-    stiffness, load = 0.0, np.zeros(len(links))
+def _assess(layout: Layout, links: Array, leaders: Array) -> tuple[Array, Array]:
+    """The worst (stiffness, 1 / ratio) over the shapes, and each link's load (M,): the sum of its |w|."""
+    slowness, load = np.zeros(2), np.zeros(len(links))
     for points in layout.shapes.values():
         framework = Framework(points, links)
         weights = find_stress(framework, leaders, _ROUGH_GAP)
-        stiffness = max(stiffness, certify(framework, weights, leaders).stiffness)
+        certificate = certify(framework, weights, leaders)
+        slowness = np.maximum(
+            slowness, np.inf if certificate.fault else (certificate.stiffness, 1 / certificate.ratio)
+        )
         load += np.abs(weights)
-    return stiffness, load
+    return slowness, load
 
 
-def _sample(layout: Layout, allowed: Array) -> Array:
-    """As many links as are quick to solve for: each agent's nearest, and a seeded draw of the others."""
+def _starts(layout: Layout, allowed: Array, leaders: Array) -> Iterator[Array]:
+    """Sets of links to try, the cheapest first and all that are allowed last."""
     budget = max(_START_LINKS, _START_LINKS_PER_AGENT * layout.count)
+    if budget < min(len(allowed), MOST_LINKS):
+        yield _sample(layout, allowed, budget)
+    if len(allowed) > MOST_LINKS:
+        stresses = [clique_stress(Framework(points, allowed), leaders) for points in layout.shapes.values()]
+        yield allowed[np.any(stresses, axis=0)]
+    yield allowed
+
+
+def _sample(layout: Layout, allowed: Array, budget: int) -> Array:
+    """Each agent's shortest links, and a seeded draw of the others: `budget` in all."""
     places = np.argsort(ranked(layout.distances()), axis=1)
     near = np.minimum(places, places.T)[tuple(allowed.T)] <= _NEAREST
     lots = np.random.default_rng(0).random(len(allowed))

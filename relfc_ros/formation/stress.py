@@ -80,9 +80,7 @@ class Certificate:
 
     @property
     def stiffness(self) -> float:
-        """Fastest over slowest, which sets the settling time in steps. Infinite if the stress fails."""
-        if self.fault:
-            return np.inf
+        """Fastest over slowest, which sets the settling time in steps."""
         return self.fastest / self.slowest if self.slowest else 1.0
 
 
