@@ -32,8 +32,8 @@ float64[] echoes
 float64[] sightings
 
 # The operator's commands as this robot knows them, so that robots that missed one come to agree:
-# stop version, stopped, drive version, age of the drive command, vx, vy, vz, turn rate, heading,
-# target version, scale, shape index, then each shape's present share.
+# a version and a value for each of stop, scale and shape index; the drive command's version, age,
+# vx, vy, vz and turn rate; the formation's heading; then each shape's present share.
 float64[] steering
 
 uint16 alarm     # a robot is lost; counts down with each hop from those that noticed

@@ -67,7 +67,9 @@ class EstimatorSettings:
         OrOff(Number(0.5, 1 - 1e-9)), 0.999, "The share of good sightings that the outlier gate passes."
     )
     initial_sigma: float | None = setting(
-        _SIGMA, None, "Each robot's prior around `start`, in m. If absent, a first sighting initialises."
+        _SIGMA,
+        None,
+        "Each robot's prior around `start`, in m. If absent, a first sighting initialises; ranges take 0.3.",
     )
     window: float = setting(
         Number(0.001, 10), 0.5, "Data up to this late, in s, is applied at its own time. Older is dropped."
@@ -91,9 +93,9 @@ class Mount:
 @dataclass(frozen=True, kw_only=True)
 class SensorSettings:
     kind: str = setting(Choice("position", "range_bearing", "range"), "position", "What it measures.")
-    sigma: float = setting(_SIGMA, 0.05, "A position sample's noise on each axis, in m.")
+    sigma: float = setting(_SIGMA, None, "A position sample's noise on each axis, in m. Default: 0.05.")
     correlation: float = setting(Number(-0.999, 0.999), 0.0, "That noise's correlation between axes.")
-    range_sigma: float = setting(_SIGMA, 0.1, "A range sample's noise, in m.")
+    range_sigma: float = setting(_SIGMA, None, "A range sample's noise, in m. Default: 0.1.")
     bearing_sigma: float = setting(Number(1e-5, 1), 0.05, "A bearing or elevation sample's noise, in rad.")
     range_bias: float = setting(Number(-100, 100), 0.0, "How much too long ranges read, in m.")
     samples: int = setting(Number(1, 10_000, whole=True), 1, "Samples averaged into one sighting.")
@@ -110,8 +112,9 @@ class SensorSettings:
     outliers: float = setting(PROBABILITY, 0.0, "Simulator: the chance that a sighting is off by metres.")
 
     def __post_init__(self) -> None:
-        position_noise = self.sigma != SensorSettings.sigma
-        range_noise = self.range_sigma != SensorSettings.range_sigma
+        position_noise, range_noise = self.sigma is not None, self.range_sigma is not None
+        object.__setattr__(self, "sigma", self.sigma or 0.05)
+        object.__setattr__(self, "range_sigma", self.range_sigma or 0.1)
         if self.kind != "position" and position_noise and not range_noise:
             raise SettingError(f"a {self.kind} sensor does not use it. Give range_sigma instead.", "sigma")
         if self.kind == "position" and range_noise and not position_noise:

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass
+from functools import cached_property
 from typing import Any
 
 from relfc_ros.settings.formation import NOMINAL, FormationSettings
@@ -65,6 +66,22 @@ class RobotSettings:
         needed = self.sensor.frame == "body" or self.control.drive == "differential"
         return "odometry" if needed and self.heading.source == "none" else self.heading.source
 
+    @cached_property
+    def attitude_sources(self) -> tuple[str, ...]:
+        """Which of "imu" and "odometry" a robot listens to."""
+        used = (self.heading_source, self.estimator.velocity)
+        return tuple(source for source in ("imu", "odometry") if source in used)
+
+    @property
+    def prior_sigma(self) -> float | None:
+        """`estimator.initial_sigma`. A range cannot initialise, so it always has one."""
+        return self.estimator.initial_sigma or (0.3 if self.sensor.kind == "range" else None)
+
+    @property
+    def base_timeout(self) -> float:
+        """How long a base obeys its last command."""
+        return self.timeout(0.5)
+
     def timeout(self, seconds: float) -> float:
         """A timeout or window, lengthened at rates so low that it would expire between two steps."""
         return max(seconds, 2.5 * self.control.period)
@@ -86,7 +103,8 @@ class Settings(RobotSettings):
         sections = {field.name: getattr(self, field.name) for field in dataclasses.fields(RobotSettings)}
         if own.mount:
             sections["sensor"] = dataclasses.replace(self.sensor, mount=own.mount)
-        return RobotSettings(**sections | {"topics": own.topics or self.topics})
+        sections["topics"] = own.topics or self.topics
+        return RobotSettings(**sections)
 
     def __post_init__(self) -> None:
         formation = self.formation

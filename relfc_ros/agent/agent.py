@@ -1,0 +1,184 @@
+"""One robot's whole behaviour. It takes time as an argument and does no I/O."""
+
+import math
+import traceback
+from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from relfc_ros.agent.broadcast import Broadcast, State, pack_sightings
+from relfc_ros.agent.inbox import Inbox, Mailboxes
+from relfc_ros.agent.pilot import Pilot
+from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.control.drive import Command, Drive
+from relfc_ros.control.steering import Steering
+from relfc_ros.estimation.base import Estimate, Estimator
+from relfc_ros.sensing.frames import Attitude
+from relfc_ros.sensing.sightings import Measurement
+
+
+class Step(NamedTuple):
+    """What one control step sends out."""
+
+    command: Command
+    broadcast: Broadcast
+    estimate: Estimate
+
+
+class Agent:
+    """Give it what arrives, with the time of arrival, and call `step` at the control rate.
+
+    `boot_id` must differ from one start to the next. `estimator` replaces the scenario's.
+    """
+
+    def __init__(
+        self, plan: AgentPlan, boot_id: int, armed: bool = False, estimator: type[Estimator] | None = None
+    ) -> None:
+        settings = plan.settings
+        self.plan = plan
+        self.state = State.WAITING
+        self.fault: str | None = None  # the traceback of the internal error that stopped it
+        self.dropped: Counter[str] = Counter()  # messages, by reason
+        self.steering = Steering(plan.repertoire, settings, plan.dimension)
+        self.pilot = Pilot(plan)
+        self.inbox = Inbox(plan, self.steering, self.dropped, 0.0, estimator)
+        self._boot_id, self._armed, self._estimator = boot_id, armed, estimator
+        self._mailboxes = Mailboxes(plan, self.dropped)
+        self._drive = Drive(settings, plan.dimension)
+        self._sensor_timeout = settings.timeout(settings.safety.sensor_timeout)
+        self._needs_heading = settings.heading_source != "none"
+        self._estimate = self.inbox.perception.estimate(0.0)
+        self._sequence = 0
+        self._time = math.inf  # of the last step; the first step finds it in the future, and starts afresh
+
+    def receive_measurement(self, measurement: Measurement, now: float) -> None:
+        self._mailboxes.put(self._mailboxes.measurements, measurement, now)
+
+    def receive_attitude(self, attitude: Attitude, now: float) -> None:
+        self._mailboxes.put(self._mailboxes.attitudes, attitude, now)
+
+    def receive_broadcast(self, sender: str, broadcast: Broadcast, now: float) -> None:
+        self._mailboxes.put(self._mailboxes.broadcasts[sender], broadcast, now)
+
+    def arm(self, armed: bool) -> None:
+        """Arming clears a fault. It does nothing while the stop is latched."""
+        self._armed = armed and not self.steering.stopped
+        if self._armed:
+            self.fault = None
+
+    def stop(self, stopped: bool) -> None:
+        """Latch or clear the swarm's stop. A stop disarms, so clearing it moves nothing."""
+        self.steering.set_stop(stopped)
+        self._armed &= not stopped
+
+    def fail(self) -> None:
+        """Stop for the exception now being handled, and start afresh when armed again."""
+        self.fault, self._armed, self._time = traceback.format_exc(), False, math.inf
+
+    def step(self, now: float) -> Step:
+        self.take_in(now)
+        return self.act(now)
+
+    def take_in(self, now: float) -> None:
+        """The first half of `step`. A central filter runs between the halves."""
+        try:
+            if now < self._time:  # the first step, or a bag has looped: nothing known still holds
+                self.inbox = Inbox(self.plan, self.steering, self.dropped, now, self._estimator)
+                self.pilot.rest()
+            self._time = now
+            self.inbox.drain(self._mailboxes, now)
+            self.steering.advance(now)
+            self._estimate = self.inbox.perception.estimate(now)
+        except Exception:
+            self.fail()
+
+    def act(self, now: float, estimate: Estimate | None = None) -> Step:
+        """The second half of `step`. `estimate` replaces the robot's own."""
+        self._estimate = estimate or self._estimate
+        return self._conclude(now, self._decide)
+
+    def shut_down(self, now: float) -> Step:
+        """The last message: a zero command."""
+        self.inbox.sighted = []
+        return self._conclude(now, lambda _: (State.SHUTDOWN, None))
+
+    def ambiguous_neighbours(self) -> list[str]:
+        """Those whose direction ranges have left open, so that the filter's straight-line model fails.
+
+        That is so when the arc over the estimate's longest sigma strays from its tangent by
+        half a range sigma, or that sigma is a tenth of the range.
+        """
+        sensor, (positions, covariances) = self.plan.settings.sensor, self._estimate
+        if sensor.kind != "range" or not len(positions):
+            return []
+        variances, ranges = np.linalg.eigvalsh(covariances)[:, -1], np.linalg.norm(positions, axis=1)
+        is_open = variances > np.minimum(sensor.range_sigma * ranges, (ranges / 10) ** 2)
+        return [name for name, ambiguous in zip(self.plan.neighbours, is_open) if ambiguous]
+
+    def _conclude(self, now: float, decide: Callable[[float], tuple[State, Command | None]]) -> Step:
+        try:
+            self.state, command = decide(now)
+        except Exception:
+            self.fail()
+            self.state, command = State.FAULT, None
+        if self.state < State.JOINING:
+            self.pilot.rest()
+        if self.fault:
+            self._estimate = Estimate(*(array[:0] for array in self._estimate))
+        command = command or self._drive.stop()
+        return Step(command, self._broadcast(now, command), self._estimate)
+
+    def _decide(self, now: float) -> tuple[State, Command | None]:
+        perception, settings = self.inbox.perception, self.plan.settings
+        positions, covariances = estimate = self._estimate
+        variances = estimate.variances.tolist()
+        if not self.fault and not math.isfinite(sum(variances) + positions.sum()):
+            raise FloatingPointError("the estimate is not finite")
+        self._armed &= not self.steering.stopped
+        if self.fault:
+            return State.FAULT, None
+        if self.steering.stopped:
+            return State.STOPPED, None
+        if not self._armed:
+            return State.DISARMED, None
+        # A sensor with a blind side may rightly see nobody for a while.
+        sensed = self.inbox.last_report if settings.sensor.has_blind_side else max(perception.last_sighted)
+        attitude = perception.attitudes.at(now) if self._needs_heading else (0.0, 0.0, 0.0)
+        if attitude is None or now - sensed > self._sensor_timeout:
+            return (State.WAITING if sensed == -math.inf else State.BLIND), None
+        seen = [variance <= settings.safety.max_uncertainty**2 for variance in variances]
+        if not any(seen):
+            return State.UNCERTAIN, None
+        if settings.control.law == "none":
+            return State.ACTIVE, None
+        state, wanted = self.pilot.fly(now, positions, seen, self.inbox.peers, self.steering)
+        if wanted is None:
+            return state, None
+        if not all(seen):
+            estimate = Estimate(positions[np.array(seen)], covariances[np.array(seen)])
+        command = self._drive.command(wanted, attitude[2], perception.with_bystanders(estimate, now))
+        if not math.isfinite(sum(command.linear) + command.turn_rate):
+            raise FloatingPointError("the command is not finite")
+        return state, command
+
+    def _broadcast(self, now: float, command: Command) -> Broadcast:
+        inbox, frame = self.inbox, self.pilot.frame
+        measured = [] if self.state == State.SHUTDOWN else inbox.measured_velocity
+        self._sequence += 1
+        inbox.perception.tracker.add_input(0, now, measured or command.velocity)
+        return Broadcast(
+            stamp=now,
+            sequence=self._sequence,
+            boot_id=self._boot_id,
+            fingerprint=self.plan.fingerprint,
+            state=int(self.state),
+            velocity=command.velocity,
+            measured_velocity=measured,
+            echoes=[time for peer in inbox.peers for time in peer.echo],
+            sightings=pack_sightings(inbox.sighted, now) if inbox.perception.shares_sightings else [],
+            steering=self.steering.pack(),
+            alarm=self.pilot.alarm,
+            frame=[frame.misfit, *frame.matrix] if frame else [],
+        )

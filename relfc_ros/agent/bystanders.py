@@ -1,0 +1,49 @@
+"""Robots that are sensed nearby but not linked. They are tracked for collision avoidance alone."""
+
+import numpy as np
+
+from relfc_ros.arrays import Array
+from relfc_ros.estimation.base import Estimate, Model
+from relfc_ros.estimation.inputs import InputHistory
+from relfc_ros.estimation.kalman import JointFilter
+from relfc_ros.sensing.sightings import Sightings
+from relfc_ros.settings.schema import RobotSettings
+
+_ASSUMED_SPEED = 1.0  # m/s, where there is no speed limit
+
+
+class Bystanders:
+    """One small filter for each. Their commands are not heard, so their speed is process noise."""
+
+    def __init__(self, settings: RobotSettings, dimension: int, own_inputs: InputHistory) -> None:
+        disturbance = settings.disturbance.sigma**2 * np.eye(2)
+        self._model = Model(np.zeros((2, dimension)), disturbance, gate=settings.estimator.gate)
+        self._own_inputs = own_inputs
+        self._speed_variance = (settings.control.max_speed or _ASSUMED_SPEED) ** 2 / dimension
+        self._timeout = settings.timeout(settings.safety.sensor_timeout)
+        self._tracks: dict[str, tuple[float, JointFilter]] = {}
+
+    def sight(self, name: str, time: float, vector: Array, covariance: Array) -> None:
+        if name not in self._tracks:
+            track = JointFilter(self._model)
+        elif time >= self._tracks[name][0]:
+            track = self._predicted(name, time)
+        else:
+            return
+        if track.update(Sightings((0,), (1,), vector[None], covariance[None])).accepted[0]:
+            self._tracks[name] = (time, track)
+
+    def estimates(self, now: float) -> list[Estimate]:
+        """One for each robot that was seen lately."""
+        self._tracks = {name: item for name, item in self._tracks.items() if now - item[0] <= self._timeout}
+        return [self._predicted(name, now).estimate() for name in self._tracks]
+
+    def _predicted(self, name: str, time: float) -> JointFilter:
+        since, track = self._tracks[name]
+        if time <= since:
+            return track
+        track = track.copy()
+        moved, _ = self._own_inputs.displacement(since, time)
+        doubt = np.array([0.0, self._speed_variance * (time - since) ** 2])
+        track.predict(time - since, -np.array([moved]), doubt)
+        return track

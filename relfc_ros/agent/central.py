@@ -1,0 +1,42 @@
+"""The paper's CRKF: one filter that is told what every robot senses and commands."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from relfc_ros.agent.perception import build_tracker
+from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.estimation.base import Estimate, Model
+from relfc_ros.estimation.kalman import JointFilter
+from relfc_ros.estimation.tracker import Judged
+from relfc_ros.sensing.sightings import Sightings
+
+MAX_AGENTS = 100  # an update costs the cube of the swarm's size
+
+
+class CentralFilter:
+    """Tracks every robot relative to the first. That is exact, and unlike the edges it is not singular."""
+
+    def __init__(
+        self, plans: Sequence[AgentPlan], model: Model, start: float, on_verdict: Judged | None = None
+    ) -> None:
+        numbers = {plan.name: number for number, plan in enumerate(plans)}
+        self._numberings = [[numbers[name] for name in (plan.name, *plan.neighbours)] for plan in plans]
+        edges = [(first, other) for first, *others in self._numberings for other in others]
+        self._observers, self._targets = np.array(edges).T
+        self.tracker, _ = build_tracker(
+            JointFilter(model), plans[0].settings, start, on_verdict or (lambda *_: None)
+        )
+
+    def add_sightings(self, robot: int, time: float, sightings: Sightings) -> None:
+        """`sightings` are numbered as that robot numbers its neighbours."""
+        self.tracker.add_sightings(time, sightings.renumbered(self._numberings[robot]))
+
+    def estimates(self, now: float) -> list[Estimate]:
+        """Each robot's neighbours, relative to it."""
+        joint = self.tracker.at(now)
+        assert isinstance(joint, JointFilter)
+        positions, covariances = joint.between(self._observers, self._targets)
+        ends = np.cumsum([0] + [len(numbering) - 1 for numbering in self._numberings]).tolist()
+        return [Estimate(positions[a:b], covariances[a:b]) for a, b in pairwise(ends)]

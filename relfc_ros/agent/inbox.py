@@ -1,0 +1,131 @@
+"""Everything that reaches a robot: queued on arrival, then checked and put on its own clock."""
+
+import math
+from collections import Counter, deque
+from collections.abc import Callable
+from typing import Any
+
+from relfc_ros.agent.broadcast import Broadcast, unpack_sightings
+from relfc_ros.agent.peers import Peer, Seen
+from relfc_ros.agent.perception import Perception
+from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.control.steering import Steering
+from relfc_ros.estimation.base import Estimator
+from relfc_ros.sensing.clocks import ForeignClock
+from relfc_ros.sensing.frames import Attitude, rotation
+from relfc_ros.sensing.sightings import SAME_TIME, Invalid, Measurement, Sightings
+
+# Messages that are kept between two steps. Each source has its own queue, so a flood crowds out no other.
+_SENSOR_QUEUE, _NEIGHBOUR_QUEUE = 64, 16
+
+
+class Mailboxes:
+    """Bounded queues of (message, time of arrival). The oldest gives way, and is counted."""
+
+    def __init__(self, plan: AgentPlan, dropped: Counter[str]) -> None:
+        self._dropped = dropped
+        self.attitudes: deque[tuple[Attitude, float]] = deque(maxlen=_SENSOR_QUEUE)
+        self.measurements: deque[tuple[Measurement, float]] = deque(maxlen=_SENSOR_QUEUE)
+        self.broadcasts: dict[str, deque[tuple[Broadcast, float]]] = {
+            name: deque(maxlen=_NEIGHBOUR_QUEUE) for name in plan.neighbours
+        }
+
+    def put(self, queue: deque, message: Any, arrival: float) -> None:
+        if len(queue) == queue.maxlen:
+            self._dropped["queue full"] += 1
+        queue.append((message, arrival))
+
+
+class Inbox:
+    """Empties the mailboxes into the robot's perception. A bad message is dropped whole, and counted."""
+
+    def __init__(
+        self,
+        plan: AgentPlan,
+        steering: Steering,
+        dropped: Counter[str],
+        start: float,
+        estimator: type[Estimator] | None,
+    ) -> None:
+        settings = plan.settings
+        self._plan, self._steering, self._dropped = plan, steering, dropped
+        self._window = window = settings.timeout(settings.estimator.window)
+        self._seen = Seen(_SENSOR_QUEUE)
+        self._attitude_clocks = {"imu": ForeignClock(window), "odometry": ForeignClock(window)}
+        self._odometry: tuple[float, list[float]] = (-math.inf, [])
+        self._now = start
+        self.sensor_clock = ForeignClock(window)
+        self.perception = Perception(plan, start, estimator)
+        self.peers = [
+            Peer(numbering, start, window, settings.control.period) for numbering in plan.numberings
+        ]
+        self.last_report = -math.inf  # of the sensor, even if it saw nobody
+        self.sighted: list[tuple[float, Sightings]] = []  # own sightings in the last `drain`
+        for number in range(1, len(self.peers) + 1):  # unheard: perhaps standing, perhaps not
+            self.perception.tracker.add_input(number, start - window, [0.0] * plan.dimension, -2)
+
+    def drain(self, mailboxes: Mailboxes, now: float) -> None:
+        self._now, self.sighted = now, []
+        self._each(mailboxes.attitudes, self._orient)
+        for number, queue in enumerate(mailboxes.broadcasts.values(), start=1):
+            self._each(queue, self._hear, number)
+        self._each(mailboxes.measurements, self._sense)
+
+    def _each(self, queue: deque, handle: Callable[..., None], *extra: int) -> None:
+        while queue:
+            message, arrival = queue.popleft()
+            try:
+                handle(message, min(arrival, self._now), *extra)
+            except Invalid as reason:
+                self._dropped[str(reason)] += 1
+
+    def _timely(self, clock: ForeignClock, stamp: float, arrival: float) -> float:
+        if not math.isfinite(stamp):
+            raise Invalid("NaN or huge value")
+        time = clock.local(stamp, arrival)
+        if self._now - time > self._window + SAME_TIME:
+            raise Invalid("too late")
+        return time
+
+    def _orient(self, attitude: Attitude, arrival: float) -> None:
+        if not math.hypot(*attitude.rpy, *(attitude.velocity or ())) < 1e6:
+            raise Invalid("NaN or huge value")
+        settings, attitudes = self._plan.settings, self.perception.attitudes
+        source = "imu" if attitude.velocity is None else "odometry"
+        time = self._timely(self._attitude_clocks[source], attitude.stamp, arrival)
+        if source == settings.heading_source:
+            attitudes.add(time, attitude.rpy)
+        if attitude.velocity is not None and settings.estimator.velocity == "odometry":
+            velocity = rotation(attitudes.at(time) or (0.0, 0.0, 0.0)) @ attitude.velocity
+            self._odometry = (time, velocity[: self._plan.dimension].tolist())
+
+    @property
+    def measured_velocity(self) -> list[float]:
+        """From odometry, in the common frame; empty where the filters use none, or it is stale."""
+        time, velocity = self._odometry
+        return velocity if self._now - time <= self._window else []
+
+    def _sense(self, measurement: Measurement, arrival: float) -> None:
+        time = self._timely(self.sensor_clock, measurement.stamp, arrival)
+        if measurement.stamp:
+            self._seen.add(hash((measurement.stamp, *measurement.neighbours, measurement.values.tobytes())))
+        self.sighted += [(time, batch) for batch in self.perception.sense(measurement, time)]
+        self.last_report = max(self.last_report, time)
+
+    def _hear(self, message: Broadcast, arrival: float, number: int) -> None:
+        peer, plan, tracker = self.peers[number - 1], self._plan, self.perception.tracker
+        peer.check(message, plan.fingerprint, plan.dimension)
+        self._steering.check(message.steering)
+        shared = []
+        if message.sightings and self.perception.shares_sightings:
+            shared = list(unpack_sightings(message.sightings, peer.numbering, plan.dimension))
+        sent = peer.sent_at(message, arrival, self._now)
+        peer.note(message, sent)
+        self._steering.merge(message.steering, sent)
+        velocity = message.measured_velocity or message.velocity
+        tracker.add_input(number, sent, velocity, message.sequence, self._steering.cruise)
+        for age, sightings in shared:
+            if self._now - sent + age > self._window + SAME_TIME:
+                self._dropped["too late"] += 1
+            else:
+                tracker.add_sightings(sent - age, sightings)

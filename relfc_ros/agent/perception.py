@@ -1,0 +1,110 @@
+"""What a robot knows of its neighbours. Live agents, simulations and log analysis all use this."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from relfc_ros.agent.bystanders import Bystanders
+from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.estimation.base import Estimate, Estimator, Verdict
+from relfc_ros.estimation.filters import DISTRIBUTED, LatestSighting
+from relfc_ros.estimation.inputs import InputHistory
+from relfc_ros.estimation.tracker import Judged, Tracker
+from relfc_ros.sensing.frames import AttitudeHistory
+from relfc_ros.sensing.sensor import SensorModel
+from relfc_ros.sensing.sightings import Invalid, Measurement, Sightings
+from relfc_ros.settings.schema import RobotSettings
+
+
+def build_tracker(
+    estimator: Estimator, settings: RobotSettings, start: float, on_verdict: Judged
+) -> tuple[Tracker, list[InputHistory]]:
+    """A timeline for `estimator` with a scenario's window, and its robots' input histories."""
+    robots, dimension = estimator.model.start.shape
+    period, window = settings.control.period, settings.timeout(settings.estimator.window)
+    decay = settings.estimator.input_decay
+    inputs = [InputHistory(dimension, period, decay, settings.base_timeout) for _ in range(robots)]
+    capacity = max(300, math.ceil(4 * window / period))
+    return Tracker(estimator, inputs, start, window, capacity, on_verdict), inputs
+
+
+class Perception:
+    """Sensor model, filter and timeline. All times are on one clock, the robot's own.
+
+    `estimator` replaces the scenario's. `on_verdict` is told what the gate made of each batch.
+    """
+
+    def __init__(
+        self,
+        plan: AgentPlan,
+        start: float,
+        estimator: type[Estimator] | None = None,
+        on_verdict: Judged | None = None,
+    ) -> None:
+        settings = plan.settings
+        # Under the CRKF a robot only checks and converts its readings, for the central filter.
+        chosen = estimator or DISTRIBUTED.get(settings.estimator.kind, LatestSighting)
+        self._plan, self._on_verdict = plan, on_verdict
+        self._numbers = {name: number for number, name in enumerate(plan.neighbours, start=1)}
+        self._sensor = SensorModel(settings.sensor, settings.heading.sigma, plan.dimension)
+        self.tracker, inputs = build_tracker(chosen(plan.model), settings, start, self._judge)
+        self._bystanders = Bystanders(settings, plan.dimension, inputs[0]) if settings.nearby_radius else None
+        self.attitudes = AttitudeHistory(
+            plan.heading_offset, settings.timeout(settings.safety.sensor_timeout)
+        )
+        self.shares_sightings = chosen.uses_shared_sightings
+        self.last_sighted = [-math.inf] * len(plan.neighbours)  # by an own sighting that was accepted
+        self.rejected = 0
+        self.consistency = 1.0  # a running mean of the scores; 1 when the noise settings are right
+
+    def sense(self, measurement: Measurement, time: float) -> list[Sightings]:
+        """Take in all of a measurement, or none and raise Invalid. Returns its sightings of neighbours."""
+        plan = self._plan
+        if plan.name in measurement.neighbours or not plan.roster.issuperset(measurement.neighbours):
+            raise Invalid("unknown name")
+        batches = []
+        for names, values, covariances in list(
+            self._sensor.convert(measurement, self._attitude(measurement, time))
+        ):
+            targets = tuple([self._numbers.get(name, 0) for name in names])
+            batch = Sightings((0,) * len(targets), targets, values, covariances)
+            if not all(targets):
+                if self._bystanders and not batch.are_ranges:
+                    for row in (row for row, target in enumerate(targets) if not target):
+                        self._bystanders.sight(names[row], time, values[row], covariances[row])
+                batch = batch.select([row for row, target in enumerate(targets) if target])
+            if batch.targets:
+                self.tracker.add_sightings(time, batch)
+                batches.append(batch)
+        return batches
+
+    def estimate(self, now: float) -> Estimate:
+        return self.tracker.at(now).estimate()
+
+    def with_bystanders(self, neighbours: Estimate, now: float) -> Estimate:
+        """`neighbours`, followed by the unlinked robots that are nearby."""
+        nearby = self._bystanders.estimates(now) if self._bystanders else []
+        return Estimate(*map(np.concatenate, zip(neighbours, *nearby))) if nearby else neighbours
+
+    def _attitude(self, measurement: Measurement, time: float) -> Sequence[float] | None:
+        if measurement.heading is not None:
+            return (0.0, 0.0, measurement.heading + self._plan.heading_offset)
+        if self._plan.settings.sensor.frame == "common":
+            return None
+        if (attitude := self.attitudes.at(time)) is None:
+            raise Invalid("no heading")
+        return attitude
+
+    def _judge(self, time: float, sightings: Sightings, verdict: Verdict) -> None:
+        for observer, target, score, accepted in zip(sightings.observers, sightings.targets, *verdict):
+            if observer:
+                continue
+            if not accepted:
+                self.rejected += 1
+            elif time > self.last_sighted[target - 1]:
+                self.last_sighted[target - 1] = time
+            if score >= 0:  # not NaN. The cap keeps an outlier from swamping the mean.
+                self.consistency += 0.01 * (min(score, 10.0) - self.consistency)
+        if self._on_verdict:
+            self._on_verdict(time, sightings, verdict)

@@ -1,0 +1,79 @@
+"""Whom a robot forms up with, and what it does when one of them is lost."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from relfc_ros.agent.broadcast import State
+from relfc_ros.agent.peers import Peer
+from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.arrays import Array
+from relfc_ros.control.laws import FormationLaw, Frame
+from relfc_ros.control.steering import Steering
+
+_JOINED_DISTANCE = 0.1  # m from its place, at which a returning robot counts again
+_JOINING_PATIENCE = 30.0  # s after which it counts anyway
+
+
+class Pilot:
+    """Chooses between the law, its fallback and waiting.
+
+    A robot that misses a neighbour raises an alarm. Each hop lowers it by one, so it reaches
+    the whole swarm and dies out by itself once its cause has gone.
+    """
+
+    def __init__(self, plan: AgentPlan) -> None:
+        control, safety = plan.settings.control, plan.settings.safety
+        self._law = FormationLaw(str(control.law), plan.place, plan.gains, control.heading is not None)
+        self._link_timeout = plan.settings.timeout(safety.link_timeout)
+        self._waits = safety.on_lost == "wait"
+        self._full_alarm = plan.reach + 1
+        self._joining_since: float | None = None
+        self._is_flying = False
+        self.alarm = 0
+        self.frame: Frame | None = None
+        self.present: list[bool] = [True] * len(plan.neighbours)
+
+    def rest(self) -> None:
+        """The robot is not taking part just now."""
+        self._is_flying, self.alarm, self.frame = False, 0, None
+
+    def fly(
+        self, now: float, positions: Array, seen: list[bool], peers: Sequence[Peer], steering: Steering
+    ) -> tuple[State, Array | None]:
+        """The state, and the velocity wanted if any. `seen` marks the estimates that are good enough."""
+        heard = [peer for peer in peers if now - peer.silent_since <= self._link_timeout]
+        # With no radio at all, a robot keeps its place by its sensor, and the others ignore it.
+        self.present = [
+            good and peer.state >= State.PAUSED and (not heard or peer in heard)
+            for good, peer in zip(seen, peers)
+        ]
+        if heard and all(self.present):
+            self.alarm = min(max(max([peer.alarm for peer in heard]) - 1, 0), self._full_alarm)
+        else:
+            self.alarm = self._full_alarm
+        if not self._is_flying:
+            left_behind = 2 * sum(peer.state in (State.PAUSED, State.DEGRADED) for peer in heard) > len(peers)
+            self._is_flying, self._joining_since = True, now if left_behind else None
+        if not self.alarm and self._joining_since is None:
+            self.frame = None
+            return State.ACTIVE, self._law.velocity(positions, steering)
+        if self._law.floats:
+            self._agree_on_frame(positions, seen, heard, steering)
+        if not any(self.present):
+            self._joining_since = None
+            return State.PAUSED, None
+        velocity, distance = self._law.fallback(positions, np.array(self.present), self.frame, steering)
+        if self._joining_since is not None:
+            if distance > _JOINED_DISTANCE and now - self._joining_since < _JOINING_PATIENCE:
+                return State.JOINING, velocity
+            self._joining_since = None
+        return (State.PAUSED, None) if self._waits else (State.DEGRADED, velocity)
+
+    def _agree_on_frame(
+        self, positions: Array, seen: list[bool], heard: Sequence[Peer], steering: Steering
+    ) -> None:
+        """Each robot fits a frame when the alarm starts, and all then keep to the best fit."""
+        if self.frame is None or not heard:
+            self.frame = self._law.fit_frame(positions, np.array(seen), steering)
+        self.frame = min([self.frame, *(peer.frame for peer in heard if peer.frame)])

@@ -1,0 +1,71 @@
+"""All that one agent is told of the scenario. Nothing in it is of size N by N."""
+
+import dataclasses
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from relfc_ros.control.place import Gains, Place, Repertoire
+from relfc_ros.errors import InputError
+from relfc_ros.estimation.base import Model
+from relfc_ros.settings.kinds import plain
+from relfc_ros.settings.loader import parse_section
+from relfc_ros.settings.schema import RobotSettings
+
+
+@dataclass(frozen=True)
+class AgentPlan:
+    """The agent is robot 0, and `neighbours[j - 1]` is robot j."""
+
+    name: str
+    neighbours: tuple[str, ...]
+    #: For each neighbour: itself and then its own neighbours, by our numbers; -1 for one we do not track.
+    numberings: tuple[tuple[int, ...], ...]
+    roster: frozenset[str]  # every name in the swarm
+    fingerprint: int
+    reach: int  # no robot is more links than this from another
+    heading_offset: float
+    settings: RobotSettings
+    model: Model
+    place: Place
+    repertoire: Repertoire
+    gains: Gains
+
+    @property
+    def dimension(self) -> int:
+        return self.model.start.shape[1]
+
+    def to_json(self) -> str:
+        """For the `plan` parameter. Floats survive exactly."""
+        return json.dumps({**vars(self), "settings": plain(self.settings)}, default=_encoded)
+
+    @staticmethod
+    def from_json(text: str) -> "AgentPlan":
+        try:
+            data = json.loads(text)
+            shapes = data["repertoire"]
+            parts = {
+                "neighbours": tuple(data["neighbours"]),
+                "numberings": tuple(map(tuple, data["numberings"])),
+                "roster": frozenset(data["roster"]),
+                "settings": parse_section(RobotSettings, data["settings"], "plan"),
+                "model": Model(**_with_arrays(data["model"])),
+                "place": Place(**_with_arrays(data["place"])),
+                "repertoire": Repertoire(tuple(shapes.pop("names")), **_with_arrays(shapes)),
+                "gains": Gains(**data["gains"]),
+            }
+            return AgentPlan(**data | parts)
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(f"plan: not an agent's plan ({error}). Set `scenario` instead.") from None
+
+
+def _encoded(value: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        return vars(value)
+    return sorted(value) if isinstance(value, frozenset) else value.tolist()
+
+
+def _with_arrays(fields: dict[str, Any]) -> dict[str, Any]:
+    return {key: np.array(value) if isinstance(value, list) else value for key, value in fields.items()}

@@ -1,0 +1,30 @@
+"""The names of the topics. Those of one robot are relative to its namespace."""
+
+MEASUREMENTS = "measurements"
+CONTROL_INPUT = "control_input"
+ESTIMATES = "estimates"
+
+DRIVE = "/formation/cmd_vel"
+SCALE = "/formation/scale"
+SHAPE = "/formation/shape"
+ARM = "/formation/arm"
+STOP = "/formation/stop"
+
+TRUTH = "/swarm/truth"
+SCENARIO = "/swarm/scenario"
+MARKERS = "/swarm/markers"
+REMOVE = "/swarm/remove"
+RESTORE = "/swarm/restore"
+DIAGNOSTICS = "/diagnostics"
+
+WORLD_FRAME = "world"
+COMMON_FRAME = "common"  # an orientation with no origin, so it is not on /tf
+
+
+def of_robot(robot: str, topic: str) -> str:
+    """The full name of a robot's topic."""
+    return topic if topic.startswith("/") else f"/{robot}/{topic}"
+
+
+def body_frame(robot: str) -> str:
+    return f"{robot}/base_link"

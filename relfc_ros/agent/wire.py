@@ -1,0 +1,101 @@
+"""Messages to the agent's types and back, without importing ROS.
+
+The readers take any object with the message's fields, so they serve rclpy and bags alike.
+The writers give every field but the stamp, as plain lists.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from relfc_ros.agent.broadcast import Broadcast
+from relfc_ros.estimation.base import Estimate
+from relfc_ros.sensing.frames import Attitude
+from relfc_ros.sensing.quaternions import to_rpy
+from relfc_ros.sensing.sightings import Measurement
+
+
+def seconds(stamp: Any) -> float:
+    return stamp.sec + stamp.nanosec * 1e-9
+
+
+def stamp_parts(time: float) -> tuple[int, int]:
+    """`sec` and `nanosec`."""
+    whole = int(time // 1)
+    carry, nanoseconds = divmod(round((time - whole) * 1e9), 10**9)
+    return whole + carry, nanoseconds
+
+
+def read_measurement(message: Any) -> Measurement:
+    """Sizes and values are not checked here: `SensorModel` does that."""
+    covariances = np.asarray(message.covariances) if len(message.covariances) else None
+    stamp, values = seconds(message.header.stamp), np.asarray(message.values)
+    return Measurement(stamp, message.neighbours, message.kinds.tolist(), values, covariances)
+
+
+def measurement_fields(measurement: Measurement) -> dict[str, Any]:
+    covariances = measurement.covariances
+    return {
+        "neighbours": list(measurement.neighbours),
+        "kinds": [int(kind) for kind in measurement.kinds],
+        "values": measurement.values.ravel().tolist(),
+        "covariances": [] if covariances is None else covariances.ravel().tolist(),
+    }
+
+
+def read_broadcast(message: Any) -> Broadcast:
+    return Broadcast(
+        seconds(message.stamp),
+        message.sequence,
+        message.boot_id,
+        message.fingerprint,
+        message.state,
+        message.velocity.tolist(),
+        message.measured_velocity.tolist(),
+        message.echoes.tolist(),
+        message.sightings.tolist(),
+        message.steering.tolist(),
+        message.alarm,
+        message.frame.tolist(),
+    )
+
+
+def broadcast_fields(broadcast: Broadcast) -> dict[str, Any]:
+    return dict(zip(Broadcast._fields[1:], broadcast[1:]))
+
+
+def read_estimates(message: Any) -> tuple[list[str], Estimate]:
+    """The neighbours' names, and the estimate of each. Raises ValueError if the sizes disagree."""
+    names, size = list(message.neighbours), message.dimension
+    positions = np.asarray(message.positions).reshape(len(names), size)
+    return names, Estimate(positions, np.asarray(message.covariances).reshape(len(names), size, size))
+
+
+def estimate_fields(neighbours: Sequence[str], estimate: Estimate) -> dict[str, Any]:
+    (positions, covariances), placed = estimate, estimate.placed.tolist()
+    if not all(placed):
+        positions, covariances = positions[placed], covariances[placed]
+    return {
+        "dimension": positions.shape[1],
+        "neighbours": [name for name, is_placed in zip(neighbours, placed) if is_placed],
+        "positions": positions.ravel().tolist(),
+        "covariances": covariances.ravel().tolist(),
+    }
+
+
+def read_odometry(message: Any) -> Attitude:
+    velocity = message.twist.twist.linear
+    rpy = _read_rpy(message.pose.pose.orientation)
+    return Attitude(seconds(message.header.stamp), rpy, (velocity.x, velocity.y, velocity.z))
+
+
+def read_imu(message: Any) -> Attitude:
+    """An IMU that has no orientation says so with a covariance of -1. That gives NaN, which is refused."""
+    has_orientation = message.orientation_covariance[0] != -1
+    rpy = _read_rpy(message.orientation) if has_orientation else (np.nan, np.nan, np.nan)
+    return Attitude(seconds(message.header.stamp), rpy)
+
+
+def _read_rpy(quaternion: Any) -> tuple[float, float, float]:
+    return to_rpy((quaternion.x, quaternion.y, quaternion.z, quaternion.w))

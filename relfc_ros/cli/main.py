@@ -1,0 +1,64 @@
+"""The `relfc` command. Only the chosen command's module is imported, so `--help` is quick."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from relfc_ros.errors import InputError, RunError
+
+# Each is a module of this package with `add_arguments(parser)` and `run(arguments)`.
+COMMANDS = {
+    "up": "run the swarm, or one physical robot, as ROS 2 nodes",
+    "simulate": "run the swarm in one process, without ROS",
+    "design": "find links, weights and leaders, and prove that they work",
+    "arm": "let the robots move",
+    "stop": "stop every robot, until the stop is cleared",
+    "steer": "play a scenario's manoeuvre to running robots",
+    "doctor": "inspect a live system and name what is wrong",
+    "info": "list a bag's topics",
+    "analyze": "rerun the filters on a bag or a CSV log",
+    "calibrate": "fit the noise settings to a log",
+    "replay": "play a log into live agents",
+}
+_INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit status: 0, 1 for a run that failed, 2 for bad input."""
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")  # the matrices are small, and the processes many
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        arguments = _parser(words[0] if words else None).parse_args(words)
+        return arguments.run(arguments) or 0
+    except (InputError, RunError) as error:
+        print(f"relfc: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except ModuleNotFoundError as error:
+        print(f"relfc: this needs the Python package {error.name}. Install it with pip.", file=sys.stderr)
+        return 1
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="relfc", description="Formation control from relative measurements."
+    )
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        if name == chosen:
+            module = importlib.import_module(f"relfc_ros.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+if __name__ == "__main__":
+    sys.exit(main())

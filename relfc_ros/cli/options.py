@@ -1,0 +1,77 @@
+"""Arguments that several commands share."""
+
+import argparse
+import os
+from pathlib import Path
+from typing import Any
+
+from relfc_ros.cli.output import say
+from relfc_ros.errors import InputError
+from relfc_ros.resources import bundled_scenarios
+from relfc_ros.scenario.resolve import load_scenario
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.settings.kinds import suggestion
+from relfc_ros.settings.robot import ESTIMATORS
+
+
+def add_scenario(parser: argparse.ArgumentParser, default: str | None = None) -> None:
+    """SCENARIO, which is required unless it has a default, and --set."""
+    names = ", ".join(bundled_scenarios())
+    parser.add_argument(
+        "scenario",
+        nargs="?" if default else None,
+        default=default,
+        metavar="SCENARIO",
+        help=f"a YAML file, or one of {names}" + (f" (default: {default})" if default else ""),
+    )
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change a setting, as in sensor.sigma=0.1",
+    )
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--json", action="store_true", help="print one JSON object, and nothing else, on stdout"
+    )
+
+
+def overrides_from(arguments: argparse.Namespace, flags: dict[str, Any] | None = None) -> dict[str, Any]:
+    """--set, and the `flags` (setting -> value) that were given."""
+    overrides = {}
+    for item in arguments.set:
+        key, equals, value = item.partition("=")
+        if not (equals and key.strip() and value.strip()):
+            raise InputError(f"--set {item}: write KEY=VALUE, as in sensor.sigma=0.1.")
+        overrides[key.strip()] = value.strip()
+    return overrides | {key: value for key, value in (flags or {}).items() if value is not None}
+
+
+def scenario_from(arguments: argparse.Namespace, flags: dict[str, Any] | None = None) -> Scenario:
+    """Load the scenario that `add_scenario` asked for, and tell the user what was decided for them."""
+    scenario = load_scenario(arguments.scenario, overrides_from(arguments, flags))
+    for notice in scenario.notices:
+        say(notice)
+    return scenario
+
+
+def estimator_names(text: str) -> list[str]:
+    """The value of --estimators, in order and without repeats."""
+    names = list(dict.fromkeys(name.strip().lower() for name in text.split(",") if name.strip())) or [text]
+    for name in names:
+        if name not in ESTIMATORS:
+            raise InputError(f"--estimators: {name!r} is not an estimator. {suggestion(name, ESTIMATORS)}")
+    return names
+
+
+def check_writable(path: Path | None, flag: str) -> None:
+    """Refuse, before the work is done, a file that could not be written after it."""
+    if path is None:
+        return
+    if os.path.isdir(path):
+        raise InputError(f"{flag} {path}: that is a folder. Name a file.")
+    if not os.path.isdir(path.parent) or not os.access(path.parent, os.W_OK):
+        raise InputError(f"{flag} {path}: there is no folder {path.parent} to write in. Create it first.")

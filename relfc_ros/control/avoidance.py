@@ -1,0 +1,90 @@
+"""Collision avoidance: a control barrier filter on a robot's own estimates. Not safety certified.
+
+For each robot nearby, in direction n, the clearance is h = distance - safe_distance - margin.
+This robot closes it at no more than  n·u ≤ α h / 2.  The other does the same or stands still,
+so h shrinks no faster than exp(-α t).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import nnls
+
+from relfc_ros.arrays import Array
+from relfc_ros.estimation.base import Estimate
+from relfc_ros.settings.schema import RobotSettings
+
+_MARGIN_SIGMAS = 4.0
+_LARGEST_MARGIN = 0.5  # m, or a robot long out of sight would push all others away
+_SOFTNESS = 1e-6  # lets contradicting constraints share their violation
+_SIDESTEP = 1.0  # the speed of going round a robot, over the speed that it blocks
+_SKEW_AXIS = np.array(
+    [0.36, 0.48, 0.8]
+)  # in 3-D, robots circle about an axis that no shape is likely to have
+
+
+class Barrier(NamedTuple):
+    """The safe velocities: normals @ u ≤ bounds."""
+
+    normals: Array  # (n, D)
+    bounds: Array  # (n,), in m/s
+
+    def nearest(self, velocity: Array) -> Array:
+        """The safe velocity nearest to `velocity`, from the dual as a non-negative least squares."""
+        excess = self.normals @ velocity - self.bounds
+        if excess.max() <= 0:
+            return velocity
+        root = math.sqrt(_SOFTNESS)
+        matrix = np.concatenate([self.normals.T, root * np.eye(len(excess))])
+        target = np.concatenate([np.zeros(len(velocity)), excess / root])
+        return velocity - nnls(matrix, target, maxiter=30 * len(excess))[0] @ self.normals
+
+    def limit_along(self, direction: Array, speed: float) -> float:
+        """`speed` along a unit `direction`, reduced until it is safe, or at least gets no closer."""
+        closing = self.normals @ direction * speed
+        allowed = np.maximum(self.bounds, 0.0)
+        too_fast = closing > allowed
+        return speed * float((allowed[too_fast] / closing[too_fast]).min(initial=1.0))
+
+
+class Avoidance:
+    def __init__(self, settings: RobotSettings) -> None:
+        control = settings.control
+        self._safe_distance = control.safe_distance or 0.0
+        self._acceleration = control.max_acceleration or math.inf
+        # A base with time constant τ overshoots unless α ≤ 1/4τ.
+        self._half_rate = 0.5 / (max(0.15, 2 * control.period) + 4 * control.lag)
+        #: Safe against a robot just beyond the radius within which unlinked ones are sensed.
+        self.max_speed = float(self._closing_speed(np.array(settings.nearby_radius - self._safe_distance)))
+
+    def barrier(self, others: Estimate) -> Barrier | None:
+        """The constraints, or None if nobody is near enough to matter."""
+        positions, covariances = others
+        distances = np.sqrt((positions * positions).sum(axis=1)) + 1e-12
+        nearest = distances.min(initial=math.inf) - self._safe_distance - _LARGEST_MARGIN
+        if self._acceleration == math.inf and nearest * self._half_rate >= self.max_speed:
+            return None
+        normals = positions / distances[:, None]
+        sigmas = np.sqrt(np.einsum("ni,nij,nj->n", normals, covariances, normals))
+        clearances = distances - self._safe_distance - np.minimum(_MARGIN_SIGMAS * sigmas, _LARGEST_MARGIN)
+        return Barrier(normals, self._closing_speed(clearances)) if len(normals) else None
+
+    def steer(self, wanted: Array, barrier: Barrier) -> Array:
+        """A safe velocity near `wanted` that goes round what blocks it.
+
+        The barrier alone would leave two robots pressed against each other for ever. So each
+        turns the speed that was blocked to its right, and as all do so, a jam rotates free.
+        """
+        safe = barrier.nearest(wanted)
+        if safe is wanted:
+            return wanted
+        blocked = wanted - safe
+        aside = np.array([blocked[1], -blocked[0]]) if len(blocked) == 2 else np.cross(blocked, _SKEW_AXIS)
+        return barrier.nearest(wanted + _SIDESTEP * aside)
+
+    def _closing_speed(self, clearances: Array) -> Array:
+        speeds = self._half_rate * clearances
+        if self._acceleration == math.inf:
+            return speeds
+        return np.minimum(speeds, np.sqrt(self._acceleration * np.maximum(clearances, 0.0) / 2))

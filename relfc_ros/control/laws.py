@@ -1,0 +1,115 @@
+"""The formation laws. They see estimates alone.
+
+With xⱼ the estimate of neighbour j and dⱼ where the commanded shape has it:
+
+    affine follower       u = gain · Σⱼ wⱼ (xⱼ - dⱼ)     the paper's law, since Σⱼ wⱼ dⱼ = 0 at rest
+    affine leader         u = gain · Σⱼ (|xⱼ| - |dⱼ|) xⱼ/|xⱼ|       over the other leaders
+    the same, heading set u = gain · Σⱼ (xⱼ - dⱼ)                   over the other leaders
+    displacement          u = gain · Σⱼ (xⱼ - dⱼ)                   over the neighbours present
+
+Each adds the velocity of the robot's own place in the commanded shape, so that nobody lags.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from relfc_ros.arrays import Array
+from relfc_ros.control.place import Gains, Place
+from relfc_ros.control.steering import Steering
+from relfc_ros.sensing.frames import yaw_rotation
+
+_NO_FIT = 1e9  # added to the misfit when too few neighbours are seen to fix an orientation
+
+
+class Frame(NamedTuple):
+    """How the formation lies when its heading is 0. Tuples compare, so the best fit is the least."""
+
+    misfit: float
+    matrix: tuple[float, ...]  # D·D, orthogonal: a rotation, perhaps with a reflection
+
+
+class FormationLaw:
+    def __init__(self, law: str, place: Place, gains: Gains, holds_heading: bool) -> None:
+        self._is_affine, self._place, self._gains = law == "affine", place, gains
+        self._dimension = place.positions.shape[2]
+        self._other_leaders = np.flatnonzero(place.leaders[1:])
+        self._shares: Array | None = None
+        #: Whether the leaders' distances alone fix the shape, leaving rotation and mirroring free.
+        self.floats = self._is_affine and not holds_heading
+
+    def velocity(self, positions: Array, steering: Steering) -> Array:
+        """The command, (D,), when every robot is there. `positions` is (M, D)."""
+        self._follow(steering)
+        is_steered = steering.turn_rate or steering.share_rates is not None
+        orientation: Array | None = None
+        if not self.floats:
+            orientation = yaw_rotation(steering.heading, self._dimension)
+        elif is_steered:
+            orientation = self._fit(positions, slice(None))[1]
+        errors = positions if orientation is None else positions - self._offsets @ orientation.T
+        if not self._is_affine:
+            command = self._gains.law * errors.sum(axis=0)
+        elif not self._place.leaders[0]:
+            command = self._follower_weights.dot(errors)
+        elif self.floats:
+            vectors = positions[self._other_leaders]
+            lengths = np.sqrt((vectors * vectors).sum(axis=1)) + 1e-12
+            command = self._gains.leader * (1 - self._leader_distances / lengths).dot(vectors)
+        else:
+            command = self._gains.leader * errors[self._other_leaders].sum(axis=0)
+        return self._with_feed_forward(command, orientation, steering)
+
+    def fallback(
+        self, positions: Array, present: Array, frame: Frame | None, steering: Steering
+    ) -> tuple[Array, float]:
+        """The command while a robot is lost, and this robot's distance from its place.
+
+        A stress has no equilibrium with an edge missing, so every law gives way to displacement.
+        A floating formation then needs the `frame` that the robots have agreed on.
+        """
+        self._follow(steering)
+        orientation = yaw_rotation(steering.heading, self._dimension)
+        if frame is not None:
+            orientation = orientation @ np.reshape(frame.matrix, orientation.shape)
+        error = (positions - self._offsets @ orientation.T)[present].mean(axis=0)
+        gain = self._gains.fallback if self._is_affine else self._gains.law * int(present.sum())
+        return self._with_feed_forward(gain * error, orientation, steering), float(np.linalg.norm(error))
+
+    def fit_frame(self, positions: Array, seen: Array, steering: Steering) -> Frame:
+        """This robot's proposal for the frame, from the neighbours that it sees."""
+        self._follow(steering)
+        misfit, orientation = self._fit(positions, seen)
+        unturned = yaw_rotation(-steering.heading, self._dimension) @ orientation
+        return Frame(misfit, tuple(unturned.ravel().tolist()))
+
+    def _follow(self, steering: Steering) -> None:
+        """Work out the geometry of the commanded shape, if that has changed."""
+        if steering.shares is self._shares:
+            return
+        self._shares = shares = steering.shares
+        places = np.einsum("s,smd->md", shares, self._place.positions)
+        self._own_place, self._offsets = places[0], places[1:] - places[0]
+        self._follower_weights = self._gains.law * (shares / shares.sum()) @ self._place.weights
+        self._leader_distances = np.linalg.norm(self._offsets[self._other_leaders], axis=1)
+
+    def _fit(self, positions: Array, chosen: Array | slice) -> tuple[float, Array]:
+        """Orthogonal Procrustes: the relative misfit, and the map from the shape onto the estimates."""
+        origin = np.zeros((1, self._dimension))
+        actual, wanted = (np.concatenate([origin, points[chosen]]) for points in (positions, self._offsets))
+        actual, wanted = actual - actual.mean(axis=0), wanted - wanted.mean(axis=0)
+        left, strengths, right = np.linalg.svd(actual.T @ wanted)
+        orientation = left @ right
+        misfit = ((actual - wanted @ orientation.T) ** 2).sum() / (strengths[-1] + 1e-12)
+        is_flat = strengths[-1] <= 1e-6 * strengths[0]
+        return min(float(misfit), _NO_FIT) + _NO_FIT * bool(is_flat), orientation
+
+    def _with_feed_forward(self, command: Array, orientation: Array | None, steering: Steering) -> Array:
+        if steering.cruise is not None:
+            command = command + steering.cruise
+        if orientation is not None and steering.turn_rate:
+            x, y = (orientation @ self._own_place)[:2]
+            command = command + steering.turn_rate * np.array([-y, x, 0.0][: self._dimension])
+        if orientation is not None and steering.share_rates is not None:
+            command = command + orientation @ (steering.share_rates @ self._place.positions[:, 0])
+        return command

@@ -1,0 +1,32 @@
+"""One robot's share of the formation's geometry."""
+
+from dataclasses import dataclass
+
+from relfc_ros.arrays import Array
+
+
+@dataclass(frozen=True)
+class Repertoire:
+    """The S shapes that the swarm can take, summed up for steering."""
+
+    names: tuple[str, ...]
+    gram: Array  # (S, S): the mean over robots of the dot product of their places in two shapes
+    radii: Array  # (S,): the farthest robot's distance from each shape's centre
+
+
+@dataclass(frozen=True)
+class Place:
+    """A robot, number 0, and its M neighbours in each of the S shapes."""
+
+    positions: Array  # (S, M + 1, D), from each shape's centre
+    weights: Array  # (S, M)
+    leaders: Array  # (M + 1,) of bool
+
+
+@dataclass(frozen=True)
+class Gains:
+    """In 1/s. Higher ones converge faster, and pass more estimation noise into the motion."""
+
+    law: float
+    leader: float
+    fallback: float  # on the mean displacement error, while a robot is lost

@@ -1,0 +1,42 @@
+"""A scenario's timed manoeuvre, played as an operator would."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from relfc_ros.sensing.sightings import SAME_TIME
+from relfc_ros.settings.rehearsal import Move
+
+
+class Steerable(Protocol):
+    def drive(self, velocity: Sequence[float], turn_rate: float, now: float) -> None: ...
+
+    def set_scale(self, scale: float) -> None: ...
+
+    def set_shape(self, name: str) -> None: ...
+
+
+class Script:
+    def __init__(self, moves: Sequence[Move]) -> None:
+        self._remaining = sorted(moves, key=lambda move: move.at)
+        self._velocity: Sequence[float] = (0.0, 0.0, 0.0)
+        self._turn_rate = 0.0
+        self._was_driving = False
+
+    @property
+    def is_over(self) -> bool:
+        return not self._remaining and not self._was_driving
+
+    def play(self, elapsed: float, now: float, target: Steerable) -> None:
+        """Give the commands that are due. A velocity is repeated at every call, or it would expire."""
+        while self._remaining and self._remaining[0].at <= elapsed + SAME_TIME:
+            move = self._remaining.pop(0)
+            self._velocity = self._velocity if move.velocity is None else move.velocity
+            self._turn_rate = self._turn_rate if move.turn_rate is None else move.turn_rate
+            if move.scale is not None:
+                target.set_scale(move.scale)
+            if move.shape is not None:
+                target.set_shape(move.shape)
+        is_driving = any(self._velocity) or bool(self._turn_rate)
+        if is_driving or self._was_driving:
+            target.drive(self._velocity, self._turn_rate, now)
+        self._was_driving = is_driving

@@ -1,0 +1,80 @@
+"""The one interface of every estimator."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+from relfc_ros.arrays import Array
+from relfc_ros.sensing.sightings import Sightings
+
+# The variance, in m², of a robot that has not been placed. It is so large that the first
+# sighting initialises the estimate, to a part in 1e8 at a sigma of 0.1 m.
+UNPLACED = 1e6
+
+_Self = TypeVar("_Self", bound="Estimator")
+
+
+@dataclass(frozen=True)
+class Model:
+    """What a filter assumes about its owner, robot 0, and the M others that it tracks."""
+
+    start: Array  # (M + 1, D): the prior means, from any origin, in m
+    disturbance: Array  # (M + 1, M + 1): the robots' process covariance on each axis, in m²/s
+    initial_sigma: float | None = None  # each robot's prior, in m; None: a first sighting initialises
+    gate: float | None = None  # the share of good sightings that the gate passes; None: no gate
+
+
+class Estimate(NamedTuple):
+    """The others, relative to the owner, in the common frame."""
+
+    positions: Array  # (M, D), in m
+    covariances: Array  # (M, D, D), in m²
+
+    @property
+    def variances(self) -> Array:
+        """(M,): each one's expected squared error."""
+        return self.covariances.trace(axis1=1, axis2=2)
+
+    @property
+    def placed(self) -> Array:
+        """(M,): whether anything is known of each one."""
+        return self.variances < UNPLACED / 100
+
+
+class Verdict(NamedTuple):
+    """What an update made of each sighting."""
+
+    scores: Sequence[float]  # normalised innovation squared, per dimension; NaN where there is none
+    accepted: Sequence[bool]
+
+
+class Estimator(ABC):
+    """Tracks where M other robots are, relative to its owner."""
+
+    #: Whether neighbours' sightings are passed to `update` as well as the owner's.
+    uses_shared_sightings = False
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+
+    @abstractmethod
+    def predict(self, duration: float, motion: Array, doubt: Array | None = None) -> None:
+        """Advance by `duration` seconds, in which the others moved by `motion` relative to the owner.
+
+        `motion` is (M, D). `doubt` is (M + 1,): the variance on each axis of each robot's own
+        displacement, where its command had to be guessed.
+        """
+
+    @abstractmethod
+    def update(self, sightings: Sightings) -> Verdict | None:
+        """Take in sightings made now. None means that all were accepted."""
+
+    @abstractmethod
+    def estimate(self) -> Estimate:
+        """The present estimate, in arrays that later steps do not change."""
+
+    def copy(self: _Self) -> _Self:
+        """An independent copy. Late data is applied by going back to one."""
+        return copy.deepcopy(self, {id(self.model): self.model})

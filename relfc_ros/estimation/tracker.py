@@ -1,0 +1,105 @@
+"""An estimator on a timeline: sightings and commands count at their own time, in any order."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from relfc_ros.estimation.base import Estimator, Verdict
+from relfc_ros.estimation.inputs import InputHistory
+from relfc_ros.sensing.sightings import SAME_TIME, Invalid, Sightings, joined
+
+Judged = Callable[[float, Sightings, Verdict], None]
+
+
+class Tracker:
+    """Keeps the filter as it was after each recent update, and reruns it from where late data falls.
+
+    `inputs` has one history for each of robots 0..M. `on_verdict` is told of each batch of
+    sightings once, when it is first applied. At most `capacity` updates are kept.
+    """
+
+    def __init__(
+        self,
+        estimator: Estimator,
+        inputs: Sequence[InputHistory],
+        start: float,
+        window: float,
+        capacity: int,
+        on_verdict: Judged,
+    ) -> None:
+        self._inputs, self._window, self._capacity, self._on_verdict = inputs, window, capacity, on_verdict
+        self._start = start
+        # Entry 0 is the oldest state that is kept. The others are updates, in order of time.
+        self._times = [-math.inf]
+        self._batches: list[list[Sightings]] = [[]]
+        self._judged = [True]
+        self._filters = [estimator]  # after each entry, for as far as that is still valid
+
+    def add_input(
+        self,
+        robot: int,
+        time: float,
+        velocity: Sequence[float],
+        sequence: int | None = None,
+        cruise: Sequence[float] | None = None,
+    ) -> None:
+        changed = self._inputs[robot].add(time, velocity, sequence, cruise) + SAME_TIME
+        if changed < self._times[-1]:
+            del self._filters[max(bisect_right(self._times, changed), 1) :]
+
+    def add_sightings(self, time: float, sightings: Sightings) -> None:
+        index = bisect_right(self._times, time + SAME_TIME)
+        if not index:
+            raise Invalid("too late")
+        previous = index - 1
+        is_open = not self._judged[previous] and time - self._times[previous] <= SAME_TIME
+        if is_open and self._batches[previous][0].are_ranges == sightings.are_ranges:
+            self._batches[previous].append(sightings)
+            return
+        self._times.insert(index, time)
+        self._batches.insert(index, [sightings])
+        self._judged.insert(index, False)
+        del self._filters[index:]
+
+    def at(self, now: float) -> Estimator:
+        """The filter with all data so far, predicted to `now`. The caller must not change it."""
+        times, filters = self._times, self._filters
+        for index in range(len(filters), len(times)):
+            estimator = self._predicted(index - 1, times[index])
+            sightings = joined(self._batches[index])
+            self._batches[index] = [sightings]
+            verdict = estimator.update(sightings)
+            filters.append(estimator)
+            if not self._judged[index]:
+                self._judged[index] = True
+                count = len(sightings.targets)
+                self._on_verdict(
+                    times[index], sightings, verdict or Verdict([math.nan] * count, [True] * count)
+                )
+        self._forget(now - self._window - 2 * SAME_TIME)
+        return filters[-1] if now - times[-1] <= SAME_TIME else self._predicted(len(times) - 1, now)
+
+    def _predicted(self, index: int, end: float) -> Estimator:
+        estimator, start = self._filters[index].copy(), self._times[index]
+        if start == -math.inf:
+            start = self._start
+        if end - start > SAME_TIME:
+            moves, doubts = zip(*[history.displacement(start, end) for history in self._inputs])
+            motion = np.array(moves)
+            estimator.predict(end - start, motion[1:] - motion[0], np.array(doubts) if any(doubts) else None)
+        return estimator
+
+    def _forget(self, horizon: float) -> None:
+        """Fold all that is older than `horizon` into entry 0. It does so in lots, which is cheaper."""
+        times = self._times
+        oldest = max(times[0], self._start)
+        if horizon - oldest < self._window / 2 and len(times) <= self._capacity:
+            return
+        index = max(bisect_right(times, horizon) - 1, len(times) - self._capacity, 0)
+        if times[index] < horizon:
+            self._filters[index], times[index] = self._predicted(index, horizon), horizon
+        del times[:index], self._batches[:index], self._judged[:index], self._filters[:index]
+        for history in self._inputs:
+            history.forget_before(times[0])

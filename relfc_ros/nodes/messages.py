@@ -1,0 +1,190 @@
+"""Generated messages: from a sourced workspace where there is one, else built once into a cache."""
+
+import ctypes
+import fcntl
+import hashlib
+import importlib.metadata
+import importlib.util
+import os
+import platform
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+from types import ModuleType
+
+from tqdm import tqdm
+
+from relfc_ros.errors import RunError
+from relfc_ros.resources import PACKAGE, share_directory
+
+_PROJECT = """cmake_minimum_required(VERSION 3.20)
+project({name})
+find_package(ament_cmake REQUIRED)
+include(interfaces.cmake)
+relfc_interfaces(FILES {files} DEPENDENCIES {dependencies})
+ament_package()
+"""
+_MANIFEST = """<package format="3"><name>{name}</name><version>0.0.0</version>
+<description>Messages</description>
+<maintainer email="maintainers@example.org">relfc_ros</maintainer><license>Apache-2.0</license>
+<member_of_group>rosidl_interface_packages</member_of_group></package>
+"""
+
+
+def require_ros() -> None:
+    if importlib.util.find_spec("rclpy") is None:
+        wheels = 'run pip install ".[ros]" in the relfc_ros checkout'
+        if (sys.platform, platform.machine()) != ("linux", "x86_64"):
+            wheels = 'use x86-64 Linux, the only platform with wheels for pip install ".[ros]"'
+        raise RunError(
+            f"this needs ROS 2, and rclpy is not installed. Source a ROS installation, or {wheels}."
+        )
+
+
+def generated_folder(package: str) -> Path:
+    """The folder of a message package's generated Python, with its libraries loaded. It builds if need be."""
+    require_ros()
+    sourced = [Path(prefix) for prefix in os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep) if prefix]
+    if folder := next(filter(None, (_python_folder(prefix, package) for prefix in sourced)), None):
+        return folder
+    if importlib.util.find_spec("ros_wheels_bootstrapper") is None:
+        raise RunError(
+            f"{package} is not in the sourced ROS workspace. Build it with colcon, then source that."
+        )
+    prefix = _cached_build(package)
+    _load_libraries(prefix / "lib")
+    if not (folder := _python_folder(prefix, package)):
+        raise RunError(f"the cache {prefix} is damaged. Delete it.")
+    return folder
+
+
+def adopt_generated(module_name: str) -> ModuleType:
+    """Import `<package>.msg` from its generated folder."""
+    package = module_name.partition(".")[0]
+    folder = generated_folder(package)
+    if package in sys.modules:  # ours: the type support lies beside `msg`
+        sys.modules[package].__path__.append(str(folder))  # type: ignore[attr-defined]
+    else:
+        sys.path.append(str(folder.parent))
+    sys.modules[module_name] = module = ModuleType(module_name)
+    module.__path__ = [str(folder / "msg")]
+    source = folder / "msg" / "__init__.py"
+    exec(compile(source.read_text(), source, "exec"), vars(module))
+    return module
+
+
+def prepare_tf() -> None:
+    """Build tf2_msgs now, if a node is going to need that."""
+    if not importlib.util.find_spec("tf2_msgs"):
+        generated_folder("tf2_msgs")
+
+
+def tf_messages() -> ModuleType:
+    """tf2_msgs.msg. The wheels lack it, so its one message is generated there."""
+    if "tf2_msgs.msg" in sys.modules or importlib.util.find_spec("tf2_msgs"):
+        return importlib.import_module("tf2_msgs.msg")
+    return adopt_generated("tf2_msgs.msg")
+
+
+def _python_folder(prefix: Path, package: str) -> Path | None:
+    patterns = (f"{lib}/python3*/*-packages/{package}/msg/__init__.py" for lib in ("lib", "local/lib"))
+    found = (path.parents[1] for pattern in patterns for path in prefix.glob(pattern))
+    return next((folder for folder in found if any(folder.glob("*.so"))), None)
+
+
+def _sources(package: str) -> dict[str, str]:
+    """A ROS package with nothing but the messages: file name -> text."""
+    share = share_directory()
+    if package == PACKAGE:
+        messages = {f"msg/{path.name}": path.read_text() for path in sorted(share.glob("msg/*.msg"))}
+        dependencies = "builtin_interfaces std_msgs"
+    else:
+        messages = {"msg/TFMessage.msg": "geometry_msgs/TransformStamped[] transforms\n"}
+        dependencies = "builtin_interfaces std_msgs geometry_msgs"
+    return messages | {
+        "CMakeLists.txt": _PROJECT.format(name=package, files=" ".join(messages), dependencies=dependencies),
+        "package.xml": _MANIFEST.format(name=package),
+        "interfaces.cmake": (share / "cmake" / "interfaces.cmake").read_text(),
+    }
+
+
+def _cached_build(package: str) -> Path:
+    """The install prefix of these very messages, for this Python and these wheels."""
+    sources = _sources(package)
+    versions = [importlib.metadata.version(name) for name in ("ros-rclpy", "numpy")]
+    key = hashlib.sha256(repr((sources, versions, sys.version, sys.prefix)).encode()).hexdigest()[:16]
+    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    folder = home.absolute() / PACKAGE / f"{package}-{key}"
+    if not (folder / "complete").exists():
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            with open(folder / "lock", "w") as lock:
+                fcntl.flock(lock, fcntl.LOCK_EX)  # another process may be building the same
+                if not (folder / "complete").exists():
+                    _build(package, sources, folder)
+                    (folder / "complete").touch()
+        except OSError as error:
+            raise RunError(
+                f"cannot build the messages: {error}. Set XDG_CACHE_HOME to a writable folder."
+            ) from None
+    return folder / "install"
+
+
+def _build(package: str, sources: dict[str, str], folder: Path) -> None:
+    search_path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
+    _check_tools(search_path)
+    for name in ("source", "build", "install"):
+        shutil.rmtree(folder / name, ignore_errors=True)
+    for name, text in sources.items():
+        (folder / "source" / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / "source" / name).write_text(text)
+    prefixes = {"AMENT_PREFIX_PATH": sys.prefix, "CMAKE_PREFIX_PATH": sys.prefix}
+    environment = os.environ | prefixes | {"PATH": search_path, "NINJA_STATUS": "[%f/%t] "}
+    configure = ["cmake", "-S", "source", "-B", "build", "-G", "Ninja", "-DCMAKE_BUILD_TYPE=Release"]
+    configure += ["-DBUILD_TESTING=OFF", f"-DPython3_EXECUTABLE={sys.executable}"]
+    configure += [f"-DCMAKE_INSTALL_PREFIX={folder / 'install'}", "-DCMAKE_INSTALL_RPATH=$ORIGIN"]
+    title = f"Building {package}'s messages, once"
+    with open(folder / "build.log", "w") as log, tqdm(desc=title, unit="step", mininterval=1) as progress:
+        for command in (configure, ["cmake", "--build", "build", "--target", "install"]):
+            with subprocess.Popen(
+                command,
+                cwd=folder,
+                env=environment,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                text=True,
+            ) as process:
+                for line in process.stdout or ():
+                    log.write(line)
+                    if counts := re.match(r"\[(\d+)/(\d+)\]", line):
+                        progress.total = int(counts[2])
+                        progress.update(int(counts[1]) - progress.n)
+            if process.returncode:
+                raise RunError(f"building the messages failed. The cause is at the end of {log.name}")
+        progress.update(progress.total - progress.n if progress.total else 0)
+    shutil.rmtree(folder / "build")
+
+
+def _check_tools(search_path: str) -> None:
+    needs = "building the messages needs"
+    for variable, default in (("CC", "cc"), ("CXX", "c++")):
+        if not shutil.which((os.environ.get(variable) or default).split()[0], path=search_path):
+            raise RunError(
+                f"{needs} a C and a C++ compiler. On Debian or Ubuntu: sudo apt install build-essential"
+            )
+    if not Path(sysconfig.get_paths()["include"], "Python.h").exists():
+        version = sysconfig.get_python_version()
+        raise RunError(
+            f"{needs} the Python headers. On Debian or Ubuntu: sudo apt install python{version}-dev"
+        )
+    if not (shutil.which("cmake", path=search_path) and shutil.which("ninja", path=search_path)):
+        raise RunError(f"{needs} CMake and Ninja: pip install cmake ninja")
+
+
+def _load_libraries(folder: Path) -> None:
+    """ROS opens type support by bare name. That finds a loaded library, with no LD_LIBRARY_PATH."""
+    for library in sorted(folder.glob("*.so")):
+        ctypes.CDLL(str(library), mode=os.RTLD_LAZY)

@@ -1,0 +1,169 @@
+"""The simulator's node: physics and sensors for every robot, in real time or in lock-step."""
+
+import sys
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from geometry_msgs.msg import Twist
+from rclpy.clock import Clock, ClockType
+from std_msgs.msg import String
+
+from relfc_ros.agent import topics, wire
+from relfc_ros.metrics.scorekeeper import Belief
+from relfc_ros.msg import RelativeEstimates, SwarmTruth
+from relfc_ros.nodes import progress
+from relfc_ros.nodes.bases import SimulatedBase
+from relfc_ros.nodes.running import COMPLETE, RELIABLE, STREAM, RelfcNode, run_process, stamp
+from relfc_ros.nodes.scenario_parameters import scenario_of
+from relfc_ros.nodes.steering_topics import follow_steering
+from relfc_ros.nodes.timing import steady_clock
+from relfc_ros.simulation.stage import Stage
+
+_STATUS_PERIOD = 0.25  # s
+
+
+class SwarmSim(RelfcNode):
+    def __init__(self) -> None:
+        super().__init__("swarm_sim")
+        self._scenario = scenario = scenario_of(self)
+        self._lockstep = self.parameter(
+            "lockstep", False, "Advance when every agent has answered, not on a timer."
+        )
+        self._endless = self.parameter("endless", False, "Run on past the scenario's duration.")
+        self._results = self.parameter(
+            "results", "", "A folder for the status and the result, as relfc up reads them."
+        )
+        self._recorded = self.parameter(
+            "wait_for_recorder", False, "Start only once a recorder is listening."
+        )
+        self._now = steady_clock(self)
+        self._stage = Stage(scenario, endless=self._endless)
+        self._has_started = False
+        self._commanded: set[int] = set()  # ever, in real time; at this step, in lock-step
+        self._estimates: dict[int, RelativeEstimates] = {}
+        self._bases = []
+        for robot, name in enumerate(scenario.names):
+            obey, note = partial(self._obey, robot), partial(self._note_estimates, robot)
+            self._bases.append(
+                SimulatedBase(self, name, scenario.settings.for_robot(name), self._lockstep, obey)
+            )
+            topic = topics.of_robot(name, topics.ESTIMATES)
+            self.create_subscription(RelativeEstimates, topic, note, COMPLETE if self._lockstep else STREAM)
+        self._truth = self.create_publisher(SwarmTruth, topics.TRUTH, COMPLETE)
+        follow_steering(self, lambda: self._stage.steering, lambda: self._stage.now, lambda _: None)
+        self.create_subscription(String, topics.REMOVE, partial(self._set_removed, True), RELIABLE)
+        self.create_subscription(String, topics.RESTORE, partial(self._set_removed, False), RELIABLE)
+        self.create_timer(_STATUS_PERIOD, self._watch, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def conclude(self) -> None:
+        if not (result := self._stage.scorekeeper.result()):
+            return
+        if self._results:
+            progress.write_result(Path(self._results), result)
+        else:
+            self.get_logger().info(", ".join(f"{key} {value:.4g}" for key, value in result.summary().items()))
+
+    def _watch(self) -> None:
+        stage, awaited = self._stage, [] if self._has_started else self._awaited()
+        if not self._has_started and not awaited:
+            self._start()
+        if self._results:
+            _, estimation, formation, nees = stage.measures
+            text = (
+                f"formation error {formation:.3f} m   estimation error {estimation:.3f} m   NEES {nees:.2f}"
+            )
+            if awaited or (self._lockstep and not stage.step):
+                status = progress.Status(None, f"waiting for {', '.join(awaited[:10]) or 'the agents'}")
+            else:
+                status = progress.Status(stage.elapsed, text)
+            progress.write_status(Path(self._results), status)
+
+    def _awaited(self) -> list[str]:
+        """In lock-step no message is ever missed, so the first step itself waits for the agents."""
+        names = [] if self._lockstep else self._scenario.names
+        awaited = [name for robot, name in enumerate(names) if robot not in self._commanded]
+        listeners = {info.node_name for info in self.get_subscriptions_info_by_topic(topics.TRUTH)}
+        if self._recorded and not any("recorder" in name for name in listeners):
+            awaited.append("the recorder")
+        return awaited
+
+    def _start(self) -> None:
+        self._has_started = True
+        if not self._lockstep:
+            self._stage = Stage(self._scenario, start=self._now(), endless=self._endless)
+            clock = (
+                None if self.get_parameter("use_sim_time").value else Clock(clock_type=ClockType.STEADY_TIME)
+            )
+            self.create_timer(self._scenario.settings.control.period, self._finish_step, clock=clock)
+        self._begin_step()
+
+    def _begin_step(self) -> None:
+        stage = self._stage
+        for base, measurement, attitudes in zip(self._bases, stage.sense(), stage.attitudes()):
+            base.publish(measurement, attitudes)
+        positions = np.zeros((len(self._bases), 3))
+        positions[:, : self._scenario.dimension] = stage.world.positions
+        truth = SwarmTruth(
+            names=list(self._scenario.names),
+            positions=positions.ravel().tolist(),
+            yaws=stage.world.yaws.tolist(),
+        )
+        truth.header.stamp, truth.header.frame_id = stamp(stage.now), topics.WORLD_FRAME
+        self._truth.publish(truth)
+        if not self._lockstep:
+            stage.score(self._beliefs())
+
+    def _finish_step(self) -> None:
+        stage, settings = self._stage, self._scenario.settings
+        if self._lockstep:
+            stage.score(self._beliefs())
+            self._commanded, self._estimates = set(), {}
+        stage.advance(None if self._lockstep else self._now())
+        is_over = (
+            stage.step >= stage.steps if self._lockstep else stage.elapsed >= settings.simulation.duration
+        )
+        if is_over and not self._endless:
+            self.is_finished = True
+        else:
+            self._begin_step()
+
+    def _obey(self, robot: int, twist: Twist) -> None:
+        self._commanded.add(robot)
+        if self._has_started:
+            if not self._lockstep:
+                self._stage.world.move(self._now())
+            self._stage.world.obey(robot, (twist.linear.x, twist.linear.y, twist.linear.z), twist.angular.z)
+            self._advance_if_answered()
+
+    def _note_estimates(self, robot: int, message: RelativeEstimates) -> None:
+        self._estimates[robot] = message
+        self._advance_if_answered()
+
+    def _advance_if_answered(self) -> None:
+        if self._lockstep and len(self._commanded) == len(self._estimates) == len(self._bases):
+            self._finish_step()
+
+    def _beliefs(self) -> Iterator[Belief]:
+        numbers, lifetime = self._scenario.numbers, self._scenario.settings.base_timeout
+        for robot, message in sorted(self._estimates.items()):
+            time, (names, estimate) = wire.seconds(message.header.stamp), wire.read_estimates(message)
+            if abs(self._stage.now - time) <= lifetime and numbers.keys() >= set(names):
+                yield Belief(time, robot, np.array([numbers[name] for name in names], dtype=int), estimate)
+
+    def _set_removed(self, removed: bool, name: String) -> None:
+        if name.data not in self._scenario.numbers:
+            self.get_logger().warning(f"{name.data!r} is not a robot.", throttle_duration_sec=5)
+        elif removed:
+            self._stage.removed.add(name.data)
+        else:
+            self._stage.removed.discard(name.data)
+
+
+def main() -> int:
+    return run_process("swarm_sim", lambda: [SwarmSim()])
+
+
+if __name__ == "__main__":
+    sys.exit(main())

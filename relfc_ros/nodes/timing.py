@@ -1,0 +1,43 @@
+"""When an agent steps: on its own timer, or in lock-step with the simulator."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from rclpy.node import Node
+
+
+def steady_clock(node: Node) -> Callable[[], float]:
+    """Seconds that start at the system's time and never jump with it; with use_sim_time, /clock's."""
+    if node.get_parameter("use_sim_time").value:
+        return lambda: node.get_clock().now().nanoseconds * 1e-9
+    origin = time.time() - time.monotonic()
+    return lambda: origin + time.monotonic()
+
+
+class LockStep:
+    """Holds messages back until a step has all of them, so that the order of arrival cannot matter.
+
+    Step k takes `sensors` messages stamped k and, after the first, each neighbour's stamped k - 1.
+    """
+
+    def __init__(self, sensors: int, neighbours: int, rate: float, epoch: float) -> None:
+        self._sensors, self._neighbours, self._rate, self._epoch = sensors, neighbours, rate, epoch
+        self._step = 0
+        self._sensed: dict[int, list[Any]] = defaultdict(list)
+        self._heard: dict[int, list[Any]] = defaultdict(list)
+
+    def hold(self, stamp: float, delivery: Any, is_broadcast: bool) -> None:
+        step = round((stamp - self._epoch) * self._rate) + is_broadcast
+        if self._step <= step <= self._step + 1:
+            (self._heard if is_broadcast else self._sensed)[step].append(delivery)
+
+    def ready(self) -> Iterator[tuple[int, list[Any]]]:
+        """Each step that can now be taken, with what was held for it."""
+        while len(self._sensed[self._step]) >= self._sensors:
+            step = self._step
+            if step and len(self._heard[step]) < self._neighbours:
+                return
+            self._step += 1
+            yield step, self._heard.pop(step, []) + self._sensed.pop(step)

@@ -1,0 +1,144 @@
+"""From settings to a scenario: shapes placed, links designed and certified, gains chosen."""
+
+import dataclasses
+from itertools import combinations
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
+
+from relfc_ros.arrays import Array
+from relfc_ros.errors import InputError
+from relfc_ros.formation.design import Design, Request, design
+from relfc_ros.formation.shapes import named_shape
+from relfc_ros.scenario.gains import choose_gains
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.settings.formation import NOMINAL, FormationSettings, OtherShape
+from relfc_ros.settings.kinds import SettingError
+from relfc_ros.settings.loader import Overrides, load_settings
+from relfc_ros.settings.schema import Settings
+
+MAX_LINKS = 200  # of one agent, whose filter's cost is cubic in them
+_MAX_MATCHED = 3000  # robots that are matched to the nearest places of another shape
+
+
+def load_scenario(source: str | Path = "demo", overrides: Overrides | None = None) -> Scenario:
+    """Read, validate and resolve a scenario file or a bundled name.
+
+    `overrides` replace the file's values, as in {"sensor.sigma": 0.1}. Raises InputError.
+    """
+    return resolve(load_settings(source, overrides), str(source))
+
+
+def resolve(settings: Settings, source: str) -> Scenario:
+    try:
+        shapes = _shapes(settings.formation)
+        chosen = _design(settings, shapes)
+        gains = choose_gains(settings, chosen)
+        notices = (*chosen.notices, *_check_clearance(settings, shapes, chosen))
+    except SettingError as error:
+        raise InputError(f"{source}: {'.'.join(map(str, error.path))}: {error}") from None
+    except InputError as error:
+        raise InputError(f"{source}: formation: {error}") from None
+    centred = {name: shape - shape.mean(axis=0) for name, shape in shapes.items()}
+    return Scenario(source, _completed(settings, shapes, chosen), centred, chosen, gains, notices)
+
+
+def _shapes(formation: FormationSettings) -> dict[str, Array]:
+    names, dimension = formation.names, formation.axes
+
+    def positions(given: FormationSettings | OtherShape) -> Array:
+        if given.shape:
+            return named_shape(given.shape, len(names), given.spacing, dimension)
+        if isinstance(given.agents, dict):
+            return np.array([given.agents[name] for name in names])
+        return np.zeros((len(names), dimension))
+
+    shapes = {NOMINAL: positions(formation)}
+    for name, other in formation.shapes.items():
+        shapes[name] = _matched(shapes[NOMINAL], positions(other)) if other.shape else positions(other)
+    return shapes
+
+
+def _matched(first: Array, places: Array) -> Array:
+    """`places` in the order of least squared travel from `first`, in which straight paths never meet."""
+    from scipy.optimize import linear_sum_assignment
+
+    if len(first) > _MAX_MATCHED:
+        raise SettingError(
+            f"give positions; named ones serve up to {_MAX_MATCHED} agents.", "formation", "shapes"
+        )
+    return places[linear_sum_assignment(cdist(first - first.mean(axis=0), places, "sqeuclidean"))[1]]
+
+
+def _design(settings: Settings, shapes: dict[str, Array]) -> Design:
+    formation, law = settings.formation, settings.control.law
+    names, given = formation.names, formation.edges
+    edges, weights = None, {name: other.weights for name, other in formation.shapes.items() if other.weights}
+    if not isinstance(given, str):
+        edges = [(edge[0], edge[1]) for edge in given]
+        if len(given[0]) == 3:
+            weights[NOMINAL] = tuple(edge[2] for edge in given)
+    elif given == "all" or not formation.has_positions:
+        if len(names) > MAX_LINKS + 1:
+            raise SettingError(
+                f"all gives each agent over {MAX_LINKS} links. List fewer.", "formation", "edges"
+            )
+        edges = list(combinations(names, 2))
+    if edges:
+        graph = nx.Graph()
+        graph.add_nodes_from(names)
+        graph.add_edges_from(edges)
+        for name, links in graph.degree:
+            if not 1 <= links <= MAX_LINKS:
+                problem = f"{name} has {links} links. Give every agent from 1 to {MAX_LINKS}."
+                raise SettingError(problem, "formation", "edges")
+        if law == "none":
+            unused = {name: np.zeros(len(edges)) for name in shapes}
+            return Design("none", graph, tuple(edges), unused, (), 0.0, 0.0, 0.0, ())
+    request = Request(names, shapes, law, edges, weights, formation.leaders, formation.sensing_range)
+    if law == "none":
+        return dataclasses.replace(design(dataclasses.replace(request, law="displacement")), law="none")
+    return design(request)
+
+
+def _check_clearance(settings: Settings, shapes: dict[str, Array], chosen: Design) -> list[str]:
+    """Refuse a shape that collision avoidance would forbid, and say where it cannot protect."""
+    safe_distance, names = settings.control.safe_distance, settings.formation.names
+    if not safe_distance or chosen.law == "none":
+        return []
+    for name, shape in shapes.items():
+        closest = cKDTree(shape).query(shape, k=2)[0][:, 1].min()
+        if closest <= safe_distance:
+            problem = f"{safe_distance:g} m forbids the {name} shape, which has robots {closest:.3g} m apart."
+            raise SettingError(f"{problem} Lower it, or enlarge the shape.", "control", "safe_distance")
+    if settings.sensor.kind == "range" and 2 * len(chosen.edges) < len(names) * (len(names) - 1):
+        return ["A range gives no direction, so only linked robots avoid each other. Consider edges: all."]
+    return []
+
+
+def _completed(settings: Settings, shapes: dict[str, Array], chosen: Design) -> Settings:
+    """The settings with every choice written in, so that loading them again chooses nothing."""
+    formation, is_affine = settings.formation, chosen.law == "affine"
+    positions = {
+        name: dict(zip(formation.names, map(tuple, shape.tolist()))) for name, shape in shapes.items()
+    }
+    weights = {name: tuple(values.tolist()) for name, values in chosen.weights.items()} if is_affine else {}
+    complete = dataclasses.replace(
+        formation,
+        agents=positions[NOMINAL] if formation.has_positions else formation.names,
+        shape=None,
+        count=None,
+        dimension=formation.axes,
+        edges=tuple((*edge, w) for edge, w in zip(chosen.edges, weights[NOMINAL]))
+        if is_affine
+        else chosen.edges,
+        leaders=chosen.leaders or None,
+        shapes={
+            name: OtherShape(agents=positions[name], weights=weights.get(name)) for name in formation.shapes
+        },
+    )
+    control = dataclasses.replace(settings.control, law=chosen.law)
+    return dataclasses.replace(settings, formation=complete, control=control)

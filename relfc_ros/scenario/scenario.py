@@ -1,0 +1,156 @@
+"""A resolved scenario: everything that is decided once, before any agent starts."""
+
+import dataclasses
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import networkx as nx
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from relfc_ros.agent.central import MAX_AGENTS
+from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.arrays import Array
+from relfc_ros.control.place import Gains, Place, Repertoire
+from relfc_ros.errors import InputError
+from relfc_ros.estimation.base import Model
+from relfc_ros.formation.design import Design
+from relfc_ros.settings.kinds import SettingError, suggestion
+from relfc_ros.settings.robot import ESTIMATORS
+from relfc_ros.settings.schema import Individual, Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    source: str  # the file or bundled name
+    settings: Settings  # complete: positions, links, weights, leaders and law are all spelled out
+    shapes: Mapping[str, Array]  # (N, D) each, from its own centre; the nominal one first
+    design: Design
+    gains: Gains
+    notices: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        if self.settings.estimator.kind == "crkf" and len(self.names) > MAX_AGENTS:
+            raise InputError(
+                f"{self.source}: crkf serves at most {MAX_AGENTS} agents, not {len(self.names)}, "
+                "since its cost is cubic in their number. Use nrkf."
+            )
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return self.settings.formation.names
+
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        """Each agent's row in the arrays over the swarm."""
+        return {name: number for number, name in enumerate(self.names)}
+
+    @property
+    def nominal(self) -> Array:
+        return next(iter(self.shapes.values()))
+
+    @property
+    def dimension(self) -> int:
+        return self.nominal.shape[1]
+
+    @cached_property
+    def start(self) -> Array:
+        """(N, D): roughly where the robots are put down."""
+        start = self.settings.formation.start
+        return np.array([start[name] for name in self.names]) if start else np.zeros_like(self.nominal)
+
+    @cached_property
+    def neighbours(self) -> list[list[int]]:
+        graph = self.design.graph
+        return [sorted(self.numbers[other] for other in graph[name]) for name in self.names]
+
+    @cached_property
+    def directed_edges(self) -> Array:
+        """(2, E): observers and targets, grouped by observer as in the paper."""
+        return np.array(
+            [(agent, other) for agent, others in enumerate(self.neighbours) for other in others]
+        ).T
+
+    @cached_property
+    def repertoire(self) -> Repertoire:
+        stacked = np.array(list(self.shapes.values()))
+        gram = np.einsum("and,bnd->ab", stacked, stacked) / len(self.names)
+        return Repertoire(tuple(self.shapes), gram, np.linalg.norm(stacked, axis=2).max(axis=1))
+
+    @cached_property
+    def fingerprint(self) -> int:
+        """64 bits over what robots must agree on to share a formation. Sensors and filters may differ."""
+        control, design = self.settings.control, self.design
+        words = (self.names, tuple(self.shapes), design.edges, design.leaders, design.law)
+        numbers = (control.rate, control.heading, control.gain, control.leader_gain)
+        digest = hashlib.blake2b(repr((words, numbers)).encode(), digest_size=8)
+        for name, shape in self.shapes.items():
+            for values in (shape, design.weights[name]):
+                digest.update((np.round(values, 6) + 0.0).astype("<f4").tobytes())
+        return int.from_bytes(digest.digest(), "big")
+
+    def model(self, robots: list[int] | None = None) -> Model:
+        """What a filter assumes about these robots, or about all of them."""
+        settings = self.settings
+        chosen = slice(None) if robots is None else robots
+        places, length = self.nominal[chosen], settings.disturbance.correlation_length
+        kernel = (
+            np.exp(-cdist(places, places, "sqeuclidean") / (2 * length**2)) if length else np.eye(len(places))
+        )
+        disturbance = settings.disturbance.sigma**2 * kernel
+        return Model(self.start[chosen], disturbance, settings.prior_sigma, settings.estimator.gate or None)
+
+    def plan(self, name: str) -> AgentPlan:
+        """One agent's part."""
+        if name not in self.numbers:
+            raise InputError(f"{self.source}: {name!r} is not an agent. {suggestion(name, self.names)}")
+        agent = self.numbers[name]
+        others = self.neighbours[agent]
+        robots = [agent, *others]
+        own_numbers = {robot: number for number, robot in enumerate(robots)}
+        links = [self._links[frozenset((name, self.names[other]))] for other in others]
+        return AgentPlan(
+            name=name,
+            neighbours=tuple(self.names[other] for other in others),
+            numberings=tuple(
+                tuple(own_numbers.get(robot, -1) for robot in (other, *self.neighbours[other]))
+                for other in others
+            ),
+            roster=self._roster,
+            fingerprint=self.fingerprint,
+            reach=self._reach,
+            heading_offset=self.settings.robots.get(name, Individual()).heading_offset,
+            settings=self.settings.for_robot(name),
+            model=self.model(robots),
+            place=Place(
+                positions=np.array([shape[robots] for shape in self.shapes.values()]),
+                weights=np.array([self.design.weights[shape][links] for shape in self.shapes]),
+                leaders=np.array([self.names[robot] in self.design.leaders for robot in robots]),
+            ),
+            repertoire=self.repertoire,
+            gains=self.gains,
+        )
+
+    def with_estimator(self, kind: str) -> "Scenario":
+        if kind not in ESTIMATORS:
+            raise InputError(f"{kind!r} is not an estimator. {suggestion(kind, ESTIMATORS)}")
+        estimator = dataclasses.replace(self.settings.estimator, kind=kind)
+        try:
+            return dataclasses.replace(self, settings=dataclasses.replace(self.settings, estimator=estimator))
+        except SettingError as error:
+            raise InputError(f"{self.source}: {error}") from None
+
+    @cached_property
+    def _links(self) -> dict[frozenset[str], int]:
+        return {frozenset(edge): index for index, edge in enumerate(self.design.edges)}
+
+    @cached_property
+    def _roster(self) -> frozenset[str]:
+        return frozenset(self.names)
+
+    @cached_property
+    def _reach(self) -> int:
+        """A bound on the graph's diameter, with room for a detour round a lost robot."""
+        return 2 * max(nx.single_source_shortest_path_length(self.design.graph, self.names[0]).values()) + 2

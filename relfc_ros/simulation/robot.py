@@ -1,0 +1,88 @@
+"""An agent in a simulated robot: behind the scenario's radio, with its manoeuvre and its faults."""
+
+from collections.abc import Iterable
+
+from relfc_ros.agent.agent import Agent, Step
+from relfc_ros.agent.broadcast import Broadcast
+from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.control.script import Script
+from relfc_ros.estimation.base import Estimate, Estimator
+from relfc_ros.sensing.frames import Attitude
+from relfc_ros.sensing.sightings import SAME_TIME, Measurement
+from relfc_ros.settings.rehearsal import Fault
+from relfc_ros.simulation.radio import Radio
+
+
+def faults_at(faults: Iterable[Fault], elapsed: float) -> list[Fault]:
+    return [fault for fault in faults if fault.at <= elapsed + SAME_TIME < fault.end]
+
+
+class SimulatedRobot:
+    """Serves the in-process simulator and the simulated nodes alike, so both give one result.
+
+    The scenario's timetable starts with the first measurement.
+    """
+
+    def __init__(
+        self,
+        plan: AgentPlan,
+        boot_id: int,
+        armed: bool,
+        run: int = 0,
+        estimator: type[Estimator] | None = None,
+    ) -> None:
+        self._plan, self._boot_id, self._armed, self._estimator = plan, boot_id, armed, estimator
+        self._faults = plan.settings.simulation.faults
+        self._radio = Radio(plan.settings, plan.name, run)
+        self._start: float | None = None
+        self._down: list[Fault] = []
+        self._boot()
+
+    def receive_measurement(self, measurement: Measurement, now: float) -> None:
+        self._start = now if self._start is None else self._start
+        if self._is_up(now):
+            self.agent.receive_measurement(measurement, now)
+
+    def receive_attitude(self, attitude: Attitude, now: float) -> None:
+        if self._is_up(now):
+            self.agent.receive_attitude(attitude, now)
+
+    def receive_broadcast(self, sender: str, broadcast: Broadcast, now: float) -> None:
+        if not (self._faults_of(sender, now) or self._faults_of(self._plan.name, now)):
+            self._radio.send(sender, broadcast, now)
+
+    def step(self, now: float) -> Step:
+        self.take_in(now)
+        return self.act(now)
+
+    def take_in(self, now: float) -> None:
+        if not self._is_up(now):
+            return
+        for arrival, sender, broadcast in self._radio.deliver(now):
+            self.agent.receive_broadcast(sender, broadcast, arrival)
+        if self._start is not None:
+            self._script.play(now - self._start, now, self.agent.steering)
+        self.agent.take_in(now)
+
+    def act(self, now: float, estimate: Estimate | None = None) -> Step:
+        """A robot that is down still answers, with zeros that nobody hears, or lock-step would stall."""
+        return self.agent.shut_down(now) if self._down else self.agent.act(now, estimate)
+
+    def _is_up(self, now: float) -> bool:
+        """Whether it runs at `now`. It boots afresh here when a restart is over."""
+        self._down = self._faults_of(self._plan.name, now)
+        self._needs_boot |= any(fault.kind == "restart" for fault in self._down)
+        if self._needs_boot and not self._down:
+            self._boot()
+        return not self._down
+
+    def _boot(self) -> None:
+        self._boot_id += 1
+        self._needs_boot: bool = False
+        self._script = Script(self._plan.settings.manoeuvre)
+        self.agent = Agent(self._plan, self._boot_id, self._armed, self._estimator)
+
+    def _faults_of(self, name: str, now: float) -> list[Fault]:
+        if not self._faults or self._start is None:
+            return []
+        return [fault for fault in faults_at(self._faults, now - self._start) if fault.robot == name]

@@ -1,0 +1,107 @@
+"""What each simulated robot's sensor reports."""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from relfc_ros.arrays import Array
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.sensing.frames import padded, rotation
+from relfc_ros.sensing.sensor import sample_covariance, to_polar
+from relfc_ros.sensing.sightings import Kind, Measurement
+from relfc_ros.simulation.chance import Purpose, stream
+from relfc_ros.simulation.world import World, turned
+
+_OUTLIER_SIZE = (2.0, 10.0)  # m
+
+
+def reading_covariance(scenario: Scenario) -> Array:
+    """(3, 3): R/T for the mean of T samples, which is drawn directly. `raw` is given one sample."""
+    settings = scenario.settings
+    samples = 1 if settings.estimator.kind == "raw" else settings.sensor.samples
+    return (
+        sample_covariance(settings.sensor, Kind[settings.sensor.kind.upper()], scenario.dimension) / samples
+    )
+
+
+class Sensors:
+    def __init__(self, scenario: Scenario, run: int) -> None:
+        self._scenario = scenario
+        self._sensor = scenario.settings.sensor
+        self._kind = Kind[self._sensor.kind.upper()]
+        self._covariance = reading_covariance(scenario)
+        size = 1 if self._kind == Kind.RANGE else scenario.dimension
+        self._factor = np.zeros((3, scenario.dimension))
+        self._factor[:size, :size] = np.linalg.cholesky(self._covariance[:size, :size])
+        mounts = [scenario.settings.for_robot(name).sensor.mount for name in scenario.names]
+        self._mount_rotations = np.array([rotation(mount.rpy) for mount in mounts])
+        self._mount_positions = np.array([padded(mount.position) for mount in mounts])
+        self._linked = {tuple(edge) for edge in scenario.directed_edges.T.tolist()}
+        self._noise, self._nearby_noise, self._faults = (
+            stream(scenario, run, purpose) for purpose in (Purpose.SENSOR, Purpose.NEARBY, Purpose.FAULTS)
+        )
+
+    def read(self, world: World, stamp: float, present: Array) -> list[Measurement]:
+        """One measurement for each robot. Those not `present` neither see nor are seen."""
+        scenario = self._scenario
+        edges, nearby = scenario.directed_edges, self._unlinked_nearby(world.positions)
+        values, seen = self._sight(world, edges, self._noise, self._faults)
+        if nearby.size:
+            more_values, more_seen = self._sight(world, nearby, self._nearby_noise, self._nearby_noise)
+            edges = np.concatenate([edges, nearby], axis=1)
+            order = np.argsort(edges[0], kind="stable")
+            edges = edges[:, order]
+            values, seen = (
+                np.concatenate([values, more_values])[order],
+                np.concatenate([seen, more_seen])[order],
+            )
+        seen &= present[edges[0]] & present[edges[1]]
+        (observers, targets), values = edges[:, seen], values[seen]
+        names = [scenario.names[target] for target in targets.tolist()]
+        ends = np.searchsorted(observers, np.arange(len(scenario.names) + 1)).tolist()
+        covariances = np.tile(self._covariance, (len(names), 1, 1))
+        return [
+            Measurement(stamp, names[a:b], [int(self._kind)] * (b - a), values[a:b], covariances[a:b])
+            for a, b in pairwise(ends)
+        ]
+
+    def _unlinked_nearby(self, positions: Array) -> Array:
+        radius = self._scenario.settings.nearby_radius
+        pairs = sorted(cKDTree(positions).query_pairs(radius) - self._linked) if radius else []
+        return np.array(pairs + [(second, first) for first, second in pairs], dtype=int).T
+
+    def _sight(
+        self, world: World, edges: Array, noise: np.random.Generator, faults: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """(n, 3) readings along `edges`, and which of them are made."""
+        sensor, (observers, targets) = self._sensor, edges
+        count, dimension = len(observers), self._scenario.dimension
+        true = np.zeros((count, 3))
+        true[:, :dimension] = world.positions[targets] - world.positions[observers]
+        seen = np.linalg.norm(true, axis=1) <= sensor.max_range if sensor.max_range else np.ones(count, bool)
+        values = turned(true, world.heading_errors[observers])
+        if sensor.frame == "body" or sensor.has_blind_side:
+            in_body = turned(true, -world.yaws[observers]) - self._mount_positions[observers]
+            in_sensor = np.einsum("nji,nj->ni", self._mount_rotations[observers], in_body)
+            off_axis = np.arctan2(np.hypot(in_sensor[:, 1], in_sensor[:, 2]), in_sensor[:, 0])
+            seen &= off_axis <= (sensor.field_of_view or 7.0) / 2
+            values = in_sensor if sensor.frame == "body" else values
+        if sensor.loss:
+            seen &= faults.random(count) >= sensor.loss
+        if sensor.outliers:
+            values = values + self._outliers(values, faults)
+        errors = noise.standard_normal((count, dimension)) @ self._factor.T
+        if self._kind == Kind.POSITION:
+            return values + errors, seen
+        values = to_polar(values) + errors
+        values[:, 0] = np.maximum(values[:, 0] + sensor.range_bias, 0.0)
+        return values * (1, 0, 0) if self._kind == Kind.RANGE else values, seen
+
+    def _outliers(self, vectors: Array, random: np.random.Generator) -> Array:
+        """Errors of metres for some of `vectors`: too long for a range, otherwise in any direction."""
+        count = len(vectors)
+        sizes = random.uniform(*_OUTLIER_SIZE, count) * (random.random(count) < self._sensor.outliers)
+        directions = random.standard_normal((count, 3)) * (np.arange(3) < self._scenario.dimension)
+        directions = vectors if self._kind == Kind.RANGE else directions
+        return directions * (sizes / (np.linalg.norm(directions, axis=1) + 1e-12))[:, None]

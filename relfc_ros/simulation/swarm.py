@@ -1,0 +1,109 @@
+"""One run of the swarm in one process, through the same agents that the nodes run."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from relfc_ros.agent.agent import Step
+from relfc_ros.agent.broadcast import State
+from relfc_ros.agent.central import CentralFilter
+from relfc_ros.arrays import Array
+from relfc_ros.errors import RunError
+from relfc_ros.estimation.base import Estimate, Estimator
+from relfc_ros.metrics.result import Result
+from relfc_ros.metrics.scorekeeper import Belief
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.sensing.frames import Attitude
+from relfc_ros.sensing.sightings import Measurement
+from relfc_ros.simulation.robot import SimulatedRobot
+from relfc_ros.simulation.stage import Stage
+from relfc_ros.simulation.timetable import EPOCH
+
+_TROUBLE = (State.WAITING, State.BLIND, State.UNCERTAIN, State.PAUSED, State.DEGRADED)
+
+
+class Moment(NamedTuple):
+    """One step of the whole swarm. The lists are in the scenario's order of agents."""
+
+    time: float
+    positions: Array
+    yaws: Array
+    measurements: list[Measurement]
+    attitudes: list[list[Attitude]]
+    steps: list[Step]
+
+
+class Swarm:
+    """`estimator` replaces the scenario's in every agent."""
+
+    def __init__(self, scenario: Scenario, run: int = 0, estimator: type[Estimator] | None = None) -> None:
+        self._scenario = scenario
+        plans = [scenario.plan(name) for name in scenario.names]
+        self.stage = Stage(scenario, run)
+        self.robots = [SimulatedRobot(plan, 0, True, run, estimator) for plan in plans]
+        is_central = scenario.settings.estimator.kind == "crkf" and estimator is None
+        self._central = CentralFilter(plans, scenario.model(), EPOCH) if is_central else None
+        self._states: Counter[int] = Counter()
+
+    def run(self, on_step: Callable[[Moment], object] | None = None) -> Result:
+        while self.stage.step < self.stage.steps:
+            moment = self.step()
+            if on_step:
+                on_step(moment)
+        result = self.stage.scorekeeper.result()
+        assert result is not None
+        return dataclasses.replace(result, events=self._events())
+
+    def step(self) -> Moment:
+        stage, robots, scenario = self.stage, self.robots, self._scenario
+        now, measurements, attitudes = stage.now, stage.sense(), stage.attitudes()
+        for robot, measurement, own_attitudes in zip(robots, measurements, attitudes):
+            for attitude in own_attitudes:
+                robot.receive_attitude(attitude, now)
+            robot.receive_measurement(measurement, now)
+            robot.take_in(now)
+        steps = (
+            self._act_centrally(self._central, now) if self._central else [robot.act(now) for robot in robots]
+        )
+        for number, (name, (command, broadcast, _)) in enumerate(zip(scenario.names, steps)):
+            if broadcast.state == State.FAULT:
+                raise RunError(f"{name} stopped at {stage.elapsed:.3f} s:\n{robots[number].agent.fault}")
+            self._states[broadcast.state] += 1
+            stage.world.obey(number, command.linear, command.turn_rate)
+            for other in scenario.neighbours[number]:
+                robots[other].receive_broadcast(name, broadcast, now)
+        moment = Moment(now, stage.world.positions, stage.world.yaws, measurements, attitudes, steps)
+        stage.score(self._beliefs(now, steps))
+        stage.advance()
+        return moment
+
+    def _act_centrally(self, central: CentralFilter, now: float) -> list[Step]:
+        for number, robot in enumerate(self.robots):
+            for time, sightings in robot.agent.inbox.sighted:
+                central.add_sightings(number, time, sightings)
+        steps = [robot.act(now, estimate) for robot, estimate in zip(self.robots, central.estimates(now))]
+        for number, step in enumerate(steps):
+            central.tracker.add_input(
+                number, now, step.broadcast.measured_velocity or step.broadcast.velocity
+            )
+        return steps
+
+    def _beliefs(self, now: float, steps: list[Step]) -> Iterator[Belief]:
+        for number, (_, _, estimate) in enumerate(steps):
+            placed = estimate.placed
+            targets = np.array(self._scenario.neighbours[number])[placed]
+            yield Belief(
+                now, number, targets, Estimate(estimate.positions[placed], estimate.covariances[placed])
+            )
+
+    def _events(self) -> Counter[str]:
+        events = Counter({f"agent steps {state.name.lower()}": self._states[state] for state in _TROUBLE})
+        for robot in self.robots:
+            agent = robot.agent
+            events.update({f"messages dropped: {reason}": count for reason, count in agent.dropped.items()})
+            events["sightings rejected"] += agent.inbox.perception.rejected
+            events["agents whose ranges leave a direction ambiguous"] += bool(agent.ambiguous_neighbours())
+        return +events
