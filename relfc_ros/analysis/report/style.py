@@ -1,0 +1,75 @@
+"""How every plot looks. Nothing here touches pyplot, or leaves Matplotlib's settings changed."""
+
+import io
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import cycle
+
+import matplotlib.style
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+# The palette of Okabe and Ito, which colour-blind readers can tell apart.
+GREY, ORANGE, GREEN, BLUE, RED, PURPLE = "#7f7f7f", "#e69f00", "#009e73", "#0072b2", "#d55e00", "#cc79a7"
+INK = "#222222"
+_ESTIMATORS = {"raw": GREY, "mle": ORANGE, "rkf": GREEN, "jrkf": BLUE, "nrkf": RED, "crkf": INK}
+_OTHERS = (PURPLE, "#56b4e9", "#882255", "#999933", "#332288")
+
+WIDTH = 9.0  # inches: a figure as wide as the page
+_SETTINGS = {
+    "text.parse_math": False,  # so that a name with dollar signs stays a name
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e6e6",
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "pdf.fonttype": 42,
+}
+
+
+def colours(estimators: Iterable[str]) -> dict[str, str]:
+    """A colour for each. A built-in estimator has the same one in every report."""
+    spare = cycle(_OTHERS)
+    return {name: _ESTIMATORS.get(name) or next(spare) for name in estimators}
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+@contextmanager
+def new_figure(height: float, width: float = WIDTH) -> Iterator[Figure]:
+    """A figure to draw on inside the block. Sizes are in inches. No text in it is read as mathematics."""
+    with _styled():
+        figure = Figure(figsize=(width, height), layout="constrained")
+        yield figure
+        _label_log_axes(figure)
+
+
+def rendered(figure: Figure, file_format: str, dpi: int = 150) -> bytes:
+    """The content of a png, pdf or svg file."""
+    content = io.BytesIO()
+    with _styled():
+        figure.savefig(content, format=file_format, dpi=dpi, bbox_inches="tight")
+    return content.getvalue()
+
+
+def _label_log_axes(figure: Figure) -> None:
+    """With plain numbers, since Matplotlib's own labels for them are mathematics."""
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            if axis.get_scale() != "log":
+                continue
+            low, high = sorted(axis.get_view_interval())
+            if high < 100 * low:
+                axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 8 * low else "all"))
+            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            axis.set_minor_formatter(NullFormatter())
