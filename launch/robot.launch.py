@@ -1,0 +1,32 @@
+"""One physical robot, disarmed: ros2 launch relfc_ros robot.launch.py scenario:=lab.yaml name:=r3"""
+
+from launch import LaunchDescription
+from launch.actions import LogInfo
+
+from relfc_ros.nodes import launching
+from relfc_ros.nodes.lineup import new_bag_path, robot_lineup
+from relfc_ros.scenario.resolve import load_scenario
+
+ARGUMENTS = {
+    "scenario": (None, "The scenario file that every robot shares."),
+    "name": (None, "This robot's name in it."),
+    "estimator": ("", "raw, mle, rkf, jrkf or nrkf. Default: the scenario's."),
+    "record": ("", "Record a new bag at this path."),
+}
+
+
+def build(arguments: launching.Arguments) -> list:
+    overrides = {"estimator.kind": arguments["estimator"]} if arguments["estimator"] else None
+    scenario = load_scenario(arguments["scenario"], overrides)
+    record = arguments["record"] and new_bag_path(arguments["record"])
+    nodes = robot_lineup(scenario, arguments["name"], record=record)
+    nodes, recording = launching.prefer_rosbag2(nodes, scenario)
+    return [
+        *(LogInfo(msg=notice) for notice in scenario.notices),
+        *launching.launch_actions(nodes),
+        *recording,
+    ]
+
+
+def generate_launch_description() -> LaunchDescription:
+    return launching.describe(ARGUMENTS, build)

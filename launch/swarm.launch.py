@@ -1,0 +1,43 @@
+"""A simulated swarm: ros2 launch relfc_ros swarm.launch.py scenario:=demo estimator:=jrkf rviz:=true"""
+
+from launch import LaunchDescription
+from launch.actions import LogInfo
+
+from relfc_ros.nodes import launching
+from relfc_ros.nodes.lineup import new_bag_path, swarm_lineup
+from relfc_ros.scenario.resolve import load_scenario
+from relfc_ros.settings.kinds import Flag, Number
+
+ARGUMENTS = {
+    "scenario": ("demo", "A scenario file, or a bundled scenario's name."),
+    "estimator": ("", "raw, mle, rkf, jrkf or nrkf. Default: the scenario's."),
+    "rviz": ("false", "Start rviz2 with config/swarm.rviz."),
+    "duration": ("", "End after this many seconds. Default: run until Ctrl-C."),
+    "lockstep": ("false", "Step by step, with exactly the result of relfc simulate."),
+    "agents_per_process": ("", "Default: 1; over 24 agents, one process a core."),
+    "record": ("", "Record a new bag at this path."),
+    "network": ("false", "Let other machines see the swarm."),
+}
+
+
+def build(arguments: launching.Arguments) -> list:
+    overrides = {"estimator.kind": arguments["estimator"], "simulation.duration": arguments["duration"]}
+    scenario = load_scenario(arguments["scenario"], {key: value for key, value in overrides.items() if value})
+    nodes = swarm_lineup(
+        scenario,
+        lockstep=bool(arguments.parsed("lockstep", Flag())),
+        endless=not arguments["duration"],
+        agents_per_process=arguments.parsed("agents_per_process", Number(1, 20_000, whole=True)),
+        record=arguments["record"] and new_bag_path(arguments["record"]),
+    )
+    nodes, recording = launching.prefer_rosbag2(nodes, scenario)
+    return [
+        *(LogInfo(msg=notice) for notice in scenario.notices),
+        *([] if arguments.parsed("network", Flag()) else launching.on_this_machine()),
+        *launching.launch_actions(nodes, rviz=arguments.parsed("rviz", Flag())),
+        *recording,
+    ]
+
+
+def generate_launch_description() -> LaunchDescription:
+    return launching.describe(ARGUMENTS, build)
