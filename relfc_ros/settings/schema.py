@@ -6,6 +6,7 @@ from dataclasses import MISSING, dataclass
 from functools import cached_property
 from typing import Any
 
+from relfc_ros.settings.bridge import BridgeSettings
 from relfc_ros.settings.formation import NOMINAL, FormationSettings
 from relfc_ros.settings.kinds import NAME, ListOf, MapOf, Number, Section, SettingError, setting, suggestion
 from relfc_ros.settings.rehearsal import LinkSettings, Move, SimulationSettings
@@ -96,6 +97,9 @@ class Settings(RobotSettings):
     robots: Mapping[str, Individual] = setting(
         MapOf(NAME, Section(Individual)), {}, "What differs from robot to robot."
     )
+    bridge: BridgeSettings | None = setting(
+        Section(BridgeSettings), None, "How sensor_bridge reads a driver's own messages."
+    )
 
     def for_robot(self, name: str) -> RobotSettings:
         """The shared sections, with this robot's own mount and topics."""
@@ -122,6 +126,9 @@ class Settings(RobotSettings):
         for index, fault in enumerate(self.simulation.faults):
             formation.check_names([fault.robot], "simulation", "faults", index, "robot")
         self._check_sensor()
+        if self.bridge:
+            formation.check_names(dict.fromkeys(self.bridge.ids.values()), "bridge", "ids")
+            self.bridge.check_against(self.sensor, formation.names, formation.axes)
         self._check_manoeuvre()
 
     def _check_sensor(self) -> None:

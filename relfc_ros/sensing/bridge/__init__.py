@@ -1,0 +1,1 @@
+"""A driver's messages as measurements. Start from `families.build_bridge`."""

@@ -1,0 +1,161 @@
+"""What every family of drivers shares: ids, units, axes, and the checks on a reading."""
+
+import math
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from relfc_ros.arrays import Array
+from relfc_ros.sensing.sensor import MAX_READINGS, SensorModel, sample_covariance, to_polar
+from relfc_ros.sensing.sightings import Invalid, Kind, Measurement
+from relfc_ros.settings.bridge import id_key
+from relfc_ros.settings.schema import Settings
+
+_METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
+# Each row is forward, left or up, in the driver's axes.
+_AXES = {
+    "flu": [[1, 0, 0], [0, 1, 0], [0, 0, 1]],
+    "optical": [[0, 0, 1], [-1, 0, 0], [0, -1, 0]],
+    "frd": [[1, 0, 0], [0, -1, 0], [0, 0, -1]],
+    "y_up": [[1, 0, 0], [0, 0, -1], [0, 1, 0]],
+}
+
+
+class Reading(NamedTuple):
+    neighbour: str
+    values: Array  # (3,), of the scenario's `sensor.kind`, in SI units and x-forward axes
+    covariance: Array  # (3, 3); zero where the driver gives none
+
+
+class Bridge(ABC):
+    """One robot's mapping. Give `convert` every message of `topics`, in the order of arrival.
+
+    Readings stay in the frame that `sensor.frame` names: the agent applies the mount and the heading.
+    """
+
+    #: Full name -> type, such as sensor_msgs/msg/Range.
+    topics: dict[str, str]
+
+    def __init__(self, settings: Settings, robot: str, source: str) -> None:
+        assert settings.bridge
+        self.dropped: Counter[str] = Counter()  # readings, by reason
+        self.passed = 0  # readings
+        self._settings, self._bridge, self._robot, self._source = settings, settings.bridge, robot, source
+        names = settings.bridge.ids or {name: name for name in settings.formation.names}
+        self._names = {id_key(sensor_id): name for sensor_id, name in names.items()}
+        self._kind = Kind[settings.sensor.kind.upper()]
+        self._metres = _METRES[settings.bridge.length_unit]
+        self._axes = np.array(_AXES[settings.bridge.axes or "flu"], dtype=float)
+        self._model = SensorModel(settings.sensor, 0.0, settings.formation.axes)
+
+    def convert(self, topic: str, message: Any, received: float) -> Measurement | None:
+        """The message's valid readings. None if it has only invalid ones, or none for this robot.
+
+        A driver's empty array gives an empty measurement: the sensor works, and sees nobody.
+        `received` is in s. A field path that does not fit the message raises InputError.
+        """
+        try:
+            return self._convert(topic, message, received)
+        except Invalid as reason:
+            self.dropped[str(reason)] += 1
+            return None
+
+    @abstractmethod
+    def _convert(self, topic: str, message: Any, received: float) -> Measurement | None: ...
+
+    def _gather(self, stamp: float, items: list, read: Callable[[Any], Reading | None]) -> Measurement | None:
+        """Read each item alone, so that a bad one costs no other."""
+        if len(items) > MAX_READINGS:
+            raise Invalid("oversized array")
+        readings = []
+        for item in items:
+            try:
+                if reading := read(item):
+                    readings.append(self._checked(reading))
+            except Invalid as reason:
+                self.dropped[str(reason)] += 1
+        self.passed += len(readings)
+        return self._measurement(stamp, readings) if readings or not items else None
+
+    def _measurement(self, stamp: float, readings: list[Reading]) -> Measurement:
+        covariances = np.array([reading.covariance for reading in readings])
+        return Measurement(
+            stamp,
+            [reading.neighbour for reading in readings],
+            [self._kind] * len(readings),
+            np.array([reading.values for reading in readings]).reshape(-1, 3),
+            covariances if covariances.any() else None,
+        )
+
+    def _checked(self, reading: Reading) -> Reading:
+        """The agent would drop a whole message for one bad covariance, so its check is made here first."""
+        if reading.covariance.any():
+            list(self._model.convert(self._measurement(0.0, [reading]), None))
+        return reading
+
+    def _stamp(self, message: Any, received: float) -> float:
+        stamp = getattr(getattr(message, "header", message), "stamp", None)
+        if self._bridge.stamp == "arrival" or stamp is None or not hasattr(stamp, "nanosec"):
+            return received
+        return stamp.sec + stamp.nanosec * 1e-9 or received
+
+    def _neighbour(self, key: str) -> str:
+        if key not in self._names:
+            raise Invalid("unknown id")
+        if self._names[key] == self._robot:
+            raise Invalid("own id")
+        return self._names[key]
+
+    def _linked(self) -> Iterable[str]:
+        """The robot's neighbours; every other robot while the links are not yet decided."""
+        formation, robot = self._settings.formation, self._robot
+        if isinstance(formation.edges, str):
+            return [name for name in formation.names if name != robot]
+        return [edge[edge[0] == robot] for edge in formation.edges if robot in edge[:2]]
+
+    def _point(self, point: Array) -> Array:
+        """A driver's position in m and x-forward axes."""
+        if not np.isfinite(point).all():
+            raise Invalid("NaN or infinite")
+        if not point.any():
+            raise Invalid("zero position")
+        return self._axes @ point * self._metres
+
+    def _position_reading(self, neighbour: str, vector: Array, covariance: Array | None = None) -> Reading:
+        """`vector` is from `_point`. `covariance`, (3, 3), is as the driver gives it."""
+        self._check_distance(math.hypot(*vector))
+        if self._kind != Kind.POSITION:
+            angles = float(self._kind == Kind.RANGE_BEARING)
+            vector = to_polar(vector[None])[0] * (1.0, angles, angles)
+        if covariance is None:
+            return Reading(neighbour, vector, np.zeros((3, 3)))
+        if not np.isfinite(covariance).all():
+            raise Invalid("invalid covariance")
+        return Reading(neighbour, vector, self._axes @ covariance @ self._axes.T * self._metres**2)
+
+    def _range_reading(
+        self, neighbour: str, distance: float, variance: float, bearing: float = 0.0, elevation: float = 0.0
+    ) -> Reading:
+        """`distance` and `variance` are in the driver's unit, and the angles in rad."""
+        self._check_distance(distance * self._metres)
+        if not math.isfinite(bearing + elevation):
+            raise Invalid("NaN or infinite")
+        if abs(bearing) > math.tau + 1e-3 or abs(elevation) > math.pi / 2 + 1e-3:
+            raise Invalid("impossible angle")
+        covariance = np.zeros((3, 3))
+        if variance:
+            sensor = self._settings.sensor
+            covariance = sample_covariance(sensor, self._kind, self._settings.formation.axes) / sensor.samples
+            covariance[0, 0] = variance * self._metres**2
+        return Reading(neighbour, np.array([distance * self._metres, bearing, elevation]), covariance)
+
+    def _check_distance(self, distance: float) -> None:
+        if not math.isfinite(distance):
+            raise Invalid("NaN or infinite")
+        if distance <= 0:
+            raise Invalid("zero or negative range")
+        if distance > self._bridge.max_range:
+            raise Invalid("beyond max_range")
