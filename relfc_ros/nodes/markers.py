@@ -27,8 +27,8 @@ _STYLES = {
     "names": (Marker.TEXT_VIEW_FACING, 0.9, (1.0, 1.0, 1.0, 1.0)),
     "links": (Marker.LINE_LIST, 0.05, (0.7, 0.7, 0.7, 0.5)),
     "trails": (Marker.LINE_LIST, 0.08, (0.35, 0.7, 1.0, 0.7)),
-    "estimates": (Marker.SPHERE_LIST, 0.08, (1.0, 0.35, 0.65, 1.0)),
-    ELLIPSES: (Marker.LINE_LIST, 0.03, (0.4, 1.0, 0.5, 1.0)),
+    "estimates": (Marker.SPHERE_LIST, 0.05, (1.0, 0.35, 0.65, 1.0)),
+    ELLIPSES: (Marker.LINE_LIST, 0.02, (0.4, 1.0, 0.5, 1.0)),
 }
 _SIDES = (8, 20)  # of one ellipse: the fewest and the most
 _ALL_SIDES = 1200  # of all ellipses together, as far as the fewest allows
@@ -45,13 +45,15 @@ class Painter:
         """A whole picture, which replaces the last. An estimate is drawn from where its observer is."""
         positions, yaws, _, beliefs = snapshot
         is_placed, has_yaw = snapshot.is_placed, ~np.isnan(yaws)
-        noses = positions + self._size * in_space(np.stack([np.cos(yaws), np.sin(yaws)], axis=1))
+        ahead = self._size * in_space(np.stack([np.cos(yaws), np.sin(yaws)], axis=1))
         centres = positions[beliefs.observers] + in_space(beliefs.offsets)
         outlines = centres[:, None, None] + in_space(_outlines(beliefs.covariances))
         points = {
             "robots": _points(positions[is_placed & ~self._is_leader].tolist()),
             "leaders": _points(positions[is_placed & self._is_leader].tolist()),
-            "headings": _segments(np.stack([positions, noses], axis=1)[has_yaw].tolist()),
+            "headings": _segments(
+                np.stack([positions + ahead / 2, positions + ahead], axis=1)[has_yaw].tolist()
+            ),
             "links": _segments(positions[self._links[is_placed[self._links].all(axis=1)]].tolist()),
             "trails": _segments(trails),
             "estimates": _points(centres.tolist()),

@@ -54,7 +54,7 @@ class Scene:
         self._truth_arrivals = np.full(count, -np.inf)
         self._beliefs: dict[int, tuple[float, Beliefs]] = {}
         self._stamps: dict[int | None, float] = {}  # by observer; None for the truth
-        self._trails: list[deque[list[float]]] = [deque(maxlen=TRAIL_POINTS - 1) for _ in range(count)]
+        self._trails: list[deque[list[float]]] = [deque(maxlen=TRAIL_POINTS) for _ in range(count)]
         #: How large a robot is drawn, in m.
         self.robot_size = _robot_size(scenario)
 
@@ -148,7 +148,7 @@ def in_space(points: Array) -> Array:
 
 def _is_drawable(values: Array) -> Array:
     """(K,) from (K, ...). NaN fails the comparison too."""
-    return (np.abs(values) < _LARGEST).all(axis=tuple(range(1, values.ndim)))
+    return np.asarray((np.abs(values) < _LARGEST).all(axis=tuple(range(1, values.ndim))))
 
 
 def _robot_size(scenario: Scenario) -> float:
