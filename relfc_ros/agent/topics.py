@@ -28,3 +28,8 @@ def of_robot(robot: str, topic: str) -> str:
 
 def body_frame(robot: str) -> str:
     return f"{robot}/base_link"
+
+
+def sensor_frame(robot: str, frame: str) -> str:
+    """The frame of a robot's measurements, for that value of `sensor.frame`."""
+    return f"{robot}/sensor" if frame == "body" else COMMON_FRAME

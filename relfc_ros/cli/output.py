@@ -11,7 +11,7 @@ from relfc_ros.metrics.result import Result
 
 def say(text: str) -> None:
     """A notice or warning."""
-    print(_printable(text), file=sys.stderr, flush=True)
+    print(printable(text), file=sys.stderr, flush=True)
 
 
 def print_json(value: Any) -> None:
@@ -52,10 +52,10 @@ def print_results(results: Mapping[str, Result], as_json: bool) -> None:
 def _cell(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.5g}" if math.isfinite(value) else "-"
-    return "-" if value is None else _printable(str(value)).replace("\n", " ")
+    return "-" if value is None else printable(str(value)).replace("\n", " ")
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """Names from files and from the network must not be able to drive the terminal."""
     return "".join(
         letter if letter.isprintable() or letter == "\n" else repr(letter)[1:-1] for letter in text

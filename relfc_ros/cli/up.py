@@ -84,6 +84,8 @@ def _run_robot(scenario: Scenario, arguments: argparse.Namespace, record: str) -
                 f"--{flag.replace('_', '-')} is for a simulated swarm. Leave it out with --robot."
             )
     nodes = robot_lineup(scenario, arguments.robot, record=record)
+    if scenario.settings.bridge and scenario.settings.bridge.kind == "tf":
+        messages.prepare_tf()
     say(f"{arguments.robot} starts disarmed. Let it move with: relfc arm {scenario.source}")
     return int(_supervise(nodes, {}, None, arguments.duration))
 

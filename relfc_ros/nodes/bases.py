@@ -23,8 +23,7 @@ class SimulatedBase:
     ) -> None:
         self._name = name
         self._measurement = RelativeMeasurements()
-        in_body = settings.sensor.frame == "body"
-        self._measurement.header.frame_id = f"{name}/sensor" if in_body else topics.COMMON_FRAME
+        self._measurement.header.frame_id = topics.sensor_frame(name, settings.sensor.frame)
 
         def publisher(kind: type, topic: str) -> Any:
             return node.create_publisher(

@@ -74,6 +74,8 @@ def robot_lineup(scenario: Scenario, name: str, *, record: str = "") -> list[Nod
     """One physical robot. It starts disarmed, and none of the scenario's simulated faults apply."""
     check_distributed(scenario)
     nodes = [NodeSpec("formation_agent", name, {"plan": scenario.plan(name).to_json()}, is_essential=True)]
+    if scenario.settings.bridge:
+        nodes.append(NodeSpec("sensor_bridge", name, scenario_parameters(scenario), is_essential=True))
     if record:
         recorder = scenario_parameters(scenario) | {"bag": record, "robot": name}
         nodes.append(NodeSpec("swarm_recorder", name, recorder))

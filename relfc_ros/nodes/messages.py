@@ -32,6 +32,7 @@ _MANIFEST = """<package format="3"><name>{name}</name><version>0.0.0</version>
 <maintainer email="maintainers@example.org">relfc_ros</maintainer><license>Apache-2.0</license>
 <member_of_group>rosidl_interface_packages</member_of_group></package>
 """
+_TF_DEFINITIONS = {"TFMessage": "geometry_msgs/TransformStamped[] transforms\n"}
 
 
 def require_ros() -> None:
@@ -44,8 +45,11 @@ def require_ros() -> None:
         )
 
 
-def generated_folder(package: str) -> Path:
-    """The folder of a message package's generated Python, with its libraries loaded. It builds if need be."""
+def generated_folder(package: str, definitions: dict[str, str] | None = None) -> Path:
+    """The folder of a message package's generated Python, with its libraries loaded. It builds if need be.
+
+    Any package but ours is built from `definitions`: type name -> the text of its .msg file.
+    """
     require_ros()
     sourced = [Path(prefix) for prefix in os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep) if prefix]
     if folder := next(filter(None, (_python_folder(prefix, package) for prefix in sourced)), None):
@@ -54,17 +58,17 @@ def generated_folder(package: str) -> Path:
         raise RunError(
             f"{package} is not in the sourced ROS workspace. Build it with colcon, then source that."
         )
-    prefix = _cached_build(package)
+    prefix = _cached_build(package, _sources(package, definitions))
     _load_libraries(prefix / "lib")
     if not (folder := _python_folder(prefix, package)):
         raise RunError(f"the cache {prefix} is damaged. Delete it.")
     return folder
 
 
-def adopt_generated(module_name: str) -> ModuleType:
+def adopt_generated(module_name: str, definitions: dict[str, str] | None = None) -> ModuleType:
     """Import `<package>.msg` from its generated folder."""
     package = module_name.partition(".")[0]
-    folder = generated_folder(package)
+    folder = generated_folder(package, definitions)
     if package in sys.modules:  # ours: the type support lies beside `msg`
         sys.modules[package].__path__.append(str(folder))  # type: ignore[attr-defined]
     else:
@@ -79,14 +83,14 @@ def adopt_generated(module_name: str) -> ModuleType:
 def prepare_tf() -> None:
     """Build tf2_msgs now, if a node is going to need that."""
     if not importlib.util.find_spec("tf2_msgs"):
-        generated_folder("tf2_msgs")
+        generated_folder("tf2_msgs", _TF_DEFINITIONS)
 
 
 def tf_messages() -> ModuleType:
     """tf2_msgs.msg. The wheels lack it, so its one message is generated there."""
     if "tf2_msgs.msg" in sys.modules or importlib.util.find_spec("tf2_msgs"):
         return importlib.import_module("tf2_msgs.msg")
-    return adopt_generated("tf2_msgs.msg")
+    return adopt_generated("tf2_msgs.msg", _TF_DEFINITIONS)
 
 
 def _python_folder(prefix: Path, package: str) -> Path | None:
@@ -95,14 +99,14 @@ def _python_folder(prefix: Path, package: str) -> Path | None:
     return next((folder for folder in found if any(folder.glob("*.so"))), None)
 
 
-def _sources(package: str) -> dict[str, str]:
+def _sources(package: str, definitions: dict[str, str] | None) -> dict[str, str]:
     """A ROS package with nothing but the messages: file name -> text."""
     share = share_directory()
-    if package == PACKAGE:
+    if definitions is None:
         messages = {f"msg/{path.name}": path.read_text() for path in sorted(share.glob("msg/*.msg"))}
         dependencies = "builtin_interfaces std_msgs"
     else:
-        messages = {"msg/TFMessage.msg": "geometry_msgs/TransformStamped[] transforms\n"}
+        messages = {f"msg/{name}.msg": text for name, text in definitions.items()}
         dependencies = "builtin_interfaces std_msgs geometry_msgs"
     return messages | {
         "CMakeLists.txt": _PROJECT.format(name=package, files=" ".join(messages), dependencies=dependencies),
@@ -111,9 +115,8 @@ def _sources(package: str) -> dict[str, str]:
     }
 
 
-def _cached_build(package: str) -> Path:
+def _cached_build(package: str, sources: dict[str, str]) -> Path:
     """The install prefix of these very messages, for this Python and these wheels."""
-    sources = _sources(package)
     versions = [importlib.metadata.version(name) for name in ("ros-rclpy", "numpy")]
     key = hashlib.sha256(repr((sources, versions, sys.version, sys.prefix)).encode()).hexdigest()[:16]
     home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, dataclass
+from typing import Any
 
 from relfc_ros.settings.kinds import (
     NAME,
@@ -162,7 +163,7 @@ class BridgeSettings:
 
     def _given(self) -> list[str]:
         """The keys that differ from their defaults."""
-        sections = {"": self, "fields.": self.fields}
+        sections: dict[str, Any] = {"": self, "fields.": self.fields}
         return [
             prefix + field.name
             for prefix, section in sections.items()

@@ -1,0 +1,38 @@
+"""`relfc doctor`: inspect a live system and name what is wrong, with the remedy."""
+
+import argparse
+
+from relfc_ros.cli import answers, options
+from relfc_ros.cli.output import print_json, printable
+from relfc_ros.nodes.doctor.diagnosis import diagnose
+from relfc_ros.nodes.doctor.records import Observation
+from relfc_ros.nodes.messages import require_ros
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_scenario(parser)
+    answers.add_timeout(parser)
+    options.add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    scenario = options.scenario_from(arguments)
+    require_ros()
+    from relfc_ros.nodes.doctor.observer import observe
+
+    def is_healthy(observation: Observation) -> bool:
+        return not any(finding.is_fault for finding in diagnose(scenario, observation))
+
+    observation = observe(scenario, arguments.timeout, is_healthy)
+    findings = diagnose(scenario, observation)
+    faults = sum(finding.is_fault for finding in findings)
+    if arguments.json:
+        print_json({"healthy": not faults, "findings": [vars(finding) for finding in findings]})
+        return int(faults > 0)
+    for finding in findings:
+        who = f"{', '.join(finding.robots)}: " if finding.robots else ""
+        label = "FAULT" if finding.is_fault else "note "
+        print(printable(f"{label} {who}{finding.problem}\n      {finding.remedy}"))
+    verdict = f"{faults} fault{'s' * (faults > 1)}" if faults else "No fault"
+    print(f"{verdict} found in {len(scenario.names)} robots, in {answers.network()}.")
+    return int(faults > 0)

@@ -1,0 +1,49 @@
+"""`relfc stop`: latch the swarm's stop, or clear it. The stop goes out before the scenario is read."""
+
+import argparse
+from collections.abc import Sequence
+
+from relfc_ros.cli import answers
+from relfc_ros.errors import InputError
+from relfc_ros.nodes.messages import require_ros
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "scenario",
+        nargs="?",
+        metavar="SCENARIO",
+        help="who must confirm (default: the robots that are found)",
+    )
+    parser.add_argument("--clear", action="store_true", help="lift the stop; the robots stay disarmed")
+    answers.add_timeout(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    require_ros()
+    from relfc_ros.nodes import orders
+
+    if arguments.clear:
+        names = _names(arguments.scenario)
+        states = orders.give(orders.CLEAR, lambda: names, arguments.timeout)
+        answers.confirm(states, orders.CLEAR.obeyed, "cleared", "Ask relfc doctor why.")
+        return
+    errors = []
+
+    def roster() -> Sequence[str]:
+        try:
+            return _names(arguments.scenario)
+        except InputError as error:
+            errors.append(error)
+            return ()
+
+    states = orders.give(orders.STOP, roster, arguments.timeout)
+    answers.confirm(states, orders.STOP.obeyed, "stopped", "Robots may still be moving: cut their power.")
+    if errors:
+        raise InputError(f"the stop went out, but the scenario cannot say whether that is all: {errors[0]}")
+
+
+def _names(scenario: str | None) -> Sequence[str]:
+    from relfc_ros.settings.loader import load_settings
+
+    return () if scenario is None else load_settings(scenario).formation.names

@@ -1,0 +1,94 @@
+"""One robot's node that turns a driver's topics into its `measurements`."""
+
+import importlib
+import sys
+from collections import Counter
+from functools import partial
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.clock import Clock, ClockType
+from rclpy.qos import QoSProfile
+
+from relfc_ros.agent import topics, wire
+from relfc_ros.errors import InputError
+from relfc_ros.msg import RelativeMeasurements
+from relfc_ros.nodes import health
+from relfc_ros.nodes.messages import tf_messages
+from relfc_ros.nodes.running import RELIABLE, STREAM, RelfcNode, run_process, stamp
+from relfc_ros.sensing.bridge.families import TF_TYPE, build_bridge
+from relfc_ros.settings.loader import load_settings, parse_settings
+
+_DRIVER = QoSProfile(depth=100, reliability=STREAM.reliability)  # deep, since all robots may share a topic
+
+
+class SensorBridge(RelfcNode):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("sensor_bridge", **options)
+        source = self.parameter("scenario", "demo", "A scenario file with a `bridge` section.")
+        text = self.parameter("resolved", "", "A complete scenario as YAML text, in place of `scenario`.")
+        settings = parse_settings(text, source) if text else load_settings(source)
+        self._robot = robot = self.get_namespace().strip("/")
+        if not robot:
+            raise InputError("a bridge's namespace is its robot's name. Add --ros-args -r __ns:=/r1.")
+        self._bridge = build_bridge(settings, robot, source)
+        self._frame = topics.sensor_frame(robot, settings.sensor.frame)
+        self._received = self._passed_before = 0
+        self._logged: Counter[str] = Counter()
+        self._measurements = self.create_publisher(RelativeMeasurements, topics.MEASUREMENTS, RELIABLE)
+        self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, RELIABLE)
+        trial = build_bridge(settings, robot, source)
+        for topic, type_name in self._bridge.topics.items():
+            kind = _message_class(type_name, source)
+            trial.convert(topic, kind(), 0.0)  # a wrong path fails now, unless it lies inside an array
+            self.create_subscription(kind, topic, partial(self._receive, topic), _DRIVER)
+        self.create_timer(health.PERIOD, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def _receive(self, topic: str, message: Any) -> None:
+        self._received += 1
+        measurement = self._bridge.convert(topic, message, self.get_clock().now().nanoseconds * 1e-9)
+        if measurement is not None:
+            output = RelativeMeasurements(**wire.measurement_fields(measurement))
+            output.header.stamp, output.header.frame_id = stamp(measurement.stamp), self._frame
+            self._measurements.publish(output)
+
+    def _report(self) -> None:
+        passed, dropped = self._bridge.passed, self._bridge.dropped
+        is_passing, self._passed_before = passed > self._passed_before, passed
+        counts = {"messages": self._received, "readings": passed}
+        counts |= {f"dropped: {reason}": count for reason, count in dropped.items()}
+        status = DiagnosticStatus(
+            level=DiagnosticStatus.OK if is_passing else DiagnosticStatus.WARN,
+            name=f"sensor_bridge: {self._robot}",
+            hardware_id=self._robot,
+            message="passing readings" if is_passing else "no valid readings",
+            values=[KeyValue(key=key, value=str(count)) for key, count in counts.items()],
+        )
+        message = DiagnosticArray(status=[status])
+        message.header.stamp = self.get_clock().now().to_msg()
+        self._diagnostics.publish(message)
+        # Each reason is logged when it first comes up, and again whenever its count has grown tenfold.
+        if news := {reason: count for reason, count in dropped.items() if count >= 10 * self._logged[reason]}:
+            self.get_logger().warning("; ".join(f"dropped {news[reason]}: {reason}" for reason in news))
+            self._logged |= Counter(news)
+
+
+def _message_class(type_name: str, source: str) -> Any:
+    package, _, name = type_name.split("/")
+    try:
+        return getattr(
+            tf_messages() if type_name == TF_TYPE else importlib.import_module(f"{package}.msg"), name
+        )
+    except (ImportError, AttributeError):
+        raise InputError(
+            f"{source}: bridge.type: {type_name} is not installed. Source the driver's workspace, "
+            "and compare the name with `ros2 topic info`."
+        ) from None
+
+
+def main() -> int:
+    return run_process("sensor_bridge", lambda: [SensorBridge()])
+
+
+if __name__ == "__main__":
+    sys.exit(main())
