@@ -19,6 +19,7 @@ NAMES = ["a", "b", "c", "d", "e"]
 PLACES = np.array([[0, 0, 0], [2, 0, 0.5], [2.5, 2, -1], [0, 2, 1], [-1, 1, 2.0]])
 YAWS = [0.0, 0.5, -2.0, 3.0, 7.0]
 RVIZ = yaml.safe_load((ROOT / "config" / "swarm.rviz").read_text())["Visualization Manager"]
+FIXED_FRAME = RVIZ["Global Options"]["Fixed Frame"]
 
 
 def xyz(point):
@@ -33,7 +34,7 @@ def assert_rviz_accepts(array):
         numbers = [*xyz(marker.pose.position), *xyz(marker.scale), colour.r, colour.g, colour.b, colour.a]
         numbers += [value for point in marker.points for value in xyz(point)]
         assert (np.abs(numbers) < np.finfo(np.float32).max).all()
-        assert marker.header.frame_id == RVIZ["Global Options"]["Fixed Frame"]
+        assert marker.header.frame_id == FIXED_FRAME
         assert math.hypot(*xyz(turn), turn.w) == pytest.approx(1)
         assert len(marker.colors) in (0, len(marker.points))
         assert marker.type != marker.LINE_LIST or len(marker.points) % 2 == 0
@@ -78,9 +79,8 @@ class Viewer:
         """By default they are exact."""
         size, publisher = dimension or self.dimension, self.estimates[observer]
         if offsets is None:
-            offsets = (self.places[[NAMES.index(n) for n in names]] - self.places[NAMES.index(observer)])[
-                :, :size
-            ]
+            rows = [NAMES.index(name) for name in names]
+            offsets = (self.places[rows] - self.places[NAMES.index(observer)])[:, :size]
         covariances = [0.01 * np.eye(size)] * len(names) if covariances is None else covariances
         self.sent[publisher] = publisher.msg_type(
             dimension=size,
@@ -152,10 +152,8 @@ def test_an_ellipse_bounds_95_percent_of_its_covariance(ros, tmp_path, dimension
     picture = viewer.picture(lambda picture: "headings" in picture and "estimates" in picture)
     centres = viewer.places[2, :dimension] + offsets
     assert picture["estimates"][:, :dimension] == pytest.approx(centres)
-    outlines, bound = (
-        picture["95% ellipses"][:, :dimension].reshape(2, -1, dimension),
-        chi2.ppf(0.95, dimension),
-    )
+    outlines = picture["95% ellipses"][:, :dimension].reshape(2, -1, dimension)
+    bound = chi2.ppf(0.95, dimension)
     for errors, covariance in zip(outlines - centres[:, None], covariances):
         assert np.sum(errors @ np.linalg.inv(covariance) * errors, axis=1) == pytest.approx(bound)
         assert errors.T @ errors / len(errors) == pytest.approx(covariance * bound / dimension)  # all round
@@ -180,9 +178,7 @@ def test_the_rviz_file_names_topics_and_a_frame_that_are_published(ros, viewer):
         assert publisher.topic_type == types[display["Class"]]
         assert qos.qos_check_compatible(publisher.qos_profile, wanted)[0] != qos.QoSCompatibility.ERROR
     viewer.set_truth()
-    assert {frame.header.frame_id for frame in viewer.frames(5).values()} == {
-        RVIZ["Global Options"]["Fixed Frame"]
-    }
+    assert {frame.header.frame_id for frame in viewer.frames(5).values()} == {FIXED_FRAME}
 
 
 def test_each_robot_has_its_pose_on_tf(ros, tmp_path):
@@ -220,10 +216,8 @@ def test_robots_that_the_truth_lacks_are_placed_by_the_surest_estimates(ros, tmp
 def test_bad_entries_are_left_out_and_the_rest_is_drawn(viewer):
     places = [[0, 0, 0], [math.nan, 0, 0], [1e300, 0, 0], [0, 2, 0], [5, 5, 0]]
     viewer.set_truth(places, ["a", "b", "c", "d", "stranger"], [math.inf, 0.0, 0.0, 1.0, 0.0])
-    eye = np.eye(2)
-    viewer.set_estimates(
-        "a", ["stranger", "a", "b", "d"], [[1, 1], [1, 1], [math.inf, 1], [0, 2]], [0 * eye] * 4
-    )
+    eye, offsets = np.eye(2), [[1, 1], [1, 1], [math.inf, 1], [0, 2]]
+    viewer.set_estimates("a", ["stranger", "a", "b", "d"], offsets, [0 * eye] * 4)
     viewer.set_estimates("d", "bcea", None, [math.nan * eye, -eye, 1e300 * eye, eye])
     viewer.set_estimates("b", "ac", [1, 2, 3])
     viewer.set_estimates("c", "ab", dimension=3)
