@@ -46,7 +46,7 @@ class Agent:
         self.inbox = Inbox(plan, self.steering, self.dropped, 0.0, estimator)
         self._boot_id, self._armed, self._estimator = boot_id, armed, estimator
         self._mailboxes = Mailboxes(plan, self.dropped)
-        self._drive = Drive(settings, plan.dimension)
+        self._drive = Drive(settings, plan.dimension, plan.name)
         self._sensor_timeout = settings.timeout(settings.safety.sensor_timeout)
         self._needs_heading = settings.heading_source != "none"
         self._estimate = self.inbox.perception.estimate(0.0)
@@ -154,7 +154,7 @@ class Agent:
         if settings.control.law == "none":
             return State.ACTIVE, None
         state, wanted = self.pilot.fly(now, positions, seen, self.inbox.peers, self.steering)
-        if wanted is None:
+        if wanted is None or perception.is_tentative(now):
             return state, None
         if not all(seen):
             estimate = Estimate(positions[np.array(seen)], covariances[np.array(seen)])

@@ -22,16 +22,22 @@ class Bystanders:
         self._speed_variance = (settings.control.max_speed or _ASSUMED_SPEED) ** 2 / dimension
         self._timeout = settings.timeout(settings.safety.sensor_timeout)
         self._tracks: dict[str, tuple[float, JointFilter]] = {}
+        self._unconfirmed: set[str] = set()
 
     def sight(self, name: str, time: float, vector: Array, covariance: Array) -> None:
-        if name not in self._tracks:
-            track = JointFilter(self._model)
-        elif time >= self._tracks[name][0]:
+        sighting = Sightings((0,), (1,), vector[None], covariance[None])
+        if name in self._tracks:
+            if time < self._tracks[name][0]:
+                return
             track = self._predicted(name, time)
-        else:
-            return
-        if track.update(Sightings((0,), (1,), vector[None], covariance[None])).accepted[0]:
-            self._tracks[name] = (time, track)
+            if track.update(sighting).accepted[0]:
+                self._tracks[name] = (time, track)
+                self._unconfirmed.discard(name)
+            if name not in self._unconfirmed:
+                return
+        self._tracks[name] = (time, JointFilter(self._model))  # a lone first sighting may be the outlier
+        self._tracks[name][1].update(sighting)
+        self._unconfirmed.add(name)
 
     def estimates(self, now: float) -> list[Estimate]:
         """One for each robot that was seen lately."""

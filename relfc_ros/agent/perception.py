@@ -16,6 +16,8 @@ from relfc_ros.sensing.sensor import SensorModel
 from relfc_ros.sensing.sightings import Invalid, Measurement, Sightings
 from relfc_ros.settings.schema import RobotSettings
 
+_CONFIRMATION_WAIT = 1.0  # s for which a robot waits for a second sighting before it trusts a first
+
 
 def build_tracker(
     estimator: Estimator, settings: RobotSettings, start: float, on_verdict: Judged
@@ -55,6 +57,7 @@ class Perception:
         )
         self.shares_sightings = chosen.uses_shared_sightings
         self.last_sighted = [-math.inf] * len(plan.neighbours)  # by an own sighting that was accepted
+        self._first_sighted: dict[int, float] = {}  # of those that only one sighting has placed so far
         self.rejected = 0
         self.consistency = 1.0  # a running mean of the scores; 1 when the noise settings are right
 
@@ -82,6 +85,12 @@ class Perception:
     def estimate(self, now: float) -> Estimate:
         return self.tracker.at(now).estimate()
 
+    def is_tentative(self, now: float) -> bool:
+        """Whether an estimate rests on one recent sighting, which the gate had nothing to check against."""
+        if not (self._first_sighted and self._plan.model.gate):
+            return False
+        return now - max(self._first_sighted.values()) < _CONFIRMATION_WAIT
+
     def with_bystanders(self, neighbours: Estimate, now: float) -> Estimate:
         """`neighbours`, followed by the unlinked robots that are nearby."""
         nearby = self._bystanders.estimates(now) if self._bystanders else []
@@ -103,6 +112,10 @@ class Perception:
             if not accepted:
                 self.rejected += 1
             elif time > self.last_sighted[target - 1]:
+                if self.last_sighted[target - 1] == -math.inf:
+                    self._first_sighted[target] = time
+                elif self._first_sighted:
+                    self._first_sighted.pop(target, None)
                 self.last_sighted[target - 1] = time
             if score >= 0:  # not NaN. The cap keeps an outlier from swamping the mean.
                 self.consistency += 0.01 * (min(score, 10.0) - self.consistency)

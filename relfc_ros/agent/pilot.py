@@ -53,7 +53,9 @@ class Pilot:
         else:
             self.alarm = self._full_alarm
         if not self._is_flying:
-            left_behind = 2 * sum(peer.state in (State.PAUSED, State.DEGRADED) for peer in heard) > len(peers)
+            left_behind = 2 * sum(peer.state >= State.PAUSED and peer.alarm > 0 for peer in heard) > len(
+                peers
+            )
             self._is_flying, self._joining_since = True, now if left_behind else None
         if not self.alarm and self._joining_since is None:
             self.frame = None

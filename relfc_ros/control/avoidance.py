@@ -6,6 +6,7 @@ so h shrinks no faster than exp(-α t).
 """
 
 import math
+import random
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +16,13 @@ from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.settings.schema import RobotSettings
 
-_MARGIN_SIGMAS = 4.0
+_MARGIN_SIGMAS = 5.0
 _LARGEST_MARGIN = 0.5  # m, or a robot long out of sight would push all others away
 _SOFTNESS = 1e-6  # lets contradicting constraints share their violation
-_SIDESTEP = 1.0  # the speed of going round a robot, over the speed that it blocks
+_SIDESTEP = 2.0  # the speed of going round a robot, over the speed that it blocks
+_STUCK_SHARE = 0.25  # of the wanted speed: a robot that makes less headway is stuck
+_NOISE_SPEED = 0.03  # m/s that a robot may want without its being worth an escape
+_PATIENCE = 1.0  # s of being stuck before the first escape
 _SKEW_AXIS = np.array(
     [0.36, 0.48, 0.8]
 )  # in 3-D, robots circle about an axis that no shape is likely to have
@@ -48,9 +52,41 @@ class Barrier(NamedTuple):
         return speed * float((allowed[too_fast] / closing[too_fast]).min(initial=1.0))
 
 
+class _Escape:
+    """A robot wedged in a pocket cannot sidestep. It backs off a body's length at random, and tries again."""
+
+    def __init__(self, name: str, period: float, distance: float) -> None:
+        self._random = random.Random(name)
+        self._period, self._distance = period, distance
+        self._patience = _PATIENCE
+        self._stuck = self._remaining = 0.0  # s
+        self._detour = np.zeros(0)
+
+    def redirect(self, wanted: Array) -> Array:
+        if self._stuck > self._patience:
+            direction = np.array([self._random.gauss(0, 1) for _ in wanted])
+            direction *= -1 if direction @ wanted > 0 else 1
+            speed = float(np.linalg.norm(wanted))
+            self._detour = direction * (speed / np.linalg.norm(direction))
+            self._remaining = min(self._distance * self._random.uniform(1, 3) / (speed + 1e-9), 5.0)
+            # Where its place is taken for good, it fidgets ever more rarely.
+            self._stuck, self._patience = 0.0, min(1.2 * self._patience, 30.0)
+        self._remaining -= self._period
+        return self._detour if self._remaining > 0 else wanted
+
+    def note(self, wanted: Array, allowed: Array) -> None:
+        if allowed is not wanted and allowed @ wanted < _STUCK_SHARE * (wanted @ wanted) - _NOISE_SPEED**2:
+            self._stuck += self._period
+        elif self._stuck:
+            self._stuck = max(self._stuck - self._period, 0.0)
+        else:
+            self._patience = max(self._patience - self._period / 10, _PATIENCE)
+
+
 class Avoidance:
-    def __init__(self, settings: RobotSettings) -> None:
+    def __init__(self, settings: RobotSettings, name: str) -> None:
         control = settings.control
+        self._escape = _Escape(name, control.period, control.safe_distance or 0.0)
         self._safe_distance = control.safe_distance or 0.0
         self._acceleration = control.max_acceleration or math.inf
         # A base with time constant τ overshoots unless α ≤ 1/4τ.
@@ -70,18 +106,20 @@ class Avoidance:
         clearances = distances - self._safe_distance - np.minimum(_MARGIN_SIGMAS * sigmas, _LARGEST_MARGIN)
         return Barrier(normals, self._closing_speed(clearances)) if len(normals) else None
 
-    def steer(self, wanted: Array, barrier: Barrier) -> Array:
-        """A safe velocity near `wanted` that goes round what blocks it.
+    def steer(self, wanted: Array, barrier: Barrier | None) -> Array:
+        """A safe velocity near `wanted` that goes round what blocks it. Call it once a step.
 
         The barrier alone would leave two robots pressed against each other for ever. So each
         turns the speed that was blocked to its right, and as all do so, a jam rotates free.
         """
-        safe = barrier.nearest(wanted)
-        if safe is wanted:
-            return wanted
-        blocked = wanted - safe
-        aside = np.array([blocked[1], -blocked[0]]) if len(blocked) == 2 else np.cross(blocked, _SKEW_AXIS)
-        return barrier.nearest(wanted + _SIDESTEP * aside)
+        wanted = self._escape.redirect(wanted)
+        safe = barrier.nearest(wanted) if barrier else wanted
+        if barrier and safe is not wanted:
+            blocked = wanted - safe
+            aside = np.array([blocked[1], -blocked[0]]) if len(safe) == 2 else np.cross(blocked, _SKEW_AXIS)
+            safe = barrier.nearest(wanted + _SIDESTEP * aside)
+        self._escape.note(wanted, safe)
+        return safe
 
     def _closing_speed(self, clearances: Array) -> Array:
         speeds = self._half_rate * clearances

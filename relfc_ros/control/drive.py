@@ -23,9 +23,9 @@ class Command(NamedTuple):
 class Drive:
     """Applies in turn the speed limit, collision avoidance, the kinematics and the acceleration limit."""
 
-    def __init__(self, settings: RobotSettings, dimension: int) -> None:
+    def __init__(self, settings: RobotSettings, dimension: int, name: str) -> None:
         self._control = control = settings.control
-        self._avoidance = Avoidance(settings) if control.safe_distance else None
+        self._avoidance = Avoidance(settings, name) if control.safe_distance else None
         self._max_speed = control.max_speed or math.inf
         if self._avoidance:
             self._max_speed = self._avoidance.max_speed = min(self._max_speed, self._avoidance.max_speed)
@@ -41,7 +41,7 @@ class Drive:
         """`others` are the robots to keep clear of."""
         velocity = _limited(wanted, self._max_speed)
         barrier = self._avoidance.barrier(others) if self._avoidance else None
-        if self._avoidance and barrier:
+        if self._avoidance:
             velocity = _limited(self._avoidance.steer(velocity, barrier), self._max_speed)
         if self._control.drive == "differential":
             self._last = self._differential(velocity, yaw, barrier)

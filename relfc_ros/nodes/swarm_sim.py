@@ -83,11 +83,18 @@ class SwarmSim(RelfcNode):
     def _awaited(self) -> list[str]:
         """In lock-step no message is ever missed, so the first step itself waits for the agents."""
         names = [] if self._lockstep else self._scenario.names
-        awaited = [name for robot, name in enumerate(names) if robot not in self._commanded]
+        awaited = [name for robot, name in enumerate(names) if not self._is_there(robot)]
         listeners = {info.node_name for info in self.get_subscriptions_info_by_topic(topics.TRUTH)}
         if self._recorded and not any("recorder" in name for name in listeners):
             awaited.append("the recorder")
         return awaited
+
+    def _is_there(self, robot: int) -> bool:
+        """Whether its agent is running, and has been found by its neighbours."""
+        topic = topics.of_robot(self._scenario.names[robot], topics.CONTROL_INPUT)
+        return robot in self._commanded and self.count_subscribers(topic) >= len(
+            self._scenario.neighbours[robot]
+        )
 
     def _start(self) -> None:
         self._has_started = True

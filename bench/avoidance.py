@@ -1,0 +1,46 @@
+"""Random starts under collision avoidance: how many reach the formation, and how close robots come.
+
+A run ends once the formation error is under 0.1 m, or after 60 s.
+"""
+
+import math
+import os
+
+from relfc_ros.scenario.resolve import load_scenario, resolve
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.settings.loader import parse_settings
+from relfc_ros.simulation.swarm import Swarm
+
+STARTS = int(os.environ.get("STARTS", "100"))
+SAFE_DISTANCE = 0.4
+_GRID = "formation: {shape: grid, count: 9, spacing: 1.0}"
+
+
+def scenarios() -> dict[str, Scenario]:
+    found = {}
+    for law in ("affine", "displacement"):
+        overrides = {"control.law": law, "control.safe_distance": SAFE_DISTANCE, "control.max_speed": 1.0}
+        overrides |= {"simulation.duration": 60}
+        found[f"hexagon10, {law}"] = load_scenario("demo", overrides)
+        found[f"cube8, {law}"] = load_scenario("cube8", overrides)
+        found[f"3 by 3 grid at 1 m, {law}"] = resolve(parse_settings(_GRID, "grid", overrides), "grid")
+    return found
+
+
+def attempt(scenario: Scenario, run: int) -> tuple[float, float]:
+    """When the formation was reached, or infinity, and the closest that two robots came."""
+    swarm = Swarm(scenario, run)
+    stage = swarm.stage
+    while stage.step < stage.steps and not stage.measures[2] < 0.1:
+        swarm.step()
+    return stage.elapsed if stage.measures[2] < 0.1 else math.inf, stage.scorekeeper.min_distance
+
+
+def measure() -> list[tuple[str, str]]:
+    rows = []
+    for name, scenario in scenarios().items():
+        times, closest = zip(*(attempt(scenario, run) for run in range(STARTS)))
+        reached = sorted(time for time in times if time < math.inf)
+        figure = f"{len(reached)} of {STARTS} formed, the slowest in {max(reached, default=math.nan):.0f} s"
+        rows.append((name, f"{figure}; closest {min(closest):.3f} m, for a safe {SAFE_DISTANCE} m"))
+    return rows
