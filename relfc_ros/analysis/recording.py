@@ -1,6 +1,6 @@
 """A simulation in one process, recorded as if it had run as nodes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from relfc_ros.agent import topics
@@ -13,7 +13,9 @@ from relfc_ros.simulation.swarm import Moment, Swarm
 from relfc_ros.simulation.timetable import EPOCH
 
 
-def record_simulation(scenario: Scenario, path: Path | str) -> Result:
+def record_simulation(
+    scenario: Scenario, path: Path | str, on_step: Callable[[], object] = lambda: None
+) -> Result:
     """Run the scenario once, into the new bag folder `path`."""
     swarm = Swarm(scenario)
     robot_topics = [layout.robot_topics(scenario, name) for name in scenario.names]
@@ -27,6 +29,7 @@ def record_simulation(scenario: Scenario, path: Path | str) -> Result:
         bag.write(topics.SCENARIO, round(EPOCH * 1e9), text)
 
         def write(moment: Moment) -> None:
+            on_step()
             time = round(moment.time * 1e9)
             truth = encoding.encode_truth(moment.time, scenario.names, moment.positions, moment.yaws)
             bag.write(topics.TRUTH, time, truth)

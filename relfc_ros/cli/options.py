@@ -75,3 +75,12 @@ def check_writable(path: Path | None, flag: str) -> None:
         raise InputError(f"{flag} {path}: that is a folder. Name a file.")
     if not os.path.isdir(path.parent) or not os.access(path.parent, os.W_OK):
         raise InputError(f"{flag} {path}: there is no folder {path.parent} to write in. Create it first.")
+    try:
+        if not os.path.exists(path):
+            target = Path(os.path.realpath(path))
+            target.touch(exist_ok=False)
+            target.unlink()
+        elif not os.access(path, os.W_OK):
+            raise InputError(f"{flag} {path}: that file is read-only. Choose another name.")
+    except OSError as error:
+        raise InputError(f"{flag} {path}: {error.strerror}. Choose another name.") from None

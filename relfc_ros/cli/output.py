@@ -8,6 +8,15 @@ from typing import Any
 
 from relfc_ros.metrics.result import Result
 
+RESULT_HEADER = [
+    "estimator",
+    "covariance trace/m²",
+    "estimation error/m",
+    "formation error/m",
+    "NEES",
+    "closest/m",
+]
+
 
 def say(text: str) -> None:
     """A notice or warning."""
@@ -26,24 +35,21 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
         print("  ".join(cell.ljust(width) for cell, width in zip(line, widths)).rstrip())
 
 
-def print_results(results: Mapping[str, Result], as_json: bool) -> None:
-    """The summary of `relfc up` and `relfc simulate`."""
-    summaries = {name: result.summary() for name, result in results.items()}
+def print_events(results: Mapping[str, Result]) -> None:
+    """What went wrong in the runs, on stderr."""
     for name, result in results.items():
         if result.events:
             say(f"{name}: " + "; ".join(f"{count:,} {event}" for event, count in result.events.items()))
+
+
+def print_results(results: Mapping[str, Result], as_json: bool) -> None:
+    """The summary of `relfc up` and `relfc simulate`."""
+    summaries = {name: result.summary() for name, result in results.items()}
+    print_events(results)
     if as_json:
         print_json({"estimators": summaries})
         return
-    header = [
-        "estimator",
-        "covariance trace/m²",
-        "estimation error/m",
-        "formation error/m",
-        "NEES",
-        "closest/m",
-    ]
-    print_table(header, [[name, *summary.values()] for name, summary in summaries.items()])
+    print_table(RESULT_HEADER, [[name, *summary.values()] for name, summary in summaries.items()])
     if len(results) > 1:
         print("Better estimates matter most for the shape when measurements are scarce; in the thesis, with")
         print("a sighting on every edge at every step, every estimator holds it about equally well.")

@@ -10,10 +10,22 @@ from relfc_ros.arrays import Array
 
 def formation_error(positions: Array, shape: Array) -> Array:
     """RMS distance of (..., N, D) from `shape`, after the best rigid alignment, reflection allowed."""
+    if shape.shape[1] == 2:
+        return _planar_error(positions[..., 0] + 1j * positions[..., 1], shape @ (1, 1j))
     actual = positions - positions.mean(axis=-2, keepdims=True)
     wanted = shape - shape.mean(axis=0)
     left, _, right = np.linalg.svd(wanted.T @ actual)
     return np.sqrt(((actual - wanted @ (left @ right)) ** 2).sum(axis=(-2, -1)) / len(shape))
+
+
+def _planar_error(positions: Array, shape: Array) -> Array:
+    """The same for complex numbers, where the best rotation needs no SVD and so is far quicker."""
+    actual, wanted = positions - positions.mean(axis=-1, keepdims=True), shape - shape.mean()
+    direct, mirrored = actual @ wanted.conj(), actual @ wanted
+    is_direct = (abs(direct) >= abs(mirrored))[..., None]
+    turn = np.exp(1j * np.angle(np.where(is_direct, direct[..., None], mirrored[..., None])))
+    misfit = actual - turn * np.where(is_direct, wanted, wanted.conj())
+    return np.sqrt((misfit.real**2 + misfit.imag**2).mean(axis=-1))
 
 
 def normalised_errors(errors: Array, covariances: Array) -> Array:

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from relfc_ros.analysis.report.files import write_file
 from relfc_ros.analysis.report.style import WIDTH, new_figure, rendered
-from relfc_ros.errors import InputError
 
 # The browser itself then refuses any request.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
@@ -86,15 +86,6 @@ class Page:
         """Each figure as NAME.pdf or NAME.png."""
         for name, figure in self._figures.items():
             write_file(Path(folder) / f"{name}.{file_format}", rendered(figure, file_format))
-
-
-def write_file(path: Path, content: bytes) -> None:
-    """Its folder is made if need be."""
-    try:
-        Path(path).parent.mkdir(parents=True, exist_ok=True)
-        Path(path).write_bytes(content)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}. Choose another place.") from None
 
 
 def _row(tag: str, values: Sequence[object], numeric: Sequence[bool]) -> str:

@@ -38,6 +38,11 @@ def colours(estimators: Iterable[str]) -> dict[str, str]:
     return {name: _ESTIMATORS.get(name) or next(spare) for name in estimators}
 
 
+def shortened(name: str) -> str:
+    """A name that is short enough for a label. Its end is kept, since that often tells it apart."""
+    return name if len(name) <= 20 else f"{name[:11]}…{name[-8:]}"
+
+
 @contextmanager
 def _styled() -> Iterator[None]:
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():

@@ -1,0 +1,14 @@
+"""Writes a report's files."""
+
+from pathlib import Path
+
+from relfc_ros.errors import InputError
+
+
+def write_file(path: Path, content: bytes) -> None:
+    """Its folder is made if need be."""
+    try:
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        Path(path).write_bytes(content)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}. Choose another place.") from None

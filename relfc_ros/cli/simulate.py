@@ -1,0 +1,168 @@
+"""`relfc simulate`: the swarm without ROS, as one run, a Monte Carlo study or a sweep."""
+
+import argparse
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from relfc_ros.analysis.report.files import write_file
+from relfc_ros.analysis.report.study_csv import study_csv, sweep_csv
+from relfc_ros.cli import options
+from relfc_ros.cli.output import RESULT_HEADER, print_events, print_json, print_results, print_table, say
+from relfc_ros.errors import InputError
+from relfc_ros.metrics.result import Result
+from relfc_ros.nodes.lineup import new_bag_path
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.settings.loader import find_scenario
+from relfc_ros.settings.robot import ESTIMATORS
+from relfc_ros.simulation.batched import can_batch
+from relfc_ros.simulation.study import progress_bar, run_study
+from relfc_ros.simulation.sweep import Sweep, as_number, run_sweep
+from relfc_ros.simulation.timetable import step_count
+
+if TYPE_CHECKING:
+    from relfc_ros.analysis.report.page import Page
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_scenario(parser)
+    add = parser.add_argument
+    add(
+        "--estimators",
+        metavar="a,b",
+        help=f"of {', '.join(ESTIMATORS)}; default: the scenario's, or all where runs can be batched",
+    )
+    add("--runs", type=int, default=1, metavar="N", help="Monte Carlo runs (default: 1)")
+    add("--duration", metavar="S", help="in place of the scenario's")
+    add("--seed", metavar="N", help="in place of the scenario's")
+    add("--sweep", action="append", metavar="KEY=a,b,c", help="one study for each value of a setting")
+    add("--report", type=Path, metavar="FILE.html", help="write a report")
+    add("--figures", type=Path, metavar="DIR", help="save the report's figures in this folder")
+    add("--figure-format", choices=("pdf", "png"), help="for --figures (default: pdf)")
+    add("--csv", type=Path, metavar="FILE", help="save the numbers")
+    add("--record", metavar="BAG", help="record one run of one estimator in a new rosbag2 folder")
+    add("--workers", type=int, metavar="N", help="local processes (default: one a core)")
+    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
+    options.add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    _check_outputs(arguments)
+    flags = {"simulation.duration": arguments.duration, "simulation.seed": arguments.seed}
+    names = None if arguments.estimators is None else options.estimator_names(arguments.estimators)
+    spreading = {"workers": arguments.workers, "scheduler": arguments.scheduler, "progress": True}
+    if arguments.sweep:
+        _sweep(arguments, names, options.overrides_from(arguments, flags), spreading)
+        return
+    scenario = options.scenario_from(arguments, flags)
+    if arguments.record is not None:
+        results = _record(arguments, scenario, names)
+    else:
+        if names is None and "estimator.kind" not in options.overrides_from(arguments):
+            names = _all_if_cheap(scenario)
+        results = run_study(scenario, names, arguments.runs, **spreading)
+    print_results(results, arguments.json)
+
+    def page() -> "Page":
+        from relfc_ros.analysis.report.study import study_page
+
+        return study_page(scenario, results)
+
+    _save(arguments, study_csv(results), page)
+
+
+def _all_if_cheap(scenario: Scenario) -> list[str] | None:
+    is_cheap = can_batch(scenario) and all(can_batch(scenario.with_estimator(kind)) for kind in ESTIMATORS)
+    return list(ESTIMATORS) if is_cheap else None
+
+
+def _sweep(
+    arguments: argparse.Namespace,
+    names: list[str] | None,
+    overrides: dict[str, Any],
+    spreading: dict[str, Any],
+) -> None:
+    if len(arguments.sweep) > 1:
+        raise InputError("--sweep: one setting is swept at a time. Fix the others with --set.")
+    key, _, listed = arguments.sweep[0].partition("=")
+    values = [value.strip() for value in listed.split(",")]
+    if not (key.strip() and all(values)):
+        raise InputError(f"--sweep {arguments.sweep[0]}: write KEY=a,b,c, as in sensor.sigma=0.05,0.1,0.2.")
+    sweep = run_sweep(
+        arguments.scenario, key.strip(), values, names, arguments.runs, overrides=overrides, **spreading
+    )
+    for notice in dict.fromkeys(notice for point in sweep.points for notice in point.scenario.notices):
+        say(notice)
+    _print_sweep(sweep, arguments.json)
+
+    def page() -> "Page":
+        from relfc_ros.analysis.report.sweep import sweep_page
+
+        return sweep_page(sweep)
+
+    _save(arguments, sweep_csv(sweep), page)
+
+
+def _print_sweep(sweep: Sweep, as_json: bool) -> None:
+    points = []
+    for value, _, results in sweep.points:
+        print_events({f"{sweep.key}={value}, {name}": result for name, result in results.items()})
+        summaries = {name: result.summary() for name, result in results.items()}
+        number = as_number(value)
+        points.append({"value": value if number is None else number, "estimators": summaries})
+    if as_json:
+        print_json({"sweep": sweep.key, "points": points})
+    else:
+        print_table([sweep.key, *RESULT_HEADER], sweep.rows())
+
+
+def _record(arguments: argparse.Namespace, scenario: Scenario, names: list[str] | None) -> dict[str, Result]:
+    from relfc_ros.analysis.recording import record_simulation
+
+    kind, *others = names or [scenario.settings.estimator.kind]
+    if others:
+        raise InputError(f"--record: a bag holds one estimator's run, not {arguments.estimators}. Name one.")
+    scenario, path = scenario.with_estimator(kind), new_bag_path(arguments.record)
+    with progress_bar(step_count(scenario.settings)) as bar:
+        result = record_simulation(scenario, path, bar.update)
+    say(f"Wrote {arguments.record}")
+    return {kind: result}
+
+
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    """Before the run, so that no result is lost to a bad path."""
+    if arguments.record is not None and (arguments.sweep or arguments.scheduler or arguments.runs != 1):
+        raise InputError("--record: a bag holds one local run. Leave out --runs, --sweep and --scheduler.")
+    if arguments.figure_format and not arguments.figures:
+        raise InputError("--figure-format is for --figures DIR. Give that too.")
+    taken = {os.path.realpath(find_scenario(arguments.scenario)): "the scenario"}
+    for flag in ("--report", "--csv", "--figures", "--record"):
+        path = getattr(arguments, flag[2:])
+        if path is not None and (owner := taken.setdefault(os.path.realpath(path), flag)) != flag:
+            raise InputError(f"{flag} {path}: that would overwrite {owner}. Choose another name.")
+    options.check_writable(arguments.report, "--report")
+    options.check_writable(arguments.csv, "--csv")
+    if arguments.figures:
+        try:
+            arguments.figures.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=arguments.figures).close()
+        except OSError as error:
+            raise InputError(
+                f"--figures {arguments.figures}: {error.strerror}. Name another folder."
+            ) from None
+
+
+def _save(arguments: argparse.Namespace, numbers: str, build_page: Callable[[], "Page"]) -> None:
+    """Matplotlib is slow to load, so the page is built only if it is wanted."""
+    if arguments.csv:
+        write_file(arguments.csv, numbers.encode())
+    if arguments.report or arguments.figures:
+        page = build_page()
+        if arguments.report:
+            page.write(arguments.report)
+        if arguments.figures:
+            page.save_figures(arguments.figures, arguments.figure_format or "pdf")
+    for path in filter(None, (arguments.csv, arguments.report, arguments.figures)):
+        say(f"Wrote {path}")

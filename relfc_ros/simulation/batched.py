@@ -1,0 +1,127 @@
+"""Many runs and estimators in one set of arrays. It gives what `Swarm` gives, where `can_batch`."""
+
+import dataclasses
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from relfc_ros.agent.central import MAX_AGENTS
+from relfc_ros.arrays import Array
+from relfc_ros.metrics.errors import formation_error
+from relfc_ros.metrics.result import MEASURES, Result, sample_stride
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.simulation.batched_filters import Block, errors_of
+from relfc_ros.simulation.batched_motion import Motion
+from relfc_ros.simulation.chance import Purpose, disturbance_factor, draw_starts, stream
+from relfc_ros.simulation.sensors import reading_covariance
+from relfc_ros.simulation.timetable import EPOCH, step_count, step_time
+
+# The settings that may differ from their defaults. One that is added later is so left to the agents.
+_FREE = {
+    "control": {"law", "rate", "gain", "leader_gain", "heading", "max_speed", "cmd_vel", "change_speed"},
+    "estimator": {"kind", "gate", "initial_sigma", "input_decay"},
+    "sensor": {"sigma", "correlation", "samples"},
+    "topics": {"cmd_vel", "odometry", "imu"},
+    "safety": {"max_uncertainty", "on_lost", "command_timeout"},
+    "disturbance": {"sigma", "correlation_length"},
+    "simulation": {"duration", "seed", "start_sigma"},
+}
+_BLOCK_NUMBERS = 200_000  # of sensor noise in one block, which bounds the memory
+_BLOCK_STEPS = 200
+
+
+def can_batch(scenario: Scenario) -> bool:
+    """Whether, under its estimator, the covariance depends on no data and every robot stays active."""
+    settings, neutral = scenario.settings, RobotSettings()
+    for section in dataclasses.fields(RobotSettings):
+        given, default = getattr(settings, section.name), getattr(neutral, section.name)
+        if section.name in _FREE:
+            given = dataclasses.replace(given, **{key: getattr(default, key) for key in _FREE[section.name]})
+        if given != default:
+            return False
+    is_gated = settings.estimator.gate and settings.estimator.kind not in ("raw", "mle")
+    # No filter is less sure of an edge than one sighting is.
+    is_sure = reading_covariance(scenario).trace() < settings.safety.max_uncertainty**2
+    return bool(is_sure and not is_gated and not settings.robots and len(scenario.names) <= MAX_AGENTS)
+
+
+def run_batch(
+    scenario: Scenario, kinds: Sequence[str], runs: Sequence[int], on_steps: Callable[[int], object]
+) -> list[Result]:
+    """One result for each of `kinds`. `on_steps` is told how many more steps all of them have taken."""
+    size = scenario.dimension
+    covariance = reading_covariance(scenario.with_estimator("mle"))[:size, :size]
+    noise, axes = np.linalg.eigh(covariance)
+    starts = np.stack([draw_starts(scenario, run) @ axes for run in runs], axis=-1)
+    filters = [
+        errors_of(kind, scenario, starts - (scenario.start @ axes)[..., None], noise) for kind in kinds
+    ]
+    motion = Motion(scenario, starts, axes, len(kinds))
+    times, sums, squares, paths = [], [], [], []
+    for elapsed, block in _blocks(scenario, runs, axes, np.linalg.cholesky(covariance)):
+        errors, variances = zip(*[each.advance(block) for each in filters])
+        positions = motion.advance(block.durations, block.drift, list(errors))
+        if block.sampled:
+            sampled = positions[block.sampled].transpose(3, 0, 4, 1, 2)  # (K, T, R, N, D)
+            measures = np.array(
+                [
+                    _measures(error[:, block.sampled], noise * np.array(variance), where, scenario.nominal)
+                    for error, variance, where in zip(errors, variances, sampled)
+                ]
+            )
+            times.append(elapsed[block.sampled])
+            sums.append(measures.sum(axis=2))
+            squares.append((measures**2).sum(axis=2))
+            paths.append(sampled[:, :, 0] @ axes.T)
+        on_steps(len(elapsed))
+    series = (np.concatenate(parts, axis=1) for parts in (sums, squares, paths))
+    return [
+        Result(np.concatenate(times), len(runs), total, square, float(closest), path)
+        for closest, total, square, path in zip(motion.min_distances, *series)
+    ]
+
+
+def _blocks(
+    scenario: Scenario, runs: Sequence[int], axes: Array, sensor_factor: Array
+) -> Iterator[tuple[Array, Block]]:
+    """Each block's times and random numbers. They are those that `Sensors` and `World` draw one by one."""
+    settings, (count, size) = scenario.settings, scenario.start.shape
+    edges, steps = scenario.directed_edges.shape[1], step_count(settings)
+    sensors = [stream(scenario, run, Purpose.SENSOR) for run in runs]
+    worlds = [stream(scenario, run, Purpose.DISTURBANCE) for run in runs]
+    factor = disturbance_factor(scenario)
+    factor = settings.disturbance.sigma * np.eye(count) if factor is None else factor
+    length = min(max(_BLOCK_NUMBERS // (edges * size * len(runs)), 1), _BLOCK_STEPS)
+    for first in range(0, steps, length):
+        numbers = range(first, min(first + length, steps))
+        times = np.array([step_time(step, settings.control.rate) for step in (max(first - 1, 0), *numbers)])
+        durations = np.diff(times)
+        noise = _normals(sensors, len(numbers), edges, axes.T @ sensor_factor)
+        drift = _normals(worlds, len(numbers), count, axes.T, skipped=int(first == 0))
+        drift = np.tensordot(factor, drift, axes=1) * np.sqrt(durations)[:, None, None]
+        sampled = [step - first for step in numbers if (steps - 1 - step) % sample_stride(steps) == 0]
+        yield times[1:] - EPOCH, Block(durations, drift, noise, sampled)
+
+
+def _normals(
+    streams: Sequence[np.random.Generator], steps: int, count: int, factor: Array, skipped: int = 0
+) -> Array:
+    """(count, steps, D, R), each vector multiplied by `factor`. The first `skipped` steps draw nothing."""
+    drawn = np.empty((len(streams), steps, count, len(factor)))
+    drawn[:, :skipped] = 0.0
+    for random, own in zip(streams, drawn):
+        random.standard_normal(out=own[skipped:])
+    return np.matmul(factor, drawn.transpose(2, 1, 3, 0), order="C")
+
+
+def _measures(errors: Array, variances: Array, positions: Array, shape: Array) -> Array:
+    """(T, R, 4): MEASURES from (E, T, D, R) errors, (T, E, D) variances and (T, R, N, D) positions."""
+    squared = errors**2
+    measures = np.full((*positions.shape[:2], len(MEASURES)), np.nan)
+    measures[..., 0] = variances.sum(axis=(1, 2))[:, None]
+    measures[..., 1] = np.sqrt(squared.sum(axis=(0, 2)))
+    if shape.any():
+        measures[..., 2] = formation_error(positions, shape)
+    measures[..., 3] = np.einsum("etdr,ted->tr", squared, 1 / variances) / variances[0].size
+    return measures

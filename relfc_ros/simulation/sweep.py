@@ -1,0 +1,69 @@
+"""One study for each value of a setting."""
+
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from relfc_ros.errors import InputError
+from relfc_ros.metrics.result import Result
+from relfc_ros.scenario.resolve import load_scenario
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.settings.loader import Overrides
+from relfc_ros.simulation.study import Contender, run_studies
+
+
+class Point(NamedTuple):
+    value: Any  # as it was given
+    scenario: Scenario
+    results: dict[str, Result]
+
+
+class Sweep(NamedTuple):
+    key: str
+    points: list[Point]
+
+    def rows(self) -> list[list[Any]]:
+        """For each value and estimator: those two, and the figures of `Result.summary`."""
+        return [
+            [str(value), name, *result.summary().values()]
+            for value, _, results in self.points
+            for name, result in results.items()
+        ]
+
+
+def as_number(value: Any) -> float | None:
+    """A swept value as a finite number, if it is one. The command line gives them all as text."""
+    try:
+        number = float(str(value))
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None
+
+
+def run_sweep(
+    source: str | Path,
+    key: str,
+    values: Iterable[Any],
+    estimators: Iterable[Contender] | None = None,
+    runs: int = 1,
+    *,
+    overrides: Overrides | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Sweep:
+    """`run_study` with the dotted `key` set to each of `values`, all on the same random numbers.
+
+    It takes a file or a bundled name, since links and gains are chosen anew for each value.
+    """
+    values = list(values)
+    if not values:
+        raise InputError(f"{key}: there is no value to sweep. Give at least one.")
+    if key in (overrides or {}):
+        raise InputError(f"{key}: it is both set and swept. Leave one out.")
+    if key == "estimator.kind" and estimators is not None:
+        raise InputError(f"{key}: the list of estimators would override it. Leave one out.")
+    scenarios = [load_scenario(source, {**(overrides or {}), key: value}) for value in values]
+    studies = run_studies(scenarios, estimators, runs, workers, scheduler, progress)
+    return Sweep(key, list(map(Point, values, scenarios, studies)))
