@@ -8,7 +8,17 @@ from typing import Any
 
 from relfc_ros.settings.bridge import BridgeSettings
 from relfc_ros.settings.formation import NOMINAL, FormationSettings
-from relfc_ros.settings.kinds import NAME, ListOf, MapOf, Number, Section, SettingError, setting, suggestion
+from relfc_ros.settings.kinds import (
+    NAME,
+    ListOf,
+    MapOf,
+    Number,
+    Section,
+    SettingError,
+    Text,
+    setting,
+    suggestion,
+)
 from relfc_ros.settings.rehearsal import LinkSettings, Move, SimulationSettings
 from relfc_ros.settings.robot import (
     ANGLE,
@@ -36,6 +46,11 @@ class Individual:
     )
     mount: Mount | None = setting(Section(Mount), None, "In place of `sensor.mount`.")
     topics: TopicSettings | None = setting(Section(TopicSettings), None, "In place of `topics`.")
+    truth: str | None = setting(
+        Text(r"(tf:)?[^\s:]{1,255}", "a topic, or tf:FRAME"),
+        None,
+        "Its true position in a bag: a PoseStamped or Odometry topic, or tf:FRAME. No agent reads it.",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
