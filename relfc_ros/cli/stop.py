@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 
 from relfc_ros.cli import answers
-from relfc_ros.errors import InputError
+from relfc_ros.errors import InputError, RunError
 from relfc_ros.nodes.messages import require_ros
 
 
@@ -37,7 +37,10 @@ def run(arguments: argparse.Namespace) -> None:
             errors.append(error)
             return ()
 
-    states = orders.give(orders.STOP, roster, arguments.timeout)
+    try:
+        states = orders.give(orders.STOP, roster, arguments.timeout)
+    except RunError as error:
+        raise RunError(f"the stop went out, but cannot be confirmed: {error}") from None
     answers.confirm(states, orders.STOP.obeyed, "stopped", "Robots may still be moving: cut their power.")
     if errors:
         raise InputError(f"the stop went out, but the scenario cannot say whether that is all: {errors[0]}")

@@ -41,11 +41,8 @@ def observe(scenario: Scenario, timeout: float, is_healthy: Callable[[Observatio
         while True:
             spin_until(node, lambda: False, _LOOK)
             observation = observer.look()
-            reports = [
-                *observation.bridges.values(),
-                *(observation.agents.get(n, []) for n in scenario.names),
-            ]
-            is_complete = all(len(each) == REPORTS for each in reports)
+            agents = [observation.agents.get(name, Reports()) for name in scenario.names]
+            is_complete = all(len(each) == REPORTS for each in [*agents, *observation.bridges.values()])
             if time.monotonic() >= deadline or (is_complete and is_healthy(observation)):
                 return observation
 

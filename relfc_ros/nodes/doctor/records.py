@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 from relfc_ros.agent import topics
@@ -54,7 +55,7 @@ class Reports(list[dict[str, str]]):
     def growth(self, key: str) -> float:
         """The least by which a count grew from one report to the next."""
         counts = self.numbers(key)
-        return min((later - earlier for earlier, later in zip(counts, counts[1:])), default=0.0)
+        return min((later - earlier for earlier, later in pairwise(counts)), default=0.0)
 
     def drops(self) -> dict[str, float]:
         """For each reason that keeps coming up, how often it does in a report's period."""

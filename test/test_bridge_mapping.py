@@ -1,0 +1,159 @@
+"""The bridge's settings and mapping, without ROS."""
+
+import math
+import re
+from types import SimpleNamespace as Message
+
+import numpy as np
+import pytest
+import yaml
+from support import ROOT, SQUARE
+
+from relfc_ros.errors import InputError
+from relfc_ros.scenario.resolve import load_scenario
+from relfc_ros.sensing.bridge.families import build_bridge
+from relfc_ros.settings.loader import dump_settings, parse_settings
+
+POLAR = {"kind": "fields", "topic": "aoa", "type": "lab/Aoa"}
+POLAR["fields"] = {"id": "nodes[].id", "range": "nodes[].dis", "bearing": "nodes[].angle"}
+POINT = POLAR | {"axes": "flu", "fields": {"id": "id", "position": "at"}}
+MOCAP = {"kind": "motion_capture", "topic": "/room/{robot}"}
+BEARINGS = {"kind": "range_bearing"}
+IDS = {"1": "a", "2": "b", "3": "c", "4": "d"}
+
+
+def bridge_of(bridge, sensor=None, formation=SQUARE, **sections):
+    formation = formation | {"start": formation["agents"]}
+    text = yaml.safe_dump({"formation": formation, "bridge": bridge, "sensor": sensor, **sections})
+    return build_bridge(parse_settings(text, "lab.yaml"), "a", "lab.yaml")
+
+
+def header(time, frame=""):
+    return Message(stamp=Message(sec=int(time), nanosec=round(time % 1 * 1e9)), frame_id=frame)
+
+
+def nodes(*rows):
+    return Message(nodes=[Message(id=name, dis=distance, angle=angle) for name, distance, angle in rows])
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("config/examples/*.yaml")), ids=lambda path: path.stem)
+def test_each_example_resolves_and_survives_being_written_out(path):
+    settings = load_scenario(path).settings
+    assert settings.bridge and parse_settings(dump_settings(settings), "again").bridge == settings.bridge
+
+
+@pytest.mark.parametrize(
+    ("bridge", "sensor", "said"),
+    [
+        (POLAR, None, "sensor.kind: the bridge gives range_bearing"),
+        (POLAR | {"topic": "/aoa"}, BEARINGS, "every robot would take the same readings"),
+        (POLAR | {"topic": "aoa/{robto}"}, BEARINGS, "bridge.topic: 'aoa/{robto}' cannot be used"),
+        (POLAR | {"topic": "/{robot_id}/aoa", "ids": IDS}, BEARINGS, "'/1/aoa' is not a ROS topic"),
+        (POLAR | {"ids": IDS | {"5": "e"}}, BEARINGS, "'e' is not an agent"),
+        (POLAR | {"ids": {"1": "a"}}, BEARINGS, "'b' has no id"),
+        (POLAR | {"ids": IDS | {"0x1": "b"}}, BEARINGS, "two spellings"),
+        (POLAR | {"axes": "optical"}, BEARINGS, "bridge.axes: it needs `fields.position`"),
+        (POLAR | {"frame": "camera"}, BEARINGS, "a fields bridge does not use it"),
+        (POLAR | {"type": None}, BEARINGS, "bridge.type: missing"),
+        (POINT | {"axes": None}, None, "bridge.axes: missing"),
+        (POINT | {"axes": "optical"}, None, "Set `sensor.frame: body`"),
+        (POINT | {"fields": {"id": "id"}}, None, "either `range` or `position`"),
+        (POINT | {"fields": {"id": "__class__", "position": "at"}}, None, "Expected a field path"),
+        (POINT | {"fields": {"id": "a[].b[]", "position": "at"}}, None, "Expected a field path"),
+        ({"kind": "range_topics", "topic": "range"}, {"kind": "range"}, "Put in {neighbour}"),
+        ({"kind": "tf", "frame": "camera", "axes": "flu"}, None, "Put {robot} in the frame"),
+    ],
+)
+def test_a_contradictory_set_up_is_refused_at_load(bridge, sensor, said):
+    with pytest.raises(InputError, match=rf"lab.yaml:\d+: .*{re.escape(said)}"):
+        bridge_of(bridge, sensor)
+
+
+@pytest.mark.parametrize(
+    ("key", "path", "said"),
+    [
+        ("range", "nodes[].distance", "no field 'distance' in .* fields: id, dis, angle"),
+        ("range", "nodes.dis", r"an array. Write \[\]"),
+        ("range", "nodes[].dis[0]", "dis is not an array"),
+        ("range", "nodes[].dis.hex", "expected a number"),
+        ("id", "nodes[]", "expected a number or a string"),
+    ],
+)
+def test_a_wrong_path_says_what_is_there_instead(key, path, said):
+    bridge = bridge_of(POLAR | {"fields": POLAR["fields"] | {key: path}}, BEARINGS)
+    with pytest.raises(InputError, match=f"lab.yaml: bridge.fields.{key}: .*{said}"):
+        bridge.convert("/a/aoa", nodes(("b", 1.0, 0.0)), 5.0)
+
+
+def test_units_and_signs_are_converted_and_a_message_without_a_header_is_stamped():
+    fields = {"id": "data[0]", "range": "data[1]", "bearing": "data[2]", "elevation": "data[3]"}
+    units = {"length_unit": "mm", "angle_unit": "deg", "bearing_sign": "right", "elevation_sign": "down"}
+    bridge = bridge_of(POLAR | units | {"fields": fields, "ids": IDS | {"0x1A": "c"}}, BEARINGS)
+    measurement = bridge.convert("/a/aoa", Message(data=np.array([26, 1500, 90, 30], np.float32)), 5.0)
+    assert (measurement.stamp, measurement.neighbours) == (5.0, ["c"])
+    np.testing.assert_allclose(measurement.values, [[1.5, -math.pi / 2, -math.pi / 6]])
+    assert bridge.convert("/a/aoa", Message(data=[2, 1500]), 6.0) is None
+    assert bridge.dropped == {"array too short": 1}
+
+
+def test_an_empty_array_is_a_report_but_invalid_readings_alone_are_not():
+    bridge = bridge_of(POLAR, BEARINGS)
+    assert bridge.convert("/a/aoa", nodes(), 1.0).values.shape == (0, 3)
+    bad = [("a", 1, 0), ("e", 1, 0), ("b", -1, 0), ("b", 4e3, 0), ("b", 1, math.nan), ("b", 1, 45)]
+    assert bridge.convert("/a/aoa", nodes(*bad), 2.0) is None
+    assert len(bridge.dropped) == bridge.dropped.total() == len(bad)
+    assert bridge.convert("/a/aoa", nodes(*bad, ("c", 2, 0)), 3.0).neighbours == ["c"]
+
+
+@pytest.mark.parametrize(
+    ("axes", "order", "signs"),
+    [("optical", [2, 0, 1], [1, -1, -1]), ("frd", [0, 1, 2], [1, -1, -1]), ("y_up", [0, 2, 1], [1, -1, 1])],
+)
+def test_a_position_and_its_covariance_turn_together(axes, order, signs):
+    fields = POINT["fields"] | {"covariance": "spread"}
+    bridge = bridge_of(POINT | {"axes": axes, "fields": fields, "length_unit": "cm"}, {"frame": "body"})
+    point, variances = np.array([10.0, 20.0, 30.0]), np.array([1.0, 4.0, 9.0])
+    measurement = bridge.convert("/a/aoa", Message(id="b", at=point, spread=np.diag(variances).ravel()), 1.0)
+    np.testing.assert_allclose(measurement.values[0], point[order] * signs / 100)
+    np.testing.assert_allclose(measurement.covariances[0], np.diag(variances[order]) / 100**2)
+    assert bridge.convert("/a/aoa", Message(id="b", at=point, spread=np.zeros(36)), 2.0).covariances is None
+
+
+@pytest.mark.parametrize(
+    ("choice", "sent", "expected"), [("header", 3.5, 3.5), ("header", 0, 9), ("arrival", 3.5, 9)]
+)
+def test_a_reading_has_its_headers_time_unless_that_is_zero_or_distrusted(choice, sent, expected):
+    message = Message(header=header(sent), id="b", at=Message(x=1.0, y=2.0))
+    assert bridge_of(POINT | {"stamp": choice}).convert("/a/aoa", message, 9.0).stamp == expected
+
+
+def test_a_shared_topic_gives_each_robot_only_its_own_readings():
+    fields = {"observer": "source", "id": "id", "range": "range", "covariance": "variance"}
+    bridge = bridge_of(POLAR | {"topic": "/uwb", "fields": fields}, {"kind": "range"})
+    own, others = (
+        bridge.convert("/uwb", Message(source=source, id=target, range=2.0, variance=0.04), 1.0)
+        for source, target in ("ab", "ba")
+    )
+    assert (own.neighbours, own.covariances[0, 0, 0], others, bridge.dropped) == (["b"], 0.04, None, {})
+
+
+def test_motion_capture_pairs_only_simultaneous_poses_and_keeps_to_the_control_rate():
+    bridge = bridge_of(MOCAP, control={"rate": 10})
+
+    def pose(name, time, x):
+        message = Message(header=header(time), pose=Message(position=Message(x=x, y=1.0, z=0.1)))
+        return bridge.convert(f"/room/{name}", message, time)
+
+    pose("c", 1.0, 7.0)  # and then it is hidden
+    frames = [2.001 + step / 100 for step in range(100)]
+    results = [pose(name, time, x) for time in frames for name, x in (("a", 1.0), ("b", 3.0))]
+    passed = [result for result in results if result]
+    assert [result.neighbours for result in passed] == [["b"]] * 10
+    np.testing.assert_allclose([result.values[0] for result in passed], [[2, 0, 0]] * 10)
+
+
+def test_a_robot_listens_only_for_its_neighbours():
+    ring = SQUARE | {"edges": [["a", "b"], ["b", "c"], ["c", "d"], ["d", "a"]]}
+    bridge = bridge_of({"kind": "range_topics", "topic": "to/{neighbour}"}, {"kind": "range"}, ring)
+    assert list(bridge.topics) == ["/a/to/b", "/a/to/d"]
+    assert list(bridge_of(MOCAP, None, ring).topics) == ["/room/a", "/room/b", "/room/d"]
