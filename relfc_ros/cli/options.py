@@ -24,6 +24,10 @@ def add_scenario(parser: argparse.ArgumentParser, default: str | None = None) ->
         metavar="SCENARIO",
         help=f"a YAML file, or one of {names}" + (f" (default: {default})" if default else ""),
     )
+    add_overrides(parser)
+
+
+def add_overrides(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--set",
         action="append",
