@@ -64,6 +64,12 @@ def test_a_first_sighting_initialises_as_in_the_agents():
     assert_equal_to_agents(scenario, ["crkf"], tolerance=1e-3)
 
 
+def test_the_agents_are_still_matched_once_the_covariance_recursion_rests(monkeypatch):
+    monkeypatch.setattr(batched, "_BLOCK_STEPS", 5)
+    changes = {"disturbance.sigma": 0.3, "simulation.duration": 3}
+    assert_equal_to_agents(load_scenario("zhao7", PLAIN | changes), ["jrkf", "nrkf", "crkf"], runs=[0])
+
+
 def test_a_long_run_is_sampled_at_the_same_steps_and_its_closest_moment_is_found():
     sections = {"estimator": {"gate": False}, "simulation": {"duration": 50.15}}
     formation = {"agents": {"a": [0, 0], "b": [0.3, 0]}, "start": {"a": [0, 0], "b": [9, 0]}}

@@ -1,6 +1,7 @@
 """Monte Carlo studies: every estimator meets the same random numbers, run for run."""
 
 import inspect
+import sys
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ from relfc_ros.simulation.timetable import step_count
 from relfc_ros.simulation.workers import Progress, outcomes
 
 Contender = str | type[Estimator]  # a built-in estimator's name, or a class of one's own
-MAX_RUNS = 1_000_000
+MAX_RUNS = 100_000
 _BATCH_RUNS = 64  # fixed, so that sums are taken in one order whatever the number of workers
 _AGENTS_COST = 100  # roughly, of a step through the agents in batched steps; it keeps the bar even
 
@@ -106,7 +107,8 @@ def run_studies(
 
 def progress_bar(total: int, is_shown: bool = True) -> tqdm:
     layout = "simulating {percentage:3.0f}% |{bar}| {elapsed}, {remaining} to go"
-    return tqdm(total=total, disable=not is_shown, bar_format=layout, mininterval=0.5, miniters=1)
+    pause = 0.2 if sys.stderr.isatty() else 2.0
+    return tqdm(total=total, disable=not is_shown, bar_format=layout, mininterval=pause, miniters=1)
 
 
 def _jobs(study: int, scenario: Scenario, named: dict[str, Contender], runs: int) -> list[_Batch | _Run]:

@@ -3,11 +3,11 @@
 import math
 import os
 import signal
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent import futures
-from contextlib import contextmanager
 from multiprocessing import Pipe
 from typing import Any, Protocol
 
@@ -16,7 +16,6 @@ from relfc_ros.errors import InputError, RunError
 Progress = Callable[[int], object]  # is told of more work done
 _POLL = 0.1  # s
 _CONNECT_PATIENCE = 10  # s
-_IDLE_LIFE = 10  # s that a worker outlives a parent that was killed
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _to_parent: Any = None  # in a local worker, the pipe for its progress
 
@@ -68,7 +67,7 @@ def _on_cores(jobs: Sequence[Job], workers: int | None, progress: Progress) -> I
             progress(reader.recv())
 
     pool = loky.ProcessPoolExecutor(
-        count, initializer=_start_worker, initargs=(writer,), env=_ONE_THREAD, timeout=_IDLE_LIFE
+        count, initializer=_start_worker, initargs=(writer, os.getpid()), env=_ONE_THREAD
     )
     try:
         yield from _in_order(lambda job: _submit(pool, job), jobs, 4 * count, poll)
@@ -82,26 +81,27 @@ def _on_cores(jobs: Sequence[Job], workers: int | None, progress: Progress) -> I
 
 def _submit(pool: futures.Executor, job: Job) -> futures.Future:
     """Workers start here. Ctrl-C is for the parent alone, even while they are still loading."""
-    with _interrupts_blocked():
-        return pool.submit(_run_reporting, job)
-
-
-@contextmanager
-def _interrupts_blocked() -> Iterator[None]:
     if os.name != "posix":
-        yield
-        return
+        return pool.submit(_run_reporting, job)
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
-        yield
+        return pool.submit(_run_reporting, job)
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _start_worker(to_parent: Any) -> None:
+def _start_worker(to_parent: Any, parent: int) -> None:
     global _to_parent
     _to_parent = to_parent
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    """A parent that is killed cannot end its workers."""
+    while os.getppid() == parent:
+        time.sleep(5 * _POLL)
+    os._exit(1)
 
 
 def _run_reporting(job: Job) -> Any:
@@ -131,6 +131,8 @@ def _on_cluster(jobs: Sequence[Job], scheduler: str, progress: Progress) -> Iter
         raise InputError(
             'a scheduler needs Dask. In the project\'s folder: pip install ".[cluster]"'
         ) from None
+    if not scheduler.strip():
+        raise InputError("scheduler: the address is empty. Give the one that `dask scheduler` prints.")
     try:
         client = distributed.Client(scheduler, timeout=_CONNECT_PATIENCE, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:

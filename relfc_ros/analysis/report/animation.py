@@ -1,6 +1,7 @@
 """The swarm in motion, on a canvas in the page."""
 
 import json
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -12,6 +13,7 @@ from relfc_ros.metrics.result import Result
 from relfc_ros.scenario.scenario import Scenario
 
 _MAX_FRAMES, _MAX_POINTS = 250, 40_000  # for each estimator
+_TILT = 0.4  # rad by which a 3-D swarm is seen from above
 _GRID = 10_000  # positions are whole numbers within this of the centre, which keeps the page small
 
 _PLAYER = """
@@ -36,7 +38,7 @@ _PLAYER = """
   function project([x, y, z]) {
     if (z !== undefined) {
       const [cos, sin] = [Math.cos(turn), Math.sin(turn)];
-      [x, y] = [cos * x - sin * y, 0.4 * (sin * x + cos * y) + 0.917 * z];
+      [x, y] = [cos * x - sin * y, Math.sin(data.tilt) * (sin * x + cos * y) + Math.cos(data.tilt) * z];
     }
     const scale = Math.min(
       (canvas.width / 2 - 2 * MARGIN) / data.reach[0], (canvas.height / 2 - MARGIN) / data.reach[1]);
@@ -113,13 +115,15 @@ def animation(scenario: Scenario, results: Mapping[str, Result]) -> str:
     centre = (points.min(axis=(0, 1)) + points.max(axis=(0, 1))) / 2
     reach = abs(points - centre).max(axis=(0, 1))
     if scenario.dimension == 3:  # from whichever side it is seen
-        reach = np.full(2, np.linalg.norm(points - centre, axis=2).max())
+        radii, heights = np.linalg.norm((points - centre)[..., :2], axis=2), abs(points - centre)[..., 2]
+        reach = np.array([radii.max(), (radii * math.sin(_TILT) + heights * math.cos(_TILT)).max()])
     scale = _GRID / (reach.max() or 1.0)
     data = {
         "names": list(map(shortened, scenario.names)) if count <= MAX_NAMED else [],
         "leaders": leader_mask(scenario).tolist(),
         "links": links(scenario).tolist(),
         "reach": np.maximum(reach * scale, 1.0).tolist(),
+        "tilt": _TILT,
         "size": min(10.0, max(2.0, 100 / count**0.5)),
         "runs": [
             {

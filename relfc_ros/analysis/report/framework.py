@@ -82,9 +82,13 @@ def space_axes(figure: Figure, place: tuple[int, int, int], points: Array) -> An
     axes: Any = figure.add_subplot(*place, projection="3d" if len(low) == 3 else None)
     for name, centre, reach in zip("xyz", (low + high) / 2, half):
         axes.set(**{f"{name}lim": (centre - reach, centre + reach), f"{name}label": f"{name} / m"})
-        getattr(axes, f"{name}axis").set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        getattr(axes, f"{name}axis").set_major_locator(
+            MaxNLocator(5 if len(low) == 2 else 3, steps=[1, 2, 5, 10])
+        )
     if len(low) == 3:
         axes.set_box_aspect(half, zoom=0.8)  # the layout does not see a 3-D plot's labels
+        axes.tick_params(labelsize=8)
+        axes.xaxis.labelpad = axes.yaxis.labelpad = axes.zaxis.labelpad = 8
     else:
         axes.set_aspect("equal")
     return axes

@@ -23,7 +23,8 @@ figcaption { color: #555; font-size: 0.9rem; text-align: left; }
 img, canvas { max-width: 100%; }
 .table { overflow-x: auto; margin: 1rem 0; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
-th, td { padding: 0.25rem 0.8rem; border-bottom: 1px solid #ddd; text-align: left; }
+th, td { padding: 0.25rem 0.5rem; font-size: 0.9rem;
+         border-bottom: 1px solid #ddd; text-align: left; }
 .number { text-align: right; }
 """
 

@@ -83,6 +83,10 @@ def _add_motion(page: Page, scenario: Scenario, results: Mapping[str, Result]) -
     turning = " Drag to turn the view." * (scenario.dimension == 3)
     page.paragraph(f"The true positions in the first run. Any leaders are orange.{turning}")
     page.markup(animation(scenario, results))
+    own = scenario.settings.estimator.kind
+    shown = own if own in results else next(iter(results))
+    with page.figure("forming", f"Three moments of the first run, under {shown}.", 3.0) as figure:
+        plots.plot_forming(figure, scenario, results[shown])
     rows, columns = plots.panel_grid(len(results))
     height = rows * min(9.0 / columns, 5.0) + 0.4
     with page.figure("paths", "The robots' true paths in the first run.", height) as figure:
@@ -99,10 +103,10 @@ def _add_measures(page: Page, scenario: Scenario, results: Mapping[str, Result])
                 plots.plot_measure(figure, results, measure)
     if _is_measured(page, results, "nees"):
         caption = (
-            "Normalised estimation error squared, per dimension, over all edges and runs; 1 is honest. The "
-            "dotted chi-square bounds hold if the edges' errors are independent, as those of raw and mle are. "
-            "A filter's edges share their robots' disturbance, and N robots have only N - 1 independent "
-            "offsets: the dashed bounds allow for that, approximately."
+            "Normalised estimation error squared, per dimension, over all edges and runs; 1 is honest. "
+            "The dotted chi-square bounds are exact for independent edge errors, such as raw's and mle's. "
+            "A filter's edges share their robots' disturbance, so they scatter more. The dashed bounds "
+            "count only the N - 1 offsets that N robots have, and are a guide rather than exact."
         )
         with page.figure("nees", caption, 2.4 * plots.panel_grid(len(results))[0] + 0.5) as figure:
             plots.plot_nees(figure, scenario, results)

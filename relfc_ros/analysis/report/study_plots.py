@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy.special import chdtri
 
 from relfc_ros.analysis.report.framework import MAX_NAMED, leader_mask, links, space_axes, strokes
-from relfc_ros.analysis.report.style import GREY, INK, ORANGE, colours, shortened
+from relfc_ros.analysis.report.style import BLUE, GREY, INK, ORANGE, colours, shortened
 from relfc_ros.arrays import Array
 from relfc_ros.metrics.result import Result
 from relfc_ros.scenario.scenario import Scenario
@@ -62,23 +62,37 @@ def _plot_matrix(axes: Any, matrix: Array, names: tuple[str, ...], title: str) -
 
 def plot_paths(figure: Figure, scenario: Scenario, results: Mapping[str, Result]) -> None:
     """The first run under each estimator, to one scale."""
-    extremes = np.array(
-        [(each.paths.min(axis=(0, 1)), each.paths.max(axis=(0, 1))) for each in results.values()]
-    )
-    ends, leaders, count = links(scenario), leader_mask(scenario), len(scenario.names)
-    size = 4.0 if count <= MAX_NAMED else 1.5
+    everywhere = np.concatenate([result.paths for result in results.values()])
     for number, (name, colour) in enumerate(colours(results).items(), start=1):
-        axes = space_axes(figure, (*panel_grid(len(results)), number), extremes)
-        paths = results[name].paths
-        shown = paths[thinned(len(paths), _MAX_PATH_POINTS // count)]
-        axes.plot(*strokes(paths[-1][ends]), color="#d0d0d0", linewidth=0.6)
-        axes.plot(*strokes(shown.swapaxes(0, 1)), color=colour, linewidth=size / 5)
-        axes.plot(*paths[0].T, "x", color=GREY, markersize=size, label="start")
-        axes.plot(*paths[-1].T, "o", color=INK, markersize=size, label="end")
-        if leaders.any():
-            axes.plot(*paths[-1][leaders].T, "s", color=ORANGE, markersize=size + 1, label="leader")
+        axes = space_axes(figure, (*panel_grid(len(results)), number), everywhere)
+        _plot_swarm(axes, scenario, results[name].paths, colour)
         axes.set_title(shortened(name))
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+
+
+def plot_forming(figure: Figure, scenario: Scenario, result: Result) -> None:
+    """The first sample, the first that is halfway to the end, and the last."""
+    remaining = np.linalg.norm(result.paths - result.paths[-1], axis=2).mean(axis=1)
+    halfway = int(np.argmax(remaining <= remaining[0] / 2))
+    for number, sample in enumerate((0, halfway, len(remaining) - 1), start=1):
+        axes = space_axes(figure, (1, 3, number), result.paths)
+        _plot_swarm(axes, scenario, result.paths[: sample + 1], BLUE)
+        axes.set_title(f"{result.times[sample]:.3g} s")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+
+
+def _plot_swarm(axes: Any, scenario: Scenario, paths: Array, colour: str) -> None:
+    """The robots and their links at the end of (T, N, D) `paths`, with their trails."""
+    leaders, count = leader_mask(scenario), len(scenario.names)
+    size = 5.0 if count <= MAX_NAMED else 1.5
+    trails = paths[thinned(len(paths), _MAX_PATH_POINTS // count)].swapaxes(0, 1)
+    axes.plot(*strokes(paths[-1][links(scenario)]), color="#c0c0c0", linewidth=0.6)
+    axes.plot(*strokes(trails), color=colour, linewidth=size / 5)
+    axes.plot(*paths[0].T, "x", color=GREY, markersize=0.8 * size, label="start")
+    axes.plot(*paths[-1].T, "o", color=INK, markersize=size, label="robot")
+    if leaders.any():
+        axes.plot(*paths[-1][leaders].T, "s", color=ORANGE, markersize=size + 1, label="leader")
+    axes.grid(False)
 
 
 def thinned(count: int, most: int) -> Array:
