@@ -265,14 +265,18 @@ def test_a_robots_own_nodes_turn_a_tag_into_an_estimate(ros, start):
     tags, odometry = ros.publisher(kind, "/tf", 1), ros.publisher(Odometry, "/r2/odom", 1)
 
     def drive():
-        sighting = tag("r2/camera_optical_frame", "tag36h11:3", (-1, 0, 2))
+        sighting = tag("r2/camera_optical_frame", "tag36h11:3", (-1.6, 0, 0.1))
         sighting.header.stamp = ros.node.get_clock().now().to_msg()
         odometry.publish(Odometry())
         tags.publish(kind(transforms=[sighting]))
 
     ros.node.create_timer(0.1, drive)
-    ros.wait_for(lambda: estimates and estimates[-1].neighbours == ["r3"], "an estimate")
-    np.testing.assert_allclose(estimates[-1].positions, [2.07, 1], atol=0.01)
+
+    def has_moved_from_its_start():
+        names, estimate = wire.read_estimates(estimates[-1])
+        return np.allclose(estimate.positions[names.index("r3")], [0.17, 1.6], atol=0.01)
+
+    ros.wait_for(lambda: estimates and has_moved_from_its_start(), "the tag's place in the estimate")
 
 
 @pytest.mark.slow

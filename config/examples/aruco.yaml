@@ -2,6 +2,10 @@
 formation:
   agents: {r1: [0, 0], r2: [2, 0], r3: [2, 2], r4: [0, 2]}
   edges: all
+  start: {r1: [0, 0], r2: [1.5, 0], r3: [1.5, 1.5], r4: [0, 1.5]}
+# A camera does not see every neighbour, so the robots must know roughly where they are put down.
+estimator: {initial_sigma: 0.1}
+simulation: {start_sigma: 0.1}
 control: {law: displacement, drive: differential, max_speed: 0.2, safe_distance: 0.4}
 sensor:
   kind: position
