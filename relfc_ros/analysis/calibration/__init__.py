@@ -1,0 +1,1 @@
+"""Noise settings fitted to a log. Start from `fit.calibrate`."""

@@ -1,0 +1,180 @@
+"""The sensor's noise, its range bias and the disturbance, as settings."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from relfc_ros.analysis.calibration.drift import fit_drift
+from relfc_ros.analysis.calibration.noise import inliers, local_errors, true_errors, turning_bias
+from relfc_ros.analysis.calibration.sample import Sample
+from relfc_ros.analysis.logs.events import Log
+from relfc_ros.arrays import Array
+from relfc_ros.errors import InputError
+from relfc_ros.settings.kinds import plain
+from relfc_ros.settings.robot import SensorSettings
+
+CAPACITY = 500_000  # sightings, which fix every figure to well under a percent
+_FEWEST = 20
+_LIMITS = {"sigma": (1e-4, 100), "range_sigma": (1e-4, 100), "bearing_sigma": (1e-5, 1)}  # the schema's
+_SKEWED_FRAME = 0.05  # rad
+_TURN_LAG = 1.0  # s
+
+
+class PairBias(NamedTuple):
+    """The ranges between two robots, against the truth."""
+
+    first: str
+    second: str
+    bias: float  # in m
+    sigma: float
+    readings: int
+
+
+@dataclass
+class Calibration:
+    """`sensor` and `disturbance` hold the settings that could be fitted, and no others."""
+
+    sensor: dict[str, float] = field(default_factory=dict)
+    disturbance: dict[str, float] = field(default_factory=dict)
+    pairs: list[PairBias] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def calibrate(log: Log, capacity: int = CAPACITY) -> Calibration:
+    """With truth where the log has it. Outliers are left out, since the gate deals with them."""
+    sample, result = Sample(log, capacity), Calibration()
+    if not sample.is_whole:
+        result.notes.append(f"The first {sample.duration:.0f} s were enough, and the rest was not read.")
+    result.notes += [f"Left out {count:,} of {what}." for what, count in (+sample.dropped).items()]
+    drift = _fit_disturbance(sample, result)
+    sensor = log.scenario.settings.sensor
+    errors = [true_errors(track, sensor.kind) for track in sample.sighted]
+    if sum(map(len, errors)) >= _FEWEST:
+        covariance = _fit_with_truth(sample, errors, result)
+    else:
+        covariance = _fit_without_truth(sample, drift, log.name, result)
+    variances = covariance.diagonal() * sensor.samples
+    if sensor.kind == "position":
+        result.sensor["sigma"] = math.sqrt(variances.mean())
+        if sensor.frame == "common" and variances.any():
+            correlation = (
+                covariance[np.triu_indices(len(covariance), 1)].mean() / covariance.diagonal().mean()
+            )
+            result.sensor["correlation"] = float(
+                np.clip(correlation, -0.49 if variances[2:].size else -0.99, 0.99)
+            )
+    else:
+        result.sensor["range_sigma"] = math.sqrt(variances[0])
+    if sensor.kind == "range_bearing":
+        result.sensor["bearing_sigma"] = math.sqrt(variances[1])
+    for key in result.sensor.keys() & _LIMITS:
+        result.sensor[key] = float(np.clip(result.sensor[key], *_LIMITS[key]))
+    return result
+
+
+def settings_block(log: Log, calibration: Calibration) -> dict[str, dict[str, Any]]:
+    """The `sensor` and `disturbance` sections, whole, so that they can replace the scenario's."""
+    settings, defaults = log.scenario.settings, plain(SensorSettings())
+    unused = {"range_sigma", "bearing_sigma"} if settings.sensor.kind == "position" else {"sigma"}
+    kept = {key: value for key, value in plain(settings.sensor).items() if value != defaults.get(key)}
+    sensor = {"kind": settings.sensor.kind} | {key: kept[key] for key in kept if key not in unused}
+    disturbance = {
+        key: value for key, value in plain(settings.disturbance).items() if value or key == "sigma"
+    }
+    return {
+        "sensor": sensor | _rounded(calibration.sensor),
+        "disturbance": disturbance | _rounded(calibration.disturbance),
+    }
+
+
+def _rounded(values: dict[str, float]) -> dict[str, float]:
+    return {key: float(f"{value:.3g}") for key, value in values.items()}
+
+
+def _fit_disturbance(sample: Sample, result: Calibration) -> float:
+    """Returns the variance of an edge's drift, in m²/s on each axis."""
+    settings = sample.scenario.settings
+    drift = fit_drift(sample, sample.true_tracks())
+    if drift is None and settings.sensor.kind != "range":
+        drift = fit_drift(sample, sample.sighted)
+    if drift is None:
+        cause = "ranges alone, without truth," if settings.sensor.kind == "range" else "so short a log"
+        result.notes.append(f"The disturbance is left as it is: {cause} cannot show it.")
+        return 0.0
+    if drift.variance < drift.error:
+        result.notes.append(
+            "The disturbance is lost in the sensor's noise. Its sigma is only an upper bound."
+        )
+    result.disturbance["sigma"] = min(math.sqrt(max(drift.variance, drift.error)), 100.0)
+    result.notes.append(f"The disturbance was fitted over spans of {drift.span:.2g} s.")
+    return 2 * drift.variance
+
+
+def _fit_with_truth(sample: Sample, errors: list[Array], result: Calibration) -> Array:
+    """Returns the covariance of one sighting's errors."""
+    settings, names = sample.scenario.settings, sample.scenario.names
+    by_pair = defaultdict(list)
+    for track, own in zip(sample.sighted, errors):
+        by_pair[tuple(sorted(track[:2]))].append(own)
+    kept = []
+    for (first, second), parts in sorted(by_pair.items()):
+        if len(own := np.concatenate(parts)):
+            kept.append(own := own[inliers(own)])
+            if settings.sensor.kind != "position" and len(own):
+                bias, sigma = settings.sensor.range_bias + float(own[:, 0].mean()), float(own[:, 0].std())
+                result.pairs.append(PairBias(names[first], names[second], bias, sigma, len(own)))
+    pooled = np.concatenate(kept)
+    pooled = pooled[inliers(pooled)]  # for the pairs that are too rare to tell their own outliers
+    result.notes.append(
+        f"Fitted against the truth, on {len(pooled):,} of {sum(map(len, errors)):,} sightings."
+    )
+    if settings.sensor.kind != "position":
+        bias = pooled[:, 0].mean()
+        result.sensor["range_bias"] = float(np.clip(settings.sensor.range_bias + bias, -100, 100))
+        pooled[:, 0] -= bias
+    covariance = pooled.T @ pooled / len(pooled)
+    if settings.sensor.kind == "range_bearing":
+        if abs(skew := pooled[:, 1].mean()) > _SKEWED_FRAME:
+            result.notes.append(f"Bearings are {skew:+.2f} rad off. Check the mount and the truth's axes.")
+        # The filters add the heading's variance themselves.
+        covariance[1, 1] = max(covariance[1, 1] - settings.heading.sigma**2, covariance[1, 1] / 10)
+    return covariance
+
+
+def _fit_without_truth(sample: Sample, drift: float, name: str, result: Calibration) -> Array:
+    sensor = sample.scenario.settings.sensor
+    errors, wander = map(
+        np.concatenate, zip(*(local_errors(track, sensor.kind, drift) for track in sample.sighted))
+    )
+    if len(errors) < _FEWEST:
+        raise InputError(
+            f"{name} has too few sightings to fit anything. Record at least {_FEWEST} of one robot."
+        )
+    kept = inliers(errors)
+    covariance = errors[kept].T @ errors[kept] / kept.sum()
+    covariance -= np.diag(np.minimum(wander[kept].mean(axis=0), 0.75 * covariance.diagonal()))
+    result.notes.append(
+        f"Fitted without truth, on {kept.sum():,} sightings. An error that lasts from one sighting to the "
+        "next passes for motion, so a real sensor may be worse than this."
+    )
+    if sensor.kind != "position":
+        if (bias := _bias_from_turns(sample) if sensor.kind == "range_bearing" else None) is None:
+            result.notes.append("The range bias is left as it is: without truth, this log does not show one.")
+        else:
+            result.sensor["range_bias"] = sensor.range_bias + bias
+    return covariance
+
+
+def _bias_from_turns(sample: Sample) -> float | None:
+    """None unless the edges agree on it."""
+    sums, weights = np.array([turning_bias(track, _TURN_LAG) for track in sample.sighted]).T
+    if weights.sum() <= 0 or weights.max() > weights.sum() / 3:
+        return None
+    bias = sums.sum() / weights.sum()
+    error = (
+        math.sqrt(2 * ((sums - bias * weights) ** 2).sum()) / weights.sum()
+    )  # an edge's two ends are alike
+    return float(bias) if 4 * error < abs(bias) < 10 else None

@@ -1,0 +1,101 @@
+"""The start of a log as arrays for each edge: what was sighted, what was commanded, and what was true."""
+
+import math
+from array import array
+from typing import NamedTuple
+
+import numpy as np
+
+from relfc_ros.analysis.logs.events import Log, Moved, Truth
+from relfc_ros.analysis.logs.truth import LONGEST_GAP
+from relfc_ros.analysis.rerun import Rerun
+from relfc_ros.analysis.review import no_sightings, started_events
+from relfc_ros.arrays import Array
+from relfc_ros.sensing.sightings import SAME_TIME
+
+
+class Track(NamedTuple):
+    """One directed edge over time. Vectors are target minus observer, in the common frame."""
+
+    observer: int
+    target: int
+    times: Array  # (n,)
+    values: Array  # (n, D), or (n, 1) for ranges; the scenario's range bias is already taken off
+    commanded: Array  # (n, D): the integral of the inputs
+    truth: Array  # (n, D); NaN where it is unknown
+
+
+class Sample:
+    """It ends early once it holds `capacity` sightings, or as many inputs or true positions."""
+
+    def __init__(self, log: Log, capacity: int) -> None:
+        self.scenario = scenario = log.scenario
+        start, events = started_events(log)
+        size, is_range = scenario.dimension, scenario.settings.sensor.kind == "range"
+        rerun = Rerun(scenario, start, robots=())
+        sightings = [array("d") for _ in scenario.names]
+        self._inputs = [array("d") for _ in scenario.names]
+        frames, counts = array("d"), [0, 0, 0]
+        self.is_whole = True
+        for event in events:
+            self.duration = event.time - start
+            if isinstance(event, Truth):
+                frames.extend([self.duration, *event.positions.ravel().tolist()])
+                counts[0] += len(event.positions)
+            elif isinstance(event, Moved):
+                hold = math.inf if event.sequence is None else scenario.settings.base_timeout
+                self._inputs[event.robot].extend([self.duration, hold, *event.velocity])
+                counts[1] += 1
+            else:
+                for batch in (batch for batch in rerun.take(event) if batch.are_ranges == is_range):
+                    for target, value in zip(batch.targets, batch.values.tolist()):
+                        sightings[event.robot].extend([self.duration, target, *value])
+                    counts[2] += len(batch.targets)
+            if counts[2] and max(counts) >= capacity:
+                self.is_whole = False
+                break
+        self.dropped = log.dropped + rerun.dropped
+        if not counts[2]:
+            raise no_sightings(log, self.dropped)
+        table = np.reshape(frames, (-1, 1 + len(scenario.names) * size))
+        self._frame_times, self._frames = table[:, 0], table[:, 1:].reshape(-1, len(scenario.names), size)
+        self.sighted: list[Track] = []
+        for observer, flat in enumerate(sightings):
+            rows = np.reshape(flat, (-1, 2 + (1 if is_range else size)))
+            for number, target in enumerate(scenario.neighbours[observer], start=1):
+                if len(own := rows[rows[:, 1] == number]):
+                    self.sighted.append(self._track(observer, target, own[:, 0], own[:, 2:]))
+
+    def true_tracks(self) -> list[Track]:
+        """One for each link whose ends have truth, with the truth as its values."""
+        tracks = []
+        for observer, target in self.scenario.directed_edges.T.tolist():
+            vectors = self._frames[:, target] - self._frames[:, observer]
+            if observer < target and (known := np.isfinite(vectors).all(axis=1)).any():
+                tracks.append(self._track(observer, target, self._frame_times[known], vectors[known]))
+        return tracks
+
+    def _track(self, observer: int, target: int, times: Array, values: Array) -> Track:
+        commanded = self._commanded(target, times) - self._commanded(observer, times)
+        truth = self._true(target, times) - self._true(observer, times)
+        return Track(observer, target, times, values, commanded, truth)
+
+    def _commanded(self, robot: int, times: Array) -> Array:
+        size = self.scenario.dimension
+        rows = np.vstack([np.zeros(2 + size), np.reshape(self._inputs[robot], (-1, 2 + size))])
+        starts, holds, velocities = rows[:, 0], rows[:, 1], rows[:, 2:]
+        steps = velocities[:-1] * np.minimum(np.diff(starts), holds[:-1])[:, None]
+        reached = np.vstack([np.zeros(size), np.cumsum(steps, axis=0)])
+        last = np.maximum(np.searchsorted(starts, times, side="right") - 1, 0)
+        return reached[last] + velocities[last] * np.minimum(times - starts[last], holds[last])[:, None]
+
+    def _true(self, robot: int, times: Array) -> Array:
+        known = np.isfinite(self._frames[:, robot]).all(axis=1)
+        knots, positions = self._frame_times[known], self._frames[known, robot]
+        if not known.any():
+            return np.full((len(times), self.scenario.dimension), math.nan)
+        padded = np.concatenate([[-math.inf], knots, [math.inf]])
+        before = padded[np.searchsorted(knots, times + SAME_TIME)]
+        after = padded[np.searchsorted(knots, times - SAME_TIME) + 1]
+        between = np.array([np.interp(times, knots, axis) for axis in positions.T]).T
+        return np.where((after - before <= LONGEST_GAP)[:, None], between, math.nan)

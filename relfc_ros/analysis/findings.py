@@ -1,0 +1,168 @@
+"""What a review found, in words, the gravest first. Times count from the start of the log."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from relfc_ros.agent.broadcast import State
+from relfc_ros.analysis.calibration.fit import calibrate
+from relfc_ros.analysis.journal import Rhythm
+from relfc_ros.analysis.review import Review
+from relfc_ros.analysis.scores import Scores
+from relfc_ros.errors import InputError
+
+_MOST = 5  # findings of one kind
+_TOLERATED = 1.4  # the ratio by which a variance or a sigma may be off without a word
+_FEWEST = 100  # sightings from which to judge the noise settings
+_CALIBRATED = 30_000  # sightings
+_MANY_REJECTED = 0.05
+_SLOW = 0.1  # s
+_TROUBLE = {
+    State.FAULT: "was stopped by an internal error",
+    State.BLIND: "stood still for want of sightings",
+    State.UNCERTAIN: "stood still since its estimates were too uncertain",
+    State.PAUSED: "waited for a lost robot",
+    State.DEGRADED: "went on without a lost robot",
+}
+
+
+def findings(review: Review) -> list[str]:
+    return [
+        *_shortened(_noise(review), "settings"),
+        *_shortened(_troubles(review), "spells of trouble"),
+        *_shortened(_gaps(review), "gaps"),
+        *_shortened(_unseen(review), "robots that miss a neighbour"),
+        *_shortened(_rejections(review), "edges with many rejections"),
+        *_shortened(_timing(review), "faults of timing"),
+        *_comparison(review),
+    ]
+
+
+def gated_scores(review: Review) -> tuple[str, Scores] | None:
+    """The estimator by whose innovations the log is judged: the scenario's, or the first that has any."""
+    kinds = sorted(review.scores, key=lambda kind: kind != review.scenario.settings.estimator.kind)
+    return next(((kind, review.scores[kind]) for kind in kinds if kind not in ("raw", "mle")), None)
+
+
+def _shortened(sentences: Iterable[str], what: str) -> list[str]:
+    listed = list(sentences)
+    if len(listed) <= _MOST + 1:
+        return listed
+    return [*listed[:_MOST], f"There are at least {len(listed) - _MOST} more {what}."]
+
+
+def _noise(review: Review) -> Iterator[str]:
+    if not (gated := gated_scores(review)) or sum(gated[1].judged) < _FEWEST:
+        return
+    summary, settings = gated[1].summary(), review.scenario.settings
+    innovations = f"normalised innovations average {summary['nis']:.2f}, where 1 is honest"
+    is_overconfident = summary["nees"] > _TOLERATED**2
+    if 1 / _TOLERATED < summary["nis"] < _TOLERATED and not is_overconfident:
+        yield f"The noise settings agree with the sightings: {gated[0]}'s {innovations}."
+        return
+    yield f"The noise settings do not match the log: {gated[0]}'s {innovations}" + (
+        f", and its NEES is {summary['nees']:.3g}." if is_overconfident else "."
+    )
+    try:
+        fitted = calibrate(review.log, _CALIBRATED)
+    except InputError:  # too few sightings in a row
+        return
+    for name, section, values in (
+        ("sensor", settings.sensor, fitted.sensor),
+        ("disturbance", settings.disturbance, fitted.disturbance),
+    ):
+        for key, value in values.items():
+            given = getattr(section, key)
+            fits = f"it is {given:.3g}, and relfc calibrate fits {value:.3g}"
+            if key == "range_bias" and abs(value - given) > fitted.sensor["range_sigma"] / 2:
+                yield f"The sensor range_bias is off: {fits}."
+            elif key.endswith("sigma") and max(value, given) > _TOLERATED * min(value, given):
+                size = f"{max(value / given, given / value):.1f} times " if value and given else ""
+                yield f"The {name} {key} is {size}too {'small' if value > given else 'large'}: {fits}."
+
+
+def _troubles(review: Review) -> Iterator[str]:
+    journal, period = review.journal, review.scenario.settings.control.period
+    for state, trouble in _TROUBLE.items():
+        for robot, name in enumerate(review.scenario.names):
+            if steps := journal.states[robot][state]:
+                first = journal.entered[robot, state] - journal.start
+                yield f"{name} {trouble} for {steps * period:.3g} s in all, first at {_time(first)} s."
+
+
+def _gaps(review: Review) -> list[str]:
+    journal, names = review.journal, review.scenario.names
+    streams: list[tuple[str, Rhythm]] = [
+        *(
+            (f"{names[a]} did not see {names[b]}", journal.sightings[edge])
+            for (a, b), edge in journal.edges.items()
+        ),
+        *((f"Nothing was recorded from {name}'s agent", own) for name, own in zip(names, journal.inputs)),
+        *((f"{names[a]} did not hear {names[b]}", link) for (a, b), link in sorted(journal.links.items())),
+    ]
+    gaps = [
+        (round(end - start, 3), f"{words} from {_time(start)} s to {_time(end)} s.")
+        for words, rhythm in streams
+        if rhythm.count
+        for start, end in rhythm.gaps(journal.start, journal.end)
+    ]
+    return [sentence for _, sentence in sorted(gaps, key=lambda gap: -gap[0])]
+
+
+def _unseen(review: Review) -> Iterator[str]:
+    journal, names = review.journal, review.scenario.names
+    for robot, others in enumerate(review.scenario.neighbours):
+        unseen = [names[other] for other in others if not journal.sighted[journal.edges[robot, other]]]
+        if len(unseen) == len(others):
+            yield f"The log has no sightings by {names[robot]}."
+        elif unseen:
+            yield f"{names[robot]} never saw {', '.join(unseen)}."
+
+
+def _rejections(review: Review) -> Iterator[str]:
+    if not (gated := gated_scores(review)):
+        return
+    (kind, scores), names = gated, review.scenario.names
+    for (observer, target), edge in sorted(
+        review.journal.edges.items(), key=lambda item: -scores.rejected[item[1]]
+    ):
+        rejected, judged = scores.rejected[edge], scores.judged[edge]
+        if rejected > max(_MANY_REJECTED * judged, 2):
+            sightings = f"{names[observer]}'s {judged:,} sightings of {names[target]}"
+            yield f"{kind}'s gate rejected {rejected:,} of {sightings}."
+
+
+def _timing(review: Review) -> Iterator[str]:
+    journal, names, control = review.journal, review.scenario.names, review.scenario.settings.control
+    for robot, name in enumerate(names):
+        inputs, missing = journal.inputs[robot], journal.unrecorded[robot]
+        if missing > 0.01 * inputs.count:
+            yield f"The recording lacks {missing:,} of {name}'s inputs, so the rerun had to guess them."
+        if journal.step_rate(robot) < 0.9 * control.rate:
+            yield f"{name} ran at {journal.step_rate(robot):.3g} Hz, not at {control.rate:g} Hz."
+    for (receiver, sender), link in sorted(journal.links.items(), key=lambda item: -item[1].mean_delay):
+        if link.mean_delay > _SLOW:
+            yield f"{names[sender]}'s messages took {link.mean_delay:.2f} s to reach {names[receiver]}."
+
+
+def _comparison(review: Review) -> Iterator[str]:
+    errors = {kind: scores.summary()["rmse"] for kind, scores in review.scores.items()}
+    if any(map(math.isnan, errors.values())):
+        yield "The log has no truth for the edges that were sighted, so errors are not measured."
+    elif len(errors) > 1:
+        best, *others = sorted(errors, key=errors.__getitem__)
+        listed = ", ".join(f"{kind} {errors[kind]:.3g} m" for kind in others)
+        yield f"{best} has the least error, {errors[best]:.3g} m, against {listed}."
+    if "raw" in errors and review.scenario.settings.sensor.samples > 1:
+        yield "The log holds means of samples, not single ones, so raw is the same as mle here."
+    for kind, scores in review.scores.items():
+        if scores.difference <= 1e-9:
+            yield f"The rerun {kind} equals what the robots estimated at the time."
+        elif scores.difference > 0:
+            yield (
+                f"The rerun {kind} differs from the robots' own by up to {scores.difference:.2g} m. It has "
+                "every recorded message at once; they had their own settings, and what reached them."
+            )
+
+
+def _time(seconds: float) -> str:
+    return f"{seconds:.0f}" if seconds >= 100 else f"{round(seconds, 1):g}"

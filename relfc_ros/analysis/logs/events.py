@@ -1,0 +1,118 @@
+"""What a log says happened. Robots are numbered as in the scenario, and times are in s on one clock."""
+
+import heapq
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from relfc_ros.agent.broadcast import State
+from relfc_ros.arrays import Array
+from relfc_ros.estimation.base import Estimate
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.sensing.sightings import SAME_TIME, Measurement
+
+
+class Turned(NamedTuple):
+    """A robot's orientation, as its heading source gives it."""
+
+    time: float
+    robot: int
+    rpy: tuple[float, float, float]
+
+
+class Sensed(NamedTuple):
+    time: float
+    robot: int
+    measurement: Measurement
+    delay: float | None = None  # until it was recorded
+
+
+class Moved(NamedTuple):
+    """A robot's velocity from now on, in the common frame."""
+
+    time: float
+    robot: int
+    velocity: Sequence[float]
+    sequence: int | None = None  # without one it holds until the next, and no message counts as lost
+    state: int = State.ACTIVE
+    #: For each neighbour heard so far: its number, its last stamp that had arrived here, and when.
+    echoes: Sequence[tuple[int, float, float]] = ()
+
+
+class Estimated(NamedTuple):
+    """What a robot believed at the time."""
+
+    time: float
+    robot: int
+    targets: tuple[int, ...]
+    estimate: Estimate
+
+
+class Located(NamedTuple):
+    """One robot's true position. `truth.framed` gathers these into `Truth`."""
+
+    time: float
+    robot: int
+    position: Sequence[float]
+
+
+class Truth(NamedTuple):
+    time: float
+    robot: int  # always 0
+    positions: Array  # (N, D); NaN for a robot whose position is unknown
+
+
+Event = Turned | Sensed | Moved | Estimated | Located | Truth
+_RANKS = {kind: rank for rank, kind in enumerate((Turned, Sensed, Moved, Estimated, Located, Truth))}
+
+
+def order(event: Event) -> tuple[float, int, int]:
+    """The key of a log's order. At one time, causes come before effects."""
+    return event.time, _RANKS[type(event)], event.robot
+
+
+def in_order(events: Iterable[Event], capacity: int, on_late: Callable[[Event], None]) -> Iterator[Event]:
+    """Sort a stream in which no event is more than `capacity` places late. `on_late` gets any that is."""
+    waiting: list[tuple[float, int, int, int, Event]] = []
+    passed = -float("inf")
+    for number, event in enumerate(events):
+        if event.time < passed - SAME_TIME:
+            on_late(event)
+        elif len(waiting) < capacity:
+            heapq.heappush(waiting, (*order(event), number, event))
+        else:
+            passed, _, _, _, earliest = heapq.heappushpop(waiting, (*order(event), number, event))
+            yield earliest
+    yield from (entry[-1] for entry in sorted(waiting))
+
+
+class Log(ABC):
+    """A context, in which `events` may be read any number of times."""
+
+    name: str
+    scenario: Scenario
+    #: Whether the bag's own topics can be played as they are: nothing is mapped, shifted or merged.
+    is_playable = False
+    recorded_kind: str | None = None  # the estimator that the robots ran
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []  # what was assumed, shifted or found damaged
+        self.dropped: Counter[str] = Counter()  # in the last reading: messages, by place and reason
+
+    def __enter__(self) -> "Log":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:  # noqa: B027
+        """Remove any temporary files."""
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    @abstractmethod
+    def events(self) -> Iterator[Event]:
+        """Everything but `Located`, by `order`."""

@@ -1,0 +1,158 @@
+"""The robots' filters, run on a log's events. Offline analysis and the replay agents both use this."""
+
+import math
+from collections import Counter, deque
+from collections.abc import Callable, Collection
+from functools import partial
+
+import numpy as np
+
+from relfc_ros.agent.central import CentralFilter
+from relfc_ros.agent.perception import Perception
+from relfc_ros.analysis.logs.events import Event, Moved, Sensed, Turned
+from relfc_ros.arrays import Array
+from relfc_ros.estimation.base import Estimate, Estimator, Verdict
+from relfc_ros.estimation.tracker import Tracker
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.sensing.sightings import SAME_TIME, Invalid, Sightings
+
+#: Told the observer, the target, the innovation's score and whether the gate passed it.
+OnJudged = Callable[[int, int, float, bool], None]
+
+_UPKEEP = 1.0  # s after which every filter is brought up to date, so that it forgets old inputs
+
+
+class _NoFilter(Estimator):
+    """For a robot whose readings are only checked and converted."""
+
+    def predict(self, duration: float, motion: Array, doubt: Array | None = None) -> None:
+        pass
+
+    def update(self, sightings: Sightings) -> None:
+        pass
+
+    def estimate(self) -> Estimate:
+        return Estimate(np.empty((0, 0)), np.empty((0, 0, 0)))
+
+    def copy(self) -> "_NoFilter":
+        return self
+
+
+class Rerun:
+    """The scenario's estimator, in the given `robots` or in all, with a perfect radio.
+
+    Inputs count at once. A robot shares its sightings at its next control step, and its neighbours
+    have them just after it. The result does not depend on when `estimate` is asked for.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        start: float,
+        robots: Collection[int] | None = None,
+        on_judged: OnJudged | None = None,
+    ) -> None:
+        self.dropped: Counter[str] = Counter()  # measurements, by robot and reason
+        self.rejected = 0  # sightings that the observer's own gate, or the central one, refused
+        self._scenario, self._on_judged = scenario, on_judged
+        self._start = self._now = self._kept_up = start
+        self._plans = plans = [scenario.plan(name) for name in scenario.names]
+        robots = range(len(plans)) if robots is None else robots
+        self._central: CentralFilter | None = None
+        self._central_estimates: tuple[float, list[Estimate]] | None = None
+        if robots and scenario.settings.estimator.kind == "crkf":
+            self._central = CentralFilter(plans, scenario.model(), start, partial(self._judge, None))
+            robots = ()
+        self._perceptions = [
+            Perception(plan, start, None, partial(self._judge, robot))
+            if robot in robots
+            else Perception(plan, start, _NoFilter)
+            for robot, plan in enumerate(plans)
+        ]
+        # For each robot: the robots whose filters track it, with its number there.
+        self._followers: list[list[tuple[int, int]]] = [[] for _ in plans]
+        for robot in robots:
+            for number, other in enumerate([robot, *scenario.neighbours[robot]]):
+                self._followers[other].append((robot, number))
+        self._is_shared = any(perception.shares_sightings for perception in self._perceptions)
+        self._shared: deque[tuple[float, int, float, Sightings]] = deque()  # when sent, by whom, when made
+        self._unsettled: set[Tracker] = set()
+
+    def take(self, event: Event) -> list[Sightings]:
+        """Returns the valid sightings in it, numbered as their observer numbers its neighbours."""
+        self._advance(event.time)
+        self._central_estimates = None
+        if isinstance(event, Moved):
+            time, robot, velocity, sequence, _, _ = event
+            for follower, number in self._followers[robot]:
+                self._perceptions[follower].tracker.add_input(number, time, velocity, sequence)
+            if self._central:
+                self._central.tracker.add_input(robot, time, velocity, sequence)
+        elif isinstance(event, Turned):
+            self._perceptions[event.robot].attitudes.add(event.time, event.rpy)
+        elif isinstance(event, Sensed):
+            try:
+                return self._sense(event)
+            except Invalid as reason:
+                self.dropped[f"{self._scenario.names[event.robot]}'s measurements: {reason}"] += 1
+        return []
+
+    def estimate(self, robot: int, now: float) -> Estimate:
+        """Its neighbours, from all events so far."""
+        self._advance(now)
+        if not self._central:
+            return self._perceptions[robot].estimate(now)
+        if not self._central_estimates or self._central_estimates[0] != now:
+            self._central_estimates = now, self._central.estimates(now)
+        return self._central_estimates[1][robot]
+
+    def settle(self) -> None:
+        """Apply the sightings that are waiting, so that `rejected` counts them."""
+        for tracker in self._unsettled:
+            tracker.at(self._now)
+        self._unsettled.clear()
+
+    def _sense(self, event: Sensed) -> list[Sightings]:
+        time, robot, measurement, _ = event
+        perception, period = self._perceptions[robot], self._scenario.settings.control.period
+        batches = perception.sense(measurement, time)
+        self._unsettled.add(perception.tracker)
+        unlinked = len(measurement.neighbours) - sum(len(batch.targets) for batch in batches)
+        if unlinked and not self._scenario.settings.nearby_radius:
+            self.dropped[f"{self._scenario.names[robot]}'s sightings: no such edge in the scenario"] += (
+                unlinked
+            )
+        for batch in batches:
+            if self._central:
+                self._central.add_sightings(robot, time, batch)
+                self._unsettled.add(self._central.tracker)
+            elif self._is_shared:
+                step = math.ceil((time - self._start - SAME_TIME) / period)
+                self._shared.append((self._start + step * period, robot, time, batch))
+        return batches
+
+    def _advance(self, now: float) -> None:
+        if now <= self._now + SAME_TIME:
+            return
+        if self._now - self._kept_up > _UPKEEP:
+            self._kept_up = self._now
+            self._unsettled.update(perception.tracker for perception in self._perceptions)
+            self._unsettled.update([self._central.tracker] if self._central else [])
+        self.settle()
+        self._now = now
+        while self._shared and self._shared[0][0] < now - SAME_TIME:
+            _, sender, time, batch = self._shared.popleft()
+            for robot, number in self._followers[sender]:
+                if number and (known := batch.renumbered(self._plans[robot].numberings[number - 1])).targets:
+                    self._perceptions[robot].tracker.add_sightings(time, known)
+
+    def _judge(self, robot: int | None, _: float, sightings: Sightings, verdict: Verdict) -> None:
+        """`robot` is the filter's owner, or None for the central filter."""
+        for observer, target, score, accepted in zip(sightings.observers, sightings.targets, *verdict):
+            if robot is not None:
+                if observer:
+                    continue
+                observer, target = robot, self._scenario.neighbours[robot][target - 1]
+            self.rejected += not accepted
+            if self._on_judged:
+                self._on_judged(observer, target, score, accepted)

@@ -1,0 +1,123 @@
+"""One estimator's errors and innovations over a log, in memory that does not grow with it."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from relfc_ros.arrays import Array
+from relfc_ros.estimation.base import Estimate
+from relfc_ros.metrics.errors import normalised_errors
+
+PLOTTED_EDGES = 240  # the first ones
+_BINS = 512
+_FIRST_WIDTH = 1e-3  # s
+
+
+class Series:
+    """Means over equal spans of time, which double in length whenever the log outgrows them."""
+
+    def __init__(self, columns: int) -> None:
+        self._width = _FIRST_WIDTH
+        self._sums, self._counts = np.zeros((2, _BINS, min(columns, PLOTTED_EDGES)))
+
+    def add(self, elapsed: float, values: Array, valid: Array) -> None:
+        """`values` must be zero where they are not `valid`."""
+        while elapsed >= _BINS * self._width:
+            self._width *= 2
+            for array in (self._sums, self._counts):
+                array[: _BINS // 2], array[_BINS // 2 :] = array[::2] + array[1::2], 0.0
+        row = max(int(elapsed / self._width), 0)
+        self._sums[row] += values[:PLOTTED_EDGES]
+        self._counts[row] += valid[:PLOTTED_EDGES]
+
+    def mean(self, columns: slice) -> tuple[Array, Array]:
+        """Times, and the mean over those columns; NaN in a span where they have no value."""
+        rows = np.flatnonzero(self._counts.any(axis=1))
+        sums, counts = self._sums[rows, columns].sum(axis=1), self._counts[rows, columns].sum(axis=1)
+        return (rows + 0.5) * self._width, sums / np.where(counts, counts, math.nan)
+
+
+class Scores:
+    """Arrays are over the directed edges. An estimate here has a row for every edge."""
+
+    def __init__(self, edges: int) -> None:
+        self.squared_errors, self.variances = Series(edges), Series(edges)
+        self.judged, self.rejected = [0] * edges, [0] * edges
+        self.difference = math.nan  # the largest from the estimates that were recorded, in m
+        self._squares, self._normalised, self._counts = np.zeros((3, edges))
+        self._innovations, self._scored = [0.0] * edges, [0] * edges
+
+    def judge(self, edge: int, score: float, accepted: bool) -> None:
+        self.judged[edge] += 1
+        if not accepted:
+            self.rejected[edge] += 1
+        elif 0 <= score < 100:  # neither NaN, nor the sighting that overrules a lost estimate
+            self._innovations[edge] += score
+            self._scored[edge] += 1
+
+    def note_uncertainty(self, elapsed: float, estimate: Estimate, valid: Array) -> None:
+        self.variances.add(elapsed, np.where(valid, estimate.variances, 0.0), valid)
+
+    def compare(self, elapsed: float, estimate: Estimate, truth: Array, valid: Array) -> None:
+        """`truth` is (E, D), with NaN where it is unknown."""
+        valid = valid & np.isfinite(truth).all(axis=1)
+        errors = np.where(valid[:, None], estimate.positions - truth, 0.0)
+        squares = (errors**2).sum(axis=1)
+        self._squares += squares
+        self._counts += valid
+        self.squared_errors.add(elapsed, squares, valid)
+        try:
+            self._normalised[valid] += normalised_errors(errors[valid], estimate.covariances[valid])
+        except np.linalg.LinAlgError:  # a recorded covariance may be anything
+            self._normalised[valid] = math.nan
+
+    def summary(self, edges: slice = slice(None)) -> dict[str, Any]:
+        """Over those edges. A figure that could not be measured is NaN."""
+        compared, scored = self._counts[edges].sum() or math.nan, sum(self._scored[edges]) or math.nan
+        return {
+            "rmse": math.sqrt(self._squares[edges].sum() / compared),
+            "nees": float(self._normalised[edges].sum() / compared),
+            "rejected": sum(self.rejected[edges]) if any(self.judged) else math.nan,
+            "nis": sum(self._innovations[edges]) / scored,
+        }
+
+
+class Beliefs:
+    """The estimates that robots published, gathered to be scored at the next true frame."""
+
+    def __init__(self, edges: dict[tuple[int, int], int], dimension: int, start: float) -> None:
+        self.scores = Scores(len(edges))
+        self._edges, self._start = edges, start
+        self._ends = np.array(list(edges)).T
+        self._latest = Estimate(
+            np.zeros((len(edges), dimension)), np.zeros((len(edges), dimension, dimension))
+        )
+        self._times = np.full(len(edges), -math.inf)
+        self._before: tuple[float, Array] | None = None
+
+    def add(
+        self, time: float, robot: int, targets: tuple[int, ...], estimate: Estimate
+    ) -> tuple[Array, Array]:
+        """Returns the edges that it has and their positions. An edge that the scenario lacks is left out."""
+        edges = np.array([self._edges.get((robot, target), -1) for target in targets], dtype=int)
+        positions, covariances = estimate
+        if not (known := edges >= 0).all():
+            edges, positions, covariances = edges[known], positions[known], covariances[known]
+        if edges.size:
+            self._latest.positions[edges], self._latest.covariances[edges] = positions, covariances
+            self._times[edges] = time
+        return edges, positions
+
+    def note_uncertainty(self, time: float, sighted: Array) -> None:
+        self.scores.note_uncertainty(time - self._start, self._latest, sighted & (self._times > time - 1.0))
+
+    def compare(self, time: float, positions: Array, sighted: Array) -> None:
+        """Score what is new since the last frame, against the truth interpolated to its own time."""
+        truth = positions[self._ends[1]] - positions[self._ends[0]]
+        earlier, before = self._before or (time - 1e-6, truth)
+        self._before = time, truth
+        if time > earlier and (fresh := sighted & (self._times > earlier)).any():
+            share = np.where(fresh, time - self._times, 0.0)[:, None] / (time - earlier)
+            at_stamps = np.where(share > 1e-9, truth + share * (before - truth), truth)
+            self.scores.compare(time - self._start, self._latest, at_stamps, fresh)

@@ -1,0 +1,63 @@
+"""`relfc analyze`: the filters rerun on a log, and what the log shows."""
+
+import argparse
+import os
+from pathlib import Path
+
+from relfc_ros.analysis.findings import findings
+from relfc_ros.analysis.review import RECORDED, Review
+from relfc_ros.cli import logs, options
+from relfc_ros.cli.output import print_json, print_table, say
+from relfc_ros.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    logs.add_log(parser)
+    add = parser.add_argument
+    add("--estimators", metavar="A,B", help="default: the scenario's")
+    add("--report", type=Path, metavar="FILE.html", help="write the findings, tables and plots")
+    add("--export", type=Path, metavar="FILE.csv", help="write the estimates to a new file")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    estimators = None if arguments.estimators is None else options.estimator_names(arguments.estimators)
+    _check_outputs(arguments.report, arguments.export)
+    with logs.log_from(arguments) as log:
+        review = Review(log, estimators or [log.scenario.settings.estimator.kind]).run(arguments.export)
+        found = findings(review)
+    notes = [*log.notes, *(f"Left out {count:,} of {what}." for what, count in review.dropped.items())]
+    for note in notes:
+        say(note)
+    if arguments.json:
+        print_json(_summary(review) | {"findings": found, "notes": notes})
+    else:
+        print(*found, "", sep="\n")
+        print_table(*review.table())
+    if arguments.report:
+        from relfc_ros.analysis.report.log import write_log_report
+
+        write_log_report(arguments.report, review, found, notes)
+    for path in filter(None, (arguments.export, arguments.report)):
+        say(f"Wrote {path}")
+
+
+def _check_outputs(report: Path | None, export: Path | None) -> None:
+    options.check_writable(report, "--report")
+    options.check_writable(export, "--export")
+    if report and report.exists() and report.resolve().suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--report {report}: that file exists, and is no report. Name a .html file.")
+    if report and export and os.path.realpath(report) == os.path.realpath(export):
+        raise InputError(f"--report and --export both name {report}. Give each its own file.")
+
+
+def _summary(review: Review) -> dict:
+    recorded = review.all_scores().get(RECORDED)
+    return {
+        "estimators": {
+            kind: scores.summary() | {"difference": scores.difference}
+            for kind, scores in review.scores.items()
+        },
+        RECORDED: recorded and {key: recorded.summary()[key] for key in ("rmse", "nees")},
+        "duration": review.journal.end - review.journal.start,
+        "edges": review.edge_figures(),
+    }
