@@ -57,7 +57,8 @@ def test_a_browser_plays_the_animation_without_an_error(report, tmp_path):
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
     flags += "--disable-component-update --disable-sync --enable-logging=stderr --dump-dom"
     flags += " --no-sandbox" * (os.geteuid() == 0)
-    command = [browser, *flags.split(), f"--user-data-dir={tmp_path}", report.as_uri()]
+    offline = "--host-resolver-rules=MAP * ~NOTFOUND"  # or the browser itself calls home
+    command = [browser, *flags.split(), offline, f"--user-data-dir={tmp_path}", report.as_uri()]
     shown = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert re.search(r'<output id="clock"[^>]*>\d\.\d\d s<', shown.stdout)
     assert shown.stdout.count("<option>") == 3

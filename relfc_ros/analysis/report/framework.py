@@ -78,7 +78,8 @@ def space_axes(figure: Figure, place: tuple[int, int, int], points: Array) -> An
     points = points.reshape(-1, points.shape[-1])
     low, high = points.min(axis=0), points.max(axis=0)
     longest = (high - low).max() or 1.0
-    half = np.maximum(high - low, 0.5 * longest) / 2 + 0.1 * longest
+    least = 0.5 if len(low) == 2 else 1.0  # only a cube leaves a known room for its labels
+    half = np.maximum(high - low, least * longest) / 2 + 0.1 * longest
     axes: Any = figure.add_subplot(*place, projection="3d" if len(low) == 3 else None)
     for name, centre, reach in zip("xyz", (low + high) / 2, half):
         axes.set(**{f"{name}lim": (centre - reach, centre + reach), f"{name}label": f"{name} / m"})

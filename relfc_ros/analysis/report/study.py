@@ -83,12 +83,13 @@ def _add_motion(page: Page, scenario: Scenario, results: Mapping[str, Result]) -
     turning = " Drag to turn the view." * (scenario.dimension == 3)
     page.paragraph(f"The true positions in the first run. Any leaders are orange.{turning}")
     page.markup(animation(scenario, results))
+    height = 3.0 if scenario.dimension == 2 else 3.5
     own = scenario.settings.estimator.kind
     shown = own if own in results else next(iter(results))
-    with page.figure("forming", f"Three moments of the first run, under {shown}.", 3.0) as figure:
+    with page.figure("forming", f"Three moments of the first run, under {shown}.", height) as figure:
         plots.plot_forming(figure, scenario, results[shown])
     rows, columns = plots.panel_grid(len(results))
-    height = rows * min(9.0 / columns, 5.0) + 0.4
+    height = rows * (min(9.0 / columns, 5.0) + 0.4 * (scenario.dimension == 3)) + 0.4
     with page.figure("paths", "The robots' true paths in the first run.", height) as figure:
         plots.plot_paths(figure, scenario, results)
 

@@ -54,7 +54,7 @@ def _plot_matrix(axes: Any, matrix: Array, names: tuple[str, ...], title: str) -
     axes.figure.colorbar(image, ax=axes, shrink=0.85, format="%.2g")
     ticks = range(0, len(names), math.ceil(len(names) / 12))
     labels = [shortened(names[tick]) for tick in ticks]
-    axes.set_xticks(ticks, labels, rotation=90 * (len(names) > 3))
+    axes.set_xticks(ticks, labels, rotation=90 * (len("".join(labels)) > 21))
     axes.set_yticks(ticks, labels)
     axes.set_title(title)
     axes.grid(False)

@@ -49,4 +49,6 @@ def _plot(figure: Figure, sweep: Sweep) -> None:
             axes.set_xticks(places, labels, rotation=30, ha="right")
         elif 0 < 20 * min(places) <= max(places):
             axes.set_xscale("log")
+        else:
+            axes.locator_params("x", nbins=5)
     legend_beside(figure, axes)
