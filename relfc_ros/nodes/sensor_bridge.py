@@ -39,7 +39,7 @@ class SensorBridge(RelfcNode):
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, RELIABLE)
         trial = build_bridge(settings, robot, source)
         for topic, type_name in self._bridge.topics.items():
-            kind = _message_class(type_name, source)
+            kind = message_class(type_name, source)
             trial.convert(topic, kind(), 0.0)  # a wrong path fails now, unless it lies inside an array
             self.create_subscription(kind, topic, partial(self._receive, topic), _DRIVER)
         self.create_timer(health.PERIOD, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -73,7 +73,7 @@ class SensorBridge(RelfcNode):
             self._logged |= Counter(news)
 
 
-def _message_class(type_name: str, source: str) -> Any:
+def message_class(type_name: str, source: str) -> Any:
     package, _, name = type_name.split("/")
     try:
         return getattr(
