@@ -50,34 +50,35 @@ def _shortened(sentences: Iterable[str], what: str) -> list[str]:
     return [*listed[:_MOST], f"There are at least {len(listed) - _MOST} more {what}."]
 
 
-def _noise(review: Review) -> Iterator[str]:
+def _noise(review: Review) -> list[str]:
     if not (gated := gated_scores(review)) or sum(gated[1].judged) < _FEWEST:
-        return
-    summary, settings = gated[1].summary(), review.scenario.settings
-    innovations = f"normalised innovations average {summary['nis']:.2f}, where 1 is honest"
-    is_overconfident = summary["nees"] > _TOLERATED**2
-    if 1 / _TOLERATED < summary["nis"] < _TOLERATED and not is_overconfident:
-        yield f"The noise settings agree with the sightings: {gated[0]}'s {innovations}."
-        return
-    yield f"The noise settings do not match the log: {gated[0]}'s {innovations}" + (
-        f", and its NEES is {summary['nees']:.3g}." if is_overconfident else "."
-    )
+        return []
+    summary = gated[1].summary()
+    figures = f"{gated[0]}'s normalised innovations average {summary['nis']:.2f}"
+    figures += f" and its NEES is {summary['nees']:.3g}" if summary["nees"] >= 0 else ""
+    figures += ", where 1 is honest."
+    if 1 / _TOLERATED < summary["nis"] < _TOLERATED and not summary["nees"] > _TOLERATED**2:
+        return [f"The noise settings agree with the log: {figures}"]
+    if misfits := list(_misfits(review)):
+        return [*misfits, f"With the settings as they are, {figures}"]
+    return [f"{figures} No sigma is far off, so errors may last between sightings, or have heavy tails."]
+
+
+def _misfits(review: Review) -> Iterator[str]:
+    """The settings that are far from their fit."""
     try:
         fitted = calibrate(review.log, _CALIBRATED)
     except InputError:  # too few sightings in a row
         return
-    for name, section, values in (
-        ("sensor", settings.sensor, fitted.sensor),
-        ("disturbance", settings.disturbance, fitted.disturbance),
-    ):
-        for key, value in values.items():
-            given = getattr(section, key)
-            fits = f"it is {given:.3g}, and relfc calibrate fits {value:.3g}"
+    for section in ("sensor", "disturbance"):
+        for key, value in getattr(fitted, section).items():
+            given = getattr(getattr(review.scenario.settings, section), key)
+            fits = f"it is {given:.3g}, and the log fits {value:.3g}"
             if key == "range_bias" and abs(value - given) > fitted.sensor["range_sigma"] / 2:
                 yield f"The sensor range_bias is off: {fits}."
             elif key.endswith("sigma") and max(value, given) > _TOLERATED * min(value, given):
                 size = f"{max(value / given, given / value):.1f} times " if value and given else ""
-                yield f"The {name} {key} is {size}too {'small' if value > given else 'large'}: {fits}."
+                yield f"The {section} {key} is {size}too {'small' if value > given else 'large'}: {fits}."
 
 
 def _troubles(review: Review) -> Iterator[str]:

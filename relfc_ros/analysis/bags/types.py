@@ -1,10 +1,12 @@
 """Message types: the standard ones, this project's, and those that a bag defines."""
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from typing import Any
 
+from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
@@ -23,6 +25,19 @@ def typestore() -> Typestore:
     for path in sorted((share_directory() / "msg").glob("*.msg")):
         store.register(get_types_from_msg(path.read_text(encoding="utf-8"), f"relfc_ros/msg/{path.stem}"))
     return store
+
+
+def learn_type(name: str, definition_of: Callable[[str], str]) -> None:
+    """Add a type, and those that it holds, to `typestore()`. `definition_of` gives a type's .msg text."""
+    store = typestore()
+    if name in store.types:
+        return
+    parsed: Any = get_types_from_msg(definition_of(name), name)
+    for _, (form, detail) in parsed[name][1]:
+        item_form, item = detail[0] if form in (Nodetype.ARRAY, Nodetype.SEQUENCE) else (form, detail)
+        if item_form == Nodetype.NAME:
+            learn_type(item, definition_of)
+    store.register(parsed)
 
 
 def stores_for(channel: Channel) -> list[Typestore]:

@@ -56,7 +56,7 @@ class BagLog(Log):
             for topic, received, event in self._first_events(bag, chosen, alignment):
                 alignment.sample(index, topic, received, event)
                 latest = max(latest, event.time)
-        self.is_playable = chosen.is_native and len(self.bags) == 1
+        self.is_playable = chosen.is_native and len(self.bags) == 1 and not self.bags[0].warnings
         if is_simulated and latest < _WALL_CLOCK < min(bag.start for bag in self.bags) * 1e-9:
             return None
         alignment.conclude()

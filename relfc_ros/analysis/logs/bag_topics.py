@@ -23,7 +23,7 @@ class BagTopics:
         self.readers: dict[str, list[readers.Reader]] = defaultdict(list)
         self.bridges: dict[str, Bridge] = {}  # by robot
         self.inputs: dict[str, int] = {}  # topic -> robot
-        self.is_native = True  # whether only the agents' and the simulator's own topics are read
+        self.is_native = True  # whether only our own topics are read, and as they are
         self._log, self._recorded, self._scenario = log, recorded, log.scenario
         self._types = {name: topic.type for bag in bags for name, topic in bag.topics.items() if topic.count}
         names = self._scenario.names
@@ -66,6 +66,7 @@ class BagTopics:
             # The simulator writes its scenario's noise into each message, where it would mask another's.
             is_changed = recorded and recorded.settings.sensor != scenario.settings.sensor
             default = reading_covariance(recorded) if recorded and is_changed else None
+            self.is_native &= default is None
             self.readers[own[layout.MEASUREMENTS]].append(readers.measurement_reader(robot, default))
             return True
         if not scenario.settings.bridge:

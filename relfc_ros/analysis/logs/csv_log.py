@@ -185,7 +185,7 @@ class CsvLog(Log):
         self._leave_out(table, keep, ~np.isin(np.arange(len(keep)), firsts), "it repeats an earlier row")
         return distinct, table.lines[firsts]
 
-    def _leave_out(self, table: Table, keep: Array, faulty: Array, cause: str) -> None:
+    def _leave_out(self, table: Table, keep: Array, faulty: Array | np.bool_, cause: str) -> None:
         if (lines := table.lines[keep & faulty]).size:
             more = f" and {len(lines) - 1:,} more" * (len(lines) > 1)
             self.note(f"{table.path}, line {lines[0]}{more}: left out, since {cause}.")

@@ -1,0 +1,43 @@
+"""A log played into live agents: ros2 launch relfc_ros replay.launch.py log:=run1 rviz:=true"""
+
+from launch.actions import ExecuteProcess, LogInfo, Shutdown
+
+from launch import LaunchDescription
+from relfc_ros.analysis.logs.opening import open_log
+from relfc_ros.nodes import launching, replaying
+from relfc_ros.settings.kinds import NON_NEGATIVE, POSITIVE, Flag
+
+ARGUMENTS = {
+    "log": (None, "A bag, a folder of several robots' bags, or a CSV log."),
+    "scenario": ("", "In place of the log's own."),
+    "estimator": ("", "raw, mle, rkf, jrkf or nrkf. Default: the scenario's."),
+    "rate": ("1", "Times real time."),
+    "start": ("0", "Begin this many seconds into the log."),
+    "rviz": ("false", "Start rviz2 with config/swarm.rviz."),
+}
+
+
+def build(arguments: launching.Arguments) -> list:
+    request = replaying.Request(
+        paths=[arguments["log"]],
+        scenario=arguments["scenario"] or None,
+        overrides={"estimator.kind": arguments["estimator"]} if arguments["estimator"] else {},
+        rate=arguments.parsed("rate", POSITIVE) or 1.0,
+        start=arguments.parsed("start", NON_NEGATIVE) or 0.0,
+    )
+    with open_log(request.paths, request.scenario, request.overrides) as log:
+        uses_rosbag2 = log.is_playable and launching.has_rosbag2()
+        nodes = replaying.replay_lineup(log, request, player=not uses_rosbag2)
+    actions = [
+        *(LogInfo(msg=note) for note in log.notes),
+        *launching.on_this_machine(),
+        *launching.launch_actions(nodes, rviz=arguments.parsed("rviz", Flag())),
+    ]
+    if uses_rosbag2:
+        command = replaying.play_command(log, request)
+        actions.append(ExecuteProcess(cmd=command, output="screen", on_exit=Shutdown(reason="the bag ended")))
+    return actions
+
+
+def generate_launch_description() -> LaunchDescription:
+    return launching.describe(ARGUMENTS, build)

@@ -1,0 +1,114 @@
+"""A log cut into steps for live agents, and the score of their answers."""
+
+import math
+from collections import Counter, deque
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import Any, NamedTuple
+
+from relfc_ros.analysis.journal import Journal
+from relfc_ros.analysis.logs.events import Estimated, Event, Log, Moved, Sensed, Truth, Turned
+from relfc_ros.analysis.rerun import Rerun
+from relfc_ros.analysis.review import started_events
+from relfc_ros.analysis.scores import Beliefs
+from relfc_ros.arrays import Array
+from relfc_ros.errors import InputError
+from relfc_ros.sensing.sightings import SAME_TIME
+from relfc_ros.simulation.timetable import EPOCH
+
+LARGEST_STEP = 16  # events of one kind and robot, after which a step ends at the next change of time
+
+
+class Step(NamedTuple):
+    """The agents take `events`, and then answer with their estimates at `time`."""
+
+    time: float
+    events: list[Event]
+    truth: Truth | None
+
+
+def events_from(log: Log, start: float) -> Iterator[Event]:
+    """What agents are given, from `start` seconds into the log, on a clock that begins at EPOCH.
+
+    The input that each robot had by then comes first. A reading's own heading goes ahead of it.
+    """
+    first, events = started_events(log)
+    begin, last, held = first + start, first, {}
+    for event in events:
+        if event.time >= begin - SAME_TIME:
+            break
+        last = event.time
+        if isinstance(event, Moved) and event.sequence is None:
+            held[event.robot] = event._replace(time=begin)
+    else:
+        raise InputError(f"the start, {start:g} s, is past the end of {log.name}, at {last - first:.6g} s.")
+    for later in chain(held.values(), [event], events):
+        time = later.time - begin + EPOCH
+        if isinstance(later, Sensed) and later.measurement.heading is not None:
+            yield Turned(time, later.robot, (0.0, 0.0, later.measurement.heading))
+        if not isinstance(later, Estimated):
+            yield later._replace(time=time)
+
+
+def steps(events: Iterator[Event], period: float) -> Iterator[Step]:
+    """One at each true frame and, failing those, about one each `period`."""
+    gathered: list[Event] = []
+    counts: Counter[tuple[type, int]] = Counter()
+    ended, is_full = -math.inf, False
+    for event in events:
+        if gathered and event.time > (now := gathered[-1].time) + SAME_TIME:  # noqa: SIM102
+            if is_full or now - ended >= period - SAME_TIME:
+                yield Step(now, gathered, None)
+                gathered, counts, ended, is_full = [], Counter(), now, False
+        if isinstance(event, Truth):
+            yield Step(event.time, gathered, event)
+            gathered, counts, ended, is_full = [], Counter(), event.time, False
+        else:
+            gathered.append(event)
+            counts[type(event), event.robot] += 1
+            is_full |= counts[type(event), event.robot] >= LARGEST_STEP
+    if gathered:
+        yield Step(gathered[-1].time, gathered, None)
+
+
+class Marks:
+    """Scores the agents' answers as `Review` scores a rerun. Each agent answers every step, in order."""
+
+    def __init__(self, log: Log) -> None:
+        self._checker = Rerun(log.scenario, EPOCH, robots=())
+        self._journal = Journal(log.scenario, EPOCH)
+        self._beliefs = Beliefs(self._journal.edges, log.scenario.dimension, EPOCH)
+        self._open: deque[tuple[Step, Array]] = deque()  # with the edges that were sighted by then
+        self._answers: list[deque[Estimated]] = [deque() for _ in log.scenario.names]
+        self.answered = 0  # steps
+
+    @property
+    def unanswered(self) -> int:
+        return len(self._open)
+
+    @property
+    def dropped(self) -> Counter[str]:
+        return self._checker.dropped
+
+    def expect(self, step: Step) -> None:
+        for event in step.events:
+            batches = self._checker.take(event)
+            if isinstance(event, Sensed):
+                self._journal.note_sightings(event, batches)
+        self._open.append((step, self._journal.sighted.copy()))
+
+    def take(self, answer: Estimated) -> None:
+        self._answers[answer.robot].append(answer)
+        while self._open and all(self._answers):
+            step, sighted = self._open.popleft()
+            for _, robot, targets, estimate in [answers.popleft() for answers in self._answers]:
+                if step.truth:
+                    self._beliefs.add(step.time, robot, targets, estimate)
+            if step.truth:
+                self._beliefs.compare(step.time, step.truth.positions, sighted)
+            self.answered += 1
+
+    def summary(self, rejected: Sequence[float]) -> dict[str, Any]:
+        """`rejected` is each agent's own count."""
+        figures = self._beliefs.scores.summary()
+        return {"rmse": figures["rmse"], "nees": figures["nees"], "rejected": sum(rejected)}

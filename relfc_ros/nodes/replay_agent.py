@@ -1,0 +1,133 @@
+"""One robot's filter, live, on a replayed log. It predicts with the recorded inputs and commands nothing."""
+
+import math
+import sys
+from collections import deque
+from functools import partial
+from typing import Any
+
+from nav_msgs.msg import Odometry
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import Imu
+from std_msgs.msg import Float64MultiArray, UInt64
+
+from relfc_ros.agent import topics, wire
+from relfc_ros.analysis.logs import layout, readers
+from relfc_ros.analysis.logs.events import Event, order
+from relfc_ros.analysis.rerun import Rerun
+from relfc_ros.errors import InputError
+from relfc_ros.msg import ControlInput, RelativeEstimates, RelativeMeasurements
+from relfc_ros.nodes import replaying
+from relfc_ros.nodes.running import COMPLETE, RelfcNode, run_process
+from relfc_ros.nodes.scenario_parameters import scenario_of
+from relfc_ros.sensing.sightings import Invalid
+from relfc_ros.simulation.timetable import EPOCH
+
+_ANY_PLAYER = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
+_REWOUND = 2.0  # s by which a message must be old to show that the player has gone back
+
+
+class ReplayAgent(RelfcNode):
+    def __init__(self) -> None:
+        super().__init__("replay_agent")
+        self._scenario = scenario = scenario_of(self)
+        name = self.parameter("robot", "", "The robot whose filter this is.")
+        is_stepped = self.parameter(
+            "stepped", True, "Follow replay_player's steps, not the messages' arrival."
+        )
+        if name not in scenario.numbers:
+            raise InputError(f"parameter robot: {name!r} is not an agent of {scenario.source}.")
+        self._robot, self._neighbours = scenario.numbers[name], scenario.plan(name).neighbours
+        self._rerun = Rerun(scenario, EPOCH, [self._robot])
+        self._answered = math.inf  # the last answer's time; the first message finds it in the future
+        self._queues: dict[int, deque[list[Event]]] = {}  # by channel
+        self._steps: deque[list[float]] = deque()
+        self._message = RelativeEstimates()
+        self._message.header.frame_id = topics.COMMON_FRAME
+        self._estimates = self.create_publisher(
+            RelativeEstimates, replaying.replayed(name, topics.ESTIMATES), COMPLETE
+        )
+        self._rejected = self.create_publisher(UInt64, replaying.replayed(name, replaying.REJECTED), COMPLETE)
+        for index, channel in enumerate(replaying.channels(scenario)):
+            if self._needs(channel):
+                self._queues[index] = deque()
+                self._subscribe(
+                    channel, partial(self._hold, index) if is_stepped else self._follow, is_stepped
+                )
+        if is_stepped:
+            self.create_subscription(Float64MultiArray, replaying.STEP, self._hold_step, COMPLETE)
+
+    def _needs(self, channel: replaying.Channel) -> bool:
+        is_shared = channel.kind == layout.CONTROL_INPUT or self._scenario.settings.estimator.kind == "nrkf"
+        is_linked = channel.robot in self._scenario.neighbours[self._robot]
+        return channel.robot == self._robot or (is_shared and is_linked)
+
+    def _subscribe(self, channel: replaying.Channel, deliver: Any, is_stepped: bool) -> None:
+        robot = channel.robot
+        kind, read = {
+            layout.MEASUREMENTS: (RelativeMeasurements, readers.measurement_reader(robot)),
+            layout.CONTROL_INPUT: (ControlInput, readers.input_reader(robot, self._scenario.dimension, {})),
+            layout.IMU: (Imu, readers.attitude_reader(robot, wire.read_imu)),
+            layout.ODOMETRY: (Odometry, readers.attitude_reader(robot, wire.read_odometry)),
+        }[channel.kind]
+
+        def receive(message: Any) -> None:
+            try:
+                events = list(read(message, 0.0))
+            except Invalid as reason:
+                events = []
+                self.get_logger().warning(f"{channel.topic}: {reason}", throttle_duration_sec=5)
+            deliver(events)
+
+        self.create_subscription(kind, channel.topic, receive, COMPLETE if is_stepped else _ANY_PLAYER)
+
+    def _hold(self, channel: int, events: list[Event]) -> None:
+        self._queues[channel].append(events)
+        self._take_steps()
+
+    def _hold_step(self, message: Float64MultiArray) -> None:
+        self._steps.append(message.data.tolist())
+        self._take_steps()
+
+    def _take_steps(self) -> None:
+        """Each step whose messages have all come, so that the order of arrival cannot matter."""
+        queues = self._queues.items()
+        while self._steps and all(len(queue) >= self._steps[0][channel + 1] for channel, queue in queues):
+            time, *counts = self._steps.popleft()
+            taken = [queue.popleft() for channel, queue in queues for _ in range(int(counts[channel]))]
+            for event in sorted((event for events in taken for event in events), key=order):
+                self._rerun.take(event)
+            if math.isnan(time):
+                self._rerun.settle()
+                self._rejected.publish(UInt64(data=self._rerun.rejected))
+            else:
+                self._answer(time)
+
+    def _follow(self, events: list[Event]) -> None:
+        """Take messages as they come, and answer about once a control period."""
+        for event in (event for event in events if event.time):
+            if event.time < self._answered - _REWOUND:
+                self._rerun, self._answered = Rerun(self._scenario, event.time, [self._robot]), event.time
+            self._rerun.take(event)
+            if (
+                event.robot == self._robot
+                and event.time - self._answered > 0.9 * self._scenario.settings.control.period
+            ):
+                self._answer(event.time)
+
+    def _answer(self, time: float) -> None:
+        message, self._answered = self._message, time
+        message.header.stamp.sec, message.header.stamp.nanosec = wire.stamp_parts(time)
+        for name, value in wire.estimate_fields(
+            self._neighbours, self._rerun.estimate(self._robot, time)
+        ).items():
+            setattr(message, name, value)
+        self._estimates.publish(message)
+
+
+def main() -> int:
+    return run_process("replay_agent", lambda: [ReplayAgent()])
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,156 @@
+"""Plays any log to the replay agents, never faster than they answer, and scores their estimates."""
+
+import json
+import math
+import sys
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rclpy.clock import Clock, ClockType
+from std_msgs.msg import Float64MultiArray, UInt64
+
+from relfc_ros.agent import topics
+from relfc_ros.analysis import playback
+from relfc_ros.analysis.logs import encoding, layout, readers
+from relfc_ros.analysis.logs.events import Event, Moved, Sensed, Truth, Turned
+from relfc_ros.analysis.logs.opening import open_log
+from relfc_ros.errors import InputError, RunError
+from relfc_ros.msg import RelativeEstimates, SwarmTruth
+from relfc_ros.nodes import progress, replaying
+from relfc_ros.nodes.running import COMPLETE, RELIABLE, RelfcNode, run_process
+from relfc_ros.nodes.sensor_bridge import message_class
+from relfc_ros.sensing.frames import Attitude
+from relfc_ros.simulation.timetable import EPOCH
+
+_AHEAD = 8  # unanswered steps. With playback.LARGEST_STEP, that stays within the depth of COMPLETE.
+_PACE_PERIOD, _WATCH_PERIOD = 0.01, 0.25  # s
+_PATIENCE = 180.0  # s for an answer
+
+
+class ReplayPlayer(RelfcNode):
+    def __init__(self) -> None:
+        super().__init__("replay_player")
+        text = self.parameter("request", "", "What to play, as relfc replay and replay.launch.py give it.")
+        self._results = self.parameter("results", "", "A folder for the status and the result.")
+        if not text:
+            raise InputError("there is nothing to play. Start it with relfc replay, or replay.launch.py.")
+        request = replaying.Request(*json.loads(text))
+        self._rate = request.rate
+        self._log = open_log(request.paths, request.scenario, request.overrides)
+        self._scenario = scenario = self._log.scenario
+        self._steps = playback.steps(
+            playback.events_from(self._log, request.start), scenario.settings.control.period
+        )
+        self._next = next(self._steps, None)
+        self._marks = playback.Marks(self._log)
+        self._began: float | None = None  # when every agent had first answered
+        self._last_answer, self._played = time.monotonic(), 0.0
+        self._is_over = False
+        self._rejected: list[float] = []
+        self._channels: dict[tuple[type, int], tuple[int, str, Any]] = {}
+        for index, (robot, kind, topic) in enumerate(replaying.channels(scenario)):
+            event = {layout.MEASUREMENTS: Sensed, layout.CONTROL_INPUT: Moved}.get(kind, Turned)
+            publisher = self.create_publisher(message_class(kind, scenario.source), topic, COMPLETE)
+            self._channels[event, robot] = (index, kind, publisher)
+        self._step = self.create_publisher(Float64MultiArray, replaying.STEP, COMPLETE)
+        self._truth = self.create_publisher(SwarmTruth, replaying.TRUTH, RELIABLE)
+        for robot, name in enumerate(scenario.names):
+            take = partial(self._take_answer, readers.estimates_reader(robot, scenario))
+            self.create_subscription(
+                RelativeEstimates, replaying.replayed(name, topics.ESTIMATES), take, COMPLETE
+            )
+            self.create_subscription(
+                UInt64, replaying.replayed(name, replaying.REJECTED), self._take_count, COMPLETE
+            )
+        self.create_timer(_PACE_PERIOD, self._play, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.create_timer(_WATCH_PERIOD, self._watch, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def conclude(self) -> None:
+        """After Ctrl-C the result covers what was played, and the agents' rejections are not known."""
+        self._log.close()
+        if not self._marks.answered:
+            return
+        summary = self._marks.summary(self._rejected if self.is_finished else [math.nan])
+        if self._results:
+            dropped = self._log.dropped + self._marks.dropped
+            Path(self._results, replaying.RESULT).write_text(json.dumps([summary, dropped]))
+        else:
+            self.get_logger().info(", ".join(f"{key} {value:.4g}" for key, value in summary.items()))
+
+    def _play(self) -> None:
+        marks = self._marks
+        if self._began is None and marks.answered:
+            self._began = time.monotonic()
+        while self._next and marks.unanswered < (1 if self._began is None else _AHEAD):
+            if self._began and (self._next.time - EPOCH) / self._rate > time.monotonic() - self._began:
+                return
+            self._send(self._next)
+            self._next = next(self._steps, None)
+        if not (self._next or marks.unanswered or self._is_over):
+            self._is_over = True
+            self._step.publish(Float64MultiArray(data=[math.nan] + [0.0] * len(self._channels)))
+
+    def _send(self, step: playback.Step) -> None:
+        counts = [0.0] * len(self._channels)
+        for event in step.events:
+            index, kind, publisher = self._channels[type(event), event.robot]
+            publisher.publish(self._encoded(event, kind))
+            counts[index] += 1
+        if not self._marks.unanswered:
+            self._last_answer = time.monotonic()
+        self._marks.expect(step)
+        self._step.publish(Float64MultiArray(data=[step.time, *counts]))
+        self._played = step.time - EPOCH
+        if step.truth and self._truth.get_subscription_count():
+            self._publish_truth(step.truth)
+
+    def _encoded(self, event: Event, kind: str) -> bytes:
+        name = self._scenario.names[event.robot]
+        if isinstance(event, Sensed):
+            return encoding.encode_measurement(event.measurement._replace(stamp=event.time), "")
+        if isinstance(event, Moved):
+            return encoding.encode_input(event.time, event.velocity, event.sequence)
+        assert isinstance(event, Turned)
+        return encoding.encode_attitude(
+            Attitude(event.time, event.rpy, None if kind == layout.IMU else (0, 0, 0)), name
+        )
+
+    def _publish_truth(self, truth: Truth) -> None:
+        known = np.isfinite(truth.positions.sum(axis=1))
+        names = [name for name, is_known in zip(self._scenario.names, known) if is_known]
+        self._truth.publish(
+            encoding.encode_truth(truth.time, names, truth.positions[known], np.zeros(len(names)))
+        )
+
+    def _take_answer(self, read: readers.Reader, message: RelativeEstimates) -> None:
+        self._last_answer = time.monotonic()
+        self._marks.take(*read(message, 0.0))  # type: ignore[arg-type]
+        self._play()
+
+    def _take_count(self, message: UInt64) -> None:
+        self._rejected.append(message.data)
+        self.is_finished = len(self._rejected) == len(self._scenario.names)
+
+    def _watch(self) -> None:
+        if self.count_publishers(replaying.STEP) > 1:
+            raise RunError("another replay is running here. End it, or set another ROS_DOMAIN_ID.")
+        if self._marks.unanswered and time.monotonic() - self._last_answer > _PATIENCE:
+            raise RunError("the agents do not answer. Is a firewall blocking DDS on the loopback interface?")
+        if self._results:
+            status = (
+                progress.Status(self._played, "playing")
+                if self._began
+                else progress.Status(None, "waiting for the agents")
+            )
+            progress.write_status(Path(self._results), status)
+
+
+def main() -> int:
+    return run_process("replay_player", lambda: [ReplayPlayer()])
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,112 @@
+"""Records a rosbag2 folder where there is no `ros2 bag record`. Messages are stored as they arrive."""
+
+import struct
+import sys
+import time
+from functools import partial
+from pathlib import Path
+
+from ament_index_python.packages import get_package_share_directory
+from rclpy.clock import Clock, ClockType
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from std_msgs.msg import String
+
+from relfc_ros.agent import topics
+from relfc_ros.analysis.logs import layout
+from relfc_ros.errors import InputError
+from relfc_ros.nodes.recording import recorded_types
+from relfc_ros.nodes.running import RelfcNode, run_process
+from relfc_ros.nodes.scenario_parameters import scenario_of
+from relfc_ros.nodes.sensor_bridge import message_class
+from relfc_ros.settings.loader import dump_settings
+from relfc_ros.simulation.timetable import EPOCH
+
+_DEPTH = 400  # messages of one topic that may wait while the disk is slow
+_LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_FROM_THE_START = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_SIMULATED = QoSProfile(depth=_DEPTH)
+#: It matches every publisher, and never makes a radio send anything twice.
+_UNOBTRUSIVE = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
+_FLUSH_PERIOD = 0.25  # s
+_QUIET, _LONGEST_DRAIN = 0.2, 8.0  # s
+
+
+class SwarmRecorder(RelfcNode):
+    def __init__(self) -> None:
+        super().__init__("swarm_recorder")
+        scenario = scenario_of(self)
+        path = self.parameter("bag", "", "The new bag folder. Empty: only publish /swarm/scenario.")
+        self._robot = self.parameter("robot", "", "Record this physical robot, not a simulated swarm.")
+        self._lockstep = self.parameter("lockstep", False, "Miss nothing, and record in simulated time.")
+        text = dump_settings(scenario.settings)
+        self._bag = None
+        if not path:
+            self.create_publisher(String, topics.SCENARIO, _LATCHED).publish(String(data=text))
+            return
+        from relfc_ros.analysis.bags.writer import BagWriter  # libraries that a robot may well lack
+        from relfc_ros.analysis.logs.encoding import encode
+
+        types = recorded_types(scenario, self._robot or None)
+        self._bag = BagWriter(path)
+        self._time = round(EPOCH * 1e9) if self._lockstep else time.time_ns()
+        self._last_arrival = 0.0
+        self._bag.add_topic(topics.SCENARIO, types.pop(topics.SCENARIO), latched=True)
+        self._bag.write(topics.SCENARIO, self._time, encode(layout.TEXT, {"data": text}))
+        for topic, kind in types.items():  # the truth comes last: subscribing to it starts the simulator
+            self._subscribe(topic, kind, scenario.source)
+        self.create_timer(_FLUSH_PERIOD, self._bag.flush, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def conclude(self) -> None:
+        """Take what is still queued. A real robot's neighbours never fall quiet, so it waits for none."""
+        if self._bag is None:
+            return
+        try:
+            self._last_arrival = now = time.monotonic()
+            deadline = now + (_QUIET if self._robot else _LONGEST_DRAIN)
+            while self.executor and time.monotonic() < min(self._last_arrival + _QUIET, deadline):
+                self.executor.spin_once(timeout_sec=_QUIET / 4)
+        finally:
+            self._bag.close()
+
+    def _subscribe(self, topic: str, kind: str, source: str) -> None:
+        from relfc_ros.analysis.bags.types import learn_type
+
+        assert self._bag
+        try:
+            message = message_class(kind, source)
+            learn_type(kind, _definition)
+        except (InputError, OSError, LookupError):
+            self.get_logger().warning(f"{topic} is not recorded, since {kind} is not installed.")
+            return
+        is_operators = topic in layout.OPERATOR_TOPICS
+        qos = _FROM_THE_START if self._lockstep else _SIMULATED
+        self._bag.add_topic(topic, kind)
+        write = partial(self._write, topic, not is_operators and kind != layout.TWIST)
+        self.create_subscription(
+            message, topic, write, _UNOBTRUSIVE if self._robot or is_operators else qos, raw=True
+        )
+
+    def _write(self, topic: str, is_stamped: bool, data: bytes) -> None:
+        """In lock-step a message is filed under its stamp, with which it begins, or the last one seen."""
+        assert self._bag
+        if not self._lockstep:
+            self._time = time.time_ns()
+        elif is_stamped:
+            seconds, nanoseconds = struct.unpack_from("<iI" if data[1] & 1 else ">iI", data, 4)
+            self._time = max(seconds * 10**9 + nanoseconds, 0)
+        self._bag.write(topic, self._time, data)
+        self._last_arrival = time.monotonic()
+
+
+def _definition(kind: str) -> str:
+    """The text of an installed type, such as pkg/msg/Name."""
+    package, name = kind.split("/msg/")
+    return Path(get_package_share_directory(package), "msg", f"{name}.msg").read_text(encoding="utf-8")
+
+
+def main() -> int:
+    return run_process("swarm_recorder", lambda: [SwarmRecorder()])
+
+
+if __name__ == "__main__":
+    sys.exit(main())
