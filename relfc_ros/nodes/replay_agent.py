@@ -4,6 +4,7 @@ import math
 import sys
 from collections import deque
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from nav_msgs.msg import Odometry
@@ -13,7 +14,7 @@ from std_msgs.msg import Float64MultiArray, UInt64
 
 from relfc_ros.agent import topics, wire
 from relfc_ros.analysis.logs import layout, readers
-from relfc_ros.analysis.logs.events import Event, order
+from relfc_ros.analysis.logs.events import Event, Moved, order
 from relfc_ros.analysis.rerun import Rerun
 from relfc_ros.errors import InputError
 from relfc_ros.msg import ControlInput, RelativeEstimates, RelativeMeasurements
@@ -41,14 +42,15 @@ class ReplayAgent(RelfcNode):
         self._rerun = Rerun(scenario, EPOCH, [self._robot])
         self._answered = math.inf  # the last answer's time; the first message finds it in the future
         self._queues: dict[int, deque[list[Event]]] = {}  # by channel
-        self._steps: deque[list[float]] = deque()
+        self._steps: deque[tuple[float, list[int], list[Moved]]] = deque()
         self._message = RelativeEstimates()
         self._message.header.frame_id = topics.COMMON_FRAME
         self._estimates = self.create_publisher(
             RelativeEstimates, replaying.replayed(name, topics.ESTIMATES), COMPLETE
         )
         self._rejected = self.create_publisher(UInt64, replaying.replayed(name, replaying.REJECTED), COMPLETE)
-        for index, channel in enumerate(replaying.channels(scenario)):
+        self._channels = replaying.channels(scenario, is_stepped)
+        for index, channel in enumerate(self._channels):
             if self._needs(channel):
                 self._queues[index] = deque()
                 self._subscribe(
@@ -86,16 +88,18 @@ class ReplayAgent(RelfcNode):
         self._take_steps()
 
     def _hold_step(self, message: Float64MultiArray) -> None:
-        self._steps.append(message.data.tolist())
+        self._steps.append(
+            replaying.unpack_step(message.data.tolist(), len(self._channels), self._scenario.dimension)
+        )
         self._take_steps()
 
     def _take_steps(self) -> None:
         """Each step whose messages have all come, so that the order of arrival cannot matter."""
         queues = self._queues.items()
-        while self._steps and all(len(queue) >= self._steps[0][channel + 1] for channel, queue in queues):
-            time, *counts = self._steps.popleft()
-            taken = [queue.popleft() for channel, queue in queues for _ in range(int(counts[channel]))]
-            for event in sorted((event for events in taken for event in events), key=order):
+        while self._steps and all(len(queue) >= self._steps[0][1][channel] for channel, queue in queues):
+            time, counts, inputs = self._steps.popleft()
+            taken = [queue.popleft() for channel, queue in queues for _ in range(counts[channel])]
+            for event in sorted(chain(inputs, *taken), key=order):
                 self._rerun.take(event)
             if math.isnan(time):
                 self._rerun.settle()

@@ -51,8 +51,8 @@ class ReplayPlayer(RelfcNode):
         self._is_over = False
         self._rejected: list[float] = []
         self._channels: dict[tuple[type, int], tuple[int, str, Any]] = {}
-        for index, (robot, kind, topic) in enumerate(replaying.channels(scenario)):
-            event = {layout.MEASUREMENTS: Sensed, layout.CONTROL_INPUT: Moved}.get(kind, Turned)
+        for index, (robot, kind, topic) in enumerate(replaying.channels(scenario, is_stepped=True)):
+            event = Sensed if kind == layout.MEASUREMENTS else Turned
             publisher = self.create_publisher(message_class(kind, scenario.source), topic, COMPLETE)
             self._channels[event, robot] = (index, kind, publisher)
         self._step = self.create_publisher(Float64MultiArray, replaying.STEP, COMPLETE)
@@ -91,28 +91,32 @@ class ReplayPlayer(RelfcNode):
             self._next = next(self._steps, None)
         if not (self._next or marks.unanswered or self._is_over):
             self._is_over = True
-            self._step.publish(Float64MultiArray(data=[math.nan] + [0.0] * len(self._channels)))
+            self._publish_step(math.nan, [])
 
     def _send(self, step: playback.Step) -> None:
-        counts = [0.0] * len(self._channels)
-        for event in step.events:
-            index, kind, publisher = self._channels[type(event), event.robot]
-            publisher.publish(self._encoded(event, kind))
-            counts[index] += 1
         if not self._marks.unanswered:
             self._last_answer = time.monotonic()
         self._marks.expect(step)
-        self._step.publish(Float64MultiArray(data=[step.time, *counts]))
+        self._publish_step(step.time, step.events)
         self._played = step.time - EPOCH
         if step.truth and self._truth.get_subscription_count():
             self._publish_truth(step.truth)
+
+    def _publish_step(self, moment: float, events: list[Event]) -> None:
+        counts, inputs = [0] * len(self._channels), []
+        for event in events:
+            if isinstance(event, Moved):
+                inputs.append(event)
+            else:
+                index, kind, publisher = self._channels[type(event), event.robot]
+                publisher.publish(self._encoded(event, kind))
+                counts[index] += 1
+        self._step.publish(Float64MultiArray(data=replaying.pack_step(moment, counts, inputs)))
 
     def _encoded(self, event: Event, kind: str) -> bytes:
         name = self._scenario.names[event.robot]
         if isinstance(event, Sensed):
             return encoding.encode_measurement(event.measurement._replace(stamp=event.time), "")
-        if isinstance(event, Moved):
-            return encoding.encode_input(event.time, event.velocity, event.sequence)
         assert isinstance(event, Turned)
         return encoding.encode_attitude(
             Attitude(event.time, event.rpy, None if kind == layout.IMU else (0, 0, 0)), name
@@ -128,7 +132,8 @@ class ReplayPlayer(RelfcNode):
     def _take_answer(self, read: readers.Reader, message: RelativeEstimates) -> None:
         self._last_answer = time.monotonic()
         self._marks.take(*read(message, 0.0))  # type: ignore[arg-type]
-        self._play()
+        if self._marks.unanswered <= _AHEAD // 2:  # steps sent in bursts wake the agents less often
+            self._play()
 
     def _take_count(self, message: UInt64) -> None:
         self._rejected.append(message.data)

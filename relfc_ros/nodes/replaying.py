@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from relfc_ros.agent import topics
 from relfc_ros.analysis.logs import layout
-from relfc_ros.analysis.logs.events import Log
+from relfc_ros.analysis.logs.events import Log, Moved
 from relfc_ros.errors import InputError
 from relfc_ros.nodes.lineup import NodeSpec, check_distributed, scenario_parameters
 from relfc_ros.scenario.scenario import Scenario
@@ -21,8 +21,7 @@ from relfc_ros.settings.loader import Overrides
 
 PREFIX = "/replay"
 TRUTH = PREFIX + topics.TRUTH
-#: A Float64MultiArray: the step's time, or NaN after the last; then how many messages it has on each channel.
-STEP = f"{PREFIX}/swarm/step"
+STEP = f"{PREFIX}/swarm/step"  # a Float64MultiArray, from `pack_step`
 REJECTED = "rejected"  # a UInt64 that each agent publishes after the last step
 
 RESULT = "replay.json"  # in the player's `results` folder
@@ -56,16 +55,34 @@ def replayed(robot: str, topic: str) -> str:
     return f"{PREFIX}/{robot}/{topic}"
 
 
-def channels(scenario: Scenario) -> list[Channel]:
-    """The agents' inputs: each robot's heading, if its readings need one, its readings and its velocity."""
+def channels(scenario: Scenario, is_stepped: bool) -> list[Channel]:
+    """Each robot's heading, if its readings need one; its readings; and, without steps, its inputs."""
     settings = scenario.settings
     heading = layout.IMU if settings.heading_source == "imu" else layout.ODOMETRY
-    kinds = [heading] * (settings.sensor.frame == "body") + [layout.MEASUREMENTS, layout.CONTROL_INPUT]
+    kinds = [heading] * (settings.sensor.frame == "body") + [layout.MEASUREMENTS]
+    kinds += [] if is_stepped else [layout.CONTROL_INPUT]
     return [
         Channel(robot, kind, replayed(name, _NAMES[kind]))
         for robot, name in enumerate(scenario.names)
         for kind in kinds
     ]
+
+
+def pack_step(time: float, counts: Sequence[int], inputs: Sequence[Moved]) -> list[float]:
+    """`time` is NaN after the last step. `counts` says how many messages it has on each channel.
+
+    The inputs travel with it, since a message for each would be most of a replay's cost.
+    """
+    rows = [(moved.time, moved.robot, moved.sequence or 0, *moved.velocity) for moved in inputs]
+    return list(map(float, [time, *counts, *(number for row in rows for number in row)]))
+
+
+def unpack_step(data: list[float], channels: int, dimension: int) -> tuple[float, list[int], list[Moved]]:
+    rows = (data[start : start + 3 + dimension] for start in range(1 + channels, len(data), 3 + dimension))
+    inputs = [
+        Moved(time, int(robot), velocity, int(number) or None) for time, robot, number, *velocity in rows
+    ]
+    return data[0], list(map(int, data[1 : 1 + channels])), inputs
 
 
 def replay_lineup(
@@ -106,7 +123,7 @@ def play_command(log: Log, request: Request) -> list[str]:
     scenario = log.scenario
     renamed = {topics.TRUTH: TRUTH} | {
         layout.robot_topics(scenario, scenario.names[robot])[kind]: topic
-        for robot, kind, topic in channels(scenario)
+        for robot, kind, topic in channels(scenario, is_stepped=False)
     }
     command = ["ros2", "bag", "play", _absolute(request.paths[0]), "--disable-keyboard-controls"]
     command += ["--rate", repr(request.rate), "--delay", "3"]  # s for the agents to start

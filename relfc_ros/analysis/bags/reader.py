@@ -5,7 +5,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -54,7 +54,7 @@ class Bag:
         self.warnings: list[str] = []
         self.topics: dict[str, Topic] = {}
         self._channels: dict[str, Channel] = {}
-        self._stores: dict[Channel, list[Typestore]] = {}
+        self._stores: dict[str, list[Typestore]] = {}
         self._scratch = tempfile.TemporaryDirectory(prefix="relfc_bag_")
         try:
             metadata, parts = self._find_parts()
@@ -125,10 +125,9 @@ class Bag:
         )
 
     def _stores_for(self, topic: str) -> list[Typestore]:
-        channel = self._channels[topic]
-        if channel not in self._stores:
-            self._stores[channel] = stores_for(channel)
-        return self._stores[channel]
+        if topic not in self._stores:
+            self._stores[topic] = stores_for(replace(self._channels[topic], topic=""))
+        return self._stores[topic]
 
     def _find_parts(self) -> tuple[files.Metadata | None, list[list[Path]]]:
         try:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from rosbags.interfaces import Nodetype
@@ -40,6 +40,7 @@ def learn_type(name: str, definition_of: Callable[[str], str]) -> None:
     store.register(parsed)
 
 
+@lru_cache(maxsize=64)  # a store generates code for each type, which every robot's topics can share
 def stores_for(channel: Channel) -> list[Typestore]:
     """The stores that may decode a channel, likeliest first.
 

@@ -33,13 +33,6 @@ def encode_broadcast(broadcast: Broadcast) -> bytes:
     return encode(layout.CONTROL_INPUT, {"stamp": _stamp(broadcast.stamp)} | wire.broadcast_fields(broadcast))
 
 
-def encode_input(time: float, velocity: Sequence[float], sequence: int | None) -> bytes:
-    """The part of a ControlInput that the filters use. Agents count from 1, so 0 stands for no number."""
-    return encode(
-        layout.CONTROL_INPUT, {"stamp": _stamp(time), "velocity": velocity, "sequence": sequence or 0}
-    )
-
-
 def encode_estimates(time: float, neighbours: Sequence[str], estimate: Estimate) -> bytes:
     header = _header(time, topics.COMMON_FRAME)
     return encode(layout.ESTIMATES, header | wire.estimate_fields(neighbours, estimate))

@@ -1,0 +1,66 @@
+"""Logs for the tests, and their analysis in this process."""
+
+import csv
+import json
+
+from relfc_ros.analysis.bags.reader import Bag
+from relfc_ros.analysis.bags.writer import BagWriter
+from relfc_ros.analysis.logs.opening import open_log
+from relfc_ros.analysis.review import Review
+from relfc_ros.cli.main import main
+from relfc_ros.simulation.swarm import Swarm
+
+
+def reviewed(*paths, estimators=("jrkf",), scenario=None, overrides=None):
+    with open_log(paths, scenario, overrides) as log:
+        return Review(log, estimators).run()
+
+
+def command_json(capsys, *words):
+    assert main([*map(str, words), "--json"]) == 0, capsys.readouterr().err
+    return json.loads(capsys.readouterr().out)
+
+
+def write_csv(folder, **tables):
+    """Each table is a list of rows, the header first."""
+    folder.mkdir(exist_ok=True)
+    for name, rows in tables.items():
+        with (folder / f"{name}.csv").open("w", newline="") as stream:
+            csv.writer(stream).writerows(rows)
+    return folder
+
+
+def simulated_tables(scenario):
+    """A 2-D run as the tables of a CSV log."""
+    readings = {"position": ["x", "y"], "range_bearing": ["range", "bearing"], "range": ["range"]}
+    columns = readings[scenario.settings.sensor.kind]
+    sightings = [["time", "agent", "neighbour", *columns]]
+    inputs, truth = [["time", "agent", "vx", "vy"]], [["time", "agent", "x", "y"]]
+
+    def note(moment):
+        for name, measurement, step, place in zip(
+            scenario.names, moment.measurements, moment.steps, moment.positions
+        ):
+            for other, values in zip(measurement.neighbours, measurement.values.tolist()):
+                sightings.append([moment.time, name, other, *values[: len(columns)]])
+            inputs.append([moment.time, name, *step.broadcast.velocity])
+            truth.append([moment.time, name, *place.tolist()])
+
+    Swarm(scenario).run(note)
+    return {"measurements": sightings, "inputs": inputs, "truth": truth}
+
+
+def rewrite_bag(source, target, change):
+    """`change(topic, receive time in ns, message)` gives any number of such triples."""
+    from relfc_ros.analysis.bags.types import typestore
+
+    added = set()
+    with Bag(source) as bag, BagWriter(target) as writer:
+        for old_topic, old_time, data in bag.messages():
+            for topic, time, message in change(old_topic, old_time, bag.decode(old_topic, data)):
+                kind = message.__msgtype__
+                if topic not in added:
+                    added.add(topic)
+                    writer.add_topic(topic, kind)
+                writer.write(topic, time, bytes(typestore().serialize_cdr(message, kind)))
+    return target
