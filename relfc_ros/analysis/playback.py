@@ -26,6 +26,11 @@ class Step(NamedTuple):
     events: list[Event]
     truth: Truth | None
 
+    @property
+    def size(self) -> int:
+        """The most messages that it puts on any one topic."""
+        return max(Counter((type(event), event.robot) for event in self.events).values(), default=1)
+
 
 def events_from(log: Log, start: float) -> Iterator[Event]:
     """What agents are given, from `start` seconds into the log, on a clock that begins at EPOCH.
@@ -81,10 +86,7 @@ class Marks:
         self._open: deque[tuple[Step, Array]] = deque()  # with the edges that were sighted by then
         self._answers: list[deque[Estimated]] = [deque() for _ in log.scenario.names]
         self.answered = 0  # steps
-
-    @property
-    def unanswered(self) -> int:
-        return len(self._open)
+        self.unanswered = 0  # the sum of the other steps' `size`
 
     @property
     def dropped(self) -> Counter[str]:
@@ -96,6 +98,7 @@ class Marks:
             if isinstance(event, Sensed):
                 self._journal.note_sightings(event, batches)
         self._open.append((step, self._journal.sighted.copy()))
+        self.unanswered += step.size
 
     def take(self, answer: Estimated) -> None:
         self._answers[answer.robot].append(answer)
@@ -107,6 +110,7 @@ class Marks:
             if step.truth:
                 self._beliefs.compare(step.time, step.truth.positions, sighted)
             self.answered += 1
+            self.unanswered -= step.size
 
     def summary(self, rejected: Sequence[float]) -> dict[str, Any]:
         """`rejected` is each agent's own count."""

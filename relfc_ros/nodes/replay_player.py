@@ -25,8 +25,8 @@ from relfc_ros.nodes.sensor_bridge import message_class
 from relfc_ros.sensing.frames import Attitude
 from relfc_ros.simulation.timetable import EPOCH
 
-_AHEAD = 8  # unanswered steps. With playback.LARGEST_STEP, that stays within the depth of COMPLETE.
-_PACE_PERIOD, _WATCH_PERIOD = 0.01, 0.25  # s
+_AHEAD = 150  # unanswered messages on one topic. With one more step, that stays within the depth of COMPLETE.
+_PACE_PERIOD, _WATCH_PERIOD = 0.03, 0.25  # s
 _PATIENCE = 180.0  # s for an answer
 
 
@@ -84,6 +84,8 @@ class ReplayPlayer(RelfcNode):
         marks = self._marks
         if self._began is None and marks.answered:
             self._began = time.monotonic()
+        if marks.unanswered > _AHEAD // 3:  # steps that are sent in bursts wake the agents less often
+            return
         while self._next and marks.unanswered < (1 if self._began is None else _AHEAD):
             if self._began and (self._next.time - EPOCH) / self._rate > time.monotonic() - self._began:
                 return
@@ -132,8 +134,6 @@ class ReplayPlayer(RelfcNode):
     def _take_answer(self, read: readers.Reader, message: RelativeEstimates) -> None:
         self._last_answer = time.monotonic()
         self._marks.take(*read(message, 0.0))  # type: ignore[arg-type]
-        if self._marks.unanswered <= _AHEAD // 2:  # steps sent in bursts wake the agents less often
-            self._play()
 
     def _take_count(self, message: UInt64) -> None:
         self._rejected.append(message.data)
