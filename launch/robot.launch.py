@@ -4,14 +4,16 @@ from launch import LaunchDescription
 from launch.actions import LogInfo
 
 from relfc_ros.nodes import launching
-from relfc_ros.nodes.lineup import new_bag_path, robot_lineup
+from relfc_ros.nodes.lineup import new_bag_path, on_sim_time, robot_lineup
 from relfc_ros.scenario.resolve import load_scenario
+from relfc_ros.settings.kinds import Flag
 
 ARGUMENTS = {
     "scenario": (None, "The scenario file that every robot shares."),
     "name": (None, "This robot's name in it."),
     "estimator": ("", "raw, mle, rkf, jrkf or nrkf. Default: the scenario's."),
     "record": ("", "Record a new bag at this path."),
+    "use_sim_time": ("false", "Take the time from /clock, as under Gazebo."),
 }
 
 
@@ -20,6 +22,7 @@ def build(arguments: launching.Arguments) -> list:
     scenario = load_scenario(arguments["scenario"], overrides)
     record = arguments["record"] and new_bag_path(arguments["record"])
     nodes = robot_lineup(scenario, arguments["name"], record=record)
+    nodes = on_sim_time(nodes) if arguments.parsed("use_sim_time", Flag()) else nodes
     nodes, recording = launching.prefer_rosbag2(nodes, scenario)
     return [
         *(LogInfo(msg=notice) for notice in scenario.notices),

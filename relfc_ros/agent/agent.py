@@ -87,6 +87,10 @@ class Agent:
             if now < self._time:  # the first step, or a bag has looped: nothing known still holds
                 self.inbox = Inbox(self.plan, self.steering, self.dropped, now, self._estimator)
                 self.pilot.rest()
+            elif now > (
+                expiry := self._time + self.plan.settings.base_timeout
+            ):  # we stalled; the base stopped
+                self.inbox.perception.tracker.add_input(0, expiry, [0.0] * self.plan.dimension)
             self._time = now
             self.inbox.drain(self._mailboxes, now)
             self.steering.advance(now)

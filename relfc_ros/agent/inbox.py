@@ -16,7 +16,7 @@ from relfc_ros.sensing.frames import Attitude, rotation
 from relfc_ros.sensing.sightings import SAME_TIME, Invalid, Measurement, Sightings
 
 # Messages that are kept between two steps. Each source has its own queue, so a flood crowds out no other.
-_SENSOR_QUEUE, _NEIGHBOUR_QUEUE = 64, 16
+SENSOR_QUEUE, NEIGHBOUR_QUEUE = 64, 16
 
 
 class Mailboxes:
@@ -24,10 +24,10 @@ class Mailboxes:
 
     def __init__(self, plan: AgentPlan, dropped: Counter[str]) -> None:
         self._dropped = dropped
-        self.attitudes: deque[tuple[Attitude, float]] = deque(maxlen=_SENSOR_QUEUE)
-        self.measurements: deque[tuple[Measurement, float]] = deque(maxlen=_SENSOR_QUEUE)
+        self.attitudes: deque[tuple[Attitude, float]] = deque(maxlen=SENSOR_QUEUE)
+        self.measurements: deque[tuple[Measurement, float]] = deque(maxlen=SENSOR_QUEUE)
         self.broadcasts: dict[str, deque[tuple[Broadcast, float]]] = {
-            name: deque(maxlen=_NEIGHBOUR_QUEUE) for name in plan.neighbours
+            name: deque(maxlen=NEIGHBOUR_QUEUE) for name in plan.neighbours
         }
 
     def put(self, queue: deque, message: Any, arrival: float) -> None:
@@ -50,7 +50,7 @@ class Inbox:
         settings = plan.settings
         self._plan, self._steering, self._dropped = plan, steering, dropped
         self._window = window = settings.timeout(settings.estimator.window)
-        self._seen = Seen(_SENSOR_QUEUE)
+        self._seen = Seen(SENSOR_QUEUE)
         self._attitude_clocks = {"imu": ForeignClock(window), "odometry": ForeignClock(window)}
         self._odometry: tuple[float, list[float]] = (-math.inf, [])
         self._now = start

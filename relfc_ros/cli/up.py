@@ -12,7 +12,7 @@ from relfc_ros.cli import options
 from relfc_ros.cli.output import print_results, say
 from relfc_ros.errors import InputError, RunError
 from relfc_ros.nodes import messages, progress
-from relfc_ros.nodes.lineup import NodeSpec, new_bag_path, robot_lineup, swarm_lineup
+from relfc_ros.nodes.lineup import NodeSpec, new_bag_path, on_sim_time, robot_lineup, swarm_lineup
 from relfc_ros.nodes.supervisor import Supervisor, describe_exit, isolated_environment
 from relfc_ros.resources import PACKAGE
 from relfc_ros.scenario.scenario import Scenario
@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-viz", action="store_true", help="leave out swarm_viz, which publishes markers and /tf")
     add("--network", action="store_true", help="let other machines see the simulated swarm")
     add("--robot", metavar="NAME", help="run only this physical robot's nodes, disarmed, on the network")
+    add("--use-sim-time", action="store_true", help="take the time from /clock, which another node publishes")
     add("--record", metavar="BAG", help="record a new rosbag2 folder")
     add("--report", type=Path, metavar="FILE.html", help="write a report of the run")
     options.add_json(parser)
@@ -62,6 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
             record=record,
             results=results,
         )
+        nodes = on_sim_time(nodes) if arguments.use_sim_time else nodes
         failed = _supervise(nodes, {} if arguments.network else isolated_environment(), Path(results))
         result = progress.read_result(Path(results))
     if result:
@@ -84,6 +86,7 @@ def _run_robot(scenario: Scenario, arguments: argparse.Namespace, record: str) -
                 f"--{flag.replace('_', '-')} is for a simulated swarm. Leave it out with --robot."
             )
     nodes = robot_lineup(scenario, arguments.robot, record=record)
+    nodes = on_sim_time(nodes) if arguments.use_sim_time else nodes
     if scenario.settings.bridge and scenario.settings.bridge.kind == "tf":
         messages.prepare_tf()
     say(f"{arguments.robot} starts disarmed. Let it move with: relfc arm {scenario.source}")

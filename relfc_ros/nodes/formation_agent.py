@@ -15,18 +15,19 @@ from std_msgs.msg import Bool
 
 from relfc_ros.agent import topics, wire
 from relfc_ros.agent.agent import Agent
+from relfc_ros.agent.inbox import NEIGHBOUR_QUEUE, SENSOR_QUEUE
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.errors import InputError
 from relfc_ros.msg import ControlInput, RelativeMeasurements
 from relfc_ros.nodes import health
 from relfc_ros.nodes.outlets import Outlets
-from relfc_ros.nodes.running import COMPLETE, RELIABLE, STREAM, RelfcNode, run_process
+from relfc_ros.nodes.running import COMPLETE, RELIABLE, RelfcNode, run_process, take
 from relfc_ros.nodes.steering_topics import follow_steering
 from relfc_ros.nodes.timing import LockStep, steady_clock
 from relfc_ros.simulation.robot import SimulatedRobot
 from relfc_ros.simulation.timetable import EPOCH, step_time
 
-_OVERDUE = 1.5  # periods after which a step is an overrun, and no longer waits for its timer
+_OVERRUN = 1.5  # periods between two steps
 
 
 class FormationAgent(RelfcNode):
@@ -45,6 +46,7 @@ class FormationAgent(RelfcNode):
         self._period = plan.settings.control.period
         self._uses_sim_time = self.get_parameter("use_sim_time").value
         self._lockstep: LockStep | None = None
+        self._sources: list[tuple[Any, Callable, Callable]] = []  # subscription, reader, recipient
         self._now = steady_clock(self)
         self._stepped = EPOCH if lockstep else self._now()
         if lockstep:
@@ -63,7 +65,8 @@ class FormationAgent(RelfcNode):
 
     def conclude(self) -> None:
         if not self._lockstep:  # where a command outside its step would be taken for the next one's
-            self._outlets.publish(self._agent.shut_down(self._now()), self._base_time())
+            now = self._now()
+            self._outlets.publish(self._agent.shut_down(now), now if self._uses_sim_time else time.time())
             self._outlets.flush()
 
     def _read_plan(self) -> AgentPlan:
@@ -108,37 +111,37 @@ class FormationAgent(RelfcNode):
         )
 
     def _listen(self, kind: type, robot: str, topic: str, read: Callable, deliver: Callable) -> None:
-        lockstep = self._lockstep
+        topic, is_broadcast = topics.of_robot(robot, topic), kind is ControlInput
+        if self._lockstep:
+            hold = partial(self._hold, self._lockstep, read, deliver, is_broadcast)
+            self.create_subscription(kind, topic, hold, COMPLETE)
+        else:
+            depth = NEIGHBOUR_QUEUE if is_broadcast else SENSOR_QUEUE
+            self._sources.append((self.create_polled_subscription(kind, topic, depth), read, deliver))
 
-        def receive(message: Any) -> None:
-            now = self._now()
-            deliver(read(message), now)
-            if now - self._stepped > _OVERDUE * self._period:  # a flood has pushed the timer's event back
-                self._tick()
-
-        def hold(message: Any) -> None:
-            assert lockstep
-            item = read(message)
-            lockstep.hold(item.stamp, partial(deliver, item, item.stamp), kind is ControlInput)
-            for step, deliveries in lockstep.ready():
-                for delivery in deliveries:
-                    delivery()
-                self._stepped = step_time(step, self._plan.settings.control.rate)
-                self._outlets.publish(self._robot.step(self._stepped), self._stepped)
-
-        callback, qos = (hold, COMPLETE) if lockstep else (receive, STREAM)
-        self.create_subscription(kind, topics.of_robot(robot, topic), callback, qos)
+    def _hold(
+        self, lockstep: LockStep, read: Callable, deliver: Callable, is_broadcast: bool, message: Any
+    ) -> None:
+        item = read(message)
+        lockstep.hold(item.stamp, partial(deliver, item, item.stamp), is_broadcast)
+        for step, deliveries in lockstep.ready():
+            for delivery in deliveries:
+                delivery()
+            self._stepped = step_time(step, self._plan.settings.control.rate)
+            self._outlets.publish(self._robot.step(self._stepped), self._stepped)
 
     def _tick(self) -> None:
-        now = self._now()
-        if 0 <= now - self._stepped < self._period / 4:  # the timer, catching up with a step already taken
-            return
-        self._health.overruns += now - self._stepped > _OVERDUE * self._period
+        waiting = [(take(subscription), read, deliver) for subscription, read, deliver in self._sources]
+        now, system_time = self._now(), time.time()
+        elapsed = max(now - self._stepped, 0.0)
+        for messages, read, deliver in waiting:
+            for message, received in messages:
+                age = 0.0 if self._uses_sim_time else system_time - received
+                # The bounds hold unless the system's clock has just jumped.
+                deliver(read(message), now - min(max(age, 0.0), elapsed))
+        self._health.overruns += elapsed > _OVERRUN * self._period
         self._stepped = now
-        self._outlets.publish(self._robot.step(now), self._base_time())
-
-    def _base_time(self) -> float:
-        return self._now() if self._uses_sim_time else time.time()
+        self._outlets.publish(self._robot.step(now), now if self._uses_sim_time else system_time)
 
     def _report(self) -> None:
         self._health.report(self._agent, self._now())

@@ -28,6 +28,9 @@ class Health:
 
     def report(self, agent: Agent, now: float) -> None:
         warnings = self._warnings(agent)
+        self._log(agent, warnings, now)
+        if not self._publisher.get_subscription_count():
+            return
         level = DiagnosticStatus.OK if agent.state == State.ACTIVE and not warnings else DiagnosticStatus.WARN
         status = DiagnosticStatus(
             level=DiagnosticStatus.ERROR if agent.state in _ERRORS else level,
@@ -39,7 +42,6 @@ class Health:
         message = DiagnosticArray(status=[status])
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)
-        self._log(agent, warnings, now)
 
     def _values(self, agent: Agent, now: float) -> dict[str, str]:
         inbox, perception = agent.inbox, agent.inbox.perception

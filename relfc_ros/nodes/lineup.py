@@ -2,7 +2,7 @@
 
 import math
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from relfc_ros.errors import InputError
@@ -80,6 +80,11 @@ def robot_lineup(scenario: Scenario, name: str, *, record: str = "") -> list[Nod
         recorder = scenario_parameters(scenario) | {"bag": record, "robot": name}
         nodes.append(NodeSpec("swarm_recorder", name, recorder))
     return nodes
+
+
+def on_sim_time(nodes: list[NodeSpec]) -> list[NodeSpec]:
+    """The same nodes, taking their time from /clock."""
+    return [replace(node, parameters=node.parameters | {"use_sim_time": True}) for node in nodes]
 
 
 def new_bag_path(text: str) -> str:

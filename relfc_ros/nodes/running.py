@@ -4,7 +4,7 @@ import contextlib
 import signal
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
+from rclpy.subscription import Subscription
 
 from relfc_ros.agent.wire import stamp_parts
 from relfc_ros.errors import InputError, RunError
@@ -43,8 +44,37 @@ class RelfcNode(Node):
         except (InvalidParameterTypeException, TypeError, ValueError):
             raise InputError(f"parameter {name}: expected a value like {default!r}. {description}") from None
 
+    def create_polled_subscription(self, kind: type, topic: str, depth: int) -> Subscription:
+        """A best-effort subscription that is read with `take`, in the node's own time.
+
+        Its last `depth` messages wait in DDS. None of them wakes Python, so they cost less,
+        and no flood of them can hold up a timer.
+        """
+        qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+        return self.create_subscription(kind, topic, _polled, qos)
+
+    @property
+    def subscriptions(self) -> Iterator[Subscription]:
+        """Those that an executor is to serve."""
+        return (each for each in super().subscriptions if each.callback is not _polled)
+
     def conclude(self) -> None:
         """Called once before the process ends, while it can still publish."""
+
+
+def _polled(_: object) -> None:
+    """Marks a polled subscription, and is never called."""
+
+
+def take(subscription: Any) -> list[tuple[Any, float]]:
+    """A polled subscription's waiting messages, each with the system time at which DDS received it."""
+    handle, kind, messages = subscription.handle, subscription.msg_type, []
+    with handle:
+        for _ in range(subscription.qos_profile.depth):
+            if (taken := handle.take_message(kind, False)) is None:
+                break
+            messages.append((taken[0], taken[1]["received_timestamp"] * 1e-9))
+    return messages
 
 
 def stamp(seconds: float) -> Time:

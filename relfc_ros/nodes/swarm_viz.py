@@ -11,8 +11,6 @@ import numpy as np
 from geometry_msgs.msg import TransformStamped
 from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidTopicNameException
-from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 from rclpy.validate_full_topic_name import validate_full_topic_name
 from visualization_msgs.msg import MarkerArray
@@ -22,14 +20,13 @@ from relfc_ros.errors import InputError
 from relfc_ros.msg import RelativeEstimates, SwarmTruth
 from relfc_ros.nodes.markers import Painter
 from relfc_ros.nodes.messages import tf_messages
-from relfc_ros.nodes.running import RELIABLE, RelfcNode, run_process
+from relfc_ros.nodes.running import RELIABLE, RelfcNode, run_process, take
 from relfc_ros.nodes.scenario_parameters import scenario_of
 from relfc_ros.nodes.scene import Scene, Snapshot
 from relfc_ros.sensing.quaternions import from_rpy
 
 _PERIOD = 0.1  # s
 _POINTS_PER_PERIOD = 5000  # a picture with more is drawn less often, so that the cost is bounded
-_LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class SwarmViz(RelfcNode):
@@ -40,24 +37,11 @@ class SwarmViz(RelfcNode):
         self._scene = Scene(scenario)
         self._painter = Painter(scenario, self._scene.robot_size)
         self._periods_to_wait = 0
-        # The subscriptions belong to a node that no executor spins. Each holds its latest message,
-        # undecoded, until the timer takes it, so Python does no work for all the others.
-        self._inputs = Node(
-            f"_{self.get_name()}_inputs",
-            namespace=self.get_namespace(),
-            use_global_arguments=False,
-            start_parameter_services=False,
-            enable_rosout=False,
-        )
-        self._truth = self._subscribe(SwarmTruth, topics.TRUTH, self._note_truth)
+        self._truth = self._subscribe(SwarmTruth, topics.TRUTH)
         self._estimates: list[Subscription] = []
         self._markers = self.create_publisher(MarkerArray, topics.MARKERS, 1)
         self._tf = self.create_publisher(tf_messages().TFMessage, "/tf", RELIABLE)
         self.create_timer(_PERIOD, self._update, clock=Clock(clock_type=ClockType.STEADY_TIME))
-
-    def destroy_node(self) -> None:
-        self._inputs.destroy_node()
-        super().destroy_node()
 
     def _declare_prefix(self) -> str:
         given = self.parameter("prefix", "", "Goes before the input topics and the frames, as /replay does.")
@@ -80,36 +64,32 @@ class SwarmViz(RelfcNode):
         if not (wants_markers or wants_frames):
             self._follow_estimates(False)
             return
-        self._take(self._truth)
+        self._take(self._truth, self._note_truth)
         # Agents publish estimates only while they have a subscriber, so this spares them too.
         self._follow_estimates(bool(wants_markers) or not self._scene.has_whole_truth(time.monotonic()))
-        for subscription in self._estimates:
-            self._take(subscription)
+        for robot, subscription in enumerate(self._estimates):
+            self._take(subscription, partial(self._note_estimates, robot))
         snapshot = self._scene.snapshot(time.monotonic())
         if wants_frames:
             self._publish_frames(snapshot)
         if wants_markers:
             self._publish_markers(snapshot)
 
-    def _subscribe(self, kind: type, topic: str, note: Callable[[Any], None]) -> Subscription:
-        return self._inputs.create_subscription(
-            kind, self.resolve_topic_name(self._prefix + topic), note, _LATEST
-        )
+    def _subscribe(self, kind: type, topic: str) -> Subscription:
+        """Only the latest message is ever decoded."""
+        return self.create_polled_subscription(kind, self._prefix + topic, depth=1)
 
     def _follow_estimates(self, is_wanted: bool) -> None:
         if is_wanted and not self._estimates:
-            for robot, name in enumerate(self._names):
-                topic, note = topics.of_robot(name, topics.ESTIMATES), partial(self._note_estimates, robot)
-                self._estimates.append(self._subscribe(RelativeEstimates, topic, note))
+            sources = (topics.of_robot(name, topics.ESTIMATES) for name in self._names)
+            self._estimates = [self._subscribe(RelativeEstimates, topic) for topic in sources]
         while self._estimates and not is_wanted:
-            self._inputs.destroy_subscription(self._estimates.pop())
+            self.destroy_subscription(self._estimates.pop())
 
-    def _take(self, subscription: Any) -> None:
-        with subscription.handle:
-            taken = subscription.handle.take_message(subscription.msg_type, False)
+    def _take(self, subscription: Subscription, note: Callable[[Any], None]) -> None:
         try:
-            if taken:
-                subscription.callback(taken[0])
+            for message, _ in take(subscription):
+                note(message)
         except ValueError as error:
             warning = f"Not drawing a message on {subscription.topic_name}: {error}."
             self.get_logger().warning(warning, throttle_duration_sec=5)

@@ -96,8 +96,9 @@ class SensorModel:
         if kind == Kind.RANGE:
             return values[:, :1], covariances[:, :1, :1]
         if kind == Kind.RANGE_BEARING:
-            # The product of the two variances is the second-order term that keeps it positive at range 0.
-            floor = covariances[:, :1, :1] * covariances[:, 1:2, 1:2] * np.eye(3)
+            # Second-order terms, which alone are left at range 0 and straight overhead.
+            radial = covariances[:, 0, 0] + values[:, 0] ** 2 * covariances[:, 2, 2]
+            floor = (radial * covariances[:, 1, 1])[:, None, None] * np.eye(3)
             values, jacobians = to_cartesian(values)
             covariances = jacobians @ covariances @ jacobians.transpose(0, 2, 1) + floor
         if attitude is not None:

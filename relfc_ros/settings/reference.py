@@ -1,14 +1,23 @@
 """The schema as the Markdown tables of docs/scenario.md."""
 
 import dataclasses
+import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from relfc_ros.settings.kinds import ListOf, MapOf, Section, plain
 from relfc_ros.settings.schema import Settings
 
+_MARK = "<!-- `make reference` writes the rest of this page from the schema. -->"
 
-def reference() -> str:
+
+def with_reference(page: str) -> str:
+    """The page, with the present reference after its mark."""
+    return f"{page.partition(_MARK)[0]}{_MARK}\n\n{_tables()}"
+
+
+def _tables() -> str:
     """One heading and one table for each section."""
     lines = []
     for field in sorted(dataclasses.fields(Settings), key=lambda field: field.name != "formation"):
@@ -35,3 +44,8 @@ def _default(value: Any) -> str:
     if value is dataclasses.MISSING or value in (None, ()):
         return ""
     return str(plain(value)).lower() if isinstance(value, bool) else str(plain(value))
+
+
+if __name__ == "__main__":
+    path = Path(sys.argv[1])
+    path.write_text(with_reference(path.read_text(encoding="utf-8")), encoding="utf-8")

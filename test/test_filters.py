@@ -1,0 +1,261 @@
+"""The estimators against the paper's equations written densely, and against FilterPy."""
+
+import numpy as np
+import pytest
+from filterpy.kalman import ExtendedKalmanFilter, KalmanFilter
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.linalg import block_diag
+from scipy.optimize import approx_fprime
+
+from relfc_ros.agent.central import CentralFilter
+from relfc_ros.estimation import gate
+from relfc_ros.estimation.base import Model
+from relfc_ros.estimation.filters import DISTRIBUTED, EdgeFilter, LatestSighting, NeighbourhoodFilter
+from relfc_ros.estimation.kalman import JointFilter
+from relfc_ros.scenario.resolve import load_scenario
+from relfc_ros.sensing.sightings import Sightings
+
+T, STEPS, DT = 3, 6, 0.01
+
+
+def own(values, covariance, targets=None):
+    values = np.atleast_2d(np.array(values, dtype=float))
+    targets = tuple(targets or range(1, len(values) + 1))
+    return Sightings((0,) * len(targets), targets, values, np.tile(covariance, (len(targets), 1, 1)))
+
+
+def plain_model(others, dimension=2, **options):
+    return Model(np.zeros((others + 1, dimension)), 1e-4 * np.eye(others + 1), **options)
+
+
+class Paper:
+    """The paper's letters and its sign, self minus neighbour, with all T samples stacked."""
+
+    def __init__(self, name):
+        self.scenario = s = load_scenario(
+            name,
+            {
+                "estimator.gate": "off",
+                "estimator.initial_sigma": 1,
+                "disturbance.sigma": 0.3,
+                "disturbance.correlation_length": 2,
+            },
+        )
+        self.N, self.D = N, D = s.nominal.shape
+        self.edges = [tuple(edge) for edge in s.directed_edges.T]
+        self.B = np.zeros((N, len(self.edges)))
+        for column, (i, j) in enumerate(self.edges):
+            self.B[i, column], self.B[j, column] = 1, -1
+        squared = ((s.nominal[:, None] - s.nominal[None]) ** 2).sum(axis=2)
+        self.Q = np.kron(0.3**2 * DT * np.exp(-squared / 8), np.eye(D))
+        self.R = 0.01 * (0.7 * np.eye(D) + 0.3)
+        self.H = np.kron(np.ones((T, 1)), np.eye(D))
+        random = np.random.default_rng(1)
+        self.u = random.normal(size=(STEPS, N, D))
+        self.y = random.normal(size=(STEPS, len(self.edges), T, D))
+
+    def matrices(self, columns):
+        B, count = self.B[:, columns], len(columns)
+        H, R = np.kron(np.eye(count), self.H), block_diag(*[np.kron(np.eye(T), self.R)] * count)
+        return np.kron(B, np.eye(self.D)), H, R, np.kron(B.T @ B, np.eye(self.D))
+
+    def dense(self, columns):
+        """One edge gives the RKF, an agent's edges the JRKF, and all edges the CRKF."""
+        B, H, R, S = self.matrices(columns)
+        x = np.zeros(len(S))
+        for k in range(STEPS):
+            x, S = x + DT * B.T @ self.u[k].ravel(), S + B.T @ self.Q @ B
+            K = np.linalg.solve((H @ S @ H.T + R).T, (S @ H.T).T).T
+            x, S = x + K @ (self.y[k, columns].ravel() - H @ x), (np.eye(len(S)) - K @ H) @ S
+        return x, S
+
+    def filterpy(self, columns):
+        B, H, R, S = self.matrices(columns)
+        kalman = KalmanFilter(len(S), len(H))
+        kalman.x, kalman.P, kalman.H, kalman.R, kalman.Q = np.zeros(len(S)), S, H, R, B.T @ self.Q @ B
+        for k in range(STEPS):
+            kalman.predict(u=self.u[k].ravel(), B=DT * B.T)
+            kalman.update(self.y[k, columns].ravel())
+        return kalman.x, kalman.P
+
+    def columns(self, agent):
+        return [column for column, edge in enumerate(self.edges) if edge[0] == agent]
+
+    def sightings(self, k, agent):
+        return own(-self.y[k, self.columns(agent)].mean(axis=1), self.R / T)
+
+    def ours(self, kind, agent):
+        estimator = kind(self.scenario.plan(self.scenario.names[agent]).model)
+        for k in range(STEPS):
+            estimator.predict(DT, DT * (self.u[k, self.scenario.neighbours[agent]] - self.u[k, agent]))
+            estimator.update(self.sightings(k, agent))
+        return estimator
+
+
+@pytest.fixture(scope="module", params=["paper", "cube8"])
+def paper(request):
+    return Paper(request.param)
+
+
+@pytest.fixture(params=["dense", "filterpy"])
+def reference(request, paper):
+    return getattr(paper, request.param)
+
+
+def assert_close(actual, expected):
+    np.testing.assert_allclose(actual, expected, rtol=0, atol=1e-9 * np.abs(expected).max())
+
+
+def test_the_jrkf_is_the_papers(paper, reference):
+    for agent in range(paper.N):
+        x, S = reference(paper.columns(agent))
+        ours = paper.ours(JointFilter, agent)
+        assert_close(ours.state, -x)
+        assert_close(ours.covariance, S)
+
+
+def test_the_rkf_is_the_papers(paper, reference):
+    ours = paper.ours(EdgeFilter, 3).estimate()
+    for row, column in enumerate(paper.columns(3)):
+        x, S = reference([column])
+        assert_close(ours.positions[row], -x)
+        assert_close(ours.covariances[row], S)
+
+
+def test_the_crkf_is_the_papers(paper, reference):
+    scenario, D = paper.scenario, paper.D
+    central = CentralFilter([scenario.plan(name) for name in scenario.names], scenario.model(), 0.0)
+    for k in range(STEPS):
+        for agent in range(paper.N):
+            central.tracker.add_input(agent, k * DT, paper.u[k, agent].tolist())
+            central.add_sightings(agent, (k + 1) * DT, paper.sightings(k, agent))
+    positions, covariances = map(np.concatenate, zip(*central.estimates(STEPS * DT)))
+    x, S = reference(list(range(len(paper.edges))))
+    assert_close(positions.ravel(), -x)
+    assert_close(covariances, [S[row : row + D, row : row + D] for row in range(0, len(S), D)])
+
+
+def test_the_mle_is_the_papers(paper):
+    weight = np.linalg.inv(np.kron(np.eye(T), paper.R))
+    covariance = np.linalg.inv(paper.H.T @ weight @ paper.H)
+    ours = paper.ours(LatestSighting, 0).estimate()
+    assert_close(
+        ours.positions, [-covariance @ paper.H.T @ weight @ y.ravel() for y in paper.y[-1, paper.columns(0)]]
+    )
+    assert_close(ours.covariances[0], covariance)
+
+
+def test_the_mle_weighs_simultaneous_sightings_of_one_robot():
+    estimator = LatestSighting(plain_model(2))
+    covariances = np.array([np.eye(2), 3 * np.eye(2)])
+    estimator.update(Sightings((0, 0), (2, 2), np.array([[0.0, 0], [4, 8]]), covariances))
+    assert_close(estimator.estimate().positions[1], [1, 2])
+    assert estimator.estimate().placed.tolist() == [False, True]
+
+
+def test_a_neighbours_sighting_is_the_difference_of_two_states():
+    estimator, noise = (
+        NeighbourhoodFilter(plain_model(3, initial_sigma=0.5)),
+        np.array([[0.02, 0.01], [0.01, 0.03]]),
+    )
+    kalman = KalmanFilter(6, 4)
+    kalman.x, kalman.P, kalman.R = np.zeros(6), estimator.covariance, block_diag(noise, noise)
+    kalman.H = np.kron([[-1, 0, 1], [0, -1, 0]], np.eye(2))  # 1 sees 3, and 2 sees the owner
+    kalman.update(np.array([1.0, 2, 3, 4]))
+    estimator.update(Sightings((1, 2), (3, 0), np.array([[1.0, 2], [3, 4]]), np.array([noise, noise])))
+    assert_close(estimator.state, kalman.x)
+    assert_close(estimator.covariance, kalman.P)
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_a_range_is_an_extended_update(dimension):
+    start = np.random.default_rng(0).normal(0, 3, (3, dimension))
+    estimator = JointFilter(Model(start, np.zeros((3, 3)), initial_sigma=0.01))
+
+    def distance(x):
+        return np.linalg.norm(x[dimension:] - x[:dimension])
+
+    kalman = ExtendedKalmanFilter(2 * dimension, 1)
+    kalman.x, kalman.P, kalman.R = estimator.state, estimator.covariance, np.array([[1e-3]])
+    reading = np.array([distance(estimator.state) + 0.05])
+    kalman.update(
+        reading, lambda x: approx_fprime(x, distance, 1e-7)[None], lambda x: np.array([distance(x)])
+    )
+    estimator.update(Sightings((1,), (2,), reading[None], np.array([[[1e-3]]])))
+    np.testing.assert_allclose(estimator.state, kalman.x, atol=1e-6)
+    np.testing.assert_allclose(estimator.covariance, kalman.P, atol=1e-8)
+
+
+@pytest.mark.parametrize("kind", DISTRIBUTED)
+def test_a_first_sighting_initialises_that_neighbour_alone(kind):
+    estimator = DISTRIBUTED[kind](plain_model(2, gate=0.999))
+    estimator.update(own([30, -40], 0.01 * np.eye(2), [2]))
+    estimate = estimator.estimate()
+    assert estimate.placed.tolist() == [False, True]
+    np.testing.assert_allclose(estimate.positions[1], [30, -40], atol=1e-6)
+    np.testing.assert_allclose(estimate.covariances[1], 0.01 * np.eye(2), atol=1e-7)
+
+
+@settings(max_examples=60)
+@given(st.sampled_from(list(DISTRIBUTED)), st.sampled_from([2, 3]), st.integers(0, 2**32), st.booleans())
+def test_covariances_stay_symmetric_and_positive(kind, dimension, seed, gated):
+    random = np.random.default_rng(seed)
+    estimator = DISTRIBUTED[kind](plain_model(4, dimension, gate=0.999 if gated else None))
+    for _ in range(30):
+        estimator.predict(10 ** random.uniform(-4, 2), random.normal(size=(4, dimension)))
+        count = random.integers(1, 9)
+        targets = random.integers(1, 5, count)
+        observers = (targets + random.integers(1, 5, count)) % 5 * estimator.uses_shared_sightings
+        roots = random.normal(size=(count, dimension, dimension)) * 10 ** random.uniform(-3, 1, (count, 1, 1))
+        covariances = roots @ roots.transpose(0, 2, 1) + 1e-8 * np.eye(dimension)
+        values = random.normal(size=(count, dimension))
+        estimator.update(Sightings(tuple(observers.tolist()), tuple(targets.tolist()), values, covariances))
+        np.testing.assert_allclose(estimator.covariance, estimator.covariance.T, rtol=1e-6, atol=1e-18)
+        assert np.linalg.eigvalsh(estimator.estimate().covariances).min() > 0
+
+
+@pytest.mark.parametrize("size", [1, 2, 3])
+def test_scores_are_the_mahalanobis_distance(size):
+    random = np.random.default_rng(size)
+    roots, innovations = random.normal(size=(5, size, size)), random.normal(size=(5, size))
+    blocks = roots @ roots.transpose(0, 2, 1) + 0.1 * np.eye(size)
+    expected = [v @ np.linalg.inv(block) @ v / size for v, block in zip(innovations, blocks)]
+    assert_close(gate.scores(innovations.ravel().tolist(), blocks.ravel().tolist(), size), expected)
+
+
+def settled(kind=JointFilter):
+    estimator = kind(plain_model(2, gate=0.999))
+    for _ in range(20):
+        estimator.update(own([[1, 0], [0, 1]], 0.01 * np.eye(2)))
+    return estimator
+
+
+def test_the_gate_rejects_an_outlier_and_keeps_its_companions():
+    estimator = settled()
+    assert estimator.update(own([[6, 0], [0, 1.1]], 0.01 * np.eye(2))).accepted == [False, True]
+    np.testing.assert_allclose(estimator.estimate().positions[0], [1, 0], atol=1e-6)
+    assert estimator.estimate().positions[1, 1] > 1.003
+
+
+def test_scattered_outliers_never_overrule_the_estimate():
+    estimator = settled()
+    for angle in 2.4 * np.arange(40):
+        assert estimator.update(own([4 * np.cos(angle), 4 * np.sin(angle)], 0.01 * np.eye(2))).accepted == [
+            False
+        ]
+
+
+def test_the_gate_gives_way_when_the_estimate_is_what_is_wrong():
+    estimator = settled()
+    accepted = [estimator.update(own([[4, 0], [0, 1]], 0.01 * np.eye(2))).accepted[0] for _ in range(6)]
+    assert accepted == [False] * 4 + [True] * 2
+    np.testing.assert_allclose(estimator.estimate().positions, [[4, 0], [0, 1]], atol=1e-3)
+
+
+def test_a_neighbours_broken_sensor_does_not_overrule_ones_own():
+    estimator = settled(NeighbourhoodFilter)
+    wrong = Sightings((1,), (2,), np.array([[5.0, 5]]), 0.01 * np.eye(2)[None])
+    for _ in range(12):
+        assert estimator.update(wrong).accepted == [False]
+        estimator.update(own([[1, 0], [0, 1]], 0.01 * np.eye(2)))

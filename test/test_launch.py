@@ -1,0 +1,52 @@
+"""The launch files under the real `ros2 launch`, in a sourced colcon workspace."""
+
+import importlib.util
+import re
+import shutil
+import signal
+import subprocess
+
+import pytest
+from live import state_of
+from support import scenario_file
+
+from relfc_ros.agent.broadcast import State
+
+pytestmark = pytest.mark.ros
+LAUNCH = ["ros2", "launch", "relfc_ros"]
+
+
+@pytest.fixture(autouse=True)
+def workspace():
+    if not (importlib.util.find_spec("launch_ros") and shutil.which("ros2")):
+        pytest.skip("launch_ros and the ros2 command are not installed; PyPI has neither")
+    if subprocess.run(["ros2", "pkg", "prefix", "relfc_ros"], capture_output=True, check=False).returncode:
+        pytest.skip("relfc_ros is not in a sourced colcon workspace")
+
+
+@pytest.mark.slow
+def test_the_demo_forms_under_launch(start):
+    launch = start("swarm.launch.py", "scenario:=demo", "estimator:=jrkf", "duration:=20", prefix=LAUNCH)
+    assert launch.process.wait(240) == 0
+    assert len(re.findall(r"formation_agent-\d+\]: process started", launch.stdout)) == 10
+    assert float(re.search(r"formation_error ([\d.]+)", launch.stdout)[1]) < 0.1
+    assert "process has died" not in launch.stdout
+
+
+def test_a_robot_comes_up_disarmed_and_records(ros, start, tmp_path):
+    from relfc_ros.analysis.bags.reader import Bag
+
+    scenario, bag = scenario_file(tmp_path), tmp_path / "bag"
+    launch = start("robot.launch.py", f"scenario:={scenario}", "name:=c", f"record:={bag}", prefix=LAUNCH)
+    state = state_of(ros, "c")
+    ros.wait_for(lambda: state() == State.DISARMED and bag.exists(), "the agent and the recorder")
+    launch.process.send_signal(signal.SIGINT)
+    assert launch.process.wait(60) == 0
+    with Bag(bag) as recorded:
+        assert "/swarm/scenario" in recorded.topics
+
+
+def test_a_bad_argument_is_named(start):
+    launch = start("swarm.launch.py", "estimator:=kalman", prefix=LAUNCH)
+    assert launch.process.wait(60) != 0
+    assert "'kalman' cannot be used" in launch.stdout + launch.stderr

@@ -1,0 +1,169 @@
+"""`relfc up`: whole swarms of real processes, over real DDS."""
+
+import json
+import os
+import signal
+
+import numpy as np
+import pytest
+from live import PatientClock, Truth, agent_id, is_running, state_of
+from support import SQUARE, relfc_json, scenario_file, wait_for
+
+from relfc_ros.agent.broadcast import State
+from relfc_ros.metrics.errors import formation_error
+from relfc_ros.scenario.resolve import load_scenario
+
+pytestmark = pytest.mark.ros
+slow = pytest.mark.slow
+
+EVERYTHING = {
+    "control": {
+        "law": "displacement",
+        "drive": "differential",
+        "cmd_vel": "twist",
+        "safe_distance": 0.3,
+        "rate": 30,
+    },
+    "estimator": {"kind": "nrkf", "velocity": "odometry"},
+    "sensor": {"kind": "range_bearing", "frame": "body", "loss": 0.2, "outliers": 0.05},
+    "heading": {"source": "imu"},
+    "link": {"loss": 0.2, "delay": 0.05, "jitter": 0.05, "duplicates": 0.1, "reordering": 0.1},
+    "manoeuvre": [{"at": 0.5, "velocity": [0.1, 0], "turn_rate": 0.1, "scale": 1.5}],
+    "simulation": {"duration": 4, "faults": [{"robot": "b", "kind": "restart", "at": 1, "duration": 1.2}]},
+}
+
+
+def assert_lockstep_equals_simulate(*arguments, up=()):
+    live, offline = (
+        relfc_json("up", *arguments, "--lockstep", "--no-viz", *up),
+        relfc_json("simulate", *arguments),
+    )
+    ((kind, figures),) = offline["estimators"].items()
+    assert live["estimators"][kind] == pytest.approx(figures, rel=1e-9, abs=0)
+    return figures
+
+
+def test_lockstep_equals_simulate_with_every_feature_and_fault(tmp_path):
+    assert_lockstep_equals_simulate(scenario_file(tmp_path, **EVERYTHING))
+
+
+@slow
+def test_lockstep_runs_the_papers_millisecond_steps():
+    figures = assert_lockstep_equals_simulate(
+        "paper", "--duration", 0.3, "--seed", 7, up=["--agents-per-process", 5]
+    )
+    assert figures["covariance_trace"] == pytest.approx(3.402e-3, rel=1e-2)
+
+
+@slow
+def test_the_cube_forms_in_lockstep():
+    figures = assert_lockstep_equals_simulate("cube8", "--duration", 8, up=["--agents-per-process", 4])
+    assert figures["formation_error"] < 0.05
+
+
+@slow
+def test_ranges_alone_hold_the_hexagon():
+    result = relfc_json("up", "uwb", "--lockstep", "--no-viz", "--duration", 10, "--agents-per-process", 5)
+    assert result["estimators"]["nrkf"]["formation_error"] < 0.1
+
+
+@slow
+def test_turtlebots_form_up_and_follow_their_path(ros, start):
+    up = start("up", "turtlebots", "--lockstep", "--no-viz", "--json")
+    scenario = load_scenario("turtlebots")
+    truth = Truth(ros, scenario)
+    truth.run(29 - truth.now)
+    path = truth.run(30)
+    assert formation_error(path, scenario.nominal).max() < 0.15
+    travelled = path[-1].mean(axis=0) - path[0].mean(axis=0)
+    commanded = np.array([1 + 2 * np.sin(0.95), 2 * (1 - np.cos(0.95))])
+    assert np.linalg.norm(travelled - 0.9 * commanded) < 0.5
+    assert up.process.wait(60) == 0
+    assert json.loads(up.stdout)["estimators"]["jrkf"]["min_distance"] > 0.25
+
+
+@slow
+def test_the_demo_forms_is_steered_and_outlives_two_of_its_robots(ros, start):
+    """One long flight, since starting ten processes is what takes the time."""
+    from geometry_msgs.msg import Twist
+    from std_msgs.msg import Bool, Float64, String
+
+    up, scenario = (
+        start("up", "--duration", "inf", "--no-viz", "--json", "--use-sim-time"),
+        load_scenario("demo"),
+    )
+    clock = PatientClock(ros, scenario)
+    truth = Truth(ros, scenario)
+    truth.until_formed(0.1, within=20)
+    truth.run(2)
+
+    # A follower and then a leader are killed, and taken out of sight.
+    remove, restore = (ros.publisher(String, f"/swarm/{verb}", 1) for verb in ("remove", "restore"))
+    others = np.ones(10, dtype=bool)
+    for name in ("r10", "r4"):
+        os.kill(agent_id(up, name), signal.SIGKILL)
+        clock.awaited.remove(name)
+        remove.publish(String(data=name))
+        others[scenario.numbers[name]] = False
+        assert formation_error(truth.run(4)[:, others], scenario.nominal[others]).max() < 0.15
+        wait_for(
+            lambda name=name: f"{name}/formation_agent died: it was killed by SIGKILL" in up.stderr,
+            "the report",
+        )
+
+    states = {name: state_of(ros, name) for name in ("r10", "r4", "r1")}
+    for name in ("r10", "r4"):
+        start("up", "--robot", name, "--use-sim-time")
+        restore.publish(String(data=name))
+        clock.awaited.add(name)
+    ros.wait_for(lambda: states["r10"]() == states["r4"]() == State.DISARMED, "them to restart disarmed")
+    arm = ros.publisher(Bool, "/formation/arm", 10)
+    truth.run(1, lambda: arm.publish(Bool(data=True)))
+    ros.wait_for(lambda: {state() for state in states.values()} == {State.ACTIVE}, "them to rejoin")
+    truth.until_formed(0.1, within=10)
+
+    drive, twist = ros.publisher(Twist, "/formation/cmd_vel", 10), Twist()
+    scale, shape = (
+        ros.publisher(Float64, "/formation/scale", 11),
+        ros.publisher(String, "/formation/shape", 11),
+    )
+    twist.linear.x, twist.angular.z = 0.3, 0.1
+    path = truth.run(5, lambda: drive.publish(twist))
+    assert formation_error(path, scenario.nominal).max() < 0.1
+    assert np.linalg.norm(path[-1].mean(axis=0) - path[0].mean(axis=0)) == pytest.approx(1.5, abs=0.25)
+    scale.publish(Float64(data=0.5))
+    assert formation_error(truth.run(7, lambda: drive.publish(twist))[-1], 0.5 * scenario.nominal) < 0.1
+    shape.publish(String(data="kite"))
+    assert (
+        formation_error(truth.run(5, lambda: drive.publish(twist))[-1], 0.5 * scenario.shapes["kite"]) < 0.1
+    )
+    truth.run(1)
+    resting = truth.run(2).mean(axis=1)
+    assert np.linalg.norm(resting[-1] - resting[0]) < 0.15
+
+    up.process.send_signal(signal.SIGINT)
+    assert up.process.wait(60) == 1  # for the deaths
+    assert json.loads(up.stdout)["estimators"]["jrkf"]["min_distance"] > 0.3
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_no_process_is_left_behind(start, tmp_path, how):
+    names = {"agents": {"y": [0, 0], "no": [1, 0]}}  # which YAML would take for booleans
+    up = start("up", scenario_file(tmp_path, names), "--duration", "inf")
+    wait_for(lambda: "formation error" in up.stderr, "the status line", timeout=240)
+    children = up.children()
+    assert len(children) == 4
+    up.process.send_signal(how)
+    wait_for(lambda: not any(map(is_running, children)), "the nodes to end")
+    if how == signal.SIGINT:
+        assert up.process.wait(60) == 0
+        assert "jrkf" in up.stdout
+        assert "Traceback" not in up.stderr
+
+
+def test_a_death_in_lockstep_ends_the_run(start, tmp_path):
+    up = start("up", scenario_file(tmp_path, SQUARE), "--lockstep", "--no-viz", "--duration", "inf")
+    wait_for(lambda: "formation error" in up.stderr, "the status line", timeout=240)
+    os.kill(agent_id(up, "c"), signal.SIGKILL)
+    assert up.process.wait(60) == 1
+    assert "c/formation_agent died" in up.stderr
