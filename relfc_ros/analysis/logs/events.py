@@ -65,11 +65,13 @@ class Truth(NamedTuple):
 
 Event = Turned | Sensed | Moved | Estimated | Located | Truth
 _RANKS = {kind: rank for rank, kind in enumerate((Turned, Sensed, Moved, Estimated, Located, Truth))}
+_LEEWAYS = [share * SAME_TIME for share in (-0.9, 0.0, 0.0, 0.9, 0.9, 0.9)]  # by rank
 
 
 def order(event: Event) -> tuple[float, int, int]:
-    """The key of a log's order. At one time, causes come before effects."""
-    return event.time, _RANKS[type(event)], event.robot
+    """The key of a log's order. At one time, give or take rounding, causes come before effects."""
+    rank = _RANKS[type(event)]
+    return event.time + _LEEWAYS[rank], rank, event.robot
 
 
 def in_order(events: Iterable[Event], capacity: int, on_late: Callable[[Event], None]) -> Iterator[Event]:
@@ -77,7 +79,7 @@ def in_order(events: Iterable[Event], capacity: int, on_late: Callable[[Event], 
     waiting: list[tuple[float, int, int, int, Event]] = []
     passed = -float("inf")
     for number, event in enumerate(events):
-        if event.time < passed - SAME_TIME:
+        if event.time < passed - 2 * SAME_TIME:
             on_late(event)
         elif len(waiting) < capacity:
             heapq.heappush(waiting, (*order(event), number, event))
