@@ -35,7 +35,7 @@ class Truth:
 
         self._ros, self._scenario = ros, scenario
         self._messages = ros.collect(SwarmTruth, "/swarm/truth", COMPLETE)
-        ros.wait_for(lambda: self._messages, "the physics to start", timeout=240)
+        ros.wait_for(lambda: self._messages, "the physics to start")
 
     @property
     def now(self):

@@ -15,6 +15,7 @@ from relfc_ros.settings.loader import parse_settings
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"
+PATIENCE = 400  # s for any condition: a shared machine can be ten times as slow as a quiet one
 RELFC = [sys.executable, "-m", "relfc_ros.cli.main"]
 
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the outside data, ../shared/data, is absent")
@@ -35,7 +36,7 @@ def scenario_file(folder, formation=SQUARE, name="scenario.yaml", **sections):
     return path
 
 
-def relfc(*arguments, timeout=300, **options):
+def relfc(*arguments, timeout=2 * PATIENCE, **options):
     """Run the command to its end, as a user would."""
     command = [*RELFC, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=timeout, check=False, **options)
@@ -47,7 +48,7 @@ def relfc_json(*arguments, **options):
     return json.loads(finished.stdout)
 
 
-def wait_for(condition, what, timeout=120, pause=lambda: time.sleep(0.05)):
+def wait_for(condition, what, timeout=PATIENCE, pause=lambda: time.sleep(0.05)):
     """Return the condition's first true value, or fail."""
     deadline = time.monotonic() + timeout
     while not (value := condition()):
@@ -75,6 +76,10 @@ class Background:
     def stderr(self):
         return self._err.read_text()
 
+    def finish(self):
+        """Wait for its end, and return the exit status."""
+        return self.process.wait(PATIENCE)
+
     def children(self):
         """Process id -> command line."""
         pid = self.process.pid
@@ -84,7 +89,7 @@ class Background:
     def end(self):
         self.process.terminate()
         try:
-            self.process.wait(40)
+            self.process.wait(60)
         except subprocess.TimeoutExpired:
             self.process.kill()
         print(self.stderr[-4000:])  # shown if the test failed
@@ -130,5 +135,5 @@ class Ros:
         self.wait_for(lambda: publisher.get_subscription_count() >= subscribers, f"subscribers to {topic}")
         return publisher
 
-    def wait_for(self, condition, what, timeout=120):
+    def wait_for(self, condition, what, timeout=PATIENCE):
         return wait_for(condition, what, timeout, lambda: self._executor.spin_once(timeout_sec=0.02))

@@ -148,6 +148,6 @@ def test_it_follows_sim_time_through_a_loop_and_describes_its_parameters(ros, st
 
 def test_a_bad_parameter_gets_one_message(start):
     node = start("-p", "scenario:=nowhere.yaml", prefix=NODE)
-    assert node.process.wait(240) == 2
+    assert node.finish() == 2
     assert "nowhere.yaml: no such file" in node.stderr
     assert "Traceback" not in node.stderr

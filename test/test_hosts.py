@@ -111,9 +111,9 @@ def test_the_swarm_forms_across_hosts_and_lives_through_a_partition(hosts, start
         *parameters,
         prefix=[*hosts.on("world"), *NETWORK, sys.executable],
     )
-    wait_for(lambda: status().elapsed, "the physics to start", timeout=240)
+    wait_for(lambda: status().elapsed, "the physics to start")
     assert not is_formed()
-    assert operator("arm", scenario).process.wait(120) == 0
+    assert operator("arm", scenario, "--timeout", 120).finish() == 0
     wait_for(is_formed, "the formation")
 
     # Under way, the robots split into two groups that cannot hear each other. Their sensors still work.
@@ -127,10 +127,10 @@ def test_the_swarm_forms_across_hosts_and_lives_through_a_partition(hosts, start
     lossy()
     pass_time(3)
     wait_for(is_formed, "the formation, again")
-    assert operator("stop", scenario).process.wait(120) == 0
+    assert operator("stop", scenario, "--timeout", 120).finish() == 0
 
     simulator.process.send_signal(signal.SIGINT)
-    assert simulator.process.wait(60) == 0
+    assert simulator.finish() == 0
     result = progress.read_result(tmp_path)
     assert result.min_distance > SAFE_DISTANCE
     assert np.linalg.norm(result.paths[-1].mean(axis=0) - result.paths[0].mean(axis=0)) > 1

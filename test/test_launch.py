@@ -27,7 +27,7 @@ def workspace():
 @pytest.mark.slow
 def test_the_demo_forms_under_launch(start):
     launch = start("swarm.launch.py", "scenario:=demo", "estimator:=jrkf", "duration:=20", prefix=LAUNCH)
-    assert launch.process.wait(240) == 0
+    assert launch.finish() == 0
     assert len(re.findall(r"formation_agent-\d+\]: process started", launch.stdout)) == 10
     assert float(re.search(r"formation_error ([\d.]+)", launch.stdout)[1]) < 0.1
     assert "process has died" not in launch.stdout
@@ -41,12 +41,12 @@ def test_a_robot_comes_up_disarmed_and_records(ros, start, tmp_path):
     state = state_of(ros, "c")
     ros.wait_for(lambda: state() == State.DISARMED and bag.exists(), "the agent and the recorder")
     launch.process.send_signal(signal.SIGINT)
-    assert launch.process.wait(60) == 0
+    assert launch.finish() == 0
     with Bag(bag) as recorded:
         assert "/swarm/scenario" in recorded.topics
 
 
 def test_a_bad_argument_is_named(start):
     launch = start("swarm.launch.py", "estimator:=kalman", prefix=LAUNCH)
-    assert launch.process.wait(60) != 0
+    assert launch.finish() != 0
     assert "'kalman' cannot be used" in launch.stdout + launch.stderr

@@ -78,7 +78,7 @@ def test_turtlebots_form_up_and_follow_their_path(ros, start):
     travelled = path[-1].mean(axis=0) - path[0].mean(axis=0)
     commanded = np.array([1 + 2 * np.sin(0.95), 2 * (1 - np.cos(0.95))])
     assert np.linalg.norm(travelled - 0.9 * commanded) < 0.5
-    assert up.process.wait(60) == 0
+    assert up.finish() == 0
     assert json.loads(up.stdout)["estimators"]["jrkf"]["min_distance"] > 0.25
 
 
@@ -142,7 +142,7 @@ def test_the_demo_forms_is_steered_and_outlives_two_of_its_robots(ros, start):
     assert np.linalg.norm(resting[-1] - resting[0]) < 0.15
 
     up.process.send_signal(signal.SIGINT)
-    assert up.process.wait(60) == 1  # for the deaths
+    assert up.finish() == 1  # for the deaths
     assert json.loads(up.stdout)["estimators"]["jrkf"]["min_distance"] > 0.3
 
 
@@ -150,20 +150,20 @@ def test_the_demo_forms_is_steered_and_outlives_two_of_its_robots(ros, start):
 def test_no_process_is_left_behind(start, tmp_path, how):
     names = {"agents": {"y": [0, 0], "no": [1, 0]}}  # which YAML would take for booleans
     up = start("up", scenario_file(tmp_path, names), "--duration", "inf")
-    wait_for(lambda: "formation error" in up.stderr, "the status line", timeout=240)
+    wait_for(lambda: "formation error" in up.stderr, "the status line")
     children = up.children()
     assert len(children) == 4
     up.process.send_signal(how)
     wait_for(lambda: not any(map(is_running, children)), "the nodes to end")
     if how == signal.SIGINT:
-        assert up.process.wait(60) == 0
+        assert up.finish() == 0
         assert "jrkf" in up.stdout
         assert "Traceback" not in up.stderr
 
 
 def test_a_death_in_lockstep_ends_the_run(start, tmp_path):
     up = start("up", scenario_file(tmp_path, SQUARE), "--lockstep", "--no-viz", "--duration", "inf")
-    wait_for(lambda: "formation error" in up.stderr, "the status line", timeout=240)
+    wait_for(lambda: "formation error" in up.stderr, "the status line")
     os.kill(agent_id(up, "c"), signal.SIGKILL)
-    assert up.process.wait(60) == 1
+    assert up.finish() == 1
     assert "c/formation_agent died" in up.stderr

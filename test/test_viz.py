@@ -97,7 +97,7 @@ class Viewer:
                 publisher.publish(message)
             return condition()
 
-        return self.ros.wait_for(send_and_check, "the viewer", timeout=30)
+        return self.ros.wait_for(send_and_check, "the viewer")
 
     def picture(self, condition):
         """The next picture that meets the condition. Every one on the way is held to RViz's rules."""

@@ -11,6 +11,7 @@ from rclpy.clock import Clock, ClockType
 from std_msgs.msg import String
 
 from relfc_ros.agent import topics, wire
+from relfc_ros.errors import RunError
 from relfc_ros.metrics.scorekeeper import Belief
 from relfc_ros.msg import RelativeEstimates, SwarmTruth
 from relfc_ros.nodes import progress
@@ -22,6 +23,7 @@ from relfc_ros.nodes.timing import steady_clock
 from relfc_ros.simulation.stage import Stage
 
 _STATUS_PERIOD = 0.25  # s
+_RIVAL_WATCH = 5.0  # s after its start in which a simulator gives way to one that was there first
 
 
 class SwarmSim(RelfcNode):
@@ -39,6 +41,7 @@ class SwarmSim(RelfcNode):
             "wait_for_recorder", False, "Start only once a recorder is listening."
         )
         self._now = steady_clock(self)
+        self._born = self._now()
         self._stage = Stage(scenario, endless=self._endless)
         self._has_started = False
         self._commanded: set[int] = set()  # ever, in real time; at this step, in lock-step
@@ -66,6 +69,8 @@ class SwarmSim(RelfcNode):
             self.get_logger().info(", ".join(f"{key} {value:.4g}" for key, value in result.summary().items()))
 
     def _watch(self) -> None:
+        if self._now() - self._born < _RIVAL_WATCH and self.count_publishers(topics.TRUTH) > 1:
+            raise RunError("another simulated swarm is running here. End it, or set another ROS_DOMAIN_ID.")
         stage, awaited = self._stage, [] if self._has_started else self._awaited()
         if not self._has_started and not awaited:
             self._start()
