@@ -9,6 +9,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +19,7 @@ from relfc_ros.nodes import messages, progress
 from relfc_ros.nodes.lineup import swarm_lineup
 from relfc_ros.nodes.supervisor import Supervisor, isolated_environment
 from relfc_ros.scenario.resolve import load_scenario
+from relfc_ros.scenario.scenario import Scenario
 
 SECONDS = 15
 RATES = (30, 40, 50, 60, 80, 100, 150, 200)
@@ -72,12 +75,19 @@ def _agent_ids() -> list[int]:
     return [int(pid) for pid in ids if Path(f"/proc/{pid}/comm").read_text().strip() == "formation_agent"]
 
 
-def _running(results: str, past: float) -> None:
-    deadline = time.monotonic() + 180
-    while (progress.read_status(Path(results)).elapsed or 0) < past:
-        if time.monotonic() > deadline:
-            raise TimeoutError("the swarm did not start")
-        time.sleep(0.2)
+@contextmanager
+def _running(scenario: Scenario, past: float) -> Iterator[None]:
+    """The swarm in real time, from `past` seconds into its run."""
+    with (
+        tempfile.TemporaryDirectory() as results,
+        Supervisor(swarm_lineup(scenario, endless=True, viz=False, results=results), {}),
+    ):
+        deadline = time.monotonic() + 400
+        while (progress.read_status(Path(results)).elapsed or 0) < past:
+            if time.monotonic() > deadline:
+                raise TimeoutError("the swarm did not start")
+            time.sleep(0.2)
+        yield
 
 
 def cost() -> list[tuple[str, str]]:
@@ -86,15 +96,13 @@ def cost() -> list[tuple[str, str]]:
         subprocess.Popen([sys.executable, "-m", "bench.node", name]) for name in (*scenario.names, "sink")
     ]
     try:
-        with tempfile.TemporaryDirectory() as results:
-            with Supervisor(swarm_lineup(scenario, endless=True, viz=False, results=results), {}):
-                _running(results, past=10)
-                groups = (_agent_ids(), [twin.pid for twin in twins[:-1]])
-                before = [_cpu(ids) for ids in groups]
-                time.sleep(SECONDS)
-                steps = SECONDS * scenario.settings.control.rate * len(scenario.names)
-                real, empty = ((_cpu(ids) - start) / steps for ids, start in zip(groups, before))
-                statuses = [Path(f"/proc/{pid}/status").read_text() for pid in groups[0]]
+        with _running(scenario, past=10):
+            groups = (_agent_ids(), [twin.pid for twin in twins[:-1]])
+            before = [_cpu(ids) for ids in groups]
+            time.sleep(SECONDS)
+            steps = SECONDS * scenario.settings.control.rate * len(scenario.names)
+            real, empty = ((_cpu(ids) - start) / steps for ids, start in zip(groups, before))
+            statuses = [Path(f"/proc/{pid}/status").read_text() for pid in groups[0]]
     finally:
         for twin in twins:
             twin.terminate()
@@ -132,16 +140,14 @@ def watch(rate: float) -> tuple[float, np.ndarray]:
         "/r1/cmd_vel": TwistStamped,
     }
     stamps: dict[str, list[float]] = {topic: [] for topic in sources}
-    with tempfile.TemporaryDirectory() as results:
-        with Supervisor(swarm_lineup(scenario, endless=True, viz=False, results=results), {}):
-            _running(results, past=5)
-            for topic, kind in sources.items():
-                node.create_subscription(
-                    kind, topic, lambda m, t=topic: stamps[t].append(seconds(m.header.stamp)), STREAM
-                )
-            end = time.monotonic() + SECONDS
-            while time.monotonic() < end:
-                executor.spin_once(timeout_sec=0.1)
+    with _running(scenario, past=5):
+        for topic, kind in sources.items():
+            node.create_subscription(
+                kind, topic, lambda m, t=topic: stamps[t].append(seconds(m.header.stamp)), STREAM
+            )
+        end = time.monotonic() + SECONDS
+        while time.monotonic() < end:
+            executor.spin_once(timeout_sec=0.1)
     node.destroy_node()
     rclpy.shutdown()
     share = min((len(times) - 1) / (times[-1] - times[0]) / rate for times in stamps.values())

@@ -1,8 +1,8 @@
 """A log played into live agents: ros2 launch relfc_ros replay.launch.py log:=run1 rviz:=true"""
 
+from launch import LaunchDescription
 from launch.actions import ExecuteProcess, LogInfo, Shutdown
 
-from launch import LaunchDescription
 from relfc_ros.analysis.logs.opening import open_log
 from relfc_ros.nodes import launching, replaying
 from relfc_ros.settings.kinds import NON_NEGATIVE, POSITIVE, Flag
