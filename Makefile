@@ -6,13 +6,16 @@ BIN := .venv/bin
 unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH LD_LIBRARY_PATH ROS_DISTRO
 unexport RMW_IMPLEMENTATION _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo test lint bench reference
+.PHONY: demo test test-slow lint bench reference
 
 demo: .venv/has-ros
 	$(BIN)/relfc up demo
 
 test: .venv/has-dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -m "not slow" $(ARGS)
+
+test-slow: .venv/has-dev
+	$(BIN)/pytest -m slow $(ARGS)
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

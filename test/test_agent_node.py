@@ -127,13 +127,13 @@ def test_it_follows_sim_time_through_a_loop_and_describes_its_parameters(ros, st
     bench, clock, now = Bench(ros), ros.publisher(Clock, "/clock", 1), [500.0]
 
     def tick():
-        now[0] += 0.01
+        now[0] = round(now[0] + 0.01, 2)
         clock.publish(Clock(clock=stamp(now[0])))
 
     ros.node.create_timer(0.01, tick)
     bench.stamp = lambda: stamp(now[0])
     bench.arm()
-    assert 500 < seconds(bench.commands[-1].header.stamp) <= now[0]
+    assert 500 < seconds(bench.commands[-1].header.stamp) < now[0] + 1e-6
     now[0] = 100.0
     ros.wait_for(
         lambda: seconds(bench.commands[-1].header.stamp) < 400 and bench.is_moving(), "the next loop"

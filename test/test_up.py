@@ -34,12 +34,9 @@ EVERYTHING = {
 
 
 def assert_lockstep_equals_simulate(*arguments, up=()):
-    live, offline = (
-        relfc_json("up", *arguments, "--lockstep", "--no-viz", *up),
-        relfc_json("simulate", *arguments),
-    )
-    ((kind, figures),) = offline["estimators"].items()
-    assert live["estimators"][kind] == pytest.approx(figures, rel=1e-9, abs=0)
+    ((kind, figures),) = relfc_json("up", *arguments, "--lockstep", "--no-viz", *up)["estimators"].items()
+    offline = relfc_json("simulate", *arguments, "--estimators", kind)["estimators"][kind]
+    assert figures == pytest.approx(offline, rel=1e-9, abs=0)
     return figures
 
 

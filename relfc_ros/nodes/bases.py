@@ -39,6 +39,9 @@ class SimulatedBase:
         else:
             node.create_subscription(TwistStamped, topic, lambda message: obey(message.twist), qos)
 
+    def is_heard(self) -> bool:
+        return all(publisher.get_subscription_count() for publisher in (self._sensor, *self._attitudes))
+
     def publish(self, measurement: Measurement, attitudes: list[Attitude]) -> None:
         for publisher, attitude in zip(self._attitudes, attitudes):
             publisher.publish(self._attitude_message(attitude))

@@ -95,11 +95,10 @@ class SwarmSim(RelfcNode):
         return awaited
 
     def _is_there(self, robot: int) -> bool:
-        """Whether its agent is running, and has been found by its neighbours."""
+        """Whether its agent is running, hears its sensors, and has been found by its neighbours."""
         topic = topics.of_robot(self._scenario.names[robot], topics.CONTROL_INPUT)
-        return robot in self._commanded and self.count_subscribers(topic) >= len(
-            self._scenario.neighbours[robot]
-        )
+        is_found = self.count_subscribers(topic) >= len(self._scenario.neighbours[robot])
+        return robot in self._commanded and self._bases[robot].is_heard() and is_found
 
     def _start(self) -> None:
         self._has_started = True
