@@ -8,7 +8,7 @@ import subprocess
 
 import pytest
 from live import state_of
-from support import scenario_file
+from support import relfc, scenario_file
 
 from relfc_ros.agent.broadcast import State
 
@@ -50,3 +50,15 @@ def test_a_bad_argument_is_named(start):
     launch = start("swarm.launch.py", "estimator:=kalman", prefix=LAUNCH)
     assert launch.finish() != 0
     assert "'kalman' cannot be used" in launch.stdout + launch.stderr
+
+
+def test_a_bag_is_replayed_from_a_later_start(start, tmp_path):
+    assert (
+        relfc("simulate", scenario_file(tmp_path), "--duration", 4, "--record", tmp_path / "run").returncode
+        == 0
+    )
+    if importlib.util.find_spec("ros2bag"):
+        pytest.skip("ros2 bag play, which the launch file then uses, scores nothing")
+    launch = start("replay.launch.py", f"log:={tmp_path / 'run'}", "rate:=4", "start:=1", prefix=LAUNCH)
+    assert launch.finish() == 0
+    assert float(re.search(r"rmse ([\d.]+)", launch.stdout)[1]) < 0.05

@@ -1,11 +1,15 @@
 """Recording with ROS, and replay into live agents."""
 
 import json
+import os
+import signal
+import time
 
 import pytest
 from log_support import reviewed, simulated_tables, write_csv
-from support import relfc, relfc_json, scenario_file, scenario_of
+from support import relfc, relfc_json, scenario_file, scenario_of, wait_for
 
+from relfc_ros.analysis.bags.reader import Bag
 from relfc_ros.analysis.logs.opening import open_log
 from relfc_ros.analysis.recording import record_simulation
 from relfc_ros.cli.main import main
@@ -73,3 +77,18 @@ def test_ros2_bag_play_is_given_only_topics_that_it_renames(tmp_path):
 def test_a_bad_request_is_refused_before_any_node_starts(tmp_path, option):
     write_csv(tmp_path, measurements=[["time", "agent", "neighbour", "x", "y"], [0, "a", "b", 1, 0]])
     assert main(["replay", str(tmp_path), option]) == 2
+
+
+@pytest.mark.ros
+@pytest.mark.slow
+def test_a_killed_real_time_recorder_loses_at_most_its_last_second(tmp_path, start):
+    scenario, bag = scenario_file(tmp_path, TRIANGLE, control={"rate": 10}), tmp_path / "run"
+    up = start("up", scenario, "--duration", "inf", "--no-viz", "--record", bag)
+    wait_for(lambda: up.stderr.count("formation error") >= 2, "a few seconds of flight")
+    (recorder,) = (pid for pid, words in up.children().items() if "relfc_ros.nodes.swarm_recorder" in words)
+    killed = time.time()
+    os.kill(recorder, signal.SIGKILL)
+    assert up.finish() == 1
+    with Bag(bag) as recorded:
+        assert killed - recorded.end * 1e-9 < 1
+    assert relfc_json("analyze", bag)["estimators"]["jrkf"]["rmse"] < 0.1

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 
 import numpy as np
@@ -164,3 +165,20 @@ def test_a_death_in_lockstep_ends_the_run(start, tmp_path):
     os.kill(agent_id(up, "c"), signal.SIGKILL)
     assert up.finish() == 1
     assert "c/formation_agent died" in up.stderr
+
+
+@slow
+def test_a_second_swarm_in_one_domain_gives_way(start, tmp_path):
+    arguments = [
+        "up",
+        scenario_file(tmp_path, {"shape": "line", "count": 2}),
+        "--no-viz",
+        "--duration",
+        "inf",
+    ]
+    first = start(*arguments)
+    wait_for(lambda: re.search(r"t +([6-9]|\d\d+)\.\d s", first.stderr), "the first to be under way")
+    second = start(*arguments)
+    assert second.finish() == 1
+    assert "another simulated swarm" in second.stderr
+    assert first.process.poll() is None

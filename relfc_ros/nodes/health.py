@@ -23,6 +23,7 @@ class Health:
         self._logged_drops: Counter[str] = Counter()
         self._logged_fault: str | None = None
         self._logged_warnings: list[str] = []
+        self._last_warnings: list[str] = []
         self._logged_at = -float("inf")
         self.overruns = 0
 
@@ -75,10 +76,11 @@ class Health:
         if agent.fault and agent.fault != self._logged_fault:
             logger.error(f"Stopped by an internal error. Arm again to go on.\n{agent.fault}")
         self._logged_fault = agent.fault
-        news = [warning for warning in warnings if warning not in self._logged_warnings]
+        lasting, self._last_warnings = [each for each in warnings if each in self._last_warnings], warnings
+        news = [warning for warning in lasting if warning not in self._logged_warnings]
         news += [
             f"dropped {count}: {reason}" for reason, count in (agent.dropped - self._logged_drops).items()
         ]
         if news and abs(now - self._logged_at) >= _LOG_PERIOD:
             logger.warning("; ".join(news))
-            self._logged_at, self._logged_warnings, self._logged_drops = now, warnings, agent.dropped.copy()
+            self._logged_at, self._logged_warnings, self._logged_drops = now, lasting, agent.dropped.copy()

@@ -23,6 +23,7 @@ from relfc_ros.nodes.timing import steady_clock
 from relfc_ros.simulation.stage import Stage
 
 _STATUS_PERIOD = 0.25  # s
+_SETTLING = 1.5  # s for the agents to discover what the simulator already has
 _RIVAL_WATCH = 5.0  # s after its start in which a simulator gives way to one that was there first
 
 
@@ -44,6 +45,7 @@ class SwarmSim(RelfcNode):
         self._born = self._now()
         self._stage = Stage(scenario, endless=self._endless)
         self._has_started = False
+        self._settled = 0.0  # s for which everyone has been there
         self._commanded: set[int] = set()  # ever, in real time; at this step, in lock-step
         self._estimates: dict[int, RelativeEstimates] = {}
         self._bases = []
@@ -72,14 +74,15 @@ class SwarmSim(RelfcNode):
         if self._now() - self._born < _RIVAL_WATCH and self.count_publishers(topics.TRUTH) > 1:
             raise RunError("another simulated swarm is running here. End it, or set another ROS_DOMAIN_ID.")
         stage, awaited = self._stage, [] if self._has_started else self._awaited()
-        if not self._has_started and not awaited:
+        self._settled = 0.0 if awaited else self._settled + _STATUS_PERIOD
+        if not self._has_started and self._settled >= _SETTLING:
             self._start()
         if self._results:
             _, estimation, formation, nees = stage.measures
             text = (
                 f"formation error {formation:.3f} m   estimation error {estimation:.3f} m   NEES {nees:.2f}"
             )
-            if awaited or (self._lockstep and not stage.step):
+            if not stage.step:
                 status = progress.Status(None, f"waiting for {', '.join(awaited[:10]) or 'the agents'}")
             else:
                 status = progress.Status(stage.elapsed, text)
