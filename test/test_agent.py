@@ -300,3 +300,22 @@ def test_nonsense_from_the_operator_is_refused():
     ):
         with pytest.raises(Invalid):
             command()
+
+
+def test_robots_with_different_scenarios_stand_still_and_do_not_chase_each_other():
+    trio = Trio()
+    other = scenario_of(TRIANGLE, control={"law": "displacement", "heading": 1})
+    trio.agents["a"] = trio.a = Agent(other.plan("a"), 1, armed=True)
+    assert trio.run(2) == (State.PAUSED, False)
+
+
+def test_a_stop_is_obeyed_however_late_it_is_passed_on():
+    trio = Trio()
+    trio.run(1)
+    trio.mute = {"b", "c"}
+    trio.agents["b"].stop(True)
+    trio.run(PERIOD)
+    late = trio.steps["b"].broadcast
+    assert trio.run(3)[0] == State.DEGRADED
+    trio.a.receive_broadcast("b", late, trio.time)
+    assert trio.run(PERIOD) == (State.STOPPED, False)

@@ -151,3 +151,10 @@ def test_a_bad_parameter_gets_one_message(start):
     assert node.finish() == 2
     assert "nowhere.yaml: no such file" in node.stderr
     assert "Traceback" not in node.stderr
+
+
+def test_an_agent_that_only_estimates_leaves_the_base_alone(ros, start, tmp_path):
+    start("up", scenario_file(tmp_path, PAIR, control={"law": "none"}), "--robot", "a")
+    state = state_of(ros, "a")
+    ros.wait_for(lambda: state() is not None and ros.node.count_publishers("/a/estimates"), "the agent")
+    assert not ros.node.count_publishers("/a/cmd_vel")

@@ -32,7 +32,7 @@ def shell_pages():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", shell_pages())
+@pytest.mark.parametrize("page", list(shell_pages()))
 def test_the_commands_run(page, tmp_path):
     """A YAML block whose first line is `# name.yaml` is saved under that name first."""
     for block in blocks(page, "yaml"):

@@ -1,5 +1,6 @@
 """The list of nodes that `relfc up` and the launch files share. It needs no ROS."""
 
+import subprocess
 import sys
 
 import pytest
@@ -77,3 +78,13 @@ def test_help_imports_nothing_heavy(monkeypatch):
     assert "simulate" in finished.stdout
     assert "argparse" in finished.stderr
     assert not any(name in finished.stderr for name in ("scipy", "matplotlib", "rclpy", "numpy"))
+
+
+def test_a_robot_needs_no_library_for_plots_bags_or_solvers():
+    script = (
+        "import sys, relfc_ros.cli.up, relfc_ros.agent.wire, relfc_ros.simulation.robot\n"
+        "from relfc_ros.scenario.resolve import load_scenario\n"
+        "relfc_ros.nodes.lineup.robot_lineup(load_scenario('demo'), 'r1')\n"
+        "print(*{'cvxpy', 'loky', 'matplotlib', 'mcap', 'rosbags', 'tqdm'} & sys.modules.keys())"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""

@@ -46,7 +46,9 @@ def test_bearing_is_counter_clockwise_and_its_noise_lies_across_the_line_of_sigh
     sensor = SensorSettings(kind="range_bearing", range_sigma=0.1, bearing_sigma=0.05, range_bias=0.5)
     value, covariance = convert(Kind.RANGE_BEARING, [4.5, np.pi / 2, 0], sensor)
     np.testing.assert_allclose(value, [0, 4], atol=1e-12)
-    np.testing.assert_allclose(covariance, np.diag([0.2**2, 0.1**2]), atol=1e-4)
+    np.testing.assert_allclose(
+        covariance, np.diag([0.2**2, 0.1**2]) + 0.05**2 * (0.1**2 + 12 * 0.05**2) * np.eye(2), atol=1e-12
+    )
 
 
 def test_a_body_frame_reading_goes_through_the_mount_and_the_attitude():

@@ -312,3 +312,23 @@ def test_the_swarm_forms_though_a_leader_never_turns_up():
         "demo", simulation__faults=[{"robot": "r4", "kind": "vanish", "at": 0}], simulation__duration=12
     )
     assert result.summary()["formation_error"] < 0.05
+
+
+@pytest.mark.parametrize("law", ["affine", "displacement"])
+def test_a_base_that_accelerates_slowly_settles_without_swinging(law):
+    control = {"law": law, "max_speed": 2, "max_acceleration": 0.5, "rate": 10}
+    scenario = scenario_of(
+        {"shape": "circle", "count": 4, "spacing": 5}, control=control, simulation={"duration": 20}
+    )
+    assert Swarm(scenario).run().summary()["formation_error"] < 0.1
+
+
+def test_steering_keeps_within_the_speed_that_avoidance_allows():
+    control = {"law": "displacement", "safe_distance": 0.3, "max_speed": 2, "lag": 0.3, "rate": 10}
+    script = {
+        "manoeuvre": [{"at": 0, "velocity": [1, 0], "turn_rate": 0.4}],
+        "simulation": {"duration": 8, "start_sigma": 0},
+    }
+    scenario = scenario_of(SQUARE | {"start": SQUARE["agents"]}, control=control, **script)
+    assert "limits the speed to 0.32 m/s" in scenario.notices[0]
+    assert Swarm(scenario).run().summary()["formation_error"] < 0.1

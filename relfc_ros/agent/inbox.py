@@ -119,6 +119,7 @@ class Inbox:
         shared = []
         if message.sightings and self.perception.shares_sightings:
             shared = list(unpack_sightings(message.sightings, peer.numbering, plan.dimension))
+        self._steering.merge_stop(message.steering)  # however late it is
         sent = peer.sent_at(message, arrival, self._now)
         peer.note(message, sent)
         self._steering.merge(message.steering, sent)

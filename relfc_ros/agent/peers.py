@@ -40,6 +40,7 @@ class Peer:
         self.silent_since = start
         self.state: int = State.ACTIVE
         self.alarm = 0
+        self.is_foreign = False  # its last message was of another scenario
         self.frame: Frame | None = None
         self._window = window
         self._echo_index = 2 * (numbering.index(0) - 1)
@@ -48,7 +49,8 @@ class Peer:
 
     def check(self, message: Broadcast, fingerprint: int, dimension: int) -> None:
         """Raise Invalid unless the message is well formed, and of this scenario."""
-        if message.fingerprint != fingerprint:
+        self.is_foreign = message.fingerprint != fingerprint
+        if self.is_foreign:
             raise Invalid("another scenario")
         if (
             len(message.velocity) != dimension

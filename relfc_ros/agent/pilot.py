@@ -44,8 +44,9 @@ class Pilot:
         """The state, and the velocity wanted if any. `seen` marks the estimates that are good enough."""
         heard = [peer for peer in peers if now - peer.silent_since <= self._link_timeout]
         # With no radio at all, a robot keeps its place by its sensor, and the others ignore it.
+        # It never follows one of another scenario: each would chase the other for ever.
         self.present = [
-            good and peer.state >= State.PAUSED and (not heard or peer in heard)
+            good and peer.state >= State.PAUSED and (peer in heard if heard else not peer.is_foreign)
             for good, peer in zip(seen, peers)
         ]
         if heard and all(self.present):

@@ -7,13 +7,14 @@ so h shrinks no faster than exp(-α t).
 
 import math
 import random
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import nnls
 
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate
+from relfc_ros.settings.robot import ControlSettings
 from relfc_ros.settings.schema import RobotSettings
 
 _MARGIN_SIGMAS = 5.0
@@ -26,6 +27,24 @@ _PATIENCE = 1.0  # s of being stuck before the first escape
 _SKEW_AXIS = np.array(
     [0.36, 0.48, 0.8]
 )  # in 3-D, robots circle about an axis that no shape is likely to have
+
+
+def speed_limit(settings: RobotSettings) -> float:
+    """`max_speed`, or less: what is safe against a robot just too far away to be sensed."""
+    control = settings.control
+    limit = control.max_speed or math.inf
+    if not control.safe_distance:
+        return limit
+    return min(limit, float(_closing_speed(control, settings.nearby_radius - control.safe_distance)))
+
+
+def _closing_speed(control: ControlSettings, clearance: Any) -> Any:
+    """α h / 2, for one clearance or an array. A base with time constant τ overshoots unless α ≤ 1/4τ."""
+    speed = clearance * (0.5 / (max(0.15, 2 * control.period) + 4 * control.lag))
+    if control.max_acceleration is None:
+        return speed
+    # It brakes with an eighth of its acceleration, since turning and other robots claim the rest.
+    return np.minimum(speed, np.sqrt(control.max_acceleration * np.maximum(clearance, 0.0) / 8))
 
 
 class Barrier(NamedTuple):
@@ -88,23 +107,19 @@ class Avoidance:
         control = settings.control
         self._escape = _Escape(name, control.period, control.safe_distance or 0.0)
         self._safe_distance = control.safe_distance or 0.0
-        self._acceleration = control.max_acceleration or math.inf
-        # A base with time constant τ overshoots unless α ≤ 1/4τ.
-        self._half_rate = 0.5 / (max(0.15, 2 * control.period) + 4 * control.lag)
-        #: Safe against a robot just beyond the radius within which unlinked ones are sensed.
-        self.max_speed = float(self._closing_speed(np.array(settings.nearby_radius - self._safe_distance)))
+        self._control, self._max_speed = control, speed_limit(settings)
 
     def barrier(self, others: Estimate) -> Barrier | None:
         """The constraints, or None if nobody is near enough to matter."""
         positions, covariances = others
         distances = np.sqrt((positions * positions).sum(axis=1)) + 1e-12
-        nearest = distances.min(initial=math.inf) - self._safe_distance - _LARGEST_MARGIN
-        if self._acceleration == math.inf and nearest * self._half_rate >= self.max_speed:
+        nearest = distances.min(initial=1e6) - self._safe_distance - _LARGEST_MARGIN
+        if _closing_speed(self._control, nearest) >= self._max_speed:
             return None
         normals = positions / distances[:, None]
         sigmas = np.sqrt(np.einsum("ni,nij,nj->n", normals, covariances, normals))
         clearances = distances - self._safe_distance - np.minimum(_MARGIN_SIGMAS * sigmas, _LARGEST_MARGIN)
-        return Barrier(normals, self._closing_speed(clearances)) if len(normals) else None
+        return Barrier(normals, _closing_speed(self._control, clearances)) if len(normals) else None
 
     def steer(self, wanted: Array, barrier: Barrier | None) -> Array:
         """A safe velocity near `wanted` that goes round what blocks it. Call it once a step.
@@ -120,9 +135,3 @@ class Avoidance:
             safe = barrier.nearest(wanted + _SIDESTEP * aside)
         self._escape.note(wanted, safe)
         return safe
-
-    def _closing_speed(self, clearances: Array) -> Array:
-        speeds = self._half_rate * clearances
-        if self._acceleration == math.inf:
-            return speeds
-        return np.minimum(speeds, np.sqrt(self._acceleration * np.maximum(clearances, 0.0) / 2))

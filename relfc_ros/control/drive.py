@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relfc_ros.arrays import Array
-from relfc_ros.control.avoidance import Avoidance, Barrier
+from relfc_ros.control.avoidance import Avoidance, Barrier, speed_limit
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.sensing.frames import yaw_rotation
 from relfc_ros.settings.schema import RobotSettings
@@ -26,9 +26,7 @@ class Drive:
     def __init__(self, settings: RobotSettings, dimension: int, name: str) -> None:
         self._control = control = settings.control
         self._avoidance = Avoidance(settings, name) if control.safe_distance else None
-        self._max_speed = control.max_speed or math.inf
-        if self._avoidance:
-            self._max_speed = self._avoidance.max_speed = min(self._max_speed, self._avoidance.max_speed)
+        self._max_speed = speed_limit(settings)
         self._largest_change = (control.max_acceleration or math.inf) * control.period
         self._turn_gain = min(4.0, 0.7 / (control.period + control.lag))
         self._still = self._last = Command([0.0] * dimension, [0.0] * dimension)

@@ -105,6 +105,9 @@ class FormationLaw:
         return min(float(misfit), _NO_FIT) + _NO_FIT * bool(is_flat), orientation
 
     def _with_feed_forward(self, command: Array, orientation: Array | None, steering: Steering) -> Array:
+        limit = self._gains.linear_speed
+        if limit and (speed := float(np.linalg.norm(command))) > limit:
+            command = command * (limit / speed) ** 0.5
         if steering.cruise is not None:
             command = command + steering.cruise
         if orientation is not None and steering.turn_rate:

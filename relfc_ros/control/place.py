@@ -30,3 +30,5 @@ class Gains:
     law: float
     leader: float
     fallback: float  # on the mean displacement error, while a robot is lost
+    #: In m/s. Above it a command grows only as the root of the error, so that the base can brake in time.
+    linear_speed: float | None = None

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relfc_ros.arrays import Array
+from relfc_ros.control.avoidance import speed_limit
 from relfc_ros.control.place import Repertoire
 from relfc_ros.sensing.frames import wrap, yaw_rotation
 from relfc_ros.sensing.sightings import Invalid
@@ -20,7 +21,7 @@ from relfc_ros.settings.schema import RobotSettings
 _FIXED_FIELDS = 13  # of ControlInput.steering, before the shares
 _EASING = 0.5  # s: the time constant with which a change of shape comes to rest
 _BEHIND = 0.05  # m by which a robot may lag a neighbour's change of shape before it skips ahead
-_CRUISE_SHARE, _CHANGE_SHARE = 0.8, 0.4  # of max_speed; the rest is kept for holding the shape
+_CRUISE_SHARE, _CHANGE_SHARE = 0.8, 0.4  # of the speed limit; the rest is kept for holding the shape
 
 
 class _Versioned(NamedTuple):
@@ -38,7 +39,7 @@ class Steering:
         control = settings.control
         self._repertoire, self._dimension = repertoire, dimension
         self._timeout = settings.timeout(settings.safety.command_timeout)
-        self._max_speed = control.max_speed or math.inf
+        self._max_speed = speed_limit(settings)
         self._change_speed = min(control.change_speed, _CHANGE_SHARE * self._max_speed)
         self._easing = max(_EASING, 2 * control.period)
         self._stop, self._scale, self._shape = (
@@ -114,16 +115,16 @@ class Steering:
         if not (valid_targets and valid_shares and packed[7] >= 0 and max(map(abs, packed[8:13])) <= 100):
             raise Invalid("invalid steering")
 
+    def merge_stop(self, packed: list[float]) -> None:
+        if (packed[0], packed[1]) > self._stop:
+            self._stop = _Versioned(packed[0], packed[1])
+
     def merge(self, packed: list[float], sent: float) -> None:
-        """Learn from what a neighbour packed at our time `sent`."""
+        """Learn all but the stop from what a neighbour packed at our time `sent`."""
         if packed == self._packed:
             return
-        stop, scale, shape = (_Versioned(*packed[index : index + 2]) for index in (0, 2, 4))
-        self._stop, self._scale, self._shape = (
-            max(self._stop, stop),
-            max(self._scale, scale),
-            max(self._shape, shape),
-        )
+        scale, shape = _Versioned(*packed[2:4]), _Versioned(*packed[4:6])
+        self._scale, self._shape = max(self._scale, scale), max(self._shape, shape)
         version, age, *twist, heading = packed[6:_FIXED_FIELDS]
         heading += self.turn_rate * (self._time - sent)
         if version > self._drive_version:

@@ -41,7 +41,10 @@ class FormationAgent(RelfcNode):
         lockstep = self.parameter("lockstep", False, "Step with the simulator's stamps, not on a timer.")
         self.other_plans = self.parameter("other_plans", [""], "Plans of more agents to run in this process.")
         self._robot = (SimulatedRobot if simulated else Agent)(plan, secrets.randbits(62), armed)
-        self._outlets = Outlets(self, plan, COMPLETE if lockstep else RELIABLE, always_estimates=lockstep)
+        drives = simulated or plan.settings.control.law != "none"
+        self._outlets = Outlets(
+            self, plan, COMPLETE if lockstep else RELIABLE, always_estimates=lockstep, drives=drives
+        )
         self._health = health.Health(self)
         self._period = plan.settings.control.period
         self._uses_sim_time = self.get_parameter("use_sim_time").value

@@ -15,8 +15,6 @@ import sysconfig
 from pathlib import Path
 from types import ModuleType
 
-from tqdm import tqdm
-
 from relfc_ros.errors import RunError
 from relfc_ros.resources import PACKAGE, share_directory
 
@@ -137,6 +135,8 @@ def _cached_build(package: str, sources: dict[str, str]) -> Path:
 
 
 def _build(package: str, sources: dict[str, str], folder: Path) -> None:
+    from tqdm import tqdm  # which a robot in a sourced workspace does without
+
     search_path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
     _check_tools(search_path)
     for name in ("source", "build", "install"):

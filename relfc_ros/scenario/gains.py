@@ -27,7 +27,10 @@ def choose_gains(settings: Settings, design: Design) -> Gains:
             )
             raise SettingError(problem, "control", key)
     law = control.gain or bandwidth / fastest
-    return Gains(law, control.leader_gain or bandwidth / leaders, min(law * fastest, bandwidth) / 2)
+    linear_speed = control.max_acceleration and control.max_acceleration / max(law * fastest, bandwidth)
+    return Gains(
+        law, control.leader_gain or bandwidth / leaders, min(law * fastest, bandwidth) / 2, linear_speed
+    )
 
 
 def settling_time(design: Design, gains: Gains) -> float:

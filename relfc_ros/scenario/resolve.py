@@ -6,13 +6,13 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
-from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
 from relfc_ros.formation.design import Design, Request, design
 from relfc_ros.formation.shapes import named_shape
+from relfc_ros.scenario.cautions import cautions
 from relfc_ros.scenario.gains import choose_gains
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.settings.formation import NOMINAL, FormationSettings, OtherShape
@@ -37,7 +37,7 @@ def resolve(settings: Settings, source: str) -> Scenario:
         shapes = _shapes(settings.formation)
         chosen = _design(settings, shapes)
         gains = choose_gains(settings, chosen)
-        notices = (*chosen.notices, *_check_clearance(settings, shapes, chosen))
+        notices = (*chosen.notices, *cautions(settings, shapes, chosen))
     except SettingError as error:
         raise InputError(f"{source}: {'.'.join(map(str, error.path))}: {error}") from None
     except InputError as error:
@@ -101,22 +101,12 @@ def _design(settings: Settings, shapes: dict[str, Array]) -> Design:
     request = Request(names, shapes, law, edges, weights, formation.leaders, formation.sensing_range)
     if law == "none":
         return dataclasses.replace(design(dataclasses.replace(request, law="displacement")), law="none")
+    if law is None and settings.sensor.kind == "range" and not (weights or formation.leaders):
+        notice = "Chose the displacement law, since it suits ranges alone."
+        return dataclasses.replace(
+            design(dataclasses.replace(request, law="displacement")), notices=(notice,)
+        )
     return design(request)
-
-
-def _check_clearance(settings: Settings, shapes: dict[str, Array], chosen: Design) -> list[str]:
-    """Refuse a shape that collision avoidance would forbid, and say where it cannot protect."""
-    safe_distance, names = settings.control.safe_distance, settings.formation.names
-    if not safe_distance or chosen.law == "none":
-        return []
-    for name, shape in shapes.items():
-        closest = cKDTree(shape).query(shape, k=2)[0][:, 1].min()
-        if closest <= safe_distance:
-            problem = f"{safe_distance:g} m forbids the {name} shape, which has robots {closest:.3g} m apart."
-            raise SettingError(f"{problem} Lower it, or enlarge the shape.", "control", "safe_distance")
-    if settings.sensor.kind == "range" and 2 * len(chosen.edges) < len(names) * (len(names) - 1):
-        return ["A range gives no direction, so only linked robots avoid each other. Consider edges: all."]
-    return []
 
 
 def _completed(settings: Settings, shapes: dict[str, Array], chosen: Design) -> Settings:

@@ -96,9 +96,10 @@ class SensorModel:
         if kind == Kind.RANGE:
             return values[:, :1], covariances[:, :1, :1]
         if kind == Kind.RANGE_BEARING:
-            # Second-order terms, which alone are left at range 0 and straight overhead.
-            radial = covariances[:, 0, 0] + values[:, 0] ** 2 * covariances[:, 2, 2]
-            floor = (radial * covariances[:, 1, 1])[:, None, None] * np.eye(3)
+            # Second-order terms, which matter at range 0, straight overhead, and where the arc bends far off.
+            distances, angles = values[:, 0], covariances[:, 1, 1] + covariances[:, 2, 2]
+            across = (covariances[:, 0, 0] + distances**2 * covariances[:, 2, 2]) * covariances[:, 1, 1]
+            floor = (across + 0.75 * (distances * angles) ** 2)[:, None, None] * np.eye(3)
             values, jacobians = to_cartesian(values)
             covariances = jacobians @ covariances @ jacobians.transpose(0, 2, 1) + floor
         if attitude is not None:

@@ -171,7 +171,8 @@ class _Joint:
 
     def _step_covariance(self, duration: float) -> None:
         """Σ ← Σ + Δt Q, then for each update Σ ← (I + Σ HᵀH)⁻¹ Σ."""
-        covariance, self._gains = self._covariance + duration * self._rate, []
+        covariance: Array = self._covariance + duration * self._rate
+        self._gains = []
         for _, information in self._updates:
             covariance = np.linalg.solve(covariance @ information[:, None] + self._identity, covariance)
             self._gains.append(covariance)

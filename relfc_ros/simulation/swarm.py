@@ -22,7 +22,13 @@ from relfc_ros.simulation.robot import SimulatedRobot
 from relfc_ros.simulation.stage import Stage
 from relfc_ros.simulation.timetable import EPOCH
 
-_TROUBLE = (State.WAITING, State.BLIND, State.UNCERTAIN, State.PAUSED, State.DEGRADED)
+_TROUBLE = {
+    State.WAITING: "agent steps waiting for a first sighting",
+    State.BLIND: "agent steps stopped by safety.sensor_timeout",
+    State.UNCERTAIN: "agent steps stopped by safety.max_uncertainty",
+    State.PAUSED: "agent steps waiting for a lost robot",
+    State.DEGRADED: "agent steps without a lost robot",
+}
 
 
 class Moment(NamedTuple):
@@ -100,7 +106,7 @@ class Swarm:
             )
 
     def _events(self) -> Counter[str]:
-        events = Counter({f"agent steps {state.name.lower()}": self._states[state] for state in _TROUBLE})
+        events = Counter({event: self._states[state] for state, event in _TROUBLE.items()})
         for robot in self.robots:
             agent = robot.agent
             events.update({f"messages dropped: {reason}": count for reason, count in agent.dropped.items()})

@@ -35,14 +35,20 @@ def write_log_report(path: Path, review: Review, findings: Sequence[str], notes:
     )
     page.table(*review.table())
     _plot_edges(page, review, "error", "All edges", {"all edges": slice(None)})
-    page.heading("Robots")
-    page.table(
-        ["robot", "steps a second", "inputs", "missing from the log"],
-        [
-            [name, journal.step_rate(robot), journal.inputs[robot].count or None, journal.unrecorded[robot]]
-            for robot, name in enumerate(scenario.names)
-        ],
-    )
+    if any(rhythm.count for rhythm in journal.inputs):  # a CSV log has no control steps
+        page.heading("Robots")
+        page.table(
+            ["robot", "steps a second", "inputs", "missing from the log"],
+            [
+                [
+                    name,
+                    journal.step_rate(robot),
+                    journal.inputs[robot].count or None,
+                    journal.unrecorded[robot],
+                ]
+                for robot, name in enumerate(scenario.names)
+            ],
+        )
     for robot, name in enumerate(scenario.names):
         if robot == _PLOTTED_ROBOTS or journal.first_edges[robot + 1] > PLOTTED_EDGES:
             page.paragraph(f"From {name} on, robots are left out. --json and --export have them all.")
