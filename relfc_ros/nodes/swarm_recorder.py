@@ -52,9 +52,15 @@ class SwarmRecorder(RelfcNode):
         self._last_arrival = 0.0
         self._bag.add_topic(topics.SCENARIO, types.pop(topics.SCENARIO), latched=True)
         self._bag.write(topics.SCENARIO, self._time, encode(layout.TEXT, {"data": text}))
-        for topic, kind in types.items():  # the truth comes last: subscribing to it starts the simulator
+        self._awaited = [topics.of_robot(name, topics.CONTROL_INPUT) for name in scenario.names]
+        self._subscribe_last = None
+        if not self._robot:
+            self._subscribe_last = partial(
+                self._subscribe, topics.TRUTH, types.pop(topics.TRUTH), scenario.source
+            )
+        for topic, kind in types.items():
             self._subscribe(topic, kind, scenario.source)
-        self.create_timer(_FLUSH_PERIOD, self._bag.flush, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.create_timer(_FLUSH_PERIOD, self._upkeep, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def conclude(self) -> None:
         """Take what is still queued. A real robot's neighbours never fall quiet, so it waits for none."""
@@ -67,6 +73,14 @@ class SwarmRecorder(RelfcNode):
                 self.executor.spin_once(timeout_sec=_QUIET / 4)
         finally:
             self._bag.close()
+
+    def _upkeep(self) -> None:
+        """Subscribing to the truth starts the simulator, so that waits until every agent has been found."""
+        assert self._bag
+        self._bag.flush()
+        if self._subscribe_last and all(map(self.count_publishers, self._awaited)):
+            self._subscribe_last()
+            self._subscribe_last = None
 
     def _subscribe(self, topic: str, kind: str, source: str) -> None:
         from relfc_ros.analysis.bags.types import learn_type
