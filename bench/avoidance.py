@@ -4,14 +4,13 @@ A run ends once the formation error is under 0.1 m, or after 60 s.
 """
 
 import math
-import os
 
 from relfc_ros.scenario.resolve import load_scenario, resolve
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.settings.loader import parse_settings
 from relfc_ros.simulation.swarm import Swarm
 
-STARTS = int(os.environ.get("STARTS", "100"))
+STARTS = 100
 SAFE_DISTANCE = 0.4
 _GRID = "formation: {shape: grid, count: 9, spacing: 1.0}"
 

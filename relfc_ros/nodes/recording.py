@@ -7,7 +7,7 @@ from relfc_ros.sensing.bridge.families import build_bridge
 
 
 def recorded_types(scenario: Scenario, robot: str | None = None) -> dict[str, str]:
-    """Topic -> type, for a simulated swarm or for one robot. The simulator's truth comes last."""
+    """Topic -> type, for a simulated swarm or for one robot."""
     recorded = {topics.SCENARIO: layout.TEXT, **layout.OPERATOR_TOPICS}
     for name in [robot] if robot else scenario.names:
         recorded |= {topic: kind for kind, topic in layout.robot_topics(scenario, name).items()}

@@ -125,14 +125,14 @@ def _run_silently(job: Job) -> Any:
 
 
 def _on_cluster(jobs: Sequence[Job], scheduler: str, progress: Progress) -> Iterator[Any]:
+    if not scheduler.strip():
+        raise InputError("scheduler: the address is empty. Give the one that `dask scheduler` prints.")
     try:
         import distributed
     except ImportError:
         raise InputError(
             'a scheduler needs Dask. In the project\'s folder: pip install ".[cluster]"'
         ) from None
-    if not scheduler.strip():
-        raise InputError("scheduler: the address is empty. Give the one that `dask scheduler` prints.")
     try:
         client = distributed.Client(scheduler, timeout=_CONNECT_PATIENCE, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
