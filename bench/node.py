@@ -22,6 +22,7 @@ from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.scenario.scenario import Scenario
 
 SECONDS = 15
+_BOTH_SWARMS = {"control.rate": 10}  # twenty processes at 20 Hz would measure a saturated machine
 RATES = (30, 40, 50, 60, 80, 100, 150, 200)
 _HELD = 0.98  # of the steps that the rate asks for
 
@@ -36,7 +37,7 @@ def bare(name: str) -> None:
     from relfc_ros.simulation.swarm import Swarm
 
     def build() -> list[RelfcNode]:
-        node, scenario = RelfcNode(f"bare_{name}"), load_scenario("demo")
+        node, scenario = RelfcNode(f"bare_{name}"), load_scenario("demo", _BOTH_SWARMS)
         if name == "sink":
             for robot in scenario.names:
                 node.create_subscription(TwistStamped, f"/bare/{robot}/cmd_vel", lambda _: None, STREAM)
@@ -91,7 +92,7 @@ def _running(scenario: Scenario, past: float) -> Iterator[None]:
 
 
 def cost() -> list[tuple[str, str]]:
-    scenario = load_scenario("demo")
+    scenario = load_scenario("demo", _BOTH_SWARMS)
     twins = [
         subprocess.Popen([sys.executable, "-m", "bench.node", name]) for name in (*scenario.names, "sink")
     ]

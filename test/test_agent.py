@@ -319,3 +319,14 @@ def test_a_stop_is_obeyed_however_late_it_is_passed_on():
     assert trio.run(3)[0] == State.DEGRADED
     trio.a.receive_broadcast("b", late, trio.time)
     assert trio.run(PERIOD) == (State.STOPPED, False)
+
+
+@pytest.mark.parametrize(("lateness", "state"), [(0.2, State.DEGRADED), (3, State.JOINING)])
+def test_a_robot_joins_only_a_swarm_that_has_gone_on_without_it(lateness, state):
+    trio = Trio(armed=False)
+    trio.run(0.5)
+    for name in "bc":
+        trio.agents[name].arm(True)
+    trio.run(lateness)
+    trio.a.arm(True)
+    assert trio.run(PERIOD) == (state, True)

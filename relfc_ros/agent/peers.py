@@ -40,6 +40,7 @@ class Peer:
         self.silent_since = start
         self.state: int = State.ACTIVE
         self.alarm = 0
+        self.last_idle = -math.inf  # when it last said that it was not part of the formation
         self.is_foreign = False  # its last message was of another scenario
         self.frame: Frame | None = None
         self._window = window
@@ -88,4 +89,6 @@ class Peer:
         if sent >= self.heard:
             self.heard = self.silent_since = sent
             self.state, self.alarm = message.state, message.alarm
+            if message.state < State.PAUSED:
+                self.last_idle = sent
             self.frame = Frame(message.frame[0], tuple(message.frame[1:])) if message.frame else None

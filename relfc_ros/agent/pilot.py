@@ -12,6 +12,7 @@ from relfc_ros.control.laws import FormationLaw, Frame
 from relfc_ros.control.steering import Steering
 
 _JOINED_DISTANCE = 0.1  # m from its place, at which a returning robot counts again
+_HEAD_START = 2.0  # s. Robots that start within this of each other start together.
 _JOINING_PATIENCE = 30.0  # s after which it counts anyway
 
 
@@ -54,9 +55,8 @@ class Pilot:
         else:
             self.alarm = self._full_alarm
         if not self._is_flying:
-            left_behind = 2 * sum(peer.state >= State.PAUSED and peer.alarm > 0 for peer in heard) > len(
-                peers
-            )
+            gone_on = [peer for peer in heard if peer.alarm and now - peer.last_idle > _HEAD_START]
+            left_behind = 2 * len(gone_on) > len(peers)
             self._is_flying, self._joining_since = True, now if left_behind else None
         if not self.alarm and self._joining_since is None:
             self.frame = None
