@@ -10,7 +10,7 @@ from pathlib import Path
 
 from relfc_ros.nodes.supervisor import isolated_environment
 
-_SCENARIO = "formation: {shape: grid, count: 50}\nsimulation: {duration: 12}"
+_SCENARIO = "formation: {shape: grid, count: 50}\nsimulation: {duration: 20}"
 
 
 def measure() -> list[tuple[str, str]]:
@@ -31,5 +31,5 @@ def measure() -> list[tuple[str, str]]:
         )
     error, seconds = json.loads(output)["estimators"]["jrkf"]["formation_error"], time.monotonic() - start
     return [
-        ("50 agents over DDS in lock-step, after 12 s", f"formation error {error:.3f} m, in {seconds:.0f} s")
+        ("50 agents over DDS in lock-step, after 20 s", f"formation error {error:.3f} m, in {seconds:.0f} s")
     ]
