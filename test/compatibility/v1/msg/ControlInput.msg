@@ -1,0 +1,40 @@
+# All that a robot tells its neighbours, once a control step. D is the scenario's dimension.
+# Times are on the sender's steady clock; receivers work out its offset from their own.
+
+uint8 WAITING=0    # no sighting or heading yet
+uint8 DISARMED=1
+uint8 STOPPED=2    # the operator's latched stop
+uint8 BLIND=3      # its sensing is stale
+uint8 UNCERTAIN=4  # no estimate is good enough to move on
+uint8 FAULT=5      # an internal error
+uint8 SHUTDOWN=6   # its last message
+uint8 JOINING=7    # moving back to its place
+uint8 PAUSED=8     # waiting for a lost robot
+uint8 DEGRADED=9   # holding the shape without a lost robot
+uint8 ACTIVE=10
+
+builtin_interfaces/Time stamp
+uint64 sequence
+uint64 boot_id      # random, and new at every start
+uint64 fingerprint  # of the resolved scenario
+uint8 state
+
+float64[] velocity           # D: as finally commanded, in the common frame, in m/s
+float64[] measured_velocity  # D, from odometry, where the filters use that; otherwise empty
+
+# For each of the sender's neighbours, in the scenario's order: the last stamp received from it,
+# and when that arrived, in s. Both are 0 until one has. Without this, delay looks like clock offset.
+float64[] echoes
+
+# nrkf only: the sender's own sightings since its last message, in the common frame. Each row is:
+# age in s, index among the sender's neighbours, size K (D for a vector, 1 for a range),
+# K values, K*K covariances.
+float64[] sightings
+
+# The operator's commands as this robot knows them, so that robots that missed one come to agree:
+# a version and a value for each of stop, scale and shape index; the drive command's version, age,
+# vx, vy, vz and turn rate; the formation's heading; then each shape's present share.
+float64[] steering
+
+uint16 alarm     # a robot is lost; counts down with each hop from those that noticed
+float64[] frame  # during an alarm, the orientation to hold: its misfit, then D*D values
