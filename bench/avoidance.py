@@ -29,10 +29,12 @@ def scenarios() -> dict[str, Scenario]:
 def attempt(scenario: Scenario, run: int) -> tuple[float, float]:
     """When the formation was reached, or infinity, and the closest that two robots came."""
     swarm = Swarm(scenario, run)
-    stage = swarm.stage
-    while stage.step < stage.steps and not stage.measures[2] < 0.1:
+    environment = swarm.environment
+    while environment.step < environment.steps and not environment.measures[2] < 0.1:
         swarm.step()
-    return stage.elapsed if stage.measures[2] < 0.1 else math.inf, stage.scorekeeper.min_distance
+    return environment.elapsed if environment.measures[
+        2
+    ] < 0.1 else math.inf, environment.scorekeeper.min_distance
 
 
 def measure() -> list[tuple[str, str]]:

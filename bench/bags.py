@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from relfc_ros.analysis.recording import record_simulation
+from relfc_ros.logs.simulation_bag import record_simulation
 from relfc_ros.scenario.resolve import load_scenario
 
 SHORT, LONG = 15.0, 150.0  # s of the demo: 10 robots at 20 Hz

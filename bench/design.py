@@ -5,7 +5,7 @@ import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
 
-from relfc_ros.formation.design import Request, design
+from relfc_ros.formation.design import DesignRequest, design
 from relfc_ros.formation.shapes import named_shape
 
 # Agents on a grid of 1 m, the law, and the sensing range. The first is the yardstick for the others.
@@ -22,7 +22,9 @@ CASES = [
 def _design_grid(count: int, law: str, sensing_range: float | None) -> tuple[float, str]:
     """CPU seconds, loading the solver included, and the other figures."""
     names = tuple(f"r{index}" for index in range(count))
-    request = Request(names, {"grid": named_shape("grid", count, 1.0, 2)}, law, sensing_range=sensing_range)
+    request = DesignRequest(
+        names, {"grid": named_shape("grid", count, 1.0, 2)}, law, sensing_range=sensing_range
+    )
     start = time.process_time()
     result = design(request)
     seconds = time.process_time() - start

@@ -15,9 +15,9 @@ from pathlib import Path
 
 import numpy as np
 
-from relfc_ros.nodes import messages, progress
-from relfc_ros.nodes.lineup import swarm_lineup
-from relfc_ros.nodes.supervisor import Supervisor, isolated_environment
+from relfc_ros.launcher import messages, progress
+from relfc_ros.launcher.node_specs import swarm_nodes
+from relfc_ros.launcher.supervisor import Supervisor, isolated_environment
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.scenario.scenario import Scenario
 
@@ -33,7 +33,7 @@ def bare(name: str) -> None:
 
     from relfc_ros.agent import wire
     from relfc_ros.msg import ControlInput, RelativeEstimates, RelativeMeasurements
-    from relfc_ros.nodes.running import RELIABLE, STREAM, RelfcNode, run_process
+    from relfc_ros.nodes.support.running import RELIABLE, STREAM, RelfcNode, run_process
     from relfc_ros.simulation.swarm import Swarm
 
     def build() -> list[RelfcNode]:
@@ -81,7 +81,7 @@ def _running(scenario: Scenario, past: float) -> Iterator[None]:
     """The swarm in real time, from `past` seconds into its run."""
     with (
         tempfile.TemporaryDirectory() as results,
-        Supervisor(swarm_lineup(scenario, endless=True, viz=False, results=results), {}),
+        Supervisor(swarm_nodes(scenario, endless=True, viz=False, results=results), {}),
     ):
         deadline = time.monotonic() + 400
         while (progress.read_status(Path(results)).elapsed or 0) < past:
@@ -129,7 +129,7 @@ def watch(rate: float) -> tuple[float, np.ndarray]:
 
     from relfc_ros.agent.wire import seconds
     from relfc_ros.msg import RelativeMeasurements
-    from relfc_ros.nodes.running import STREAM, new_executor
+    from relfc_ros.nodes.support.running import STREAM, new_executor
 
     scenario = load_scenario("demo", {"control.rate": rate})
     rclpy.init()

@@ -31,15 +31,15 @@ def measure() -> list[tuple[str, str]]:
         for n in range(1, 25)
     ]
     swarm = Swarm(resolve(parse_settings(_SCENARIO, "soak", {"simulation.faults": faults}), "soak"))
-    stage, memory, least = swarm.stage, [], np.inf
-    while stage.step < stage.steps:
+    environment, memory, least = swarm.environment, [], np.inf
+    while environment.step < environment.steps:
         now = swarm.step().time
         joint = np.array([robot.agent.inbox.perception.tracker.at(now).covariance for robot in swarm.robots])
         least = min(least, np.linalg.eigvalsh(joint).min())
-        if stage.step % (stage.steps // 10) == 0:
+        if environment.step % (environment.steps // 10) == 0:
             memory.append(_resident_megabytes())
     return [
-        ("agent steps", f"{stage.step * len(swarm.robots):,}"),
+        ("agent steps", f"{environment.step * len(swarm.robots):,}"),
         ("memory at the end over that after a tenth", f"{memory[-1] / memory[0]:.3f} ({memory[-1]:.0f} MB)"),
         ("least eigenvalue of any joint covariance", f"{least:.1e} m²"),
     ]

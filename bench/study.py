@@ -6,8 +6,8 @@ import time
 import numpy as np
 
 from relfc_ros.scenario.resolve import load_scenario
+from relfc_ros.simulation.step_times import step_count
 from relfc_ros.simulation.study import run_study
-from relfc_ros.simulation.timetable import step_count
 
 ESTIMATORS = ["raw", "mle", "rkf", "jrkf", "crkf"]
 RUNS = 50

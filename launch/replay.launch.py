@@ -3,8 +3,8 @@
 from launch import LaunchDescription
 from launch.actions import ExecuteProcess, LogInfo, Shutdown
 
-from relfc_ros.analysis.logs.opening import open_log
-from relfc_ros.nodes import launching, replaying
+from relfc_ros.launcher import launch_actions, replaying
+from relfc_ros.logs.opening import open_log
 from relfc_ros.settings.kinds import NON_NEGATIVE, POSITIVE, Flag
 
 ARGUMENTS = {
@@ -17,8 +17,8 @@ ARGUMENTS = {
 }
 
 
-def build(arguments: launching.Arguments) -> list:
-    request = replaying.Request(
+def build(arguments: launch_actions.Arguments) -> list:
+    request = replaying.ReplayRequest(
         paths=[arguments["log"]],
         scenario=arguments["scenario"] or None,
         overrides={"estimator.kind": arguments["estimator"]} if arguments["estimator"] else {},
@@ -26,12 +26,12 @@ def build(arguments: launching.Arguments) -> list:
         start=arguments.parsed("start", NON_NEGATIVE) or 0.0,
     )
     with open_log(request.paths, request.scenario, request.overrides) as log:
-        uses_rosbag2 = log.is_playable and launching.has_rosbag2()
-        nodes = replaying.replay_lineup(log, request, player=not uses_rosbag2)
+        uses_rosbag2 = log.is_playable and launch_actions.has_rosbag2()
+        nodes = replaying.replay_nodes(log, request, player=not uses_rosbag2)
     actions = [
         *(LogInfo(msg=note) for note in log.notes),
-        *launching.on_this_machine(),
-        *launching.launch_actions(nodes, rviz=arguments.parsed("rviz", Flag())),
+        *launch_actions.on_this_machine(),
+        *launch_actions.launch_actions(nodes, rviz=arguments.parsed("rviz", Flag())),
     ]
     if uses_rosbag2:
         command = replaying.play_command(log, request)
@@ -40,4 +40,4 @@ def build(arguments: launching.Arguments) -> list:
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launching.describe(ARGUMENTS, build)
+    return launch_actions.describe(ARGUMENTS, build)

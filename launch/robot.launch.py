@@ -3,8 +3,8 @@
 from launch import LaunchDescription
 from launch.actions import LogInfo
 
-from relfc_ros.nodes import launching
-from relfc_ros.nodes.lineup import new_bag_path, on_sim_time, robot_lineup
+from relfc_ros.launcher import launch_actions
+from relfc_ros.launcher.node_specs import new_bag_path, on_sim_time, robot_nodes
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.settings.kinds import Flag
 
@@ -17,19 +17,19 @@ ARGUMENTS = {
 }
 
 
-def build(arguments: launching.Arguments) -> list:
+def build(arguments: launch_actions.Arguments) -> list:
     overrides = {"estimator.kind": arguments["estimator"]} if arguments["estimator"] else None
     scenario = load_scenario(arguments["scenario"], overrides)
     record = arguments["record"] and new_bag_path(arguments["record"])
-    nodes = robot_lineup(scenario, arguments["name"], record=record)
+    nodes = robot_nodes(scenario, arguments["name"], record=record)
     nodes = on_sim_time(nodes) if arguments.parsed("use_sim_time", Flag()) else nodes
-    nodes, recording = launching.prefer_rosbag2(nodes, scenario)
+    nodes, recording = launch_actions.prefer_rosbag2(nodes, scenario)
     return [
         *(LogInfo(msg=notice) for notice in scenario.notices),
-        *launching.launch_actions(nodes),
+        *launch_actions.launch_actions(nodes),
         *recording,
     ]
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launching.describe(ARGUMENTS, build)
+    return launch_actions.describe(ARGUMENTS, build)

@@ -3,8 +3,8 @@
 from launch import LaunchDescription
 from launch.actions import LogInfo
 
-from relfc_ros.nodes import launching
-from relfc_ros.nodes.lineup import new_bag_path, swarm_lineup
+from relfc_ros.launcher import launch_actions
+from relfc_ros.launcher.node_specs import new_bag_path, swarm_nodes
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.settings.kinds import Flag, Number
 
@@ -20,24 +20,24 @@ ARGUMENTS = {
 }
 
 
-def build(arguments: launching.Arguments) -> list:
+def build(arguments: launch_actions.Arguments) -> list:
     overrides = {"estimator.kind": arguments["estimator"], "simulation.duration": arguments["duration"]}
     scenario = load_scenario(arguments["scenario"], {key: value for key, value in overrides.items() if value})
-    nodes = swarm_lineup(
+    nodes = swarm_nodes(
         scenario,
         lockstep=bool(arguments.parsed("lockstep", Flag())),
         endless=not arguments["duration"],
         agents_per_process=arguments.parsed("agents_per_process", Number(1, 20_000, whole=True)),
         record=arguments["record"] and new_bag_path(arguments["record"]),
     )
-    nodes, recording = launching.prefer_rosbag2(nodes, scenario)
+    nodes, recording = launch_actions.prefer_rosbag2(nodes, scenario)
     return [
         *(LogInfo(msg=notice) for notice in scenario.notices),
-        *([] if arguments.parsed("network", Flag()) else launching.on_this_machine()),
-        *launching.launch_actions(nodes, rviz=arguments.parsed("rviz", Flag())),
+        *([] if arguments.parsed("network", Flag()) else launch_actions.on_this_machine()),
+        *launch_actions.launch_actions(nodes, rviz=arguments.parsed("rviz", Flag())),
         *recording,
     ]
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launching.describe(ARGUMENTS, build)
+    return launch_actions.describe(ARGUMENTS, build)

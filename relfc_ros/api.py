@@ -1,11 +1,11 @@
 """The public Python API, described in docs/api.md. Anything that is not here may change."""
 
-from relfc_ros.analysis.report.study import write_study_report
-from relfc_ros.analysis.report.sweep import write_sweep_report
 from relfc_ros.errors import InputError, RunError
 from relfc_ros.estimation.base import Estimate, Estimator, Model
 from relfc_ros.estimation.by_name import RelativeFilter
 from relfc_ros.metrics.result import Result
+from relfc_ros.report.study import write_study_report
+from relfc_ros.report.sweep import write_sweep_report
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sightings import Sightings

@@ -7,7 +7,8 @@ import numpy as np
 
 from relfc_ros.agent.broadcast import State
 from relfc_ros.agent.wire import seconds
-from relfc_ros.metrics.errors import closest_distance, formation_error
+from relfc_ros.formation.geometry import closest_distance
+from relfc_ros.metrics.errors import formation_error
 
 
 def latest(depth=1):
@@ -31,7 +32,7 @@ class Truth:
 
     def __init__(self, ros, scenario):
         from relfc_ros.msg import SwarmTruth
-        from relfc_ros.nodes.running import COMPLETE
+        from relfc_ros.nodes.support.running import COMPLETE
 
         self._ros, self._scenario = ros, scenario
         self._messages = ros.collect(SwarmTruth, "/swarm/truth", COMPLETE)
@@ -111,7 +112,7 @@ class PatientClock:
             self._advance()
 
     def _advance(self):
-        from relfc_ros.nodes.running import stamp
+        from relfc_ros.nodes.support.running import stamp
 
         self._ticks, self._moved = self._ticks + 1, time.monotonic()
         self._publisher.publish(self._publisher.msg_type(clock=stamp(self._ticks * self._period)))

@@ -3,17 +3,17 @@
 import csv
 import json
 
-from relfc_ros.analysis.bags.reader import Bag
-from relfc_ros.analysis.bags.writer import BagWriter
-from relfc_ros.analysis.logs.opening import open_log
-from relfc_ros.analysis.review import Review
+from relfc_ros.analysis.evaluation import Evaluation
 from relfc_ros.cli.main import main
+from relfc_ros.logs.bags.reader import Bag
+from relfc_ros.logs.bags.writer import BagWriter
+from relfc_ros.logs.opening import open_log
 from relfc_ros.simulation.swarm import Swarm
 
 
-def reviewed(*paths, estimators=("jrkf",), scenario=None, overrides=None):
+def evaluated(*paths, estimators=("jrkf",), scenario=None, overrides=None):
     with open_log(paths, scenario, overrides) as log:
-        return Review(log, estimators).run()
+        return Evaluation(log, estimators).run()
 
 
 def command_json(capsys, *words):
@@ -52,7 +52,7 @@ def simulated_tables(scenario):
 
 def rewrite_bag(source, target, change):
     """`change(topic, receive time in ns, message)` gives any number of such triples."""
-    from relfc_ros.analysis.bags.types import typestore
+    from relfc_ros.logs.bags.types import typestore
 
     added = set()
     with Bag(source) as bag, BagWriter(target) as writer:

@@ -41,7 +41,7 @@ class Agent:
         self.state = State.WAITING
         self.fault: str | None = None  # the traceback of the internal error that stopped it
         self.dropped: Counter[str] = Counter()  # messages, by reason
-        self.steering = Steering(plan.repertoire, settings, plan.dimension)
+        self.steering = Steering(plan.shape_set, settings, plan.dimension)
         self.pilot = Pilot(plan)
         self.inbox = Inbox(plan, self.steering, self.dropped, 0.0, estimator)
         self._boot_id, self._armed, self._estimator = boot_id, armed, estimator

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from relfc_ros.control.place import Gains, Place, Repertoire
+from relfc_ros.control.place import Gains, Place, ShapeSet
 from relfc_ros.errors import InputError
 from relfc_ros.estimation.base import Model
 from relfc_ros.settings.kinds import plain
@@ -30,7 +30,7 @@ class AgentPlan:
     settings: RobotSettings
     model: Model
     place: Place
-    repertoire: Repertoire
+    shape_set: ShapeSet
     gains: Gains
 
     @property
@@ -45,7 +45,7 @@ class AgentPlan:
     def from_json(text: str) -> "AgentPlan":
         try:
             data = json.loads(text)
-            shapes = data["repertoire"]
+            shapes = data["shape_set"]
             parts = {
                 "neighbours": tuple(data["neighbours"]),
                 "numberings": tuple(map(tuple, data["numberings"])),
@@ -53,7 +53,7 @@ class AgentPlan:
                 "settings": parse_section(RobotSettings, data["settings"], "plan"),
                 "model": Model(**_with_arrays(data["model"])),
                 "place": Place(**_with_arrays(data["place"])),
-                "repertoire": Repertoire(tuple(shapes.pop("names")), **_with_arrays(shapes)),
+                "shape_set": ShapeSet(tuple(shapes.pop("names")), **_with_arrays(shapes)),
                 "gains": Gains(**data["gains"]),
             }
             return AgentPlan(**data | parts)

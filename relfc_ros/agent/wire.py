@@ -4,16 +4,18 @@ The readers take any object with the message's fields, so they serve rclpy and b
 The writers give every field but the stamp, as plain lists.
 """
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from relfc_ros.agent import message_types, topics
 from relfc_ros.agent.broadcast import Broadcast
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.sensing.frames import Attitude
 from relfc_ros.sensing.quaternions import to_rpy
 from relfc_ros.sensing.sightings import Measurement
+from relfc_ros.settings.schema import RobotSettings
 
 
 def seconds(stamp: Any) -> float:
@@ -95,6 +97,25 @@ def read_imu(message: Any) -> Attitude:
     has_orientation = message.orientation_covariance[0] != -1
     rpy = _read_rpy(message.orientation) if has_orientation else (np.nan, np.nan, np.nan)
     return Attitude(seconds(message.header.stamp), rpy)
+
+
+class AttitudeTopic(NamedTuple):
+    """Where a robot's orientation comes from, and how to read it."""
+
+    topic: str  # its full name
+    type: str
+    read: Callable[[Any], Attitude]
+
+
+def attitude_topics(robot: str, settings: RobotSettings) -> dict[str, AttitudeTopic]:
+    """The topic of each source, "imu" or "odometry", that a robot with these settings listens to."""
+    known = {
+        "imu": AttitudeTopic(topics.of_robot(robot, settings.topics.imu), message_types.IMU, read_imu),
+        "odometry": AttitudeTopic(
+            topics.of_robot(robot, settings.topics.odometry), message_types.ODOMETRY, read_odometry
+        ),
+    }
+    return {source: known[source] for source in settings.attitude_sources}
 
 
 def _read_rpy(quaternion: Any) -> tuple[float, float, float]:

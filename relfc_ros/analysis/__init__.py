@@ -1,1 +1,1 @@
-"""Logs (bags and CSV), calibration and reports."""
+"""Rerunning filters on a log, judging the results, and calibration."""

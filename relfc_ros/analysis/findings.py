@@ -1,12 +1,12 @@
-"""What a review found, in words, the gravest first. Times count from the start of the log."""
+"""What a evaluation found, in words, the gravest first. Times count from the start of the log."""
 
 import math
 from collections.abc import Iterable, Iterator
 
 from relfc_ros.agent.broadcast import State
 from relfc_ros.analysis.calibration.fit import calibrate
-from relfc_ros.analysis.journal import Rhythm
-from relfc_ros.analysis.review import Review
+from relfc_ros.analysis.evaluation import Evaluation
+from relfc_ros.analysis.log_statistics import Rhythm
 from relfc_ros.analysis.scores import Scores
 from relfc_ros.errors import InputError
 
@@ -25,22 +25,22 @@ _TROUBLE = {
 }
 
 
-def findings(review: Review) -> list[str]:
+def findings(evaluation: Evaluation) -> list[str]:
     return [
-        *_shortened(_noise(review), "settings"),
-        *_shortened(_troubles(review), "spells of trouble"),
-        *_shortened(_gaps(review), "gaps"),
-        *_shortened(_unseen(review), "robots that miss a neighbour"),
-        *_shortened(_rejections(review), "edges with many rejections"),
-        *_shortened(_timing(review), "faults of timing"),
-        *_comparison(review),
+        *_shortened(_noise(evaluation), "settings"),
+        *_shortened(_troubles(evaluation), "spells of trouble"),
+        *_shortened(_gaps(evaluation), "gaps"),
+        *_shortened(_unseen(evaluation), "robots that miss a neighbour"),
+        *_shortened(_rejections(evaluation), "edges with many rejections"),
+        *_shortened(_timing(evaluation), "faults of timing"),
+        *_comparison(evaluation),
     ]
 
 
-def gated_scores(review: Review) -> tuple[str, Scores] | None:
+def gated_scores(evaluation: Evaluation) -> tuple[str, Scores] | None:
     """The estimator by whose innovations the log is judged: the scenario's, or the first that has any."""
-    kinds = sorted(review.scores, key=lambda kind: kind != review.scenario.settings.estimator.kind)
-    return next(((kind, review.scores[kind]) for kind in kinds if kind not in ("raw", "mle")), None)
+    kinds = sorted(evaluation.scores, key=lambda kind: kind != evaluation.scenario.settings.estimator.kind)
+    return next(((kind, evaluation.scores[kind]) for kind in kinds if kind not in ("raw", "mle")), None)
 
 
 def _shortened(sentences: Iterable[str], what: str) -> list[str]:
@@ -50,8 +50,8 @@ def _shortened(sentences: Iterable[str], what: str) -> list[str]:
     return [*listed[:_MOST], f"There are at least {len(listed) - _MOST} more {what}."]
 
 
-def _noise(review: Review) -> list[str]:
-    if not (gated := gated_scores(review)) or sum(gated[1].judged) < _FEWEST:
+def _noise(evaluation: Evaluation) -> list[str]:
+    if not (gated := gated_scores(evaluation)) or sum(gated[1].judged) < _FEWEST:
         return []
     summary = gated[1].summary()
     figures = f"{gated[0]}'s normalised innovations average {summary['nis']:.2f}"
@@ -59,20 +59,20 @@ def _noise(review: Review) -> list[str]:
     figures += ", where 1 is honest."
     if 1 / _TOLERATED < summary["nis"] < _TOLERATED and not summary["nees"] > _TOLERATED**2:
         return [f"The noise settings agree with the log: {figures}"]
-    if misfits := list(_misfits(review)):
+    if misfits := list(_misfits(evaluation)):
         return [*misfits, f"With the settings as they are, {figures}"]
     return [f"{figures} No sigma is far off, so errors may last between sightings, or have heavy tails."]
 
 
-def _misfits(review: Review) -> Iterator[str]:
+def _misfits(evaluation: Evaluation) -> Iterator[str]:
     """The settings that are far from their fit."""
     try:
-        fitted = calibrate(review.log, _CALIBRATED)
+        fitted = calibrate(evaluation.log, _CALIBRATED)
     except InputError:  # too few sightings in a row
         return
     for section in ("sensor", "disturbance"):
         for key, value in getattr(fitted, section).items():
-            given = getattr(getattr(review.scenario.settings, section), key)
+            given = getattr(getattr(evaluation.scenario.settings, section), key)
             fits = f"it is {given:.3g}, and the log fits {value:.3g}"
             if key == "range_bias" and abs(value - given) > fitted.sensor["range_sigma"] / 2:
                 yield f"The sensor range_bias is off: {fits}."
@@ -81,50 +81,50 @@ def _misfits(review: Review) -> Iterator[str]:
                 yield f"The {section} {key} is {size}too {'small' if value > given else 'large'}: {fits}."
 
 
-def _troubles(review: Review) -> Iterator[str]:
-    journal, period = review.journal, review.scenario.settings.control.period
+def _troubles(evaluation: Evaluation) -> Iterator[str]:
+    statistics, period = evaluation.statistics, evaluation.scenario.settings.control.period
     for state, trouble in _TROUBLE.items():
-        for robot, name in enumerate(review.scenario.names):
-            if steps := journal.states[robot][state]:
-                first = journal.entered[robot, state] - journal.start
+        for robot, name in enumerate(evaluation.scenario.names):
+            if steps := statistics.states[robot][state]:
+                first = statistics.entered[robot, state] - statistics.start
                 yield f"{name} {trouble} for {steps * period:.3g} s in all, first at {_time(first)} s."
 
 
-def _gaps(review: Review) -> list[str]:
-    journal, names = review.journal, review.scenario.names
+def _gaps(evaluation: Evaluation) -> list[str]:
+    statistics, names = evaluation.statistics, evaluation.scenario.names
     streams: list[tuple[str, Rhythm]] = [
         *(
-            (f"{names[a]} did not see {names[b]}", journal.sightings[edge])
-            for (a, b), edge in journal.edges.items()
+            (f"{names[a]} did not see {names[b]}", statistics.sightings[edge])
+            for (a, b), edge in statistics.edges.items()
         ),
-        *((f"Nothing was recorded from {name}'s agent", own) for name, own in zip(names, journal.inputs)),
-        *((f"{names[a]} did not hear {names[b]}", link) for (a, b), link in sorted(journal.links.items())),
+        *((f"Nothing was recorded from {name}'s agent", own) for name, own in zip(names, statistics.inputs)),
+        *((f"{names[a]} did not hear {names[b]}", link) for (a, b), link in sorted(statistics.links.items())),
     ]
     gaps = [
         (round(end - start, 3), f"{words} from {_time(start)} s to {_time(end)} s.")
         for words, rhythm in streams
         if rhythm.count
-        for start, end in rhythm.gaps(journal.start, journal.end)
+        for start, end in rhythm.gaps(statistics.start, statistics.end)
     ]
     return [sentence for _, sentence in sorted(gaps, key=lambda gap: -gap[0])]
 
 
-def _unseen(review: Review) -> Iterator[str]:
-    journal, names = review.journal, review.scenario.names
-    for robot, others in enumerate(review.scenario.neighbours):
-        unseen = [names[other] for other in others if not journal.sighted[journal.edges[robot, other]]]
+def _unseen(evaluation: Evaluation) -> Iterator[str]:
+    statistics, names = evaluation.statistics, evaluation.scenario.names
+    for robot, others in enumerate(evaluation.scenario.neighbours):
+        unseen = [names[other] for other in others if not statistics.sighted[statistics.edges[robot, other]]]
         if len(unseen) == len(others):
             yield f"The log has no sightings by {names[robot]}."
         elif unseen:
             yield f"{names[robot]} never saw {', '.join(unseen)}."
 
 
-def _rejections(review: Review) -> Iterator[str]:
-    if not (gated := gated_scores(review)):
+def _rejections(evaluation: Evaluation) -> Iterator[str]:
+    if not (gated := gated_scores(evaluation)):
         return
-    (kind, scores), names = gated, review.scenario.names
+    (kind, scores), names = gated, evaluation.scenario.names
     for (observer, target), edge in sorted(
-        review.journal.edges.items(), key=lambda item: -scores.rejected[item[1]]
+        evaluation.statistics.edges.items(), key=lambda item: -scores.rejected[item[1]]
     ):
         rejected, judged = scores.rejected[edge], scores.judged[edge]
         if rejected > max(_MANY_REJECTED * judged, 2):
@@ -132,30 +132,34 @@ def _rejections(review: Review) -> Iterator[str]:
             yield f"{kind}'s gate rejected {rejected:,} of {sightings}."
 
 
-def _timing(review: Review) -> Iterator[str]:
-    journal, names, control = review.journal, review.scenario.names, review.scenario.settings.control
+def _timing(evaluation: Evaluation) -> Iterator[str]:
+    statistics, names, control = (
+        evaluation.statistics,
+        evaluation.scenario.names,
+        evaluation.scenario.settings.control,
+    )
     for robot, name in enumerate(names):
-        inputs, missing = journal.inputs[robot], journal.unrecorded[robot]
+        inputs, missing = statistics.inputs[robot], statistics.unrecorded[robot]
         if missing > 0.01 * inputs.count:
             yield f"The recording lacks {missing:,} of {name}'s inputs, so the rerun had to guess them."
-        if journal.step_rate(robot) < 0.9 * control.rate:
-            yield f"{name} ran at {journal.step_rate(robot):.3g} Hz, not at {control.rate:g} Hz."
-    for (receiver, sender), link in sorted(journal.links.items(), key=lambda item: -item[1].mean_delay):
+        if statistics.step_rate(robot) < 0.9 * control.rate:
+            yield f"{name} ran at {statistics.step_rate(robot):.3g} Hz, not at {control.rate:g} Hz."
+    for (receiver, sender), link in sorted(statistics.links.items(), key=lambda item: -item[1].mean_delay):
         if link.mean_delay > _SLOW:
             yield f"{names[sender]}'s messages took {link.mean_delay:.2f} s to reach {names[receiver]}."
 
 
-def _comparison(review: Review) -> Iterator[str]:
-    errors = {kind: scores.summary()["rmse"] for kind, scores in review.scores.items()}
+def _comparison(evaluation: Evaluation) -> Iterator[str]:
+    errors = {kind: scores.summary()["rmse"] for kind, scores in evaluation.scores.items()}
     if any(map(math.isnan, errors.values())):
         yield "The log has no truth for the edges that were sighted, so errors are not measured."
     elif len(errors) > 1:
         best, *others = sorted(errors, key=errors.__getitem__)
         listed = ", ".join(f"{kind} {errors[kind]:.3g} m" for kind in others)
         yield f"{best} has the least error, {errors[best]:.3g} m, against {listed}."
-    if "raw" in errors and review.scenario.settings.sensor.samples > 1:
+    if "raw" in errors and evaluation.scenario.settings.sensor.samples > 1:
         yield "The log holds means of samples, not single ones, so raw is the same as mle here."
-    for kind, scores in review.scores.items():
+    for kind, scores in evaluation.scores.items():
         if scores.difference <= 1e-9:
             yield f"The rerun {kind} equals what the robots estimated at the time."
         elif scores.difference > 0:

@@ -6,20 +6,20 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
-from relfc_ros.analysis.journal import Journal
-from relfc_ros.analysis.logs.events import Estimated, Event, Log, Moved, Sensed, Truth, Turned
+from relfc_ros.analysis.evaluation import started_events
+from relfc_ros.analysis.log_statistics import LogStatistics
 from relfc_ros.analysis.rerun import Rerun
-from relfc_ros.analysis.review import started_events
-from relfc_ros.analysis.scores import Beliefs
+from relfc_ros.analysis.scores import PublishedEstimates
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
+from relfc_ros.logs.events import Estimated, Event, Log, Moved, Sensed, Truth, Turned
 from relfc_ros.sensing.sightings import SAME_TIME
-from relfc_ros.simulation.timetable import EPOCH
+from relfc_ros.simulation.step_times import EPOCH
 
 LARGEST_STEP = 16  # events of one kind and robot, after which a step ends at the next change of time
 
 
-class Step(NamedTuple):
+class ReplayStep(NamedTuple):
     """The agents take `events`, and then answer with their estimates at `time`."""
 
     time: float
@@ -55,7 +55,7 @@ def events_from(log: Log, start: float) -> Iterator[Event]:
             yield later._replace(time=time)
 
 
-def steps(events: Iterator[Event], period: float) -> Iterator[Step]:
+def steps(events: Iterator[Event], period: float) -> Iterator[ReplayStep]:
     """One at each true frame and, failing those, about one each `period`."""
     gathered: list[Event] = []
     counts: Counter[tuple[type, int]] = Counter()
@@ -63,27 +63,27 @@ def steps(events: Iterator[Event], period: float) -> Iterator[Step]:
     for event in events:
         if gathered and event.time > (now := gathered[-1].time) + SAME_TIME:  # noqa: SIM102
             if is_full or now - ended >= period - SAME_TIME:
-                yield Step(now, gathered, None)
+                yield ReplayStep(now, gathered, None)
                 gathered, counts, ended, is_full = [], Counter(), now, False
         if isinstance(event, Truth):
-            yield Step(event.time, gathered, event)
+            yield ReplayStep(event.time, gathered, event)
             gathered, counts, ended, is_full = [], Counter(), event.time, False
         else:
             gathered.append(event)
             counts[type(event), event.robot] += 1
             is_full |= counts[type(event), event.robot] >= LARGEST_STEP
     if gathered:
-        yield Step(gathered[-1].time, gathered, None)
+        yield ReplayStep(gathered[-1].time, gathered, None)
 
 
-class Marks:
-    """Scores the agents' answers as `Review` scores a rerun. Each agent answers every step, in order."""
+class ReplayScorer:
+    """Scores the agents' answers as `Evaluation` scores a rerun. Each agent answers every step, in order."""
 
     def __init__(self, log: Log) -> None:
         self._checker = Rerun(log.scenario, EPOCH, robots=())
-        self._journal = Journal(log.scenario, EPOCH)
-        self._beliefs = Beliefs(self._journal.edges, log.scenario.dimension, EPOCH)
-        self._open: deque[tuple[Step, Array]] = deque()  # with the edges that were sighted by then
+        self._statistics = LogStatistics(log.scenario, EPOCH)
+        self._beliefs = PublishedEstimates(self._statistics.edges, log.scenario.dimension, EPOCH)
+        self._open: deque[tuple[ReplayStep, Array]] = deque()  # with the edges that were sighted by then
         self._answers: list[deque[Estimated]] = [deque() for _ in log.scenario.names]
         self.answered = 0  # steps
         self.unanswered = 0  # the sum of the other steps' `size`
@@ -92,12 +92,12 @@ class Marks:
     def dropped(self) -> Counter[str]:
         return self._checker.dropped
 
-    def expect(self, step: Step) -> None:
+    def expect(self, step: ReplayStep) -> None:
         for event in step.events:
             batches = self._checker.take(event)
             if isinstance(event, Sensed):
-                self._journal.note_sightings(event, batches)
-        self._open.append((step, self._journal.sighted.copy()))
+                self._statistics.note_sightings(event, batches)
+        self._open.append((step, self._statistics.sighted.copy()))
         self.unanswered += step.size
 
     def take(self, answer: Estimated) -> None:

@@ -9,10 +9,10 @@ import numpy as np
 
 from relfc_ros.agent.central import CentralFilter
 from relfc_ros.agent.perception import Perception
-from relfc_ros.analysis.logs.events import Event, Moved, Sensed, Turned
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate, Estimator, Verdict
 from relfc_ros.estimation.tracker import Tracker
+from relfc_ros.logs.events import Event, Moved, Sensed, Turned
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sightings import SAME_TIME, Invalid, Sightings
 

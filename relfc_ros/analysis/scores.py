@@ -83,7 +83,7 @@ class Scores:
         }
 
 
-class Beliefs:
+class PublishedEstimates:
     """The estimates that robots published, gathered to be scored at the next true frame."""
 
     def __init__(self, edges: dict[tuple[int, int], int], dimension: int, start: float) -> None:

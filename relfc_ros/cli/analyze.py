@@ -4,8 +4,8 @@ import argparse
 import os
 from pathlib import Path
 
+from relfc_ros.analysis.evaluation import RECORDED, Evaluation
 from relfc_ros.analysis.findings import findings
-from relfc_ros.analysis.review import RECORDED, Review
 from relfc_ros.cli import logs, options
 from relfc_ros.cli.output import print_json, print_table, say
 from relfc_ros.errors import InputError
@@ -23,20 +23,22 @@ def run(arguments: argparse.Namespace) -> None:
     estimators = None if arguments.estimators is None else options.estimator_names(arguments.estimators)
     _check_outputs(arguments.report, arguments.export)
     with logs.log_from(arguments) as log:
-        review = Review(log, estimators or [log.scenario.settings.estimator.kind]).run(arguments.export)
-        found = findings(review)
-    notes = [*log.notes, *(f"Left out {count:,} of {what}." for what, count in review.dropped.items())]
+        evaluation = Evaluation(log, estimators or [log.scenario.settings.estimator.kind]).run(
+            arguments.export
+        )
+        found = findings(evaluation)
+    notes = [*log.notes, *(f"Left out {count:,} of {what}." for what, count in evaluation.dropped.items())]
     for note in notes:
         say(note)
     if arguments.json:
-        print_json(_summary(review) | {"findings": found, "notes": notes})
+        print_json(_summary(evaluation) | {"findings": found, "notes": notes})
     else:
         print(*found, "", sep="\n")
-        print_table(*review.table())
+        print_table(*evaluation.table())
     if arguments.report:
-        from relfc_ros.analysis.report.log import write_log_report
+        from relfc_ros.report.log import write_log_report
 
-        write_log_report(arguments.report, review, found, notes)
+        write_log_report(arguments.report, evaluation, found, notes)
     for path in filter(None, (arguments.export, arguments.report)):
         say(f"Wrote {path}")
 
@@ -50,14 +52,14 @@ def _check_outputs(report: Path | None, export: Path | None) -> None:
         raise InputError(f"--report and --export both name {report}. Give each its own file.")
 
 
-def _summary(review: Review) -> dict:
-    recorded = review.all_scores().get(RECORDED)
+def _summary(evaluation: Evaluation) -> dict:
+    recorded = evaluation.all_scores().get(RECORDED)
     return {
         "estimators": {
             kind: scores.summary() | {"difference": scores.difference}
-            for kind, scores in review.scores.items()
+            for kind, scores in evaluation.scores.items()
         },
         RECORDED: recorded and {key: recorded.summary()[key] for key in ("rmse", "nees")},
-        "duration": review.journal.end - review.journal.start,
-        "edges": review.edge_figures(),
+        "duration": evaluation.statistics.end - evaluation.statistics.start,
+        "edges": evaluation.edge_figures(),
     }

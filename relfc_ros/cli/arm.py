@@ -5,7 +5,7 @@ import argparse
 from relfc_ros.agent.broadcast import State
 from relfc_ros.cli import answers, options
 from relfc_ros.cli.output import say
-from relfc_ros.nodes.messages import generated_folder, require_ros
+from relfc_ros.launcher.messages import generated_folder, require_ros
 from relfc_ros.resources import PACKAGE
 from relfc_ros.settings.loader import load_settings
 
@@ -19,20 +19,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     names = load_settings(arguments.scenario, options.overrides_from(arguments)).formation.names
     require_ros()
-    from relfc_ros.nodes import orders
+    from relfc_ros.operator import arm_stop
 
     remedy = "Ask relfc doctor why."
     if arguments.off:
-        states = orders.give(orders.DISARM, lambda: names, arguments.timeout)
-        answers.confirm(states, orders.DISARM.obeyed, "disarmed", f"They may still be moving. {remedy}")
+        states = arm_stop.give(arm_stop.DISARM, lambda: names, arguments.timeout)
+        answers.confirm(states, arm_stop.DISARM.obeyed, "disarmed", f"They may still be moving. {remedy}")
         return
     generated_folder(PACKAGE)  # first, so that no robot is armed while we cannot yet listen
-    states = orders.give(orders.ARM, lambda: names, arguments.timeout)
+    states = arm_stop.give(arm_stop.ARM, lambda: names, arguments.timeout)
     unready = (State.WAITING, State.BLIND, State.UNCERTAIN)
     if standing := {name: state for name, state in states.items() if state in unready}:
         say(f"These will start to move as soon as their sensing is good: {answers.listed(standing)}.")
     if State.STOPPED in states.values():
         remedy = "A stop is latched. Clear it first: relfc stop --clear"
-    elif any(state in orders.ARM.obeyed for state in states.values()):
+    elif any(state in arm_stop.ARM.obeyed for state in states.values()):
         remedy += " The others stay armed until relfc arm --off, or relfc stop."
-    answers.confirm(states, orders.ARM.obeyed, "armed", remedy)
+    answers.confirm(states, arm_stop.ARM.obeyed, "armed", remedy)

@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
     if design.law == "none":
         raise InputError(f"{scenario.source}: control.law is none, so there is nothing to design.")
     if arguments.draw:
-        from relfc_ros.analysis.report.framework import draw_framework
+        from relfc_ros.report.framework import draw_framework
 
         draw_framework(arguments.draw, scenario)
         say(f"Wrote {arguments.draw}")

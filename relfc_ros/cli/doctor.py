@@ -4,9 +4,9 @@ import argparse
 
 from relfc_ros.cli import answers, options
 from relfc_ros.cli.output import print_json, printable
-from relfc_ros.nodes.doctor.diagnosis import diagnose
-from relfc_ros.nodes.doctor.records import Observation
-from relfc_ros.nodes.messages import require_ros
+from relfc_ros.launcher.messages import require_ros
+from relfc_ros.operator.doctor.diagnosis import diagnose
+from relfc_ros.operator.doctor.records import Observation
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     scenario = options.scenario_from(arguments)
     require_ros()
-    from relfc_ros.nodes.doctor.observer import observe
+    from relfc_ros.operator.doctor.observer import observe
 
     def is_healthy(observation: Observation) -> bool:
         return not any(finding.is_fault for finding in diagnose(scenario, observation))

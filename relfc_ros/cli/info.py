@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from relfc_ros.analysis.bags.reader import Bag
 from relfc_ros.cli import options
 from relfc_ros.cli.output import print_json, print_table, say
+from relfc_ros.logs.bags.reader import Bag
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,10 +3,10 @@
 import argparse
 from typing import Any
 
-from relfc_ros.analysis.logs.events import Log
-from relfc_ros.analysis.logs.opening import open_log
 from relfc_ros.cli import options
 from relfc_ros.errors import InputError
+from relfc_ros.logs.events import Log
+from relfc_ros.logs.opening import open_log
 
 
 def add_log(parser: argparse.ArgumentParser) -> None:

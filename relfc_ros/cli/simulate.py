@@ -7,23 +7,23 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from relfc_ros.analysis.report.files import write_file
-from relfc_ros.analysis.report.study_csv import study_csv, sweep_csv
 from relfc_ros.cli import options
 from relfc_ros.cli.output import RESULT_HEADER, print_events, print_json, print_results, print_table, say
 from relfc_ros.errors import InputError
+from relfc_ros.launcher.node_specs import new_bag_path
 from relfc_ros.metrics.result import Result
-from relfc_ros.nodes.lineup import new_bag_path
+from relfc_ros.report.files import write_file
+from relfc_ros.report.study_csv import study_csv, sweep_csv
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.settings.loader import find_scenario
 from relfc_ros.settings.robot import ESTIMATORS
 from relfc_ros.simulation.batched import can_batch
+from relfc_ros.simulation.step_times import step_count
 from relfc_ros.simulation.study import progress_bar, run_study
 from relfc_ros.simulation.sweep import Sweep, as_number, run_sweep
-from relfc_ros.simulation.timetable import step_count
 
 if TYPE_CHECKING:
-    from relfc_ros.analysis.report.page import Page
+    from relfc_ros.report.page import Page
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -66,7 +66,7 @@ def run(arguments: argparse.Namespace) -> None:
     print_results(results, arguments.json)
 
     def page() -> "Page":
-        from relfc_ros.analysis.report.study import study_page
+        from relfc_ros.report.study import study_page
 
         return study_page(scenario, results)
 
@@ -98,7 +98,7 @@ def _sweep(
     _print_sweep(sweep, arguments.json)
 
     def page() -> "Page":
-        from relfc_ros.analysis.report.sweep import sweep_page
+        from relfc_ros.report.sweep import sweep_page
 
         return sweep_page(sweep)
 
@@ -119,7 +119,7 @@ def _print_sweep(sweep: Sweep, as_json: bool) -> None:
 
 
 def _record(arguments: argparse.Namespace, scenario: Scenario, names: list[str] | None) -> dict[str, Result]:
-    from relfc_ros.analysis.recording import record_simulation
+    from relfc_ros.logs.simulation_bag import record_simulation
 
     kind, *others = names or [scenario.settings.estimator.kind]
     if others:

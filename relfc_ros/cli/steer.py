@@ -5,7 +5,7 @@ import argparse
 from relfc_ros.cli import answers, options
 from relfc_ros.cli.output import say
 from relfc_ros.errors import InputError, RunError
-from relfc_ros.nodes.messages import require_ros
+from relfc_ros.launcher.messages import require_ros
 from relfc_ros.settings.loader import load_settings
 
 
@@ -22,7 +22,7 @@ def run(arguments: argparse.Namespace) -> None:
             "[{at: 0, velocity: [0.1, 0]}, {at: 5, velocity: [0, 0]}]."
         )
     require_ros()
-    from relfc_ros.nodes import helm
+    from relfc_ros.operator import steering_publisher
 
     def on_start(idle: answers.States) -> None:
         if len(idle) == len(settings.formation.names):
@@ -33,4 +33,4 @@ def run(arguments: argparse.Namespace) -> None:
             say(f"These will not follow: {answers.listed(idle)}.")
         say("Playing the manoeuvre. Ctrl-C ends it, and the robots keep their shape.")
 
-    helm.play(settings, arguments.timeout, on_start)
+    steering_publisher.play(settings, arguments.timeout, on_start)

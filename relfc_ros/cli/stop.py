@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from relfc_ros.cli import answers
 from relfc_ros.errors import InputError, RunError
-from relfc_ros.nodes.messages import require_ros
+from relfc_ros.launcher.messages import require_ros
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,12 +21,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     require_ros()
-    from relfc_ros.nodes import orders
+    from relfc_ros.operator import arm_stop
 
     if arguments.clear:
         names = _names(arguments.scenario)
-        states = orders.give(orders.CLEAR, lambda: names, arguments.timeout)
-        answers.confirm(states, orders.CLEAR.obeyed, "cleared", "Ask relfc doctor why.")
+        states = arm_stop.give(arm_stop.CLEAR, lambda: names, arguments.timeout)
+        answers.confirm(states, arm_stop.CLEAR.obeyed, "cleared", "Ask relfc doctor why.")
         return
     errors = []
 
@@ -38,10 +38,10 @@ def run(arguments: argparse.Namespace) -> None:
             return ()
 
     try:
-        states = orders.give(orders.STOP, roster, arguments.timeout)
+        states = arm_stop.give(arm_stop.STOP, roster, arguments.timeout)
     except RunError as error:
         raise RunError(f"the stop went out, but cannot be confirmed: {error}") from None
-    answers.confirm(states, orders.STOP.obeyed, "stopped", "Robots may still be moving: cut their power.")
+    answers.confirm(states, arm_stop.STOP.obeyed, "stopped", "Robots may still be moving: cut their power.")
     if errors:
         raise InputError(f"the stop went out, but the scenario cannot say whether that is all: {errors[0]}")
 

@@ -6,7 +6,7 @@ from relfc_ros.arrays import Array
 
 
 @dataclass(frozen=True)
-class Repertoire:
+class ShapeSet:
     """The S shapes that the swarm can take, summed up for steering."""
 
     names: tuple[str, ...]

@@ -12,7 +12,7 @@ import numpy as np
 
 from relfc_ros.arrays import Array
 from relfc_ros.control.avoidance import speed_limit
-from relfc_ros.control.place import Repertoire
+from relfc_ros.control.place import ShapeSet
 from relfc_ros.sensing.frames import wrap, yaw_rotation
 from relfc_ros.sensing.sightings import Invalid
 from relfc_ros.settings.rehearsal import SCALE
@@ -35,9 +35,9 @@ class _Versioned(NamedTuple):
 class Steering:
     """The formation as now commanded: R(heading) · Σₛ shares[s] · shapeₛ, moving at `cruise`."""
 
-    def __init__(self, repertoire: Repertoire, settings: RobotSettings, dimension: int) -> None:
+    def __init__(self, shape_set: ShapeSet, settings: RobotSettings, dimension: int) -> None:
         control = settings.control
-        self._repertoire, self._dimension = repertoire, dimension
+        self._shape_set, self._dimension = shape_set, dimension
         self._timeout = settings.timeout(settings.safety.command_timeout)
         self._max_speed = speed_limit(settings)
         self._change_speed = min(control.change_speed, _CHANGE_SHARE * self._max_speed)
@@ -70,9 +70,9 @@ class Steering:
         self._scale = self._scale.set(scale)
 
     def set_shape(self, name: str) -> None:
-        if name not in self._repertoire.names:
+        if name not in self._shape_set.names:
             raise Invalid("unknown shape")
-        self._shape = self._shape.set(float(self._repertoire.names.index(name)))
+        self._shape = self._shape.set(float(self._shape_set.names.index(name)))
 
     def drive(self, velocity: Sequence[float], turn_rate: float, now: float) -> None:
         """Move along the formation's own axes, and turn about its centre, until the timeout."""
@@ -143,7 +143,7 @@ class Steering:
             self.cruise, self.turn_rate = None, 0.0
             return
         cruise = yaw_rotation(self.heading, self._dimension) @ velocity[: self._dimension]
-        fastest = math.hypot(*cruise) + abs(turn_rate) * float(self.shares @ self._repertoire.radii)
+        fastest = math.hypot(*cruise) + abs(turn_rate) * float(self.shares @ self._shape_set.radii)
         share = min(1.0, _CRUISE_SHARE * self._max_speed / max(fastest, 1e-12))
         self.cruise, self.turn_rate = (share * cruise).tolist(), share * turn_rate
 
@@ -156,10 +156,10 @@ class Steering:
             self.share_rates = (goal - self.shares) * min(1 / self._easing, self._change_speed / distance)
 
     def _goal(self) -> Array:
-        goal = np.zeros(len(self._repertoire.names))
+        goal = np.zeros(len(self._shape_set.names))
         goal[int(self._shape.value)] = self._scale.value
         return goal
 
     def _distance(self, change: Array) -> float:
         """How far, in RMS, a change in the shares moves the robots."""
-        return math.sqrt(max(change @ self._repertoire.gram @ change, 0.0))
+        return math.sqrt(max(change @ self._shape_set.gram @ change, 0.0))

@@ -7,7 +7,7 @@ import numpy as np
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimator, Verdict
 from relfc_ros.estimation.kalman import JointFilter
-from relfc_ros.estimation.layout import diagonal_blocks, on_each_axis, relative_to_owner
+from relfc_ros.estimation.matrices import diagonal_blocks, on_each_axis, relative_to_owner
 from relfc_ros.sensing.sightings import Sightings
 
 

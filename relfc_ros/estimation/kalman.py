@@ -8,7 +8,7 @@ from scipy.linalg.lapack import dposv
 from relfc_ros.arrays import Array
 from relfc_ros.estimation import gate
 from relfc_ros.estimation.base import UNPLACED, Estimate, Estimator, Model, Verdict
-from relfc_ros.estimation.layout import diagonal_blocks, layout, on_each_axis, relative_to_owner
+from relfc_ros.estimation.matrices import diagonal_blocks, layout, on_each_axis, relative_to_owner
 from relfc_ros.sensing.sightings import Sightings
 
 _Self = TypeVar("_Self", bound="JointFilter")

@@ -9,7 +9,7 @@ from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
 from relfc_ros.formation.barrier import MOST_LINKS
 from relfc_ros.formation.displacement import connected_links
-from relfc_ros.formation.layout import FLAT, Layout, adjacency, rounded_up, thickness
+from relfc_ros.formation.geometry import FLAT, Geometry, adjacency, rounded_up, thickness
 from relfc_ros.formation.leaders import (
     check_leaders,
     choose_leaders,
@@ -50,37 +50,37 @@ class AffineDesign:
 
 
 def design_affine(
-    layout: Layout,
+    geometry: Geometry,
     given_links: Array | None,
     given_weights: Mapping[str, Sequence[float]],
     given_leaders: Sequence[str] | None,
     only_if_brisk: bool,
 ) -> AffineDesign:
     """Complete what was given. With `only_if_brisk`, a design that would settle slowly is unsuitable too."""
-    _check_shapes(layout)
+    _check_shapes(geometry)
     if given_links is None:
-        connected_links(layout)  # islands are the plainer cause, so they are named first
-        links = np.argwhere(np.triu(layout.reaches(layout.distances()), k=1))
+        connected_links(geometry)  # islands are the plainer cause, so they are named first
+        links = np.argwhere(np.triu(geometry.reaches(geometry.distances()), k=1))
     else:
         links = given_links
-    linked = adjacency(layout.count, links).toarray() > 0
-    leaders = check_leaders(layout, given_leaders) if given_leaders else _find_leaders(layout, linked)
-    if only_if_brisk and leader_thickness(layout, leaders) < _THIN:
-        raise UnsuitableError(f"even the best leaders lie almost {flat_place(layout)}")
+    linked = adjacency(geometry.count, links).toarray() > 0
+    leaders = check_leaders(geometry, given_leaders) if given_leaders else _find_leaders(geometry, linked)
+    if only_if_brisk and leader_thickness(geometry, leaders) < _THIN:
+        raise UnsuitableError(f"even the best leaders lie almost {flat_place(geometry)}")
     if given_links is None:
-        links = sparse_links(layout, links, leaders)
+        links = sparse_links(geometry, links, leaders)
 
     notices: list[str] = []
     weights = {}
-    for shape, points in layout.shapes.items():
+    for shape, points in geometry.shapes.items():
         framework = Framework(points, links)
         if shape in given_weights:
-            weights[shape] = _accept(framework, given_weights[shape], leaders, layout.title(shape), notices)
+            weights[shape] = _accept(framework, given_weights[shape], leaders, geometry.title(shape), notices)
             continue
         found = find_stress(framework, leaders)
         certificate = certify(framework, found, leaders)
         if certificate.fault:
-            raise _explain(layout, shape, framework, given_links is None)
+            raise _explain(geometry, shape, framework, given_links is None)
         if certificate.stiffness > _SLUGGISH:
             if only_if_brisk:
                 raise UnsuitableError(
@@ -96,41 +96,41 @@ def design_affine(
             links = np.vstack([links, [first, second]])
             weights = {shape: np.append(values, 0.0) for shape, values in weights.items()}
             notices.append(
-                f"Added a link of weight 0 between leaders {layout.names[first]} and {layout.names[second]}, "
+                f"Added a link of weight 0 between leaders {geometry.names[first]} and {geometry.names[second]}, "
                 "who must hold their distance."
             )
-    certificates = {s: certify(Framework(p, links), weights[s], leaders) for s, p in layout.shapes.items()}
+    certificates = {s: certify(Framework(p, links), weights[s], leaders) for s, p in geometry.shapes.items()}
     return AffineDesign(links, leaders, weights, certificates, list(dict.fromkeys(notices)))
 
 
-def _check_shapes(layout: Layout) -> None:
-    if layout.count <= layout.dimension:
+def _check_shapes(geometry: Geometry) -> None:
+    if geometry.count <= geometry.dimension:
         raise UnsuitableError(
-            f"the affine law needs {layout.dimension + 1} agents in {layout.dimension}-D "
-            f"and there are {layout.count}"
+            f"the affine law needs {geometry.dimension + 1} agents in {geometry.dimension}-D "
+            f"and there are {geometry.count}"
         )
-    if layout.count > _MOST_AGENTS:
+    if geometry.count > _MOST_AGENTS:
         raise UnsuitableError(
-            f"the affine law is limited to {_MOST_AGENTS} agents and there are {layout.count}"
+            f"the affine law is limited to {_MOST_AGENTS} agents and there are {geometry.count}"
         )
-    for shape, points in layout.shapes.items():
+    for shape, points in geometry.shapes.items():
         if thickness(points) < FLAT:
             raise UnsuitableError(
-                f"{layout.title(shape)} is flat, with all agents {flat_place(layout)}, "
-                f"and the affine law needs one that spans {layout.dimension}-D"
+                f"{geometry.title(shape)} is flat, with all agents {flat_place(geometry)}, "
+                f"and the affine law needs one that spans {geometry.dimension}-D"
             )
 
 
-def _find_leaders(layout: Layout, linked: Array) -> Array:
-    leaders = choose_leaders(layout, linked)
+def _find_leaders(geometry: Geometry, linked: Array) -> Array:
+    leaders = choose_leaders(geometry, linked)
     if leaders is not None:
         return leaders
-    group = f"no {layout.dimension + 1} agents can lead"
-    flat = f"lie {flat_place(layout)}" + (" in some shape" if len(layout.shapes) > 1 else "")
-    if layout.sensing_range is None:
+    group = f"no {geometry.dimension + 1} agents can lead"
+    flat = f"lie {flat_place(geometry)}" + (" in some shape" if len(geometry.shapes) > 1 else "")
+    if geometry.sensing_range is None:
         raise UnsuitableError(f"{group}: any so many {flat}", "change the shapes")
     raise UnsuitableError(
-        f"{group}: they are not all within sensing_range {layout.sensing_range:g} of each other, "
+        f"{group}: they are not all within sensing_range {geometry.sensing_range:g} of each other, "
         f"or they {flat}",
         "raise sensing_range",
     )
@@ -178,29 +178,29 @@ def _finish(framework: Framework, weights: Array, leaders: Array, notices: list[
     return weights / (certify(framework, weights, leaders).largest or 1.0)
 
 
-def _explain(layout: Layout, shape: str, framework: Framework, automatic: bool) -> UnsuitableError:
+def _explain(geometry: Geometry, shape: str, framework: Framework, automatic: bool) -> UnsuitableError:
     """Why no stress was found on the given links or, if `automatic`, on all the links in range."""
-    limited = automatic and layout.sensing_range is not None
-    where = f"within sensing_range {layout.sensing_range:g}" if limited else "in edges"
+    limited = automatic and geometry.sensing_range is not None
+    where = f"within sensing_range {geometry.sensing_range:g}" if limited else "in edges"
     remedy = "raise sensing_range" if limited else "add edges, or use edges: auto"
     points, basis = framework.points, framework.basis
-    for agent, neighbours in enumerate(adjacency(layout.count, framework.links).tolil().rows):
+    for agent, neighbours in enumerate(adjacency(geometry.count, framework.links).tolil().rows):
         # Independent links balance only at zero stress, which suits none but an apex over a flat rest.
         balances = np.linalg.matrix_rank(points[neighbours] - points[agent]) < len(neighbours)
         if not balances and not np.isclose(basis[agent] @ basis[agent], 1):
             if limited:
-                reach = np.sort(layout.distances(np.array([agent]))[0])[layout.dimension + 1]
+                reach = np.sort(geometry.distances(np.array([agent]))[0])[geometry.dimension + 1]
                 remedy += f" to at least {rounded_up(reach):g}"
             return UnsuitableError(
-                f"agent {layout.names[agent]} has too few links {where}: {len(neighbours)} (to "
-                f"{layout.listed(neighbours)}), where the affine law needs {layout.dimension + 1}",
+                f"agent {geometry.names[agent]} has too few links {where}: {len(neighbours)} (to "
+                f"{geometry.listed(neighbours)}), where the affine law needs {geometry.dimension + 1}",
                 remedy,
             )
     links = f"the {len(framework.links)} links {where}"
     if len(framework.links) > MOST_LINKS:
         return UnsuitableError(
-            f"the direct construction found no stress for {layout.title(shape)} on {links}, "
+            f"the direct construction found no stress for {geometry.title(shape)} on {links}, "
             f"and a full search is limited to {MOST_LINKS} links",
             remedy,
         )
-    return UnsuitableError(f"no stress on {links} holds {layout.title(shape)}: it can flex or fold", remedy)
+    return UnsuitableError(f"no stress on {links} holds {geometry.title(shape)}: it can flex or fold", remedy)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import orth
 
 from relfc_ros.arrays import Array
-from relfc_ros.formation.layout import adjacency
+from relfc_ros.formation.geometry import adjacency
 from relfc_ros.formation.stress import Framework, certify
 
 _ROUNDS = 5

@@ -10,13 +10,13 @@ from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
 from relfc_ros.formation.affine import UnsuitableError, design_affine
 from relfc_ros.formation.displacement import laplacian_extremes, local_links
-from relfc_ros.formation.layout import Layout, islands
+from relfc_ros.formation.geometry import Geometry, islands
 
 _MOST_AGENTS_FOR_CHOICE = 40  # a larger swarm gets the affine law only by asking for it
 
 
 @dataclass(frozen=True)
-class Request:
+class DesignRequest:
     """What the user gave. Edges name known agents, with no repeats or self-links."""
 
     names: tuple[str, ...]
@@ -46,53 +46,53 @@ class Design:
     notices: tuple[str, ...]  # sentences for the user
 
 
-def design(request: Request) -> Design:
+def design(request: DesignRequest) -> Design:
     """Choose whatever the request leaves open and certify the whole, or raise InputError with the cause.
 
     The result is deterministic. Fed back as a request, it returns unchanged and needs no solver.
     """
     shapes = {shape: np.asarray(points, dtype=float) for shape, points in request.shapes.items()}
-    layout = Layout(request.names, shapes, request.sensing_range)
-    layout.check_positions()
-    links = None if request.edges is None else _check_edges(layout, request.edges)
+    geometry = Geometry(request.names, shapes, request.sensing_range)
+    geometry.check_positions()
+    links = None if request.edges is None else _check_edges(geometry, request.edges)
     if request.law == "displacement":
-        return _displacement(request, layout, links, [])
+        return _displacement(request, geometry, links, [])
     if request.law == "affine":
-        return _affine(request, layout, links, [])
+        return _affine(request, geometry, links, [])
     if request.weights:
-        return _affine(request, layout, links, ["Chose the affine law, since the edges have weights."])
-    cause = f"{layout.count} agents are too many for the affine law to settle quickly on local links"
-    if layout.count <= _MOST_AGENTS_FOR_CHOICE:
+        return _affine(request, geometry, links, ["Chose the affine law, since the edges have weights."])
+    cause = f"{geometry.count} agents are too many for the affine law to settle quickly on local links"
+    if geometry.count <= _MOST_AGENTS_FOR_CHOICE:
         try:
-            return _affine(request, layout, links, ["Chose the affine law, since its stress certifies."])
+            return _affine(request, geometry, links, ["Chose the affine law, since its stress certifies."])
         except UnsuitableError as error:
             cause = error.cause
-    return _displacement(request, layout, links, [f"Chose the displacement law, since {cause}."])
+    return _displacement(request, geometry, links, [f"Chose the displacement law, since {cause}."])
 
 
-def _check_edges(layout: Layout, edges: Sequence[tuple[str, str]]) -> Array:
+def _check_edges(geometry: Geometry, edges: Sequence[tuple[str, str]]) -> Array:
     """The given edges as links, if they are in range and join everyone."""
-    index = {name: agent for agent, name in enumerate(layout.names)}
+    index = {name: agent for agent, name in enumerate(geometry.names)}
     links = np.array([(index[first], index[second]) for first, second in edges], dtype=int).reshape(-1, 2)
-    layout.check_range(links, "the linked agents", "remove that edge")
-    parts = islands(layout.count, links)
+    geometry.check_range(links, "the linked agents", "remove that edge")
+    parts = islands(geometry.count, links)
     if len(parts) > 1:
         raise InputError(
-            f"edges leave the swarm in {len(parts)} islands, with no link from {layout.listed(parts[0])} "
+            f"edges leave the swarm in {len(parts)} islands, with no link from {geometry.listed(parts[0])} "
             "to the rest; add edges that connect them, or use edges: auto"
         )
     return links
 
 
-def _affine(request: Request, layout: Layout, links: Array | None, notices: list[str]) -> Design:
+def _affine(request: DesignRequest, geometry: Geometry, links: Array | None, notices: list[str]) -> Design:
     free_choice = not (request.law or request.weights or request.leaders)
-    found = design_affine(layout, links, request.weights, request.leaders, only_if_brisk=free_choice)
+    found = design_affine(geometry, links, request.weights, request.leaders, only_if_brisk=free_choice)
     certificates = list(found.certificates.values())
     return Design(
         "affine",
-        *_named(layout, found.links),
+        *_named(geometry, found.links),
         weights=found.weights,
-        leaders=tuple(layout.names[leader] for leader in found.leaders),
+        leaders=tuple(geometry.names[leader] for leader in found.leaders),
         eigenvalue_ratio=certificates[0].ratio,
         fastest=max(certificate.fastest for certificate in certificates),
         slowest=min(certificate.slowest for certificate in certificates),
@@ -100,18 +100,20 @@ def _affine(request: Request, layout: Layout, links: Array | None, notices: list
     )
 
 
-def _displacement(request: Request, layout: Layout, links: Array | None, notices: list[str]) -> Design:
+def _displacement(
+    request: DesignRequest, geometry: Geometry, links: Array | None, notices: list[str]
+) -> Design:
     if links is None:
-        links = local_links(layout)
+        links = local_links(geometry)
     if request.leaders:
         notices.append("The displacement law has no leaders, so those given are not used.")
     if any(weight != 1 for weights in request.weights.values() for weight in weights):
         notices.append("The displacement law weighs all links alike, so the weights given are not used.")
-    slowest, fastest = laplacian_extremes(layout.count, links)
+    slowest, fastest = laplacian_extremes(geometry.count, links)
     return Design(
         "displacement",
-        *_named(layout, links),
-        weights={shape: np.ones(len(links)) for shape in layout.shapes},
+        *_named(geometry, links),
+        weights={shape: np.ones(len(links)) for shape in geometry.shapes},
         leaders=(),
         eigenvalue_ratio=slowest / fastest,
         fastest=fastest,
@@ -120,9 +122,9 @@ def _displacement(request: Request, layout: Layout, links: Array | None, notices
     )
 
 
-def _named(layout: Layout, links: Array) -> tuple[nx.Graph, tuple[tuple[str, str], ...]]:
-    edges = tuple((layout.names[first], layout.names[second]) for first, second in links.tolist())
+def _named(geometry: Geometry, links: Array) -> tuple[nx.Graph, tuple[tuple[str, str], ...]]:
+    edges = tuple((geometry.names[first], geometry.names[second]) for first, second in links.tolist())
     graph = nx.Graph()
-    graph.add_nodes_from(layout.names)
+    graph.add_nodes_from(geometry.names)
     graph.add_edges_from(edges)
     return graph, edges

@@ -7,7 +7,7 @@ from scipy.sparse.linalg import eigsh
 from scipy.spatial import KDTree
 
 from relfc_ros.arrays import Array
-from relfc_ros.formation.layout import Layout, adjacency, distinct, islands, ranked
+from relfc_ros.formation.geometry import Geometry, adjacency, distinct, islands, ranked
 
 _NEIGHBOURS = 5  # each agent picks this many; with those who pick it, it has about six
 _CANDIDATES = 24  # enough to hold every tie for fifth place in a lattice
@@ -15,26 +15,26 @@ _BLOCK = 1_000_000  # distances in memory at once
 _DENSE_AGENTS = 300  # up to here a dense eigensolver is the quicker
 
 
-def local_links(layout: Layout) -> Array:
+def local_links(geometry: Geometry) -> Array:
     """Short links that connect the swarm, and that survive the loss of any one agent if the range allows."""
-    links = connected_links(layout)
-    while len(bypasses := _bypasses(layout, links)):
+    links = connected_links(geometry)
+    while len(bypasses := _bypasses(geometry, links)):
         links = distinct(np.vstack([links, bypasses]))
     return links
 
 
-def connected_links(layout: Layout) -> Array:
+def connected_links(geometry: Geometry) -> Array:
     """Each agent's nearest neighbours, and the shortest bridges between the islands that they leave.
 
     No link out of an island is shorter than its bridge, so a bridge beyond the range proves the range too
     short, and the longest bridge is the least range that works.
     """
-    links = _nearest_links(layout)
-    everyone = np.arange(layout.count)
-    while len(parts := islands(layout.count, links)) > 1:
-        bridges = [_shortest_link(layout, part, np.delete(everyone, part)) for part in parts[:-1]]
+    links = _nearest_links(geometry)
+    everyone = np.arange(geometry.count)
+    while len(parts := islands(geometry.count, links)) > 1:
+        bridges = [_shortest_link(geometry, part, np.delete(everyone, part)) for part in parts[:-1]]
         links = distinct(np.vstack([links, *bridges]))
-    layout.check_range(links, "the swarm falls into islands:", "move the agents closer together")
+    geometry.check_range(links, "the swarm falls into islands:", "move the agents closer together")
     return links
 
 
@@ -50,23 +50,23 @@ def laplacian_extremes(count: int, links: Array) -> tuple[float, float]:
     return float(lowest.max()), float(highest[0])
 
 
-def _nearest_links(layout: Layout) -> Array:
-    stacked = np.hstack(list(layout.shapes.values()))  # near here means near in every shape
-    _, nearest = KDTree(stacked).query(stacked, k=min(layout.count, _CANDIDATES + 1))
+def _nearest_links(geometry: Geometry) -> Array:
+    stacked = np.hstack(list(geometry.shapes.values()))  # near here means near in every shape
+    _, nearest = KDTree(stacked).query(stacked, k=min(geometry.count, _CANDIDATES + 1))
     pairs = np.stack(np.broadcast_arrays(nearest[:, :1], np.sort(nearest[:, 1:])), axis=-1)
-    chosen = ranked(layout.lengths(pairs))[:, :_NEIGHBOURS]
+    chosen = ranked(geometry.lengths(pairs))[:, :_NEIGHBOURS]
     links = np.take_along_axis(pairs, chosen[..., None], axis=1).reshape(-1, 2)
-    return distinct(links[layout.reaches(layout.lengths(links))])
+    return distinct(links[geometry.reaches(geometry.lengths(links))])
 
 
-def _shortest_link(layout: Layout, inside: Array, outside: Array) -> Array:
+def _shortest_link(geometry: Geometry, inside: Array, outside: Array) -> Array:
     blocks = np.array_split(inside, 1 + len(inside) * len(outside) // _BLOCK)
-    gaps = np.concatenate([layout.distances(block, outside).min(axis=1) for block in blocks])
+    gaps = np.concatenate([geometry.distances(block, outside).min(axis=1) for block in blocks])
     agent = inside[ranked(gaps)[:1]]
-    return np.append(agent, outside[ranked(layout.distances(agent, outside)[0])[0]])
+    return np.append(agent, outside[ranked(geometry.distances(agent, outside)[0])[0]])
 
 
-def _bypasses(layout: Layout, links: Array) -> Array:
+def _bypasses(geometry: Geometry, links: Array) -> Array:
     """New links in range around the joints, the agents whose loss would split the swarm."""
     graph = nx.Graph(links.tolist())
     joints = set(nx.articulation_points(graph))
@@ -76,9 +76,9 @@ def _bypasses(layout: Layout, links: Array) -> Array:
     # Failing that, a part that hangs on one joint may reach anyone. If none can, some joint must stay.
     anywhere = ((part - joints, set(graph) - part) for part in parts if len(part & joints) == 1)
     for sides in (local, anywhere):
-        found = [_shortest_link(layout, np.array(sorted(a)), np.array(sorted(b))) for a, b in sides]
+        found = [_shortest_link(geometry, np.array(sorted(a)), np.array(sorted(b))) for a, b in sides]
         bypasses = np.array(found, dtype=int).reshape(-1, 2)
-        bypasses = bypasses[layout.reaches(layout.lengths(bypasses))]
+        bypasses = bypasses[geometry.reaches(geometry.lengths(bypasses))]
         if len(bypasses):
             break
     return bypasses

@@ -7,7 +7,7 @@ import numpy as np
 
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
-from relfc_ros.formation.layout import FLAT, Layout, ranked, thickness
+from relfc_ros.formation.geometry import FLAT, Geometry, ranked, thickness
 from relfc_ros.formation.stress import affine_basis
 
 _BEAM = 60_000  # groups scored at each size
@@ -20,37 +20,37 @@ def leader_links(leaders: Array) -> Array:
     return np.array(list(combinations(leaders, 2)))
 
 
-def leader_thickness(layout: Layout, groups: Array) -> Array:
+def leader_thickness(geometry: Geometry, groups: Array) -> Array:
     """The least thickness of each group in any shape: (..., D + 1) -> (...)."""
-    return np.min([thickness(points[groups]) for points in layout.shapes.values()], axis=0)
+    return np.min([thickness(points[groups]) for points in geometry.shapes.values()], axis=0)
 
 
-def check_leaders(layout: Layout, names: Sequence[str]) -> Array:
+def check_leaders(geometry: Geometry, names: Sequence[str]) -> Array:
     """The indices of the given leaders, if they can lead."""
     remedy = "choose others, or leave leaders out to have them chosen"
-    needed = layout.dimension + 1
-    if len(names) != needed or len(set(names) & set(layout.names)) != needed:
+    needed = geometry.dimension + 1
+    if len(names) != needed or len(set(names) & set(geometry.names)) != needed:
         raise InputError(
-            f"leaders is [{', '.join(names)}], but {layout.dimension}-D needs {needed} different agents; "
+            f"leaders is [{', '.join(names)}], but {geometry.dimension}-D needs {needed} different agents; "
             f"{remedy}"
         )
-    leaders = np.array([layout.names.index(name) for name in names])
-    for shape, points in layout.shapes.items():
+    leaders = np.array([geometry.names.index(name) for name in names])
+    for shape, points in geometry.shapes.items():
         if thickness(points[leaders]) < FLAT:
             raise InputError(
-                f"leaders {layout.listed(leaders)} lie {flat_place(layout)} in {layout.title(shape)}, "
+                f"leaders {geometry.listed(leaders)} lie {flat_place(geometry)} in {geometry.title(shape)}, "
                 f"so they cannot fix the others; {remedy}"
             )
-    layout.check_range(leader_links(leaders), "leaders", remedy)
+    geometry.check_range(leader_links(leaders), "leaders", remedy)
     return leaders
 
 
-def flat_place(layout: Layout) -> str:
+def flat_place(geometry: Geometry) -> str:
     """Where flat points lie, for a message."""
-    return "on one line" if layout.dimension == 2 else "in one plane"
+    return "on one line" if geometry.dimension == 2 else "in one plane"
 
 
-def choose_leaders(layout: Layout, linked: Array) -> Array | None:
+def choose_leaders(geometry: Geometry, linked: Array) -> Array | None:
     """Leaders in range of each other and well spread in every shape, or None if no group can lead.
 
     A follower's place is an affine combination of the leaders', with coefficients bounded by
@@ -58,33 +58,33 @@ def choose_leaders(layout: Layout, linked: Array) -> Array | None:
     followers and spares them the leaders' noise. The leaders' own distance law wants a thick simplex, and
     pairs that are already `linked` (N, N) are preferred.
     """
-    for width in (_BEAM // layout.count, None):  # the best few, and failing that every group
-        groups = _groups_in_range(layout, width)
-        thick = leader_thickness(layout, groups)
+    for width in (_BEAM // geometry.count, None):  # the best few, and failing that every group
+        groups = _groups_in_range(geometry, width)
+        thick = leader_thickness(geometry, groups)
         groups, thick = groups[thick >= FLAT], thick[thick >= FLAT]
         if len(groups):
             new_links = sum(~linked[a, b] for a, b in combinations(groups.T, 2))
             hands = [
                 np.linalg.det(points[groups[:, 1:]] - points[groups[:, :1]]) > 0
-                for points in layout.shapes.values()
+                for points in geometry.shapes.values()
             ]
-            score = _spread(layout, groups) * np.sqrt(thick) * _PER_NEW_LINK**new_links
+            score = _spread(geometry, groups) * np.sqrt(thick) * _PER_NEW_LINK**new_links
             return groups[ranked(-score * np.where(np.equal(hands, hands[0]).all(axis=0), 1, _MIRRORED))[0]]
     return None
 
 
-def _spread(layout: Layout, groups: Array) -> Array:
+def _spread(geometry: Geometry, groups: Array) -> Array:
     """σ_min(Q_l) of each group in its worst shape."""
-    bases = [affine_basis(points) for points in layout.shapes.values()]
+    bases = [affine_basis(points) for points in geometry.shapes.values()]
     return np.min([np.linalg.svd(basis[groups], compute_uv=False)[:, -1] for basis in bases], axis=0)
 
 
-def _groups_in_range(layout: Layout, width: int | None) -> Array:
+def _groups_in_range(geometry: Geometry, width: int | None) -> Array:
     """Groups (G, D + 1) in range of each other, grown an agent at a time from the `width` best spread."""
-    in_range = layout.reaches(layout.distances()) & ~np.eye(layout.count, dtype=bool)
+    in_range = geometry.reaches(geometry.distances()) & ~np.eye(geometry.count, dtype=bool)
     groups = np.argwhere(np.triu(in_range))
-    for _ in range(layout.dimension - 1):
-        groups = groups[ranked(-_spread(layout, groups))[:width]]
+    for _ in range(geometry.dimension - 1):
+        groups = groups[ranked(-_spread(geometry, groups))[:width]]
         group, newcomer = np.nonzero(in_range[groups].all(axis=1))
         groups = np.unique(np.sort(np.column_stack([groups[group], newcomer]), axis=1), axis=0)
     return groups

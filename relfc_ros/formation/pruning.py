@@ -7,7 +7,7 @@ import numpy as np
 from relfc_ros.arrays import Array
 from relfc_ros.formation.barrier import MOST_LINKS
 from relfc_ros.formation.cliques import clique_stress
-from relfc_ros.formation.layout import Layout, adjacency, distinct, ranked
+from relfc_ros.formation.geometry import Geometry, adjacency, distinct, ranked
 from relfc_ros.formation.leaders import leader_links
 from relfc_ros.formation.stress import Framework, certify
 from relfc_ros.formation.weights import find_stress
@@ -23,25 +23,25 @@ _FIRST_CUT = 0.25  # of the links
 _SETBACKS = 8
 
 
-def sparse_links(layout: Layout, allowed: Array, leaders: Array) -> Array:
+def sparse_links(geometry: Geometry, allowed: Array, leaders: Array) -> Array:
     """Few of the `allowed` links, the leaders' among them, that hold every shape; all of them if none do."""
-    for start in _starts(layout, allowed, leaders):
+    for start in _starts(geometry, allowed, leaders):
         links = distinct(np.vstack([start, leader_links(leaders)]))
-        slowness, load = _assess(layout, links, leaders)
+        slowness, load = _assess(geometry, links, leaders)
         if np.isfinite(slowness).all():
             break
-    if np.isinf(slowness).any() or layout.count > _MOST_AGENTS:
+    if np.isinf(slowness).any() or geometry.count > _MOST_AGENTS:
         return links
 
     limit = np.maximum(_BRISK, _SLOWDOWN * slowness)
     needed = np.asarray(np.isin(links, leaders).all(axis=1))
     cut, setbacks = _FIRST_CUT, 0
     while setbacks < _SETBACKS:
-        dropped = _weakest(layout, links, load, needed, round(cut * len(links)) or 1)
+        dropped = _weakest(geometry, links, load, needed, round(cut * len(links)) or 1)
         if not dropped:
             break
         fewer = np.delete(links, dropped, axis=0)
-        slowness, new_load = _assess(layout, fewer, leaders)
+        slowness, new_load = _assess(geometry, fewer, leaders)
         if (slowness <= limit).all():
             links, load, needed = fewer, new_load, np.delete(needed, dropped)
         else:
@@ -50,10 +50,10 @@ def sparse_links(layout: Layout, allowed: Array, leaders: Array) -> Array:
     return links
 
 
-def _assess(layout: Layout, links: Array, leaders: Array) -> tuple[Array, Array]:
+def _assess(geometry: Geometry, links: Array, leaders: Array) -> tuple[Array, Array]:
     """The worst (stiffness, 1 / ratio) over the shapes, and each link's load (M,): the sum of its |w|."""
     slowness, load = np.zeros(2), np.zeros(len(links))
-    for points in layout.shapes.values():
+    for points in geometry.shapes.values():
         framework = Framework(points, links)
         weights = find_stress(framework, leaders, _ROUGH_GAP)
         certificate = certify(framework, weights, leaders)
@@ -64,29 +64,29 @@ def _assess(layout: Layout, links: Array, leaders: Array) -> tuple[Array, Array]
     return slowness, load
 
 
-def _starts(layout: Layout, allowed: Array, leaders: Array) -> Iterator[Array]:
+def _starts(geometry: Geometry, allowed: Array, leaders: Array) -> Iterator[Array]:
     """Sets of links to try, the cheapest first and all that are allowed last."""
-    budget = max(_START_LINKS, _START_LINKS_PER_AGENT * layout.count)
+    budget = max(_START_LINKS, _START_LINKS_PER_AGENT * geometry.count)
     if budget < min(len(allowed), MOST_LINKS):
-        yield _sample(layout, allowed, budget)
+        yield _sample(geometry, allowed, budget)
     if len(allowed) > MOST_LINKS:
-        stresses = [clique_stress(Framework(points, allowed), leaders) for points in layout.shapes.values()]
+        stresses = [clique_stress(Framework(points, allowed), leaders) for points in geometry.shapes.values()]
         yield allowed[np.any(stresses, axis=0)]
     yield allowed
 
 
-def _sample(layout: Layout, allowed: Array, budget: int) -> Array:
+def _sample(geometry: Geometry, allowed: Array, budget: int) -> Array:
     """Each agent's shortest links, and a seeded draw of the others: `budget` in all."""
-    places = np.argsort(ranked(layout.distances()), axis=1)
+    places = np.argsort(ranked(geometry.distances()), axis=1)
     near = np.minimum(places, places.T)[tuple(allowed.T)] <= _NEAREST
     lots = np.random.default_rng(0).random(len(allowed))
     return allowed[np.argsort(lots - near)[:budget]]
 
 
-def _weakest(layout: Layout, links: Array, load: Array, needed: Array, most: int) -> list[int]:
+def _weakest(geometry: Geometry, links: Array, load: Array, needed: Array, most: int) -> list[int]:
     """The least loaded links that can go together while each agent keeps D + 1, and most of what it has."""
-    degrees = adjacency(layout.count, links).getnnz(axis=1)
-    spare = np.minimum(degrees - layout.dimension - 1, 1 + degrees // 3)
+    degrees = adjacency(geometry.count, links).getnnz(axis=1)
+    spare = np.minimum(degrees - geometry.dimension - 1, 1 + degrees // 3)
     dropped: list[int] = []
     for link in ranked(load + 0.01 * load.max()):  # the offset makes ties of loads that are all but zero
         if len(dropped) < most and not needed[link] and spare[links[link]].min() > 0:

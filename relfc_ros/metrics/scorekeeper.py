@@ -9,7 +9,8 @@ import numpy as np
 
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate
-from relfc_ros.metrics.errors import closest_distance, formation_error, normalised_errors
+from relfc_ros.formation.geometry import closest_distance
+from relfc_ros.metrics.errors import formation_error, normalised_errors
 from relfc_ros.metrics.result import MAX_SAMPLES, Result
 from relfc_ros.sensing.sightings import SAME_TIME
 

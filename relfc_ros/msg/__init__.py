@@ -3,6 +3,6 @@
 Importing this finds the generated messages, or builds them once, and takes their place.
 """
 
-from relfc_ros.nodes.messages import adopt_generated
+from relfc_ros.launcher.messages import adopt_generated
 
 adopt_generated(__name__)

@@ -7,10 +7,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from nav_msgs.msg import Odometry
 from rclpy.clock import Clock, ClockType
 from rclpy.parameter import Parameter
-from sensor_msgs.msg import Imu
 from std_msgs.msg import Bool
 
 from relfc_ros.agent import topics, wire
@@ -19,13 +17,14 @@ from relfc_ros.agent.inbox import NEIGHBOUR_QUEUE, SENSOR_QUEUE
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.errors import InputError
 from relfc_ros.msg import ControlInput, RelativeMeasurements
-from relfc_ros.nodes import health
-from relfc_ros.nodes.outlets import Outlets
-from relfc_ros.nodes.running import COMPLETE, RELIABLE, RelfcNode, run_process, take
-from relfc_ros.nodes.steering_topics import follow_steering
-from relfc_ros.nodes.timing import LockStep, steady_clock
+from relfc_ros.nodes.support import health
+from relfc_ros.nodes.support.agent_publishers import AgentPublishers
+from relfc_ros.nodes.support.message_classes import message_class
+from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, RelfcNode, run_process, take
+from relfc_ros.nodes.support.steering_topics import follow_steering
+from relfc_ros.nodes.support.timing import LockStep, steady_clock
 from relfc_ros.simulation.robot import SimulatedRobot
-from relfc_ros.simulation.timetable import EPOCH, step_time
+from relfc_ros.simulation.step_times import EPOCH, step_time
 
 _OVERRUN = 1.5  # periods between two steps
 
@@ -42,7 +41,7 @@ class FormationAgent(RelfcNode):
         self.other_plans = self.parameter("other_plans", [""], "Plans of more agents to run in this process.")
         self._robot = (SimulatedRobot if simulated else Agent)(plan, secrets.randbits(62), armed)
         drives = simulated or plan.settings.control.law != "none"
-        self._outlets = Outlets(
+        self._agent_publishers = AgentPublishers(
             self, plan, COMPLETE if lockstep else RELIABLE, always_estimates=lockstep, drives=drives
         )
         self._health = health.Health(self)
@@ -69,8 +68,10 @@ class FormationAgent(RelfcNode):
     def conclude(self) -> None:
         if not self._lockstep:  # where a command outside its step would be taken for the next one's
             now = self._now()
-            self._outlets.publish(self._agent.shut_down(now), now if self._uses_sim_time else time.time())
-            self._outlets.flush()
+            self._agent_publishers.publish(
+                self._agent.shut_down(now), now if self._uses_sim_time else time.time()
+            )
+            self._agent_publishers.flush()
 
     def _read_plan(self) -> AgentPlan:
         text = self.parameter(
@@ -80,7 +81,9 @@ class FormationAgent(RelfcNode):
         estimator = self.parameter("estimator", "", "Without a plan: a filter in place of the scenario's.")
         if text:
             return AgentPlan.from_json(text)
-        from relfc_ros.nodes.lineup import check_distributed  # NetworkX and SciPy that a plan does without
+        from relfc_ros.launcher.node_specs import (
+            check_distributed,  # NetworkX and SciPy that a plan does without
+        )
         from relfc_ros.scenario.resolve import load_scenario
 
         if not (name := self.get_namespace().strip("/")):
@@ -101,12 +104,8 @@ class FormationAgent(RelfcNode):
         for name in plan.neighbours:
             deliver = partial(robot.receive_broadcast, name)
             self._listen(ControlInput, name, topics.CONTROL_INPUT, wire.read_broadcast, deliver)
-        if "odometry" in plan.settings.attitude_sources:
-            self._listen(
-                Odometry, plan.name, plan.settings.topics.odometry, wire.read_odometry, robot.receive_attitude
-            )
-        if "imu" in plan.settings.attitude_sources:
-            self._listen(Imu, plan.name, plan.settings.topics.imu, wire.read_imu, robot.receive_attitude)
+        for topic, kind, read in wire.attitude_topics(plan.name, plan.settings).values():
+            self._listen(message_class(kind), plan.name, topic, read, robot.receive_attitude)
         self.create_subscription(Bool, topics.ARM, lambda armed: self._agent.arm(armed.data), RELIABLE)
         self.create_subscription(Bool, topics.STOP, lambda stopped: self._agent.stop(stopped.data), RELIABLE)
         follow_steering(
@@ -131,7 +130,7 @@ class FormationAgent(RelfcNode):
             for delivery in deliveries:
                 delivery()
             self._stepped = step_time(step, self._plan.settings.control.rate)
-            self._outlets.publish(self._robot.step(self._stepped), self._stepped)
+            self._agent_publishers.publish(self._robot.step(self._stepped), self._stepped)
 
     def _tick(self) -> None:
         waiting = [(take(subscription), read, deliver) for subscription, read, deliver in self._sources]
@@ -144,7 +143,7 @@ class FormationAgent(RelfcNode):
                 deliver(read(message), now - min(max(age, 0.0), elapsed))
         self._health.overruns += elapsed > _OVERRUN * self._period
         self._stepped = now
-        self._outlets.publish(self._robot.step(now), now if self._uses_sim_time else system_time)
+        self._agent_publishers.publish(self._robot.step(now), now if self._uses_sim_time else system_time)
 
     def _report(self) -> None:
         self._health.report(self._agent, self._now())

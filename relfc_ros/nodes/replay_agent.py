@@ -12,17 +12,17 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import Imu
 from std_msgs.msg import Float64MultiArray, UInt64
 
-from relfc_ros.agent import topics, wire
-from relfc_ros.analysis.logs import layout, readers
-from relfc_ros.analysis.logs.events import Event, Moved, order
+from relfc_ros.agent import message_types, topics, wire
 from relfc_ros.analysis.rerun import Rerun
 from relfc_ros.errors import InputError
+from relfc_ros.launcher import replaying
+from relfc_ros.logs import readers
+from relfc_ros.logs.events import Event, Moved, order
 from relfc_ros.msg import ControlInput, RelativeEstimates, RelativeMeasurements
-from relfc_ros.nodes import replaying
-from relfc_ros.nodes.running import COMPLETE, RelfcNode, run_process
-from relfc_ros.nodes.scenario_parameters import scenario_of
+from relfc_ros.nodes.support.running import COMPLETE, RelfcNode, run_process
+from relfc_ros.nodes.support.scenario_parameters import scenario_of
 from relfc_ros.sensing.sightings import Invalid
-from relfc_ros.simulation.timetable import EPOCH
+from relfc_ros.simulation.step_times import EPOCH
 
 _ANY_PLAYER = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
 _REWOUND = 2.0  # s by which a message must be old to show that the player has gone back
@@ -59,18 +59,23 @@ class ReplayAgent(RelfcNode):
         if is_stepped:
             self.create_subscription(Float64MultiArray, replaying.STEP, self._hold_step, COMPLETE)
 
-    def _needs(self, channel: replaying.Channel) -> bool:
-        is_shared = channel.kind == layout.CONTROL_INPUT or self._scenario.settings.estimator.kind == "nrkf"
+    def _needs(self, channel: replaying.ReplayedTopic) -> bool:
+        is_shared = (
+            channel.kind == message_types.CONTROL_INPUT or self._scenario.settings.estimator.kind == "nrkf"
+        )
         is_linked = channel.robot in self._scenario.neighbours[self._robot]
         return channel.robot == self._robot or (is_shared and is_linked)
 
-    def _subscribe(self, channel: replaying.Channel, deliver: Any, is_stepped: bool) -> None:
+    def _subscribe(self, channel: replaying.ReplayedTopic, deliver: Any, is_stepped: bool) -> None:
         robot = channel.robot
         kind, read = {
-            layout.MEASUREMENTS: (RelativeMeasurements, readers.measurement_reader(robot)),
-            layout.CONTROL_INPUT: (ControlInput, readers.input_reader(robot, self._scenario.dimension, {})),
-            layout.IMU: (Imu, readers.attitude_reader(robot, wire.read_imu)),
-            layout.ODOMETRY: (Odometry, readers.attitude_reader(robot, wire.read_odometry)),
+            message_types.MEASUREMENTS: (RelativeMeasurements, readers.measurement_reader(robot)),
+            message_types.CONTROL_INPUT: (
+                ControlInput,
+                readers.input_reader(robot, self._scenario.dimension, {}),
+            ),
+            message_types.IMU: (Imu, readers.attitude_reader(robot, wire.read_imu)),
+            message_types.ODOMETRY: (Odometry, readers.attitude_reader(robot, wire.read_odometry)),
         }[channel.kind]
 
         def receive(message: Any) -> None:

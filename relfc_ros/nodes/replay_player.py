@@ -12,18 +12,18 @@ import numpy as np
 from rclpy.clock import Clock, ClockType
 from std_msgs.msg import Float64MultiArray, UInt64
 
-from relfc_ros.agent import topics
+from relfc_ros.agent import message_types, topics
 from relfc_ros.analysis import playback
-from relfc_ros.analysis.logs import encoding, layout, readers
-from relfc_ros.analysis.logs.events import Event, Moved, Sensed, Truth, Turned
-from relfc_ros.analysis.logs.opening import open_log
 from relfc_ros.errors import InputError, RunError
+from relfc_ros.launcher import progress, replaying
+from relfc_ros.logs import encoding, readers
+from relfc_ros.logs.events import Event, Moved, Sensed, Truth, Turned
+from relfc_ros.logs.opening import open_log
 from relfc_ros.msg import RelativeEstimates, SwarmTruth
-from relfc_ros.nodes import progress, replaying
-from relfc_ros.nodes.running import COMPLETE, RELIABLE, RelfcNode, run_process
-from relfc_ros.nodes.sensor_bridge import message_class
+from relfc_ros.nodes.support.message_classes import message_class
+from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, RelfcNode, run_process
 from relfc_ros.sensing.frames import Attitude
-from relfc_ros.simulation.timetable import EPOCH
+from relfc_ros.simulation.step_times import EPOCH
 
 _AHEAD = 150  # unanswered messages on one topic. With one more step, that stays within the depth of COMPLETE.
 _PACE_PERIOD, _WATCH_PERIOD = 0.03, 0.25  # s
@@ -37,7 +37,7 @@ class ReplayPlayer(RelfcNode):
         self._results = self.parameter("results", "", "A folder for the status and the result.")
         if not text:
             raise InputError("there is nothing to play. Start it with relfc replay, or replay.launch.py.")
-        request = replaying.Request(*json.loads(text))
+        request = replaying.ReplayRequest(*json.loads(text))
         self._rate = request.rate
         self._log = open_log(request.paths, request.scenario, request.overrides)
         self._scenario = scenario = self._log.scenario
@@ -45,15 +45,15 @@ class ReplayPlayer(RelfcNode):
             playback.events_from(self._log, request.start), scenario.settings.control.period
         )
         self._next = next(self._steps, None)
-        self._marks = playback.Marks(self._log)
+        self._scorer = playback.ReplayScorer(self._log)
         self._began: float | None = None  # when every agent had first answered
         self._last_answer, self._played = time.monotonic(), 0.0
         self._is_over = False
         self._rejected: list[float] = []
         self._channels: dict[tuple[type, int], tuple[int, str, Any]] = {}
         for index, (robot, kind, topic) in enumerate(replaying.channels(scenario, is_stepped=True)):
-            event = Sensed if kind == layout.MEASUREMENTS else Turned
-            publisher = self.create_publisher(message_class(kind, scenario.source), topic, COMPLETE)
+            event = Sensed if kind == message_types.MEASUREMENTS else Turned
+            publisher = self.create_publisher(message_class(kind), topic, COMPLETE)
             self._channels[event, robot] = (index, kind, publisher)
         self._step = self.create_publisher(Float64MultiArray, replaying.STEP, COMPLETE)
         self._truth = self.create_publisher(SwarmTruth, replaying.TRUTH, RELIABLE)
@@ -71,34 +71,34 @@ class ReplayPlayer(RelfcNode):
     def conclude(self) -> None:
         """After Ctrl-C the result covers what was played, and the agents' rejections are not known."""
         self._log.close()
-        if not self._marks.answered:
+        if not self._scorer.answered:
             return
-        summary = self._marks.summary(self._rejected if self.is_finished else [math.nan])
+        summary = self._scorer.summary(self._rejected if self.is_finished else [math.nan])
         if self._results:
-            dropped = self._log.dropped + self._marks.dropped
+            dropped = self._log.dropped + self._scorer.dropped
             Path(self._results, replaying.RESULT).write_text(json.dumps([summary, dropped]))
         else:
             self.get_logger().info(", ".join(f"{key} {value:.4g}" for key, value in summary.items()))
 
     def _play(self) -> None:
-        marks = self._marks
-        if self._began is None and marks.answered:
+        scorer = self._scorer
+        if self._began is None and scorer.answered:
             self._began = time.monotonic()
-        if marks.unanswered > _AHEAD // 3:  # steps that are sent in bursts wake the agents less often
+        if scorer.unanswered > _AHEAD // 3:  # steps that are sent in bursts wake the agents less often
             return
-        while self._next and marks.unanswered < (1 if self._began is None else _AHEAD):
+        while self._next and scorer.unanswered < (1 if self._began is None else _AHEAD):
             if self._began and (self._next.time - EPOCH) / self._rate > time.monotonic() - self._began:
                 return
             self._send(self._next)
             self._next = next(self._steps, None)
-        if not (self._next or marks.unanswered or self._is_over):
+        if not (self._next or scorer.unanswered or self._is_over):
             self._is_over = True
             self._publish_step(math.nan, [])
 
-    def _send(self, step: playback.Step) -> None:
-        if not self._marks.unanswered:
+    def _send(self, step: playback.ReplayStep) -> None:
+        if not self._scorer.unanswered:
             self._last_answer = time.monotonic()
-        self._marks.expect(step)
+        self._scorer.expect(step)
         self._publish_step(step.time, step.events)
         self._played = step.time - EPOCH
         if step.truth and self._truth.get_subscription_count():
@@ -121,7 +121,7 @@ class ReplayPlayer(RelfcNode):
             return encoding.encode_measurement(event.measurement._replace(stamp=event.time), "")
         assert isinstance(event, Turned)
         return encoding.encode_attitude(
-            Attitude(event.time, event.rpy, None if kind == layout.IMU else (0, 0, 0)), name
+            Attitude(event.time, event.rpy, None if kind == message_types.IMU else (0, 0, 0)), name
         )
 
     def _publish_truth(self, truth: Truth) -> None:
@@ -133,7 +133,7 @@ class ReplayPlayer(RelfcNode):
 
     def _take_answer(self, read: readers.Reader, message: RelativeEstimates) -> None:
         self._last_answer = time.monotonic()
-        self._marks.take(*read(message, 0.0))  # type: ignore[arg-type]
+        self._scorer.take(*read(message, 0.0))  # type: ignore[arg-type]
 
     def _take_count(self, message: UInt64) -> None:
         self._rejected.append(message.data)
@@ -142,7 +142,7 @@ class ReplayPlayer(RelfcNode):
     def _watch(self) -> None:
         if self.count_publishers(replaying.STEP) > 1:
             raise RunError("another replay is running here. End it, or set another ROS_DOMAIN_ID.")
-        if self._marks.unanswered and time.monotonic() - self._last_answer > _PATIENCE:
+        if self._scorer.unanswered and time.monotonic() - self._last_answer > _PATIENCE:
             raise RunError("the agents do not answer. Is a firewall blocking DDS on the loopback interface?")
         if self._results:
             status = (

@@ -1,6 +1,5 @@
 """One robot's node that turns a driver's topics into its `measurements`."""
 
-import importlib
 import sys
 from collections import Counter
 from functools import partial
@@ -13,10 +12,10 @@ from rclpy.qos import QoSProfile
 from relfc_ros.agent import topics, wire
 from relfc_ros.errors import InputError
 from relfc_ros.msg import RelativeMeasurements
-from relfc_ros.nodes import health
-from relfc_ros.nodes.messages import tf_messages
-from relfc_ros.nodes.running import RELIABLE, STREAM, RelfcNode, run_process, stamp
-from relfc_ros.sensing.bridge.families import TF_TYPE, build_bridge
+from relfc_ros.nodes.support import health
+from relfc_ros.nodes.support.message_classes import message_class
+from relfc_ros.nodes.support.running import RELIABLE, STREAM, RelfcNode, run_process, stamp
+from relfc_ros.sensing.bridge.families import build_bridge
 from relfc_ros.settings.loader import load_settings, parse_settings
 
 _DRIVER = QoSProfile(depth=100, reliability=STREAM.reliability)  # deep, since all robots may share a topic
@@ -39,7 +38,11 @@ class SensorBridge(RelfcNode):
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, RELIABLE)
         trial = build_bridge(settings, robot, source)
         for topic, type_name in self._bridge.topics.items():
-            kind = message_class(type_name, source)
+            try:
+                kind = message_class(type_name)
+            except InputError as error:
+                remedy = "Source the driver's workspace, and compare the name with `ros2 topic info`."
+                raise InputError(f"{source}: bridge.type: {error} {remedy}") from None
             trial.convert(topic, kind(), 0.0)  # a wrong path fails now, unless it lies inside an array
             self.create_subscription(kind, topic, partial(self._receive, topic), _DRIVER)
         self.create_timer(health.PERIOD, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -71,19 +74,6 @@ class SensorBridge(RelfcNode):
         if news := {reason: count for reason, count in dropped.items() if count >= 10 * self._logged[reason]}:
             self.get_logger().warning("; ".join(f"dropped {news[reason]}: {reason}" for reason in news))
             self._logged |= Counter(news)
-
-
-def message_class(type_name: str, source: str) -> Any:
-    package, _, name = type_name.split("/")
-    try:
-        return getattr(
-            tf_messages() if type_name == TF_TYPE else importlib.import_module(f"{package}.msg"), name
-        )
-    except (ImportError, AttributeError):
-        raise InputError(
-            f"{source}: bridge.type: {type_name} is not installed. Source the driver's workspace, "
-            "and compare the name with `ros2 topic info`."
-        ) from None
 
 
 def main() -> int:

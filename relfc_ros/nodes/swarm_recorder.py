@@ -11,15 +11,14 @@ from rclpy.clock import Clock, ClockType
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import String
 
-from relfc_ros.agent import topics
-from relfc_ros.analysis.logs import layout
+from relfc_ros.agent import message_types, topics
 from relfc_ros.errors import InputError
-from relfc_ros.nodes.recording import recorded_types
-from relfc_ros.nodes.running import RelfcNode, run_process
-from relfc_ros.nodes.scenario_parameters import scenario_of
-from relfc_ros.nodes.sensor_bridge import message_class
+from relfc_ros.logs.recorded_topics import recorded_types
+from relfc_ros.nodes.support.message_classes import message_class
+from relfc_ros.nodes.support.running import RelfcNode, run_process
+from relfc_ros.nodes.support.scenario_parameters import scenario_of
 from relfc_ros.settings.loader import dump_settings
-from relfc_ros.simulation.timetable import EPOCH
+from relfc_ros.simulation.step_times import EPOCH
 
 _DEPTH = 400  # messages of one topic that may wait while the disk is slow
 _LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -43,23 +42,21 @@ class SwarmRecorder(RelfcNode):
         if not path:
             self.create_publisher(String, topics.SCENARIO, _LATCHED).publish(String(data=text))
             return
-        from relfc_ros.analysis.bags.writer import BagWriter  # libraries that a robot may well lack
-        from relfc_ros.analysis.logs.encoding import encode
+        from relfc_ros.logs.bags.writer import BagWriter  # libraries that a robot may well lack
+        from relfc_ros.logs.encoding import encode
 
         types = recorded_types(scenario, self._robot or None)
         self._bag = BagWriter(path)
         self._time = round(EPOCH * 1e9) if self._lockstep else time.time_ns()
         self._last_arrival = 0.0
         self._bag.add_topic(topics.SCENARIO, types.pop(topics.SCENARIO), latched=True)
-        self._bag.write(topics.SCENARIO, self._time, encode(layout.TEXT, {"data": text}))
+        self._bag.write(topics.SCENARIO, self._time, encode(message_types.TEXT, {"data": text}))
         self._awaited = [topics.of_robot(name, topics.CONTROL_INPUT) for name in scenario.names]
         self._subscribe_last = None
         if not self._robot:
-            self._subscribe_last = partial(
-                self._subscribe, topics.TRUTH, types.pop(topics.TRUTH), scenario.source
-            )
+            self._subscribe_last = partial(self._subscribe, topics.TRUTH, types.pop(topics.TRUTH))
         for topic, kind in types.items():
-            self._subscribe(topic, kind, scenario.source)
+            self._subscribe(topic, kind)
         self.create_timer(_FLUSH_PERIOD, self._upkeep, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def conclude(self) -> None:
@@ -82,20 +79,20 @@ class SwarmRecorder(RelfcNode):
             self._subscribe_last()
             self._subscribe_last = None
 
-    def _subscribe(self, topic: str, kind: str, source: str) -> None:
-        from relfc_ros.analysis.bags.types import learn_type
+    def _subscribe(self, topic: str, kind: str) -> None:
+        from relfc_ros.logs.bags.types import learn_type
 
         assert self._bag
         try:
-            message = message_class(kind, source)
+            message = message_class(kind)
             learn_type(kind, _definition)
         except (InputError, OSError, LookupError):
             self.get_logger().warning(f"{topic} is not recorded, since {kind} is not installed.")
             return
-        is_operators = topic in layout.OPERATOR_TOPICS
+        is_operators = topic in message_types.OPERATOR_TOPICS
         qos = _FROM_THE_START if self._lockstep else _SIMULATED
         self._bag.add_topic(topic, kind)
-        write = partial(self._write, topic, not is_operators and kind != layout.TWIST)
+        write = partial(self._write, topic, not is_operators and kind != message_types.TWIST)
         self.create_subscription(
             message, topic, write, _UNOBTRUSIVE if self._robot or is_operators else qos, raw=True
         )

@@ -12,15 +12,15 @@ from std_msgs.msg import String
 
 from relfc_ros.agent import topics, wire
 from relfc_ros.errors import RunError
+from relfc_ros.launcher import progress
 from relfc_ros.metrics.scorekeeper import Belief
 from relfc_ros.msg import RelativeEstimates, SwarmTruth
-from relfc_ros.nodes import progress
-from relfc_ros.nodes.bases import SimulatedBase
-from relfc_ros.nodes.running import COMPLETE, RELIABLE, STREAM, RelfcNode, run_process, stamp
-from relfc_ros.nodes.scenario_parameters import scenario_of
-from relfc_ros.nodes.steering_topics import follow_steering
-from relfc_ros.nodes.timing import steady_clock
-from relfc_ros.simulation.stage import Stage
+from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, STREAM, RelfcNode, run_process, stamp
+from relfc_ros.nodes.support.scenario_parameters import scenario_of
+from relfc_ros.nodes.support.simulated_hardware import SimulatedHardware
+from relfc_ros.nodes.support.steering_topics import follow_steering
+from relfc_ros.nodes.support.timing import steady_clock
+from relfc_ros.simulation.environment import Environment
 
 _STATUS_PERIOD = 0.25  # s
 _SETTLING = 1.5  # s for the agents to discover what the simulator already has
@@ -43,7 +43,7 @@ class SwarmSim(RelfcNode):
         )
         self._now = steady_clock(self)
         self._born = self._now()
-        self._stage = Stage(scenario, endless=self._endless)
+        self._environment = Environment(scenario, endless=self._endless)
         self._has_started = False
         self._settled = 0.0  # s for which everyone has been there
         self._commanded: set[int] = set()  # ever, in real time; at this step, in lock-step
@@ -52,18 +52,20 @@ class SwarmSim(RelfcNode):
         for robot, name in enumerate(scenario.names):
             obey, note = partial(self._obey, robot), partial(self._note_estimates, robot)
             self._bases.append(
-                SimulatedBase(self, name, scenario.settings.for_robot(name), self._lockstep, obey)
+                SimulatedHardware(self, name, scenario.settings.for_robot(name), self._lockstep, obey)
             )
             topic = topics.of_robot(name, topics.ESTIMATES)
             self.create_subscription(RelativeEstimates, topic, note, COMPLETE if self._lockstep else STREAM)
         self._truth = self.create_publisher(SwarmTruth, topics.TRUTH, COMPLETE)
-        follow_steering(self, lambda: self._stage.steering, lambda: self._stage.now, lambda _: None)
+        follow_steering(
+            self, lambda: self._environment.steering, lambda: self._environment.now, lambda _: None
+        )
         self.create_subscription(String, topics.REMOVE, partial(self._set_removed, True), RELIABLE)
         self.create_subscription(String, topics.RESTORE, partial(self._set_removed, False), RELIABLE)
         self.create_timer(_STATUS_PERIOD, self._watch, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def conclude(self) -> None:
-        if not (result := self._stage.scorekeeper.result()):
+        if not (result := self._environment.scorekeeper.result()):
             return
         if self._results:
             progress.write_result(Path(self._results), result)
@@ -73,19 +75,19 @@ class SwarmSim(RelfcNode):
     def _watch(self) -> None:
         if self._now() - self._born < _RIVAL_WATCH and self.count_publishers(topics.TRUTH) > 1:
             raise RunError("another simulated swarm is running here. End it, or set another ROS_DOMAIN_ID.")
-        stage, awaited = self._stage, [] if self._has_started else self._awaited()
+        environment, awaited = self._environment, [] if self._has_started else self._awaited()
         self._settled = 0.0 if awaited else self._settled + _STATUS_PERIOD
         if not self._has_started and self._settled >= _SETTLING:
             self._start()
         if self._results:
-            _, estimation, formation, nees = stage.measures
+            _, estimation, formation, nees = environment.measures
             text = (
                 f"formation error {formation:.3f} m   estimation error {estimation:.3f} m   NEES {nees:.2f}"
             )
-            if not stage.step:
+            if not environment.step:
                 status = progress.Status(None, f"waiting for {', '.join(awaited[:10]) or 'the agents'}")
             else:
-                status = progress.Status(stage.elapsed, text)
+                status = progress.Status(environment.elapsed, text)
             progress.write_status(Path(self._results), status)
 
     def _awaited(self) -> list[str]:
@@ -106,7 +108,7 @@ class SwarmSim(RelfcNode):
     def _start(self) -> None:
         self._has_started = True
         if not self._lockstep:
-            self._stage = Stage(self._scenario, start=self._now(), endless=self._endless)
+            self._environment = Environment(self._scenario, start=self._now(), endless=self._endless)
             clock = (
                 None if self.get_parameter("use_sim_time").value else Clock(clock_type=ClockType.STEADY_TIME)
             )
@@ -114,29 +116,31 @@ class SwarmSim(RelfcNode):
         self._begin_step()
 
     def _begin_step(self) -> None:
-        stage = self._stage
-        for base, measurement, attitudes in zip(self._bases, stage.sense(), stage.attitudes()):
+        environment = self._environment
+        for base, measurement, attitudes in zip(self._bases, environment.sense(), environment.attitudes()):
             base.publish(measurement, attitudes)
         positions = np.zeros((len(self._bases), 3))
-        positions[:, : self._scenario.dimension] = stage.world.positions
+        positions[:, : self._scenario.dimension] = environment.world.positions
         truth = SwarmTruth(
             names=list(self._scenario.names),
             positions=positions.ravel().tolist(),
-            yaws=stage.world.yaws.tolist(),
+            yaws=environment.world.yaws.tolist(),
         )
-        truth.header.stamp, truth.header.frame_id = stamp(stage.now), topics.WORLD_FRAME
+        truth.header.stamp, truth.header.frame_id = stamp(environment.now), topics.WORLD_FRAME
         self._truth.publish(truth)
         if not self._lockstep:
-            stage.score(self._beliefs())
+            environment.score(self._beliefs())
 
     def _finish_step(self) -> None:
-        stage, settings = self._stage, self._scenario.settings
+        environment, settings = self._environment, self._scenario.settings
         if self._lockstep:
-            stage.score(self._beliefs())
+            environment.score(self._beliefs())
             self._commanded, self._estimates = set(), {}
-        stage.advance(None if self._lockstep else self._now())
+        environment.advance(None if self._lockstep else self._now())
         is_over = (
-            stage.step >= stage.steps if self._lockstep else stage.elapsed >= settings.simulation.duration
+            environment.step >= environment.steps
+            if self._lockstep
+            else environment.elapsed >= settings.simulation.duration
         )
         if is_over and not self._endless:
             self.is_finished = True
@@ -147,8 +151,10 @@ class SwarmSim(RelfcNode):
         self._commanded.add(robot)
         if self._has_started:
             if not self._lockstep:
-                self._stage.world.move(self._now())
-            self._stage.world.obey(robot, (twist.linear.x, twist.linear.y, twist.linear.z), twist.angular.z)
+                self._environment.world.move(self._now())
+            self._environment.world.obey(
+                robot, (twist.linear.x, twist.linear.y, twist.linear.z), twist.angular.z
+            )
             self._advance_if_answered()
 
     def _note_estimates(self, robot: int, message: RelativeEstimates) -> None:
@@ -163,16 +169,16 @@ class SwarmSim(RelfcNode):
         numbers, lifetime = self._scenario.numbers, self._scenario.settings.base_timeout
         for robot, message in sorted(self._estimates.items()):
             time, (names, estimate) = wire.seconds(message.header.stamp), wire.read_estimates(message)
-            if abs(self._stage.now - time) <= lifetime and numbers.keys() >= set(names):
+            if abs(self._environment.now - time) <= lifetime and numbers.keys() >= set(names):
                 yield Belief(time, robot, np.array([numbers[name] for name in names], dtype=int), estimate)
 
     def _set_removed(self, removed: bool, name: String) -> None:
         if name.data not in self._scenario.numbers:
             self.get_logger().warning(f"{name.data!r} is not a robot.", throttle_duration_sec=5)
         elif removed:
-            self._stage.removed.add(name.data)
+            self._environment.removed.add(name.data)
         else:
-            self._stage.removed.discard(name.data)
+            self._environment.removed.discard(name.data)
 
 
 def main() -> int:

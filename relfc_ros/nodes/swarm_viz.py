@@ -17,13 +17,13 @@ from visualization_msgs.msg import MarkerArray
 
 from relfc_ros.agent import topics, wire
 from relfc_ros.errors import InputError
+from relfc_ros.launcher.messages import tf_messages
 from relfc_ros.msg import RelativeEstimates, SwarmTruth
-from relfc_ros.nodes.markers import Painter
-from relfc_ros.nodes.messages import tf_messages
-from relfc_ros.nodes.running import RELIABLE, RelfcNode, run_process, take
-from relfc_ros.nodes.scenario_parameters import scenario_of
-from relfc_ros.nodes.scene import Scene, Snapshot
+from relfc_ros.nodes.support.markers import Painter
+from relfc_ros.nodes.support.running import RELIABLE, RelfcNode, run_process, take
+from relfc_ros.nodes.support.scenario_parameters import scenario_of
 from relfc_ros.sensing.quaternions import from_rpy
+from relfc_ros.view.scene import Scene, Snapshot
 
 _PERIOD = 0.1  # s
 _POINTS_PER_PERIOD = 5000  # a picture with more is drawn less often, so that the cost is bounded

@@ -10,11 +10,11 @@ from scipy.spatial.distance import cdist
 
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
-from relfc_ros.formation.design import Design, Request, design
+from relfc_ros.formation.design import Design, DesignRequest, design
 from relfc_ros.formation.shapes import named_shape
-from relfc_ros.scenario.cautions import cautions
 from relfc_ros.scenario.gains import choose_gains
 from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.scenario.warnings import scenario_warnings
 from relfc_ros.settings.formation import NOMINAL, FormationSettings, OtherShape
 from relfc_ros.settings.kinds import SettingError
 from relfc_ros.settings.loader import Overrides, load_settings
@@ -37,7 +37,7 @@ def resolve(settings: Settings, source: str) -> Scenario:
         shapes = _shapes(settings.formation)
         chosen = _design(settings, shapes)
         gains = choose_gains(settings, chosen)
-        notices = (*chosen.notices, *cautions(settings, shapes, chosen))
+        notices = (*chosen.notices, *scenario_warnings(settings, shapes, chosen))
     except SettingError as error:
         raise InputError(f"{source}: {'.'.join(map(str, error.path))}: {error}") from None
     except InputError as error:
@@ -98,7 +98,7 @@ def _design(settings: Settings, shapes: dict[str, Array]) -> Design:
         if law == "none":
             unused = {name: np.zeros(len(edges)) for name in shapes}
             return Design("none", graph, tuple(edges), unused, (), 0.0, 0.0, 0.0, ())
-    request = Request(names, shapes, law, edges, weights, formation.leaders, formation.sensing_range)
+    request = DesignRequest(names, shapes, law, edges, weights, formation.leaders, formation.sensing_range)
     if law == "none":
         return dataclasses.replace(design(dataclasses.replace(request, law="displacement")), law="none")
     if law is None and settings.sensor.kind == "range" and not (weights or formation.leaders):

@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 from relfc_ros.agent.central import MAX_AGENTS
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.arrays import Array
-from relfc_ros.control.place import Gains, Place, Repertoire
+from relfc_ros.control.place import Gains, Place, ShapeSet
 from relfc_ros.errors import InputError
 from relfc_ros.estimation.base import Model
 from relfc_ros.formation.design import Design
@@ -74,10 +74,10 @@ class Scenario:
         ).T
 
     @cached_property
-    def repertoire(self) -> Repertoire:
+    def shape_set(self) -> ShapeSet:
         stacked = np.array(list(self.shapes.values()))
         gram = np.einsum("and,bnd->ab", stacked, stacked) / len(self.names)
-        return Repertoire(tuple(self.shapes), gram, np.linalg.norm(stacked, axis=2).max(axis=1))
+        return ShapeSet(tuple(self.shapes), gram, np.linalg.norm(stacked, axis=2).max(axis=1))
 
     @cached_property
     def fingerprint(self) -> int:
@@ -129,7 +129,7 @@ class Scenario:
                 weights=np.array([self.design.weights[shape][links] for shape in self.shapes]),
                 leaders=np.array([self.names[robot] in self.design.leaders for robot in robots]),
             ),
-            repertoire=self.repertoire,
+            shape_set=self.shape_set,
             gains=self.gains,
         )
 

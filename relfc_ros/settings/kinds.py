@@ -17,14 +17,14 @@ class SettingError(Exception):
         self.path = path
 
 
-class Kind(Protocol):
+class ValueKind(Protocol):
     @property
     def description(self) -> str: ...
 
     def parse(self, value: Any) -> Any: ...
 
 
-def setting(kind: Kind, default: Any, meaning: str) -> Any:
+def setting(kind: ValueKind, default: Any, meaning: str) -> Any:
     """Declare a field of a section. `dataclasses.MISSING` as the default makes it required."""
     metadata = {"kind": kind, "meaning": meaning}
     if isinstance(default, dict):
@@ -53,7 +53,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"Choose from {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."
 
 
-def _refusal(value: Any, kind: Kind) -> SettingError:
+def _refusal(value: Any, kind: ValueKind) -> SettingError:
     return SettingError(f"{shown(value)} cannot be used. Expected {kind.description}.")
 
 
@@ -107,7 +107,7 @@ class Flag:
 class OrOff:
     """`kind`, or False where the user has switched the thing off."""
 
-    kind: Kind
+    kind: ValueKind
 
     @property
     def description(self) -> str:
@@ -135,7 +135,7 @@ class Text:
 
 @dataclass(frozen=True)
 class ListOf:
-    item: Kind
+    item: ValueKind
     description: str = "a list"
     lengths: range | None = None
 
@@ -147,8 +147,8 @@ class ListOf:
 
 @dataclass(frozen=True)
 class MapOf:
-    key: Kind
-    item: Kind
+    key: ValueKind
+    item: ValueKind
     description: str = "a mapping"
 
     def parse(self, value: Any) -> dict[Any, Any]:
@@ -162,9 +162,9 @@ class ByForm:
     """A setting that may be written in several forms: a word, a list or a mapping."""
 
     description: str
-    word: Kind | None = None
-    sequence: Kind | None = None
-    mapping: Kind | None = None
+    word: ValueKind | None = None
+    sequence: ValueKind | None = None
+    mapping: ValueKind | None = None
 
     def parse(self, value: Any) -> Any:
         is_list = isinstance(value, list | tuple)
@@ -196,7 +196,7 @@ class Section:
         return self.schema(**{key: _parse_at(key, fields[key].metadata["kind"], given[key]) for key in given})
 
 
-def _parse_at(key: str | int, kind: Kind, value: Any) -> Any:
+def _parse_at(key: str | int, kind: ValueKind, value: Any) -> Any:
     try:
         return kind.parse(value)
     except SettingError as error:

@@ -13,9 +13,9 @@ from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.settings.schema import RobotSettings
 from relfc_ros.simulation.batched_filters import Block, errors_of
 from relfc_ros.simulation.batched_motion import Motion
-from relfc_ros.simulation.chance import Purpose, disturbance_factor, draw_starts, stream
+from relfc_ros.simulation.random_streams import Purpose, disturbance_factor, draw_starts, stream
 from relfc_ros.simulation.sensors import reading_covariance
-from relfc_ros.simulation.timetable import EPOCH, step_count, step_time
+from relfc_ros.simulation.step_times import EPOCH, step_count, step_time
 
 # The settings that may differ from their defaults. One that is added later is so left to the agents.
 _FREE = {

@@ -17,7 +17,7 @@ from scipy import sparse
 
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import UNPLACED
-from relfc_ros.estimation.layout import relative_to_owner
+from relfc_ros.estimation.matrices import relative_to_owner
 from relfc_ros.scenario.scenario import Scenario
 
 # The covariance recursion rests once a step changes it by less than this share, which is rounding,

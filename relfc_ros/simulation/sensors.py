@@ -10,7 +10,7 @@ from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.frames import padded, rotation
 from relfc_ros.sensing.sensor import sample_covariance, to_polar
 from relfc_ros.sensing.sightings import Kind, Measurement
-from relfc_ros.simulation.chance import Purpose, stream
+from relfc_ros.simulation.random_streams import Purpose, stream
 from relfc_ros.simulation.world import World, turned
 
 _OUTLIER_SIZE = (2.0, 10.0)  # m

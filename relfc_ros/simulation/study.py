@@ -14,8 +14,8 @@ from relfc_ros.estimation.base import Estimator
 from relfc_ros.metrics.result import Result
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.simulation.batched import can_batch, run_batch
+from relfc_ros.simulation.step_times import step_count
 from relfc_ros.simulation.swarm import Swarm
-from relfc_ros.simulation.timetable import step_count
 from relfc_ros.simulation.workers import Progress, outcomes
 
 Contender = str | type[Estimator]  # a built-in estimator's name, or a class of one's own

@@ -18,9 +18,9 @@ from relfc_ros.metrics.scorekeeper import Belief
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.frames import Attitude
 from relfc_ros.sensing.sightings import Measurement
+from relfc_ros.simulation.environment import Environment
 from relfc_ros.simulation.robot import SimulatedRobot
-from relfc_ros.simulation.stage import Stage
-from relfc_ros.simulation.timetable import EPOCH
+from relfc_ros.simulation.step_times import EPOCH
 
 _TROUBLE = {
     State.WAITING: "agent steps waiting for a first sighting",
@@ -48,24 +48,24 @@ class Swarm:
     def __init__(self, scenario: Scenario, run: int = 0, estimator: type[Estimator] | None = None) -> None:
         self._scenario = scenario
         plans = [scenario.plan(name) for name in scenario.names]
-        self.stage = Stage(scenario, run)
+        self.environment = Environment(scenario, run)
         self.robots = [SimulatedRobot(plan, 0, True, run, estimator) for plan in plans]
         is_central = scenario.settings.estimator.kind == "crkf" and estimator is None
         self._central = CentralFilter(plans, scenario.model(), EPOCH) if is_central else None
         self._states: Counter[int] = Counter()
 
     def run(self, on_step: Callable[[Moment], object] | None = None) -> Result:
-        while self.stage.step < self.stage.steps:
+        while self.environment.step < self.environment.steps:
             moment = self.step()
             if on_step:
                 on_step(moment)
-        result = self.stage.scorekeeper.result()
+        result = self.environment.scorekeeper.result()
         assert result is not None
         return dataclasses.replace(result, events=self._events())
 
     def step(self) -> Moment:
-        stage, robots, scenario = self.stage, self.robots, self._scenario
-        now, measurements, attitudes = stage.now, stage.sense(), stage.attitudes()
+        environment, robots, scenario = self.environment, self.robots, self._scenario
+        now, measurements, attitudes = environment.now, environment.sense(), environment.attitudes()
         for robot, measurement, own_attitudes in zip(robots, measurements, attitudes):
             for attitude in own_attitudes:
                 robot.receive_attitude(attitude, now)
@@ -76,14 +76,18 @@ class Swarm:
         )
         for number, (name, (command, broadcast, _)) in enumerate(zip(scenario.names, steps)):
             if broadcast.state == State.FAULT:
-                raise RunError(f"{name} stopped at {stage.elapsed:.3f} s:\n{robots[number].agent.fault}")
+                raise RunError(
+                    f"{name} stopped at {environment.elapsed:.3f} s:\n{robots[number].agent.fault}"
+                )
             self._states[broadcast.state] += 1
-            stage.world.obey(number, command.linear, command.turn_rate)
+            environment.world.obey(number, command.linear, command.turn_rate)
             for other in scenario.neighbours[number]:
                 robots[other].receive_broadcast(name, broadcast, now)
-        moment = Moment(now, stage.world.positions, stage.world.yaws, measurements, attitudes, steps)
-        stage.score(self._beliefs(now, steps))
-        stage.advance()
+        moment = Moment(
+            now, environment.world.positions, environment.world.yaws, measurements, attitudes, steps
+        )
+        environment.score(self._beliefs(now, steps))
+        environment.advance()
         return moment
 
     def _act_centrally(self, central: CentralFilter, now: float) -> list[Step]:

@@ -8,7 +8,7 @@ import numpy as np
 from relfc_ros.arrays import Array
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.frames import Attitude, wrap
-from relfc_ros.simulation.chance import Purpose, disturbance_factor, draw_starts, stream
+from relfc_ros.simulation.random_streams import Purpose, disturbance_factor, draw_starts, stream
 
 
 def turned(vectors: Array, angles: Array) -> Array:

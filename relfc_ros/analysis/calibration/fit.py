@@ -10,9 +10,9 @@ import numpy as np
 from relfc_ros.analysis.calibration.drift import fit_drift
 from relfc_ros.analysis.calibration.noise import inliers, local_errors, true_errors, turning_bias
 from relfc_ros.analysis.calibration.sample import Sample
-from relfc_ros.analysis.logs.events import Log
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
+from relfc_ros.logs.events import Log
 from relfc_ros.settings.kinds import plain
 from relfc_ros.settings.robot import SensorSettings
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relfc_ros.analysis.logs.events import Log, Moved, Truth
-from relfc_ros.analysis.logs.truth import LONGEST_GAP
+from relfc_ros.analysis.evaluation import no_sightings, started_events
 from relfc_ros.analysis.rerun import Rerun
-from relfc_ros.analysis.review import no_sightings, started_events
 from relfc_ros.arrays import Array
+from relfc_ros.logs.events import Log, Moved, Truth
+from relfc_ros.logs.truth import LONGEST_GAP
 from relfc_ros.sensing.sightings import SAME_TIME
 
 

@@ -1,0 +1,174 @@
+"""One pass over a log: every estimator rerun and scored, beside what the robots estimated at the time."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import chain, combinations_with_replacement
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from relfc_ros.analysis.log_statistics import LogStatistics
+from relfc_ros.analysis.rerun import Rerun
+from relfc_ros.analysis.scores import PublishedEstimates, Scores
+from relfc_ros.errors import InputError
+from relfc_ros.estimation.base import Estimate
+from relfc_ros.logs.events import Estimated, Event, Log, Moved, Sensed, Truth
+from relfc_ros.logs.tables import write_table
+from relfc_ros.sensing.sightings import SAME_TIME
+
+RECORDED = "recorded"
+
+_PLOT_PERIOD = 0.2  # s between samples of the uncertainty
+
+
+def started_events(log: Log) -> tuple[float, Iterator[Event]]:
+    """The time of the first event, and all of them."""
+    events = log.events()
+    if (first := next(events, None)) is None:
+        raise no_sightings(log, log.dropped)
+    return first.time, chain([first], events)
+
+
+def no_sightings(log: Log, dropped: Counter[str]) -> InputError:
+    causes = "; ".join(f"{count:,} of {what}" for what, count in (+dropped).most_common(5))
+    remedy = f"Left out: {causes}. Check the scenario against the log." if causes else "No robot saw another."
+    return InputError(f"{log.name} has no sighting that can be used. {remedy}")
+
+
+class Evaluation:
+    """Call `run` once. Then `scores`, `statistics` and `dropped` hold the results."""
+
+    def __init__(self, log: Log, estimators: Sequence[str]) -> None:
+        self.log, self.scenario = log, log.scenario
+        scenarios = {kind: log.scenario.with_estimator(kind) for kind in estimators}
+        self._start, self._events = started_events(log)
+        self.statistics = LogStatistics(log.scenario, self._start)
+        self.scores = {kind: Scores(len(self.statistics.edges)) for kind in estimators}
+        self.dropped: Counter[str] = Counter()
+        self._reruns = {
+            kind: Rerun(scenario, self._start, on_judged=partial(self._judge, self.scores[kind]))
+            for kind, scenario in scenarios.items()
+        }
+        self._beliefs: PublishedEstimates | None = None
+        self._plotted = -math.inf
+
+    def run(self, export: Path | None = None) -> "Evaluation":
+        """`export` is a new CSV file for the estimates, at most once a control period."""
+        if export:
+            axes = "xyz"[: self.scenario.dimension]
+            spreads = [f"covariance_{a}{b}" for a, b in combinations_with_replacement(axes, 2)]
+            rows = (row for time in self._steps() for row in self._rows(time))
+            write_table(export, ["time", "estimator", "agent", "neighbour", *axes, *spreads], rows)
+        else:
+            for _ in self._steps():
+                pass
+        return self
+
+    def all_scores(self) -> dict[str, Scores]:
+        """`scores`, and under RECORDED those of the estimates in the log, if it has any."""
+        return self.scores | ({RECORDED: self._beliefs.scores} if self._beliefs else {})
+
+    def table(self) -> tuple[list[str], list[list[Any]]]:
+        """A header, and a row for each of `all_scores`."""
+        rows = [[kind, *scores.summary().values()] for kind, scores in self.all_scores().items()]
+        return ["estimator", "RMSE/m", "NEES", "rejected", "NIS"], rows
+
+    def edge_figures(self) -> list[dict[str, Any]]:
+        """For each directed edge. Rates are in Hz, and the rest in s; NaN where the log does not say."""
+        statistics, names = self.statistics, self.scenario.names
+        return [
+            {
+                "agent": names[observer],
+                "neighbour": names[target],
+                "sightings": rhythm.count,
+                "rate": rhythm.count / (statistics.end - statistics.start or math.nan),
+                "longest_gap": max(rhythm.longest_gap, statistics.end - rhythm.last),
+                "sensor_delay": rhythm.mean_delay,
+                "link_delay": link.mean_delay
+                if (link := statistics.links.get((observer, target)))
+                else math.nan,
+            }
+            for (observer, target), rhythm in zip(statistics.edges, statistics.sightings)
+        ]
+
+    def _steps(self) -> Iterator[float]:
+        """Take every event, and pause about once a control period, when all of a moment's are in."""
+        now, due = self._start, self._start
+        for event in self._events:
+            if event.time > now + SAME_TIME:
+                if now >= due:
+                    due = now + self.scenario.settings.control.period - SAME_TIME
+                    self._note_uncertainty(now)
+                    yield now
+                now = event.time
+            self._take(event)
+        self._note_uncertainty(now)
+        yield now
+        self.statistics.end = now
+        for rerun in self._reruns.values():
+            rerun.settle()
+        self.dropped = self.log.dropped + next(iter(self._reruns.values())).dropped
+        if not self.statistics.sighted.any():
+            raise no_sightings(self.log, self.dropped)
+
+    def _take(self, event: Event) -> None:
+        if isinstance(event, Truth):
+            self._compare(event)
+        elif isinstance(event, Estimated):
+            self._note_recorded(event)
+        else:
+            batches = [rerun.take(event) for rerun in self._reruns.values()][0]  # noqa: RUF015
+            if isinstance(event, Sensed):
+                self.statistics.note_sightings(event, batches)
+            elif isinstance(event, Moved):
+                self.statistics.note_input(event)
+
+    def _judge(self, scores: Scores, observer: int, target: int, score: float, accepted: bool) -> None:
+        scores.judge(self.statistics.edges[observer, target], score, accepted)
+
+    def _estimate(self, kind: str, time: float) -> Estimate:
+        """Of every directed edge."""
+        rerun = self._reruns[kind]
+        own = [rerun.estimate(robot, time) for robot in range(len(self.scenario.names))]
+        return Estimate(*map(np.concatenate, zip(*own)))
+
+    def _compare(self, frame: Truth) -> None:
+        observers, targets = self.scenario.directed_edges
+        truth, sighted = frame.positions[targets] - frame.positions[observers], self.statistics.sighted
+        for kind, scores in self.scores.items():
+            scores.compare(frame.time - self._start, self._estimate(kind, frame.time), truth, sighted)
+        if self._beliefs:
+            self._beliefs.compare(frame.time, frame.positions, sighted)
+
+    def _note_uncertainty(self, time: float) -> None:
+        elapsed = time - self._start
+        if elapsed - self._plotted >= min(max(_PLOT_PERIOD, elapsed / 500), elapsed / 10):
+            self._plotted = elapsed
+            for kind, scores in self.scores.items():
+                scores.note_uncertainty(elapsed, self._estimate(kind, time), self.statistics.sighted)
+            if self._beliefs:
+                self._beliefs.note_uncertainty(time, self.statistics.sighted)
+
+    def _note_recorded(self, event: Estimated) -> None:
+        self._beliefs = self._beliefs or PublishedEstimates(
+            self.statistics.edges, self.scenario.dimension, self._start
+        )
+        edges, positions = self._beliefs.add(*event)
+        if edges.size and (kind := self.log.recorded_kind) in self._reruns:
+            rerun = self._reruns[kind].estimate(event.robot, event.time)
+            rows = edges - self.statistics.first_edges[event.robot]
+            differences = abs(rerun.positions[rows] - positions)[self.statistics.sighted[edges]]
+            if differences.size and not differences.max() <= self.scores[kind].difference:
+                self.scores[kind].difference = float(differences.max())
+
+    def _rows(self, time: float) -> Iterator[list[object]]:
+        names, upper = self.scenario.names, np.triu_indices(self.scenario.dimension)
+        for kind in self._reruns:
+            estimate = self._estimate(kind, time)
+            numbers = np.hstack([estimate.positions, estimate.covariances[:, upper[0], upper[1]]]).tolist()
+            for (observer, target), values, is_placed in zip(self.statistics.edges, numbers, estimate.placed):
+                if is_placed:
+                    yield [time, kind, names[observer], names[target], *values]

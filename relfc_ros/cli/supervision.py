@@ -1,0 +1,85 @@
+"""Runs a list of nodes to its end for `relfc up` and `relfc replay`, and shows their status meanwhile."""
+
+import os
+import shutil
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from relfc_ros.cli.output import say
+from relfc_ros.errors import RunError
+from relfc_ros.launcher import messages, progress
+from relfc_ros.launcher.node_specs import NodeSpec
+from relfc_ros.launcher.supervisor import Supervisor, describe_exit
+from relfc_ros.resources import PACKAGE
+
+_POLL = 0.1  # s
+_START_PATIENCE = 180.0  # s for every node to appear
+_ENDING_BY_THEMSELVES = ("swarm_sim", "replay_player")
+
+
+class Outcome(NamedTuple):
+    """How a run of nodes ended."""
+
+    deaths: list[tuple[NodeSpec, int]]  # the nodes that ended when they should not, with their exit status
+    is_interrupted: bool
+
+
+def supervise(
+    nodes: list[NodeSpec], environment: dict[str, str], results: Path | None, duration: float | None = None
+) -> Outcome:
+    """Run the nodes until an essential one ends, any dies while starting, Ctrl-C, or `duration` seconds.
+
+    `environment` is added to the nodes' own. `results` is the folder in which a node writes its status.
+    """
+    messages.generated_folder(PACKAGE)  # here, once, with its progress bar
+    if any(node.executable == "swarm_viz" for node in nodes):
+        messages.prepare_tf()
+    deaths, is_over = [], False
+    with Supervisor(nodes, environment) as supervisor, _StatusLine() as line:
+        started = time.monotonic()
+        while not (is_over or supervisor.interrupted):
+            time.sleep(_POLL)
+            status = progress.read_status(results) if results else None
+            is_starting = status is not None and status.elapsed is None
+            if status:
+                line.show(status)
+            for node, code in supervisor.ended():
+                is_over |= node.is_essential or is_starting
+                if code or node.executable not in _ENDING_BY_THEMSELVES:
+                    line.clear()
+                    say(describe_exit(node, code))
+                    deaths.append((node, code))
+            running_for = time.monotonic() - started
+            is_over |= duration is not None and running_for >= duration
+            if status and is_starting and running_for > _START_PATIENCE:
+                raise RunError(f"still {status.text}. Is a firewall blocking DDS on the loopback interface?")
+    return Outcome(deaths, supervisor.interrupted)
+
+
+class _StatusLine:
+    """Shows the status on stderr: rewritten in place on a terminal, elsewhere every two seconds."""
+
+    def __init__(self) -> None:
+        self._is_live = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+        self._shown = 0.0
+
+    def __enter__(self) -> "_StatusLine":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.clear()
+
+    def show(self, status: progress.Status) -> None:
+        text = status.text if status.elapsed is None else f"t {status.elapsed:5.1f} s   {status.text}"
+        if self._is_live:
+            width = shutil.get_terminal_size().columns - 1
+            print(f"\r{text[:width]}\033[K", end="", file=sys.stderr, flush=True)
+        elif time.monotonic() - self._shown >= 2:
+            self._shown = time.monotonic()
+            say(text)
+
+    def clear(self) -> None:
+        if self._is_live:
+            print("\r\033[K", end="", file=sys.stderr, flush=True)

@@ -1,0 +1,1 @@
+"""Starting nodes: which ones a scenario needs, their processes, and building their messages."""

@@ -1,0 +1,109 @@
+"""A list of nodes as launch actions, for the files in launch/."""
+
+import dataclasses
+import importlib.util
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from ament_index_python.packages import get_packages_with_prefixes
+from launch import LaunchContext, LaunchDescription
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    LogInfo,
+    OpaqueFunction,
+    SetEnvironmentVariable,
+    Shutdown,
+)
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from relfc_ros.errors import InputError
+from relfc_ros.launcher.node_specs import NodeSpec
+from relfc_ros.launcher.supervisor import isolated_environment
+from relfc_ros.logs.recorded_topics import recorded_types
+from relfc_ros.resources import PACKAGE, share_directory
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.settings.kinds import SettingError, ValueKind
+
+
+class Arguments:
+    """A launch file's arguments, once they have values."""
+
+    def __init__(self, context: LaunchContext) -> None:
+        self._values = context.launch_configurations
+
+    def __getitem__(self, name: str) -> str:
+        return str(self._values[name])
+
+    def parsed(self, name: str, kind: ValueKind) -> Any:
+        """None if it is empty."""
+        try:
+            return kind.parse(self[name]) if self[name] else None
+        except SettingError as error:
+            raise InputError(f"{name}:= {error}") from None
+
+
+def describe(
+    arguments: dict[str, tuple[str | None, str]], build: Callable[[Arguments], list]
+) -> LaunchDescription:
+    """`arguments` maps each name to its default, or None if it is required, and its meaning."""
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, description=meaning)
+        for name, (default, meaning) in arguments.items()
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=lambda context: build(Arguments(context)))])
+
+
+def on_this_machine() -> list:
+    return [SetEnvironmentVariable(name, value) for name, value in isolated_environment().items()]
+
+
+def launch_actions(nodes: Sequence[NodeSpec], rviz: bool = False) -> list:
+    actions = [
+        Node(
+            package=PACKAGE,
+            executable=node.executable,
+            namespace=f"/{node.namespace}",
+            parameters=[{name: _typed(value) for name, value in node.parameters.items()}],
+            output="screen",
+            on_exit=Shutdown(reason=f"{node.label} ended") if node.is_essential else None,
+        )
+        for node in nodes
+    ]
+    if not rviz:
+        return actions
+    if "rviz2" not in get_packages_with_prefixes():
+        return [
+            LogInfo(msg="rviz2 is not installed, so it is not started. The markers are published."),
+            *actions,
+        ]
+    configuration = str(share_directory() / "config" / "swarm.rviz")
+    return [*actions, Node(package="rviz2", executable="rviz2", arguments=["-d", configuration])]
+
+
+def has_rosbag2() -> bool:
+    return importlib.util.find_spec("ros2bag") is not None
+
+
+def prefer_rosbag2(nodes: list[NodeSpec], scenario: Scenario) -> tuple[list[NodeSpec], list]:
+    """Where there is `ros2 bag record`, it records, and our recorder only publishes the scenario for it.
+
+    Returns the nodes, and the actions to add.
+    """
+    recorder = next((node for node in nodes if node.executable == "swarm_recorder"), None)
+    if recorder is None or not has_rosbag2():
+        return nodes, []
+    topics = recorded_types(scenario, recorder.parameters.get("robot"))
+    # A regular expression is the one way of naming topics that Humble, Jazzy and Kilted share.
+    pattern = f"^({'|'.join(map(re.escape, topics))})$"
+    command = ["ros2", "bag", "record", "--output", recorder.parameters["bag"], "--regex", pattern]
+    announcer = dataclasses.replace(recorder, parameters=recorder.parameters | {"bag": ""})
+    others = [announcer if node is recorder else node for node in nodes]
+    return others, [ExecuteProcess(cmd=command, output="screen")]
+
+
+def _typed(value: Any) -> Any:
+    """Text stays text: launch_ros would otherwise read it as YAML."""
+    return ParameterValue(value, value_type=str) if isinstance(value, str) else value

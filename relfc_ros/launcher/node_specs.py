@@ -1,0 +1,107 @@
+"""A scenario as a list of nodes. The launch files and `relfc up` both start this list. It imports no ROS."""
+
+import math
+import os
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from relfc_ros.errors import InputError
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.settings.loader import dump_settings
+
+_MAX_PROCESSES = 24  # of agents, by default: DDS looks for only about 32 participants on one host
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    executable: str  # also its module in relfc_ros.nodes, and the node's name
+    namespace: str = ""
+    parameters: dict[str, Any] = field(default_factory=dict)
+    #: Whether the run ends when it does. The swarm outlives a single agent, or its picture.
+    is_essential: bool = False
+
+    @property
+    def label(self) -> str:
+        return f"{self.namespace}/{self.executable}".lstrip("/")
+
+
+def scenario_parameters(scenario: Scenario) -> dict[str, Any]:
+    """What `scenario_parameters.scenario_of` reads."""
+    return {"scenario": scenario.source, "resolved": dump_settings(scenario.settings)}
+
+
+def swarm_nodes(
+    scenario: Scenario,
+    *,
+    lockstep: bool = False,
+    endless: bool = False,
+    agents_per_process: int | None = None,
+    viz: bool = True,
+    record: str = "",
+    results: str = "",
+) -> list[NodeSpec]:
+    """A simulated swarm. `results` is a folder for the simulator's status and result."""
+    check_distributed(scenario)
+    names, whole = scenario.names, scenario_parameters(scenario)
+    if agents_per_process is not None and agents_per_process < 1:
+        raise InputError(f"{agents_per_process} agents in each process: give 1 or more.")
+    group = agents_per_process or (
+        1 if len(names) <= _MAX_PROCESSES else math.ceil(len(names) / _processors())
+    )
+    mode = {"simulated": True, "armed": True, "lockstep": lockstep}
+    nodes = []
+    for first in range(0, len(names), group):
+        plans = [scenario.plan(name).to_json() for name in names[first : first + group]]
+        others = {"other_plans": plans[1:]} if plans[1:] else {}
+        nodes.append(
+            NodeSpec("formation_agent", names[first], {"plan": plans[0], **others, **mode}, lockstep)
+        )
+    simulator = {
+        "lockstep": lockstep,
+        "endless": endless,
+        "results": results,
+        "wait_for_recorder": bool(record),
+    }
+    nodes.append(NodeSpec("swarm_sim", "", whole | simulator, is_essential=True))
+    if viz:
+        nodes.append(NodeSpec("swarm_viz", "", whole))
+    if record:
+        nodes.append(NodeSpec("swarm_recorder", "", whole | {"bag": record, "lockstep": lockstep}, True))
+    return nodes
+
+
+def robot_nodes(scenario: Scenario, name: str, *, record: str = "") -> list[NodeSpec]:
+    """One physical robot. It starts disarmed, and none of the scenario's simulated faults apply."""
+    check_distributed(scenario)
+    nodes = [NodeSpec("formation_agent", name, {"plan": scenario.plan(name).to_json()}, is_essential=True)]
+    if scenario.settings.bridge:
+        nodes.append(NodeSpec("sensor_bridge", name, scenario_parameters(scenario), is_essential=True))
+    if record:
+        recorder = scenario_parameters(scenario) | {"bag": record, "robot": name}
+        nodes.append(NodeSpec("swarm_recorder", name, recorder))
+    return nodes
+
+
+def on_sim_time(nodes: list[NodeSpec]) -> list[NodeSpec]:
+    """The same nodes, taking their time from /clock."""
+    return [replace(node, parameters=node.parameters | {"use_sim_time": True}) for node in nodes]
+
+
+def new_bag_path(text: str) -> str:
+    """The absolute path for a recording. An existing one is never overwritten."""
+    path = os.path.abspath(os.path.expanduser(text))
+    if os.path.lexists(path):
+        raise InputError(f"{text} exists already, and a recording never overwrites. Choose another name.")
+    return path
+
+
+def check_distributed(scenario: Scenario) -> None:
+    if scenario.settings.estimator.kind == "crkf":
+        raise InputError(
+            f"{scenario.source}: estimator.kind: crkf is centralised, so no robot can run it. "
+            "Use jrkf or nrkf here, and crkf in relfc simulate or relfc analyze."
+        )
+
+
+def _processors() -> int:
+    return min(len(os.sched_getaffinity(0)), _MAX_PROCESSES)

@@ -1,0 +1,148 @@
+"""A replay's topics, nodes and `ros2 bag play` command. It imports no ROS.
+
+Apart from the picture, all that a replay publishes is under PREFIX, where no robot listens.
+None of it is a command.
+"""
+
+import dataclasses
+import json
+import math
+import os
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from relfc_ros.agent import message_types, topics, wire
+from relfc_ros.errors import InputError
+from relfc_ros.launcher.node_specs import NodeSpec, check_distributed, scenario_parameters
+from relfc_ros.logs.events import Log, Moved
+from relfc_ros.logs.recorded_topics import robot_topics
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.settings.loader import Overrides
+
+PREFIX = "/replay"
+TRUTH = PREFIX + topics.TRUTH
+STEP = f"{PREFIX}/swarm/step"  # a Float64MultiArray, from `pack_step`
+REJECTED = "rejected"  # a UInt64 that each agent publishes after the last step
+
+RESULT = "replay.json"  # in the player's `results` folder
+
+_MAX_AGENTS = 24  # each is a process, and DDS looks for only about 32 on one host
+_NAMES = {
+    message_types.IMU: "imu",
+    message_types.ODOMETRY: "odom",
+    message_types.MEASUREMENTS: topics.MEASUREMENTS,
+    message_types.CONTROL_INPUT: topics.CONTROL_INPUT,
+}
+
+
+class ReplayedTopic(NamedTuple):
+    robot: int
+    kind: str  # the message type
+    topic: str
+
+
+class ReplayRequest(NamedTuple):
+    """What to play: the arguments of `open_log`, the speed, and the start in s."""
+
+    paths: Sequence[str]
+    scenario: str | None
+    overrides: Overrides
+    rate: float
+    start: float
+
+
+def replayed(robot: str, topic: str) -> str:
+    return f"{PREFIX}/{robot}/{topic}"
+
+
+def channels(scenario: Scenario, is_stepped: bool) -> list[ReplayedTopic]:
+    """Each robot's heading, if its readings need one; its readings; and, without steps, its inputs."""
+    settings = scenario.settings
+    kinds = [message_types.MEASUREMENTS]
+    if settings.sensor.frame == "body":
+        kinds.insert(0, wire.attitude_topics("", settings)[settings.heading_source].type)
+    kinds += [] if is_stepped else [message_types.CONTROL_INPUT]
+    return [
+        ReplayedTopic(robot, kind, replayed(name, _NAMES[kind]))
+        for robot, name in enumerate(scenario.names)
+        for kind in kinds
+    ]
+
+
+def pack_step(time: float, counts: Sequence[int], inputs: Sequence[Moved]) -> list[float]:
+    """`time` is NaN after the last step. `counts` says how many messages it has on each channel.
+
+    The inputs travel with it, since a message for each would be most of a replay's cost.
+    """
+    rows = [(moved.time, moved.robot, moved.sequence or 0, *moved.velocity) for moved in inputs]
+    return list(map(float, [time, *counts, *(number for row in rows for number in row)]))
+
+
+def unpack_step(data: list[float], channels: int, dimension: int) -> tuple[float, list[int], list[Moved]]:
+    rows = (data[start : start + 3 + dimension] for start in range(1 + channels, len(data), 3 + dimension))
+    inputs = [
+        Moved(time, int(robot), velocity, int(number) or None) for time, robot, number, *velocity in rows
+    ]
+    return data[0], list(map(int, data[1 : 1 + channels])), inputs
+
+
+def replay_nodes(
+    log: Log, request: ReplayRequest, *, player: bool = True, viz: bool = True, results: str = ""
+) -> list[NodeSpec]:
+    """Without our `player`, the agents follow `play_command` as best they can, with no barrier."""
+    if not request.rate > 0:
+        raise InputError(
+            f"the rate, {request.rate:g}, must be above 0. Give 1 for real time, or inf for no pause."
+        )
+    if not 0 <= request.start < math.inf:
+        raise InputError(f"the start, {request.start:g}, must be 0 or more seconds into the log.")
+    scenario = _started_late(log) if request.start else log.scenario
+    check_distributed(scenario)
+    if len(scenario.names) > _MAX_AGENTS:
+        raise InputError(
+            f"{log.name} has {len(scenario.names)} robots, and a replay starts at most {_MAX_AGENTS} "
+            "processes. Use relfc analyze."
+        )
+    whole, namespace = scenario_parameters(scenario), PREFIX.strip("/")
+    nodes = [
+        NodeSpec("replay_agent", f"{namespace}/{name}", whole | {"robot": name, "stepped": player}, True)
+        for name in scenario.names
+    ]
+    if viz:
+        nodes.append(NodeSpec("swarm_viz", namespace, whole | {"prefix": PREFIX}))
+    if player:
+        source = request.scenario and _absolute(request.scenario)
+        placed = request._replace(paths=list(map(_absolute, request.paths)), scenario=source)
+        nodes.append(
+            NodeSpec("replay_player", namespace, {"request": json.dumps(placed), "results": results}, True)
+        )
+    return nodes
+
+
+def play_command(log: Log, request: ReplayRequest) -> list[str]:
+    """For a log that `is_playable`. Only the listed topics are played, and each under PREFIX."""
+    scenario = log.scenario
+    renamed = {topics.TRUTH: TRUTH} | {
+        robot_topics(scenario, scenario.names[robot])[kind]: topic
+        for robot, kind, topic in channels(scenario, is_stepped=False)
+    }
+    command = ["ros2", "bag", "play", _absolute(request.paths[0]), "--disable-keyboard-controls"]
+    command += ["--rate", repr(request.rate), "--delay", "3"]  # s for the agents to start
+    command += ["--start-offset", repr(request.start)] if request.start else []
+    return [*command, "--topics", *renamed, "--remap", *(f"{old}:={new}" for old, new in renamed.items())]
+
+
+def _started_late(log: Log) -> Scenario:
+    """The robots have left `formation.start` by then, so a first sighting initialises."""
+    settings = log.scenario.settings
+    if settings.sensor.kind == "range":
+        log.note("Ranges give no direction, and the filters begin at formation.start even at a later start.")
+        return log.scenario
+    estimator = dataclasses.replace(settings.estimator, initial_sigma=None)
+    return dataclasses.replace(log.scenario, settings=dataclasses.replace(settings, estimator=estimator))
+
+
+def _absolute(path: str) -> str:
+    """Nodes start in another folder. A bundled scenario's name stays as it is."""
+    expanded = os.path.expanduser(path)
+    return os.path.abspath(expanded) if os.path.exists(expanded) else path

@@ -1,0 +1,118 @@
+"""Starts a list of nodes as processes, watches them, and leaves none behind. It imports no ROS."""
+
+import ctypes
+import os
+import random
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+import yaml
+
+import relfc_ros
+from relfc_ros.launcher.node_specs import NodeSpec
+
+_GRACE = 10.0  # s that a node gets to end by itself
+_PR_SET_PDEATHSIG = 1
+
+
+def isolated_environment(private: bool = False) -> dict[str, str]:
+    """Variables that keep DDS on this machine. `private` also picks a domain, unless the user has one."""
+    variables = {
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+        "ROS_STATIC_PEERS": "",
+        "ROS_DISCOVERY_SERVER": "",
+    }
+    if os.environ.get("ROS_DISTRO") == "humble":  # which has only the older variable
+        variables["ROS_LOCALHOST_ONLY"] = "1"
+    if private and not os.environ.get("ROS_DOMAIN_ID"):
+        variables["ROS_DOMAIN_ID"] = str(random.SystemRandom().randint(1, 101))
+    return variables
+
+
+class Supervisor:
+    """A context in which the nodes run. Inside it, SIGINT and SIGTERM only set `interrupted`."""
+
+    def __init__(self, nodes: Sequence[NodeSpec], environment: dict[str, str]) -> None:
+        self._nodes = nodes
+        search_path = [str(Path(relfc_ros.__path__[0]).parent), *filter(None, [os.environ.get("PYTHONPATH")])]
+        self._environment = os.environ | environment | {"PYTHONPATH": os.pathsep.join(search_path)}
+        self._running: list[tuple[NodeSpec, subprocess.Popen]] = []
+        self.interrupted = False
+
+    def __enter__(self) -> "Supervisor":
+        self._folder = tempfile.TemporaryDirectory(prefix="relfc-")
+        signals = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+        self._handlers = {number: signal.signal(number, self._interrupt) for number in signals}
+        try:
+            for index, node in enumerate(self._nodes):
+                self._running.append((node, self._start(node, Path(self._folder.name, f"{index}.yaml"))))
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+        self._folder.cleanup()
+        for number, handler in self._handlers.items():
+            signal.signal(number, handler)
+
+    def ended(self) -> list[tuple[NodeSpec, int]]:
+        """The nodes that have ended since the last call, with their exit status."""
+        ended = [(node, process) for node, process in self._running if process.poll() is not None]
+        self._running = [item for item in self._running if item[1].returncode is None]
+        return [(node, process.returncode) for node, process in ended]
+
+    def stop(self) -> list[tuple[NodeSpec, int]]:
+        """End the rest: the simulator first, so that its score is of a whole swarm, and the recorder last."""
+        ranks = {"swarm_sim": 0, "swarm_recorder": 2}
+        for rank in range(3):
+            group = [process for node, process in self._running if ranks.get(node.executable, 1) == rank]
+            for process in group:
+                process.terminate()
+            deadline = time.monotonic() + _GRACE
+            for process in group:
+                try:
+                    process.wait(max(deadline - time.monotonic(), 0.0))
+                except subprocess.TimeoutExpired:
+                    process.kill()
+                    process.wait()
+        return self.ended()
+
+    def _start(self, node: NodeSpec, file: Path) -> subprocess.Popen:
+        file.write_text(yaml.dump({"/**": {"ros__parameters": node.parameters}}, Dumper=_ParameterDumper))
+        command = [sys.executable, "-m", f"relfc_ros.nodes.{node.executable}", "--ros-args"]
+        command += ["--params-file", str(file), "-r", f"__ns:=/{node.namespace}"]
+        prctl = getattr(ctypes.CDLL(None), "prctl", None)
+        return subprocess.Popen(
+            command,
+            env=self._environment,
+            cwd=self._folder.name,
+            stdin=subprocess.DEVNULL,
+            stdout=2,  # stdout is for results
+            start_new_session=True,  # Ctrl-C reaches only us, and we end the nodes in order
+            preexec_fn=prctl and (lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)),  # even if we are killed
+        )
+
+    def _interrupt(self, *_: object) -> None:
+        self.interrupted = True
+
+
+def describe_exit(node: NodeSpec, status: int) -> str:
+    how = f"was killed by {signal.Signals(-status).name}" if status < 0 else f"ended with status {status}"
+    return f"{node.label} died: it {how}."
+
+
+class _ParameterDumper(yaml.SafeDumper):
+    """Quotes every string, or ROS would take a name such as `y` or `1e3` for another type."""
+
+    def represent_text(self, text: str) -> yaml.ScalarNode:
+        return self.represent_scalar("tag:yaml.org,2002:str", text, style='"')
+
+
+_ParameterDumper.add_representer(str, _ParameterDumper.represent_text)

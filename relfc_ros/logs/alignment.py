@@ -1,0 +1,148 @@
+"""Stamps from many clocks, on one.
+
+Robots' clocks are tied to each other by the echoes in their inputs. A message from i to j seems to take
+dᵢⱼ = delay + θⱼ - θᵢ, so with equal delays both ways θⱼ - θᵢ = (dᵢⱼ - dⱼᵢ) / 2. A bag's receive times are
+tied to the inputs in it, and any other topic's stamps to its receive times.
+"""
+
+import math
+import statistics
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+
+import networkx as nx
+
+from relfc_ros.logs.events import Estimated, Event, Located, Moved, Truth
+from relfc_ros.sensing.clocks import ForeignClock
+
+Stream = tuple[int, str, int]  # bag, topic and robot
+
+SAMPLES = 20  # of each stream, and of each link's echoes, among which the quickest is taken
+_SLACK = 1e-3  # s by which clocks may differ and still count as one
+_PATIENCE = 0.5  # s that a stream's quickest message may take before its clock is doubted
+_JUMP = 2.0  # s by which a clock must later fall behind to be followed
+_NOTABLE = 0.1  # s
+
+
+class Alignment:
+    """Call `sample` with the first events of every stream, then `conclude`, and only then the rest."""
+
+    def __init__(self, robots: Sequence[str], bags: Sequence[str], note: Callable[[str], None]) -> None:
+        self._robots, self._bags, self._note = robots, bags, note
+        self._gaps: dict[Stream, float] = {}  # the least of receive time minus stamp
+        self._inputs: set[Stream] = set()
+        self._on_robot: set[Stream] = set()
+        self._own: set[Stream] = set()  # stamped by an agent
+        self._echoes: dict[tuple[int, int], list[float]] = defaultdict(list)  # (sender, receiver) -> d
+        self._robot_offsets = [0.0] * len(robots)
+        self.bag_offsets = [0.0] * len(bags)  # how far each one's receive times are ahead
+        self._shifts: dict[Stream, float] = {}  # added to stamps
+        self._clocks: dict[Stream, ForeignClock] = {}
+
+    @property
+    def is_needed(self) -> bool:
+        return any(self._shifts.values())
+
+    def sample(self, bag: int, topic: str, received: float, event: Event) -> None:
+        stream = (bag, topic, event.robot)
+        if event.time:
+            self._gaps[stream] = min(received - event.time, self._gaps.get(stream, math.inf))
+        if not isinstance(event, Located | Truth):
+            self._on_robot.add(stream)
+        if isinstance(event, Estimated):
+            self._own.add(stream)
+        if isinstance(event, Moved) and event.sequence and event.time:
+            self._inputs.add(stream)
+            self._own.add(stream)
+            for sender, stamp, arrival in event.echoes:
+                if len(lags := self._echoes[sender, event.robot]) < 5 * SAMPLES:
+                    lags.append(arrival - stamp)
+
+    def has_echoes(self, robot: int, senders: Sequence[int]) -> bool:
+        return all(len(self._echoes.get((sender, robot), ())) >= SAMPLES for sender in senders)
+
+    def conclude(self) -> None:
+        tied = self._tie_robots()
+        for bag, name in enumerate(self._bags):
+            inputs = [stream for stream in self._inputs if stream[0] == bag]
+            if inputs := [stream for stream in inputs if stream[2] in tied] or inputs:
+                _, _, robot = quickest = min(inputs, key=lambda s: self._gaps[s] + self._robot_offsets[s[2]])
+                shared = [self._robot_offsets[s[2]] for s in inputs if _is_timely(self._gaps[s])]
+                least = self._gaps[quickest] + self._robot_offsets[robot]
+                # A recorder on a robot has that robot's clock, which beats a guess that includes a delay.
+                same = [offset for offset in shared if _is_timely(least - offset)]
+                self.bag_offsets[bag] = max(same, default=least)
+                if self.bag_offsets[bag]:
+                    self._note(
+                        f"{name}: its receive times are {_relative(self.bag_offsets[bag])} the swarm's clock."
+                    )
+            elif len(self._bags) > 1:
+                self._note(f"{name} has no control_input, so its receive times were taken as the swarm's.")
+        foreign = defaultdict(list)
+        for stream, gap in self._gaps.items():
+            bag, topic, robot = stream
+            shift = -(self._robot_offsets[robot] if stream in self._on_robot else self.bag_offsets[bag])
+            lateness = gap - self.bag_offsets[bag] - shift
+            if not _is_timely(lateness) and not (stream in self._own and robot in tied):
+                shift += lateness
+                foreign[_relative(-lateness)].append(topic)
+            self._shifts[stream] = shift
+        for difference, topics in foreign.items():
+            first, *others = sorted(set(topics))
+            more = f" and {len(others)} more topics" * bool(others)
+            self._note(f"The stamps of {first}{more} are {difference} their receive times, and were shifted.")
+
+    def restart(self) -> None:
+        """Before each reading of the log."""
+        self._clocks = {}
+
+    def aligned(self, bag: int, topic: str, arrival: float, event: Event) -> Event:
+        """`arrival` is the receive time less the bag's offset. An event without a stamp falls then."""
+        stream = (bag, topic, event.robot)
+        if (clock := self._clocks.get(stream)) is None:
+            clock = self._clocks[stream] = ForeignClock(_JUMP)
+        before = clock.offset
+        time = clock.local(event.time and event.time + self._shifts.get(stream, 0.0), arrival)
+        if abs(clock.offset - before) > _NOTABLE:
+            self._note(f"The stamps of {topic} jump. From there on they were shifted to their receive times.")
+        if isinstance(event, Moved) and any(offsets := self._robot_offsets):
+            own = offsets[event.robot]
+            event = event._replace(
+                echoes=[(j, sent - offsets[j], got - own) for j, sent, got in event.echoes]
+            )
+        return event if time == event.time else event._replace(time=time)
+
+    def _tie_robots(self) -> set[int]:
+        """Set θ along a tree of the echoes, with the middle clock as the swarm's. Returns who has one."""
+        graph = nx.Graph([pair for pair in self._echoes if pair[::-1] in self._echoes])
+        groups = sorted(nx.connected_components(graph), key=len)
+        offsets = self._robot_offsets
+        for group in groups:
+            for first, second in nx.bfs_edges(graph, min(group)):
+                there, back = min(self._echoes[first, second]), min(self._echoes[second, first])
+                offsets[second] = offsets[first] + (
+                    0.0 if min(there, back) >= -_SLACK else (there - back) / 2
+                )
+            middle = statistics.median_low(offsets[robot] for robot in group)
+            for robot in sorted(group):
+                offsets[robot] = offsets[robot] - middle if abs(offsets[robot] - middle) > _SLACK else 0.0
+                if offsets[robot]:
+                    name, difference = self._robots[robot], _relative(offsets[robot])
+                    self._note(f"By the echoes, {name}'s clock is {difference} the swarm's. It was shifted.")
+        tied = groups[-1] if groups else set()
+        if len(self._bags) > 1 and (loose := sorted({robot for _, _, robot in self._inputs} - tied)):
+            names = ", ".join(self._robots[robot] for robot in loose)
+            self._note(f"No echoes both ways tie the clocks of {names} to the others'. They may be off.")
+        return tied
+
+
+def _is_timely(lateness: float) -> bool:
+    return -_SLACK <= lateness <= _PATIENCE
+
+
+def _relative(offset: float) -> str:
+    size = abs(offset)
+    amount = (
+        f"{size / 86400:,.1f} days" if size > 86400 else f"{size:,.0f} s" if size > 100 else f"{size:.3g} s"
+    )
+    return f"{amount} {'ahead of' if offset > 0 else 'behind'}"

@@ -1,0 +1,85 @@
+"""The scenario of a bag: the user's, the one recorded in it, or a guess."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from relfc_ros.agent import message_types, topics
+from relfc_ros.errors import InputError
+from relfc_ros.logs.bags.reader import Bag
+from relfc_ros.logs.events import Log
+from relfc_ros.logs.guessing import guessed_settings
+from relfc_ros.scenario.resolve import load_scenario, resolve
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.sensing.sightings import Kind
+from relfc_ros.settings.loader import Overrides, parse_settings
+
+_COMMON_FRAMES = ("", topics.COMMON_FRAME, topics.WORLD_FRAME, "map")
+
+
+def choose_scenario(
+    log: Log, bags: Sequence[Bag], source: str | Path | None, overrides: Overrides
+) -> tuple[Scenario, Scenario | None]:
+    """The scenario to use, and the one that was recorded. They are one object if nothing was changed."""
+    texts = {
+        bag.decode(topics.SCENARIO, data).data: f"{bag.path}, {topics.SCENARIO}"
+        for bag in reversed(bags)
+        if topics.SCENARIO in bag.topics and bag.topics[topics.SCENARIO].type == message_types.TEXT
+        for _, _, data in reversed(list(bag.messages([topics.SCENARIO])))
+    }
+    if not texts:
+        return load_scenario(source, overrides) if source else _guessed(log, bags, overrides), None
+    text, place = texts.popitem()
+    try:
+        recorded = resolve(parse_settings(text, place), place)
+    except InputError as error:
+        if not source:
+            raise InputError(f"{error} Or give another scenario, by --scenario.") from None
+        recorded = None
+    if source:
+        return load_scenario(source, overrides), recorded
+    if texts:
+        log.note(f"Several different scenarios were recorded. The first, in {place}, was used.")
+    assert recorded
+    return resolve(parse_settings(text, place, overrides), place) if overrides else recorded, recorded
+
+
+def unusable(name: str, bags: Sequence[Bag], needed: str) -> InputError:
+    present = {topic: found for bag in bags for topic, found in bag.topics.items() if found.count}
+    listed = [f"{topic} ({found.type})" for topic, found in list(present.items())[:12]]
+    listed += [f"{len(present) - 12} more, which relfc info lists"] * (len(present) > 12)
+    damage = "".join(f" {warning}" for bag in bags for warning in bag.warnings)
+    return InputError(
+        f"{name} has no sightings. It has {', '.join(listed) or 'no messages'}. It needs {needed}.{damage}"
+    )
+
+
+def _guessed(log: Log, bags: Sequence[Bag], overrides: Overrides) -> Scenario:
+    sighted, kinds, frames, dimensions = set(), set(), set(), set()
+    is_spatial = False
+    for bag in bags:
+        types = {name: topic.type for name, topic in bag.topics.items() if topic.count}
+        sensors = [
+            name for name in types if types[name] == message_types.MEASUREMENTS and name.count("/") == 2
+        ]
+        for topic, _, data in bag.messages(sensors):
+            message = bag.decode(topic, data)
+            sighted |= {(topic.split("/")[1], neighbour) for neighbour in message.neighbours}
+            kinds |= set(message.kinds.tolist())
+            frames.add(message.header.frame_id)
+            is_spatial |= bool(message.values[2::3].any())
+        for topic in (name for name in types if types[name] == message_types.CONTROL_INPUT):
+            dimensions.add(len(bag.decode(topic, next(bag.messages([topic]))[2]).velocity))
+    if not sighted:
+        needed = (
+            f"/<robot>/{topics.MEASUREMENTS} ({message_types.MEASUREMENTS}), "
+            "or --scenario with a `bridge` section that maps a driver's topics"
+        )
+        raise unusable(log.name, bags, needed)
+    if others := sorted(frames.difference(_COMMON_FRAMES)):
+        overrides = {"sensor.frame": "body", **overrides}
+        log.note(
+            f"Readings in the frame {others[0]!r} were taken as body-frame ones, with odometry's heading."
+        )
+    kind = min(kinds.intersection(Kind), default=Kind.POSITION)
+    dimension = max(dimensions & {2, 3}, default=2 + is_spatial)
+    return resolve(guessed_settings(log, sighted, Kind(kind), dimension, {}, overrides), log.name)

@@ -1,0 +1,116 @@
+"""Which of a bag's topics are read, and as what."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from relfc_ros.agent import message_types, topics, wire
+from relfc_ros.errors import InputError
+from relfc_ros.logs import readers
+from relfc_ros.logs.bag_scenario import unusable
+from relfc_ros.logs.bags.reader import Bag
+from relfc_ros.logs.events import Log
+from relfc_ros.logs.poses import pose_readers
+from relfc_ros.logs.recorded_topics import robot_topics
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.sensing.bridge.base import Bridge
+from relfc_ros.sensing.bridge.families import build_bridge
+from relfc_ros.simulation.sensors import reading_covariance
+
+
+class BagTopics:
+    """Made anew for each reading of a log, since bridges and the TF tree have a state."""
+
+    def __init__(self, log: Log, bags: Sequence[Bag], recorded: Scenario | None) -> None:
+        self.readers: dict[str, list[readers.Reader]] = defaultdict(list)
+        self.bridges: dict[str, Bridge] = {}  # by robot
+        self.inputs: dict[str, int] = {}  # topic -> robot
+        self.is_native = True  # whether only our own topics are read, and as they are
+        self._log, self._recorded, self._scenario = log, recorded, log.scenario
+        self._types = {name: topic.type for bag in bags for name, topic in bag.topics.items() if topic.count}
+        names = self._scenario.names
+        if not sum([self._add_sensor(robot, name) for robot, name in enumerate(names)]):
+            driver = [topic for bridge in self.bridges.values() for topic in bridge.topics]
+            wanted = [topics.of_robot(name, topics.MEASUREMENTS) for name in names[:2]] + driver[:2]
+            raise unusable(log.name, bags, f"topics such as {', '.join(wanted)}")
+        if idle := [name for robot, name in enumerate(names) if not self._add_motion(robot, name)]:
+            log.note(
+                f"{log.name} has no control_input or odometry of {', '.join(idle)}: taken to stand still."
+            )
+        strangers = [
+            topic
+            for topic, kind in self._types.items()
+            if kind == message_types.MEASUREMENTS and topic not in self.readers
+        ]
+        if strangers:
+            log.note(f"Not read, since no agent of the scenario has them: {', '.join(strangers)}.")
+        self._add_truth(bags)
+
+    def _has(self, topic: str, kind: str) -> bool:
+        if self._types.get(topic, kind) != kind:
+            raise InputError(
+                f"{self._log.name}: {topic} is a {self._types[topic]}, but {self._scenario.source} needs a "
+                f"{kind} there. Correct the scenario."
+            )
+        return topic in self._types
+
+    def _add_sensor(self, robot: int, name: str) -> bool:
+        scenario, recorded = self._scenario, self._recorded
+        own = robot_topics(scenario, name)
+        if self._has(own[message_types.ESTIMATES], message_types.ESTIMATES):
+            self.readers[own[message_types.ESTIMATES]].append(readers.estimates_reader(robot, scenario))
+        if scenario.settings.sensor.frame == "body":
+            settings = scenario.settings.for_robot(name)
+            heading = wire.attitude_topics(name, settings)[settings.heading_source]
+            if self._has(heading.topic, heading.type):
+                self.readers[heading.topic].append(readers.attitude_reader(robot, heading.read))
+        if self._has(own[message_types.MEASUREMENTS], message_types.MEASUREMENTS):
+            # The simulator writes its scenario's noise into each message, where it would mask another's.
+            is_changed = recorded and recorded.settings.sensor != scenario.settings.sensor
+            default = reading_covariance(recorded) if recorded and is_changed else None
+            self.is_native &= default is None
+            self.readers[own[message_types.MEASUREMENTS]].append(readers.measurement_reader(robot, default))
+            return True
+        if not scenario.settings.bridge:
+            return False
+        self.bridges[name] = bridge = build_bridge(scenario.settings, name, scenario.source)
+        present = [topic for topic, kind in bridge.topics.items() if self._has(topic, kind)]
+        for topic in present:
+            self.readers[topic].append(readers.driver_reader(robot, bridge, topic))
+            self.is_native = False
+        return bool(present)
+
+    def _add_motion(self, robot: int, name: str) -> bool:
+        scenario = self._scenario
+        if self._has(topic := topics.of_robot(name, topics.CONTROL_INPUT), message_types.CONTROL_INPUT):
+            senders = {
+                known.fingerprint: [
+                    scenario.numbers.get(known.names[other], -1)
+                    for other in known.neighbours[known.numbers[name]]
+                ]
+                for known in (scenario, self._recorded)
+                if known and name in known.numbers
+            }
+            self.readers[topic].append(readers.input_reader(robot, scenario.dimension, senders))
+            self.inputs[topic] = robot
+            return True
+        plan = scenario.plan(name)
+        if not self._has(
+            topic := topics.of_robot(name, plan.settings.topics.odometry), message_types.ODOMETRY
+        ):
+            return False
+        self.readers[topic].append(readers.odometry_reader(robot, scenario.dimension, plan.heading_offset))
+        self._log.note("Where a robot has no control_input, its odometry's velocity was used instead.")
+        self.is_native = False
+        return True
+
+    def _add_truth(self, bags: Sequence[Bag]) -> None:
+        scenario = self._scenario
+        named = {
+            scenario.numbers[name]: own.truth for name, own in scenario.settings.robots.items() if own.truth
+        }
+        if named:
+            for topic, reader in pose_readers(self._log, bags, named):
+                self.readers[topic].append(reader)
+            self.is_native = False
+        elif self._has(topics.TRUTH, message_types.TRUTH):
+            self.readers[topics.TRUTH].append(readers.swarm_truth_reader(scenario))

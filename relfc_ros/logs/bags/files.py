@@ -1,0 +1,130 @@
+"""The storage files that make up a bag, and what its metadata.yaml says of them."""
+
+import re
+import sqlite3
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+
+import yaml
+import zstandard
+
+from relfc_ros.logs.bags import mcap_file, sqlite_file
+from relfc_ros.logs.bags.storage import Storage, UnreadableFileError
+from relfc_ros.settings.text import read_text
+
+METADATA = "metadata.yaml"
+METADATA_KEY = "rosbag2_bagfile_information"
+ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+ROS1_MAGIC = b"#ROSBAG"
+
+_STORAGE_NAME = re.compile(r"(?!\._).*\.(db3|mcap)(\.zstd?)?", re.IGNORECASE | re.DOTALL)
+_COMPRESSED_SUFFIX = re.compile(r"\.zstd?$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """What a bag declares: its files' names, and its messages in all and by topic."""
+
+    files: list[str]
+    count: int
+    topic_counts: list[tuple[str, int]]
+
+
+def read_metadata(folder: Path, warnings: list[str]) -> Metadata | None:
+    """The folder's declaration, or None with a warning."""
+    path = folder / METADATA
+    try:
+        declared = yaml.safe_load(read_text(path, limit=2**26))[METADATA_KEY]
+        return Metadata(
+            # Old versions put the folder's name in front. Only the folder itself is ever read.
+            [PureWindowsPath(name).name for name in declared["relative_file_paths"]],
+            int(declared["message_count"]),
+            [
+                (str(entry["topic_metadata"]["name"]), int(entry["message_count"]))
+                for entry in declared["topics_with_message_count"] or ()
+            ],
+        )
+    except (yaml.YAMLError, ValueError, LookupError, TypeError, OverflowError, RecursionError):
+        fault = "is damaged" if path.exists() else "is missing, as after a killed recorder"
+        warnings.append(f"{path} {fault}. Every storage file in the folder was read.")
+        return None
+
+
+def storage_files(folder: Path) -> list[Path]:
+    """The storage files in a folder, with bag_2 before bag_10."""
+    found = [path for path in folder.iterdir() if _STORAGE_NAME.fullmatch(path.name) and path.is_file()]
+    return sorted(found, key=_natural_order)
+
+
+def choose_files(folder: Path, metadata: Metadata | None, warnings: list[str]) -> list[list[Path]]:
+    """The parts of a bag. Playing a compressed bag leaves a plain twin, so a part may have two files."""
+    parts: dict[str, list[Path]] = {}
+    for path in storage_files(folder):
+        parts.setdefault(_plain_name(path.name), []).append(path)
+    if metadata is None:
+        return list(parts.values())
+    listed = dict.fromkeys(map(_plain_name, metadata.files))
+    if missing := [name for name in listed if name not in parts]:
+        warnings.append(f"{folder}: {METADATA} lists files that are missing: {', '.join(missing)}.")
+    if unlisted := [name for name in parts if name not in listed]:
+        renamed = len(missing) == len(listed)
+        outcome = "read instead" if renamed else f"not read (move {METADATA} away to read them)"
+        warnings.append(
+            f"{folder}: files that {METADATA} does not list were {outcome}: {', '.join(unlisted)}."
+        )
+        if renamed:
+            return list(parts.values())
+    return [paths for name, paths in parts.items() if name in listed]
+
+
+def first_bytes(path: Path) -> bytes:
+    """Enough of a file to tell its format."""
+    with path.open("rb") as stream:
+        return stream.read(len(sqlite_file.MAGIC))
+
+
+def open_storage(path: Path, scratch: Path) -> Storage:
+    """Survey a file, whose content tells its format. Copies go into a new folder under `scratch`."""
+    try:
+        scratch = Path(tempfile.mkdtemp(dir=scratch))
+        if not first_bytes(path).startswith(ZSTD_MAGIC):
+            return _open_plain(path, scratch)
+        whole = _decompress(path, scratch / "plain")
+        storage = _open_plain(scratch / "plain", scratch)
+    except (OSError, sqlite3.Error) as error:
+        raise UnreadableFileError(f"cannot be read ({error})") from None
+    if not whole and not storage.faults:
+        storage.faults.append("has damaged compression, so some of its messages may be wrong")
+    return storage
+
+
+def _open_plain(path: Path, scratch: Path) -> Storage:
+    start = first_bytes(path)
+    if start.startswith(mcap_file.MAGIC):
+        return mcap_file.McapFile(path)
+    if start.startswith(sqlite_file.MAGIC):
+        return sqlite_file.SqliteFile(path, scratch)
+    if start.startswith(ROS1_MAGIC):
+        raise UnreadableFileError("is a ROS 1 bag (rosbags-convert turns it into a ROS 2 bag)")
+    raise UnreadableFileError("is neither MCAP nor SQLite" if start else "holds no data")
+
+
+def _decompress(source: Path, target: Path) -> bool:
+    """Write out as much as can be decompressed, and say whether that was without fault."""
+    with source.open("rb") as compressed, target.open("wb") as plain:
+        try:
+            with zstandard.ZstdDecompressor().stream_writer(plain, closefd=False) as writer:
+                while piece := compressed.read(2**16):
+                    writer.write(piece)
+        except zstandard.ZstdError:
+            return False
+    return True
+
+
+def _plain_name(name: str) -> str:
+    return _COMPRESSED_SUFFIX.sub("", name)
+
+
+def _natural_order(path: Path) -> list[int | str]:
+    return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"(\d+)", path.name))]

@@ -1,0 +1,101 @@
+"""The agent's types as serialised messages, without ROS. `agent.wire` reads them back."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+from rosbags.interfaces import Nodetype
+
+from relfc_ros.agent import message_types, topics, wire
+from relfc_ros.agent.broadcast import Broadcast
+from relfc_ros.arrays import Array
+from relfc_ros.control.drive import Command
+from relfc_ros.estimation.base import Estimate
+from relfc_ros.logs.bags.types import typestore
+from relfc_ros.sensing.frames import Attitude
+from relfc_ros.sensing.quaternions import from_rpy
+from relfc_ros.sensing.sightings import Measurement
+
+
+def encode(kind: str, fields: Mapping[str, Any]) -> bytes:
+    """CDR from nested dicts and lists. A field that is left out is zero or empty."""
+    return bytes(typestore().serialize_cdr(_built(kind, fields), kind))
+
+
+def encode_measurement(measurement: Measurement, frame: str) -> bytes:
+    header = _header(measurement.stamp, frame)
+    return encode(message_types.MEASUREMENTS, header | wire.measurement_fields(measurement))
+
+
+def encode_broadcast(broadcast: Broadcast) -> bytes:
+    return encode(
+        message_types.CONTROL_INPUT, {"stamp": _stamp(broadcast.stamp)} | wire.broadcast_fields(broadcast)
+    )
+
+
+def encode_estimates(time: float, neighbours: Sequence[str], estimate: Estimate) -> bytes:
+    header = _header(time, topics.COMMON_FRAME)
+    return encode(message_types.ESTIMATES, header | wire.estimate_fields(neighbours, estimate))
+
+
+def encode_command(kind: str, time: float, robot: str, command: Command) -> bytes:
+    twist = {"linear": dict(zip("xyz", command.linear)), "angular": {"z": command.turn_rate}}
+    stamped = _header(time, topics.body_frame(robot)) | {"twist": twist}
+    return encode(kind, twist if kind == message_types.TWIST else stamped)
+
+
+def encode_attitude(attitude: Attitude, robot: str) -> bytes:
+    """An Imu, or an Odometry if it has a velocity."""
+    orientation = {"orientation": dict(zip("xyzw", from_rpy(*attitude.rpy)))}
+    if attitude.velocity is None:
+        return encode(message_types.IMU, _header(attitude.stamp, topics.body_frame(robot)) | orientation)
+    fields = {
+        "child_frame_id": topics.body_frame(robot),
+        "pose": {"pose": orientation},
+        "twist": {"twist": {"linear": dict(zip("xyz", attitude.velocity))}},
+    }
+    return encode(message_types.ODOMETRY, _header(attitude.stamp, f"{robot}/odom") | fields)
+
+
+def encode_truth(time: float, names: Sequence[str], positions: Array, yaws: Array) -> bytes:
+    """`positions` is (N, D)."""
+    spatial = np.zeros((len(names), 3))
+    spatial[:, : positions.shape[1]] = positions
+    fields = {"names": list(names), "positions": spatial.ravel(), "yaws": yaws}
+    return encode(message_types.TRUTH, _header(time, topics.WORLD_FRAME) | fields)
+
+
+def _stamp(time: float) -> dict[str, int]:
+    return dict(zip(("sec", "nanosec"), wire.stamp_parts(time)))
+
+
+def _header(time: float, frame: str) -> dict[str, Any]:
+    return {"header": {"stamp": _stamp(time), "frame_id": frame}}
+
+
+def _built(kind: str, fields: Mapping[str, Any]) -> Any:
+    return typestore().types[kind](
+        *(
+            _value(form, detail, fields[name]) if name in fields else _empty(form, detail)
+            for name, (form, detail) in typestore().fielddefs[kind][1]
+        )
+    )
+
+
+def _value(form: Nodetype, detail: Any, given: Any) -> Any:
+    if form == Nodetype.NAME:
+        return _built(detail, given)
+    if form == Nodetype.BASE:
+        return given
+    (item_form, item), _ = detail
+    if item_form == Nodetype.BASE and item[0] != "string":
+        return np.asarray(given, dtype=item[0])
+    return [_value(item_form, item, value) for value in given]
+
+
+@cache
+def _empty(form: Nodetype, detail: Any) -> Any:
+    if form == Nodetype.BASE:
+        return "" if detail[0] == "string" else 0
+    return _value(form, detail, {} if form == Nodetype.NAME else [0] * detail[1] * (form == Nodetype.ARRAY))

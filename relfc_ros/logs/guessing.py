@@ -1,0 +1,47 @@
+"""A scenario for a log that has none."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+from relfc_ros.errors import InputError
+from relfc_ros.logs.events import Log
+from relfc_ros.sensing.sightings import Kind
+from relfc_ros.settings.loader import Overrides, parse_section
+from relfc_ros.settings.schema import Settings
+
+
+def guessed_settings(
+    log: Log,
+    sighted: Iterable[tuple[str, str]],
+    kind: Kind,
+    dimension: int,
+    start: Mapping[str, Sequence[float]],
+    overrides: Overrides,
+) -> Settings:
+    """Links where one robot has `sighted` another, and default noise. Ranges need each robot's `start`."""
+    pairs = {frozenset(pair) for pair in sighted if pair[0] != pair[1]}
+    names = sorted({name for pair in pairs for name in pair}, key=_natural_order)
+    if not names:
+        raise InputError(
+            f"{log.name} has no sighting of one robot by another, so there is nothing to analyse."
+        )
+    formation = {"agents": names, "edges": sorted(map(sorted, pairs)), "dimension": dimension}
+    if kind == Kind.RANGE:
+        if not start.keys() >= set(names):
+            raise InputError(
+                f"{log.name} has ranges alone, which give no direction. "
+                "Give a scenario with `formation.start`, by --scenario."
+            )
+        formation["start"] = {name: start[name] for name in names}
+        log.note("Ranges give no direction, so the filters start from the first true positions.")
+    document = {"formation": formation, "control": {"law": "none"}, "sensor": {"kind": kind.name.lower()}}
+    log.note(
+        f"{log.name} has no scenario. Assumed: {dimension}-D, a {kind.name.lower()} sensor, the robots "
+        f"{', '.join(names)}, links where they sight each other, and the default noise, "
+        "which relfc calibrate can fit."
+    )
+    return parse_section(Settings, document, log.name, overrides)
+
+
+def _natural_order(name: str) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)

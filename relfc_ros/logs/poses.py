@@ -1,0 +1,121 @@
+"""True positions from the topics and TF frames that a user names."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from relfc_ros.agent.wire import seconds
+from relfc_ros.errors import InputError
+from relfc_ros.logs.bags.reader import Bag
+from relfc_ros.logs.events import Event, Located, Log
+from relfc_ros.logs.readers import Reader
+from relfc_ros.sensing.frames import rotation
+from relfc_ros.sensing.quaternions import to_rpy
+from relfc_ros.sensing.sightings import Invalid
+from relfc_ros.settings.kinds import suggestion
+
+_TF, _STATIC = "/tf", "/tf_static"
+_TF_SURVEY = 5000  # messages in which the whole tree must appear
+_POINTS = {
+    "geometry_msgs/msg/PoseStamped": lambda message: message.pose.position,
+    "geometry_msgs/msg/PoseWithCovarianceStamped": lambda message: message.pose.pose.position,
+    "nav_msgs/msg/Odometry": lambda message: message.pose.pose.position,
+}
+
+
+def pose_readers(log: Log, bags: Sequence[Bag], sources: Mapping[int, str]) -> list[tuple[str, Reader]]:
+    """Topics and readers for the `sources`: robot -> a topic, or tf:FRAME."""
+    types = {name: topic.type for bag in bags for name, topic in bag.topics.items() if topic.count}
+    usable = [name for name, kind in types.items() if kind in _POINTS]
+    readers, frames, parents = [], {}, {}
+    for robot, source in sources.items():
+        name = log.scenario.names[robot]
+        if source.startswith("tf:"):
+            frames[robot] = source.removeprefix("tf:").lstrip("/")
+            continue
+        topic = f"/{source.lstrip('/')}"
+        if topic not in usable:
+            hint = suggestion(topic, usable) if usable else "It has none. For TF, write tf:FRAME."
+            raise InputError(
+                f"{log.name}: the truth of {name}, {topic}, is no PoseStamped or Odometry topic with "
+                f"messages. {hint}"
+            )
+        bag = next(bag for bag in bags if topic in bag.topics and bag.topics[topic].count)
+        parents[name] = bag.decode(topic, next(bag.messages([topic]))[2]).header.frame_id.lstrip("/")
+        readers.append((topic, _pose_reader(robot, log.scenario.dimension, _POINTS[types[topic]])))
+    if frames:
+        tree = _Tree(bags, frames, log)
+        parents |= {log.scenario.names[robot]: tree.root(frame) for robot, frame in frames.items()}
+        readers.append((_TF, tree.read))
+    if len(set(parents.values())) > 1:
+        listed = ", ".join(f"{name} in {frame!r}" for name, frame in parents.items())
+        log.note(f"The true positions are in different frames ({listed}). They were taken to be one frame.")
+    return readers
+
+
+def _pose_reader(robot: int, dimension: int, point_of: Any) -> Reader:
+    def read(message: Any, _: float) -> list[Event]:
+        point = point_of(message)
+        return [_located(seconds(message.header.stamp), robot, [point.x, point.y, point.z][:dimension])]
+
+    return read
+
+
+def _located(stamp: float, robot: int, position: list[float]) -> Located:
+    if not math.isfinite(sum(position)):
+        raise Invalid("NaN or huge value")
+    return Located(stamp, robot, position)
+
+
+class _Tree:
+    """The latest transform of every frame. A robot is located when its nearest moving frame moves."""
+
+    def __init__(self, bags: Sequence[Bag], frames: Mapping[int, str], log: Log) -> None:
+        self._frames, self._dimension = frames, log.scenario.dimension
+        self._links: dict[str, Any] = {}
+        moving = set()
+        for bag in bags:
+            for topic in (_STATIC, _TF):
+                for _, _, data in islice(bag.messages([topic]), _TF_SURVEY):
+                    for link in bag.decode(topic, data).transforms:
+                        self._links.setdefault(link.child_frame_id.lstrip("/"), link)
+                        moving.update([link.child_frame_id.lstrip("/")] if topic == _TF else [])
+        self._followers: dict[str, list[int]] = {}
+        for robot, frame in frames.items():
+            if (nearest := next((child for child in self._chain(frame) if child in moving), None)) is None:
+                hint = suggestion(frame, moving) if moving else f"The bag has nothing on {_TF}."
+                name = log.scenario.names[robot]
+                raise InputError(f"{log.name}: the truth of {name}, {frame!r}, is no moving frame. {hint}")
+            self._followers.setdefault(nearest, []).append(robot)
+
+    def root(self, frame: str) -> str:
+        return self._links[list(self._chain(frame))[-1]].header.frame_id.lstrip("/")
+
+    def read(self, message: Any, _: float) -> list[Event]:
+        links = {link.child_frame_id.lstrip("/"): link for link in message.transforms}
+        self._links |= links
+        return [
+            _located(seconds(link.header.stamp), robot, self._position(self._frames[robot]))
+            for child, link in links.items()
+            for robot in self._followers.get(child, ())
+        ]
+
+    def _chain(self, frame: str) -> Iterator[str]:
+        """The frame and its ancestors, short of the root. A loop ends it too."""
+        seen = set()
+        while frame in self._links and frame not in seen:
+            seen.add(frame)
+            yield frame
+            frame = self._links[frame].header.frame_id.lstrip("/")
+
+    def _position(self, frame: str) -> list[float]:
+        position = np.zeros(3)
+        for child in self._chain(frame):
+            shift, turn = self._links[child].transform.translation, self._links[child].transform.rotation
+            if position.any():
+                position = rotation(to_rpy((turn.x, turn.y, turn.z, turn.w))) @ position
+            position += (shift.x, shift.y, shift.z)
+        return position[: self._dimension].tolist()

@@ -1,0 +1,116 @@
+"""Messages as events, each at its own stamp. The messages may be a bag's or rclpy's."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from relfc_ros.agent import wire
+from relfc_ros.arrays import Array
+from relfc_ros.logs.events import Estimated, Event, Moved, Sensed, Truth, Turned
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.sensing.bridge.base import Bridge
+from relfc_ros.sensing.frames import Attitude, rotation
+from relfc_ros.sensing.sightings import Invalid
+
+#: Given a message and when it was received. Raises Invalid for one that cannot be used.
+Reader = Callable[[Any, float], Iterable[Event]]
+
+_HUGE = 1e6
+
+
+def measurement_reader(robot: int, default: Array | None = None) -> Reader:
+    """Covariances that all equal `default`, (3, 3), are dropped, so that the scenario's apply."""
+
+    def read(message: Any, _: float) -> list[Event]:
+        measurement = wire.read_measurement(message)
+        given = measurement.covariances
+        is_comparable = default is not None and given is not None and given.size % 9 == 0
+        if is_comparable and np.allclose(given.reshape(-1, 3, 3), default, rtol=1e-12, atol=0):  # type: ignore
+            measurement = measurement._replace(covariances=None)
+        return [Sensed(measurement.stamp, robot, measurement)]
+
+    return read
+
+
+def driver_reader(robot: int, bridge: Bridge, topic: str) -> Reader:
+    def read(message: Any, received: float) -> list[Event]:
+        measurement = bridge.convert(topic, message, received)
+        return [Sensed(measurement.stamp, robot, measurement)] if measurement else []
+
+    return read
+
+
+def input_reader(robot: int, dimension: int, senders: Mapping[int, Sequence[int]]) -> Reader:
+    """`senders` says whose the echoes are, for each known fingerprint; -1 for a robot to leave out."""
+
+    def read(message: Any, _: float) -> list[Event]:
+        velocity = message.measured_velocity.tolist() or message.velocity.tolist()
+        if len(velocity) != dimension:
+            raise Invalid(f"not {dimension}-D, as the scenario is")
+        if not math.hypot(*velocity) < _HUGE:
+            raise Invalid("NaN or huge value")
+        times = iter(message.echoes.tolist())
+        echoes = [
+            echo
+            for echo in zip(senders.get(message.fingerprint, ()), times, times)
+            if echo[0] >= 0 and echo[1] and math.isfinite(echo[1] + echo[2])
+        ]
+        stamp = wire.seconds(message.stamp)
+        return [Moved(stamp, robot, velocity, message.sequence or None, message.state, echoes)]
+
+    return read
+
+
+def attitude_reader(robot: int, read_attitude: Callable[[Any], Attitude]) -> Reader:
+    def read(message: Any, _: float) -> list[Event]:
+        attitude = _checked(read_attitude(message))
+        return [Turned(attitude.stamp, robot, attitude.rpy)]
+
+    return read
+
+
+def odometry_reader(robot: int, dimension: int, heading_offset: float) -> Reader:
+    """Odometry as the input of a robot that ran no agent."""
+
+    def read(message: Any, _: float) -> list[Event]:
+        stamp, (roll, pitch, yaw), velocity = _checked(wire.read_odometry(message))
+        turned = rotation((roll, pitch, yaw + heading_offset)) @ np.array(velocity)
+        return [Moved(stamp, robot, turned[:dimension].tolist())]
+
+    return read
+
+
+def estimates_reader(robot: int, scenario: Scenario) -> Reader:
+    def read(message: Any, _: float) -> list[Event]:
+        try:
+            names, estimate = wire.read_estimates(message)
+        except ValueError:
+            raise Invalid("arrays of unequal length") from None
+        if names and message.dimension != scenario.dimension:
+            raise Invalid(f"not {scenario.dimension}-D, as the scenario is")
+        if not math.isfinite(estimate.positions.sum() + estimate.covariances.sum()):
+            raise Invalid("NaN or huge value")
+        targets = tuple([scenario.numbers.get(name, -1) for name in names])
+        return [Estimated(wire.seconds(message.header.stamp), robot, targets, estimate)]
+
+    return read
+
+
+def swarm_truth_reader(scenario: Scenario) -> Reader:
+    def read(message: Any, _: float) -> list[Event]:
+        if len(message.positions) != 3 * len(message.names):
+            raise Invalid("arrays of unequal length")
+        rows = [scenario.numbers.get(name, -1) for name in message.names]
+        positions = np.full((len(scenario.names) + 1, 3), math.nan)  # the last row takes unknown names
+        positions[rows] = np.reshape(message.positions, (-1, 3))
+        return [Truth(wire.seconds(message.header.stamp), 0, positions[:-1, : scenario.dimension])]
+
+    return read
+
+
+def _checked(attitude: Attitude) -> Attitude:
+    if not math.hypot(*attitude.rpy, *(attitude.velocity or ())) < _HUGE:
+        raise Invalid("no valid orientation")
+    return attitude

@@ -1,0 +1,57 @@
+"""A simulation in one process, recorded as if it had run as nodes."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from relfc_ros.agent import message_types, topics
+from relfc_ros.logs import encoding
+from relfc_ros.logs.bags.writer import BagWriter
+from relfc_ros.logs.recorded_topics import robot_topics
+from relfc_ros.metrics.result import Result
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.settings.loader import dump_settings
+from relfc_ros.simulation.step_times import EPOCH
+from relfc_ros.simulation.swarm import Moment, Swarm
+
+
+def record_simulation(
+    scenario: Scenario, path: Path | str, on_step: Callable[[], object] = lambda: None
+) -> Result:
+    """Run the scenario once, into the new bag folder `path`."""
+    swarm = Swarm(scenario)
+    by_robot = [robot_topics(scenario, name) for name in scenario.names]
+    with BagWriter(path) as bag:
+        bag.add_topic(topics.SCENARIO, message_types.TEXT, latched=True)
+        bag.add_topic(topics.TRUTH, message_types.TRUTH)
+        for own in by_robot:
+            for kind, topic in own.items():
+                bag.add_topic(topic, kind)
+        text = encoding.encode(message_types.TEXT, {"data": dump_settings(scenario.settings)})
+        bag.write(topics.SCENARIO, round(EPOCH * 1e9), text)
+
+        def write(moment: Moment) -> None:
+            on_step()
+            time = round(moment.time * 1e9)
+            truth = encoding.encode_truth(moment.time, scenario.names, moment.positions, moment.yaws)
+            bag.write(topics.TRUTH, time, truth)
+            for robot, own in enumerate(by_robot):
+                for kind, data in _messages(scenario, moment, robot):
+                    bag.write(own[kind], time, data)
+
+        return swarm.run(write)
+
+
+def _messages(scenario: Scenario, moment: Moment, robot: int) -> Iterator[tuple[str, bytes]]:
+    """The type and data of all that one robot reads and publishes in a step."""
+    settings, name = scenario.settings, scenario.names[robot]
+    for attitude in moment.attitudes[robot]:
+        kind = message_types.IMU if attitude.velocity is None else message_types.ODOMETRY
+        yield kind, encoding.encode_attitude(attitude, name)
+    frame = topics.sensor_frame(name, settings.sensor.frame)
+    yield message_types.MEASUREMENTS, encoding.encode_measurement(moment.measurements[robot], frame)
+    command, broadcast, estimate = moment.steps[robot]
+    kind = message_types.COMMANDS[settings.control.cmd_vel]
+    yield kind, encoding.encode_command(kind, moment.time, name, command)
+    yield message_types.CONTROL_INPUT, encoding.encode_broadcast(broadcast)
+    neighbours = [scenario.names[other] for other in scenario.neighbours[robot]]
+    yield message_types.ESTIMATES, encoding.encode_estimates(moment.time, neighbours, estimate)

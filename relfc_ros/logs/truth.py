@@ -1,0 +1,55 @@
+"""Robots' true positions, each at its own times, as frames of the whole swarm."""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from relfc_ros.logs.events import Event, Located, Truth
+from relfc_ros.sensing.sightings import SAME_TIME
+
+LONGEST_GAP = 2.0  # s across which a position is interpolated
+
+
+def framed(events: Iterable[Event], robots: int, dimension: int) -> Iterator[Event]:
+    """The same stream with `Truth` in place of `Located`.
+
+    A frame falls at each time at which some robot is located anew since the last frame. So poses that
+    are simultaneous are used as they are, and staggered ones give one frame a round, not one a pose.
+    """
+    tracks: list[deque[Located]] = [deque() for _ in range(robots)]
+    waiting: deque[Event] = deque()
+    in_frame, frame_time = set(range(robots)), -math.inf
+
+    def resolved(event: Event) -> Event:
+        if not isinstance(event, Located):
+            return event
+        unknown = [math.nan] * dimension
+        return Truth(event.time, 0, np.array([_position(track, event.time) or unknown for track in tracks]))
+
+    for event in events:
+        if isinstance(event, Located):
+            tracks[event.robot].append(event)
+            if event.robot in in_frame and event.time > frame_time + SAME_TIME:
+                in_frame, frame_time = set(), event.time
+                waiting.append(event)
+            in_frame.add(event.robot)
+        else:
+            waiting.append(event)
+        while waiting and waiting[0].time < event.time - LONGEST_GAP:
+            yield resolved(waiting.popleft())
+    yield from map(resolved, waiting)
+
+
+def _position(track: deque[Located], time: float) -> Sequence[float] | None:
+    """Where the robot was at `time`. Poses that no later time needs are discarded."""
+    while len(track) > 1 and track[1].time <= time + SAME_TIME:
+        track.popleft()
+    if track and abs(track[0].time - time) <= SAME_TIME:
+        return track[0].position
+    if len(track) < 2 or track[0].time > time or track[1].time - track[0].time > LONGEST_GAP:
+        return None
+    before, after = track[0], track[1]
+    share = (time - before.time) / (after.time - before.time)
+    return [a + share * (b - a) for a, b in zip(before.position, after.position)]

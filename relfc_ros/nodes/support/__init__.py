@@ -1,0 +1,1 @@
+"""The parts that the executables are built from."""

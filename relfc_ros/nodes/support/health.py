@@ -1,0 +1,86 @@
+"""An agent's /diagnostics, and its log, once a second."""
+
+from collections import Counter
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+from relfc_ros.agent import topics
+from relfc_ros.agent.agent import Agent
+from relfc_ros.agent.broadcast import State
+from relfc_ros.nodes.support.running import RELIABLE
+
+PERIOD = 1.0  # s
+_LOG_PERIOD = 5.0  # s between warnings
+_ERRORS = (State.BLIND, State.UNCERTAIN, State.FAULT)
+_CONSISTENT = (0.25, 2.5)
+
+
+class Health:
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._publisher = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, RELIABLE)
+        self._logged_drops: Counter[str] = Counter()
+        self._logged_fault: str | None = None
+        self._logged_warnings: list[str] = []
+        self._last_warnings: list[str] = []
+        self._logged_at = -float("inf")
+        self.overruns = 0
+
+    def report(self, agent: Agent, now: float) -> None:
+        warnings = self._warnings(agent)
+        self._log(agent, warnings, now)
+        if not self._publisher.get_subscription_count():
+            return
+        level = DiagnosticStatus.OK if agent.state == State.ACTIVE and not warnings else DiagnosticStatus.WARN
+        status = DiagnosticStatus(
+            level=DiagnosticStatus.ERROR if agent.state in _ERRORS else level,
+            name=f"formation_agent: {agent.plan.name}",
+            hardware_id=agent.plan.name,
+            message="; ".join([agent.state.name.lower(), *warnings]),
+            values=[KeyValue(key=key, value=value) for key, value in self._values(agent, now).items()],
+        )
+        message = DiagnosticArray(status=[status])
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(message)
+
+    def _values(self, agent: Agent, now: float) -> dict[str, str]:
+        inbox, perception = agent.inbox, agent.inbox.perception
+        values = {
+            "state": agent.state.name.lower(),
+            "fingerprint": f"{agent.plan.fingerprint:016x}",
+            "rejected sightings": str(perception.rejected),
+            "innovation consistency": f"{perception.consistency:.2f}",
+            "loop overruns": str(self.overruns),
+            "sensor clock offset": f"{inbox.sensor_clock.offset:.3f}",
+        }
+        for name, peer, sighted in zip(agent.plan.neighbours, inbox.peers, perception.last_sighted):
+            values[f"{name} sighting age"] = f"{now - sighted:.3f}"
+            values[f"{name} message age"] = f"{now - peer.heard:.3f}"
+            values[f"{name} clock offset"] = f"{peer.clock.offset:.3f}"
+        return values | {f"dropped: {reason}": str(count) for reason, count in agent.dropped.items()}
+
+    def _warnings(self, agent: Agent) -> list[str]:
+        warnings = []
+        lost = [name for name, present in zip(agent.plan.neighbours, agent.pilot.present) if not present]
+        if lost and agent.state >= State.JOINING:
+            warnings.append(f"without {', '.join(lost)}")
+        if agent.state >= State.JOINING and (ambiguous := agent.ambiguous_neighbours()):
+            warnings.append(f"ranges leave the direction of {', '.join(ambiguous)} ambiguous")
+        if not _CONSISTENT[0] < agent.inbox.perception.consistency < _CONSISTENT[1]:
+            warnings.append("the noise settings do not match the sensor; try relfc calibrate")
+        return warnings
+
+    def _log(self, agent: Agent, warnings: list[str], now: float) -> None:
+        logger = self._node.get_logger()
+        if agent.fault and agent.fault != self._logged_fault:
+            logger.error(f"Stopped by an internal error. Arm again to go on.\n{agent.fault}")
+        self._logged_fault = agent.fault
+        lasting, self._last_warnings = [each for each in warnings if each in self._last_warnings], warnings
+        news = [warning for warning in lasting if warning not in self._logged_warnings]
+        news += [
+            f"dropped {count}: {reason}" for reason, count in (agent.dropped - self._logged_drops).items()
+        ]
+        if news and abs(now - self._logged_at) >= _LOG_PERIOD:
+            logger.warning("; ".join(news))
+            self._logged_at, self._logged_warnings, self._logged_drops = now, lasting, agent.dropped.copy()

@@ -1,0 +1,130 @@
+"""What every node's process shares: parameters, quality of service, the executor, and a clean end."""
+
+import contextlib
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import rclpy
+from builtin_interfaces.msg import Time
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.exceptions import InvalidParameterTypeException
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
+from rclpy.subscription import Subscription
+
+from relfc_ros.agent.wire import stamp_parts
+from relfc_ros.errors import InputError, RunError
+
+#: For subscriptions to streams. It matches every publisher, and never waits for an old message.
+STREAM = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
+#: For publishers, whom it lets serve both kinds of subscription, and for the operator's commands.
+RELIABLE = QoSProfile(depth=10)
+#: For both ends where nothing may be missed, not even before discovery: lock-step and replay.
+COMPLETE = QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+class RelfcNode(Node):
+    """A node that can end its process, and has a last word when that happens."""
+
+    is_finished = False
+
+    def parameter(self, name: str, default: Any, description: str) -> Any:
+        """Declare a read-only parameter, and return its value. A float also takes a whole number."""
+        is_number = isinstance(default, float)
+        descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=is_number)
+        try:
+            value = self.declare_parameter(name, default, descriptor).value
+            return float(value) if is_number else value
+        except (InvalidParameterTypeException, TypeError, ValueError):
+            raise InputError(f"parameter {name}: expected a value like {default!r}. {description}") from None
+
+    def create_polled_subscription(self, kind: type, topic: str, depth: int) -> Subscription:
+        """A best-effort subscription that is read with `take`, in the node's own time.
+
+        Its last `depth` messages wait in DDS. None of them wakes Python, so they cost less,
+        and no flood of them can hold up a timer.
+        """
+        qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+        return self.create_subscription(kind, topic, _polled, qos)
+
+    @property
+    def subscriptions(self) -> Iterator[Subscription]:
+        """Those that an executor is to serve."""
+        return (each for each in super().subscriptions if each.callback is not _polled)
+
+    def conclude(self) -> None:
+        """Called once before the process ends, while it can still publish."""
+
+
+def _polled(_: object) -> None:
+    """ReplayScorer a polled subscription, and is never called."""
+
+
+def take(subscription: Any) -> list[tuple[Any, float]]:
+    """A polled subscription's waiting messages, each with the system time at which DDS received it."""
+    handle, kind, messages = subscription.handle, subscription.msg_type, []
+    with handle:
+        for _ in range(subscription.qos_profile.depth):
+            if (taken := handle.take_message(kind, False)) is None:
+                break
+            messages.append((taken[0], taken[1]["received_timestamp"] * 1e-9))
+    return messages
+
+
+def stamp(seconds: float) -> Time:
+    sec, nanosec = stamp_parts(seconds)
+    return Time(sec=sec, nanosec=nanosec)
+
+
+def new_executor(context: Any = None) -> Any:
+    """The EventsExecutor, which takes a third of the CPU, where rclpy has it."""
+    try:
+        from rclpy.experimental import EventsExecutor
+    except ImportError:
+        return SingleThreadedExecutor(context=context)
+    return EventsExecutor(context=context)
+
+
+def spin_until(node: Node, is_done: Callable[[], object], timeout: float) -> bool:
+    """For a command that needs a node briefly. Returns whether it was done in time."""
+    deadline = time.monotonic() + timeout
+    while not is_done() and time.monotonic() < deadline:
+        rclpy.spin_once(node, timeout_sec=0.02)
+    return bool(is_done())
+
+
+def run_process(name: str, build: Callable[[], Sequence[RelfcNode]]) -> int:
+    """Spin the nodes until a signal comes or one of them is finished. Returns the exit status.
+
+    rclpy's own signal handler shuts the context down from another thread, which would race
+    with a robot's last zero command. So ours only sets a flag.
+    """
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda received, _: signals.append(received))
+    with contextlib.suppress(OSError):
+        Path("/proc/self/comm").write_text(name)  # what ps and top show
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    nodes: Sequence[RelfcNode] = []
+    try:
+        nodes, executor = build(), new_executor()
+        for node in nodes:
+            executor.add_node(node)
+        while not signals and not nodes[0].is_finished:
+            executor.spin_once(timeout_sec=0.1)
+    except (InputError, RunError) as error:
+        print(f"{name}: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    finally:
+        for node in nodes:
+            node.conclude()
+        for node in nodes:
+            node.destroy_node()
+        rclpy.try_shutdown()
+    return 0

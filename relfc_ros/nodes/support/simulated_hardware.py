@@ -1,0 +1,67 @@
+"""The topics of one simulated robot's hardware: its sensor, its odometry or IMU, and its base."""
+
+from collections.abc import Callable
+from typing import Any
+
+from geometry_msgs.msg import Quaternion, Twist, TwistStamped
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from sensor_msgs.msg import Imu
+
+from relfc_ros.agent import topics, wire
+from relfc_ros.msg import RelativeMeasurements
+from relfc_ros.nodes.support.message_classes import message_class
+from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, STREAM, stamp
+from relfc_ros.sensing.frames import Attitude
+from relfc_ros.sensing.quaternions import from_rpy
+from relfc_ros.sensing.sightings import Measurement
+from relfc_ros.settings.schema import RobotSettings
+
+
+class SimulatedHardware:
+    def __init__(
+        self, node: Node, name: str, settings: RobotSettings, lockstep: bool, obey: Callable[[Twist], None]
+    ) -> None:
+        self._name = name
+        self._measurement = RelativeMeasurements()
+        self._measurement.header.frame_id = topics.sensor_frame(name, settings.sensor.frame)
+
+        def publisher(kind: type, topic: str) -> Any:
+            return node.create_publisher(
+                kind, topics.of_robot(name, topic), COMPLETE if lockstep else RELIABLE
+            )
+
+        self._sensor = publisher(RelativeMeasurements, topics.MEASUREMENTS)
+        sources = wire.attitude_topics(name, settings).values()
+        self._attitudes = [publisher(message_class(source.type), source.topic) for source in sources]
+        topic, qos = topics.of_robot(name, settings.topics.cmd_vel), COMPLETE if lockstep else STREAM
+        if settings.control.cmd_vel == "twist":
+            node.create_subscription(Twist, topic, obey, qos)
+        else:
+            node.create_subscription(TwistStamped, topic, lambda message: obey(message.twist), qos)
+
+    def is_heard(self) -> bool:
+        return all(publisher.get_subscription_count() for publisher in (self._sensor, *self._attitudes))
+
+    def publish(self, measurement: Measurement, attitudes: list[Attitude]) -> None:
+        for publisher, attitude in zip(self._attitudes, attitudes):
+            publisher.publish(self._attitude_message(attitude))
+        self._measurement.header.stamp = stamp(measurement.stamp)
+        for name, value in wire.measurement_fields(measurement).items():
+            setattr(self._measurement, name, value)
+        self._sensor.publish(self._measurement)
+
+    def _attitude_message(self, attitude: Attitude) -> Imu | Odometry:
+        """The odometry has no position: ground truth never reaches an agent."""
+        orientation = Quaternion(**dict(zip("xyzw", from_rpy(*attitude.rpy))))
+        if attitude.velocity is None:
+            message = Imu(orientation=orientation)
+            message.header.frame_id = topics.body_frame(self._name)
+        else:
+            message = Odometry(child_frame_id=topics.body_frame(self._name))
+            message.header.frame_id = f"{self._name}/odom"
+            message.pose.pose.orientation = orientation
+            linear = message.twist.twist.linear
+            linear.x, linear.y, linear.z = attitude.velocity
+        message.header.stamp = stamp(attitude.stamp)
+        return message

@@ -1,0 +1,35 @@
+"""The operator's steering topics, from the receiving end."""
+
+from collections.abc import Callable
+from typing import Any
+
+from geometry_msgs.msg import Twist
+from rclpy.node import Node
+from std_msgs.msg import Float64, String
+
+from relfc_ros.agent import topics
+from relfc_ros.control.steering import Steering
+from relfc_ros.nodes.support.running import RELIABLE, STREAM
+from relfc_ros.sensing.sightings import Invalid
+
+
+def follow_steering(
+    node: Node, steering: Callable[[], Steering], now: Callable[[], float], on_invalid: Callable[[str], None]
+) -> None:
+    """Subscribe `steering()` to /formation/cmd_vel, /formation/scale and /formation/shape."""
+
+    def subscribe(kind: type, topic: str, qos: Any, obey: Callable[[Any], None]) -> None:
+        def receive(message: Any) -> None:
+            try:
+                obey(message)
+            except Invalid as reason:
+                on_invalid(str(reason))
+
+        node.create_subscription(kind, topic, receive, qos)
+
+    def drive(twist: Twist) -> None:
+        steering().drive((twist.linear.x, twist.linear.y, twist.linear.z), twist.angular.z, now())
+
+    subscribe(Twist, topics.DRIVE, STREAM, drive)
+    subscribe(Float64, topics.SCALE, RELIABLE, lambda scale: steering().set_scale(scale.data))
+    subscribe(String, topics.SHAPE, RELIABLE, lambda shape: steering().set_shape(shape.data.strip()))

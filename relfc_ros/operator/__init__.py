@@ -1,0 +1,1 @@
+"""The operator's commands for running robots: arm, stop, steer and doctor."""

@@ -1,0 +1,138 @@
+"""Faults in how a robot is connected: its sensors, its base, and the operator's topics."""
+
+from collections.abc import Iterator
+
+from relfc_ros.agent import message_types
+from relfc_ros.operator.doctor.records import Finding, Observation, Reports, Wiring
+
+_BYSTANDERS = (
+    "recorder",
+    "_ros2cli",
+    "rviz",
+    "rqt",
+    "foxglove",
+    "/swarm_viz",
+)  # they listen, and drive nothing
+
+
+def operator_findings(seen: Observation) -> Iterator[Finding]:
+    for topic, expected in message_types.OPERATOR_TOPICS.items():
+        yield from _wrong_types(seen, topic, expected, "Make it publish that type.")
+        yield from _clashes(seen, topic)
+
+
+def connection_findings(wiring: Wiring, seen: Observation) -> Iterator[Finding]:
+    for topic in wiring.topics:
+        yield from _clashes(seen, topic)
+    yield from _sensor(wiring, seen)
+    yield from _attitudes(wiring, seen)
+    if wiring.settings.control.law != "none":
+        yield from _base(wiring, seen)
+
+
+def _clashes(seen: Observation, topic: str) -> Iterator[Finding]:
+    found: dict[tuple[str, str], None] = {}
+    for publisher, subscriber, reason in seen.graph[topic].clashes:
+        if publisher.is_ours or subscriber.is_ours:
+            found[(subscriber if publisher.is_ours else publisher).node, reason] = None
+    for node, reason in found:
+        yield Finding(
+            "qos_mismatch",
+            f"nothing passes on {topic} to or from {node}, whose QoS does not match: {reason}.",
+            "Make its publisher reliable, or its subscription volatile with no deadline or lease.",
+            is_fault=not _is_bystander(node),
+        )
+
+
+def _wrong_types(seen: Observation, topic: str, expected: str, remedy: str) -> list[Finding]:
+    return [
+        Finding("wrong_type", f"{end.node} publishes {end.type} on {topic}, not {expected}.", remedy)
+        for end in seen.graph[topic].publishers
+        if end.type != expected
+    ]
+
+
+def _silence(seen: Observation, topic: str) -> str:
+    if publishers := seen.graph[topic].publishers:
+        return f"{publishers[0].node} advertises {topic}, but sends nothing"
+    return f"nothing publishes {topic}"
+
+
+def _sensor(wiring: Wiring, seen: Observation) -> Iterator[Finding]:
+    topic, reports = wiring.measurements, seen.bridges.get(wiring.name, Reports())
+    is_heard = topic in seen.heard
+    for reason, rate in reports.drops().items():
+        yield Finding(
+            "dropped_readings",
+            f"its bridge drops {rate:.0f} or more readings a second: {reason}.",
+            "Add the id to `bridge.ids`, if it is a robot's."
+            if reason == "unknown id"
+            else "Check the driver, and the bridge's units and `max_range`.",
+            is_fault=not is_heard,
+        )
+    if is_heard:
+        return
+    bridging = "Give the driver another topic, and read that through a `bridge` section."
+    mistyped = _wrong_types(seen, topic, wiring.senses[topic], bridging)
+    for driver, expected in wiring.drivers.items():
+        mistyped += _wrong_types(seen, driver, expected, "Correct `bridge.type` or `bridge.topic`.")
+    yield from mistyped
+    problem, remedy = _silence(seen, topic), "Start its driver in the robot's namespace, or add a `bridge`."
+    if wiring.drivers and not reports:
+        problem, remedy = "no sensor_bridge reports", "Start it with the agent: relfc up --robot does."
+    elif wiring.drivers and reports.growth("messages") > 0:
+        problem = "its bridge gets messages, but no valid reading of another robot"
+        remedy = "Check `bridge.ids` and any `bridge.frame`, and that a neighbour is in view."
+    elif wiring.drivers:
+        driver = max(wiring.drivers, key=lambda driver: bool(seen.graph[driver].publishers))
+        problem, remedy = _silence(seen, driver), "Start the driver, or correct `bridge.topic`."
+    elif seen.graph[topic].publishers:
+        remedy = "Check the sensor's power and cable, and its driver's log."
+    if not mistyped:
+        yield Finding("silent_sensor", f"its sensor is silent: {problem}.", remedy)
+
+
+def _attitudes(wiring: Wiring, seen: Observation) -> Iterator[Finding]:
+    for source, (topic, _, _) in wiring.attitudes.items():
+        if topic not in seen.heard:
+            remedy = f"Start its driver, or name the right topic in `topics.{source}`."
+            what = "heading" if source == wiring.settings.heading_source else "velocity"
+            yield from _wrong_types(seen, topic, wiring.senses[topic], remedy) or [
+                Finding(f"no_{what}", f"it has no {what}: {_silence(seen, topic)}.", remedy)
+            ]
+
+
+def _base(wiring: Wiring, seen: Observation) -> Iterator[Finding]:
+    topic, view = wiring.cmd_vel, seen.graph[wiring.cmd_vel]
+    sent = next(
+        (end.type for end in view.publishers if end.is_ours),
+        message_types.COMMANDS[wiring.settings.control.cmd_vel],
+    )
+    bases = [end for end in view.subscribers if not _is_bystander(end.node)]
+    if not bases:
+        yield Finding(
+            "no_base",
+            f"no base listens on {topic}.",
+            "Start its driver in the robot's namespace, or name its topic in `topics.cmd_vel`.",
+        )
+    settings = {kind: setting for setting, kind in message_types.COMMANDS.items()}
+    for base in bases:
+        if (base.node, sent) not in bases:
+            yield Finding(
+                "twist_type",
+                f"{base.node} listens for {base.type} on {topic}, but the agent sends {sent}.",
+                f"Set `control.cmd_vel: {settings[base.type]}`, and restart the agent."
+                if base.type in settings
+                else "Name a topic for Twist or TwistStamped in `topics.cmd_vel`.",
+            )
+    if sum(end.is_ours for end in view.publishers) > len(seen.graph[wiring.control_input].publishers):
+        remedy = "Give each robot a `topics.cmd_vel` of its own, without a leading /."
+        yield Finding("shared_base", f"several agents command {topic}.", remedy)
+    for end in view.publishers:
+        if not end.is_ours:
+            remedy = "End it, or put a multiplexer before the base."
+            yield Finding("other_commander", f"{end.node} also publishes {topic}.", remedy, is_fault=False)
+
+
+def _is_bystander(node: str) -> bool:
+    return any(mark in node for mark in _BYSTANDERS)

@@ -1,0 +1,176 @@
+"""From an observation to findings. It imports no ROS."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Iterator
+
+from relfc_ros.agent.broadcast import State
+from relfc_ros.operator.doctor.connections import connection_findings, operator_findings
+from relfc_ros.operator.doctor.records import Finding, Observation, Reports, Wiring
+from relfc_ros.scenario.scenario import Scenario
+
+_CLOCKS_APART = 0.1  # s
+_TOLERATED = 0.2  # the share of messages that may be late or crowded out, and of steps that may overrun
+_UNSEEN = 5.0  # s
+
+_STATES: dict[int, Finding] = {
+    State.STOPPED: Finding(
+        "stopped", "a stop is latched.", "When it is safe: relfc stop --clear, and then relfc arm."
+    ),
+    State.FAULT: Finding(
+        "internal_error", "stopped by an internal error.", "Read the agent's log. Arm again to go on."
+    ),
+    State.UNCERTAIN: Finding(
+        "uncertain",
+        "no estimate is good enough to move on.",
+        "Bring neighbours into view, or raise `safety.max_uncertainty`.",
+    ),
+    State.DISARMED: Finding("disarmed", "disarmed.", "When all is ready: relfc arm.", is_fault=False),
+}
+_WITHOUT_SENSING = Finding(
+    "blind",
+    "standing for want of a fresh sighting or heading.",
+    "Check that a neighbour is in view, and that both come within `safety.sensor_timeout`.",
+)
+_LOAD_REMEDIES = {
+    "too late": "Check the network and the processor's load, or raise `estimator.window`.",
+    "queue full": "Lower the sender's rate, or raise `control.rate`.",
+    "duplicate": "Check for a driver that repeats its last reading, or a relay that doubles messages.",
+}
+_CONTENT_REMEDIES = {
+    "unknown name": "A measurement may name only the scenario's other robots. Correct the ids.",
+    "no heading": "Check the heading's topic, and that its stamps are of the same time as the sensor's.",
+    "another scenario": "Copy one scenario file to every robot, and restart their agents.",
+}
+
+
+def diagnose(scenario: Scenario, seen: Observation) -> list[Finding]:
+    """Faults and then notes. One that several robots share is given once."""
+    running = [
+        name
+        for name in scenario.names
+        if name in seen.on_network and seen.states.get(name, State.SHUTDOWN) != State.SHUTDOWN
+    ]
+    robots: dict[Finding, list[str]] = {finding: [] for finding in operator_findings(seen)}
+    for name in scenario.names:
+        wiring = Wiring(scenario, name)
+        found = _of_agent(scenario, wiring, seen, running) if name in running else [_absence(name, seen)]
+        for finding in dict.fromkeys(found):
+            robots.setdefault(finding, []).append(name)
+    for name, finding in _clocks(seen, running):
+        robots.setdefault(finding, []).append(name)
+    if strangers := [name for name in seen.on_network if name not in scenario.numbers]:
+        remedy = "It obeys the same /formation topics. End it, or give it another ROS_DOMAIN_ID."
+        robots[Finding("stranger", "running, but not in this scenario.", remedy, is_fault=False)] = strangers
+    findings = [dataclasses.replace(finding, robots=tuple(names)) for finding, names in robots.items()]
+    return sorted(findings, key=lambda finding: not finding.is_fault)
+
+
+def _absence(name: str, seen: Observation) -> Finding:
+    if name in seen.on_network:
+        remedy = "Read its log, and restart it. With use_sim_time, check that /clock runs."
+        return Finding("silent_agent", "its agent is on the network, but sends nothing.", remedy)
+    return Finding(
+        "missing_agent",
+        "no agent is running.",
+        "Start it on the robot: relfc up SCENARIO --robot NAME. If it runs, compare ROS_DOMAIN_ID, "
+        "ROS_AUTOMATIC_DISCOVERY_RANGE and the firewall on both machines.",
+    )
+
+
+def _of_agent(scenario: Scenario, wiring: Wiring, seen: Observation, running: list[str]) -> list[Finding]:
+    name, fingerprint = wiring.name, seen.fingerprints[wiring.name]
+    if len(seen.graph[wiring.control_input].publishers) > 1:
+        remedy = "End all but one. An agent that was killed lingers here for 20 s."
+        return [Finding("duplicate_agent", "several agents run under this name.", remedy)]
+    if fingerprint != scenario.fingerprint:
+        problem = f"runs another scenario: fingerprint {fingerprint:016x}, not {scenario.fingerprint:016x}."
+        return [Finding("another_scenario", problem, _CONTENT_REMEDIES["another scenario"])]
+    findings = list(connection_findings(wiring, seen))
+    is_fed = seen.heard.issuperset(wiring.senses)
+    peers = [
+        other
+        for other in wiring.neighbours
+        if other in running and seen.fingerprints[other] == scenario.fingerprint
+    ]
+    if reports := seen.agents.get(name):
+        # What a fault named elsewhere explains is not named again.
+        explained = {"no heading": not is_fed, "another scenario": len(peers) < len(wiring.neighbours)}
+        findings += _drops(wiring, reports, [reason for reason in explained if explained[reason]])
+        findings += _links(wiring, reports, peers, is_fed)
+        findings += _performance(wiring, reports)
+    state = seen.states[name]
+    if state in _STATES:
+        findings.append(_STATES[state])
+    elif state in (State.WAITING, State.BLIND) and is_fed:
+        findings.append(_WITHOUT_SENSING)
+    return findings
+
+
+def _drops(wiring: Wiring, reports: Reports, explained: list[str]) -> Iterator[Finding]:
+    expected = wiring.settings.control.rate * (len(wiring.neighbours) + 1)  # messages a second
+    for reason, rate in reports.drops().items():
+        if reason not in explained:
+            yield Finding(
+                "dropped_messages",
+                f"it drops {rate:.0f} or more messages a second: {reason}.",
+                (_LOAD_REMEDIES | _CONTENT_REMEDIES).get(
+                    reason, "Correct what the driver or neighbour sends."
+                ),
+                is_fault=reason not in _LOAD_REMEDIES
+                or (reason != "duplicate" and rate > _TOLERATED * expected),
+            )
+
+
+def _links(wiring: Wiring, reports: Reports, peers: list[str], is_fed: bool) -> Iterator[Finding]:
+    settings = wiring.settings
+    silence = settings.timeout(settings.safety.link_timeout)
+    if unheard := [name for name in peers if min(reports.numbers(f"{name} message age")) > silence]:
+        remedy = "Check the network between them: client isolation on the access point, and firewalls."
+        yield Finding("unheard_neighbour", f"it does not hear {', '.join(unheard)}, though we do.", remedy)
+    unseen = [
+        name for name in peers if min(reports.numbers(f"{name} sighting age")) > settings.timeout(_UNSEEN)
+    ]
+    if unseen and is_fed:
+        yield Finding(
+            "unseen_neighbour",
+            f"it has no recent sighting of {', '.join(unseen)}.",
+            "Check their ids, their distance and the line of sight.",
+            is_fault=not (settings.sensor.has_blind_side or settings.sensor.max_range),
+        )
+
+
+def _performance(wiring: Wiring, reports: Reports) -> Iterator[Finding]:
+    offset = min(reports.numbers("sensor clock offset"), key=abs)
+    if abs(offset) > _CLOCKS_APART:
+        yield Finding(
+            "sensor_clock",
+            f"its sensor's stamps are {_apart(offset)} its own clock, so their true age is unknown.",
+            "Synchronise the sensor's computer with chrony, or set `bridge.stamp: arrival`.",
+        )
+    if reports.growth("loop overruns") > _TOLERATED * wiring.settings.control.rate:
+        remedy = "Lower `control.rate`, or the processor's load."
+        yield Finding("overruns", "its control loop runs late.", remedy, is_fault=False)
+
+
+def _clocks(seen: Observation, running: list[str]) -> Iterator[tuple[str, Finding]]:
+    """From the agents' own echoes, which tell offset from delay. The fewest robots that explain it."""
+    behind = {}  # (a, b): by how much a's clock is behind b's
+    for name in running:
+        reports = seen.agents.get(name, Reports())
+        for other in (other for other in running if reports and f"{other} clock offset" in reports[-1]):
+            offset = min(reports.numbers(f"{other} clock offset"), key=abs)
+            if abs(offset) > _CLOCKS_APART:
+                behind[other, name], behind[name, other] = offset, -offset
+    while behind:
+        [(name, _)] = Counter(first for first, _ in behind).most_common(1)
+        other, offset = next((second, behind[first, second]) for first, second in behind if first == name)
+        remedy = (
+            "Synchronise the robots with chrony, and restart its agent, which keeps the time it began with."
+        )
+        yield name, Finding("clocks_apart", f"its clock is {_apart(offset)} {other}'s.", remedy)
+        behind = {pair: offset for pair, offset in behind.items() if name not in pair}
+
+
+def _apart(offset: float) -> str:
+    return f"{abs(offset):.2f} s {'behind' if offset > 0 else 'ahead of'}"

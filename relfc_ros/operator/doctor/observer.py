@@ -1,0 +1,104 @@
+"""Watches a live system, and leaves it as it is.
+
+It publishes no command, listens only best-effort, and takes one message of a sensor before it lets go.
+It never subscribes to `cmd_vel`, where it would pass for a base, or to `estimates`, which would start them.
+"""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.node import Node
+from rclpy.qos import QoSCompatibility, QoSProfile, qos_check_compatible
+
+from relfc_ros.agent import message_types, topics
+from relfc_ros.msg import ControlInput
+from relfc_ros.nodes.support.message_classes import message_class
+from relfc_ros.nodes.support.running import STREAM, spin_until
+from relfc_ros.operator.doctor.records import (
+    REPORTS,
+    Clash,
+    Endpoint,
+    Observation,
+    Reports,
+    TopicView,
+    Wiring,
+)
+from relfc_ros.operator.operator_node import LATEST, operator_node, robots_on_network
+from relfc_ros.scenario.scenario import Scenario
+
+_LOOK = 0.5  # s between looks at the graph
+
+
+def observe(scenario: Scenario, timeout: float, is_healthy: Callable[[Observation], bool]) -> Observation:
+    """Watch until all is well, or else for the whole timeout, so that slow discovery raises no alarm."""
+    with operator_node("doctor") as node:
+        observer, deadline = _Observer(node, scenario), time.monotonic() + timeout
+        while True:
+            spin_until(node, lambda: False, _LOOK)
+            observation = observer.look()
+            agents = [observation.agents.get(name, Reports()) for name in scenario.names]
+            is_complete = all(len(each) == REPORTS for each in [*agents, *observation.bridges.values()])
+            if time.monotonic() >= deadline or (is_complete and is_healthy(observation)):
+                return observation
+
+
+class _Observer:
+    def __init__(self, node: Node, scenario: Scenario) -> None:
+        self._node, self._seen, self._names = node, Observation(), scenario.numbers
+        self._topics = set(message_types.OPERATOR_TOPICS)
+        self._probes: dict[str, Any] = {}
+        for name in scenario.names:
+            wiring = Wiring(scenario, name)
+            self._topics.update(wiring.topics)
+            node.create_subscription(ControlInput, wiring.control_input, partial(self._hear, name), LATEST)
+            for topic, kind in wiring.senses.items():
+                self._probe(message_class(kind), topic)
+        everyone = QoSProfile(depth=10 + 4 * len(scenario.names), reliability=STREAM.reliability)
+        node.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._read_reports, everyone)
+
+    def look(self) -> Observation:
+        for topic in self._seen.heard & self._probes.keys():
+            self._node.destroy_subscription(self._probes.pop(topic))
+        self._seen.graph = {topic: self._view(topic) for topic in self._topics}
+        self._seen.on_network = robots_on_network(self._node)
+        return self._seen
+
+    def _probe(self, kind: type, topic: str) -> None:
+        if topic not in self._probes:
+            self._probes[topic] = self._node.create_subscription(
+                kind, topic, lambda _: self._seen.heard.add(topic), LATEST, raw=True
+            )
+
+    def _hear(self, name: str, message: ControlInput) -> None:
+        self._seen.fingerprints[name], self._seen.states[name] = message.fingerprint, message.state
+
+    def _read_reports(self, message: DiagnosticArray) -> None:
+        shelves = {"formation_agent": self._seen.agents, "sensor_bridge": self._seen.bridges}
+        for status in message.status:
+            kind, _, name = status.name.partition(": ")
+            if kind in shelves and name in self._names:
+                reports = shelves[kind].setdefault(name, Reports())
+                reports.append({item.key: item.value for item in status.values})
+                del reports[:-REPORTS]
+
+    def _view(self, topic: str) -> TopicView:
+        node = self._node
+        publishers = node.get_publishers_info_by_topic(topic)
+        subscribers = [
+            end for end in node.get_subscriptions_info_by_topic(topic) if end.node_name != node.get_name()
+        ]
+        clashes = []
+        for publisher in publishers:
+            for subscriber in subscribers:
+                verdict, reason = qos_check_compatible(publisher.qos_profile, subscriber.qos_profile)
+                if verdict == QoSCompatibility.ERROR:
+                    reason = reason.replace("ERROR: ", " ").strip(" ;")
+                    clashes.append(Clash(_endpoint(publisher), _endpoint(subscriber), reason))
+        return TopicView(list(map(_endpoint, publishers)), list(map(_endpoint, subscribers)), clashes)
+
+
+def _endpoint(info: Any) -> Endpoint:
+    return Endpoint(f"{info.node_namespace.rstrip('/')}/{info.node_name}", info.topic_type)

@@ -1,0 +1,102 @@
+"""What the doctor saw, and what it makes of it."""
+
+import math
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+from relfc_ros.agent import message_types, topics, wire
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.sensing.bridge.families import build_bridge
+
+REPORTS = 3  # from each node: a count that grows twice running is no passing event
+
+
+class Endpoint(NamedTuple):
+    node: str  # with its namespace
+    type: str
+
+    @property
+    def is_ours(self) -> bool:
+        return self.node.endswith(("/formation_agent", "/sensor_bridge"))
+
+
+class Clash(NamedTuple):
+    """Two ends whose qualities of service do not match, so that nothing passes."""
+
+    publisher: Endpoint
+    subscriber: Endpoint
+    reason: str
+
+
+class TopicView(NamedTuple):
+    publishers: list[Endpoint]
+    subscribers: list[Endpoint]
+    clashes: list[Clash]
+
+
+class Reports(list[dict[str, str]]):
+    """One node's last few /diagnostics, oldest first."""
+
+    def numbers(self, key: str) -> list[float]:
+        """The key's value in each; 0 where it is absent, and NaN where it is no number."""
+        return [_number(report.get(key, "0")) for report in self]
+
+    def growth(self, key: str) -> float:
+        """The least by which a count grew from one report to the next."""
+        counts = self.numbers(key)
+        return min((later - earlier for earlier, later in pairwise(counts)), default=0.0)
+
+    def drops(self) -> dict[str, float]:
+        """For each reason that keeps coming up, how often it does in a report's period."""
+        keys = [key for report in self[-1:] for key in report if key.startswith("dropped: ")]
+        return {key.removeprefix("dropped: "): self.growth(key) for key in keys if self.growth(key) > 0}
+
+
+@dataclass
+class Observation:
+    graph: dict[str, TopicView] = field(default_factory=dict)
+    heard: set[str] = field(default_factory=set)  # of the sensor and attitude topics
+    fingerprints: dict[str, int] = field(default_factory=dict)  # by robot, from its control input
+    states: dict[str, int] = field(default_factory=dict)  # likewise
+    agents: dict[str, Reports] = field(default_factory=dict)
+    bridges: dict[str, Reports] = field(default_factory=dict)
+    on_network: list[str] = field(default_factory=list)  # robots, whether of this scenario or not
+
+
+@dataclass(frozen=True)
+class Finding:
+    code: str
+    problem: str
+    remedy: str
+    is_fault: bool = True  # otherwise a note, which leaves the system healthy
+    robots: tuple[str, ...] = ()
+
+
+class Wiring:
+    """The full names of one robot's topics, as the scenario has them."""
+
+    def __init__(self, scenario: Scenario, name: str) -> None:
+        settings, whole = scenario.settings.for_robot(name), scenario.settings
+        self.name, self.settings = name, settings
+        self.neighbours = [scenario.names[other] for other in scenario.neighbours[scenario.numbers[name]]]
+        self.control_input = topics.of_robot(name, topics.CONTROL_INPUT)
+        self.measurements = topics.of_robot(name, topics.MEASUREMENTS)
+        self.cmd_vel = topics.of_robot(name, settings.topics.cmd_vel)
+        self.attitudes = wire.attitude_topics(name, settings)
+        #: Topic -> type, for the bridge's inputs.
+        self.drivers = build_bridge(whole, name, scenario.source).topics if whole.bridge else {}
+        #: Topic -> type, for the agent's own sensors.
+        self.senses = {self.measurements: message_types.MEASUREMENTS}
+        self.senses |= {source.topic: source.type for source in self.attitudes.values()}
+
+    @property
+    def topics(self) -> list[str]:
+        return [self.control_input, self.cmd_vel, *self.senses, *self.drivers]
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan

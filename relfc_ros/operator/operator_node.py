@@ -1,0 +1,68 @@
+"""The operator's end of a swarm: a short-lived node, in the user's own ROS environment."""
+
+import os
+import re
+import signal
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import rclpy
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+from rclpy.signals import SignalHandlerOptions
+
+from relfc_ros.agent import topics
+from relfc_ros.agent.broadcast import State
+from relfc_ros.nodes.support.running import STREAM
+
+#: It matches every publisher, holds none back, and keeps only what is newest.
+LATEST = QoSProfile(depth=1, reliability=STREAM.reliability)
+
+
+@contextmanager
+def operator_node(command: str) -> Iterator[Node]:
+    """Inside it, each signal to end raises KeyboardInterrupt, and leaves ROS up for a last message."""
+    signals = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    handlers = {number: signal.signal(number, signal.default_int_handler) for number in signals}
+    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    node = Node(f"relfc_{command}_{os.getpid()}", start_parameter_services=False, enable_rosout=False)
+    try:
+        yield node
+    finally:
+        node.destroy_node()
+        rclpy.try_shutdown()
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
+def robots_on_network(node: Node) -> list[str]:
+    """The namespaces in which something publishes a control input."""
+    pattern = topics.of_robot(r"(\w+)", topics.CONTROL_INPUT)
+    found = (re.fullmatch(pattern, topic) for topic, _ in node.get_topic_names_and_types())
+    return [match[1] for match in found if match and node.count_publishers(match[0])]
+
+
+class RollCall:
+    """Each robot's latest state, while the node spins. None until it has been heard."""
+
+    def __init__(self, node: Node, names: Iterable[str]) -> None:
+        self._node = node
+        self.states: dict[str, State | None] = {}
+        self.include(names)
+
+    def include(self, names: Iterable[str]) -> None:
+        from relfc_ros.msg import ControlInput  # not before: it may need building, and a stop cannot wait
+
+        for name in names:
+            if name not in self.states:
+                self.states[name] = None
+                topic = topics.of_robot(name, topics.CONTROL_INPUT)
+                self._node.create_subscription(ControlInput, topic, partial(self._hear, name), LATEST)
+
+    def who(self, condition: Callable[[State | None], bool]) -> dict[str, State | None]:
+        return {name: state for name, state in self.states.items() if condition(state)}
+
+    def _hear(self, name: str, message: Any) -> None:
+        self.states[name] = State(message.state) if message.state <= max(State) else None

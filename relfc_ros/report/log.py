@@ -1,0 +1,134 @@
+"""The report on a log: findings in words, then tables, then plots for each robot and edge."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from relfc_ros.analysis.evaluation import RECORDED, Evaluation
+from relfc_ros.analysis.findings import gated_scores
+from relfc_ros.analysis.scores import PLOTTED_EDGES
+from relfc_ros.report.page import Page
+from relfc_ros.report.style import colours
+
+_PLOTTED_ROBOTS = 12
+_PANELS, _COLUMNS = 12, 3  # of one robot's edges
+
+
+def write_log_report(
+    path: Path, evaluation: Evaluation, findings: Sequence[str], notes: Sequence[str]
+) -> None:
+    statistics, scenario = evaluation.statistics, evaluation.scenario
+    page = Page(f"Analysis of {evaluation.log.name}")
+    page.heading("Findings")
+    page.bullets(findings)
+    if notes:
+        page.heading("How the log was read")
+        page.bullets(notes)
+    page.heading("Estimators")
+    page.paragraph(
+        f"{len(scenario.names)} robots for {statistics.end - statistics.start:.1f} s, with "
+        f"{sum(rhythm.count for rhythm in statistics.sightings):,} sightings. The RMSE is taken at every "
+        "truth time, over each directed edge from its first sighting on. NEES and NIS are the normalised "
+        "squares of errors and of accepted innovations, per dimension: 1 is honest."
+    )
+    page.table(*evaluation.table())
+    _plot_edges(page, evaluation, "error", "All edges", {"all edges": slice(None)})
+    if any(rhythm.count for rhythm in statistics.inputs):  # a CSV log has no control steps
+        page.heading("Robots")
+        page.table(
+            ["robot", "steps a second", "inputs", "missing from the log"],
+            [
+                [
+                    name,
+                    statistics.step_rate(robot),
+                    statistics.inputs[robot].count or None,
+                    statistics.unrecorded[robot],
+                ]
+                for robot, name in enumerate(scenario.names)
+            ],
+        )
+    for robot, name in enumerate(scenario.names):
+        if robot == _PLOTTED_ROBOTS or statistics.first_edges[robot + 1] > PLOTTED_EDGES:
+            page.paragraph(f"From {name} on, robots are left out. --json and --export have them all.")
+            break
+        _robot_section(page, evaluation, robot)
+    page.write(path)
+
+
+def _robot_section(page: Page, evaluation: Evaluation, robot: int) -> None:
+    name, first = evaluation.scenario.names[robot], evaluation.statistics.first_edges[robot]
+    rows = evaluation.edge_figures()[first : evaluation.statistics.first_edges[robot + 1]]
+    page.heading(name)
+    columns = {
+        "neighbour": "neighbour",
+        "sightings": "sightings",
+        "rate": "rate/Hz",
+        "longest_gap": "longest gap/s",
+        "sensor_delay": "sensor delay/s",
+        "link_delay": "link delay/s",
+    }
+    kind, scores = gated_scores(evaluation) or next(iter(evaluation.scores.items()))
+    page.table(
+        [*columns.values(), f"{kind} RMSE/m", "NEES", "rejected", "NIS"],
+        [
+            [*(row[key] for key in columns), *scores.summary(slice(edge, edge + 1)).values()]
+            for edge, row in enumerate(rows, first)
+        ],
+    )
+    panels = {
+        f"{name} to {row['neighbour']}": slice(edge, edge + 1)
+        for edge, row in enumerate(rows, first)
+        if row["sightings"]
+    }
+    if panels:
+        _plot_edges(
+            page, evaluation, f"error_{name}", f"{name}'s edges", dict(list(panels.items())[:_PANELS])
+        )
+
+
+def _plot_edges(
+    page: Page, evaluation: Evaluation, name: str, subject: str, panels: dict[str, slice]
+) -> None:
+    columns = min(len(panels), _COLUMNS)
+    rows = math.ceil(len(panels) / columns)
+    caption = (
+        f"{subject}: the RMS error where there is truth (solid), and the error that the filter expects "
+        "(dotted). The time is from the start of the log."
+    )
+    with page.figure(name, caption, height=1.1 + 2.0 * rows) as figure:
+        grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
+        for axes, (title, edges) in zip(grid, panels.items()):
+            _draw(axes, evaluation, edges)
+            axes.set_title(title if len(title) < 40 else title.replace(" to ", " to\n"))
+        for axes in grid[len(panels) :]:
+            axes.remove()
+        for axes in grid[max(len(panels) - columns, 0) : len(panels)]:
+            axes.tick_params(labelbottom=True)
+            axes.set_xlabel("time / s")
+        for axes in grid[: len(panels) : columns]:
+            axes.set_ylabel("error / m")
+        _add_legend(figure, grid[0])
+
+
+def _draw(axes: Axes, evaluation: Evaluation, edges: slice) -> None:
+    everything = evaluation.all_scores()
+    for (kind, scores), colour in zip(everything.items(), colours(everything).values()):
+        width = 0.7 if kind == RECORDED else 1.3  # it often lies exactly on a rerun
+        for series, style in ((scores.squared_errors, "-"), (scores.variances, ":")):
+            times, squares = series.mean(edges)
+            values = np.sqrt(np.where(squares > 0, squares, np.nan))
+            axes.plot(
+                times, values, style, color=colour, linewidth=width, label=kind if style == "-" else None
+            )
+    if any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
+        axes.set_yscale("log")
+
+
+def _add_legend(figure: Figure, axes: Axes) -> None:
+    handles, labels = axes.get_legend_handles_labels()
+    figure.suptitle(" ")  # keeps a row free for the legend
+    figure.legend(handles, labels, loc="upper center", ncol=len(labels))

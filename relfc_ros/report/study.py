@@ -1,0 +1,121 @@
+"""The report of a study, or of one run of the nodes."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from relfc_ros.metrics.result import Result
+from relfc_ros.report import study_plots as plots
+from relfc_ros.report.animation import animation
+from relfc_ros.report.framework import plot_framework
+from relfc_ros.report.page import Page
+from relfc_ros.scenario.scenario import Scenario
+
+SUMMARY_NOTE = (
+    "The trace is at the last step. The errors and NEES are means over the last tenth of the run and over "
+    "runs. Closest is the least distance between two robots at any step of any run."
+)
+SHAPE_REMARK = (
+    "In the thesis behind the paper, with a sighting on every edge at every step, every estimator holds the "
+    "shape about equally well. Better estimates matter most when measurements are scarce."
+)
+_CAPTIONS = {
+    "covariance_trace": "What the filters believe their squared error to be, summed over all directed edges.",
+    "estimation_error": "The paper's ε: the norm of all edge errors stacked.",
+    "formation_error": "RMS distance of the robots from the commanded shape, after the best rigid alignment.",
+}
+
+
+def write_study_report(path: str | Path, scenario: Scenario, results: Mapping[str, Result]) -> None:
+    """One HTML file that works offline. `results` is what `run_study` returns."""
+    study_page(scenario, results).write(Path(path))
+
+
+def study_page(scenario: Scenario, results: Mapping[str, Result]) -> Page:
+    page = Page(f"Formation study: {Path(scenario.source).name}")
+    page.paragraph(describe(scenario, next(iter(results.values())).runs))
+    rows = [[name, *result.summary().values()] for name, result in results.items()]
+    page.table(["estimator", *plots.LABELS.values()], rows)
+    page.paragraph(SUMMARY_NOTE)
+    page.paragraph(SHAPE_REMARK)
+    page.bullets([*scenario.notices, *events(results)])
+    _add_set_up(page, scenario)
+    _add_motion(page, scenario, results)
+    _add_measures(page, scenario, results)
+    return page
+
+
+def describe(scenario: Scenario, runs: int) -> str:
+    settings = scenario.settings
+    law = "no control law" if scenario.design.law == "none" else f"the {scenario.design.law} law"
+    counted = "One simulated run" if runs == 1 else f"{runs:,} simulated runs"
+    return (
+        f"{counted} from seed {settings.simulation.seed}, on the same random numbers for every estimator. "
+        f"{len(scenario.names):,} robots in {scenario.dimension}-D, with {settings.sensor.kind} sensors on "
+        f"{scenario.directed_edges.shape[1]:,} directed edges, and {law} at {settings.control.rate:g} Hz."
+    )
+
+
+def events(results: Mapping[str, Result]) -> list[str]:
+    return [
+        f"{name}: {count:,} {event}" for name, each in results.items() for event, count in each.events.items()
+    ]
+
+
+def _add_set_up(page: Page, scenario: Scenario) -> None:
+    page.heading("Set-up")
+    if scenario.nominal.any():
+        with page.figure("formation", "The nominal formation and its links.", 5.0, 7.0) as figure:
+            plot_framework(figure, scenario)
+    caption = (
+        "The disturbance's covariance between robots, and the sensor's noise. "
+        f"Samples in a sighting: {scenario.settings.sensor.samples}; raw uses one."
+    )
+    if len(scenario.names) > plots.MAX_IN_MATRIX:
+        caption += f" Q is cut to the first {plots.MAX_IN_MATRIX} robots."
+    with page.figure("noise", caption) as figure:
+        plots.plot_noise(figure, scenario)
+
+
+def _add_motion(page: Page, scenario: Scenario, results: Mapping[str, Result]) -> None:
+    page.heading("Motion")
+    turning = " Drag to turn the view." * (scenario.dimension == 3)
+    page.paragraph(f"The true positions in the first run. Any leaders are orange.{turning}")
+    page.markup(animation(scenario, results))
+    height = 3.0 if scenario.dimension == 2 else 3.5
+    own = scenario.settings.estimator.kind
+    shown = own if own in results else next(iter(results))
+    with page.figure("forming", f"Three moments of the first run, under {shown}.", height) as figure:
+        plots.plot_forming(figure, scenario, results[shown])
+    rows, columns = plots.panel_grid(len(results))
+    height = rows * (min(9.0 / columns, 5.0) + 0.4 * (scenario.dimension == 3)) + 0.4
+    with page.figure("paths", "The robots' true paths in the first run.", height) as figure:
+        plots.plot_paths(figure, scenario, results)
+
+
+def _add_measures(page: Page, scenario: Scenario, results: Mapping[str, Result]) -> None:
+    page.heading("Errors")
+    has_bands = any(result.runs > 1 for result in results.values())
+    for measure, caption in _CAPTIONS.items():
+        if _is_measured(page, results, measure):
+            bands = " Means over the runs, with bands of ±1σ." * has_bands
+            with page.figure(measure, caption + bands) as figure:
+                plots.plot_measure(figure, results, measure)
+    if _is_measured(page, results, "nees"):
+        caption = (
+            "Normalised estimation error squared, per dimension, over all edges and runs; 1 is honest. "
+            "The dotted chi-square bounds are exact for independent edge errors, such as raw's and mle's. "
+            "A filter's edges share their robots' disturbance, so they scatter more. The dashed bounds "
+            "count only the N - 1 offsets that N robots have, and are a guide rather than exact."
+        )
+        with page.figure("nees", caption, 2.4 * plots.panel_grid(len(results))[0] + 0.5) as figure:
+            plots.plot_nees(figure, scenario, results)
+
+
+def _is_measured(page: Page, results: Mapping[str, Result], measure: str) -> bool:
+    """If it is not, the page says so."""
+    if any(np.isfinite(result.mean(measure)).any() for result in results.values()):
+        return True
+    page.paragraph(f"Not measurable in this study: {measure.replace('_', ' ')}.")
+    return False

@@ -1,0 +1,165 @@
+"""The figures of a study. Each function draws on the figure that it is given."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from scipy.special import chdtri
+
+from relfc_ros.arrays import Array
+from relfc_ros.metrics.result import Result
+from relfc_ros.report.framework import MAX_NAMED, leader_mask, links, space_axes, strokes
+from relfc_ros.report.style import BLUE, GREY, INK, ORANGE, colours, shortened
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.sensing.sensor import sample_covariance
+from relfc_ros.sensing.sightings import Kind
+
+LABELS = {
+    "covariance_trace": "covariance trace / m²",
+    "estimation_error": "estimation error / m",
+    "formation_error": "formation error / m",
+    "nees": "NEES",
+    "min_distance": "closest / m",
+}
+MAX_IN_MATRIX = 100  # robots of Q that are shown
+_MAX_PATH_POINTS = 30_000  # in one plot
+_COLUMNS = 3
+
+
+def panel_grid(count: int) -> tuple[int, int]:
+    """Rows and columns."""
+    columns = 2 if count == 4 else min(count, _COLUMNS)
+    return math.ceil(count / columns), columns
+
+
+def plot_noise(figure: Figure, scenario: Scenario) -> None:
+    """Q over the robots, and R over one sample's values."""
+    settings, names = scenario.settings, scenario.names[:MAX_IN_MATRIX]
+    left, right = figure.subplots(1, 2)
+    disturbance = scenario.model(list(range(len(names)))).disturbance * settings.control.period
+    _plot_matrix(left, disturbance, names, "Q, for each axis and step / m²")
+    kind = Kind[settings.sensor.kind.upper()]
+    values = ("x", "y", "z") if kind == Kind.POSITION else ("range", "bearing", "elevation")
+    size = 1 if kind == Kind.RANGE else scenario.dimension
+    units = "m², rad²" if kind == Kind.RANGE_BEARING else "m²"
+    noise = sample_covariance(settings.sensor, kind, scenario.dimension)[:size, :size]
+    _plot_matrix(right, noise, values[:size], f"R, for one sample / {units}")
+
+
+def _plot_matrix(axes: Any, matrix: Array, names: tuple[str, ...], title: str) -> None:
+    image = axes.imshow(matrix, vmin=min(matrix.min(), 0.0), vmax=matrix.max() or 1.0, cmap="viridis")
+    axes.figure.colorbar(image, ax=axes, shrink=0.85, format="%.2g")
+    ticks = range(0, len(names), math.ceil(len(names) / 12))
+    labels = [shortened(names[tick]) for tick in ticks]
+    axes.set_xticks(ticks, labels, rotation=90 * (len("".join(labels)) > 21))
+    axes.set_yticks(ticks, labels)
+    axes.set_title(title)
+    axes.grid(False)
+
+
+def plot_paths(figure: Figure, scenario: Scenario, results: Mapping[str, Result]) -> None:
+    """The first run under each estimator, to one scale."""
+    everywhere = np.concatenate([result.paths for result in results.values()])
+    for number, (name, colour) in enumerate(colours(results).items(), start=1):
+        axes = space_axes(figure, (*panel_grid(len(results)), number), everywhere)
+        _plot_swarm(axes, scenario, results[name].paths, colour)
+        axes.set_title(shortened(name))
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+
+
+def plot_forming(figure: Figure, scenario: Scenario, result: Result) -> None:
+    """The first sample, the first that is halfway to the end, and the last."""
+    remaining = np.linalg.norm(result.paths - result.paths[-1], axis=2).mean(axis=1)
+    halfway = int(np.argmax(remaining <= remaining[0] / 2))
+    for number, sample in enumerate((0, halfway, len(remaining) - 1), start=1):
+        axes = space_axes(figure, (1, 3, number), result.paths)
+        _plot_swarm(axes, scenario, result.paths[: sample + 1], BLUE)
+        axes.set_title(f"{result.times[sample]:.3g} s")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+
+
+def _plot_swarm(axes: Any, scenario: Scenario, paths: Array, colour: str) -> None:
+    """The robots and their links at the end of (T, N, D) `paths`, with their trails."""
+    leaders, count = leader_mask(scenario), len(scenario.names)
+    size = 5.0 if count <= MAX_NAMED else 1.5
+    trails = paths[thinned(len(paths), _MAX_PATH_POINTS // count)].swapaxes(0, 1)
+    axes.plot(*strokes(paths[-1][links(scenario)]), color="#c0c0c0", linewidth=0.6)
+    axes.plot(*strokes(trails), color=colour, linewidth=size / 5)
+    axes.plot(*paths[0].T, "x", color=GREY, markersize=0.8 * size, label="start")
+    axes.plot(*paths[-1].T, "o", color=INK, markersize=size, label="robot")
+    if leaders.any():
+        axes.plot(*paths[-1][leaders].T, "s", color=ORANGE, markersize=size + 1, label="leader")
+    axes.grid(False)
+
+
+def thinned(count: int, most: int) -> Array:
+    """Up to `most` of `count` samples, with both ends. They are closest at the start, where much happens."""
+    if count <= most:
+        return np.arange(count)
+    return np.unique(np.round(np.linspace(0, 1, max(most, 2)) ** 2 * (count - 1)).astype(int))
+
+
+def plot_measure(figure: Figure, results: Mapping[str, Result], measure: str) -> None:
+    """Its mean over the runs against time, with a band of one standard deviation."""
+    axes = figure.subplots()
+    for name, colour in colours(results).items():
+        result = results[name]
+        mean, spread = result.mean(measure), result.spread(measure)
+        axes.plot(
+            result.times, mean, color=colour, label=shortened(name), marker=_marker(result), linewidth=1
+        )
+        if result.runs > 1:
+            lower = np.maximum(mean - spread, mean / 10)  # a log scale has no zero
+            axes.fill_between(result.times, lower, mean + spread, color=colour, alpha=0.2, linewidth=0)
+    axes.set(xlabel="time / s", ylabel=LABELS[measure])
+    use_log_scale(axes)
+    legend_beside(figure, axes)
+
+
+def nees_bounds(degrees: int) -> tuple[float, float]:
+    """95% of the means of `degrees` independent squared standard normals lie between these."""
+    return float(chdtri(degrees, 0.975)) / degrees, float(chdtri(degrees, 0.025)) / degrees
+
+
+def plot_nees(figure: Figure, scenario: Scenario, results: Mapping[str, Result]) -> None:
+    first = None
+    for number, (name, colour) in enumerate(colours(results).items(), start=1):
+        axes = figure.add_subplot(*panel_grid(len(results)), number, sharey=first)
+        result, first = results[name], first or axes
+        degrees = result.runs * scenario.dimension
+        widest = nees_bounds(degrees * (len(scenario.names) - 1))
+        axes.plot(result.times, result.mean("nees"), color=colour, linewidth=0.7, marker=_marker(result))
+        for bounds, style, label in (
+            (nees_bounds(degrees * scenario.directed_edges.shape[1]), ":", "95%, independent edges"),
+            (widest, "--", "95%, N - 1 independent edges"),
+        ):
+            axes.axhline(bounds[0], color=INK, linestyle=style, linewidth=1, label=label)
+            axes.axhline(bounds[1], color=INK, linestyle=style, linewidth=1)
+        axes.set(title=shortened(name), xlabel="time / s", ylabel="NEES")
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    if axes.get_ylim()[1] > 10:
+        use_log_scale(axes)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+
+
+def use_log_scale(axes: Any) -> None:
+    """If the lines span more than a factor of three."""
+    values = np.concatenate([np.asarray(line.get_ydata(), dtype=float) for line in axes.lines])
+    positive = values[np.isfinite(values) & (values > 0)]
+    if len(positive) and positive.max() > 3 * positive.min():
+        axes.set_yscale("log", nonpositive="mask")
+
+
+def legend_beside(figure: Figure, axes: Any) -> None:
+    """Outside the plot, where it hides nothing."""
+    legend = figure.legend(axes.lines, [""] * len(axes.lines), loc="outside right upper")
+    for text, line, sample in zip(legend.get_texts(), axes.lines, legend.get_lines()):
+        text.set_text(line.get_label())  # only now, or a name that starts with _ would be left out
+        sample.set_linewidth(2.5)
+
+
+def _marker(result: Result) -> str:
+    return "." if len(result.times) < 20 else ""

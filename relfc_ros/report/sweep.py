@@ -1,0 +1,54 @@
+"""The report of a sweep: each measure against the swept setting."""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from relfc_ros.metrics.result import MEASURES
+from relfc_ros.report.page import Page
+from relfc_ros.report.study import SHAPE_REMARK, SUMMARY_NOTE, describe, events
+from relfc_ros.report.study_plots import LABELS, legend_beside, use_log_scale
+from relfc_ros.report.style import colours, shortened
+from relfc_ros.simulation.sweep import Sweep, as_number
+
+
+def write_sweep_report(path: str | Path, sweep: Sweep) -> None:
+    """One HTML file that works offline. `sweep` is what `run_sweep` returns."""
+    sweep_page(sweep).write(Path(path))
+
+
+def sweep_page(sweep: Sweep) -> Page:
+    key, (first, *_) = sweep
+    page = Page(f"Sweep of {key}: {Path(first.scenario.source).name}")
+    runs = next(iter(first.results.values())).runs
+    page.paragraph(f"With {key} = {first.value}: {describe(first.scenario, runs)}")
+    with page.figure("sweep", f"Each measure against {key}.", 6.0) as figure:
+        _plot(figure, sweep)
+    page.table([key, "estimator", *LABELS.values()], sweep.rows())
+    page.paragraph(SUMMARY_NOTE)
+    page.paragraph(SHAPE_REMARK)
+    page.bullets(f"{key} = {value}, {line}" for value, _, results in sweep.points for line in events(results))
+    return page
+
+
+def _plot(figure: Figure, sweep: Sweep) -> None:
+    numbers = [number for point in sweep.points if (number := as_number(point.value)) is not None]
+    is_numeric = len(numbers) == len(sweep.points)
+    places = numbers if is_numeric else [float(index) for index in range(len(sweep.points))]
+    points = sorted(zip(places, sweep.points), key=lambda pair: pair[0])
+    palette = colours(dict.fromkeys(name for point in sweep.points for name in point.results))
+    for number, measure in enumerate(MEASURES, start=1):
+        axes = figure.add_subplot(2, 2, number)
+        for name, colour in palette.items():
+            curve = [(x, each.results[name].summary()[measure]) for x, each in points if name in each.results]
+            axes.plot(*zip(*curve), "o-" if is_numeric else "o", color=colour, label=shortened(name))
+        axes.set(xlabel=sweep.key, ylabel=LABELS[measure])
+        use_log_scale(axes)
+        if not is_numeric:
+            labels = [shortened(str(point.value)) for point in sweep.points]
+            axes.set_xticks(places, labels, rotation=30, ha="right")
+        elif 0 < 20 * min(places) <= max(places):
+            axes.set_xscale("log")
+        else:
+            axes.locator_params("x", nbins=5)
+    legend_beside(figure, axes)

@@ -1,0 +1,42 @@
+"""Settings that are valid one by one, and together may not do what the user expects."""
+
+from collections.abc import Iterator
+
+from relfc_ros.arrays import Array
+from relfc_ros.control.avoidance import speed_limit
+from relfc_ros.formation.design import Design
+from relfc_ros.formation.geometry import closest_distance
+from relfc_ros.settings.kinds import SettingError
+from relfc_ros.settings.schema import Settings
+
+
+def scenario_warnings(settings: Settings, shapes: dict[str, Array], design: Design) -> Iterator[str]:
+    """Sentences for the user. It refuses a shape that collision avoidance would forbid."""
+    if design.law == "none":
+        return
+    control, has_ranges = settings.control, settings.sensor.kind == "range"
+    prior, scatter = settings.prior_sigma, settings.simulation.start_sigma
+    if has_ranges and prior and scatter > prior:
+        yield (
+            f"Simulated starts scatter by {scatter:g} m, but the filter trusts `start` to {prior:g} m, and "
+            "ranges cannot make up for that. To rehearse, lower simulation.start_sigma."
+        )
+    if not control.safe_distance:
+        return
+    for name, shape in shapes.items():
+        closest = closest_distance(shape)
+        if closest <= control.safe_distance:
+            problem = f"it forbids the {name} shape, which has robots {closest:.3g} m apart."
+            raise SettingError(
+                f"{control.safe_distance:g} m: {problem} Lower it, or enlarge the shape.",
+                "control",
+                "safe_distance",
+            )
+    if control.max_speed and (limit := speed_limit(settings)) < control.max_speed:
+        yield (
+            f"Collision avoidance limits the speed to {limit:.2g} m/s, since unlinked robots are sensed only "
+            f"within {settings.nearby_radius:g} m. Raise sensor.nearby_radius if the sensor sees farther."
+        )
+    count = len(settings.formation.names)
+    if has_ranges and 2 * len(design.edges) < count * (count - 1):
+        yield "A range gives no direction, so only linked robots avoid each other. Consider edges: all."

@@ -1,0 +1,86 @@
+"""Everything in a simulation but the agents: the world, the sensors, and the score."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from relfc_ros.arrays import Array
+from relfc_ros.control.script import Script
+from relfc_ros.control.steering import Steering
+from relfc_ros.metrics.result import sample_stride
+from relfc_ros.metrics.scorekeeper import Belief, Scorekeeper
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.sensing.frames import Attitude
+from relfc_ros.sensing.sightings import Measurement
+from relfc_ros.settings.schema import Individual
+from relfc_ros.simulation.robot import faults_at
+from relfc_ros.simulation.sensors import Sensors
+from relfc_ros.simulation.step_times import EPOCH, step_count, step_time
+from relfc_ros.simulation.world import World
+
+
+class Environment:
+    """A step is `sense`, then `world.obey` for each robot, then `score`, then `advance`."""
+
+    def __init__(self, scenario: Scenario, run: int = 0, start: float = EPOCH, endless: bool = False) -> None:
+        self._scenario = scenario
+        settings = scenario.settings
+        self.now = self._start = start
+        self.step = 0
+        self.steps = math.inf if endless else step_count(settings)
+        self._stride = math.ceil(settings.control.rate / 10) if endless else sample_stride(int(self.steps))
+        self._last_sample = 0 if endless else int(self.steps) - 1
+        self.world = World(scenario, run, start)
+        self.scorekeeper = Scorekeeper()
+        self.steering = Steering(scenario.shape_set, settings, scenario.dimension)  # as the operator has it
+        self.removed: set[str] = set()  # robots taken out of the world by hand
+        self._sensors = Sensors(scenario, run)
+        self._script = Script(settings.manoeuvre)
+        self._shapes = np.array(list(scenario.shapes.values()))
+        self.measures = [math.nan] * 4  # at the last sample
+
+    @property
+    def elapsed(self) -> float:
+        return self.now - self._start
+
+    def sense(self) -> list[Measurement]:
+        self._script.play(self.elapsed, self.now, self.steering)
+        self.steering.advance(self.now)
+        present = self._without(("vanish",))
+        self.scorekeeper.see(self.now, self.world.positions, present)
+        return self._sensors.read(self.world, self.now, present)
+
+    def attitudes(self) -> list[list[Attitude]]:
+        """For each robot, the readings of its IMU and its odometry, as far as the scenario uses them."""
+        settings, readings = self._scenario.settings, []
+        for robot, name in enumerate(self._scenario.names):
+            own = []
+            if settings.attitude_sources:
+                attitude = self.world.attitude(robot, settings.robots.get(name, Individual).heading_offset)
+                forms = {"imu": attitude._replace(velocity=None), "odometry": attitude}
+                own = [forms[source] for source in settings.attitude_sources]
+            readings.append(own)
+        return readings
+
+    def score(self, beliefs: Iterable[Belief]) -> None:
+        """`beliefs` is read only at the steps that are sampled."""
+        if (self._last_sample - self.step) % self._stride == 0:
+            shape = np.einsum("s,snd->nd", self.steering.shares, self._shapes)
+            working = self._without(("vanish", "freeze", "restart"))
+            self.measures = self.scorekeeper.sample(self.elapsed, shape, working, beliefs)
+
+    def advance(self, now: float | None = None) -> None:
+        """To the next step: at its nominal time, or in real time at `now`."""
+        self.step += 1
+        self.now = step_time(self.step, self._scenario.settings.control.rate) if now is None else now
+        self.world.move(self.now)
+        self.world.disturb()
+
+    def _without(self, kinds: tuple[str, ...]) -> Array:
+        """ReplayScorer the robots that have none of these faults now."""
+        faults = faults_at(self._scenario.settings.simulation.faults, self.elapsed)
+        absent = self.removed | {fault.robot for fault in faults if fault.kind in kinds}
+        mask = np.ones(len(self._scenario.names), dtype=bool)
+        mask[[self._scenario.numbers[name] for name in absent]] = False
+        return mask

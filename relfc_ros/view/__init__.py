@@ -1,0 +1,1 @@
+"""The scene that a viewer draws, independent of how it is drawn."""

@@ -1,0 +1,172 @@
+"""What there is to draw: where the robots are and were, and what they believe. It imports no ROS."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+
+from relfc_ros.arrays import Array
+from relfc_ros.estimation.base import Estimate
+from relfc_ros.scenario.scenario import Scenario
+
+TRAIL_POINTS = 50
+_LIFETIME = 2.0  # s: what has not been renewed for this long is no longer drawn
+_LARGEST = 1e9  # of any number that is drawn, since RViz works in single precision
+_VARIANCES = (1e-4, 1e2)  # m²: the range of the layout's weights, which keeps it well conditioned
+_ANCHOR = 1e-6  # 1/m²: the layout's pull towards where the robots last were
+
+
+class EdgeEstimates(NamedTuple):
+    """E estimates, each of a target relative to an observer. Robots go by their number."""
+
+    observers: Array  # (E,)
+    targets: Array  # (E,)
+    offsets: Array  # (E, D), in m
+    covariances: Array  # (E, D, D), in m²
+
+
+class Snapshot(NamedTuple):
+    positions: Array  # (N, 3), in m; NaN for a robot that nothing places
+    yaws: Array  # (N,), in rad; NaN where unknown
+    is_true: Array  # (N,): whether the position is from ground truth, and not laid out from estimates
+    beliefs: EdgeEstimates
+
+    @property
+    def is_placed(self) -> Array:
+        return ~np.isnan(self.positions[:, 0])
+
+
+class Scene:
+    """Keeps the latest news of each robot, without unknown names and impossible numbers.
+
+    `now` is the viewer's steady time. A `stamp` is the sender's, and only tells when time went backwards.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._numbers, self._dimension = scenario.numbers, scenario.dimension
+        self._lifetime = scenario.settings.timeout(_LIFETIME)
+        count = len(scenario.names)
+        self._positions, self._yaws = in_space(scenario.start), np.full(count, np.nan)
+        self._truth_arrivals = np.full(count, -np.inf)
+        self._beliefs: dict[int, tuple[float, EdgeEstimates]] = {}
+        self._stamps: dict[int | None, float] = {}  # by observer; None for the truth
+        self._trails: list[deque[list[float]]] = [deque(maxlen=TRAIL_POINTS) for _ in range(count)]
+        #: How large a robot is drawn, in m.
+        self.robot_size = _robot_size(scenario)
+
+    def note_truth(
+        self, now: float, stamp: float, names: Sequence[str], positions: Array, yaws: Array
+    ) -> None:
+        """`positions` has three values a name, or ValueError is raised. Yaws are optional."""
+        positions = positions.reshape(len(names), 3)
+        if self._has_rewound(None, stamp):
+            self._truth_arrivals[:] = -np.inf
+        robots = self._numbered(names)
+        good = (robots >= 0) & _is_drawable(positions)
+        self._positions[robots[good]], self._truth_arrivals[robots[good]] = positions[good], now
+        has_yaws = len(yaws) == len(names)
+        self._yaws[robots[good]] = np.where(np.isfinite(yaws), yaws, np.nan)[good] if has_yaws else np.nan
+
+    def note_estimates(
+        self, now: float, stamp: float, observer: int, names: Sequence[str], estimate: Estimate
+    ) -> None:
+        """Raises ValueError if the dimension is not the scenario's."""
+        if (dimension := estimate.positions.shape[1]) != self._dimension:
+            raise ValueError(f"it is {dimension}-D, and the scenario is {self._dimension}-D")
+        self._has_rewound(observer, stamp)
+        self._beliefs[observer] = (
+            now,
+            EdgeEstimates(np.full(len(names), observer), self._numbered(names), *estimate),
+        )
+
+    def has_whole_truth(self, now: float) -> bool:
+        return bool(self._is_true(now).all())
+
+    def snapshot(self, now: float) -> Snapshot:
+        """The swarm at present. Robots without ground truth are laid out from the estimates."""
+        is_true, beliefs = self._is_true(now), self._fresh_beliefs(now)
+        is_placed = is_true.copy()
+        is_placed[beliefs.observers] = is_placed[beliefs.targets] = True
+        if (free := np.flatnonzero(is_placed & ~is_true)).size:
+            positions = self._positions[:, : self._dimension]
+            positions[free] += _layout_shifts(positions, free, beliefs)
+        shown = np.where(is_placed[:, None], self._positions, np.nan)
+        return Snapshot(shown, np.where(is_true, self._yaws, np.nan), is_true, beliefs)
+
+    def extend_trails(self, snapshot: Snapshot) -> list[list[list[float]]]:
+        """Each robot's recent path, up to where it is. A point is kept for each half size moved."""
+        paths = []
+        for trail, position in zip(self._trails, snapshot.positions.tolist()):
+            if math.isnan(position[0]):
+                trail.clear()
+            elif not trail or math.dist(trail[-1], position) >= self.robot_size / 2:
+                trail.append(position)
+            if trail:
+                paths.append([*trail] if trail[-1] == position else [*trail, position])
+        return paths
+
+    def clear_trails(self) -> None:
+        for trail in self._trails:
+            trail.clear()
+
+    def _has_rewound(self, source: int | None, stamp: float) -> bool:
+        """Note a source's stamp. The trails start again if it is earlier than the last."""
+        has_rewound = stamp < self._stamps.get(source, -math.inf)
+        self._stamps[source] = stamp
+        if has_rewound:
+            self.clear_trails()
+        return has_rewound
+
+    def _is_true(self, now: float) -> Array:
+        return now - self._truth_arrivals <= self._lifetime
+
+    def _numbered(self, names: Sequence[str]) -> Array:
+        """-1 for a name that is not in the scenario."""
+        return np.array([self._numbers.get(name, -1) for name in names], dtype=int)
+
+    def _fresh_beliefs(self, now: float) -> EdgeEstimates:
+        nobody, size = np.zeros(0, dtype=int), self._dimension
+        fresh = [EdgeEstimates(nobody, nobody, np.zeros((0, size)), np.zeros((0, size, size)))]
+        fresh += [beliefs for arrival, beliefs in self._beliefs.values() if now - arrival <= self._lifetime]
+        observers, targets, offsets, covariances = columns = [np.concatenate(parts) for parts in zip(*fresh)]
+        good = (targets >= 0) & (targets != observers) & _is_drawable(offsets) & _is_drawable(covariances)
+        variances = np.linalg.eigvalsh(covariances[good])
+        good[good] = variances[:, 0] >= -1e-9 * variances[:, -1]  # semi-definite, but for rounding
+        return EdgeEstimates(*(column[good] for column in columns))
+
+
+def in_space(points: Array) -> Array:
+    """(..., D) as (..., 3): the plane is z = 0."""
+    padded = np.zeros((*points.shape[:-1], 3))
+    padded[..., : points.shape[-1]] = points
+    return padded
+
+
+def _is_drawable(values: Array) -> Array:
+    """(K,) from (K, ...). NaN fails the comparison too."""
+    return np.asarray((np.abs(values) < _LARGEST).all(axis=tuple(range(1, values.ndim))))
+
+
+def _robot_size(scenario: Scenario) -> float:
+    """An eighth of the shortest link; or 0.25 m, where the scenario gives no positions."""
+    observers, targets = scenario.directed_edges
+    shortest = np.linalg.norm(scenario.nominal[targets] - scenario.nominal[observers], axis=1).min()
+    return float(shortest) / 8 or 0.25
+
+
+def _layout_shifts(positions: Array, free: Array, beliefs: EdgeEstimates) -> Array:
+    """(F, D): the shifts s of the free robots that minimise Σ |p_j - p_i - z_ij|² / tr P_ij + ε |s|².
+
+    The tiny ε holds the centre of any group that no estimate ties to a robot with ground truth.
+    """
+    observers, targets, offsets, covariances = beliefs
+    robots = sparse.identity(len(positions), format="csr")
+    incidence = robots[targets] - robots[observers]
+    weights = sparse.diags(1 / covariances.trace(axis1=1, axis2=2).clip(*_VARIANCES))
+    weighted = incidence[:, free].T @ weights
+    normal = weighted @ incidence[:, free] + _ANCHOR * sparse.identity(len(free))
+    return spsolve(normal.tocsc(), weighted @ (offsets - incidence @ positions)).reshape(len(free), -1)

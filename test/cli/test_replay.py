@@ -1,0 +1,94 @@
+"""Recording with ROS, and replay into live agents."""
+
+import json
+import os
+import signal
+import time
+
+import pytest
+from log_support import evaluated, simulated_tables, write_csv
+from support import relfc, relfc_json, scenario_file, scenario_of, wait_for
+
+from relfc_ros.cli.main import main
+from relfc_ros.launcher.replaying import ReplayRequest, play_command
+from relfc_ros.logs.bags.reader import Bag
+from relfc_ros.logs.opening import open_log
+from relfc_ros.logs.simulation_bag import record_simulation
+
+TRIANGLE = {"agents": {"a": [0, 0], "b": [2, 0], "c": [1, 2]}, "edges": "all"}
+
+
+def assert_same(live, offline):
+    assert live == pytest.approx({key: offline.summary()[key] for key in live}, rel=1e-9)
+
+
+@pytest.mark.ros
+@pytest.mark.slow
+def test_a_lockstep_recording_equals_its_rerun_and_its_replay(tmp_path):
+    scenario, bag = scenario_file(tmp_path, TRIANGLE, simulation={"duration": 3}), tmp_path / "run"
+    assert relfc("up", scenario, "--lockstep", "--no-viz", "--record", bag).returncode == 0
+    evaluation = evaluated(bag)
+    assert [rhythm.count for rhythm in evaluation.statistics.inputs] == [60] * 3
+    assert evaluation.scores["jrkf"].difference < 1e-9
+    live = relfc_json("replay", bag, "--rate", "inf", "--no-viz")
+    assert_same(live["estimators"]["jrkf"], evaluation.scores["jrkf"])
+
+
+@pytest.mark.ros
+@pytest.mark.slow
+def test_a_replay_with_headings_is_exact_and_publishes_no_command(tmp_path, start, ros):
+    tables = simulated_tables(
+        scenario_of(TRIANGLE, simulation={"duration": 3}, sensor={"kind": "range_bearing"})
+    )
+    header, *rows = tables["measurements"]
+    tables["measurements"] = [
+        [*header, "heading"],
+        *([*row[:4], row[4] - row[0] / 2, row[0] / 2] for row in rows),
+    ]
+    replay = start("replay", write_csv(tmp_path, **tables), "--estimator", "nrkf", "--no-viz", "--json")
+    seen = set()
+
+    def has_ended():
+        seen.update(name for name, _ in ros.node.get_topic_names_and_types())
+        return replay.process.poll() is not None
+
+    ros.wait_for(has_ended, "the end of the replay")
+    assert_same(
+        json.loads(replay.stdout)["estimators"]["nrkf"],
+        evaluated(tmp_path, estimators=["nrkf"]).scores["nrkf"],
+    )
+    assert "/replay/a/estimates" in seen
+    for topic in seen - {"/rosout", "/parameter_events"}:
+        assert topic.startswith("/replay/") and "cmd_vel" not in topic
+
+
+def test_ros2_bag_play_is_given_only_topics_that_it_renames(tmp_path):
+    record_simulation(scenario_of(TRIANGLE, simulation={"duration": 0.5}), tmp_path / "run")
+    with open_log([tmp_path / "run"]) as log:
+        assert log.is_playable
+        command = play_command(log, ReplayRequest([str(tmp_path / "run")], None, {}, 1.0, 0.0))
+    played = command[command.index("--topics") + 1 : command.index("--remap")]
+    renamed = dict(rule.split(":=") for rule in command[command.index("--remap") + 1 :])
+    assert len(played) == 7 and not any("cmd_vel" in topic for topic in played)
+    assert all(renamed[topic] == f"/replay{topic}" for topic in played)
+
+
+@pytest.mark.parametrize("option", ["--rate=0", "--rate=nan", "--start=-1", "--start=99", "--estimator=crkf"])
+def test_a_bad_request_is_refused_before_any_node_starts(tmp_path, option):
+    write_csv(tmp_path, measurements=[["time", "agent", "neighbour", "x", "y"], [0, "a", "b", 1, 0]])
+    assert main(["replay", str(tmp_path), option]) == 2
+
+
+@pytest.mark.ros
+@pytest.mark.slow
+def test_a_killed_real_time_recorder_loses_at_most_its_last_second(tmp_path, start):
+    scenario, bag = scenario_file(tmp_path, TRIANGLE, control={"rate": 10}), tmp_path / "run"
+    up = start("up", scenario, "--duration", "inf", "--no-viz", "--record", bag)
+    wait_for(lambda: up.stderr.count("formation error") >= 2, "a few seconds of flight")
+    (recorder,) = (pid for pid, words in up.children().items() if "relfc_ros.nodes.swarm_recorder" in words)
+    killed = time.time()
+    os.kill(recorder, signal.SIGKILL)
+    assert up.finish() == 1
+    with Bag(bag) as recorded:
+        assert killed - recorded.end * 1e-9 < 1
+    assert relfc_json("analyze", bag)["estimators"]["jrkf"]["rmse"] < 0.1
