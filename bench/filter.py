@@ -8,7 +8,7 @@ from filterpy.kalman import KalmanFilter
 
 from relfc_ros.agent.broadcast import pack_sightings
 from relfc_ros.estimation.base import Model
-from relfc_ros.estimation.kalman import JointFilter
+from relfc_ros.estimation.joint import JointFilter
 from relfc_ros.sensing.sightings import Sightings
 
 _ROUNDS, _CALLS = 60, 300

@@ -31,7 +31,7 @@ def build(arguments: launch_actions.Arguments) -> list:
     actions = [
         *(LogInfo(msg=note) for note in log.notes),
         *launch_actions.on_this_machine(),
-        *launch_actions.launch_actions(nodes, rviz=arguments.parsed("rviz", Flag())),
+        *launch_actions.node_actions(nodes, rviz=arguments.parsed("rviz", Flag())),
     ]
     if uses_rosbag2:
         command = replaying.play_command(log, request)

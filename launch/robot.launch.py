@@ -26,7 +26,7 @@ def build(arguments: launch_actions.Arguments) -> list:
     nodes, recording = launch_actions.prefer_rosbag2(nodes, scenario)
     return [
         *(LogInfo(msg=notice) for notice in scenario.notices),
-        *launch_actions.launch_actions(nodes),
+        *launch_actions.node_actions(nodes),
         *recording,
     ]
 

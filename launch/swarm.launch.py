@@ -34,7 +34,7 @@ def build(arguments: launch_actions.Arguments) -> list:
     return [
         *(LogInfo(msg=notice) for notice in scenario.notices),
         *([] if arguments.parsed("network", Flag()) else launch_actions.on_this_machine()),
-        *launch_actions.launch_actions(nodes, rviz=arguments.parsed("rviz", Flag())),
+        *launch_actions.node_actions(nodes, rviz=arguments.parsed("rviz", Flag())),
         *recording,
     ]
 

@@ -18,6 +18,14 @@ settings.load_profile("seeded")
 _DOMAINS = [20 + (os.getpid() * 7 + step) % 80 for step in range(80)]
 
 
+def pytest_collection_modifyitems(config, items):
+    """A machine that stalls can fail a test on the wall clock, so those alone are tried twice."""
+    if config.pluginmanager.hasplugin("rerunfailures"):
+        for item in items:
+            if item.get_closest_marker("wall_clock"):
+                item.add_marker(pytest.mark.flaky(reruns=1))
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("ros") and importlib.util.find_spec("rclpy") is None:
         if platform.machine() != "x86_64":

@@ -10,9 +10,12 @@ import numpy as np
 
 from relfc_ros.agent.broadcast import Broadcast, State, pack_sightings
 from relfc_ros.agent.inbox import Inbox, Mailboxes
+from relfc_ros.agent.interlock import Interlock, Sensing
 from relfc_ros.agent.pilot import Pilot
 from relfc_ros.agent.plan import AgentPlan
-from relfc_ros.control.drive import Command, Drive
+from relfc_ros.control.bases.base import Command
+from relfc_ros.control.drive import Drive
+from relfc_ros.control.limits.base import Surroundings
 from relfc_ros.control.steering import Steering
 from relfc_ros.estimation.base import Estimate, Estimator
 from relfc_ros.sensing.frames import Attitude
@@ -39,12 +42,12 @@ class Agent:
         settings = plan.settings
         self.plan = plan
         self.state = State.WAITING
-        self.fault: str | None = None  # the traceback of the internal error that stopped it
+        self.interlock = Interlock(armed)
         self.dropped: Counter[str] = Counter()  # messages, by reason
         self.steering = Steering(plan.shape_set, settings, plan.dimension)
         self.pilot = Pilot(plan)
-        self.inbox = Inbox(plan, self.steering, self.dropped, 0.0, estimator)
-        self._boot_id, self._armed, self._estimator = boot_id, armed, estimator
+        self.inbox = Inbox(plan, self.steering, self.interlock, self.dropped, 0.0, estimator)
+        self._boot_id, self._estimator = boot_id, estimator
         self._mailboxes = Mailboxes(plan, self.dropped)
         self._drive = Drive(settings, plan.dimension, plan.name)
         self._sensor_timeout = settings.timeout(settings.safety.sensor_timeout)
@@ -63,19 +66,17 @@ class Agent:
         self._mailboxes.put(self._mailboxes.broadcasts[sender], broadcast, now)
 
     def arm(self, armed: bool) -> None:
-        """Arming clears a fault. It does nothing while the stop is latched."""
-        self._armed = armed and not self.steering.stopped
-        if self._armed:
-            self.fault = None
+        """Obey a message on /formation/arm."""
+        self.interlock.arm(armed)
 
     def stop(self, stopped: bool) -> None:
-        """Latch or clear the swarm's stop. A stop disarms, so clearing it moves nothing."""
-        self.steering.set_stop(stopped)
-        self._armed &= not stopped
+        """Obey a message on /formation/stop."""
+        self.interlock.stop(stopped)
 
     def fail(self) -> None:
-        """Stop for the exception now being handled, and start afresh when armed again."""
-        self.fault, self._armed, self._time = traceback.format_exc(), False, math.inf
+        """Stop because of the exception now being handled, and start afresh when armed again."""
+        self.interlock.fail(traceback.format_exc())
+        self._time = math.inf
 
     def step(self, now: float) -> Step:
         self.take_in(now)
@@ -85,7 +86,9 @@ class Agent:
         """The first half of `step`. A central filter runs between the halves."""
         try:
             if now < self._time:  # the first step, or a bag has looped: nothing known still holds
-                self.inbox = Inbox(self.plan, self.steering, self.dropped, now, self._estimator)
+                self.inbox = Inbox(
+                    self.plan, self.steering, self.interlock, self.dropped, now, self._estimator
+                )
                 self.pilot.rest()
             elif now > (
                 expiry := self._time + self.plan.settings.base_timeout
@@ -93,7 +96,7 @@ class Agent:
                 self.inbox.perception.tracker.add_input(0, expiry, [0.0] * self.plan.dimension)
             self._time = now
             self.inbox.drain(self._mailboxes, now)
-            self.steering.advance(now)
+            self.steering.advance(now, self.interlock.stopped)
             self._estimate = self.inbox.perception.estimate(now)
         except Exception:
             self.fail()
@@ -129,7 +132,7 @@ class Agent:
             self.state, command = State.FAULT, None
         if self.state < State.JOINING:
             self.pilot.rest()
-        if self.fault:
+        if self.interlock.error:
             self._estimate = Estimate(*(array[:0] for array in self._estimate))
         command = command or self._drive.stop()
         return Step(command, self._broadcast(now, command), self._estimate)
@@ -138,23 +141,17 @@ class Agent:
         perception, settings = self.inbox.perception, self.plan.settings
         positions, covariances = estimate = self._estimate
         variances = estimate.variances.tolist()
-        if not self.fault and not math.isfinite(sum(variances) + positions.sum()):
+        if not self.interlock.error and not math.isfinite(sum(variances) + positions.sum()):
             raise FloatingPointError("the estimate is not finite")
-        self._armed &= not self.steering.stopped
-        if self.fault:
-            return State.FAULT, None
-        if self.steering.stopped:
-            return State.STOPPED, None
-        if not self._armed:
-            return State.DISARMED, None
         # A sensor with a blind side may rightly see nobody for a while.
         sensed = self.inbox.last_report if settings.sensor.has_blind_side else max(perception.last_sighted)
         attitude = perception.attitudes.at(now) if self._needs_heading else (0.0, 0.0, 0.0)
-        if attitude is None or now - sensed > self._sensor_timeout:
-            return (State.WAITING if sensed == -math.inf else State.BLIND), None
         seen = [variance <= settings.safety.max_uncertainty**2 for variance in variances]
-        if not any(seen):
-            return State.UNCERTAIN, None
+        is_fresh = attitude is not None and now - sensed <= self._sensor_timeout
+        reason = self.interlock.reason_to_stand(Sensing(sensed > -math.inf, is_fresh, any(seen)))
+        if reason is not None:
+            return reason, None
+        assert attitude is not None
         if settings.control.law == "none":
             return State.ACTIVE, None
         state, wanted = self.pilot.fly(now, positions, seen, self.inbox.peers, self.steering)
@@ -162,7 +159,9 @@ class Agent:
             return state, None
         if not all(seen):
             estimate = Estimate(positions[np.array(seen)], covariances[np.array(seen)])
-        command = self._drive.command(wanted, attitude[2], perception.with_bystanders(estimate, now))
+        command = self._drive.command(
+            wanted, attitude[2], Surroundings(perception.with_bystanders(estimate, now))
+        )
         if not math.isfinite(sum(command.linear) + command.turn_rate):
             raise FloatingPointError("the command is not finite")
         return state, command
@@ -170,6 +169,7 @@ class Agent:
     def _broadcast(self, now: float, command: Command) -> Broadcast:
         inbox, frame = self.inbox, self.pilot.frame
         measured = [] if self.state == State.SHUTDOWN else inbox.measured_velocity
+        shared = inbox.sighted if inbox.perception.shares_sightings else []
         self._sequence += 1
         inbox.perception.tracker.add_input(0, now, measured or command.velocity)
         return Broadcast(
@@ -181,8 +181,8 @@ class Agent:
             velocity=command.velocity,
             measured_velocity=measured,
             echoes=[time for peer in inbox.peers for time in peer.echo],
-            sightings=pack_sightings(inbox.sighted, now) if inbox.perception.shares_sightings else [],
-            steering=self.steering.pack(),
+            sightings=pack_sightings([(time, batch.in_common_frame) for time, batch in shared], now),
+            steering=self.interlock.pack() + self.steering.pack(),
             alarm=self.pilot.alarm,
             frame=[frame.misfit, *frame.matrix] if frame else [],
         )

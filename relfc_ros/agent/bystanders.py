@@ -5,7 +5,7 @@ import numpy as np
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate, Model
 from relfc_ros.estimation.inputs import InputHistory
-from relfc_ros.estimation.kalman import JointFilter
+from relfc_ros.estimation.joint import JointFilter
 from relfc_ros.sensing.sightings import Sightings
 from relfc_ros.settings.schema import RobotSettings
 

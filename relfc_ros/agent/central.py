@@ -8,9 +8,9 @@ import numpy as np
 from relfc_ros.agent.perception import build_tracker
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.estimation.base import Estimate, Model
-from relfc_ros.estimation.kalman import JointFilter
+from relfc_ros.estimation.joint import JointFilter
+from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.tracker import Judged
-from relfc_ros.sensing.sightings import Sightings
 
 MAX_AGENTS = 100  # an update costs the cube of the swarm's size
 
@@ -29,7 +29,7 @@ class CentralFilter:
             JointFilter(model), plans[0].settings, start, on_verdict or (lambda *_: None)
         )
 
-    def add_sightings(self, robot: int, time: float, sightings: Sightings) -> None:
+    def add_sightings(self, robot: int, time: float, sightings: RawSightings) -> None:
         """`sightings` are numbered as that robot numbers its neighbours."""
         self.tracker.add_sightings(time, sightings.renumbered(self._numberings[robot]))
 

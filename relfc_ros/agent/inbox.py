@@ -6,14 +6,17 @@ from collections.abc import Callable
 from typing import Any
 
 from relfc_ros.agent.broadcast import Broadcast, unpack_sightings
+from relfc_ros.agent.interlock import Interlock
 from relfc_ros.agent.peers import Peer, Seen
 from relfc_ros.agent.perception import Perception
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.control.steering import Steering
 from relfc_ros.estimation.base import Estimator
+from relfc_ros.estimation.models.base import RawSightings
+from relfc_ros.estimation.models.kinds import from_common_frame
 from relfc_ros.sensing.clocks import ForeignClock
 from relfc_ros.sensing.frames import Attitude, rotation
-from relfc_ros.sensing.sightings import SAME_TIME, Invalid, Measurement, Sightings
+from relfc_ros.sensing.sightings import SAME_TIME, Invalid, Measurement
 
 # Messages that are kept between two steps. Each source has its own queue, so a flood crowds out no other.
 SENSOR_QUEUE, NEIGHBOUR_QUEUE = 64, 16
@@ -43,12 +46,14 @@ class Inbox:
         self,
         plan: AgentPlan,
         steering: Steering,
+        interlock: Interlock,
         dropped: Counter[str],
         start: float,
         estimator: type[Estimator] | None,
     ) -> None:
         settings = plan.settings
         self._plan, self._steering, self._dropped = plan, steering, dropped
+        self._interlock = interlock
         self._window = window = settings.timeout(settings.estimator.window)
         self._seen = Seen(SENSOR_QUEUE)
         self._attitude_clocks = {"imu": ForeignClock(window), "odometry": ForeignClock(window)}
@@ -60,7 +65,7 @@ class Inbox:
             Peer(numbering, start, window, settings.control.period) for numbering in plan.numberings
         ]
         self.last_report = -math.inf  # of the sensor, even if it saw nobody
-        self.sighted: list[tuple[float, Sightings]] = []  # own sightings in the last `drain`
+        self.sighted: list[tuple[float, RawSightings]] = []  # own sightings in the last `drain`
         for number in range(1, len(self.peers) + 1):  # unheard: perhaps standing, perhaps not
             self.perception.tracker.add_input(number, start - window, [0.0] * plan.dimension, -2)
 
@@ -115,18 +120,19 @@ class Inbox:
     def _hear(self, message: Broadcast, arrival: float, number: int) -> None:
         peer, plan, tracker = self.peers[number - 1], self._plan, self.perception.tracker
         peer.check(message, plan.fingerprint, plan.dimension)
-        self._steering.check(message.steering)
+        stop, steering = message.steering[:2], message.steering[2:]
+        self._steering.check(steering)
         shared = []
         if message.sightings and self.perception.shares_sightings:
             shared = list(unpack_sightings(message.sightings, peer.numbering, plan.dimension))
-        self._steering.merge_stop(message.steering)  # however late it is
+        self._interlock.merge(stop)  # however late it is
         sent = peer.sent_at(message, arrival, self._now)
         peer.note(message, sent)
-        self._steering.merge(message.steering, sent)
+        self._steering.merge(steering, sent)
         velocity = message.measured_velocity or message.velocity
         tracker.add_input(number, sent, velocity, message.sequence, self._steering.cruise)
         for age, sightings in shared:
             if self._now - sent + age > self._window + SAME_TIME:
                 self._dropped["too late"] += 1
             else:
-                tracker.add_sightings(sent - age, sightings)
+                tracker.add_sightings(sent - age, from_common_frame(sightings, plan.dimension))

@@ -10,10 +10,12 @@ from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.estimation.base import Estimate, Estimator, Verdict
 from relfc_ros.estimation.filters import DISTRIBUTED, LatestSighting
 from relfc_ros.estimation.inputs import InputHistory
+from relfc_ros.estimation.models.base import RawSightings
+from relfc_ros.estimation.models.sensor import Sensor
+from relfc_ros.estimation.models.vector import VectorModel
 from relfc_ros.estimation.tracker import Judged, Tracker
 from relfc_ros.sensing.frames import AttitudeHistory
-from relfc_ros.sensing.sensor import SensorModel
-from relfc_ros.sensing.sightings import Invalid, Measurement, Sightings
+from relfc_ros.sensing.sightings import Invalid, Measurement
 from relfc_ros.settings.schema import RobotSettings
 
 _CONFIRMATION_WAIT = 1.0  # s for which a robot waits for a second sighting before it trusts a first
@@ -49,7 +51,7 @@ class Perception:
         chosen = estimator or DISTRIBUTED.get(settings.estimator.kind, LatestSighting)
         self._plan, self._on_verdict = plan, on_verdict
         self._numbers = {name: number for number, name in enumerate(plan.neighbours, start=1)}
-        self._sensor = SensorModel(settings.sensor, settings.heading.sigma, plan.dimension)
+        self._sensor = Sensor(settings.sensor, settings.heading.sigma, plan.dimension)
         self.tracker, inputs = build_tracker(chosen(plan.model), settings, start, self._judge)
         self._bystanders = Bystanders(settings, plan.dimension, inputs[0]) if settings.nearby_radius else None
         self.attitudes = AttitudeHistory(
@@ -61,22 +63,21 @@ class Perception:
         self.rejected = 0
         self.consistency = 1.0  # a running mean of the scores; 1 when the noise settings are right
 
-    def sense(self, measurement: Measurement, time: float) -> list[Sightings]:
+    def sense(self, measurement: Measurement, time: float) -> list[RawSightings]:
         """Take in all of a measurement, or none and raise Invalid. Returns its sightings of neighbours."""
         plan = self._plan
         if plan.name in measurement.neighbours or not plan.roster.issuperset(measurement.neighbours):
             raise Invalid("unknown name")
         batches = []
-        for names, values, covariances in list(
-            self._sensor.convert(measurement, self._attitude(measurement, time))
+        for names, batch in self._sensor.sightings(
+            measurement, self._attitude(measurement, time), self._numbers
         ):
-            targets = tuple([self._numbers.get(name, 0) for name in names])
-            batch = Sightings((0,) * len(targets), targets, values, covariances)
-            if not all(targets):
-                if self._bystanders and not batch.are_ranges:
-                    for row in (row for row, target in enumerate(targets) if not target):
-                        self._bystanders.sight(names[row], time, values[row], covariances[row])
-                batch = batch.select([row for row, target in enumerate(targets) if target])
+            if not all(batch.targets):
+                if self._bystanders and isinstance(batch.model, VectorModel):
+                    for name, _, target, vector, covariance in zip(names, *batch.in_common_frame):
+                        if not target:
+                            self._bystanders.sight(name, time, vector, covariance)
+                batch = batch.select([row for row, target in enumerate(batch.targets) if target])
             if batch.targets:
                 self.tracker.add_sightings(time, batch)
                 batches.append(batch)
@@ -105,7 +106,7 @@ class Perception:
             raise Invalid("no heading")
         return attitude
 
-    def _judge(self, time: float, sightings: Sightings, verdict: Verdict) -> None:
+    def _judge(self, time: float, sightings: RawSightings, verdict: Verdict) -> None:
         for observer, target, score, accepted in zip(sightings.observers, sightings.targets, *verdict):
             if observer:
                 continue

@@ -30,7 +30,7 @@ def stamp_parts(time: float) -> tuple[int, int]:
 
 
 def read_measurement(message: Any) -> Measurement:
-    """Sizes and values are not checked here: `SensorModel` does that."""
+    """Sizes and values are not checked here: `ReadingChecker` does that."""
     covariances = np.asarray(message.covariances) if len(message.covariances) else None
     stamp, values = seconds(message.header.stamp), np.asarray(message.values)
     return Measurement(stamp, message.neighbours, message.kinds.tolist(), values, covariances)

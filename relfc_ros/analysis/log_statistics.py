@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.logs.events import Moved, Sensed
 from relfc_ros.scenario.scenario import Scenario
-from relfc_ros.sensing.sightings import Sightings
 
 SHORTEST_GAP = 1.0  # s
 _FEWEST_STEPS = 10
@@ -78,7 +78,7 @@ class LogStatistics:
         gaps = sum(end - start for start, end in inputs.gaps(self.start, inputs.last) if start >= first)
         return (inputs.count + self.unrecorded[robot] - 1) / (last - first - gaps or math.nan)
 
-    def note_sightings(self, event: Sensed, batches: list[Sightings]) -> None:
+    def note_sightings(self, event: Sensed, batches: list[RawSightings]) -> None:
         first = self.first_edges[event.robot] - 1
         for batch in batches:
             for target in batch.targets:

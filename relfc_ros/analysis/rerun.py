@@ -11,6 +11,8 @@ from relfc_ros.agent.central import CentralFilter
 from relfc_ros.agent.perception import Perception
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate, Estimator, Verdict
+from relfc_ros.estimation.models.base import RawSightings
+from relfc_ros.estimation.models.kinds import from_common_frame
 from relfc_ros.estimation.tracker import Tracker
 from relfc_ros.logs.events import Event, Moved, Sensed, Turned
 from relfc_ros.scenario.scenario import Scenario
@@ -29,6 +31,9 @@ class _NoFilter(Estimator):
         pass
 
     def update(self, sightings: Sightings) -> None:
+        pass
+
+    def update_raw(self, sightings: RawSightings) -> None:
         pass
 
     def estimate(self) -> Estimate:
@@ -78,7 +83,7 @@ class Rerun:
         self._shared: deque[tuple[float, int, float, Sightings]] = deque()  # when sent, by whom, when made
         self._unsettled: set[Tracker] = set()
 
-    def take(self, event: Event) -> list[Sightings]:
+    def take(self, event: Event) -> list[RawSightings]:
         """Returns the valid sightings in it, numbered as their observer numbers its neighbours."""
         self._advance(event.time)
         self._central_estimates = None
@@ -112,7 +117,7 @@ class Rerun:
             tracker.at(self._now)
         self._unsettled.clear()
 
-    def _sense(self, event: Sensed) -> list[Sightings]:
+    def _sense(self, event: Sensed) -> list[RawSightings]:
         time, robot, measurement, _ = event
         perception, period = self._perceptions[robot], self._scenario.settings.control.period
         batches = perception.sense(measurement, time)
@@ -128,7 +133,7 @@ class Rerun:
                 self._unsettled.add(self._central.tracker)
             elif self._is_shared:
                 step = math.ceil((time - self._start - SAME_TIME) / period)
-                self._shared.append((self._start + step * period, robot, time, batch))
+                self._shared.append((self._start + step * period, robot, time, batch.in_common_frame))
         return batches
 
     def _advance(self, now: float) -> None:
@@ -144,9 +149,11 @@ class Rerun:
             _, sender, time, batch = self._shared.popleft()
             for robot, number in self._followers[sender]:
                 if number and (known := batch.renumbered(self._plans[robot].numberings[number - 1])).targets:
-                    self._perceptions[robot].tracker.add_sightings(time, known)
+                    self._perceptions[robot].tracker.add_sightings(
+                        time, from_common_frame(known, self._scenario.dimension)
+                    )
 
-    def _judge(self, robot: int | None, _: float, sightings: Sightings, verdict: Verdict) -> None:
+    def _judge(self, robot: int | None, _: float, sightings: RawSightings, verdict: Verdict) -> None:
         """`robot` is the filter's owner, or None for the central filter."""
         for observer, target, score, accepted in zip(sightings.observers, sightings.targets, *verdict):
             if robot is not None:

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from relfc_ros.arrays import Array
-from relfc_ros.control.avoidance import speed_limit
+from relfc_ros.control.limits.speed import SpeedLimit
 from relfc_ros.control.place import ShapeSet
 from relfc_ros.sensing.frames import wrap, yaw_rotation
 from relfc_ros.sensing.sightings import Invalid
 from relfc_ros.settings.rehearsal import SCALE
 from relfc_ros.settings.schema import RobotSettings
 
-_FIXED_FIELDS = 13  # of ControlInput.steering, before the shares
+_FIXED_FIELDS = 11  # that `pack` gives before the shares
 _EASING = 0.5  # s: the time constant with which a change of shape comes to rest
 _BEHIND = 0.05  # m by which a robot may lag a neighbour's change of shape before it skips ahead
 _CRUISE_SHARE, _CHANGE_SHARE = 0.8, 0.4  # of the speed limit; the rest is kept for holding the shape
@@ -39,14 +39,10 @@ class Steering:
         control = settings.control
         self._shape_set, self._dimension = shape_set, dimension
         self._timeout = settings.timeout(settings.safety.command_timeout)
-        self._max_speed = speed_limit(settings)
+        self._max_speed = SpeedLimit(settings).speed
         self._change_speed = min(control.change_speed, _CHANGE_SHARE * self._max_speed)
         self._easing = max(_EASING, 2 * control.period)
-        self._stop, self._scale, self._shape = (
-            _Versioned(0.0, 0.0),
-            _Versioned(0.0, 1.0),
-            _Versioned(0.0, 0.0),
-        )
+        self._scale, self._shape = _Versioned(0.0, 1.0), _Versioned(0.0, 0.0)
         self._drive_version, self._drive_time = 0.0, -math.inf
         self._twist: Sequence[float] = (0.0, 0.0, 0.0, 0.0)  # vx, vy, vz, turn rate
         self._time = -math.inf
@@ -56,13 +52,6 @@ class Steering:
         self.share_rates: Array | None = None  # None at rest
         self.cruise: list[float] | None = None  # (D,) in the common frame; None at rest
         self.turn_rate = 0.0
-
-    @property
-    def stopped(self) -> bool:
-        return bool(self._stop.value)
-
-    def set_stop(self, stopped: bool) -> None:
-        self._stop = self._stop.set(float(stopped))
 
     def set_scale(self, scale: float) -> None:
         if not SCALE.low <= scale <= SCALE.high:
@@ -81,8 +70,8 @@ class Steering:
             raise Invalid("NaN or huge value")
         self._drive_version, self._drive_time, self._twist = self._drive_version + 1, now, twist
 
-    def advance(self, now: float) -> None:
-        """Carry out the last step's motion, and work out the next one's."""
+    def advance(self, now: float, stopped: bool = False) -> None:
+        """Carry out the last step's motion, and work out the next one's. If `stopped`, there is no cruise."""
         if now < self._time:  # time was rewound
             self._drive_time = -math.inf
         elapsed = min(max(now - self._time, 0.0), self._timeout)
@@ -91,15 +80,15 @@ class Steering:
             self.heading = wrap(self.heading + self.turn_rate * elapsed)
         if self.share_rates is not None:
             self.shares = self.shares + self.share_rates * min(elapsed, self._easing)
-        self._plan_cruise(now)
+        self._plan_cruise(now, stopped)
         if self._scale.version or self._shape.version:
             self._plan_change()
 
     def pack(self) -> list[float]:
-        """The `steering` field of ControlInput."""
+        """What this robot knows of the commands: ControlInput's `steering`, from its third number on."""
         age = min(self._time - self._drive_time, 2 * self._timeout)
         drive = (self._drive_version, age, *self._twist, self.heading)
-        self._packed = [*self._stop, *self._scale, *self._shape, *drive, *self.shares.tolist()]
+        self._packed = [*self._scale, *self._shape, *drive, *self.shares.tolist()]
         return self._packed
 
     def check(self, packed: list[float]) -> None:
@@ -108,24 +97,20 @@ class Steering:
             return
         if len(packed) != _FIXED_FIELDS + len(self.shares) or not all(abs(x) < 1e15 for x in packed):
             raise Invalid("invalid steering")
-        stop, scale, shape = packed[1:6:2]
+        scale, shape = packed[1:4:2]
         shares = packed[_FIXED_FIELDS:]
-        valid_targets = stop in (0, 1) and SCALE.low <= scale <= SCALE.high and shape in range(len(shares))
+        valid_targets = SCALE.low <= scale <= SCALE.high and shape in range(len(shares))
         valid_shares = min(shares) >= -1e-9 and SCALE.low / 2 <= sum(shares) <= 2 * SCALE.high
-        if not (valid_targets and valid_shares and packed[7] >= 0 and max(map(abs, packed[8:13])) <= 100):
+        if not (valid_targets and valid_shares and packed[5] >= 0 and max(map(abs, packed[6:11])) <= 100):
             raise Invalid("invalid steering")
 
-    def merge_stop(self, packed: list[float]) -> None:
-        if (packed[0], packed[1]) > self._stop:
-            self._stop = _Versioned(packed[0], packed[1])
-
     def merge(self, packed: list[float], sent: float) -> None:
-        """Learn all but the stop from what a neighbour packed at our time `sent`."""
+        """Learn from what a neighbour packed at our time `sent`."""
         if packed == self._packed:
             return
-        scale, shape = _Versioned(*packed[2:4]), _Versioned(*packed[4:6])
+        scale, shape = _Versioned(*packed[0:2]), _Versioned(*packed[2:4])
         self._scale, self._shape = max(self._scale, scale), max(self._shape, shape)
-        version, age, *twist, heading = packed[6:_FIXED_FIELDS]
+        version, age, *twist, heading = packed[4:_FIXED_FIELDS]
         heading += self.turn_rate * (self._time - sent)
         if version > self._drive_version:
             self._drive_version, self._drive_time, self._twist = version, sent - age, twist
@@ -137,9 +122,9 @@ class Steering:
             if self._distance(goal - shares) + _BEHIND < self._distance(goal - self.shares):
                 self.shares, self.share_rates = shares, None
 
-    def _plan_cruise(self, now: float) -> None:
+    def _plan_cruise(self, now: float, stopped: bool) -> None:
         *velocity, turn_rate = self._twist
-        if now - self._drive_time > self._timeout or not any(self._twist) or self.stopped:
+        if now - self._drive_time > self._timeout or not any(self._twist) or stopped:
             self.cruise, self.turn_rate = None, 0.0
             return
         cruise = yaw_rotation(self.heading, self._dimension) @ velocity[: self._dimension]

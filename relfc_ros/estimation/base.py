@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 from relfc_ros.arrays import Array
+from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.sensing.sightings import Sightings
 
 # The variance, in m², of a robot that has not been placed. It is so large that the first
@@ -70,6 +71,10 @@ class Estimator(ABC):
     @abstractmethod
     def update(self, sightings: Sightings) -> Verdict | None:
         """Take in sightings made now. None means that all were accepted."""
+
+    def update_raw(self, sightings: RawSightings) -> Verdict | None:
+        """Take in sightings as the sensors gave them. Not public. By default `update` gets them converted."""
+        return self.update(sightings.in_common_frame)
 
     @abstractmethod
     def estimate(self) -> Estimate:

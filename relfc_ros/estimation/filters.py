@@ -1,35 +1,35 @@
-"""The estimators by name."""
+"""The variants of the joint filter, and all built-in estimators by name."""
 
 import math
 
 import numpy as np
 
-from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimator, Verdict
-from relfc_ros.estimation.kalman import JointFilter
-from relfc_ros.estimation.matrices import diagonal_blocks, on_each_axis, relative_to_owner
-from relfc_ros.sensing.sightings import Sightings
+from relfc_ros.estimation.joint import JointFilter
+from relfc_ros.estimation.matrices import diagonal_blocks
+from relfc_ros.estimation.models.base import RawSightings
+from relfc_ros.estimation.models.vector import VectorModel
+from relfc_ros.estimation.positions import SeparatePositions
 
 
 class EdgeFilter(JointFilter):
-    """The paper's RKF: one filter for each edge, which is the JRKF without its cross-covariances."""
+    """The paper's RKF (5): one filter for each edge, which is the JRKF without its cross-covariances."""
 
-    def _state_covariance(self, over_robots: Array) -> Array:
-        return on_each_axis(np.diag(relative_to_owner(over_robots).diagonal()), self._dimension)
+    positions_block = SeparatePositions
 
 
 class LatestSighting(EdgeFilter):
-    """The paper's MLE, and its unfiltered benchmark: they differ only in what the sensor sends.
+    """The paper's MLE, which follows (3), and its unfiltered benchmark. They differ in what the sensor sends.
 
-    A sighting replaces the estimate. Between sightings it is carried along by the commands.
-    It has no gate, since it has no memory to doubt a sighting by.
+    A sighting replaces the estimate. Between sightings the estimate is carried along by the commands.
+    There is no gate, since there is no memory to doubt a sighting by. Ranges alone are rejected.
     """
 
-    def update(self, sightings: Sightings) -> Verdict:
-        _, targets, values, covariances = sightings
-        count = len(targets)
-        if sightings.are_ranges:
+    def update_raw(self, sightings: RawSightings) -> Verdict:
+        count = len(sightings.targets)
+        if not isinstance(sightings.model, VectorModel):
             return Verdict([math.nan] * count, [False] * count)
+        _, targets, values, covariances = sightings.in_common_frame
         rows = np.array(targets, dtype=int) - 1
         if len(set(targets)) < count:  # several of one robot: their weighted mean
             rows, group = np.unique(rows, return_inverse=True)
@@ -37,27 +37,20 @@ class LatestSighting(EdgeFilter):
             weights = np.linalg.inv(covariances)
             covariances = np.linalg.inv(np.einsum("gn,nij->gij", members, weights))
             values = np.einsum("gij,gn,njk,nk->gi", covariances, members, weights, values)
-        self.state, self.covariance = self.state.copy(), self.covariance.copy()
-        self.state.reshape(self._others, -1)[rows] = values
-        self.covariance.put(diagonal_blocks(self._others, self._dimension)[rows], covariances)
+        mean, covariance = self.state.mean.copy(), self.state.covariance.copy()
+        mean.reshape(self._others, -1)[rows] = values
+        covariance.put(diagonal_blocks(self._others, self._dimension)[rows], covariances)
+        self.state = self.state._replace(mean=mean, covariance=covariance)
         return Verdict([math.nan] * count, [True] * count)
 
 
 class NeighbourhoodFilter(JointFilter):
-    """The JRKF, also given what its neighbours see of it and of each other: j sees l at xₗ - xⱼ."""
+    """The JRKF, also given what its neighbours see of it and of each other: j sees l at xₗ - xⱼ.
+
+    A neighbour's sensor never overrules an estimate that the owner's own sensor still bears out.
+    """
 
     uses_shared_sightings = True
-
-    def _recover(self, sightings: Sightings, innovations: Array, accepted: list[bool], bound: float) -> None:
-        """A neighbour's sensor does not overrule an estimate that the owner's own still bears out."""
-        pairs = zip(sightings.observers, sightings.targets, accepted)
-        confirmed = {target for observer, target, good in pairs if good and not observer}
-        self._streaks = {
-            (observer, target): streak
-            for (observer, target), streak in self._streaks.items()
-            if (target or observer) not in confirmed
-        }
-        super()._recover(sightings, innovations, accepted, bound)
 
 
 # The CRKF is a JointFilter over the whole swarm, so no single robot can run it.

@@ -1,31 +1,82 @@
-"""The chi-square gate, and its way out when it is the estimate that is wrong."""
+"""The outlier gate: decides which sightings a filter may use. It does not change the filter's state."""
 
 from collections.abc import Mapping
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri
 
 from relfc_ros.arrays import Array
-from relfc_ros.sensing.sightings import Sightings
+from relfc_ros.estimation.models.base import Linearised, RawSightings
 
 # Rejected sightings of one robot that must agree, in a row, to overrule the estimate.
 # Real logs have three misread barcodes in a row.
 AGREEING_REJECTIONS = 5
 
-Streaks = Mapping[tuple[int, int], tuple[int, Array]]  # (observer, target) -> length, last innovation
+Streaks = Mapping[tuple[int, int], tuple[int, Array]]  # (observer, target) -> length, last residual
+
+
+class Gate(NamedTuple):
+    """A chi-square test on each sighting, with a way out for when the estimate is what is wrong.
+
+    Outliers scatter, while a wrong estimate gives much the same residual each time. So the gate
+    remembers streaks of rejections that agree. It is immutable: judging returns the next gate.
+    """
+
+    probability: float | None  # the share of good sightings that pass; None passes everything
+    trusts_owner: bool = False  # whether the owner's accepted sighting of a robot ends others' streaks
+    streaks: Streaks = {}  # noqa: RUF012
+
+    def judge(
+        self, sightings: RawSightings, linearised: Linearised, scores: list[float]
+    ) -> tuple["Gate", list[bool], list[int]]:
+        """Return the next gate, whether each sighting is accepted, and the rows that overrule the estimate.
+
+        `scores` are from `scores_of`. A row that overrules is to be used on a widened covariance.
+        """
+        if not self.probability:
+            return self, [True] * len(scores), []
+        bound = threshold(self.probability, linearised.residuals.shape[1])
+        if not self.streaks and max(scores) <= bound:
+            return self, [True] * len(scores), []
+        accepted = [score <= bound for score in scores]
+        pairs = list(zip(sightings.observers, sightings.targets))
+        streaks, overruling = self._open_streaks(pairs, accepted), []
+        for row, pair in enumerate(pairs):
+            length, previous = streaks.pop(pair, (0, None))
+            if accepted[row]:
+                continue
+            residual = linearised.residuals[row]
+            allowed = 2 * bound * np.trace(linearised.noise[row]) + residual @ residual / 9
+            comparable = previous is not None and previous.shape == residual.shape
+            length = length + 1 if comparable and ((residual - previous) ** 2).sum() <= allowed else 1
+            if length >= AGREEING_REJECTIONS:
+                overruling.append(row)
+                accepted[row] = True
+            else:
+                streaks[pair] = (length, residual)
+        return self._replace(streaks=streaks), accepted, overruling
+
+    def _open_streaks(self, pairs: list[tuple[int, int]], accepted: list[bool]) -> dict:
+        """A copy of the streaks, without those about a robot that the owner's sensor has just confirmed."""
+        own = [target for (observer, target), good in zip(pairs, accepted) if good and not observer]
+        confirmed = set(own) if self.trusts_owner else set()
+        return {
+            pair: streak for pair, streak in self.streaks.items() if (pair[1] or pair[0]) not in confirmed
+        }
 
 
 @cache
 def threshold(probability: float, size: int) -> float:
-    """The gate's bound on a score, which is per dimension."""
+    """The score that a share `probability` of good sightings of `size` values stay under."""
     return float(chdtri(size, 1 - probability)) / size
 
 
-def scores(innovations: list[float], blocks: list[float], size: int) -> list[float]:
-    """νᵀ S⁻¹ ν / size for each sighting, from the flattened ν and S.
+def scores_of(innovations: list[float], blocks: list[float], size: int) -> list[float]:
+    """Each sighting's score νᵀ S⁻¹ ν / size, from the flattened innovations ν and their covariances S.
 
-    In closed form, since one call to NumPy would cost more than all of this.
+    It is written in closed form, since one call to NumPy would cost more than all of this.
     """
     v, s = iter(innovations), iter(blocks)
     if size == 1:
@@ -40,26 +91,3 @@ def scores(innovations: list[float], blocks: list[float], size: int) -> list[flo
         y, z, d, e, f = y - b / a * x, z - c / a * x, d - b * b / a, e - b * c / a, f - c * c / a
         result.append((x * x / a + y * y / d + (z - e / d * y) ** 2 / (f - e * e / d)) / 3)
     return result
-
-
-def follow_streaks(
-    streaks: Streaks, sightings: Sightings, innovations: Array, accepted: list[bool], bound: float
-) -> tuple[Streaks, list[int]]:
-    """The streaks of agreeing rejections after these sightings, and the rows that complete one.
-
-    Outliers scatter, while a wrong estimate gives much the same innovation each time.
-    """
-    following, overruling = dict(streaks), []
-    for row, pair in enumerate(zip(sightings.observers, sightings.targets)):
-        length, previous = following.pop(pair, (0, None))
-        if accepted[row]:
-            continue
-        innovation = innovations[row]
-        allowed = 2 * bound * np.trace(sightings.covariances[row]) + innovation @ innovation / 9
-        comparable = previous is not None and previous.shape == innovation.shape
-        length = length + 1 if comparable and ((innovation - previous) ** 2).sum() <= allowed else 1
-        if length >= AGREEING_REJECTIONS:
-            overruling.append(row)
-        else:
-            following[pair] = (length, innovation)
-    return following, overruling

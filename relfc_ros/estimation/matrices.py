@@ -8,28 +8,33 @@ import numpy as np
 from relfc_ros.arrays import Array
 
 
-class Layout(NamedTuple):
-    incidence: Array  # (n, M): sighting = incidence @ positions
-    matrix: Array  # (nD, MD): the same on the stacked state; the paper's H with T = 1
+class Incidence(NamedTuple):
+    """The linear map from the M tracked positions to n vectors between robots."""
+
+    of_robots: Array  # (n, M): vectors = of_robots @ positions
+    of_state: Array  # (nD, MD): the same on the stacked positions; the paper's H with T = 1
     is_identity: bool
 
 
-def layout(observers: tuple[int, ...], targets: tuple[int, ...], others: int, dimension: int) -> Layout:
+def incidence(observers: tuple[int, ...], targets: tuple[int, ...], others: int, dimension: int) -> Incidence:
+    """The map to the vectors from each of `observers` to its target. `others` is M."""
     small = len(targets) * others * dimension**2 <= 4096  # which bounds the cache at 10 MB
-    return (_cached_layout if small else _layout)(observers, targets, others, dimension)
+    return (_cached_incidence if small else _incidence)(observers, targets, others, dimension)
 
 
-def _layout(observers: tuple[int, ...], targets: tuple[int, ...], others: int, dimension: int) -> Layout:
+def _incidence(
+    observers: tuple[int, ...], targets: tuple[int, ...], others: int, dimension: int
+) -> Incidence:
     rows = np.arange(len(targets))
-    incidence = np.zeros((len(targets), others + 1))
-    incidence[rows, list(targets)] = 1.0
-    incidence[rows, list(observers)] -= 1.0
-    incidence = incidence[:, 1:].copy()
+    signs = np.zeros((len(targets), others + 1))
+    signs[rows, list(targets)] = 1.0
+    signs[rows, list(observers)] -= 1.0
+    signs = signs[:, 1:].copy()
     is_identity = not any(observers) and targets == tuple(range(1, others + 1))
-    return Layout(incidence, on_each_axis(incidence, dimension), is_identity)
+    return Incidence(signs, on_each_axis(signs, dimension), is_identity)
 
 
-_cached_layout = lru_cache(maxsize=256)(_layout)
+_cached_incidence = lru_cache(maxsize=256)(_incidence)
 
 
 def on_each_axis(matrix: Array, dimension: int) -> Array:

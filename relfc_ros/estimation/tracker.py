@@ -8,9 +8,10 @@ import numpy as np
 
 from relfc_ros.estimation.base import Estimator, Verdict
 from relfc_ros.estimation.inputs import InputHistory
-from relfc_ros.sensing.sightings import SAME_TIME, Invalid, Sightings, joined
+from relfc_ros.estimation.models.base import RawSightings, joined
+from relfc_ros.sensing.sightings import SAME_TIME, Invalid
 
-Judged = Callable[[float, Sightings, Verdict], None]
+Judged = Callable[[float, RawSightings, Verdict], None]
 
 
 class Tracker:
@@ -33,7 +34,7 @@ class Tracker:
         self._start = start
         # Entry 0 is the oldest state that is kept. The others are updates, in order of time.
         self._times = [-math.inf]
-        self._batches: list[list[Sightings]] = [[]]
+        self._batches: list[list[RawSightings]] = [[]]
         self._judged = [True]
         self._filters = [estimator]  # after each entry, for as far as that is still valid
 
@@ -49,13 +50,13 @@ class Tracker:
         if changed < self._times[-1]:
             del self._filters[max(bisect_right(self._times, changed), 1) :]
 
-    def add_sightings(self, time: float, sightings: Sightings) -> None:
+    def add_sightings(self, time: float, sightings: RawSightings) -> None:
         index = bisect_right(self._times, time + SAME_TIME)
         if not index:
             raise Invalid("too late")
         previous = index - 1
         is_open = not self._judged[previous] and time - self._times[previous] <= SAME_TIME
-        if is_open and self._batches[previous][0].are_ranges == sightings.are_ranges:
+        if is_open and self._batches[previous][0].can_join(sightings):
             self._batches[previous].append(sightings)
             return
         self._times.insert(index, time)
@@ -70,7 +71,7 @@ class Tracker:
             estimator = self._predicted(index - 1, times[index])
             sightings = joined(self._batches[index])
             self._batches[index] = [sightings]
-            verdict = estimator.update(sightings)
+            verdict = estimator.update_raw(sightings)
             filters.append(estimator)
             if not self._judged[index]:
                 self._judged[index] = True

@@ -96,7 +96,8 @@ def design_affine(
             links = np.vstack([links, [first, second]])
             weights = {shape: np.append(values, 0.0) for shape, values in weights.items()}
             notices.append(
-                f"Added a link of weight 0 between leaders {geometry.names[first]} and {geometry.names[second]}, "
+                "Added a link of weight 0 between leaders "
+                f"{geometry.names[first]} and {geometry.names[second]}, "
                 "who must hold their distance."
             )
     certificates = {s: certify(Framework(p, links), weights[s], leaders) for s, p in geometry.shapes.items()}

@@ -60,7 +60,7 @@ def on_this_machine() -> list:
     return [SetEnvironmentVariable(name, value) for name, value in isolated_environment().items()]
 
 
-def launch_actions(nodes: Sequence[NodeSpec], rviz: bool = False) -> list:
+def node_actions(nodes: Sequence[NodeSpec], rviz: bool = False) -> list:
     actions = [
         Node(
             package=PACKAGE,

@@ -1,17 +1,16 @@
 """The agent's types as serialised messages, without ROS. `agent.wire` reads them back."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
-from rosbags.interfaces import Nodetype
 
 from relfc_ros.agent import message_types, topics, wire
 from relfc_ros.agent.broadcast import Broadcast
 from relfc_ros.arrays import Array
-from relfc_ros.control.drive import Command
+from relfc_ros.control.bases.base import Command
 from relfc_ros.estimation.base import Estimate
+from relfc_ros.logs.bags.building import build_message
 from relfc_ros.logs.bags.types import typestore
 from relfc_ros.sensing.frames import Attitude
 from relfc_ros.sensing.quaternions import from_rpy
@@ -20,7 +19,7 @@ from relfc_ros.sensing.sightings import Measurement
 
 def encode(kind: str, fields: Mapping[str, Any]) -> bytes:
     """CDR from nested dicts and lists. A field that is left out is zero or empty."""
-    return bytes(typestore().serialize_cdr(_built(kind, fields), kind))
+    return bytes(typestore().serialize_cdr(build_message(kind, fields), kind))
 
 
 def encode_measurement(measurement: Measurement, frame: str) -> bytes:
@@ -72,30 +71,3 @@ def _stamp(time: float) -> dict[str, int]:
 
 def _header(time: float, frame: str) -> dict[str, Any]:
     return {"header": {"stamp": _stamp(time), "frame_id": frame}}
-
-
-def _built(kind: str, fields: Mapping[str, Any]) -> Any:
-    return typestore().types[kind](
-        *(
-            _value(form, detail, fields[name]) if name in fields else _empty(form, detail)
-            for name, (form, detail) in typestore().fielddefs[kind][1]
-        )
-    )
-
-
-def _value(form: Nodetype, detail: Any, given: Any) -> Any:
-    if form == Nodetype.NAME:
-        return _built(detail, given)
-    if form == Nodetype.BASE:
-        return given
-    (item_form, item), _ = detail
-    if item_form == Nodetype.BASE and item[0] != "string":
-        return np.asarray(given, dtype=item[0])
-    return [_value(item_form, item, value) for value in given]
-
-
-@cache
-def _empty(form: Nodetype, detail: Any) -> Any:
-    if form == Nodetype.BASE:
-        return "" if detail[0] == "string" else 0
-    return _value(form, detail, {} if form == Nodetype.NAME else [0] * detail[1] * (form == Nodetype.ARRAY))

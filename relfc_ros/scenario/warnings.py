@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from relfc_ros.arrays import Array
-from relfc_ros.control.avoidance import speed_limit
+from relfc_ros.control.limits.speed import SpeedLimit
 from relfc_ros.formation.design import Design
 from relfc_ros.formation.geometry import closest_distance
 from relfc_ros.settings.kinds import SettingError
@@ -32,7 +32,7 @@ def scenario_warnings(settings: Settings, shapes: dict[str, Array], design: Desi
                 "control",
                 "safe_distance",
             )
-    if control.max_speed and (limit := speed_limit(settings)) < control.max_speed:
+    if control.max_speed and (limit := SpeedLimit(settings).speed) < control.max_speed:
         yield (
             f"Collision avoidance limits the speed to {limit:.2g} m/s, since unlinked robots are sensed only "
             f"within {settings.nearby_radius:g} m. Raise sensor.nearby_radius if the sensor sees farther."

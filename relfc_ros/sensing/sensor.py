@@ -1,11 +1,11 @@
-"""A sensor's noise model, and its readings as vectors or ranges in the common frame."""
+"""A sensor's default noise, and the checks on what it reports."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from relfc_ros.arrays import Array
-from relfc_ros.sensing.frames import padded, rotation
 from relfc_ros.sensing.sightings import Invalid, Kind, Measurement, check_covariances
 from relfc_ros.settings.robot import SensorSettings
 
@@ -26,44 +26,25 @@ def sample_covariance(sensor: SensorSettings, kind: Kind, dimension: int) -> Arr
     return covariance
 
 
-def to_cartesian(polar: Array) -> tuple[Array, Array]:
-    """(n, 3) of range, bearing and elevation as vectors, with the (n, 3, 3) Jacobians."""
-    distance = polar[:, :1]
-    (cos_b, cos_e), (sin_b, sin_e) = np.cos(polar[:, 1:]).T, np.sin(polar[:, 1:]).T
-    direction = np.array([cos_e * cos_b, cos_e * sin_b, sin_e]).T
-    jacobians = np.empty((len(polar), 3, 3))
-    jacobians[:, :, 0] = direction
-    jacobians[:, :, 1] = distance * np.array([-cos_e * sin_b, cos_e * cos_b, 0 * sin_e]).T
-    jacobians[:, :, 2] = distance * np.array([-sin_e * cos_b, -sin_e * sin_b, cos_e]).T
-    return distance * direction, jacobians
+class Readings(NamedTuple):
+    """The checked readings of one kind from a measurement. K is 1 for ranges, and otherwise 3."""
+
+    kind: Kind
+    names: Sequence[str]
+    values: Array  # (n, K), as the sensor gave them
+    covariances: Array  # (n, K, K)
 
 
-def to_polar(vectors: Array) -> Array:
-    """(n, 3) vectors as range, bearing and elevation."""
-    x, y, z = vectors.T
-    level = np.hypot(x, y)
-    return np.array([np.hypot(level, z), np.arctan2(y, x), np.arctan2(z, level)]).T
+class ReadingChecker:
+    """Checks a sensor's measurements, and fills in the scenario's noise where they give none."""
 
-
-class SensorModel:
-    """Checks a measurement and brings it into the common frame."""
-
-    def __init__(self, sensor: SensorSettings, heading_sigma: float, dimension: int) -> None:
+    def __init__(self, sensor: SensorSettings, dimension: int) -> None:
         self._dimension = dimension
-        self._range_bias = sensor.range_bias
-        self._heading_variance = heading_sigma**2
-        self._mount_rotation = rotation(sensor.mount.rpy)
-        self._mount_position = padded(sensor.mount.position)
         self._defaults = [sample_covariance(sensor, kind, dimension) / sensor.samples for kind in Kind]
         self._checked: tuple[object, Array] = (None, np.empty(0))  # sensors repeat their covariances
 
-    def convert(
-        self, measurement: Measurement, attitude: Sequence[float] | None
-    ) -> Iterator[tuple[Sequence[str], Array, Array]]:
-        """Names, (n, K) values and (n, K, K) covariances, for each kind in the measurement.
-
-        `attitude` is the body's roll, pitch and yaw, or None for readings in the common frame.
-        """
+    def readings(self, measurement: Measurement) -> list[Readings]:
+        """The measurement's readings, sorted by kind. Raises Invalid if any of them cannot be used."""
         _, names, kinds, values, covariances, _ = measurement
         count = len(names)
         if count > MAX_READINGS:
@@ -78,40 +59,19 @@ class SensorModel:
         covariances = np.zeros((count, 3, 3)) if covariances is None else covariances.reshape(count, 3, 3)
         present = sorted(set(kinds))
         if len(present) == 1:
-            yield names, *self._convert(present[0], values, covariances, attitude)
-            return
-        for kind in present:
-            rows = [row for row in range(count) if kinds[row] == kind]
-            chosen = [names[row] for row in rows]
-            yield chosen, *self._convert(kind, values[rows], covariances[rows], attitude)
+            return [self._of_kind(present[0], names, values, covariances)]
+        groups = {kind: [row for row in range(count) if kinds[row] == kind] for kind in present}
+        return [
+            self._of_kind(kind, [names[row] for row in rows], values[rows], covariances[rows])
+            for kind, rows in groups.items()
+        ]
 
-    def _convert(
-        self, kind: int, values: Array, covariances: Array, attitude: Sequence[float] | None
-    ) -> tuple[Array, Array]:
+    def _of_kind(self, kind: int, names: Sequence[str], values: Array, covariances: Array) -> Readings:
         covariances = self._complete(kind, covariances)
-        if kind != Kind.POSITION:
-            if values[:, 0].min() < 0:
-                raise Invalid("negative range")
-            values = values - (self._range_bias, 0.0, 0.0)
-        if kind == Kind.RANGE:
-            return values[:, :1], covariances[:, :1, :1]
-        if kind == Kind.RANGE_BEARING:
-            # Second-order terms, which matter at range 0, straight overhead, and where the arc bends far off.
-            distances, angles = values[:, 0], covariances[:, 1, 1] + covariances[:, 2, 2]
-            across = (covariances[:, 0, 0] + distances**2 * covariances[:, 2, 2]) * covariances[:, 1, 1]
-            floor = (across + 0.75 * (distances * angles) ** 2)[:, None, None] * np.eye(3)
-            values, jacobians = to_cartesian(values)
-            covariances = jacobians @ covariances @ jacobians.transpose(0, 2, 1) + floor
-        if attitude is not None:
-            body = rotation(attitude)
-            turn = body @ self._mount_rotation
-            values = values @ turn.T + body @ self._mount_position
-            covariances = turn @ covariances @ turn.T
-        if self._heading_variance:
-            swing = values[:, [1, 0, 2]] * (-1.0, 1.0, 0.0)  # d(value) / d(yaw)
-            covariances = covariances + self._heading_variance * swing[:, :, None] * swing[:, None, :]
-        size = self._dimension
-        return values[:, :size], covariances[:, :size, :size]
+        if kind != Kind.POSITION and values[:, 0].min() < 0:
+            raise Invalid("negative range")
+        size = 1 if kind == Kind.RANGE else 3
+        return Readings(Kind(kind), names, values[:, :size], covariances[:, :size, :size])
 
     def _complete(self, kind: int, given: Array) -> Array:
         """The covariances, checked, with the scenario's in place of zeros."""

@@ -49,6 +49,7 @@ class Sightings(NamedTuple):
         return self.values.shape[1] == 1
 
     def select(self, rows: list[int]) -> "Sightings":
+        """Only the sightings in these rows."""
         return Sightings(
             tuple(self.observers[row] for row in rows),
             tuple(self.targets[row] for row in rows),
@@ -57,24 +58,12 @@ class Sightings(NamedTuple):
         )
 
     def renumbered(self, numbers: Sequence[int]) -> "Sightings":
-        """The same for a filter that knows robot i as `numbers[i]`, or not at all if that is -1."""
+        """The same for a filter that knows robot i as `numbers[i]`. Robots numbered -1 are left out."""
         observers = tuple(numbers[observer] for observer in self.observers)
         targets = tuple(numbers[target] for target in self.targets)
         known = [row for row, ends in enumerate(zip(observers, targets)) if min(ends) >= 0]
         whole = Sightings(observers, targets, self.values, self.covariances)
         return whole if len(known) == len(targets) else whole.select(known)
-
-
-def joined(batches: Sequence[Sightings]) -> Sightings:
-    """Batches of one kind, as one."""
-    if len(batches) == 1:
-        return batches[0]
-    return Sightings(
-        tuple(observer for batch in batches for observer in batch.observers),
-        tuple(target for batch in batches for target in batch.targets),
-        np.concatenate([batch.values for batch in batches]),
-        np.concatenate([batch.covariances for batch in batches]),
-    )
 
 
 def check_covariances(covariances: Array) -> None:

@@ -8,7 +8,8 @@ from scipy.spatial import cKDTree
 from relfc_ros.arrays import Array
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.frames import padded, rotation
-from relfc_ros.sensing.sensor import sample_covariance, to_polar
+from relfc_ros.sensing.polar import to_polar
+from relfc_ros.sensing.sensor import sample_covariance
 from relfc_ros.sensing.sightings import Kind, Measurement
 from relfc_ros.simulation.random_streams import Purpose, stream
 from relfc_ros.simulation.world import World, turned

@@ -77,7 +77,7 @@ class Swarm:
         for number, (name, (command, broadcast, _)) in enumerate(zip(scenario.names, steps)):
             if broadcast.state == State.FAULT:
                 raise RunError(
-                    f"{name} stopped at {environment.elapsed:.3f} s:\n{robots[number].agent.fault}"
+                    f"{name} stopped at {environment.elapsed:.3f} s:\n{robots[number].agent.interlock.error}"
                 )
             self._states[broadcast.state] += 1
             environment.world.obey(number, command.linear, command.turn_rate)

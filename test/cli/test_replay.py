@@ -81,6 +81,7 @@ def test_a_bad_request_is_refused_before_any_node_starts(tmp_path, option):
 
 @pytest.mark.ros
 @pytest.mark.slow
+@pytest.mark.wall_clock
 def test_a_killed_real_time_recorder_loses_at_most_its_last_second(tmp_path, start):
     scenario, bag = scenario_file(tmp_path, TRIANGLE, control={"rate": 10}), tmp_path / "run"
     up = start("up", scenario, "--duration", "inf", "--no-viz", "--record", bag)

@@ -60,6 +60,7 @@ def test_the_cube_forms_in_lockstep():
 
 
 @slow
+@pytest.mark.wall_clock
 def test_ranges_alone_hold_the_hexagon():
     result = relfc_json("up", "uwb", "--lockstep", "--no-viz", "--duration", 10, "--agents-per-process", 5)
     assert result["estimators"]["nrkf"]["formation_error"] < 0.1
@@ -168,6 +169,7 @@ def test_a_death_in_lockstep_ends_the_run(start, tmp_path):
 
 
 @slow
+@pytest.mark.wall_clock
 def test_a_second_swarm_in_one_domain_gives_way(start, tmp_path):
     arguments = [
         "up",

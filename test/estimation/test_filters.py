@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from filter_support import assert_close, own, plain_model
 from filterpy.kalman import ExtendedKalmanFilter, KalmanFilter
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -9,24 +10,14 @@ from scipy.linalg import block_diag
 from scipy.optimize import approx_fprime
 
 from relfc_ros.agent.central import CentralFilter
-from relfc_ros.estimation import gate
 from relfc_ros.estimation.base import Model
 from relfc_ros.estimation.filters import DISTRIBUTED, EdgeFilter, LatestSighting, NeighbourhoodFilter
-from relfc_ros.estimation.kalman import JointFilter
+from relfc_ros.estimation.joint import JointFilter
+from relfc_ros.estimation.models.kinds import from_common_frame
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.sensing.sightings import Sightings
 
 T, STEPS, DT = 3, 6, 0.01
-
-
-def own(values, covariance, targets=None):
-    values = np.atleast_2d(np.array(values, dtype=float))
-    targets = tuple(targets or range(1, len(values) + 1))
-    return Sightings((0,) * len(targets), targets, values, np.tile(covariance, (len(targets), 1, 1)))
-
-
-def plain_model(others, dimension=2, **options):
-    return Model(np.zeros((others + 1, dimension)), 1e-4 * np.eye(others + 1), **options)
 
 
 class Paper:
@@ -103,16 +94,12 @@ def reference(request, paper):
     return getattr(paper, request.param)
 
 
-def assert_close(actual, expected):
-    np.testing.assert_allclose(actual, expected, rtol=0, atol=1e-9 * np.abs(expected).max())
-
-
 def test_the_jrkf_is_the_papers(paper, reference):
     for agent in range(paper.N):
         x, S = reference(paper.columns(agent))
         ours = paper.ours(JointFilter, agent)
-        assert_close(ours.state, -x)
-        assert_close(ours.covariance, S)
+        assert_close(ours.state.mean, -x)
+        assert_close(ours.state.covariance, S)
 
 
 def test_the_rkf_is_the_papers(paper, reference):
@@ -129,7 +116,7 @@ def test_the_crkf_is_the_papers(paper, reference):
     for k in range(STEPS):
         for agent in range(paper.N):
             central.tracker.add_input(agent, k * DT, paper.u[k, agent].tolist())
-            central.add_sightings(agent, (k + 1) * DT, paper.sightings(k, agent))
+            central.add_sightings(agent, (k + 1) * DT, from_common_frame(paper.sightings(k, agent), D))
     positions, covariances = map(np.concatenate, zip(*central.estimates(STEPS * DT)))
     x, S = reference(list(range(len(paper.edges))))
     assert_close(positions.ravel(), -x)
@@ -160,12 +147,12 @@ def test_a_neighbours_sighting_is_the_difference_of_two_states():
         np.array([[0.02, 0.01], [0.01, 0.03]]),
     )
     kalman = KalmanFilter(6, 4)
-    kalman.x, kalman.P, kalman.R = np.zeros(6), estimator.covariance, block_diag(noise, noise)
+    kalman.x, kalman.P, kalman.R = np.zeros(6), estimator.state.covariance, block_diag(noise, noise)
     kalman.H = np.kron([[-1, 0, 1], [0, -1, 0]], np.eye(2))  # 1 sees 3, and 2 sees the owner
     kalman.update(np.array([1.0, 2, 3, 4]))
     estimator.update(Sightings((1, 2), (3, 0), np.array([[1.0, 2], [3, 4]]), np.array([noise, noise])))
-    assert_close(estimator.state, kalman.x)
-    assert_close(estimator.covariance, kalman.P)
+    assert_close(estimator.state.mean, kalman.x)
+    assert_close(estimator.state.covariance, kalman.P)
 
 
 @pytest.mark.parametrize("dimension", [2, 3])
@@ -177,14 +164,14 @@ def test_a_range_is_an_extended_update(dimension):
         return np.linalg.norm(x[dimension:] - x[:dimension])
 
     kalman = ExtendedKalmanFilter(2 * dimension, 1)
-    kalman.x, kalman.P, kalman.R = estimator.state, estimator.covariance, np.array([[1e-3]])
-    reading = np.array([distance(estimator.state) + 0.05])
+    kalman.x, kalman.P, kalman.R = estimator.state.mean, estimator.state.covariance, np.array([[1e-3]])
+    reading = np.array([distance(estimator.state.mean) + 0.05])
     kalman.update(
         reading, lambda x: approx_fprime(x, distance, 1e-7)[None], lambda x: np.array([distance(x)])
     )
     estimator.update(Sightings((1,), (2,), reading[None], np.array([[[1e-3]]])))
-    np.testing.assert_allclose(estimator.state, kalman.x, atol=1e-6)
-    np.testing.assert_allclose(estimator.covariance, kalman.P, atol=1e-8)
+    np.testing.assert_allclose(estimator.state.mean, kalman.x, atol=1e-6)
+    np.testing.assert_allclose(estimator.state.covariance, kalman.P, atol=1e-8)
 
 
 @pytest.mark.parametrize("kind", DISTRIBUTED)
@@ -211,51 +198,7 @@ def test_covariances_stay_symmetric_and_positive(kind, dimension, seed, gated):
         covariances = roots @ roots.transpose(0, 2, 1) + 1e-8 * np.eye(dimension)
         values = random.normal(size=(count, dimension))
         estimator.update(Sightings(tuple(observers.tolist()), tuple(targets.tolist()), values, covariances))
-        np.testing.assert_allclose(estimator.covariance, estimator.covariance.T, rtol=1e-6, atol=1e-18)
+        np.testing.assert_allclose(
+            estimator.state.covariance, estimator.state.covariance.T, rtol=1e-6, atol=1e-18
+        )
         assert np.linalg.eigvalsh(estimator.estimate().covariances).min() > 0
-
-
-@pytest.mark.parametrize("size", [1, 2, 3])
-def test_scores_are_the_mahalanobis_distance(size):
-    random = np.random.default_rng(size)
-    roots, innovations = random.normal(size=(5, size, size)), random.normal(size=(5, size))
-    blocks = roots @ roots.transpose(0, 2, 1) + 0.1 * np.eye(size)
-    expected = [v @ np.linalg.inv(block) @ v / size for v, block in zip(innovations, blocks)]
-    assert_close(gate.scores(innovations.ravel().tolist(), blocks.ravel().tolist(), size), expected)
-
-
-def settled(kind=JointFilter):
-    estimator = kind(plain_model(2, gate=0.999))
-    for _ in range(20):
-        estimator.update(own([[1, 0], [0, 1]], 0.01 * np.eye(2)))
-    return estimator
-
-
-def test_the_gate_rejects_an_outlier_and_keeps_its_companions():
-    estimator = settled()
-    assert estimator.update(own([[6, 0], [0, 1.1]], 0.01 * np.eye(2))).accepted == [False, True]
-    np.testing.assert_allclose(estimator.estimate().positions[0], [1, 0], atol=1e-6)
-    assert estimator.estimate().positions[1, 1] > 1.003
-
-
-def test_scattered_outliers_never_overrule_the_estimate():
-    estimator = settled()
-    for angle in 2.4 * np.arange(40):
-        assert estimator.update(own([4 * np.cos(angle), 4 * np.sin(angle)], 0.01 * np.eye(2))).accepted == [
-            False
-        ]
-
-
-def test_the_gate_gives_way_when_the_estimate_is_what_is_wrong():
-    estimator = settled()
-    accepted = [estimator.update(own([[4, 0], [0, 1]], 0.01 * np.eye(2))).accepted[0] for _ in range(6)]
-    assert accepted == [False] * 4 + [True] * 2
-    np.testing.assert_allclose(estimator.estimate().positions, [[4, 0], [0, 1]], atol=1e-3)
-
-
-def test_a_neighbours_broken_sensor_does_not_overrule_ones_own():
-    estimator = settled(NeighbourhoodFilter)
-    wrong = Sightings((1,), (2,), np.array([[5.0, 5]]), 0.01 * np.eye(2)[None])
-    for _ in range(12):
-        assert estimator.update(wrong).accepted == [False]
-        estimator.update(own([[1, 0], [0, 1]], 0.01 * np.eye(2)))

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from relfc_ros.estimation.base import Model
 from relfc_ros.estimation.inputs import InputHistory
-from relfc_ros.estimation.kalman import JointFilter
+from relfc_ros.estimation.joint import JointFilter
+from relfc_ros.estimation.models.kinds import from_common_frame
 from relfc_ros.estimation.tracker import Tracker
 from relfc_ros.sensing.sightings import Invalid, Sightings
 
@@ -25,7 +26,7 @@ def tracker(verdicts):
 
 
 def sighting(target, value):
-    return Sightings((0,), (target,), np.array([value]), 0.01 * np.eye(2)[None])
+    return from_common_frame(Sightings((0,), (target,), np.array([value]), 0.01 * np.eye(2)[None]), 2)
 
 
 @settings(max_examples=25)
@@ -38,7 +39,7 @@ def test_data_that_arrives_late_gives_the_result_of_data_in_order(seed):
     for k in range(steps):
         relative = velocities[k, 1:] - velocities[k, 0]
         in_order.predict(offsets[k], relative * offsets[k])
-        in_order.update(sighting(targets[k], values[k]))
+        in_order.update_raw(sighting(targets[k], values[k]))
         in_order.predict(PERIOD - offsets[k], relative * (PERIOD - offsets[k]))
         events.append(
             (k * PERIOD, late.add_sightings, (k * PERIOD + offsets[k], sighting(targets[k], values[k])))
@@ -50,8 +51,8 @@ def test_data_that_arrives_late_gives_the_result_of_data_in_order(seed):
     for arrival, (_, add, arguments) in sorted(zip(arrivals, events), key=lambda pair: pair[0]):
         add(*arguments)
         late.at(min(arrival, steps * PERIOD))
-    np.testing.assert_allclose(late.at(steps * PERIOD).state, in_order.state, atol=1e-9)
-    np.testing.assert_allclose(late.at(steps * PERIOD).covariance, in_order.covariance, atol=1e-9)
+    np.testing.assert_allclose(late.at(steps * PERIOD).state.mean, in_order.state.mean, atol=1e-9)
+    np.testing.assert_allclose(late.at(steps * PERIOD).state.covariance, in_order.state.covariance, atol=1e-9)
     assert len(verdicts) == steps
 
 

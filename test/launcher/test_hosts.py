@@ -13,7 +13,7 @@ from support import RELFC, scenario_file, wait_for
 
 from relfc_ros.launcher import messages, progress
 
-pytestmark = [pytest.mark.ros, pytest.mark.slow]
+pytestmark = [pytest.mark.ros, pytest.mark.slow, pytest.mark.wall_clock]
 
 ROBOTS = ("r1", "r2", "r3", "r4")
 SQUARE = {

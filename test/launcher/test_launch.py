@@ -12,7 +12,7 @@ from support import relfc, scenario_file
 
 from relfc_ros.agent.broadcast import State
 
-pytestmark = pytest.mark.ros
+pytestmark = [pytest.mark.ros, pytest.mark.wall_clock]
 LAUNCH = ["ros2", "launch", "relfc_ros"]
 
 

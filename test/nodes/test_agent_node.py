@@ -12,7 +12,7 @@ from support import scenario_file, wait_for
 from relfc_ros.agent.broadcast import State
 from relfc_ros.agent.wire import seconds
 
-pytestmark = pytest.mark.ros
+pytestmark = [pytest.mark.ros, pytest.mark.wall_clock]
 
 PAIR = {"agents": {"a": [0, 0], "b": [1, 0]}}
 CONTROL = {"law": "displacement", "max_speed": 0.01}  # so slow that a fixed reading stays plausible

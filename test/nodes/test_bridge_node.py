@@ -253,6 +253,7 @@ def test_the_real_uwb_ranges_of_the_tiers_bag_pass_unchanged(ros, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.wall_clock
 def test_a_robots_own_nodes_turn_a_tag_into_an_estimate(ros, start):
     from nav_msgs.msg import Odometry
 

@@ -282,6 +282,7 @@ def test_a_prefix_that_is_no_namespace_is_refused(ros, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("scenario", "robots"), [("demo", 10), ("cube8", 8)])
+@pytest.mark.wall_clock
 def test_a_running_swarm_is_drawn_whole_by_the_rules(ros, start, scenario, robots):
     from visualization_msgs.msg import MarkerArray
 

@@ -43,6 +43,7 @@ def assert_finds(lab, *expected):
 
 @live
 @pytest.mark.parametrize("mode", [[], ["--lockstep"]], ids=["real time", "lock-step"])
+@pytest.mark.wall_clock
 def test_a_healthy_simulated_swarm_raises_no_alarm(start, tmp_path, mode):
     control = {"law": "displacement", "rate": 5, "drive": "differential", "cmd_vel": "twist"}
     path = scenario_file(tmp_path, TRIANGLE, control=control, sensor={"frame": "body"})
@@ -54,6 +55,7 @@ def test_a_healthy_simulated_swarm_raises_no_alarm(start, tmp_path, mode):
 
 
 @live
+@pytest.mark.wall_clock
 def test_a_missing_agent_a_silent_sensor_a_missing_base_and_another_scenario_are_found(ros, start, tmp_path):
     lab = Lab(ros, start, tmp_path, SQUARE)
     lab.agent("a")
@@ -66,6 +68,7 @@ def test_a_missing_agent_a_silent_sensor_a_missing_base_and_another_scenario_are
 
 
 @live
+@pytest.mark.wall_clock
 def test_wrong_types_and_qos_mismatches_are_found(ros, start, tmp_path):
     from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
     from std_msgs.msg import Bool
@@ -85,6 +88,7 @@ def test_wrong_types_and_qos_mismatches_are_found(ros, start, tmp_path):
 
 
 @live
+@pytest.mark.wall_clock
 def test_clocks_apart_are_pinned_on_the_right_robot_and_sensor(ros, start, tmp_path, monkeypatch):
     from relfc_ros.nodes import formation_agent
 
@@ -102,6 +106,7 @@ def test_clocks_apart_are_pinned_on_the_right_robot_and_sensor(ros, start, tmp_p
 
 
 @live
+@pytest.mark.wall_clock
 def test_no_heading_a_latched_stop_drops_and_a_twin_are_found(ros, start, tmp_path):
     from nav_msgs.msg import Odometry
 
@@ -121,6 +126,7 @@ def test_no_heading_a_latched_stop_drops_and_a_twin_are_found(ros, start, tmp_pa
 
 
 @live
+@pytest.mark.wall_clock
 def test_a_silent_sensor_is_traced_through_the_bridge(ros, start, tmp_path):
     from rclpy.parameter import Parameter
     from sensor_msgs.msg import Range

@@ -8,7 +8,7 @@ from support import relfc
 
 from relfc_ros.agent.broadcast import State
 
-pytestmark = [pytest.mark.ros, pytest.mark.slow]
+pytestmark = [pytest.mark.ros, pytest.mark.wall_clock]
 
 
 def follow(lab, names):
@@ -40,6 +40,7 @@ def test_a_stop_holds_until_it_is_cleared_and_only_arming_moves_the_robots_again
     reach(State.DISARMED)
 
 
+@pytest.mark.slow
 def test_a_robot_that_does_not_confirm_is_named(ros, start, tmp_path):
     lab = Lab(ros, start, tmp_path)
     lab.robot("a")
@@ -49,6 +50,7 @@ def test_a_robot_that_does_not_confirm_is_named(ros, start, tmp_path):
 
 
 @pytest.mark.parametrize(("scenario", "expected"), [(None, 0), ("formation: [", 2)])
+@pytest.mark.slow
 def test_a_stop_needs_no_working_scenario(ros, start, tmp_path, scenario, expected):
     lab = Lab(ros, start, tmp_path)
     lab.robot("a")
@@ -60,6 +62,7 @@ def test_a_stop_needs_no_working_scenario(ros, start, tmp_path, scenario, expect
     follow(lab, "a")(State.STOPPED)
 
 
+@pytest.mark.slow
 def test_a_stop_that_reaches_nobody_fails():
     finished = relfc("stop", "--timeout", 0.5)
     assert finished.returncode == 1 and "found no robot in ROS domain" in finished.stderr
@@ -73,6 +76,7 @@ def steered_lab(ros, start, folder, manoeuvre):
     return lab, commands[0], ros.collect(Twist, "/formation/cmd_vel")
 
 
+@pytest.mark.slow
 def test_steer_plays_the_manoeuvre_to_armed_robots_and_ends_on_zero(ros, start, tmp_path):
     from std_msgs.msg import Float64
 
@@ -88,6 +92,7 @@ def test_steer_plays_the_manoeuvre_to_armed_robots_and_ends_on_zero(ros, start, 
     assert max(command.twist.linear.x for command in commands) > 0.1
 
 
+@pytest.mark.slow
 def test_ctrl_c_or_a_stop_ends_a_manoeuvre_with_a_zero_twist(ros, start, tmp_path):
     lab, _, twists = steered_lab(ros, start, tmp_path, [{"at": 0, "turn_rate": 0.1}])
     lab.run("arm", lab.path)

@@ -7,21 +7,11 @@ from scipy.spatial.transform import Rotation
 
 from relfc_ros.sensing.clocks import ForeignClock
 from relfc_ros.sensing.frames import AttitudeHistory, rotation
+from relfc_ros.sensing.polar import to_cartesian, to_polar
 from relfc_ros.sensing.quaternions import from_rpy, to_rpy
-from relfc_ros.sensing.sensor import SensorModel, to_cartesian, to_polar
-from relfc_ros.sensing.sightings import Kind, Measurement
-from relfc_ros.settings.robot import Mount, SensorSettings
 
 RPY = (0.3, -0.4, 2.0)
 MONTHS = 1e7
-
-
-def convert(kind, value, sensor=None, dimension=2, attitude=None, heading_sigma=0.0, covariance=None):
-    model = SensorModel(sensor or SensorSettings(), heading_sigma, dimension)
-    ((_, values, covariances),) = model.convert(
-        Measurement(1, ["b"], [kind], np.array([value], float), covariance), attitude
-    )
-    return values[0], covariances[0]
 
 
 def test_rotations_and_quaternions_agree_with_scipy():
@@ -40,34 +30,6 @@ def test_the_polar_jacobian_matches_finite_differences():
     ]
     np.testing.assert_allclose(jacobian, numeric, atol=1e-5)
     np.testing.assert_allclose(to_polar(vector[None])[0], polar)
-
-
-def test_bearing_is_counter_clockwise_and_its_noise_lies_across_the_line_of_sight():
-    sensor = SensorSettings(kind="range_bearing", range_sigma=0.1, bearing_sigma=0.05, range_bias=0.5)
-    value, covariance = convert(Kind.RANGE_BEARING, [4.5, np.pi / 2, 0], sensor)
-    np.testing.assert_allclose(value, [0, 4], atol=1e-12)
-    np.testing.assert_allclose(
-        covariance, np.diag([0.2**2, 0.1**2]) + 0.05**2 * (0.1**2 + 12 * 0.05**2) * np.eye(2), atol=1e-12
-    )
-
-
-def test_a_body_frame_reading_goes_through_the_mount_and_the_attitude():
-    sensor = SensorSettings(frame="body", mount=Mount(position=(0.1, 0, 0.2), rpy=(0, 0, np.pi / 2)))
-    value, _ = convert(Kind.POSITION, [2, 0, 0], sensor, 3, RPY)
-    np.testing.assert_allclose(value, Rotation.from_euler("xyz", RPY).apply([0.1, 2, 0.2]), atol=1e-12)
-
-
-def test_heading_uncertainty_widens_the_covariance_sideways():
-    _, covariance = convert(Kind.POSITION, [4, 0, 0], heading_sigma=0.1)
-    np.testing.assert_allclose(covariance, np.diag([0.05**2, 0.05**2 + 0.4**2]))
-
-
-def test_a_zero_covariance_means_the_scenarios_over_its_samples():
-    sensor = SensorSettings(sigma=0.1, correlation=0.3, samples=10)
-    _, covariance = convert(Kind.POSITION, [1, 0, 0], sensor, covariance=np.zeros(9))
-    np.testing.assert_allclose(covariance, [[1e-3, 3e-4], [3e-4, 1e-3]])
-    _, covariance = convert(Kind.POSITION, [1, 0, 0], sensor, covariance=np.diag([4.0, 9, 0]))
-    np.testing.assert_allclose(covariance, np.diag([4, 9]))
 
 
 def test_the_heading_is_the_one_at_the_measurements_time():

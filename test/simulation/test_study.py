@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from relfc_ros.api import Estimator, InputError, RunError, load_scenario, run_study, run_sweep
-from relfc_ros.estimation.kalman import JointFilter
+from relfc_ros.estimation.joint import JointFilter
 from relfc_ros.simulation import workers
 from relfc_ros.simulation.swarm import Swarm
 

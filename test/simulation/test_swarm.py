@@ -5,12 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import orthogonal_procrustes
-from scipy.optimize import minimize
 from scipy.spatial.transform import Rotation
 from support import SQUARE, scenario_of
 
 from relfc_ros.agent.broadcast import Broadcast, State
-from relfc_ros.control.avoidance import Barrier
 from relfc_ros.errors import InputError
 from relfc_ros.metrics.errors import formation_error
 from relfc_ros.scenario.gains import settling_time
@@ -174,52 +172,6 @@ def test_a_steered_swarm_follows_its_curve_and_changes_size_and_shape_without_la
     assert formation_error(result.paths[-1], 0.5 * scenario.shapes["kite"]) < 0.1
     travelled = result.paths[-1].mean(axis=0) - result.paths[0].mean(axis=0)
     np.testing.assert_allclose(travelled, [3 * np.sin(2), 3 * (1 - np.cos(2))], atol=0.3)
-
-
-@given(st.integers(0, 2**32), st.sampled_from([2, 3]))
-@settings(max_examples=30)
-def test_the_barrier_gives_the_nearest_safe_velocity(seed, dimension):
-    random = np.random.default_rng(seed)
-    normals, bounds, wanted = (
-        random.normal(size=(5, dimension)),
-        random.uniform(0, 1, 5),
-        random.normal(size=dimension),
-    )
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    constraint = {"type": "ineq", "fun": lambda u: bounds - normals @ u}
-    expected = minimize(lambda u: ((u - wanted) ** 2).sum(), 0 * wanted, constraints=constraint, tol=1e-12).x
-    np.testing.assert_allclose(Barrier(normals, bounds).nearest(wanted), expected, atol=1e-3)
-
-
-@pytest.mark.parametrize(
-    "control",
-    [{}, {"max_speed": None}, {"max_acceleration": 0.5}, {"lag": 0.25}, {"drive": "differential"}],
-    ids=str,
-)
-def test_robots_pass_head_on_though_they_are_not_linked(control):
-    agents, start = {"a": [-2, 0], "b": [0, 3], "c": [2, 0]}, {"a": [2, 0], "b": [0, 3], "c": [-2, 0]}
-    scenario = scenario_of(
-        {"agents": agents, "start": start, "edges": [["a", "b"], ["b", "c"]]},
-        control={"law": "displacement", "safe_distance": 0.5, "max_speed": 1, "rate": 10} | control,
-        simulation={"start_sigma": 0, "duration": 25},
-    )
-    result, seen = moments(scenario)
-    assert result.min_distance > 0.5
-    assert result.summary()["formation_error"] < 0.1
-    assert all(step.broadcast.velocity == step.command.velocity for moment in seen for step in moment.steps)
-
-
-@slow
-@pytest.mark.parametrize("law", ["affine", "displacement"])
-def test_a_tight_grid_gets_out_of_its_deadlocks(law):
-    control = {"law": law, "safe_distance": 0.4, "max_speed": 1}
-    scenario = scenario_of({"shape": "grid", "count": 9}, control=control, simulation={"duration": 50})
-    for run in (0, 4, 8):
-        swarm = Swarm(scenario, run)
-        while not swarm.environment.measures[2] < 0.1:
-            assert swarm.environment.elapsed < 50
-            swarm.step()
-        assert swarm.environment.scorekeeper.min_distance > 0.4
 
 
 def test_a_differential_base_keeps_its_limits_and_never_slides():

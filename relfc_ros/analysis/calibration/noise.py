@@ -6,7 +6,7 @@ import numpy as np
 
 from relfc_ros.analysis.calibration.sample import Track
 from relfc_ros.arrays import Array
-from relfc_ros.sensing.sensor import to_polar
+from relfc_ros.sensing.polar import to_polar
 
 _OUTLIER = 6.0  # robust sigmas
 _NEAR = 3.0  # usual intervals within which a sighting's neighbours in time must lie

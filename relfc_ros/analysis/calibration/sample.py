@@ -47,7 +47,8 @@ class Sample:
                 self._inputs[event.robot].extend([self.duration, hold, *event.velocity])
                 counts[1] += 1
             else:
-                for batch in (batch for batch in rerun.take(event) if batch.are_ranges == is_range):
+                converted = (raw.in_common_frame for raw in rerun.take(event))
+                for batch in (batch for batch in converted if batch.are_ranges == is_range):
                     for target, value in zip(batch.targets, batch.values.tolist()):
                         sightings[event.robot].extend([self.duration, target, *value])
                     counts[2] += len(batch.targets)

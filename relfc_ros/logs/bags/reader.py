@@ -16,6 +16,7 @@ from rosbags.typesys.store import Typestore
 
 from relfc_ros.errors import InputError
 from relfc_ros.logs.bags import files, mcap_file, sqlite_file
+from relfc_ros.logs.bags.released import released_stores, upgraded
 from relfc_ros.logs.bags.storage import Channel, Message, Part, Storage, UnreadableFileError, merge
 from relfc_ros.logs.bags.types import stores_for
 
@@ -118,7 +119,7 @@ class Bag:
             )
         for store in stores:
             with suppress(SerdeError, IndexError, OverflowError):
-                return store.deserialize_cdr(data, channel.type)
+                return upgraded(store.deserialize_cdr(data, channel.type), channel.type)
         raise InputError(
             f"{self.path}, topic {topic}: a message of {len(data):,} bytes is not a valid {channel.type}. "
             "It is corrupt, or from another version of that type. Leave the topic out, or record it again."
@@ -126,7 +127,9 @@ class Bag:
 
     def _stores_for(self, topic: str) -> list[Typestore]:
         if topic not in self._stores:
-            self._stores[topic] = stores_for(replace(self._channels[topic], topic=""))
+            channel = replace(self._channels[topic], topic="")
+            stores = stores_for(channel)
+            self._stores[topic] = stores and stores + released_stores(channel.type)
         return self._stores[topic]
 
     def _find_parts(self) -> tuple[files.Metadata | None, list[list[Path]]]:

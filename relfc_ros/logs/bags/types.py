@@ -53,15 +53,21 @@ def stores_for(channel: Channel) -> list[Typestore]:
     # The parser and code generator of rosbags raise many kinds of error on a bad definition.
     with suppress(Exception):
         if definitions := _definitions(channel):
-            store = get_typestore(Stores.EMPTY)
-            store.fielddefs.update(typestore().fielddefs)
-            store.types.update(typestore().types)
-            for name in definitions:
-                store.fielddefs.pop(name, None)
-            store.register(definitions)
+            store = store_with(definitions)
             store.get_msgdef(channel.type)
             return [store, *standard]
     return standard
+
+
+def store_with(definitions: dict[str, Any]) -> Typestore:
+    """A new store with the types of `typestore()`, and these parsed definitions in place of its own."""
+    store = get_typestore(Stores.EMPTY)
+    store.fielddefs.update(typestore().fielddefs)
+    store.types.update(typestore().types)
+    for name in definitions:
+        store.fielddefs.pop(name, None)
+    store.register(definitions)
+    return store
 
 
 def _definitions(channel: Channel) -> dict[str, Any]:

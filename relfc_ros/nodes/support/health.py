@@ -73,9 +73,9 @@ class Health:
 
     def _log(self, agent: Agent, warnings: list[str], now: float) -> None:
         logger = self._node.get_logger()
-        if agent.fault and agent.fault != self._logged_fault:
-            logger.error(f"Stopped by an internal error. Arm again to go on.\n{agent.fault}")
-        self._logged_fault = agent.fault
+        if agent.interlock.error and agent.interlock.error != self._logged_fault:
+            logger.error(f"Stopped by an internal error. Arm again to go on.\n{agent.interlock.error}")
+        self._logged_fault = agent.interlock.error
         lasting, self._last_warnings = [each for each in warnings if each in self._last_warnings], warnings
         news = [warning for warning in lasting if warning not in self._logged_warnings]
         news += [

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relfc_ros.arrays import Array
-from relfc_ros.sensing.sensor import MAX_READINGS, SensorModel, sample_covariance, to_polar
+from relfc_ros.sensing.polar import to_polar
+from relfc_ros.sensing.sensor import MAX_READINGS, ReadingChecker, sample_covariance
 from relfc_ros.sensing.sightings import Invalid, Kind, Measurement
 from relfc_ros.settings.bridge import id_key
 from relfc_ros.settings.schema import Settings
@@ -49,7 +50,7 @@ class Bridge(ABC):
         self._kind = Kind[settings.sensor.kind.upper()]
         self._metres = _METRES[settings.bridge.length_unit]
         self._axes = np.array(_AXES[settings.bridge.axes or "flu"], dtype=float)
-        self._model = SensorModel(settings.sensor, 0.0, settings.formation.axes)
+        self._checker = ReadingChecker(settings.sensor, settings.formation.axes)
 
     def convert(self, topic: str, message: Any, received: float) -> Measurement | None:
         """The message's valid readings. None if it has only invalid ones, or none for this robot.
@@ -93,7 +94,7 @@ class Bridge(ABC):
     def _checked(self, reading: Reading) -> Reading:
         """The agent would drop a whole message for one bad covariance, so its check is made here first."""
         if reading.covariance.any():
-            list(self._model.convert(self._measurement(0.0, [reading]), None))
+            self._checker.readings(self._measurement(0.0, [reading]))
         return reading
 
     def _stamp(self, message: Any, received: float) -> float:

@@ -1,0 +1,60 @@
+"""The interface of a limit, and the one problem to which all limits add their rows."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import nnls
+
+from relfc_ros.arrays import Array
+from relfc_ros.estimation.base import Estimate
+
+_SOFTNESS = 1e-6  # lets contradicting constraints share their violation
+
+
+class Surroundings(NamedTuple):
+    """What a robot knows of the things around it at one control step."""
+
+    robots: Estimate
+
+
+class Barrier(NamedTuple):
+    """Linear constraints on a velocity u: it is safe where normals @ u ≤ bounds."""
+
+    normals: Array  # (n, D)
+    bounds: Array  # (n,), in m/s
+
+    def nearest(self, velocity: Array) -> Array:
+        """The safe velocity nearest to `velocity`, from the dual as a non-negative least squares."""
+        excess = self.normals @ velocity - self.bounds
+        if excess.max() <= 0:
+            return velocity
+        root = math.sqrt(_SOFTNESS)
+        matrix = np.concatenate([self.normals.T, root * np.eye(len(excess))])
+        target = np.concatenate([np.zeros(len(velocity)), excess / root])
+        return velocity - nnls(matrix, target, maxiter=30 * len(excess))[0] @ self.normals
+
+    def limit_along(self, direction: Array, speed: float) -> float:
+        """`speed` along a unit `direction`, reduced until it is safe, or at least gets no closer."""
+        closing = self.normals @ direction * speed
+        allowed = np.maximum(self.bounds, 0.0)
+        too_fast = closing > allowed
+        return speed * float((allowed[too_fast] / closing[too_fast]).min(initial=1.0))
+
+
+class Limit(ABC):
+    """One reason why a robot may not move in some directions."""
+
+    @abstractmethod
+    def rows(self, surroundings: Surroundings) -> Barrier | None:
+        """This limit's constraints at the present step, or None if it has none."""
+
+
+def barrier_of(limits: Iterable[Limit], surroundings: Surroundings) -> Barrier | None:
+    """The rows of all `limits` as one problem, or None if there is none."""
+    parts = [rows for limit in limits if (rows := limit.rows(surroundings))]
+    if len(parts) > 1:
+        return Barrier(*map(np.concatenate, zip(*parts)))
+    return parts[0] if parts else None

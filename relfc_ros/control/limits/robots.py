@@ -1,0 +1,33 @@
+"""Keeps robots apart, by a control barrier function on a robot's own estimates. Not safety certified."""
+
+import numpy as np
+
+from relfc_ros.control.limits.base import Barrier, Limit, Surroundings
+from relfc_ros.control.limits.speed import SpeedLimit, closing_speed
+from relfc_ros.settings.schema import RobotSettings
+
+_MARGIN_SIGMAS = 5.0
+_LARGEST_MARGIN = 0.5  # m, or a robot long out of sight would push all others away
+
+
+class RobotLimit(Limit):
+    """One row for each robot nearby, in direction n and with clearance h = distance - safe_distance - margin.
+
+    This robot closes it at no more than n·u ≤ α h / 2. The other does the same or stands still,
+    so h shrinks no faster than exp(-α t). The margin grows with the estimate's uncertainty.
+    """
+
+    def __init__(self, settings: RobotSettings) -> None:
+        self._control, self._max_speed = settings.control, SpeedLimit(settings).speed
+        self._safe_distance = settings.control.safe_distance or 0.0
+
+    def rows(self, surroundings: Surroundings) -> Barrier | None:
+        positions, covariances = surroundings.robots
+        distances = np.sqrt((positions * positions).sum(axis=1)) + 1e-12
+        nearest = distances.min(initial=1e6) - self._safe_distance - _LARGEST_MARGIN
+        if closing_speed(self._control, nearest) >= self._max_speed:
+            return None
+        normals = positions / distances[:, None]
+        sigmas = np.sqrt(np.einsum("ni,nij,nj->n", normals, covariances, normals))
+        clearances = distances - self._safe_distance - np.minimum(_MARGIN_SIGMAS * sigmas, _LARGEST_MARGIN)
+        return Barrier(normals, closing_speed(self._control, clearances)) if len(normals) else None

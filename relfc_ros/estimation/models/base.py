@@ -1,0 +1,114 @@
+"""Raw sightings, and the interface of the measurement models that explain them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from relfc_ros.arrays import Array
+from relfc_ros.estimation.state import State
+from relfc_ros.sensing.sightings import Sightings
+
+
+class Viewpoints(NamedTuple):
+    """The pose and the known errors of the sensor that made each of n sightings."""
+
+    rotations: Array  # (n, 3, 3): from the sensor's axes to the common frame's
+    offsets: Array  # (n, 3): the sensor's place relative to its robot, along the common axes, in m
+    range_biases: Array  # (n,): by how much ranges read too long, in m
+    heading_variances: Array  # (n,): of the yaw within `rotations`, in rad²
+
+
+class Linearised(NamedTuple):
+    """n sightings of K values each, as a linear observation of the state."""
+
+    residuals: Array  # (n, K): what was measured, minus what the state predicts
+    jacobians: Mapping[str, Array]  # H: for each block that it depends on, (nK, the block's length)
+    noise: Array  # (n, K, K): R
+    dimension: int  # of the robots' space
+    remainder: Array | None = None  # (nK,): the variance of what linearising leaves out
+    is_identity: bool = False  # whether H is the identity on the positions
+
+
+@dataclass(eq=False)  # never changed, though not frozen, which would make it slower to build
+class RawSightings:
+    """Simultaneous sightings of one kind, as the sensors gave them. `model` is that kind.
+
+    Robots are numbered as the filter knows them: 0 is its owner, and 1 to M are the others.
+    Without `viewpoints`, the values are already in the common frame and free of known errors.
+    """
+
+    model: "MeasurementModel"
+    observers: tuple[int, ...]
+    targets: tuple[int, ...]
+    values: Array  # (n, K), in the model's units
+    covariances: Array  # (n, K, K)
+    viewpoints: Viewpoints | None = None
+
+    @cached_property
+    def in_common_frame(self) -> Sightings:
+        """The same as vectors or ranges between robots. Neighbours and users' estimators get this form."""
+        return Sightings(self.observers, self.targets, *self.model.to_common_frame(self))
+
+    def select(self, rows: list[int]) -> "RawSightings":
+        """Only the sightings in these rows."""
+        viewpoints = self.viewpoints and Viewpoints(*(array[rows] for array in self.viewpoints))
+        chosen = Sightings(self.observers, self.targets, self.values, self.covariances).select(rows)
+        return RawSightings(self.model, *chosen, viewpoints)
+
+    def renumbered(self, numbers: Sequence[int]) -> "RawSightings":
+        """The same for a filter that knows robot i as `numbers[i]`."""
+        observers = tuple(numbers[observer] for observer in self.observers)
+        return replace(self, observers=observers, targets=tuple(numbers[target] for target in self.targets))
+
+    def can_join(self, other: "RawSightings") -> bool:
+        """Whether `joined` can make one batch of the two."""
+        return self.model == other.model and (self.viewpoints is None) == (other.viewpoints is None)
+
+
+def joined(batches: Sequence[RawSightings]) -> RawSightings:
+    """Several batches of one kind as a single batch."""
+    if len(batches) == 1:
+        return batches[0]
+    viewpoints = [batch.viewpoints for batch in batches if batch.viewpoints]
+    return RawSightings(
+        batches[0].model,
+        tuple(observer for batch in batches for observer in batch.observers),
+        tuple(target for batch in batches for target in batch.targets),
+        np.concatenate([batch.values for batch in batches]),
+        np.concatenate([batch.covariances for batch in batches]),
+        Viewpoints(*map(np.concatenate, zip(*viewpoints))) if viewpoints else None,
+    )
+
+
+@dataclass(frozen=True)
+class MeasurementModel(ABC):
+    """One kind of sighting: y = h(x) + v, where x is target minus observer and v has covariance R.
+
+    This generalises the paper's observation model (3). `dimension` is D, that of the robots' space.
+    """
+
+    dimension: int
+
+    @abstractmethod
+    def h(self, vectors: Array, viewpoints: Viewpoints | None) -> Array:
+        """The (n, K) readings that a sensor without noise gives of (n, D) vectors, in m."""
+
+    @abstractmethod
+    def jacobian(self, vectors: Array, viewpoints: Viewpoints | None) -> Array:
+        """(n, K, D): the derivative of `h` by the vectors."""
+
+    def noise(self, sightings: RawSightings) -> Array:
+        """(n, K, K): R, in the sensor's own units."""
+        return sightings.covariances
+
+    @abstractmethod
+    def to_common_frame(self, sightings: RawSightings) -> tuple[Array, Array]:
+        """The values and covariances of `RawSightings.in_common_frame`."""
+
+    @abstractmethod
+    def linearise(self, sightings: RawSightings, state: State) -> Linearised:
+        """The sightings as a linear observation of `state`."""

@@ -1,0 +1,26 @@
+"""Which measurement model explains which kind of sighting."""
+
+from functools import cache
+
+from relfc_ros.estimation.models.base import MeasurementModel, RawSightings
+from relfc_ros.estimation.models.position import PositionModel
+from relfc_ros.estimation.models.range import RangeModel
+from relfc_ros.estimation.models.range_bearing import RangeBearingModel
+from relfc_ros.sensing.sightings import Kind, Sightings
+
+_MODELS = {Kind.POSITION: PositionModel, Kind.RANGE_BEARING: RangeBearingModel, Kind.RANGE: RangeModel}
+
+
+@cache
+def model_of(kind: Kind, dimension: int) -> MeasurementModel:
+    """The model of one kind of sighting, for robots that move in `dimension` dimensions."""
+    return _MODELS[kind](dimension)  # type: ignore[abstract]
+
+
+def from_common_frame(sightings: Sightings, dimension: int) -> RawSightings:
+    """Give a type to vectors or ranges that are already in the common frame, as a neighbour sends them."""
+    typed = RawSightings(
+        model_of(Kind.RANGE if sightings.are_ranges else Kind.POSITION, dimension), *sightings
+    )
+    typed.in_common_frame = sightings  # fills the cache, since nothing needs converting
+    return typed

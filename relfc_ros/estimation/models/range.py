@@ -1,0 +1,44 @@
+"""Sightings of a range alone, as plain UWB gives them."""
+
+import numpy as np
+
+from relfc_ros.arrays import Array
+from relfc_ros.estimation.matrices import incidence
+from relfc_ros.estimation.models.base import Linearised, MeasurementModel, RawSightings, Viewpoints
+from relfc_ros.estimation.state import POSITIONS, State
+
+
+class RangeModel(MeasurementModel):
+    """h(x) = |x| plus the range bias, in m. It is linearised at the estimate, so it needs a prior."""
+
+    def h(self, vectors: Array, viewpoints: Viewpoints | None) -> Array:
+        return _lengths(vectors) + _biases(viewpoints)
+
+    def jacobian(self, vectors: Array, viewpoints: Viewpoints | None) -> Array:
+        return (vectors / _lengths(vectors))[:, None, :]
+
+    def to_common_frame(self, sightings: RawSightings) -> tuple[Array, Array]:
+        return sightings.values - _biases(sightings.viewpoints), self.noise(sightings)
+
+    def linearise(self, sightings: RawSightings, state: State) -> Linearised:
+        size, viewpoints = self.dimension, sightings.viewpoints
+        positions, covariance = state.mean_of(POSITIONS).reshape(-1, size), state.covariance_of(POSITIONS)
+        ends = incidence(sightings.observers, sightings.targets, len(positions), size).of_robots
+        vectors = ends @ positions
+        matrix = (ends[:, :, None] * self.jacobian(vectors, viewpoints)).reshape(len(vectors), -1)
+        # A sideways error e lengthens a range r by e²/2r, which has variance σ⁴/2r².
+        summed = sum(covariance[axis::size, axis::size] for axis in range(size))
+        along = ((matrix @ covariance) * matrix).sum(axis=1)
+        sideways = np.maximum(((ends @ summed) * ends).sum(axis=1) - along, 0.0)
+        remainder = sideways**2 / (2 * _lengths(vectors)[:, 0] ** 2 + sideways)
+        residuals = sightings.values - self.h(vectors, viewpoints)
+        return Linearised(residuals, {POSITIONS: matrix}, self.noise(sightings), size, remainder)
+
+
+def _lengths(vectors: Array) -> Array:
+    """(n, 1), and never quite zero, so that they can be divided by."""
+    return np.sqrt((vectors**2).sum(axis=1, keepdims=True) + 1e-18)
+
+
+def _biases(viewpoints: Viewpoints | None) -> Array | float:
+    return viewpoints.range_biases[:, None] if viewpoints else 0.0

@@ -1,0 +1,52 @@
+"""What the kinds of sighting that fix a whole vector have in common."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from relfc_ros.arrays import Array
+from relfc_ros.estimation.matrices import incidence
+from relfc_ros.estimation.models.base import Linearised, MeasurementModel, RawSightings, Viewpoints
+from relfc_ros.estimation.state import POSITIONS, State
+
+
+class VectorModel(MeasurementModel):
+    """A model whose h can be inverted, so that it is linearised at the reading and not at the estimate.
+
+    The filter then observes h⁻¹(y) with covariance J⁻¹ R J⁻ᵀ, which is the paper's linear model (3).
+    That needs no prior, so a first sighting places a robot wherever it is.
+    """
+
+    @abstractmethod
+    def locate(self, sightings: RawSightings) -> tuple[Array, Array]:
+        """The targets along the sensor's own axes: (n, 3) vectors and their (n, 3, 3) covariances."""
+
+    def to_common_frame(self, sightings: RawSightings) -> tuple[Array, Array]:
+        vectors, covariances = self.locate(sightings)
+        if sightings.viewpoints:
+            rotations, offsets, _, heading_variances = sightings.viewpoints
+            vectors = (rotations @ vectors[:, :, None])[:, :, 0] + offsets
+            covariances = rotations @ covariances @ rotations.transpose(0, 2, 1)
+            if heading_variances.any():
+                swing = vectors[:, [1, 0, 2]] * (-1.0, 1.0, 0.0)  # the derivative of a vector by the yaw
+                spread = heading_variances[:, None, None] * swing[:, :, None] * swing[:, None, :]
+                covariances = covariances + spread
+        size = self.dimension
+        return vectors[:, :size], covariances[:, :size, :size]
+
+    def linearise(self, sightings: RawSightings, state: State) -> Linearised:
+        observers, targets, vectors, covariances = sightings.in_common_frame
+        positions, size = state.mean_of(POSITIONS), self.dimension
+        _, matrix, is_identity = incidence(observers, targets, len(positions) // size, size)
+        expected = (positions if is_identity else matrix @ positions).reshape(-1, size)
+        return Linearised(vectors - expected, {POSITIONS: matrix}, covariances, size, None, is_identity)
+
+    def _in_sensor_frame(self, vectors: Array, viewpoints: Viewpoints | None) -> tuple[Array, Array]:
+        """(n, D) vectors as (n, 3) along the sensors' axes, with the (n, 3, D) derivative of that."""
+        spatial = np.pad(vectors, ((0, 0), (0, 3 - self.dimension)))
+        if not viewpoints:
+            return spatial, np.tile(np.eye(3, self.dimension), (len(vectors), 1, 1))
+        inverse = viewpoints.rotations.transpose(0, 2, 1)
+        return (inverse @ (spatial - viewpoints.offsets)[:, :, None])[:, :, 0], inverse[
+            :, :, : self.dimension
+        ]

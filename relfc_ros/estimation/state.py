@@ -1,0 +1,104 @@
+"""A filter's state: one mean and one covariance, divided into named blocks.
+
+The paper's state is the single block POSITIONS. To estimate something more, such as a sensor's bias,
+give the filter one more `Block`, and let a measurement model return a Jacobian under that block's name.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from relfc_ros.arrays import Array
+
+POSITIONS = "positions"  # (MD,): the M other robots relative to the owner, in m
+
+
+class StateLayout:
+    """Says which rows of the state belong to which block. `sizes` gives each block's length, in order."""
+
+    def __init__(self, sizes: Mapping[str, int]) -> None:
+        self.size = 0
+        self.rows: dict[str, slice] = {}
+        for name, size in sizes.items():
+            self.rows[name] = slice(self.size, self.size + size)
+            self.size += size
+
+    def jacobian(self, by_block: Mapping[str, Array]) -> Array:
+        """A Jacobian on the whole state, from its columns for some blocks. The other columns are zero."""
+        first = next(iter(by_block.values()))
+        if len(self.rows) == 1:
+            return first
+        whole = np.zeros((len(first), self.size))
+        for name, columns in by_block.items():
+            whole[:, self.rows[name]] = columns
+        return whole
+
+    def vector(self, by_block: Mapping[str, Array]) -> Array:
+        """A vector over the whole state, from its parts for some blocks."""
+        if len(self.rows) == 1 and by_block:
+            return next(iter(by_block.values()))
+        whole = np.zeros(self.size)
+        for name, part in by_block.items():
+            whole[self.rows[name]] = part
+        return whole
+
+    def matrix(self, by_blocks: Mapping[tuple[str, str], Array]) -> Array:
+        """A square matrix on the whole state, from its parts by (row block, column block)."""
+        if len(self.rows) == 1 and by_blocks:
+            return next(iter(by_blocks.values()))
+        whole = np.zeros((self.size, self.size))
+        for (row, column), part in by_blocks.items():
+            whole[self.rows[row], self.rows[column]] = part
+        return whole
+
+
+class State(NamedTuple):
+    """A Gaussian over all blocks. Its arrays are never changed in place, so states can share them."""
+
+    mean: Array  # (S,)
+    covariance: Array  # (S, S)
+    layout: StateLayout
+
+    def mean_of(self, block: str) -> Array:
+        return self.mean[self.layout.rows[block]]
+
+    def covariance_of(self, block: str) -> Array:
+        rows = self.layout.rows[block]
+        return self.covariance[rows, rows]
+
+
+class Motion(NamedTuple):
+    """What is known of one prediction step. The fields are the arguments of `Estimator.predict`."""
+
+    duration: float
+    displacements: Array
+    doubt: Array | None
+
+
+class Change(NamedTuple):
+    """One block's part in a prediction. It may act on other blocks too, as wind acts on positions."""
+
+    shifts: Mapping[str, Array]  # added to these blocks' means
+    noises: Mapping[tuple[str, str], Array]  # added to the covariance between these blocks
+    slopes: Mapping[tuple[str, str], Array] | None = None  # (a, b): the derivative of a's shift by block b
+
+
+class Block(ABC):
+    """A named part of the state, with its prior and its dynamics."""
+
+    name: str
+    prior_mean: Array  # (n,)
+    prior_covariance: Array  # (n, n)
+
+    @abstractmethod
+    def change(self, state: State, motion: Motion) -> Change:
+        """How this block changes the state during one step that begins at `state`."""
+
+
+def initial_state(blocks: Sequence[Block]) -> State:
+    """The blocks' priors, taken as independent of each other."""
+    layout = StateLayout({block.name: len(block.prior_mean) for block in blocks})
+    covariance = layout.matrix({(block.name, block.name): block.prior_covariance for block in blocks})
+    return State(np.concatenate([block.prior_mean for block in blocks]), covariance, layout)

@@ -1,0 +1,57 @@
+"""Whom a robot forms up with, and what it does when one of them is lost."""
+
+import pytest
+from support import scenario_of
+from trio import MOVING, PERIOD, TRIANGLE, Trio
+
+from relfc_ros.agent.agent import Agent
+from relfc_ros.agent.broadcast import State
+
+
+@pytest.mark.parametrize(
+    ("on_lost", "reaction"), [("continue", (State.DEGRADED, True)), ("wait", (State.PAUSED, False))]
+)
+def test_a_silent_neighbour_is_lost_and_then_taken_back(on_lost, reaction):
+    trio = Trio(safety={"on_lost": on_lost})
+    assert trio.run(1) == MOVING
+    trio.mute = {"b"}
+    assert trio.run(1.2) == reaction
+    trio.mute = set()
+    assert trio.run(0.5) == MOVING
+
+
+def test_robots_with_different_scenarios_stand_still_and_do_not_chase_each_other():
+    trio = Trio()
+    other = scenario_of(TRIANGLE, control={"law": "displacement", "heading": 1})
+    trio.agents["a"] = trio.a = Agent(other.plan("a"), 1, armed=True)
+    assert trio.run(2) == (State.PAUSED, False)
+
+
+@pytest.mark.parametrize(("lateness", "state"), [(0.2, State.DEGRADED), (3, State.JOINING)])
+def test_a_robot_joins_only_a_swarm_that_has_gone_on_without_it(lateness, state):
+    trio = Trio(armed=False)
+    trio.run(0.5)
+    for name in "bc":
+        trio.agents[name].arm(True)
+    trio.run(lateness)
+    trio.a.arm(True)
+    assert trio.run(PERIOD) == (state, True)
+
+
+def test_the_alarm_for_a_robot_that_left_dies_out_once_it_is_back():
+    trio = Trio()
+    trio.run(1)
+    trio.agents["b"].arm(False)
+    assert trio.run(0.2)[0] == State.DEGRADED
+    assert trio.a.pilot.present == [False, True]
+    trio.agents["b"].arm(True)
+    assert trio.run(1) == MOVING
+    assert [step.broadcast.alarm for step in trio.steps.values()] == [0, 0, 0]
+
+
+def test_a_robot_whose_neighbours_have_all_left_stands():
+    trio = Trio()
+    trio.run(1)
+    for name in "bc":
+        trio.agents[name].arm(False)
+    assert trio.run(0.2) == (State.PAUSED, False)
