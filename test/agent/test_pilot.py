@@ -39,13 +39,13 @@ def test_a_robot_joins_only_a_swarm_that_has_gone_on_without_it(lateness, state)
 
 
 def test_the_alarm_for_a_robot_that_left_dies_out_once_it_is_back():
-    trio = Trio()
-    trio.run(1)
+    trio = Trio(control={"max_speed": 1})
+    trio.run(8)
     trio.agents["b"].arm(False)
     assert trio.run(0.2)[0] == State.DEGRADED
     assert trio.a.pilot.present == [False, True]
     trio.agents["b"].arm(True)
-    assert trio.run(1) == MOVING
+    assert trio.run(1)[0] == State.ACTIVE
     assert [step.broadcast.alarm for step in trio.steps.values()] == [0, 0, 0]
 
 

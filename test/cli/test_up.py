@@ -60,7 +60,6 @@ def test_the_cube_forms_in_lockstep():
 
 
 @slow
-@pytest.mark.wall_clock
 def test_ranges_alone_hold_the_hexagon():
     result = relfc_json("up", "uwb", "--lockstep", "--no-viz", "--duration", 10, "--agents-per-process", 5)
     assert result["estimators"]["nrkf"]["formation_error"] < 0.1
