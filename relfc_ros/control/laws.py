@@ -2,7 +2,7 @@
 
 With xⱼ the estimate of neighbour j and dⱼ where the commanded shape has it:
 
-    affine follower       u = gain · Σⱼ wⱼ (xⱼ - dⱼ)     the paper's law, since Σⱼ wⱼ dⱼ = 0 at rest
+    affine follower       u = gain · Σⱼ wⱼ (xⱼ - dⱼ)     the paper's law (2), since Σⱼ wⱼ dⱼ = 0 at rest
     affine leader         u = gain · Σⱼ (|xⱼ| - |dⱼ|) xⱼ/|xⱼ|       over the other leaders
     the same, heading set u = gain · Σⱼ (xⱼ - dⱼ)                   over the other leaders
     displacement          u = gain · Σⱼ (xⱼ - dⱼ)                   over the neighbours present

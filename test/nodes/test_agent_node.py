@@ -141,9 +141,7 @@ def test_it_follows_sim_time_through_a_loop_and_describes_its_parameters(ros, st
 
     client = ros.node.create_client(DescribeParameters, "/a/formation_agent/describe_parameters")
     ros.wait_for(client.service_is_ready, "the parameter service")
-    answer = client.call_async(
-        DescribeParameters.ReplayRequest(names=["plan", "scenario", "armed", "lockstep"])
-    )
+    answer = client.call_async(DescribeParameters.Request(names=["plan", "scenario", "armed", "lockstep"]))
     ros.wait_for(answer.done, "the descriptions")
     assert [bool(descriptor.description) for descriptor in answer.result().descriptors] == [True] * 4
 

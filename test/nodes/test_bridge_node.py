@@ -85,7 +85,7 @@ class Rig:
             perception = Perception(self.plan, 0.0)
             perception.attitudes.add(0.0, attitude)
             for batch in perception.sense(measurement, 0.0):
-                for target, value, covariance in zip(batch.targets, batch.values, batch.covariances):
+                for _, target, value, covariance in zip(*batch.in_common_frame):
                     found[self.plan.neighbours[target - 1]] = (value, covariance)
         return found
 

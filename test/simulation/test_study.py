@@ -67,7 +67,7 @@ def test_memory_does_not_grow_with_the_runs():
 
 def test_an_estimator_that_raises_ends_the_study_with_its_traceback():
     class Broken(JointFilter):
-        def update(self, sightings):
+        def update_raw(self, sightings):
             raise ZeroDivisionError("my mistake")
 
     with pytest.raises(RunError, match="ZeroDivisionError: my mistake"):
