@@ -1,0 +1,51 @@
+"""Real agents in the test's own process, with no ROS. The same seed gives the same run."""
+
+import numpy as np
+
+from relfc_ros.agent.agent import Agent
+from relfc_ros.sensing.frames import Attitude
+from relfc_ros.sensing.sightings import Measurement
+from rig.feeds import Beat
+from rig.swarm import EPOCH, Swarm
+
+
+class InProcess(Swarm):
+    """`agents` has each robot's agent, and `steps` what it last sent out.
+
+    Each steps on its own phase. Its broadcast arrives one time step later, which is 5 ms.
+    """
+
+    def __init__(self, path, hardware=None, starts=None, obstacles="", armed=True):
+        super().__init__(path, hardware, starts, obstacles)
+        self.agents = {
+            name: Agent(self.scenario.plan(name), boot_id, armed)
+            for boot_id, name in enumerate(self.names, 1)
+        }
+        self.steps = {}
+        random = self.world.hardware.random("phases")
+        self._beats = {name: Beat(1 / self._period, random) for name in self.names}
+        self._on_air = []
+
+    def _step(self):
+        super()._step()
+        for sender, broadcast in self._on_air:
+            for agent in self.agents.values():
+                if sender in agent.plan.neighbours:
+                    agent.receive_broadcast(sender, broadcast, self.now)
+        self._on_air = []
+        for name, agent in self.agents.items():
+            if self._beats[name].is_due(self.world.time):
+                self.steps[name] = step = agent.step(self.now)
+                self.world.bases[name].command(step.command.linear[0], step.command.turn_rate)
+                self._on_air.append((name, step.broadcast))
+
+    def _send_odometry(self, name, odometry):
+        attitude = Attitude(EPOCH + odometry.time, (0.0, 0.0, odometry.yaw), (odometry.speed, 0.0, 0.0))
+        self.agents[name].receive_attitude(attitude, self.now)
+
+    def _send_reading(self, name, reading):
+        values = np.array([(*polar, 0.0) for polar in reading.seen.values()])
+        measurement = Measurement(
+            EPOCH + reading.time, list(reading.seen), [reading.kind] * len(values), values
+        )
+        self.agents[name].receive_measurement(measurement, self.now)
