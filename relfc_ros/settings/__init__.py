@@ -1,1 +1,1 @@
-"""The scenario's schema: YAML in, frozen and validated values out."""
+"""The scenario's schema, and the parser that turns YAML into frozen, validated settings."""

@@ -53,7 +53,7 @@ _QUALIFIERS = {
 
 
 def id_key(sensor_id: object) -> str:
-    """An id in the one spelling under which it is looked up, so that 26, 026, 26.0 and 0x1A are the same."""
+    """Normalise a sensor id for look-up, so that 26, 026, 26.0 and 0x1A are the same."""
     text = str(sensor_id).strip().lstrip("/")
     try:
         return str(int(text, 16) if text[:2].lower() == "0x" else int(text.removesuffix(".0")))
@@ -63,6 +63,8 @@ def id_key(sensor_id: object) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class FieldPaths:
+    """The `bridge.fields` section: the path to each value within a driver's message."""
+
     id: str | None = setting(_PATH, None, "The id of the robot that is sensed.")
     observer: str | None = setting(_PATH, None, "The id of the one that senses, on a topic that is shared.")
     range: str | None = setting(_PATH, None, "The distance.")
@@ -76,6 +78,8 @@ class FieldPaths:
 
 @dataclass(frozen=True, kw_only=True)
 class BridgeSettings:
+    """The `bridge` section: a driver's topics, message type, ids, units and axes."""
+
     kind: str = setting(Choice(*_KEYS), MISSING, f"The driver's family: {', '.join(_KEYS)}.")
     topic: str | None = setting(
         _TEMPLATE, None, "The driver's topic; without a leading /, in the robot's namespace. For tf: /tf."
@@ -121,12 +125,12 @@ class BridgeSettings:
 
     @property
     def topic_template(self) -> str:
-        """The topic's full name."""
+        """The absolute name of the driver's topic, with placeholders such as {robot} still in it."""
         topic = self.topic or "/tf"
         return topic if topic.startswith("/") else f"/{{robot}}/{topic}"
 
     def expand(self, template: str, robot: str, neighbour: str = "") -> list[str]:
-        """What a template stands for: one name for each id of a robot that has several."""
+        """Fill in a template's placeholders. With an id placeholder, there is one name for each id."""
         names = [template]
         for role, name in (("robot", robot), ("neighbour", neighbour)):
             ids = [key for key, owner in self.ids.items() if owner == name] if self.ids else [name]
@@ -136,7 +140,10 @@ class BridgeSettings:
         return names
 
     def check_against(self, sensor: SensorSettings, names: Sequence[str], dimension: int) -> None:
-        """Refuse what contradicts the rest of the scenario. Paths lead from the top of the document."""
+        """Raise SettingError if the bridge contradicts the rest of the scenario.
+
+        The error's path starts at the top of the document, not at this section.
+        """
         fields = self.fields
         if self.kind == "range_topics" or fields.range:
             gives = "range_bearing" if fields.bearing else "range"

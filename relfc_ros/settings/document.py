@@ -1,4 +1,4 @@
-"""YAML text as plain lists, dicts and strings that remember their lines.
+"""Parses YAML into plain lists, dicts and strings, and keeps the line number of each item.
 
 Scalars stay text, and the schema decides what they mean. So `1e-3` is a number and `no` is a name,
 whatever YAML 1.1 would have made of them.
@@ -28,7 +28,7 @@ class _Sequence(list):
 
 
 def parse_document(text: str, source: str) -> Any:
-    """The one document in `text`, or None if it is empty. `source` names it in errors."""
+    """Parse the one YAML document in `text`, or return None if it is empty. `source` names it in errors."""
     events = yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     try:
         return _Builder(events, source).document()
@@ -44,7 +44,7 @@ def parse_document(text: str, source: str) -> Any:
 
 
 def line_of(document: Any, path: Sequence[str | int]) -> int | None:
-    """The line of the value at `path`, or else of the nearest thing around it."""
+    """The line number of the value at `path` or, if that is absent, of the nearest item that encloses it."""
     line = None
     for key in path:
         if key not in getattr(document, "lines", {}):

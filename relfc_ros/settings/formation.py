@@ -40,6 +40,8 @@ class _Edge:
 
 @dataclass(frozen=True, kw_only=True)
 class OtherShape:
+    """One entry of `formation.shapes`: a further shape that the swarm can change to."""
+
     agents: Positions | None = setting(_POSITIONS, None, "Every agent's position in this shape, in m.")
     shape: str | None = setting(_SHAPE, None, "A named shape instead. Robots take the nearest places.")
     spacing: float = setting(POSITIVE, 1.0, "The named shape's spacing, in m.")
@@ -54,6 +56,8 @@ class OtherShape:
 
 @dataclass(frozen=True, kw_only=True)
 class FormationSettings:
+    """The `formation` section: the agents, their nominal shape, their links and their leaders."""
+
     agents: Positions | tuple[str, ...] | None = setting(
         ByForm("name: position, or a list of names", sequence=_NAMES, mapping=_POSITIONS),
         None,
@@ -95,11 +99,12 @@ class FormationSettings:
 
     @property
     def has_positions(self) -> bool:
+        """Whether there is a nominal shape, given by name or as positions."""
         return self.shape is not None or isinstance(self.agents, Mapping)
 
     @property
     def axes(self) -> int:
-        """The dimension, given or implied."""
+        """The number of dimensions, 2 or 3: as given, or as the positions or the shape imply."""
         if self.dimension:
             return self.dimension
         for positions in (self.agents, self.start):

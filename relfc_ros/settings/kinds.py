@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 
 class SettingError(Exception):
-    """A bad value. `path` leads to it from the top of the document."""
+    """A setting's value is invalid. `path` holds the keys that lead to it from the top of the document."""
 
     def __init__(self, problem: str, *path: str | int) -> None:
         super().__init__(problem)
@@ -18,6 +18,11 @@ class SettingError(Exception):
 
 
 class ValueKind(Protocol):
+    """The interface of a kind of value: `parse` converts one or raises SettingError.
+
+    `description` says what is accepted, in error messages and in the reference.
+    """
+
     @property
     def description(self) -> str: ...
 
@@ -33,7 +38,7 @@ def setting(kind: ValueKind, default: Any, meaning: str) -> Any:
 
 
 def shown(value: Any) -> str:
-    """A value as an error message quotes it."""
+    """Describe a value briefly, for quoting in an error message."""
     if value is None:
         return "an empty value"
     if isinstance(value, Mapping):
@@ -45,7 +50,7 @@ def shown(value: Any) -> str:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """A sentence that points from an unknown word to the nearest known one."""
+    """A sentence that suggests the known word nearest to `word`, or lists the choices if none is near."""
     by_case = {name.lower(): name for name in known}
     if close := difflib.get_close_matches(word.lower()[:100], by_case, n=1):
         return f"Did you mean {by_case[close[0]]!r}?"
@@ -63,6 +68,8 @@ def _word(value: Any) -> str | None:
 
 @dataclass(frozen=True)
 class Number:
+    """A number from `low` to `high` inclusive. With `whole`, it must be an integer."""
+
     low: float = -1e6
     high: float = 1e6
     whole: bool = False
@@ -84,6 +91,8 @@ class Number:
 
 
 class Choice:
+    """One of a fixed set of words, in upper or lower case."""
+
     def __init__(self, *options: str) -> None:
         self.options = options
         self.description = " or ".join(options) if len(options) < 3 else "one of " + ", ".join(options)
@@ -95,6 +104,8 @@ class Choice:
 
 
 class Flag:
+    """A boolean, written as true, yes or on, or as false, no or off."""
+
     description = "true or false"
 
     def parse(self, value: Any) -> bool:
@@ -105,7 +116,7 @@ class Flag:
 
 @dataclass(frozen=True)
 class OrOff:
-    """`kind`, or False where the user has switched the thing off."""
+    """A value of `kind`, or the word off (also false or no), which parses to False."""
 
     kind: ValueKind
 
@@ -124,6 +135,8 @@ class OrOff:
 
 @dataclass(frozen=True)
 class Text:
+    """A string that matches the regular expression `pattern` in full."""
+
     pattern: str = r".{1,255}"
     description: str = "text"
 
@@ -135,6 +148,8 @@ class Text:
 
 @dataclass(frozen=True)
 class ListOf:
+    """A list of values of the kind `item`, parsed to a tuple. `lengths` holds the lengths allowed."""
+
     item: ValueKind
     description: str = "a list"
     lengths: range | None = None
@@ -147,6 +162,8 @@ class ListOf:
 
 @dataclass(frozen=True)
 class MapOf:
+    """A mapping whose keys are of the kind `key` and whose values are of the kind `item`."""
+
     key: ValueKind
     item: ValueKind
     description: str = "a mapping"
@@ -176,7 +193,7 @@ class ByForm:
 
 @dataclass(frozen=True)
 class Section:
-    """A frozen dataclass whose fields were declared with `setting`."""
+    """A mapping that parses to `schema`, a frozen dataclass whose fields were declared with `setting`."""
 
     schema: type
     description = "a mapping of keys to values"
@@ -205,7 +222,7 @@ def _parse_at(key: str | int, kind: ValueKind, value: Any) -> Any:
 
 
 def plain(value: Any) -> Any:
-    """Parsed settings as lists and dicts that parse to the same again."""
+    """Convert parsed settings to plain lists and dicts, which parse to the same settings again."""
     if dataclasses.is_dataclass(value):
         items = ((field.name, plain(getattr(value, field.name))) for field in dataclasses.fields(value))
         return {name: item for name, item in items if item not in (None, {}, [])}

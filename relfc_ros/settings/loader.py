@@ -1,4 +1,4 @@
-"""Settings from a file, a bundled name or text, and back to text."""
+"""Loads settings from a file, a bundled scenario's name or YAML text, and writes them back as YAML."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -22,6 +22,7 @@ def load_settings(source: str | Path, overrides: Overrides | None = None) -> Set
 
 
 def find_scenario(source: str | Path) -> Path:
+    """Return the file that `source` names: a path, or else a bundled scenario. Raises InputError if none."""
     path, bundled = Path(source).expanduser(), bundled_scenarios()
     try:
         if str(source) in bundled and not path.is_file():
@@ -34,6 +35,7 @@ def find_scenario(source: str | Path) -> Path:
 
 
 def parse_settings(text: str, source: str, overrides: Overrides | None = None) -> Settings:
+    """Parse a scenario's YAML text, with `overrides` applied. `source` names it in errors."""
     document = parse_document(text, source)
     if document is None:
         raise InputError(f"{source}: the file is empty. A scenario needs a `formation` section.")
@@ -55,7 +57,7 @@ def parse_section(schema: type, document: Any, source: str, overrides: Overrides
 
 
 def dump_settings(settings: Settings) -> str:
-    """YAML with every default spelled out, so that it means the same to a later release."""
+    """Return the settings as YAML, with every default spelled out so that a later release reads the same."""
     document = plain(settings)
     ordered = {key: document[key] for key in ("version", "formation")} | document
     dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)

@@ -1,4 +1,4 @@
-"""The schema as the Markdown tables of docs/scenario.md."""
+"""Generates the Markdown tables of docs/scenario.md from the schema."""
 
 import dataclasses
 import sys
@@ -13,12 +13,12 @@ _MARK = "<!-- `make reference` writes the rest of this page from the schema. -->
 
 
 def with_reference(page: str) -> str:
-    """The page, with the present reference after its mark."""
+    """Return `page` with everything after its marker comment replaced by freshly generated tables."""
     return f"{page.partition(_MARK)[0]}{_MARK}\n\n{_tables()}"
 
 
 def _tables() -> str:
-    """One heading and one table for each section."""
+    """Return the reference as Markdown, with one heading and one table for each section."""
     lines = []
     for field in sorted(dataclasses.fields(Settings), key=lambda field: field.name != "formation"):
         if field.name != "version":

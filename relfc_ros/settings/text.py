@@ -1,4 +1,4 @@
-"""Text files as editors and spreadsheets save them."""
+"""Reads text files in the encodings and line endings that editors and spreadsheets save."""
 
 import codecs
 import re
@@ -57,7 +57,10 @@ def _read_bytes(path: Path, limit: int | None) -> bytes:
 
 
 def _encoding(data: bytes) -> str:
-    """Go by the mark or, without one, by the wide encoding in which the start is mostly ASCII."""
+    """Detect the encoding from the byte-order mark.
+
+    Without one, choose the wide encoding in which the start is mostly ASCII, or else UTF-8.
+    """
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
