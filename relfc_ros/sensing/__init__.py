@@ -1,1 +1,1 @@
-"""Sightings, frames, and the mapping from a driver's fields."""
+"""Sensor data: its types and checks, frames, clocks, and the conversion from a driver's messages."""

@@ -1,4 +1,4 @@
-"""Another clock's stamps, in our own time.
+"""Converts stamps from another machine's clock to local time.
 
 With `local = stamp + offset`, every message gives an upper bound on the offset, since it cannot
 arrive before it was sent. An echo of one of our own stamps gives a lower bound.
@@ -12,6 +12,8 @@ _JUMP_MESSAGES, _JUMP_SPAN, _JUMP_SPREAD = 3, 0.25, 0.1  # what it takes to beli
 
 
 class _RecentMinimum:
+    """The smallest value added lately. Each value counts for at least `_MEMORY` seconds."""
+
     def __init__(self) -> None:
         self.value = self._newer = math.inf
         self._since = -math.inf
@@ -25,7 +27,7 @@ class _RecentMinimum:
 
 
 class ForeignClock:
-    """Tracks one source's offset, through jumps either way.
+    """Tracks the offset of one source's clock from ours, and follows it when it jumps either way.
 
     Stamps are taken as they are for as long as the bounds allow it. Otherwise the offset is
     the middle of the bounds or, with no echo, that of the quickest recent message.
@@ -39,9 +41,10 @@ class ForeignClock:
         self._suspects = (math.inf, 0.0, 0)  # the first one's gap and arrival, and their number
 
     def local(self, stamp: float, arrival: float, outbound: float | None = None) -> float:
-        """When `stamp` was, by our clock. Never later than `arrival`.
+        """Convert `stamp` to local time, and update the offset. The result is never later than `arrival`.
 
-        `outbound` is from an echo: the source's time of arrival minus our stamp.
+        `outbound` comes from an echo: the time at which the source received a message of ours, by its
+        clock, minus our stamp on that message. All times are in s.
         """
         if stamp == 0.0:
             return arrival
@@ -69,7 +72,10 @@ class ForeignClock:
             self.offset = min((low + high) / 2, high) if echoed else high
 
     def _has_jumped(self, gap: float, arrival: float) -> bool:
-        """A jump shifts a steady stream by a constant. A backlog arrives in a burst instead."""
+        """Count a message whose gap is out of line, and return whether the source's clock has jumped.
+
+        A jump shifts a steady stream by a constant. A backlog arrives in a burst instead.
+        """
         first_gap, since, count = self._suspects
         if abs(gap - first_gap) > _JUMP_SPREAD:
             first_gap, since, count = gap, arrival, 0

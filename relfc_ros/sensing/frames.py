@@ -13,7 +13,10 @@ _HISTORY = 2000  # samples: the longest window at 200 Hz
 
 
 class Attitude(NamedTuple):
-    """A body's orientation as its IMU reports it, or as its odometry does, with a velocity."""
+    """A body's orientation, as roll, pitch and yaw in rad, from its IMU or its odometry.
+
+    Only odometry gives a velocity.
+    """
 
     stamp: float
     rpy: tuple[float, float, float]
@@ -21,17 +24,21 @@ class Attitude(NamedTuple):
 
 
 def wrap(angle: float) -> float:
-    """The same angle within ±π."""
+    """Wrap an angle in rad to within ±π."""
     return math.remainder(angle, math.tau)
 
 
 def yaw_rotation(yaw: float, dimension: int) -> Array:
+    """The (D, D) matrix that rotates by `yaw`, in rad, about the z axis."""
     cos, sin = math.cos(yaw), math.sin(yaw)
     return np.array([[cos, -sin, 0.0], [sin, cos, 0.0], [0.0, 0.0, 1.0]])[:dimension, :dimension]
 
 
 def rotation(rpy: Sequence[float]) -> Array:
-    """Rz(yaw) Ry(pitch) Rx(roll), as in REP-103. By hand, since it runs for every measurement."""
+    """The (3, 3) rotation matrix Rz(yaw) Ry(pitch) Rx(roll), as in REP-103.
+
+    It is written out by hand for speed, since it runs for every measurement.
+    """
     (cr, cp, cy), (sr, sp, sy) = map(math.cos, rpy), map(math.sin, rpy)
     return np.array(
         [
@@ -43,12 +50,15 @@ def rotation(rpy: Sequence[float]) -> Array:
 
 
 def padded(vector: Sequence[float]) -> Array:
-    """A 2-D or 3-D vector as a 3-D one."""
+    """Return a 2-D or 3-D vector as a 3-D one, with z = 0 where it has none."""
     return np.array([*vector, 0.0][:3])
 
 
 class AttitudeHistory:
-    """Recent orientations in the common frame, to look up the one at a measurement's time."""
+    """Keeps a body's recent orientations, so that the one at a measurement's time can be looked up.
+
+    `yaw_offset`, in rad, is added to each yaw to bring it into the common frame. `timeout` is in s.
+    """
 
     def __init__(self, yaw_offset: float, timeout: float) -> None:
         self._yaw_offset = yaw_offset
@@ -65,7 +75,7 @@ class AttitudeHistory:
         del self._times[:-_HISTORY], self._angles[:-_HISTORY]
 
     def at(self, time: float) -> Sequence[float] | None:
-        """Roll, pitch and yaw, or None if no sample is within the timeout.
+        """Return roll, pitch and yaw at `time`, or None if no sample is within the timeout of it.
 
         It interpolates between samples, and extrapolates by at most two sample intervals.
         """

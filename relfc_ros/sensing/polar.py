@@ -6,7 +6,7 @@ from relfc_ros.arrays import Array
 
 
 def to_cartesian(polar: Array) -> tuple[Array, Array]:
-    """(n, 3) of range, bearing and elevation as vectors, with the (n, 3, 3) Jacobians."""
+    """Convert (n, 3) rows of range, bearing and elevation to (n, 3) vectors and their (n, 3, 3) Jacobians."""
     distance = polar[:, :1]
     (cos_b, cos_e), (sin_b, sin_e) = np.cos(polar[:, 1:]).T, np.sin(polar[:, 1:]).T
     direction = np.array([cos_e * cos_b, cos_e * sin_b, sin_e]).T
@@ -18,7 +18,7 @@ def to_cartesian(polar: Array) -> tuple[Array, Array]:
 
 
 def to_polar(vectors: Array) -> Array:
-    """(n, 3) vectors as range, bearing and elevation."""
+    """Convert (n, 3) vectors to (n, 3) rows of range, bearing and elevation. The angles are in rad."""
     x, y, z = vectors.T
     level = np.hypot(x, y)
     return np.array([np.hypot(level, z), np.arctan2(y, x), np.arctan2(z, level)]).T

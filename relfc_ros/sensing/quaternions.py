@@ -1,4 +1,7 @@
-"""Quaternions, in ROS's order (x, y, z, w): by tf_transformations, or by the transforms3d that it wraps."""
+"""Converts between quaternions, in ROS's order (x, y, z, w), and roll, pitch and yaw.
+
+It uses tf_transformations where that is installed, and otherwise the transforms3d that it wraps.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -16,7 +19,10 @@ except ImportError:
 
 
 def to_rpy(quaternion: Sequence[float]) -> tuple[float, float, float]:
-    """Roll, pitch and yaw about fixed axes. All NaN if it is far from a unit quaternion, as when unset."""
+    """Convert a quaternion to roll, pitch and yaw about fixed axes, in rad.
+
+    All three are NaN if it is far from a unit quaternion, as when a message leaves it unset.
+    """
     if not 0.5 < sum(part * part for part in quaternion) < 2:
         return (float("nan"),) * 3
     roll, pitch, yaw = euler_from_quaternion(quaternion)

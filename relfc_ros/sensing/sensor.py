@@ -14,7 +14,7 @@ MAX_DISTANCE = 1e6  # m
 
 
 def sample_covariance(sensor: SensorSettings, kind: Kind, dimension: int) -> Array:
-    """R of one sample, (3, 3), with zeros for the values that this kind does not have."""
+    """The (3, 3) noise covariance R of one sample, with zeros for the values that `kind` does not have."""
     covariance = np.zeros((3, 3))
     if kind == Kind.POSITION:
         correlation = (1 - sensor.correlation) * np.eye(dimension) + sensor.correlation
@@ -74,7 +74,7 @@ class ReadingChecker:
         return Readings(Kind(kind), names, values[:, :size], covariances[:, :size, :size])
 
     def _complete(self, kind: int, given: Array) -> Array:
-        """The covariances, checked, with the scenario's in place of zeros."""
+        """Return the `given` covariances, checked, with the scenario's in place of any that is all zero."""
         key = (kind, given.tobytes())
         if key != self._checked[0]:
             if kind not in range(len(Kind)):

@@ -1,4 +1,4 @@
-"""Readings as a sensor gives them, and sightings as a filter takes them."""
+"""The types for readings as a sensor gives them, and for sightings as a filter takes them."""
 
 from collections.abc import Sequence
 from enum import IntEnum
@@ -16,6 +16,8 @@ class Invalid(Exception):
 
 
 class Kind(IntEnum):
+    """What a reading measures: a position, a range with bearing and elevation, or a range alone."""
+
     POSITION = 0
     RANGE_BEARING = 1
     RANGE = 2
@@ -58,7 +60,7 @@ class Sightings(NamedTuple):
         )
 
     def renumbered(self, numbers: Sequence[int]) -> "Sightings":
-        """The same for a filter that knows robot i as `numbers[i]`. Robots numbered -1 are left out."""
+        """Return the sightings with robot i renumbered as `numbers[i]`, without those of a robot at -1."""
         observers = tuple(numbers[observer] for observer in self.observers)
         targets = tuple(numbers[target] for target in self.targets)
         known = [row for row, ends in enumerate(zip(observers, targets)) if min(ends) >= 0]

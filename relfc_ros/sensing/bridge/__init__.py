@@ -1,1 +1,1 @@
-"""A driver's messages as measurements. Start from `families.build_bridge`."""
+"""Converts a sensor driver's messages to measurements. The entry point is `families.build_bridge`."""

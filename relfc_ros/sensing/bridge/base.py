@@ -1,4 +1,4 @@
-"""What every family of drivers shares: ids, units, axes, and the checks on a reading."""
+"""The base class of all bridges, which handles ids, units, axes and the checks on a reading."""
 
 import math
 from abc import ABC, abstractmethod
@@ -26,13 +26,17 @@ _AXES = {
 
 
 class Reading(NamedTuple):
+    """One reading of one other robot, converted from the driver's units and axes."""
+
     neighbour: str
     values: Array  # (3,), of the scenario's `sensor.kind`, in SI units and x-forward axes
     covariance: Array  # (3, 3); zero where the driver gives none
 
 
 class Bridge(ABC):
-    """One robot's mapping. Give `convert` every message of `topics`, in the order of arrival.
+    """Converts a driver's messages to one robot's measurements.
+
+    Give `convert` every message of `topics`, in the order of arrival.
 
     Readings stay in the frame that `sensor.frame` names: the agent applies the mount and the heading.
     """
@@ -53,7 +57,7 @@ class Bridge(ABC):
         self._checker = ReadingChecker(settings.sensor, settings.formation.axes)
 
     def convert(self, topic: str, message: Any, received: float) -> Measurement | None:
-        """The message's valid readings. None if it has only invalid ones, or none for this robot.
+        """Return a message's valid readings, or None if it has only invalid ones or none for this robot.
 
         A driver's empty array gives an empty measurement: the sensor works, and sees nobody.
         `received` is in s. A field path that does not fit the message raises InputError.
@@ -68,7 +72,7 @@ class Bridge(ABC):
     def _convert(self, topic: str, message: Any, received: float) -> Measurement | None: ...
 
     def _gather(self, stamp: float, items: list, read: Callable[[Any], Reading | None]) -> Measurement | None:
-        """Read each item alone, so that a bad one costs no other."""
+        """Build a measurement by calling `read` on each item, so that a bad one drops only itself."""
         if len(items) > MAX_READINGS:
             raise Invalid("oversized array")
         readings = []
@@ -92,7 +96,10 @@ class Bridge(ABC):
         )
 
     def _checked(self, reading: Reading) -> Reading:
-        """The agent would drop a whole message for one bad covariance, so its check is made here first."""
+        """Return the reading, or raise Invalid if its covariance is one that the agent would refuse.
+
+        The agent would drop a whole message for one bad covariance, so its check is made here first.
+        """
         if reading.covariance.any():
             self._checker.readings(self._measurement(0.0, [reading]))
         return reading
@@ -118,7 +125,7 @@ class Bridge(ABC):
         return [edge[edge[0] == robot] for edge in formation.edges if robot in edge[:2]]
 
     def _point(self, point: Array) -> Array:
-        """A driver's position in m and x-forward axes."""
+        """Check a driver's (3,) position, and convert it to m and x-forward axes."""
         if not np.isfinite(point).all():
             raise Invalid("NaN or infinite")
         if not point.any():
@@ -126,7 +133,10 @@ class Bridge(ABC):
         return self._axes @ point * self._metres
 
     def _position_reading(self, neighbour: str, vector: Array, covariance: Array | None = None) -> Reading:
-        """`vector` is from `_point`. `covariance`, (3, 3), is as the driver gives it."""
+        """Build a reading of the scenario's `sensor.kind` from a position.
+
+        `vector` is already converted, by `_point`. `covariance`, (3, 3), is as the driver gives it.
+        """
         self._check_distance(math.hypot(*vector))
         if self._kind != Kind.POSITION:
             angles = float(self._kind == Kind.RANGE_BEARING)
@@ -140,7 +150,10 @@ class Bridge(ABC):
     def _range_reading(
         self, neighbour: str, distance: float, variance: float, bearing: float = 0.0, elevation: float = 0.0
     ) -> Reading:
-        """`distance` and `variance` are in the driver's unit, and the angles in rad."""
+        """Build a reading from a range and any angles.
+
+        `distance` and `variance` are in the driver's unit, and the angles in rad.
+        """
         self._check_distance(distance * self._metres)
         if not math.isfinite(bearing + elevation):
             raise Invalid("NaN or infinite")

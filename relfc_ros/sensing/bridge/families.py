@@ -1,4 +1,4 @@
-"""The families of drivers that use standard messages, and the choice of a family."""
+"""The bridges for drivers that use standard messages, and `build_bridge`, which chooses a bridge."""
 
 from typing import Any, NamedTuple
 
@@ -21,7 +21,7 @@ _SIMULTANEOUS = 0.025  # s between two stamps that count as one moment
 
 
 class TagBridge(Bridge):
-    """Transforms from this robot's camera frame to tag frames. All else on /tf is ignored."""
+    """Reads the transforms from this robot's camera frame to tag frames. All else on /tf is ignored."""
 
     def __init__(self, settings: Settings, robot: str, source: str) -> None:
         super().__init__(settings, robot, source)
@@ -47,7 +47,7 @@ class TagBridge(Bridge):
 
 
 class RangeBridge(Bridge):
-    """One sensor_msgs/Range topic for each neighbour, or for each pair."""
+    """Reads ranges from one sensor_msgs/Range topic for each neighbour, or for each pair of robots."""
 
     def __init__(self, settings: Settings, robot: str, source: str) -> None:
         super().__init__(settings, robot, source)
@@ -75,10 +75,11 @@ class _Pose(NamedTuple):
 
 
 class MotionCaptureBridge(Bridge):
-    """Differences of simultaneous poses, for each neighbour once a control period.
+    """Makes relative readings by subtracting simultaneous motion-capture poses.
 
-    No absolute position leaves it. The room's axes are the common frame; with `sensor.frame: body`
-    a reading is turned into the axes of the robot's own rigid body.
+    It gives at most one reading of each neighbour in a control period, and never an absolute position. The
+    room's axes are the common frame; with `sensor.frame: body` a reading is turned into the axes of the
+    robot's own rigid body.
     """
 
     def __init__(self, settings: Settings, robot: str, source: str) -> None:
@@ -136,7 +137,7 @@ _FAMILIES = {
 
 
 def build_bridge(settings: Settings, robot: str, source: str) -> Bridge:
-    """One robot's mapping, from a scenario's `bridge` section. `source` names the scenario in errors."""
+    """Build one robot's bridge from a scenario's `bridge` section. `source` names the scenario in errors."""
     names = settings.formation.names
     if settings.bridge is None:
         raise InputError(f"{source}: there is no `bridge` section. Copy one from config/examples.")

@@ -1,4 +1,4 @@
-"""A driver with a message type of its own, read by field paths."""
+"""The bridge for a driver that has a message type of its own."""
 
 import math
 from typing import Any
@@ -11,7 +11,11 @@ from relfc_ros.settings.schema import Settings
 
 
 class FieldBridge(Bridge):
-    """Paths with `[]` are walked side by side, one reading an item. A path without it serves every item."""
+    """Reads a message of any type through the field paths in `bridge.fields`.
+
+    Paths with `[]` are walked side by side, and give one reading for each item. A path without `[]` gives
+    the same value to every item.
+    """
 
     def __init__(self, settings: Settings, robot: str, source: str) -> None:
         super().__init__(settings, robot, source)

@@ -1,4 +1,4 @@
-"""Values in a message, found by a path such as `nodes[].dis`. It serves rclpy's messages and bags' alike."""
+"""Finds values in a message by a path such as `nodes[].dis`, in rclpy's messages and in those from bags."""
 
 import numbers
 from collections.abc import Sized
@@ -13,9 +13,12 @@ from relfc_ros.settings.bridge import id_key
 
 
 class FieldPath:
-    """`a.b` is a field of a field, `a[2]` one item of an array, and `a[]` each of its items.
+    """A path to values in a message, with methods that check and convert the values found.
 
-    A path that does not fit the type raises InputError. One message that falls short raises Invalid.
+    `a.b` is a field of a field, `a[2]` one item of an array, and `a[]` each of its items.
+
+    A path that does not fit the message type raises InputError. A single message whose array is too short
+    or of the wrong size raises Invalid.
     """
 
     def __init__(self, text: str, key: str, source: str) -> None:
@@ -24,7 +27,7 @@ class FieldPath:
         self._steps = [step.rstrip("]").partition("[") for step in text.split(".")]
 
     def find(self, message: Any) -> list[Any]:
-        """One value, or with `[]` one for each item."""
+        """Return the values at this path in `message`: a single one, or with `[]` one for each item."""
         values = [message]
         for name, bracket, index in self._steps:
             values = [self._field(value, name) for value in values]
@@ -54,7 +57,7 @@ class FieldPath:
         return np.array(list(value), dtype=float)
 
     def as_point(self, value: Any) -> Array:
-        """(3,), from a point, a pose, a transform, or an array of 2 or 3 numbers."""
+        """Return the (3,) position in a point, a pose, a transform, or an array of 2 or 3 numbers."""
         point = getattr(value, "position", getattr(value, "translation", value))
         if hasattr(point, "x") and hasattr(point, "y"):
             return self.as_numbers([point.x, point.y, getattr(point, "z", 0.0)])
@@ -65,7 +68,7 @@ class FieldPath:
         return np.append(parts, 0.0)[:3]
 
     def as_quaternion(self, value: Any) -> tuple[float, float, float, float]:
-        """x, y, z and w, from a pose or a transform."""
+        """Return the orientation of a pose or a transform, as (x, y, z, w)."""
         turn = getattr(value, "orientation", getattr(value, "rotation", None))
         if turn is None or not hasattr(turn, "w"):
             raise self._misfit(value, "a pose or a transform")
