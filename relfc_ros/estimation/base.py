@@ -1,4 +1,4 @@
-"""The one interface of every estimator."""
+"""The interface that every estimator implements, and the types that it takes and returns."""
 
 import copy
 from abc import ABC, abstractmethod
@@ -28,24 +28,24 @@ class Model:
 
 
 class Estimate(NamedTuple):
-    """The others, relative to the owner, in the common frame."""
+    """The other robots' estimated positions relative to the owner, in the common frame."""
 
     positions: Array  # (M, D), in m
     covariances: Array  # (M, D, D), in m²
 
     @property
     def variances(self) -> Array:
-        """(M,): each one's expected squared error."""
+        """(M,): the expected squared error of each robot's position, in m²."""
         return self.covariances.trace(axis1=1, axis2=2)
 
     @property
     def placed(self) -> Array:
-        """(M,): whether anything is known of each one."""
+        """(M,): whether anything is known yet of each robot's position."""
         return self.variances < UNPLACED / 100
 
 
 class Verdict(NamedTuple):
-    """What an update made of each sighting."""
+    """The outcome of an update for each sighting: its score, and whether it was accepted."""
 
     scores: Sequence[float]  # normalised innovation squared, per dimension; NaN where there is none
     accepted: Sequence[bool]

@@ -15,10 +15,10 @@ from relfc_ros.settings.kinds import suggestion
 
 
 class RelativeFilter:
-    """Where `neighbours` are relative to `owner`, in the common frame. A first sighting places each.
+    """Estimates where `neighbours` are relative to `owner`, in the common frame.
 
-    `disturbance` is each robot's random drift on each axis, in m/√s. `gate` is the share of good
-    sightings that the outlier gate passes, or None for no gate.
+    Each neighbour is placed by its first sighting. `disturbance` is each robot's random drift on each axis,
+    in m/√s. `gate` is the share of good sightings that the outlier gate passes, or None for no gate.
     """
 
     def __init__(
@@ -76,7 +76,7 @@ class RelativeFilter:
         return [name for name, good in zip(sightings, verdict.accepted) if not good] if verdict else []
 
     def estimate(self) -> Estimate:
-        """In the order of `neighbours`."""
+        """Return a copy of the present estimate, with its rows in the order of `neighbours`."""
         return Estimate(*(array.copy() for array in self._filter.estimate()))
 
     def _number(self, name: str) -> int:

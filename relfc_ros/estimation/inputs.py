@@ -68,7 +68,10 @@ class InputHistory:
         del self._times[:obsolete], self._commands[:obsolete]
 
     def displacement(self, start: float, end: float) -> tuple[list[float], float]:
-        """The distance moved, and its variance on each axis. Before any command, the robot stands."""
+        """Return the (D,) displacement from `start` to `end` in m, and its variance on each axis in m².
+
+        Before its first command, the robot is taken to stand still.
+        """
         times, commands = self._times, self._commands
         index = bisect_right(times, start + SAME_TIME) - 1
         moved, variance = self._still, 0.0

@@ -17,7 +17,7 @@ from relfc_ros.estimation.state import POSITIONS, Change, State
 
 
 class Innovation(NamedTuple):
-    """What n sightings of K values each say against a state of length S."""
+    """The innovation of n sightings of K values each, with its matrices, for a state of length S."""
 
     values: Array  # (nK,): y - H x
     matrix: Array | None  # (nK, S): H, or None where it is the identity

@@ -1,4 +1,4 @@
-"""An estimator on a timeline: sightings and commands count at their own time, in any order."""
+"""Runs an estimator so that sightings and commands apply at their own time, in whatever order they come."""
 
 import math
 from bisect import bisect_right
@@ -46,11 +46,13 @@ class Tracker:
         sequence: int | None = None,
         cruise: Sequence[float] | None = None,
     ) -> None:
+        """Record a command of `robot`, as `InputHistory.add` does, and mark later updates to be rerun."""
         changed = self._inputs[robot].add(time, velocity, sequence, cruise) + SAME_TIME
         if changed < self._times[-1]:
             del self._filters[max(bisect_right(self._times, changed), 1) :]
 
     def add_sightings(self, time: float, sightings: RawSightings) -> None:
+        """Queue sightings made at `time` for `at` to apply. Raises Invalid if they are too old."""
         index = bisect_right(self._times, time + SAME_TIME)
         if not index:
             raise Invalid("too late")

@@ -36,7 +36,7 @@ class RangeModel(MeasurementModel):
 
 
 def _lengths(vectors: Array) -> Array:
-    """(n, 1), and never quite zero, so that they can be divided by."""
+    """The (n, 1) lengths of (n, D) vectors. They are never quite zero, so it is safe to divide by them."""
     return np.sqrt((vectors**2).sum(axis=1, keepdims=True) + 1e-18)
 
 

@@ -13,7 +13,10 @@ from relfc_ros.settings.robot import SensorSettings
 
 
 class Sensor:
-    """Knows a sensor's mount, noise and range bias. `heading_sigma` is its robot's, in rad."""
+    """Checks a sensor's measurements, and attaches its mount, noise and range bias to them.
+
+    `heading_sigma` is the standard deviation of its robot's heading, in rad.
+    """
 
     def __init__(self, settings: SensorSettings, heading_sigma: float, dimension: int) -> None:
         self._checker, self._dimension = ReadingChecker(settings, dimension), dimension
@@ -41,7 +44,7 @@ class Sensor:
         return batches
 
     def _viewpoints(self, kind: Kind, attitude: Sequence[float] | None, count: int) -> Viewpoints | None:
-        """None where the readings need no turning and no correction."""
+        """The sensor's pose and errors for `count` readings; None if they need no turning or correction."""
         is_turned = kind != Kind.RANGE and (attitude is not None or self._heading_variance)
         if not (is_turned or (kind != Kind.POSITION and self._range_bias)):
             return None
