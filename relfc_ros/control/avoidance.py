@@ -1,4 +1,4 @@
-"""Going round what blocks a robot. The limits say which velocities are safe, and this chooses among them."""
+"""Steers a robot round whatever blocks it, by choosing among the velocities that the limits allow."""
 
 import random
 

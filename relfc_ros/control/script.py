@@ -1,4 +1,4 @@
-"""A scenario's timed manoeuvre, played as an operator would."""
+"""Plays a scenario's timed manoeuvre by giving the steering commands that an operator would."""
 
 from collections.abc import Sequence
 from typing import Protocol
@@ -8,6 +8,8 @@ from relfc_ros.settings.rehearsal import Move
 
 
 class Steerable(Protocol):
+    """The interface through which a `Script` sets a formation's velocity, scale and shape."""
+
     def drive(self, velocity: Sequence[float], turn_rate: float, now: float) -> None: ...
 
     def set_scale(self, scale: float) -> None: ...
@@ -16,6 +18,8 @@ class Steerable(Protocol):
 
 
 class Script:
+    """Plays a list of timed moves to a `Steerable`, each when its time comes."""
+
     def __init__(self, moves: Sequence[Move]) -> None:
         self._remaining = sorted(moves, key=lambda move: move.at)
         self._velocity: Sequence[float] = (0.0, 0.0, 0.0)
@@ -24,10 +28,14 @@ class Script:
 
     @property
     def is_over(self) -> bool:
+        """Whether every move has been played and the formation is no longer being driven."""
         return not self._remaining and not self._was_driving
 
     def play(self, elapsed: float, now: float, target: Steerable) -> None:
-        """Give the commands that are due. A velocity is repeated at every call, or it would expire."""
+        """Give `target` the commands that are due `elapsed` seconds into the manoeuvre.
+
+        `now` is the time on the target's clock. A velocity is repeated at every call, or it would expire.
+        """
         while self._remaining and self._remaining[0].at <= elapsed + SAME_TIME:
             move = self._remaining.pop(0)
             self._velocity = self._velocity if move.velocity is None else move.velocity
