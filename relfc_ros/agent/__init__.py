@@ -1,1 +1,4 @@
-"""One robot: sightings and neighbours' messages in, a command out. No I/O, no clock."""
+"""One robot's logic, which turns sightings and neighbours' messages into a command.
+
+It does no I/O and reads no clock.
+"""

@@ -1,4 +1,4 @@
-"""Robots that are sensed nearby but not linked. They are tracked for collision avoidance alone."""
+"""Tracks robots that are sensed nearby but not linked, for collision avoidance alone."""
 
 import numpy as np
 
@@ -13,7 +13,10 @@ _ASSUMED_SPEED = 1.0  # m/s, where there is no speed limit
 
 
 class Bystanders:
-    """One small filter for each. Their commands are not heard, so their speed is process noise."""
+    """Runs one small filter for each robot that is sensed but not linked.
+
+    Such a robot's commands are not received, so its speed is treated as process noise.
+    """
 
     def __init__(self, settings: RobotSettings, dimension: int, own_inputs: InputHistory) -> None:
         disturbance = settings.disturbance.sigma**2 * np.eye(2)
@@ -25,6 +28,7 @@ class Bystanders:
         self._unconfirmed: set[str] = set()
 
     def sight(self, name: str, time: float, vector: Array, covariance: Array) -> None:
+        """Take in a sighting of robot `name`: a (D,) vector in the common frame, in m, and its covariance."""
         sighting = Sightings((0,), (1,), vector[None], covariance[None])
         if name in self._tracks:
             if time < self._tracks[name][0]:
@@ -40,7 +44,7 @@ class Bystanders:
         self._unconfirmed.add(name)
 
     def estimates(self, now: float) -> list[Estimate]:
-        """One for each robot that was seen lately."""
+        """Return an estimate at time `now` for each robot seen within the sensor timeout; forget the rest."""
         self._tracks = {name: item for name, item in self._tracks.items() if now - item[0] <= self._timeout}
         return [self._predicted(name, now).estimate() for name in self._tracks]
 

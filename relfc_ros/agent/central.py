@@ -16,7 +16,10 @@ MAX_AGENTS = 100  # an update costs the cube of the swarm's size
 
 
 class CentralFilter:
-    """Tracks every robot relative to the first. That is exact, and unlike the edges it is not singular."""
+    """One joint filter for the whole swarm, which tracks every robot relative to the first.
+
+    That state is exact, and unlike a state of all edges its covariance is not singular.
+    """
 
     def __init__(
         self, plans: Sequence[AgentPlan], model: Model, start: float, on_verdict: Judged | None = None
@@ -30,11 +33,11 @@ class CentralFilter:
         )
 
     def add_sightings(self, robot: int, time: float, sightings: RawSightings) -> None:
-        """`sightings` are numbered as that robot numbers its neighbours."""
+        """Take in the sightings of `robot`, which are numbered as that robot numbers its neighbours."""
         self.tracker.add_sightings(time, sightings.renumbered(self._numberings[robot]))
 
     def estimates(self, now: float) -> list[Estimate]:
-        """Each robot's neighbours, relative to it."""
+        """Return, for each robot, the estimate of its neighbours relative to it at time `now`."""
         joint = self.tracker.at(now)
         assert isinstance(joint, JointFilter)
         positions, covariances = joint.between(self._observers, self._targets)

@@ -1,4 +1,4 @@
-"""All that one agent is told of the scenario. Nothing in it is of size N by N."""
+"""The part of a scenario that one agent is given. Nothing in it is of size N by N."""
 
 import dataclasses
 import json
@@ -17,7 +17,10 @@ from relfc_ros.settings.schema import RobotSettings
 
 @dataclass(frozen=True)
 class AgentPlan:
-    """The agent is robot 0, and `neighbours[j - 1]` is robot j."""
+    """One agent's neighbourhood, settings, filter model and place in the formation.
+
+    Robots are numbered locally: the agent is robot 0, and `neighbours[j - 1]` is robot j.
+    """
 
     name: str
     neighbours: tuple[str, ...]
@@ -38,7 +41,7 @@ class AgentPlan:
         return self.model.start.shape[1]
 
     def to_json(self) -> str:
-        """For the `plan` parameter. Floats survive exactly."""
+        """Serialise the plan for the node's `plan` parameter. Floats survive the round trip exactly."""
         return json.dumps({**vars(self), "settings": plain(self.settings)}, default=_encoded)
 
     @staticmethod

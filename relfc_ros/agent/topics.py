@@ -31,5 +31,5 @@ def body_frame(robot: str) -> str:
 
 
 def sensor_frame(robot: str, frame: str) -> str:
-    """The frame of a robot's measurements, for that value of `sensor.frame`."""
+    """The frame id of a robot's measurements. `frame` is the value of the `sensor.frame` setting."""
     return f"{robot}/sensor" if frame == "body" else COMMON_FRAME
