@@ -1,1 +1,1 @@
-"""How well a swarm estimates, and how well it holds its shape."""
+"""Measures of how well a swarm estimates its relative positions and holds its shape."""

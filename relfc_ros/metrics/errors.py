@@ -1,4 +1,4 @@
-"""The measures of a swarm at one moment. Leading axes are runs."""
+"""Error measures of a swarm at one moment. Any leading axes of the positions are separate runs."""
 
 import numpy as np
 
@@ -6,7 +6,10 @@ from relfc_ros.arrays import Array
 
 
 def formation_error(positions: Array, shape: Array) -> Array:
-    """RMS distance of (..., N, D) from `shape`, after the best rigid alignment, reflection allowed."""
+    """The RMS distance in m of (..., N, D) positions from the (N, D) `shape`.
+
+    It is taken after the best rigid alignment, with reflection allowed.
+    """
     if shape.shape[1] == 2:
         return _planar_error(positions[..., 0] + 1j * positions[..., 1], shape @ (1, 1j))
     actual = positions - positions.mean(axis=-2, keepdims=True)
@@ -16,7 +19,7 @@ def formation_error(positions: Array, shape: Array) -> Array:
 
 
 def _planar_error(positions: Array, shape: Array) -> Array:
-    """The same for complex numbers, where the best rotation needs no SVD and so is far quicker."""
+    """`formation_error` for 2-D points as complex numbers, which needs no SVD and so is far quicker."""
     actual, wanted = positions - positions.mean(axis=-1, keepdims=True), shape - shape.mean()
     direct, mirrored = actual @ wanted.conj(), actual @ wanted
     is_direct = (abs(direct) >= abs(mirrored))[..., None]
@@ -26,5 +29,8 @@ def _planar_error(positions: Array, shape: Array) -> Array:
 
 
 def normalised_errors(errors: Array, covariances: Array) -> Array:
-    """eᵀ Σ⁻¹ e / D for each of (E, D) errors with (E, D, D) covariances. An honest filter averages 1."""
+    """The NEES eᵀ Σ⁻¹ e / D of each of (E, D) errors with (E, D, D) covariances.
+
+    It averages 1 for a filter whose covariances are right.
+    """
     return (errors * np.linalg.solve(covariances, errors[..., None])[..., 0]).mean(axis=-1)
