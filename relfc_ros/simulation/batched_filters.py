@@ -1,4 +1,4 @@
-"""The filters' errors in many runs at once, where every edge is sighted at every step.
+"""Computes the filters' errors in many runs at once, where every edge is sighted at every step.
 
 The commands are known exactly, so the error e = estimate - truth does not depend on them:
 
@@ -26,7 +26,10 @@ _SETTLED, _EVEN_STEPS = 1e-13, 1e-10
 
 
 class Block(NamedTuple):
-    """The chance of B steps in R runs, along the principal axes."""
+    """The random disturbance and sensor noise of B consecutive steps in R runs, along the principal axes.
+
+    N counts the robots, E the directed edges and D the dimensions.
+    """
 
     durations: Array  # (B,): since the step before; 0 at a run's first step
     drift: Array  # (N, B, D, R): the disturbance over that time, in m
@@ -35,12 +38,20 @@ class Block(NamedTuple):
 
 
 class Errors(Protocol):
+    """The interface of one estimator's error recursion, which advances a `Block` at a time."""
+
     def advance(self, block: Block) -> tuple[Array, list[Array]]:
-        """The (E, B, D, R) errors, and their (E, D) variances in units of r at each sampled step."""
+        """Run the block's steps, and return the (E, B, D, R) errors in m and their variances.
+
+        The variances are in units of r, with one (E, D) array for each sampled step.
+        """
 
 
 def errors_of(kind: str, scenario: Scenario, starts: Array, noise: Array) -> Errors:
-    """`starts` is (N, D, R): the true starts less the assumed ones. `noise` is r on each axis, (D,)."""
+    """Build the error recursion of the estimator named `kind`.
+
+    `starts` is (N, D, R): the true starts less the assumed ones. `noise` is r on each axis, (D,).
+    """
     if kind in ("raw", "mle"):
         return _Unfiltered(scenario.settings.sensor.samples if kind == "raw" else 1)
     if kind == "rkf":
@@ -49,12 +60,12 @@ def errors_of(kind: str, scenario: Scenario, starts: Array, noise: Array) -> Err
 
 
 def applied(matrix: sparse.spmatrix, array: Array) -> Array:
-    """matrix @ array, along the array's first axis."""
+    """Return matrix @ array, taken along the array's first axis. Its other axes are kept."""
     return (matrix @ array.reshape(len(array), -1)).reshape(-1, *array.shape[1:])
 
 
 def differences(observers: Array, targets: Array, robots: int) -> sparse.csr_matrix:
-    """A row for each pair, which takes target minus observer."""
+    """Return the sparse (pairs, robots) matrix whose rows each take a target minus its observer."""
     each = sparse.identity(robots, format="csr")
     return each[targets] - each[observers]
 
@@ -65,7 +76,7 @@ def _prior(scenario: Scenario) -> float:
 
 
 class _Unfiltered:
-    """The error is the sighting's own, whose variance is `variance` times r."""
+    """The errors of raw and mle, which are the sighting's own, with a variance of `variance` times r."""
 
     def __init__(self, variance: float) -> None:
         self._variance = variance
@@ -76,7 +87,7 @@ class _Unfiltered:
 
 
 class _PerEdge:
-    """The RKF: a scalar filter for each edge and axis."""
+    """The errors of the RKF, which is a scalar filter for each edge and axis."""
 
     def __init__(self, scenario: Scenario, starts: Array, noise: Array) -> None:
         observers, targets = scenario.directed_edges
@@ -112,7 +123,7 @@ class _Sighted(NamedTuple):
 
 
 class _Joint:
-    """G joint filters, padded to M tracked robots: the CRKF's one, or one for each agent.
+    """The errors of G joint filters, padded to M tracked robots: the CRKF's one, or one for each agent.
 
     nrkf hears its neighbours' sightings a step late, and applies them at their own time. That is
     a second update, after the step's estimate has been used and before the next prediction.
@@ -197,7 +208,10 @@ class _Joint:
 
 
 def _sighted(observers: Array, targets: Array, used: Array, size: int) -> _Sighted:
-    """Each argument is (G, E): the edges' ends as each filter numbers them, and whether it uses them."""
+    """Build the matrices of one update for G filters of `size` tracked robots.
+
+    The arrays are (G, E): the edges' ends as each filter numbers them, and whether it uses each edge.
+    """
     gathers = []
     for first, second, chosen in zip(observers, targets, used):
         matrix = differences(first * chosen, second * chosen, size + 1)  # a row of zeros if unused

@@ -1,4 +1,4 @@
-"""The true motion of many swarms at once, under the laws of `control.laws` with every robot present."""
+"""Simulates the true motion of many swarms at once, under `control.laws` and with every robot present."""
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +10,10 @@ from relfc_ros.simulation.batched_filters import applied, differences
 
 
 class Motion:
-    """K estimators in R runs each. `starts` is (N, D, R), along the columns of `axes`.
+    """Moves one swarm for each of K estimators in each of R runs.
+
+    `starts` is (N, D, R), in m along the columns of `axes`. `min_distances`, (K,), holds the smallest
+    distance between two robots so far under each estimator.
 
     A law reads few *terms* of the estimates: one weighted sum for each robot, and the L vectors
     between leaders that hold their distances. Each term is its true value plus its error.
@@ -39,7 +42,10 @@ class Motion:
         self.min_distances = np.full(estimators, np.inf)
 
     def advance(self, durations: Array, drift: Array, errors: list[Array]) -> Array:
-        """The (B, N, D, K, R) positions, from each estimator's errors. Shapes are as in `Block`."""
+        """Run B steps on each estimator's (E, B, D, R) errors, and return the (B, N, D, K, R) positions.
+
+        `durations` and `drift` are those of a `Block`.
+        """
         terms = np.empty((len(durations), self._terms.shape[0], *self._positions.shape[1:]))
         for number, error in enumerate(errors):
             terms[:, :, :, number] = applied(self._terms, error).swapaxes(0, 1)
@@ -55,7 +61,7 @@ class Motion:
         return paths
 
     def _command(self, terms: Array) -> None:
-        """`terms` is (N + L, D, K·R), and holds their errors."""
+        """Compute the robots' next commands. `terms`, (N + L, D, K·R), holds the terms' errors on entry."""
         count, flat = len(self._positions), terms.reshape(len(terms), -1)
         flat += self._of_positions @ self._positions.reshape(count, -1)
         vectors = terms[count:]
@@ -66,7 +72,10 @@ class Motion:
             commands *= (self._max_speed / np.maximum(_lengths(commands), self._max_speed))[:, None]
 
     def _note_closest(self, paths: Array) -> None:
-        """Only the pairs that have moved enough to set a record are followed step by step."""
+        """Update `min_distances` from the (B, N, D, K, R) positions.
+
+        Only the pairs that have moved enough to set a record are followed step by step.
+        """
         first, second = self._pairs
         low, high = paths.min(axis=0), paths.max(axis=0)
         centres, reach = (low + high) / 2, _lengths(high - low) / 2
@@ -77,7 +86,7 @@ class Motion:
 
 
 def _lengths(vectors: Array) -> Array:
-    """Along axis 1."""
+    """The Euclidean lengths of vectors that lie along axis 1."""
     return np.sqrt(np.einsum("nd...,nd...->n...", vectors, vectors))
 
 

@@ -1,4 +1,4 @@
-"""A bad radio, as one receiver meets it."""
+"""Simulates a faulty radio link at the receiving end."""
 
 import hashlib
 import struct
@@ -12,7 +12,10 @@ _MAX_IN_FLIGHT = 100_000
 
 
 class Radio:
-    """A message's fate depends on the seed, sender, receiver and step alone, not on the order of arrival."""
+    """Loses, delays, reorders and duplicates the messages to one receiver, as the `link` settings say.
+
+    A message's fate depends only on the seed, run, sender, receiver and step, not on the order of arrival.
+    """
 
     def __init__(self, settings: RobotSettings, receiver: str, run: int) -> None:
         self._link, self._period = settings.link, settings.control.period
@@ -30,13 +33,13 @@ class Radio:
         del self._in_flight[:-_MAX_IN_FLIGHT]
 
     def deliver(self, now: float) -> list[tuple[float, str, Broadcast]]:
-        """The time of arrival, sender and message of all that has arrived."""
+        """Remove and return the messages that have arrived by `now`, as (arrival time, sender, message)."""
         arrived = [item for item in self._in_flight if item[0] <= now + SAME_TIME]
         self._in_flight = [item for item in self._in_flight if item[0] > now + SAME_TIME]
         return arrived if self._is_perfect else sorted(arrived, key=lambda item: item[0])
 
     def _delays(self, sender: str, step: int) -> list[float]:
-        """One for each copy that arrives."""
+        """Return the delay in s of each copy of a message that arrives: none if lost, two if duplicated."""
         link = self._link
         digest = hashlib.blake2b(f"{self._key} {sender} {step}".encode(), digest_size=20).digest()
         loss, jitter, reordering, duplicate, spread = (word / 2**32 for word in struct.unpack("<5I", digest))

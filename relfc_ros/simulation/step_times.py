@@ -1,4 +1,4 @@
-"""When a simulation's steps fall."""
+"""The times and the number of a simulation's steps."""
 
 from relfc_ros.settings.schema import RobotSettings
 

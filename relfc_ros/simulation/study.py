@@ -1,4 +1,4 @@
-"""Monte Carlo studies: every estimator meets the same random numbers, run for run."""
+"""Monte Carlo studies, in which every estimator is run on the same random numbers."""
 
 import inspect
 import sys
@@ -26,6 +26,8 @@ _AGENTS_COST = 100  # roughly, of a step through the agents in batched steps; it
 
 @dataclass(frozen=True)
 class _Batch:
+    """A job that simulates several estimators over a range of runs at once, with the batched simulator."""
+
     study: int
     scenario: Scenario
     names: tuple[str, ...]
@@ -43,6 +45,8 @@ class _Batch:
 
 @dataclass(frozen=True)
 class _Run:
+    """A job that simulates one run of one estimator through the real agents."""
+
     study: int
     scenario: Scenario
     name: str
@@ -67,11 +71,11 @@ def run_study(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> dict[str, Result]:
-    """Each estimator's result over `runs` runs, by name. A class goes by its `__name__`.
+    """Simulate `runs` runs with each estimator, and return the results by the estimator's name.
 
-    `estimators` defaults to the scenario's. The runs are spread over `workers` processes, by
-    default one a core, or over the Dask cluster at `scheduler`; neither changes the result.
-    `progress` shows a bar on stderr.
+    A class goes by its `__name__`. `estimators` defaults to the scenario's. The runs are spread over
+    `workers` processes, by default one a core, or over the Dask cluster at `scheduler`; neither changes the
+    result. `progress` shows a bar on stderr.
     """
     return run_studies([scenario], estimators, runs, workers, scheduler, progress)[0]
 

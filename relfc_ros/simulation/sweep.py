@@ -1,4 +1,4 @@
-"""One study for each value of a setting."""
+"""Parameter sweeps, which run one study for each value of a setting."""
 
 import math
 from collections.abc import Iterable
@@ -14,17 +14,21 @@ from relfc_ros.simulation.study import Contender, run_studies
 
 
 class Point(NamedTuple):
+    """One value of a sweep, with the scenario that it gave and each estimator's result."""
+
     value: Any  # as it was given
     scenario: Scenario
     results: dict[str, Result]
 
 
 class Sweep(NamedTuple):
+    """The results of a sweep: the setting's dotted key, and one point for each of its values."""
+
     key: str
     points: list[Point]
 
     def rows(self) -> list[list[Any]]:
-        """For each value and estimator: those two, and the figures of `Result.summary`."""
+        """Return a row for each value and estimator: those two, then the figures of `Result.summary`."""
         return [
             [str(value), name, *result.summary().values()]
             for value, _, results in self.points
@@ -33,7 +37,7 @@ class Sweep(NamedTuple):
 
 
 def as_number(value: Any) -> float | None:
-    """A swept value as a finite number, if it is one. The command line gives them all as text."""
+    """Return a swept value as a finite number, or None if it is not one. The command line gives only text."""
     try:
         number = float(str(value))
     except ValueError:

@@ -21,9 +21,11 @@ _to_parent: Any = None  # in a local worker, the pipe for its progress
 
 
 class Job(Protocol):
+    """A piece of work for a worker. A call does the work, reports to `progress`, and returns the result."""
+
     @property
     def work(self) -> int:
-        """The total that it reports as progress."""
+        """The total amount of work that the job reports as progress."""
 
     def __call__(self, progress: Progress) -> Any: ...
 
@@ -31,7 +33,10 @@ class Job(Protocol):
 def outcomes(
     jobs: Sequence[Job], workers: int | None, scheduler: str | None, progress: Progress
 ) -> Generator[Any, None, None]:
-    """What each `Job` returns. Closing the iterator ends the workers. `workers` defaults to the cores."""
+    """Run the jobs, and yield their results in order. Closing the iterator ends the workers.
+
+    They run on the Dask cluster at `scheduler`, or else in `workers` processes, by default one a core.
+    """
     if scheduler is not None:
         yield from _on_cluster(jobs, scheduler, progress)
     elif workers == 1 or len(jobs) == 1:
@@ -43,7 +48,10 @@ def outcomes(
 def _in_order(
     submit: Callable[[Job], futures.Future], jobs: Iterable[Job], ahead: int, poll: Callable[[], None]
 ) -> Iterator[Any]:
-    """At most `ahead` jobs are out at once, which bounds the results that wait in memory."""
+    """Submit the jobs and yield their results in order, calling `poll` while waiting.
+
+    At most `ahead` jobs are out at once, which bounds the results that wait in memory.
+    """
     waiting, pending = deque(jobs), deque[futures.Future]()
     while waiting or pending:
         while waiting and len(pending) < ahead:
@@ -56,7 +64,10 @@ def _in_order(
 
 
 def _on_cores(jobs: Sequence[Job], workers: int | None, progress: Progress) -> Iterator[Any]:
-    """With loky, which can send a class from a script or a notebook, and does not run the script again."""
+    """Run the jobs in local worker processes.
+
+    It uses loky, which can send a class from a script or a notebook, and does not run the script again.
+    """
     import loky
 
     count = min(workers or loky.cpu_count(), len(jobs))
@@ -80,7 +91,10 @@ def _on_cores(jobs: Sequence[Job], workers: int | None, progress: Progress) -> I
 
 
 def _submit(pool: futures.Executor, job: Job) -> futures.Future:
-    """Workers start here. Ctrl-C is for the parent alone, even while they are still loading."""
+    """Submit a job with SIGINT blocked.
+
+    Workers start here, and Ctrl-C must reach the parent alone, even while they are still loading.
+    """
     if os.name != "posix":
         return pool.submit(_run_reporting, job)
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
@@ -98,7 +112,7 @@ def _start_worker(to_parent: Any, parent: int) -> None:
 
 
 def _end_with(parent: int) -> None:
-    """A parent that is killed cannot end its workers."""
+    """Exit this worker once its parent is gone, since a parent that is killed cannot end its workers."""
     while os.getppid() == parent:
         time.sleep(5 * _POLL)
     os._exit(1)
