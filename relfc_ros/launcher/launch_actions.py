@@ -1,4 +1,4 @@
-"""A list of nodes as launch actions, for the files in launch/."""
+"""Turns a list of nodes into ROS launch actions, for the files in launch/."""
 
 import dataclasses
 import importlib.util
@@ -38,7 +38,7 @@ class Arguments:
         return str(self._values[name])
 
     def parsed(self, name: str, kind: ValueKind) -> Any:
-        """None if it is empty."""
+        """Return the argument `name` parsed as `kind`, or None if it is empty."""
         try:
             return kind.parse(self[name]) if self[name] else None
         except SettingError as error:
@@ -48,7 +48,10 @@ class Arguments:
 def describe(
     arguments: dict[str, tuple[str | None, str]], build: Callable[[Arguments], list]
 ) -> LaunchDescription:
-    """`arguments` maps each name to its default, or None if it is required, and its meaning."""
+    """Make a launch description that declares `arguments`, and calls `build` on their values for its actions.
+
+    `arguments` maps each name to its default, or None if it is required, and its meaning.
+    """
     declared = [
         DeclareLaunchArgument(name, default_value=default, description=meaning)
         for name, (default, meaning) in arguments.items()
@@ -57,10 +60,15 @@ def describe(
 
 
 def on_this_machine() -> list:
+    """Return the actions that set the environment so that DDS traffic stays on this machine."""
     return [SetEnvironmentVariable(name, value) for name, value in isolated_environment().items()]
 
 
 def node_actions(nodes: Sequence[NodeSpec], rviz: bool = False) -> list:
+    """Return an action that starts each node, and with `rviz` one for RViz if that is installed.
+
+    The launch shuts down when an essential node ends.
+    """
     actions = [
         Node(
             package=PACKAGE,
@@ -88,9 +96,9 @@ def has_rosbag2() -> bool:
 
 
 def prefer_rosbag2(nodes: list[NodeSpec], scenario: Scenario) -> tuple[list[NodeSpec], list]:
-    """Where there is `ros2 bag record`, it records, and our recorder only publishes the scenario for it.
+    """Hand the recording over to `ros2 bag record`, if that is installed.
 
-    Returns the nodes, and the actions to add.
+    Our recorder then only publishes the scenario for it. Returns the nodes, and the actions to add.
     """
     recorder = next((node for node in nodes if node.executable == "swarm_recorder"), None)
     if recorder is None or not has_rosbag2():
@@ -105,5 +113,5 @@ def prefer_rosbag2(nodes: list[NodeSpec], scenario: Scenario) -> tuple[list[Node
 
 
 def _typed(value: Any) -> Any:
-    """Text stays text: launch_ros would otherwise read it as YAML."""
+    """Mark a string parameter as a string, since launch_ros would otherwise read it as YAML."""
     return ParameterValue(value, value_type=str) if isinstance(value, str) else value

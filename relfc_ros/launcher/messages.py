@@ -1,4 +1,4 @@
-"""Generated messages: from a sourced workspace where there is one, else built once into a cache."""
+"""Finds the generated ROS messages in a sourced workspace, or else builds them once into a cache."""
 
 import ctypes
 import fcntl
@@ -34,6 +34,7 @@ _TF_DEFINITIONS = {"TFMessage": "geometry_msgs/TransformStamped[] transforms\n"}
 
 
 def require_ros() -> None:
+    """Raise RunError, with advice on installing it, if rclpy is missing."""
     if importlib.util.find_spec("rclpy") is None:
         wheels = 'run pip install ".[ros]" in the relfc_ros checkout'
         if (sys.platform, platform.machine()) != ("linux", "x86_64"):
@@ -44,7 +45,7 @@ def require_ros() -> None:
 
 
 def generated_folder(package: str, definitions: dict[str, str] | None = None) -> Path:
-    """The folder of a message package's generated Python, with its libraries loaded. It builds if need be.
+    """Return the folder of a message package's generated Python, built and loaded if need be.
 
     Any package but ours is built from `definitions`: type name -> the text of its .msg file.
     """
@@ -85,7 +86,7 @@ def prepare_tf() -> None:
 
 
 def tf_messages() -> ModuleType:
-    """tf2_msgs.msg. The wheels lack it, so its one message is generated there."""
+    """Import and return tf2_msgs.msg. The ROS wheels lack it, so with them its one message is generated."""
     if "tf2_msgs.msg" in sys.modules or importlib.util.find_spec("tf2_msgs"):
         return importlib.import_module("tf2_msgs.msg")
     return adopt_generated("tf2_msgs.msg", _TF_DEFINITIONS)
@@ -98,7 +99,7 @@ def _python_folder(prefix: Path, package: str) -> Path | None:
 
 
 def _sources(package: str, definitions: dict[str, str] | None) -> dict[str, str]:
-    """A ROS package with nothing but the messages: file name -> text."""
+    """Return the files of a ROS package that holds nothing but the messages, as file name -> text."""
     share = share_directory()
     if definitions is None:
         messages = {f"msg/{path.name}": path.read_text() for path in sorted(share.glob("msg/*.msg"))}
@@ -114,7 +115,10 @@ def _sources(package: str, definitions: dict[str, str] | None) -> dict[str, str]
 
 
 def _cached_build(package: str, sources: dict[str, str]) -> Path:
-    """The install prefix of these very messages, for this Python and these wheels."""
+    """Return the install prefix of the cached build, and build it first if there is none.
+
+    There is one build for each combination of sources, Python and wheels.
+    """
     versions = [importlib.metadata.version(name) for name in ("ros-rclpy", "numpy")]
     key = hashlib.sha256(repr((sources, versions, sys.version, sys.prefix)).encode()).hexdigest()[:16]
     home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
@@ -188,6 +192,9 @@ def _check_tools(search_path: str) -> None:
 
 
 def _load_libraries(folder: Path) -> None:
-    """ROS opens type support by bare name. That finds a loaded library, with no LD_LIBRARY_PATH."""
+    """Load every shared library in `folder`.
+
+    ROS opens type support by bare name, which finds a loaded library without LD_LIBRARY_PATH.
+    """
     for library in sorted(folder.glob("*.so")):
         ctypes.CDLL(str(library), mode=os.RTLD_LAZY)

@@ -1,4 +1,4 @@
-"""A scenario as a list of nodes. The launch files and `relfc up` both start this list. It imports no ROS."""
+"""Lists the nodes that a scenario needs, for both the launch files and `relfc up`. It imports no ROS."""
 
 import math
 import os
@@ -14,6 +14,8 @@ _MAX_PROCESSES = 24  # of agents, by default: DDS looks for only about 32 partic
 
 @dataclass(frozen=True)
 class NodeSpec:
+    """One node to start: its executable, namespace and parameters."""
+
     executable: str  # also its module in relfc_ros.nodes, and the node's name
     namespace: str = ""
     parameters: dict[str, Any] = field(default_factory=dict)
@@ -26,7 +28,7 @@ class NodeSpec:
 
 
 def scenario_parameters(scenario: Scenario) -> dict[str, Any]:
-    """What `scenario_parameters.scenario_of` reads."""
+    """The node parameters that carry a whole scenario. The node reads them with `scenario_of`."""
     return {"scenario": scenario.source, "resolved": dump_settings(scenario.settings)}
 
 
@@ -40,7 +42,10 @@ def swarm_nodes(
     record: str = "",
     results: str = "",
 ) -> list[NodeSpec]:
-    """A simulated swarm. `results` is a folder for the simulator's status and result."""
+    """List the nodes of a simulated swarm: the agents, the simulator, and any viewer and recorder.
+
+    `record` is the path of a bag to write. `results` is a folder for the simulator's status and result.
+    """
     check_distributed(scenario)
     names, whole = scenario.names, scenario_parameters(scenario)
     if agents_per_process is not None and agents_per_process < 1:
@@ -71,7 +76,10 @@ def swarm_nodes(
 
 
 def robot_nodes(scenario: Scenario, name: str, *, record: str = "") -> list[NodeSpec]:
-    """One physical robot. It starts disarmed, and none of the scenario's simulated faults apply."""
+    """List the nodes of one physical robot: its agent, and any sensor bridge and recorder.
+
+    The robot starts disarmed, and none of the scenario's simulated faults apply.
+    """
     check_distributed(scenario)
     nodes = [NodeSpec("formation_agent", name, {"plan": scenario.plan(name).to_json()}, is_essential=True)]
     if scenario.settings.bridge:
@@ -83,12 +91,12 @@ def robot_nodes(scenario: Scenario, name: str, *, record: str = "") -> list[Node
 
 
 def on_sim_time(nodes: list[NodeSpec]) -> list[NodeSpec]:
-    """The same nodes, taking their time from /clock."""
+    """Return the nodes with `use_sim_time` set, so that they take their time from /clock."""
     return [replace(node, parameters=node.parameters | {"use_sim_time": True}) for node in nodes]
 
 
 def new_bag_path(text: str) -> str:
-    """The absolute path for a recording. An existing one is never overwritten."""
+    """Return the absolute path for a new recording. Raises InputError rather than overwrite one."""
     path = os.path.abspath(os.path.expanduser(text))
     if os.path.lexists(path):
         raise InputError(f"{text} exists already, and a recording never overwrites. Choose another name.")
@@ -96,6 +104,7 @@ def new_bag_path(text: str) -> str:
 
 
 def check_distributed(scenario: Scenario) -> None:
+    """Raise InputError if the scenario's estimator is the centralised one, which no robot can run."""
     if scenario.settings.estimator.kind == "crkf":
         raise InputError(
             f"{scenario.source}: estimator.kind: crkf is centralised, so no robot can run it. "

@@ -1,7 +1,7 @@
-"""A replay's topics, nodes and `ros2 bag play` command. It imports no ROS.
+"""Defines a replay's topics, its nodes and its `ros2 bag play` command. It imports no ROS.
 
-Apart from the picture, all that a replay publishes is under PREFIX, where no robot listens.
-None of it is a command.
+Apart from the markers and frames for RViz, all that a replay publishes is under PREFIX, where no robot
+listens. None of it is a command.
 """
 
 import dataclasses
@@ -36,6 +36,8 @@ _NAMES = {
 
 
 class ReplayedTopic(NamedTuple):
+    """A topic on which a replay publishes one robot's messages of one type. Also called a channel."""
+
     robot: int
     kind: str  # the message type
     topic: str
@@ -52,11 +54,16 @@ class ReplayRequest(NamedTuple):
 
 
 def replayed(robot: str, topic: str) -> str:
+    """The full name of a robot's topic in a replay."""
     return f"{PREFIX}/{robot}/{topic}"
 
 
 def channels(scenario: Scenario, is_stepped: bool) -> list[ReplayedTopic]:
-    """Each robot's heading, if its readings need one; its readings; and, without steps, its inputs."""
+    """List the topics on which a replay feeds the agents.
+
+    Each robot has one for its heading, if its readings need that, and one for its readings. It has one for
+    its inputs too unless `is_stepped`, where the inputs travel in the step message.
+    """
     settings = scenario.settings
     kinds = [message_types.MEASUREMENTS]
     if settings.sensor.frame == "body":
@@ -70,15 +77,17 @@ def channels(scenario: Scenario, is_stepped: bool) -> list[ReplayedTopic]:
 
 
 def pack_step(time: float, counts: Sequence[int], inputs: Sequence[Moved]) -> list[float]:
-    """`time` is NaN after the last step. `counts` says how many messages it has on each channel.
+    """Encode one step of a replay as the data of a message on STEP.
 
-    The inputs travel with it, since a message for each would be most of a replay's cost.
+    `time` is NaN after the last step. `counts` says how many messages the step has on each channel. The
+    inputs travel with the step, since a message for each would be most of a replay's cost.
     """
     rows = [(moved.time, moved.robot, moved.sequence or 0, *moved.velocity) for moved in inputs]
     return list(map(float, [time, *counts, *(number for row in rows for number in row)]))
 
 
 def unpack_step(data: list[float], channels: int, dimension: int) -> tuple[float, list[int], list[Moved]]:
+    """Decode the data from `pack_step` into its time, counts and inputs. `channels` is their number."""
     rows = (data[start : start + 3 + dimension] for start in range(1 + channels, len(data), 3 + dimension))
     inputs = [
         Moved(time, int(robot), velocity, int(number) or None) for time, robot, number, *velocity in rows
@@ -89,7 +98,10 @@ def unpack_step(data: list[float], channels: int, dimension: int) -> tuple[float
 def replay_nodes(
     log: Log, request: ReplayRequest, *, player: bool = True, viz: bool = True, results: str = ""
 ) -> list[NodeSpec]:
-    """Without our `player`, the agents follow `play_command` as best they can, with no barrier."""
+    """List the nodes of a replay: an agent for each robot, and optionally the viewer and our player.
+
+    Without our `player`, the agents follow `play_command` as best they can, and nothing waits for them.
+    """
     if not request.rate > 0:
         raise InputError(
             f"the rate, {request.rate:g}, must be above 0. Give 1 for real time, or inf for no pause."
@@ -120,7 +132,10 @@ def replay_nodes(
 
 
 def play_command(log: Log, request: ReplayRequest) -> list[str]:
-    """For a log that `is_playable`. Only the listed topics are played, and each under PREFIX."""
+    """Return the `ros2 bag play` command line for a log that `is_playable`.
+
+    It plays only the truth and the topics of `channels`, each remapped to lie under PREFIX.
+    """
     scenario = log.scenario
     renamed = {topics.TRUTH: TRUTH} | {
         robot_topics(scenario, scenario.names[robot])[kind]: topic
@@ -133,7 +148,11 @@ def play_command(log: Log, request: ReplayRequest) -> list[str]:
 
 
 def _started_late(log: Log) -> Scenario:
-    """The robots have left `formation.start` by then, so a first sighting initialises."""
+    """Return the log's scenario, adjusted for a replay that starts partway through.
+
+    The robots have left `formation.start` by then, so a first sighting initialises each estimate. Ranges
+    alone cannot do that, so with them the scenario is unchanged.
+    """
     settings = log.scenario.settings
     if settings.sensor.kind == "range":
         log.note("Ranges give no direction, and the filters begin at formation.start even at a later start.")
@@ -143,6 +162,6 @@ def _started_late(log: Log) -> Scenario:
 
 
 def _absolute(path: str) -> str:
-    """Nodes start in another folder. A bundled scenario's name stays as it is."""
+    """Make a path absolute, since nodes start in another folder. A bundled scenario's name is left as is."""
     expanded = os.path.expanduser(path)
     return os.path.abspath(expanded) if os.path.exists(expanded) else path

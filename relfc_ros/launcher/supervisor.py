@@ -21,7 +21,10 @@ _PR_SET_PDEATHSIG = 1
 
 
 def isolated_environment(private: bool = False) -> dict[str, str]:
-    """Variables that keep DDS on this machine. `private` also picks a domain, unless the user has one."""
+    """Return the environment variables that keep DDS on this machine.
+
+    `private` also picks a random ROS domain, unless the user has set one.
+    """
     variables = {
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
         "ROS_STATIC_PEERS": "",
@@ -35,7 +38,10 @@ def isolated_environment(private: bool = False) -> dict[str, str]:
 
 
 class Supervisor:
-    """A context in which the nodes run. Inside it, SIGINT and SIGTERM only set `interrupted`."""
+    """A context manager that starts each node as a process on entry, and ends them all on exit.
+
+    Inside it, SIGINT, SIGTERM and SIGHUP only set `interrupted`.
+    """
 
     def __init__(self, nodes: Sequence[NodeSpec], environment: dict[str, str]) -> None:
         self._nodes = nodes
@@ -69,7 +75,10 @@ class Supervisor:
         return [(node, process.returncode) for node, process in ended]
 
     def stop(self) -> list[tuple[NodeSpec, int]]:
-        """End the rest: the simulator first, so that its score is of a whole swarm, and the recorder last."""
+        """End the nodes that still run, and return them with their exit status.
+
+        The simulator goes first, so that its score is of a whole swarm, and the recorder last.
+        """
         ranks = {"swarm_sim": 0, "swarm_recorder": 2}
         for rank in range(3):
             group = [process for node, process in self._running if ranks.get(node.executable, 1) == rank]
@@ -104,6 +113,7 @@ class Supervisor:
 
 
 def describe_exit(node: NodeSpec, status: int) -> str:
+    """A sentence that tells the user how a node died. A negative `status` stands for a signal."""
     how = f"was killed by {signal.Signals(-status).name}" if status < 0 else f"ended with status {status}"
     return f"{node.label} died: it {how}."
 
