@@ -1,4 +1,7 @@
-"""The ROS 2 nodes. No other package imports ROS."""
+"""The ROS 2 nodes, one module for each executable.
+
+Outside this package, only `operator` and the launch actions import ROS.
+"""
 
 import os
 

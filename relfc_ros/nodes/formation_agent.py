@@ -1,4 +1,4 @@
-"""One robot's node: subscribe, convert, call the agent, publish."""
+"""The `formation_agent` executable, which runs one robot's agent as a ROS node."""
 
 import secrets
 import sys
@@ -30,6 +30,11 @@ _OVERRUN = 1.5  # periods between two steps
 
 
 class FormationAgent(RelfcNode):
+    """Converts a robot's incoming messages for its `Agent`, steps the agent, and publishes the result.
+
+    It steps on its own timer or, with the `lockstep` parameter, once a step's messages have all come.
+    """
+
     def __init__(self, **options: Any) -> None:
         super().__init__("formation_agent", **options)
         self._plan = plan = self._read_plan()
@@ -66,6 +71,7 @@ class FormationAgent(RelfcNode):
         return self._robot.agent if isinstance(self._robot, SimulatedRobot) else self._robot
 
     def conclude(self) -> None:
+        """Publish a last zero command, except in lock-step."""
         if not self._lockstep:  # where a command outside its step would be taken for the next one's
             now = self._now()
             self._agent_publishers.publish(
@@ -150,7 +156,7 @@ class FormationAgent(RelfcNode):
 
 
 def build() -> list[FormationAgent]:
-    """The process's agent, and any others that share the process."""
+    """Create the process's agent node, and one more for each plan in its `other_plans` parameter."""
     first = FormationAgent()
     shared = first.get_parameters(["armed", "simulated", "lockstep", "use_sim_time"])
     return [first] + [

@@ -1,4 +1,4 @@
-"""One robot's filter, live, on a replayed log. It predicts with the recorded inputs and commands nothing."""
+"""The `replay_agent` executable, which runs one robot's filter live on a replayed log."""
 
 import math
 import sys
@@ -29,6 +29,11 @@ _REWOUND = 2.0  # s by which a message must be old to show that the player has g
 
 
 class ReplayAgent(RelfcNode):
+    """Feeds one robot's filter from the replay's topics, and publishes its estimates.
+
+    It predicts with the recorded inputs and commands nothing.
+    """
+
     def __init__(self) -> None:
         super().__init__("replay_agent")
         self._scenario = scenario = scenario_of(self)
@@ -99,7 +104,7 @@ class ReplayAgent(RelfcNode):
         self._take_steps()
 
     def _take_steps(self) -> None:
-        """Each step whose messages have all come, so that the order of arrival cannot matter."""
+        """Run each step whose messages have all come, so that the order of arrival cannot matter."""
         queues = self._queues.items()
         while self._steps and all(len(queue) >= self._steps[0][1][channel] for channel, queue in queues):
             time, counts, inputs = self._steps.popleft()

@@ -31,6 +31,8 @@ _PATIENCE = 180.0  # s for an answer
 
 
 class ReplayPlayer(RelfcNode):
+    """Publishes a log step by step at the requested rate, and scores the estimates that come back."""
+
     def __init__(self) -> None:
         super().__init__("replay_player")
         text = self.parameter("request", "", "What to play, as relfc replay and replay.launch.py give it.")
@@ -69,7 +71,10 @@ class ReplayPlayer(RelfcNode):
         self.create_timer(_WATCH_PERIOD, self._watch, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def conclude(self) -> None:
-        """After Ctrl-C the result covers what was played, and the agents' rejections are not known."""
+        """Write the result to the `results` folder, or log it if there is none.
+
+        After Ctrl-C the result covers what was played, and the agents' rejections are not known.
+        """
         self._log.close()
         if not self._scorer.answered:
             return

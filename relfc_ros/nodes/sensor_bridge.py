@@ -1,4 +1,4 @@
-"""One robot's node that turns a driver's topics into its `measurements`."""
+"""The `sensor_bridge` executable, which turns a driver's topics into one robot's `measurements`."""
 
 import sys
 from collections import Counter
@@ -22,6 +22,8 @@ _DRIVER = QoSProfile(depth=100, reliability=STREAM.reliability)  # deep, since a
 
 
 class SensorBridge(RelfcNode):
+    """Passes a driver's messages through a `Bridge`, and reports dropped readings on /diagnostics."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__("sensor_bridge", **options)
         source = self.parameter("scenario", "demo", "A scenario file with a `bridge` section.")

@@ -31,6 +31,11 @@ _QUIET, _LONGEST_DRAIN = 0.2, 8.0  # s
 
 
 class SwarmRecorder(RelfcNode):
+    """Records the scenario and the topics of a simulated swarm, or of one physical robot, to a bag.
+
+    With an empty `bag` parameter it only publishes the scenario, for another recorder to store.
+    """
+
     def __init__(self) -> None:
         super().__init__("swarm_recorder")
         scenario = scenario_of(self)
@@ -60,7 +65,10 @@ class SwarmRecorder(RelfcNode):
         self.create_timer(_FLUSH_PERIOD, self._upkeep, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def conclude(self) -> None:
-        """Take what is still queued. A real robot's neighbours never fall quiet, so it waits for none."""
+        """Record what is still queued, and close the bag.
+
+        A real robot's neighbours never fall quiet, so on one it waits only briefly.
+        """
         if self._bag is None:
             return
         try:
@@ -72,7 +80,10 @@ class SwarmRecorder(RelfcNode):
             self._bag.close()
 
     def _upkeep(self) -> None:
-        """Subscribing to the truth starts the simulator, so that waits until every agent has been found."""
+        """Flush the bag, and subscribe to the truth once every agent has been found.
+
+        That subscription starts the simulator, which is why it waits.
+        """
         assert self._bag
         self._bag.flush()
         if self._subscribe_last and all(map(self.count_publishers, self._awaited)):
@@ -98,7 +109,11 @@ class SwarmRecorder(RelfcNode):
         )
 
     def _write(self, topic: str, is_stamped: bool, data: bytes) -> None:
-        """In lock-step a message is filed under its stamp, with which it begins, or the last one seen."""
+        """Write one serialised message to the bag, under the time of its arrival.
+
+        In lock-step it goes under its own stamp instead, with which the data begins. A message without a
+        stamp goes under the last one seen.
+        """
         assert self._bag
         if not self._lockstep:
             self._time = time.time_ns()

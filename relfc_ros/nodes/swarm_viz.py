@@ -1,4 +1,4 @@
-"""The picture's node: markers for RViz, and every robot's frame on /tf."""
+"""The `swarm_viz` executable, which publishes markers for RViz and every robot's frame on /tf."""
 
 import math
 import sys
@@ -30,6 +30,8 @@ _POINTS_PER_PERIOD = 5000  # a picture with more is drawn less often, so that th
 
 
 class SwarmViz(RelfcNode):
+    """Draws the swarm from the ground truth and the agents' estimates, while anything subscribes."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__("swarm_viz", **options)
         scenario = scenario_of(self)
@@ -76,7 +78,7 @@ class SwarmViz(RelfcNode):
             self._publish_markers(snapshot)
 
     def _subscribe(self, kind: type, topic: str) -> Subscription:
-        """Only the latest message is ever decoded."""
+        """Make a polled subscription of depth 1, so that only the latest message is ever decoded."""
         return self.create_polled_subscription(kind, self._prefix + topic, depth=1)
 
     def _follow_estimates(self, is_wanted: bool) -> None:
@@ -112,7 +114,10 @@ class SwarmViz(RelfcNode):
             self._periods_to_wait = math.ceil(points / _POINTS_PER_PERIOD)
 
     def _publish_frames(self, snapshot: Snapshot) -> None:
-        """They bear this node's time, since tf drops old data and a replay may go back."""
+        """Publish each placed robot's pose on /tf.
+
+        The transforms bear this node's time, since tf drops old data and a replay may go back.
+        """
         stamp, frames = self.get_clock().now().to_msg(), []
         for robot in np.flatnonzero(snapshot.is_placed):
             # A robot without ground truth may be a real one, whose own frame has a parent already.

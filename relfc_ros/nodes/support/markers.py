@@ -1,4 +1,4 @@
-"""A snapshot of the swarm as RViz markers: one for each kind of thing, and one for each name."""
+"""Draws a snapshot of the swarm as RViz markers: one for each kind of thing, and one for each name label."""
 
 from collections.abc import Iterable, Sequence
 from itertools import combinations, pairwise
@@ -35,6 +35,8 @@ _ALL_SIDES = 1200  # of all ellipses together, as far as the fewest allows
 
 
 class Painter:
+    """Builds the RViz markers for a swarm. Their sizes scale with `robot_size`, in m."""
+
     def __init__(self, scenario: Scenario, robot_size: float) -> None:
         self._names, self._size = scenario.names, robot_size
         self._is_leader = np.isin(scenario.names, list(scenario.design.leaders))
@@ -42,7 +44,10 @@ class Painter:
         self._links = scenario.directed_edges.T[observers < targets]
 
     def paint(self, snapshot: Snapshot, trails: Iterable[_Path]) -> MarkerArray:
-        """A whole picture, which replaces the last. An estimate is drawn from where its observer is."""
+        """Return the markers of a whole picture, which replaces the last one.
+
+        An estimate is drawn relative to its observer's position.
+        """
         positions, yaws, _, beliefs = snapshot
         is_placed, has_yaw = snapshot.is_placed, ~np.isnan(yaws)
         ahead = self._size * in_space(np.stack([np.cos(yaws), np.sin(yaws)], axis=1))
@@ -78,9 +83,10 @@ class Painter:
 
 
 def _outlines(covariances: Array) -> Array:
-    """(E, R, S + 1, D): closed rings of S sides on x' P⁻¹ x = χ²_D(CONFIDENCE), for each covariance P.
+    """Return the confidence outlines of (E, D, D) covariances, as (E, R, S + 1, D) points.
 
-    There is a ring for each pair of principal axes: one in 2-D, three in 3-D.
+    Each covariance P gets R closed rings of S sides on x' P⁻¹ x = χ²_D(CONFIDENCE). There is a ring for
+    each pair of principal axes: one in 2-D, three in 3-D.
     """
     count, dimension, _ = covariances.shape
     variances, axes = np.linalg.eigh(covariances)

@@ -30,7 +30,10 @@ COMPLETE = QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class RelfcNode(Node):
-    """A node that can end its process, and has a last word when that happens."""
+    """The base class of the package's nodes, with read-only parameters and polled subscriptions.
+
+    A node ends its process by setting `is_finished`, and does any last work in `conclude`.
+    """
 
     is_finished = False
 
@@ -55,7 +58,7 @@ class RelfcNode(Node):
 
     @property
     def subscriptions(self) -> Iterator[Subscription]:
-        """Those that an executor is to serve."""
+        """The subscriptions that an executor is to serve, which leaves out the polled ones."""
         return (each for each in super().subscriptions if each.callback is not _polled)
 
     def conclude(self) -> None:
@@ -63,11 +66,11 @@ class RelfcNode(Node):
 
 
 def _polled(_: object) -> None:
-    """ReplayScorer a polled subscription, and is never called."""
+    """The callback that marks a subscription as polled. It is never called."""
 
 
 def take(subscription: Any) -> list[tuple[Any, float]]:
-    """A polled subscription's waiting messages, each with the system time at which DDS received it."""
+    """Take a polled subscription's waiting messages, each with the system time in s at which DDS got it."""
     handle, kind, messages = subscription.handle, subscription.msg_type, []
     with handle:
         for _ in range(subscription.qos_profile.depth):
@@ -78,12 +81,16 @@ def take(subscription: Any) -> list[tuple[Any, float]]:
 
 
 def stamp(seconds: float) -> Time:
+    """Convert a time in seconds to a ROS Time message."""
     sec, nanosec = stamp_parts(seconds)
     return Time(sec=sec, nanosec=nanosec)
 
 
 def new_executor(context: Any = None) -> Any:
-    """The EventsExecutor, which takes a third of the CPU, where rclpy has it."""
+    """Return an EventsExecutor, which takes a third of the CPU, or else a SingleThreadedExecutor.
+
+    The latter is for versions of rclpy that lack the former.
+    """
     try:
         from rclpy.experimental import EventsExecutor
     except ImportError:
@@ -92,7 +99,10 @@ def new_executor(context: Any = None) -> Any:
 
 
 def spin_until(node: Node, is_done: Callable[[], object], timeout: float) -> bool:
-    """For a command that needs a node briefly. Returns whether it was done in time."""
+    """Spin `node` until `is_done()` or for `timeout` seconds, and return whether it was done in time.
+
+    It is for a command that needs a node only briefly.
+    """
     deadline = time.monotonic() + timeout
     while not is_done() and time.monotonic() < deadline:
         rclpy.spin_once(node, timeout_sec=0.02)

@@ -1,4 +1,4 @@
-"""How a node that needs the whole scenario is given it."""
+"""Reads the scenario from a node's parameters, for the nodes that need the whole of it."""
 
 from relfc_ros.nodes.support.running import RelfcNode
 from relfc_ros.scenario.resolve import load_scenario, resolve
@@ -7,6 +7,7 @@ from relfc_ros.settings.loader import parse_settings
 
 
 def scenario_of(node: RelfcNode) -> Scenario:
+    """Declare the node's `scenario` and `resolved` parameters, and load the scenario that they give."""
     source = node.parameter("scenario", "demo", "A scenario file, or a bundled scenario's name.")
     text = node.parameter("resolved", "", "A complete scenario as YAML text, in place of `scenario`.")
     return resolve(parse_settings(text, source), source) if text else load_scenario(source)

@@ -19,6 +19,8 @@ from relfc_ros.settings.schema import RobotSettings
 
 
 class SimulatedHardware:
+    """Publishes one simulated robot's measurements and attitudes, and passes its `cmd_vel` to `obey`."""
+
     def __init__(
         self, node: Node, name: str, settings: RobotSettings, lockstep: bool, obey: Callable[[Twist], None]
     ) -> None:
@@ -41,6 +43,7 @@ class SimulatedHardware:
             node.create_subscription(TwistStamped, topic, lambda message: obey(message.twist), qos)
 
     def is_heard(self) -> bool:
+        """Whether the sensor's topic and every attitude topic have a subscriber."""
         return all(publisher.get_subscription_count() for publisher in (self._sensor, *self._attitudes))
 
     def publish(self, measurement: Measurement, attitudes: list[Attitude]) -> None:
@@ -52,7 +55,10 @@ class SimulatedHardware:
         self._sensor.publish(self._measurement)
 
     def _attitude_message(self, attitude: Attitude) -> Imu | Odometry:
-        """The odometry has no position: ground truth never reaches an agent."""
+        """Build an Imu message, or an Odometry message if the attitude has a velocity.
+
+        The odometry has no position, since ground truth must never reach an agent.
+        """
         orientation = Quaternion(**dict(zip("xyzw", from_rpy(*attitude.rpy))))
         if attitude.velocity is None:
             message = Imu(orientation=orientation)

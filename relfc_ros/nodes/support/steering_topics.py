@@ -1,4 +1,4 @@
-"""The operator's steering topics, from the receiving end."""
+"""Subscribes a node to the operator's steering topics."""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,4 +1,4 @@
-"""When an agent steps: on its own timer, or in lock-step with the simulator."""
+"""The timing of an agent's steps: a steady clock for its own timer, and lock-step with the simulator."""
 
 import time
 from collections import defaultdict
@@ -9,7 +9,10 @@ from rclpy.node import Node
 
 
 def steady_clock(node: Node) -> Callable[[], float]:
-    """Seconds that start at the system's time and never jump with it; with use_sim_time, /clock's."""
+    """Return a clock, in s, that starts at the system's time but never jumps with it.
+
+    With `use_sim_time`, it returns the time of /clock instead.
+    """
     if node.get_parameter("use_sim_time").value:
         return lambda: node.get_clock().now().nanoseconds * 1e-9
     origin = time.time() - time.monotonic()
@@ -29,12 +32,13 @@ class LockStep:
         self._heard: dict[int, list[Any]] = defaultdict(list)
 
     def hold(self, stamp: float, delivery: Any, is_broadcast: bool) -> None:
+        """Keep `delivery` for the step that its stamp belongs to, if that is the present step or the next."""
         step = round((stamp - self._epoch) * self._rate) + is_broadcast
         if self._step <= step <= self._step + 1:
             (self._heard if is_broadcast else self._sensed)[step].append(delivery)
 
     def ready(self) -> Iterator[tuple[int, list[Any]]]:
-        """Each step that can now be taken, with what was held for it."""
+        """Yield the number of each step that can now be taken, with the deliveries that were held for it."""
         while len(self._sensed[self._step]) >= self._sensors:
             step = self._step
             if step and len(self._heard[step]) < self._neighbours:
