@@ -1,4 +1,4 @@
-"""`relfc analyze`: the filters rerun on a log, and what the log shows."""
+"""`relfc analyze`: reruns the filters on a log, and reports their scores and the findings."""
 
 import argparse
 import os

@@ -1,4 +1,4 @@
-"""`relfc calibrate`: noise settings fitted to a log. All that it prints on stdout is YAML."""
+"""`relfc calibrate`: fits the noise settings to a log. All that it prints on stdout is YAML."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""`relfc design`: links, weights and leaders, with the proof that they work."""
+"""`relfc design`: chooses a formation's links, weights and leaders, and certifies that they work."""
 
 import argparse
 import os
@@ -75,7 +75,7 @@ def _describe(scenario: Scenario, edges: list[list]) -> None:
 
 
 def _write(path: Path, text: str) -> None:
-    """Whole or not at all, since robots may be about to load it."""
+    """Write the file atomically, since robots may be about to load it."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         draft.write_text(text, encoding="utf-8")

@@ -1,4 +1,4 @@
-"""`relfc info`: what a bag really holds."""
+"""`relfc info`: lists the topics that a bag really holds, with their types and message counts."""
 
 import argparse
 from pathlib import Path

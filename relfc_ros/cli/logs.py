@@ -10,6 +10,7 @@ from relfc_ros.logs.opening import open_log
 
 
 def add_log(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments LOG, --scenario, --set, --truth and --json."""
     add = parser.add_argument
     add("log", nargs="+", metavar="LOG", help="a folder of CSV tables, a bag, or several robots' bags")
     add("--scenario", metavar="FILE", help="in place of the log's own")
@@ -25,7 +26,7 @@ def add_log(parser: argparse.ArgumentParser) -> None:
 
 
 def log_overrides(arguments: argparse.Namespace) -> dict[str, Any]:
-    """--set and --truth."""
+    """Return the settings that --set and --truth override, by dotted key."""
     truths = {}
     for item in arguments.truth:
         robot, _, source = item.partition("=")
@@ -38,4 +39,5 @@ def log_overrides(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def log_from(arguments: argparse.Namespace) -> Log:
+    """Open the log that the arguments of `add_log` name."""
     return open_log(arguments.log, arguments.scenario, log_overrides(arguments))

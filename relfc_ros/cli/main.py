@@ -26,7 +26,10 @@ _INTERRUPTED = 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exit status: 0, 1 for a run that failed, 2 for bad input."""
+    """Run the command in `argv`, and return the exit status.
+
+    That is 0 for success, 1 for a run that failed, 2 for bad input, and 130 if Ctrl-C aborts it.
+    """
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")  # the matrices are small, and the processes many
     words = list(sys.argv[1:] if argv is None else argv)

@@ -15,7 +15,7 @@ from relfc_ros.settings.robot import ESTIMATORS
 
 
 def add_scenario(parser: argparse.ArgumentParser, default: str | None = None) -> None:
-    """SCENARIO, which is required unless it has a default, and --set."""
+    """Add the arguments SCENARIO and --set. SCENARIO is required unless there is a `default`."""
     names = ", ".join(bundled_scenarios())
     parser.add_argument(
         "scenario",
@@ -44,7 +44,10 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 
 def overrides_from(arguments: argparse.Namespace, flags: dict[str, Any] | None = None) -> dict[str, Any]:
-    """--set, and the `flags` (setting -> value) that were given."""
+    """Return the settings that --set and other flags override, by dotted key.
+
+    `flags` maps a setting to its flag's value, which is None if the flag was not given.
+    """
     overrides = {}
     for item in arguments.set:
         key, equals, value = item.partition("=")
@@ -63,7 +66,7 @@ def scenario_from(arguments: argparse.Namespace, flags: dict[str, Any] | None = 
 
 
 def estimator_names(text: str) -> list[str]:
-    """The value of --estimators, in order and without repeats."""
+    """Parse and check the comma-separated names of --estimators. They keep their order, without repeats."""
     names = list(dict.fromkeys(name.strip().lower() for name in text.split(",") if name.strip())) or [text]
     for name in names:
         if name not in ESTIMATORS:
@@ -72,7 +75,7 @@ def estimator_names(text: str) -> list[str]:
 
 
 def check_writable(path: Path | None, flag: str) -> None:
-    """Refuse, before the work is done, a file that could not be written after it."""
+    """Raise InputError if the output file of `flag` cannot be written. Call it before doing the work."""
     if path is None:
         return
     if os.path.isdir(path):

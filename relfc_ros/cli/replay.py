@@ -1,4 +1,4 @@
-"""`relfc replay`: a log played into live agents, on this machine and under /replay."""
+"""`relfc replay`: plays a log into live agents, on this machine only and under /replay."""
 
 import argparse
 import json

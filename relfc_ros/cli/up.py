@@ -1,4 +1,4 @@
-"""`relfc up`: the swarm, or one physical robot, as ROS 2 nodes."""
+"""`relfc up`: runs a simulated swarm, or one physical robot, as ROS 2 nodes."""
 
 import argparse
 import tempfile
