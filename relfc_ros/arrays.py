@@ -1,4 +1,4 @@
-"""Array types, named once."""
+"""The type alias for NumPy arrays that the whole package uses."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The two ways in which a command ends badly."""
+"""The two exceptions that a command reports to the user: bad input, and a failed run."""
 
 
 class InputError(ValueError):

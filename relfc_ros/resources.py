@@ -1,4 +1,4 @@
-"""Where the package's data lies: in a wheel, in a source tree, or in a colcon install."""
+"""Finds the package's data files, whether in a wheel, a source tree or a colcon install."""
 
 from functools import cache
 from pathlib import Path
@@ -20,5 +20,5 @@ def share_directory() -> Path:
 
 
 def bundled_scenarios() -> dict[str, Path]:
-    """The scenarios that are found by bare name."""
+    """The files of the scenarios that come with the package, by the bare name that selects each."""
     return {path.stem: path for path in sorted((share_directory() / "config").glob("*.yaml"))}
