@@ -1,1 +1,1 @@
-"""Shapes, links, stress design and its certificate."""
+"""Formation design: shapes, links, leaders, stress weights, and the certificate that they hold a shape."""

@@ -1,4 +1,4 @@
-"""Leaders, links and certified weights for the affine law, or the reason that there are none."""
+"""Designs leaders, links and certified weights for the affine law, or explains why none exist."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ _THIN = 0.05  # leaders any thinner hold their height poorly by distances alone
 
 
 class UnsuitableError(InputError):
-    """The affine law cannot serve, though the displacement law may."""
+    """Raised when the affine law cannot hold a formation, though the displacement law may."""
 
     def __init__(self, cause: str, *remedies: str) -> None:
         super().__init__(cause, *remedies)
@@ -40,7 +40,11 @@ class UnsuitableError(InputError):
 
 @dataclass(frozen=True)
 class AffineDesign:
-    """Links (M, 2), leaders (D + 1,), and for each shape its weights (M,) and their certificate."""
+    """The result of `design_affine`.
+
+    It holds the links (M, 2) and the leaders (D + 1,) as agent indices, and for each shape the weights (M,)
+    and their certificate.
+    """
 
     links: Array
     leaders: Array
@@ -56,7 +60,11 @@ def design_affine(
     given_leaders: Sequence[str] | None,
     only_if_brisk: bool,
 ) -> AffineDesign:
-    """Complete what was given. With `only_if_brisk`, a design that would settle slowly is unsuitable too."""
+    """Choose the links, leaders and weights that were not given, and certify them for every shape.
+
+    Raises UnsuitableError if the affine law cannot hold the formation or, with `only_if_brisk`, if it would
+    settle slowly. Raises InputError if the given leaders or weights are invalid.
+    """
     _check_shapes(geometry)
     if given_links is None:
         connected_links(geometry)  # islands are the plainer cause, so they are named first
@@ -140,7 +148,7 @@ def _find_leaders(geometry: Geometry, linked: Array) -> Array:
 def _accept(
     framework: Framework, given: Sequence[float], leaders: Array, title: str, notices: list[str]
 ) -> Array:
-    """Given weights as they are if they certify, and repaired if they were only rounded."""
+    """Return the given weights unchanged if they certify, or repaired if they were only rounded."""
     weights = np.array(given, dtype=float)
     if weights.shape != (len(framework.links),) or not np.isfinite(weights).all():
         raise InputError(f"{title} needs one finite weight for each of the {len(framework.links)} edges")
@@ -168,7 +176,7 @@ def _accept(
 
 
 def _finish(framework: Framework, weights: Array, leaders: Array, notices: list[str]) -> Array:
-    """Certified weights, made optimal where CVXPY can, and scaled to a largest eigenvalue of 1."""
+    """Optimise certified weights where CVXPY can, and scale them to a largest eigenvalue of 1."""
     try:
         weights = polish(framework, weights, leaders)
     except ImportError:
@@ -180,7 +188,10 @@ def _finish(framework: Framework, weights: Array, leaders: Array, notices: list[
 
 
 def _explain(geometry: Geometry, shape: str, framework: Framework, automatic: bool) -> UnsuitableError:
-    """Why no stress was found on the given links or, if `automatic`, on all the links in range."""
+    """Build the error that says why no stress was found.
+
+    The framework has the user's links or, if `automatic`, all the links in range.
+    """
     limited = automatic and geometry.sensing_range is not None
     where = f"within sensing_range {geometry.sensing_range:g}" if limited else "in edges"
     remedy = "raise sensing_range" if limited else "add edges, or use edges: auto"

@@ -1,4 +1,4 @@
-"""Stresses by Newton's method on a log-determinant barrier, with SciPy alone.
+"""Finds stresses by Newton's method on a log-determinant barrier, using only SciPy.
 
 Each link adds a matrix of rank one to Ω, so a Newton step is one factorisation of size M. That is cheap
 enough to try many sets of links, and to serve swarms that are too large for a general solver.
@@ -21,7 +21,7 @@ _STEP_SIZES = 0.5 ** np.arange(30)
 
 
 def conditioned_stress(framework: Framework, gap: float) -> Array:
-    """Weights (M,) whose eigenvalue ratio is within the fraction `gap` of the best on these links.
+    """Find weights (M,) whose eigenvalue ratio is within the fraction `gap` of the best on these links.
 
     Maximises t/μ + log det(Ω - t Π + Q Qᵀ) + log det(I - Ω) in equilibrium, with Π = I - Q Qᵀ, for falling μ.
     The best ratio is at most t + 2 μ (N - D - 1). If no stress holds the shape, the result fails to certify.
@@ -55,7 +55,7 @@ def conditioned_stress(framework: Framework, gap: float) -> Array:
 
 
 def nearest_stress(framework: Framework, target: Array, sigma: float, start: Array) -> Array:
-    """The weights (M,) nearest to `target` that hold the shape, found from any `start` that does.
+    """Find the weights (M,) nearest to `target` that hold the shape, from any `start` that holds it.
 
     Minimises |w - target|² / 2σ² - log det(Ω + Q Qᵀ) in equilibrium. The barrier keeps the result clear of
     the singular stresses, at the price of moving each weight by less than about σ.
@@ -80,7 +80,7 @@ def nearest_stress(framework: Framework, target: Array, sigma: float, start: Arr
 
 
 def _barrier(matrix: Array) -> float:
-    """-log det, and infinite unless the matrix is positive definite."""
+    """Return -log det of the matrix, or infinity if it is not positive definite."""
     try:
         return -2 * np.log(np.linalg.cholesky(matrix).diagonal()).sum()
     except LinAlgError:
@@ -88,7 +88,7 @@ def _barrier(matrix: Array) -> float:
 
 
 def _between_links(matrix: Array, links: Array) -> Array:
-    """B X Bᵀ (M, M), where B is the incidence matrix."""
+    """Return B X Bᵀ (M, M), where X is `matrix` (N, N) and B is the links' incidence matrix."""
     first, second = links.T
     half = (matrix[first] - matrix[second]).T.copy()
     return half[first] - half[second]
@@ -100,7 +100,10 @@ def _minimise(
     state: Array,
     constraints: Array,
 ) -> Array:
-    """Damped Newton steps orthogonal to the constraints' columns, until centred or out of precision."""
+    """Minimise `cost` by damped Newton steps that are orthogonal to the columns of `constraints`.
+
+    It stops once the state is centred (the Newton decrement is small), or precision runs out.
+    """
     for _ in range(_NEWTON_STEPS):
         try:
             gradient, hessian = derivatives(state)

@@ -1,4 +1,4 @@
-"""The direct construction: a sum of local stresses over cliques.
+"""Constructs a stress directly, as a sum of local stresses over cliques of linked agents.
 
 On a clique, the projector I - Q Qᵀ is a semidefinite stress that resists every motion but the affine ones. A
 sum of such stresses is in equilibrium and semidefinite, and has full rank once the cliques overlap enough.
@@ -15,7 +15,9 @@ _ROUNDS = 5
 
 
 def clique_stress(framework: Framework, leaders: Array) -> Array:
-    """Weights (M,), zero on the links that no clique uses. They may fail to certify where others would not.
+    """Construct weights (M,) by summing stresses over cliques.
+
+    A link that no clique uses gets zero. The result may fail to certify even where a valid stress exists.
 
     Each round grows one clique from every agent, larger than in the round before, until the sum certifies.
     """
@@ -36,7 +38,10 @@ def clique_stress(framework: Framework, leaders: Array) -> Array:
 
 
 def _grow(linked: Array, agent: int, size: int, generator: np.random.Generator) -> list[int]:
-    """A clique of at most `size` agents. Drawn at random, it is wider and stiffer than the nearest one."""
+    """Grow a random clique of at most `size` agents from `agent`.
+
+    A random clique is wider and stiffer than one made of the nearest agents.
+    """
     clique, common = [agent], linked[agent]
     while len(clique) < size and common.any():
         clique.append(generator.choice(np.flatnonzero(common)))

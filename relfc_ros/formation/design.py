@@ -1,4 +1,4 @@
-"""From positions, and whatever else the user gave, to a law with links, weights and leaders that work."""
+"""The entry point of formation design: chooses a law, links, weights and leaders for given positions."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,7 +17,10 @@ _MOST_AGENTS_FOR_CHOICE = 40  # a larger swarm gets the affine law only by askin
 
 @dataclass(frozen=True)
 class DesignRequest:
-    """What the user gave. Edges name known agents, with no repeats or self-links."""
+    """The input to `design`: the shapes, and whichever other choices the user has made.
+
+    Edges must name known agents, with no repeats or self-links.
+    """
 
     names: tuple[str, ...]
     shapes: Mapping[str, Array]  # positions (N, D) in metres; the first shape is the nominal one
@@ -71,7 +74,7 @@ def design(request: DesignRequest) -> Design:
 
 
 def _check_edges(geometry: Geometry, edges: Sequence[tuple[str, str]]) -> Array:
-    """The given edges as links, if they are in range and join everyone."""
+    """Convert named edges to links (M, 2), checking that they are in range and connect the swarm."""
     index = {name: agent for agent, name in enumerate(geometry.names)}
     links = np.array([(index[first], index[second]) for first, second in edges], dtype=int).reshape(-1, 2)
     geometry.check_range(links, "the linked agents", "remove that edge")

@@ -1,4 +1,7 @@
-"""Links for the displacement law, and the spectrum of their Laplacian. Nothing here is N by N."""
+"""Chooses links for the displacement law, and finds their Laplacian's extreme eigenvalues.
+
+No dense N by N matrix is built for a large swarm.
+"""
 
 import networkx as nx
 import numpy as np
@@ -16,7 +19,10 @@ _DENSE_AGENTS = 300  # up to here a dense eigensolver is the quicker
 
 
 def local_links(geometry: Geometry) -> Array:
-    """Short links that connect the swarm, and that survive the loss of any one agent if the range allows."""
+    """Choose short links (M, 2) that connect the swarm.
+
+    If the sensing range allows, the swarm stays connected after the loss of any one agent.
+    """
     links = connected_links(geometry)
     while len(bypasses := _bypasses(geometry, links)):
         links = distinct(np.vstack([links, bypasses]))
@@ -24,7 +30,7 @@ def local_links(geometry: Geometry) -> Array:
 
 
 def connected_links(geometry: Geometry) -> Array:
-    """Each agent's nearest neighbours, and the shortest bridges between the islands that they leave.
+    """Link each agent to its nearest neighbours, then join any islands by the shortest bridges.
 
     No link out of an island is shorter than its bridge, so a bridge beyond the range proves the range too
     short, and the longest bridge is the least range that works.
@@ -39,7 +45,7 @@ def connected_links(geometry: Geometry) -> Array:
 
 
 def laplacian_extremes(count: int, links: Array) -> tuple[float, float]:
-    """The algebraic connectivity and the largest eigenvalue of a connected graph's Laplacian."""
+    """Return the algebraic connectivity and the largest eigenvalue of a connected graph's Laplacian."""
     matrix = laplacian(adjacency(count, links)).tocsc()
     if count <= _DENSE_AGENTS:
         eigenvalues = np.linalg.eigvalsh(matrix.toarray())
@@ -67,7 +73,7 @@ def _shortest_link(geometry: Geometry, inside: Array, outside: Array) -> Array:
 
 
 def _bypasses(geometry: Geometry, links: Array) -> Array:
-    """New links in range around the joints, the agents whose loss would split the swarm."""
+    """Find new links, within range, that bypass the joints: agents whose loss would split the swarm."""
     graph = nx.Graph(links.tolist())
     joints = set(nx.articulation_points(graph))
     parts = list(nx.biconnected_components(graph))

@@ -1,4 +1,4 @@
-"""Where the agents stand in every shape, and who is in range of whom.
+"""The agents' positions in every shape, with helpers for distances, sensing range and connectivity.
 
 Throughout the package, `links` is an integer array (M, 2) of agent indices.
 """
@@ -38,31 +38,31 @@ class Geometry:
         return next(iter(self.shapes.values())).shape[1]
 
     def lengths(self, links: Array) -> Array:
-        """Each link's greatest length in any shape: (..., 2) -> (...)."""
+        """Return each link's greatest length in any shape, in metres: (..., 2) -> (...)."""
         first, second = links[..., 0], links[..., 1]
         return np.max([np.linalg.norm(p[first] - p[second], axis=-1) for p in self.shapes.values()], axis=0)
 
     def distances(self, rows: Array | slice = slice(None), columns: Array | slice = slice(None)) -> Array:
-        """The table of greatest distances in any shape between two sets of agents."""
+        """Return the distance from each agent in `rows` to each in `columns`, the greatest in any shape."""
         return np.max([cdist(p[rows], p[columns]) for p in self.shapes.values()], axis=0)
 
     def reaches(self, lengths: Array) -> Array:
-        """Which of these lengths are within the sensing range."""
+        """Return a mask of the lengths that are within the sensing range."""
         limit = np.inf if self.sensing_range is None else self.sensing_range
         return lengths <= limit * (1 + _ROUND_OFF)
 
     def listed(self, agents: Iterable[int]) -> str:
-        """The agents' names for a message, cut short if they are many."""
+        """Join the agents' names for a message, cutting a long list short."""
         names = [self.names[agent] for agent in agents]
         rest = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
         return ", ".join(names[:_NAMES_SHOWN]) + rest
 
     def title(self, shape: str) -> str:
-        """What a message calls a shape."""
+        """Return the words for a shape in a message: its name, or "the shape" if there is only one."""
         return f"shape {shape!r}" if len(self.shapes) > 1 else "the shape"
 
     def check_positions(self) -> None:
-        """Refuse positions that no formation can have."""
+        """Raise InputError for fewer than two agents, or for malformed or coincident positions."""
         if self.count < 2:
             raise InputError(f"a formation needs at least 2 agents and this has {self.count}; add agents")
         for shape, points in self.shapes.items():
@@ -80,7 +80,10 @@ class Geometry:
                 )
 
     def check_range(self, links: Array, what: str, remedy: str) -> None:
-        """Refuse links that are longer than the sensing range in some shape."""
+        """Raise InputError if a link is longer than the sensing range in some shape.
+
+        `what` opens the message, and `remedy` closes it as the alternative to raising the range.
+        """
         lengths = self.lengths(links)
         if not self.reaches(lengths).all():
             first, second = links[lengths.argmax()]
@@ -95,13 +98,13 @@ class Geometry:
 
 
 def rounded_up(length: float) -> float:
-    """A range of three significant figures that reaches this length."""
+    """Round a length up to three significant figures, to suggest a sensing range that reaches it."""
     unit = 10.0 ** (np.floor(np.log10(length)) - 2)
     return float(np.ceil(length / unit * (1 - _ROUND_OFF / 2)) * unit)
 
 
 def ranked(values: Array) -> Array:
-    """Indices that sort the last axis, with near ties left in order.
+    """Return the indices that sort the last axis, leaving nearly equal values in their original order.
 
     Symmetric shapes are full of ties. Were round-off to break them, the design would depend on units.
     """
@@ -113,24 +116,27 @@ def ranked(values: Array) -> Array:
 
 
 def thickness(points: Array) -> Array:
-    """Least over greatest extent of D or more points, 0 if they are flat: (..., n, D) -> (...)."""
+    """Measure how far sets of points are from flat: (..., n, D) -> (...), where n ≥ D.
+
+    The result is their least principal extent over their greatest, so it is 0 for flat points.
+    """
     extents = np.linalg.svd(points - points.mean(axis=-2, keepdims=True), compute_uv=False)
     return extents[..., -1] / extents[..., 0]
 
 
 def distinct(links: Array) -> Array:
-    """The links in ascending order, each once."""
+    """Return the links in ascending order, without duplicates in either direction."""
     return np.unique(np.sort(links, axis=1), axis=0)
 
 
 def adjacency(count: int, links: Array) -> sparse.csr_matrix:
-    """The symmetric sparse matrix (N, N) with a one for each link."""
+    """Return the symmetric sparse adjacency matrix (N, N), with a one for each link."""
     half = sparse.csr_matrix((np.ones(len(links)), tuple(links.T)), shape=(count, count))
     return half + half.T
 
 
 def islands(count: int, links: Array) -> list[Array]:
-    """The agents of each connected part, smallest part first."""
+    """Return the agent indices of each connected component, smallest component first."""
     parts, labels = connected_components(adjacency(count, links), directed=False)
     return sorted((np.flatnonzero(labels == part) for part in range(parts)), key=len)
 

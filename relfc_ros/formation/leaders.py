@@ -1,4 +1,4 @@
-"""The D + 1 leaders, who hold their mutual distances and so fix everyone else."""
+"""Chooses and checks the D + 1 leaders, who hold their mutual distances and so fix everyone else."""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -16,17 +16,17 @@ _MIRRORED = 0.2  # and by this if it must pass through a flat pose on the way fr
 
 
 def leader_links(leaders: Array) -> Array:
-    """Every pair of leaders."""
+    """Return a link for every pair of leaders."""
     return np.array(list(combinations(leaders, 2)))
 
 
 def leader_thickness(geometry: Geometry, groups: Array) -> Array:
-    """The least thickness of each group in any shape: (..., D + 1) -> (...)."""
+    """Return each candidate group's least `thickness` in any shape: (..., D + 1) -> (...)."""
     return np.min([thickness(points[groups]) for points in geometry.shapes.values()], axis=0)
 
 
 def check_leaders(geometry: Geometry, names: Sequence[str]) -> Array:
-    """The indices of the given leaders, if they can lead."""
+    """Return the indices of the named leaders, or raise InputError if they cannot lead."""
     remedy = "choose others, or leave leaders out to have them chosen"
     needed = geometry.dimension + 1
     if len(names) != needed or len(set(names) & set(geometry.names)) != needed:
@@ -46,12 +46,12 @@ def check_leaders(geometry: Geometry, names: Sequence[str]) -> Array:
 
 
 def flat_place(geometry: Geometry) -> str:
-    """Where flat points lie, for a message."""
+    """Return the words for flat points in a message: "on one line" in 2-D, "in one plane" in 3-D."""
     return "on one line" if geometry.dimension == 2 else "in one plane"
 
 
 def choose_leaders(geometry: Geometry, linked: Array) -> Array | None:
-    """Leaders in range of each other and well spread in every shape, or None if no group can lead.
+    """Choose leaders in range of each other and well spread in every shape; None if no group can lead.
 
     A follower's place is an affine combination of the leaders', with coefficients bounded by
     1 / σ_min(Q_l), where Q_l is the leaders' rows of the basis Q. So a large σ_min both quickens the
@@ -74,13 +74,16 @@ def choose_leaders(geometry: Geometry, linked: Array) -> Array | None:
 
 
 def _spread(geometry: Geometry, groups: Array) -> Array:
-    """σ_min(Q_l) of each group in its worst shape."""
+    """Return σ_min(Q_l) of each group, in the shape where it is smallest."""
     bases = [affine_basis(points) for points in geometry.shapes.values()]
     return np.min([np.linalg.svd(basis[groups], compute_uv=False)[:, -1] for basis in bases], axis=0)
 
 
 def _groups_in_range(geometry: Geometry, width: int | None) -> Array:
-    """Groups (G, D + 1) in range of each other, grown an agent at a time from the `width` best spread."""
+    """List groups (G, D + 1) of agents that are all in range of each other.
+
+    Groups grow one agent at a time, each time from the `width` best spread, or from all if that is None.
+    """
     in_range = geometry.reaches(geometry.distances()) & ~np.eye(geometry.count, dtype=bool)
     groups = np.argwhere(np.triu(in_range))
     for _ in range(geometry.dimension - 1):

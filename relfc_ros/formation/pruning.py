@@ -1,4 +1,4 @@
-"""Few links for the affine law: start with many, and drop those that carry the least stress."""
+"""Chooses a sparse set of links for the affine law, by dropping those that carry the least stress."""
 
 from collections.abc import Iterator
 
@@ -24,7 +24,10 @@ _SETBACKS = 8
 
 
 def sparse_links(geometry: Geometry, allowed: Array, leaders: Array) -> Array:
-    """Few of the `allowed` links, the leaders' among them, that hold every shape; all of them if none do."""
+    """Choose a small subset of the `allowed` links (M, 2) that holds every shape.
+
+    The links between leaders are always included. If no subset works, all the links are returned.
+    """
     for start in _starts(geometry, allowed, leaders):
         links = distinct(np.vstack([start, leader_links(leaders)]))
         slowness, load = _assess(geometry, links, leaders)
@@ -51,7 +54,11 @@ def sparse_links(geometry: Geometry, allowed: Array, leaders: Array) -> Array:
 
 
 def _assess(geometry: Geometry, links: Array, leaders: Array) -> tuple[Array, Array]:
-    """The worst (stiffness, 1 / ratio) over the shapes, and each link's load (M,): the sum of its |w|."""
+    """Design rough weights on these links, and return their slowness and each link's load.
+
+    The slowness is (stiffness, 1 / ratio), the worst over the shapes, and is infinite if a shape is not held.
+    A link's load (M,) is the sum of its |w| over the shapes.
+    """
     slowness, load = np.zeros(2), np.zeros(len(links))
     for points in geometry.shapes.values():
         framework = Framework(points, links)
@@ -65,7 +72,7 @@ def _assess(geometry: Geometry, links: Array, leaders: Array) -> tuple[Array, Ar
 
 
 def _starts(geometry: Geometry, allowed: Array, leaders: Array) -> Iterator[Array]:
-    """Sets of links to try, the cheapest first and all that are allowed last."""
+    """Yield sets of links to start pruning from: the cheapest first, and all the allowed links last."""
     budget = max(_START_LINKS, _START_LINKS_PER_AGENT * geometry.count)
     if budget < min(len(allowed), MOST_LINKS):
         yield _sample(geometry, allowed, budget)
@@ -76,7 +83,7 @@ def _starts(geometry: Geometry, allowed: Array, leaders: Array) -> Iterator[Arra
 
 
 def _sample(geometry: Geometry, allowed: Array, budget: int) -> Array:
-    """Each agent's shortest links, and a seeded draw of the others: `budget` in all."""
+    """Pick `budget` of the allowed links: each agent's shortest, then a seeded random draw of the rest."""
     places = np.argsort(ranked(geometry.distances()), axis=1)
     near = np.minimum(places, places.T)[tuple(allowed.T)] <= _NEAREST
     lots = np.random.default_rng(0).random(len(allowed))
@@ -84,7 +91,10 @@ def _sample(geometry: Geometry, allowed: Array, budget: int) -> Array:
 
 
 def _weakest(geometry: Geometry, links: Array, load: Array, needed: Array, most: int) -> list[int]:
-    """The least loaded links that can go together while each agent keeps D + 1, and most of what it has."""
+    """Return the indices of up to `most` least loaded links that can be dropped together.
+
+    Each agent keeps at least D + 1 links, and most of those it has. Links marked `needed` stay.
+    """
     degrees = adjacency(geometry.count, links).getnnz(axis=1)
     spare = np.minimum(degrees - geometry.dimension - 1, 1 + degrees // 3)
     dropped: list[int] = []

@@ -1,4 +1,4 @@
-"""Weights that were rounded, as in a paper, made exact again."""
+"""Repairs weights that were rounded, as in a paper, so that they form an exact stress again."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ _RECOGNISABLE = 0.4  # of the weights' norm: beyond this, rounding has left too 
 
 
 def repair(framework: Framework, given: Array, leaders: Array) -> Array | None:
-    """The nearest certified weights (M,), or None if rounding does not explain how far away they are."""
+    """Return the certified weights (M,) nearest to `given`, or None if rounding cannot explain the fault."""
     if certify(framework, given, leaders).in_equilibrium:
         return None  # rounding would have upset the equilibrium
     step = _last_decimal(given)
@@ -32,7 +32,7 @@ def repair(framework: Framework, given: Array, leaders: Array) -> Array | None:
 
 
 def _last_decimal(weights: Array) -> float:
-    """The step to which the weights seem rounded: 0.01 at most, and 0 if they do not."""
+    """Return the decimal step to which the weights seem rounded: at most 0.01, or 0 if they are not."""
     return next((10.0**-d for d in range(2, 13) if np.array_equal(weights.round(d), weights)), 0.0)
 
 

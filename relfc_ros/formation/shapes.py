@@ -1,4 +1,4 @@
-"""Named shapes, from a count and a spacing."""
+"""Generates the built-in shapes (circle, grid, wedge, line and cube) from a count and a spacing."""
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def _line(count: int) -> Array:
 
 
 def _cube(count: int) -> Array:
-    """A cubic lattice grown from one corner, so that any four or more agents are solid."""
+    """A cubic lattice grown from one corner, so that any count of four or more spans 3-D."""
     side = int(np.ceil(np.cbrt(count)))
     lattice = np.indices((side,) * 3).reshape(3, -1).T
     return lattice[np.lexsort((lattice.sum(axis=1), lattice.max(axis=1)))[:count]]
@@ -40,9 +40,9 @@ KINDS = tuple(_UNIT_SHAPES)
 
 
 def named_shape(kind: str, count: int, spacing: float, dimension: int) -> Array:
-    """Centred positions (count, dimension), with nearest neighbours `spacing` metres apart.
+    """Return the centred positions (count, dimension) of a built-in shape.
 
-    In 3-D every kind but the cube lies in the plane z = 0.
+    Nearest neighbours are `spacing` metres apart. In 3-D every kind but the cube lies in the plane z = 0.
     """
     if kind not in _UNIT_SHAPES:
         raise InputError(f"there is no shape named {kind!r}; use one of {', '.join(KINDS)}")

@@ -19,19 +19,20 @@ _DEPENDENT = 2e-10  # equilibrium equations with a smaller singular value repeat
 
 
 def affine_basis(points: Array) -> Array:
-    """Q (N, D + 1), orthonormal columns that span [1 P], for points that are not flat."""
+    """Return Q (N, D + 1), an orthonormal basis of the span of [1 P]. The points P must not be flat."""
     return np.linalg.qr(np.column_stack([np.ones(len(points)), points - points.mean(axis=0)]))[0]
 
 
 @dataclass(frozen=True)
 class Framework:
-    """One shape's positions (N, D), with links (M, 2)."""
+    """One shape's positions (N, D) and links (M, 2), with the matrices that stress design needs."""
 
     points: Array
     links: Array
 
     @cached_property
     def basis(self) -> Array:
+        """Q (N, D + 1), the `affine_basis` of the points."""
         return affine_basis(self.points)
 
     @cached_property
@@ -56,20 +57,20 @@ class Framework:
         return len(self.points) - self.basis.shape[1]
 
     def matrix(self, weights: Array) -> Array:
-        """Ω (N, N)."""
+        """Return the stress matrix Ω (N, N) of the weights (M,)."""
         first, second = self.links.T
         matrix = np.zeros((len(self.points),) * 2)
         matrix[first, second] = matrix[second, first] = -weights
         return matrix - np.diag(matrix.sum(axis=1))
 
     def balanced(self, weights: Array) -> Array:
-        """The nearest weights that are in equilibrium."""
+        """Project weights (M,) onto the nearest ones that are in equilibrium."""
         return weights - self.equilibrium @ (self.equilibrium.T @ weights)
 
 
 @dataclass(frozen=True)
 class Certificate:
-    """What a stress's eigenvalues say. It holds the shape if `fault` is None."""
+    """The result of `certify`. The stress holds the shape if `fault` is None; otherwise that says why not."""
 
     fault: str | None
     in_equilibrium: bool
@@ -80,7 +81,7 @@ class Certificate:
 
     @property
     def stiffness(self) -> float:
-        """Fastest over slowest, which sets the settling time in steps."""
+        """The condition number of the followers' block, which sets the settling time in steps."""
         return self.fastest / self.slowest if self.slowest else 1.0
 
 

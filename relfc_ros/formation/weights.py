@@ -1,4 +1,4 @@
-"""The stress with the best eigenvalue ratio on given links."""
+"""Finds the stress with the best eigenvalue ratio on given links."""
 
 import warnings
 
@@ -15,7 +15,10 @@ _SOLVER_AGENTS = 30  # a step of the general solver costs N⁶
 
 
 def find_stress(framework: Framework, leaders: Array, gap: float = GAP) -> Array:
-    """Weights (M,) without CVXPY. If they fail to certify and M ≤ MOST_LINKS, so would any others."""
+    """Find stress weights (M,) without CVXPY, by the method that suits the number of links.
+
+    The caller must certify them. If they fail and M ≤ MOST_LINKS, so would any other weights.
+    """
     if framework.rank == 0:
         return np.zeros(len(framework.links))
     if _is_complete(framework):
@@ -26,7 +29,10 @@ def find_stress(framework: Framework, leaders: Array, gap: float = GAP) -> Array
 
 
 def polish(framework: Framework, weights: Array, leaders: Array) -> Array:
-    """The optimum in place of certified weights, if the swarm is small. Raises ImportError without CVXPY."""
+    """Replace certified weights with the optimal ones from CVXPY, if the swarm is small enough.
+
+    Raises ImportError if CVXPY is needed and is not installed.
+    """
     choices = len(framework.links) - framework.equilibrium.shape[1] if len(weights) <= MOST_LINKS else 0
     if len(framework.points) > _SOLVER_AGENTS or _is_complete(framework) or choices < 2:
         return weights
