@@ -1,1 +1,1 @@
-"""Settings resolved into a swarm: links, weights, gains and a fingerprint."""
+"""Resolves settings into a scenario: a swarm with its links, weights, gains and fingerprint."""

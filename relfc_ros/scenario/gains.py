@@ -1,4 +1,4 @@
-"""Default gains that suit the rate, and the refusal of unstable ones."""
+"""Chooses default control gains that suit the control rate, and refuses unstable ones."""
 
 from relfc_ros.control.place import Gains
 from relfc_ros.formation.design import Design
@@ -10,6 +10,10 @@ _MAX_BANDWIDTH = 20.0  # 1/s. More would only turn estimation noise into motion.
 
 
 def choose_gains(settings: Settings, design: Design) -> Gains:
+    """Return the control gains: the user's where given, otherwise chosen from the rate, lag and delay.
+
+    Raises SettingError if a given gain is unstable at the control rate.
+    """
     control, leaders = settings.control, settings.formation.axes + 1
     # A robot knows its own command at once, so the radio's delay weighs less than the base's lag.
     reaction = control.period + control.lag + (settings.link.delay + settings.link.jitter / 2) / 4
@@ -34,6 +38,6 @@ def choose_gains(settings: Settings, design: Design) -> Gains:
 
 
 def settling_time(design: Design, gains: Gains) -> float:
-    """Seconds for the slowest mode to fall to 2%, with no speed limit."""
+    """Return the seconds that the slowest mode takes to fall to 2%, ignoring any speed limit."""
     rates = [gains.law * design.slowest] if design.slowest else []
     return 4 / min(rates + [gains.leader] * bool(design.leaders))

@@ -1,4 +1,4 @@
-"""From settings to a scenario: shapes placed, links designed and certified, gains chosen."""
+"""Turns settings into a scenario: places the shapes, designs and certifies the links, and chooses gains."""
 
 import dataclasses
 from itertools import combinations
@@ -33,6 +33,7 @@ def load_scenario(source: str | Path = "demo", overrides: Overrides | None = Non
 
 
 def resolve(settings: Settings, source: str) -> Scenario:
+    """Build the scenario for validated settings, or raise InputError. `source` names them in messages."""
     try:
         shapes = _shapes(settings.formation)
         chosen = _design(settings, shapes)
@@ -63,7 +64,10 @@ def _shapes(formation: FormationSettings) -> dict[str, Array]:
 
 
 def _matched(first: Array, places: Array) -> Array:
-    """`places` in the order of least squared travel from `first`, in which straight paths never meet."""
+    """Reorder `places` (N, D) so that the squared travel from the positions `first` is least.
+
+    With that assignment, robots that move in straight lines never meet.
+    """
     from scipy.optimize import linear_sum_assignment
 
     if len(first) > _MAX_MATCHED:
@@ -110,7 +114,7 @@ def _design(settings: Settings, shapes: dict[str, Array]) -> Design:
 
 
 def _completed(settings: Settings, shapes: dict[str, Array], chosen: Design) -> Settings:
-    """The settings with every choice written in, so that loading them again chooses nothing."""
+    """Return the settings with every choice written in, so that loading them again chooses nothing."""
     formation, is_affine = settings.formation, chosen.law == "affine"
     positions = {
         name: dict(zip(formation.names, map(tuple, shape.tolist()))) for name, shape in shapes.items()

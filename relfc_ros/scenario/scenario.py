@@ -24,6 +24,11 @@ from relfc_ros.settings.schema import Individual, Settings
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
+    """A swarm's complete settings, with its shapes, certified design and gains.
+
+    Build one with `load_scenario`. Arrays over the swarm have a row for each robot, in the order of `names`.
+    """
+
     source: str  # the file or bundled name
     settings: Settings  # complete: positions, links, weights, leaders and law are all spelled out
     shapes: Mapping[str, Array]  # (N, D) each, from its own centre; the nominal one first
@@ -49,6 +54,7 @@ class Scenario:
 
     @property
     def nominal(self) -> Array:
+        """The positions (N, D) of the nominal shape, in m from its centre."""
         return next(iter(self.shapes.values()))
 
     @property
@@ -57,31 +63,33 @@ class Scenario:
 
     @cached_property
     def start(self) -> Array:
-        """(N, D): roughly where the robots are put down."""
+        """The rough positions (N, D) at which the robots are put down, in m; all zero if none were given."""
         start = self.settings.formation.start
         return np.array([start[name] for name in self.names]) if start else np.zeros_like(self.nominal)
 
     @cached_property
     def neighbours(self) -> list[list[int]]:
+        """For each robot, the numbers of the robots linked to it, in ascending order."""
         graph = self.design.graph
         return [sorted(self.numbers[other] for other in graph[name]) for name in self.names]
 
     @cached_property
     def directed_edges(self) -> Array:
-        """(2, E): observers and targets, grouped by observer as in the paper."""
+        """The observer and target (2, E) of each directed edge, grouped by observer as in the paper."""
         return np.array(
             [(agent, other) for agent, others in enumerate(self.neighbours) for other in others]
         ).T
 
     @cached_property
     def shape_set(self) -> ShapeSet:
+        """The summary of all the shapes that an agent needs for steering."""
         stacked = np.array(list(self.shapes.values()))
         gram = np.einsum("and,bnd->ab", stacked, stacked) / len(self.names)
         return ShapeSet(tuple(self.shapes), gram, np.linalg.norm(stacked, axis=2).max(axis=1))
 
     @cached_property
     def fingerprint(self) -> int:
-        """64 bits over what robots must agree on to share a formation. Sensors and filters may differ."""
+        """A 64-bit hash of what robots must agree on to share a formation. Sensors and filters may differ."""
         control, design = self.settings.control, self.design
         words = (self.names, tuple(self.shapes), design.edges, design.leaders, design.law)
         numbers = (control.rate, control.heading, control.gain, control.leader_gain)
@@ -92,7 +100,7 @@ class Scenario:
         return int.from_bytes(digest.digest(), "big")
 
     def model(self, robots: list[int] | None = None) -> Model:
-        """What a filter assumes about these robots, or about all of them."""
+        """Return a filter's model (prior, disturbance and gate) for these robots, or for all of them."""
         settings = self.settings
         chosen = slice(None) if robots is None else robots
         places, length = self.nominal[chosen], settings.disturbance.correlation_length
@@ -103,7 +111,7 @@ class Scenario:
         return Model(self.start[chosen], disturbance, settings.prior_sigma, settings.estimator.gate or None)
 
     def plan(self, name: str) -> AgentPlan:
-        """One agent's part."""
+        """Return the part of the scenario that the named agent needs, or raise InputError if unknown."""
         if name not in self.numbers:
             raise InputError(f"{self.source}: {name!r} is not an agent. {suggestion(name, self.names)}")
         agent = self.numbers[name]
@@ -134,6 +142,7 @@ class Scenario:
         )
 
     def with_estimator(self, kind: str) -> "Scenario":
+        """Return a copy that uses another kind of estimator, or raise InputError if it cannot be used."""
         if kind not in ESTIMATORS:
             raise InputError(f"{kind!r} is not an estimator. {suggestion(kind, ESTIMATORS)}")
         estimator = dataclasses.replace(self.settings.estimator, kind=kind)

@@ -1,4 +1,4 @@
-"""Settings that are valid one by one, and together may not do what the user expects."""
+"""Warns of settings that are each valid, but together may not do what the user expects."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,10 @@ from relfc_ros.settings.schema import Settings
 
 
 def scenario_warnings(settings: Settings, shapes: dict[str, Array], design: Design) -> Iterator[str]:
-    """Sentences for the user. It refuses a shape that collision avoidance would forbid."""
+    """Yield warnings about the combination of settings, as sentences for the user.
+
+    Raises SettingError for a shape whose robots are closer than collision avoidance allows.
+    """
     if design.law == "none":
         return
     control, has_ranges = settings.control, settings.sensor.kind == "range"
