@@ -1,4 +1,4 @@
-"""What there is to draw: where the robots are and were, and what they believe. It imports no ROS."""
+"""The data that a live viewer draws: the robots' positions, trails and estimates. It imports no ROS."""
 
 import math
 from collections import deque
@@ -30,6 +30,8 @@ class EdgeEstimates(NamedTuple):
 
 
 class Snapshot(NamedTuple):
+    """The swarm at one moment, ready to draw: each robot's pose, and the current edge estimates."""
+
     positions: Array  # (N, 3), in m; NaN for a robot that nothing places
     yaws: Array  # (N,), in rad; NaN where unknown
     is_true: Array  # (N,): whether the position is from ground truth, and not laid out from estimates
@@ -37,11 +39,14 @@ class Snapshot(NamedTuple):
 
     @property
     def is_placed(self) -> Array:
+        """A mask (N,) of the robots whose position is known, from ground truth or from estimates."""
         return ~np.isnan(self.positions[:, 0])
 
 
 class Scene:
-    """Keeps the latest news of each robot, without unknown names and impossible numbers.
+    """Collects the latest ground truth and estimates of each robot, and makes snapshots of them.
+
+    Unknown names and impossible numbers are left out.
 
     `now` is the viewer's steady time. A `stamp` is the sender's, and only tells when time went backwards.
     """
@@ -61,7 +66,10 @@ class Scene:
     def note_truth(
         self, now: float, stamp: float, names: Sequence[str], positions: Array, yaws: Array
     ) -> None:
-        """`positions` has three values a name, or ValueError is raised. Yaws are optional."""
+        """Record the true positions, in m, and yaws, in rad, of the named robots.
+
+        `positions` must have three values for each name, or ValueError is raised. `yaws` may be empty.
+        """
         positions = positions.reshape(len(names), 3)
         if self._has_rewound(None, stamp):
             self._truth_arrivals[:] = -np.inf
@@ -74,7 +82,10 @@ class Scene:
     def note_estimates(
         self, now: float, stamp: float, observer: int, names: Sequence[str], estimate: Estimate
     ) -> None:
-        """Raises ValueError if the dimension is not the scenario's."""
+        """Record one observer's estimates of the named robots, in place of its earlier ones.
+
+        Raises ValueError if their dimension is not the scenario's.
+        """
         if (dimension := estimate.positions.shape[1]) != self._dimension:
             raise ValueError(f"it is {dimension}-D, and the scenario is {self._dimension}-D")
         self._has_rewound(observer, stamp)
@@ -84,10 +95,11 @@ class Scene:
         )
 
     def has_whole_truth(self, now: float) -> bool:
+        """Whether every robot has recent ground truth."""
         return bool(self._is_true(now).all())
 
     def snapshot(self, now: float) -> Snapshot:
-        """The swarm at present. Robots without ground truth are laid out from the estimates."""
+        """Return the swarm at `now`. Robots without ground truth are laid out from the estimates."""
         is_true, beliefs = self._is_true(now), self._fresh_beliefs(now)
         is_placed = is_true.copy()
         is_placed[beliefs.observers] = is_placed[beliefs.targets] = True
@@ -98,7 +110,10 @@ class Scene:
         return Snapshot(shown, np.where(is_true, self._yaws, np.nan), is_true, beliefs)
 
     def extend_trails(self, snapshot: Snapshot) -> list[list[list[float]]]:
-        """Each robot's recent path, up to where it is. A point is kept for each half size moved."""
+        """Add the snapshot to the trails, and return each placed robot's recent path up to where it is.
+
+        A trail gains a point each time its robot has moved half of `robot_size`.
+        """
         paths = []
         for trail, position in zip(self._trails, snapshot.positions.tolist()):
             if math.isnan(position[0]):
@@ -114,7 +129,7 @@ class Scene:
             trail.clear()
 
     def _has_rewound(self, source: int | None, stamp: float) -> bool:
-        """Note a source's stamp. The trails start again if it is earlier than the last."""
+        """Record a source's stamp and return whether it is earlier than its last. If so, clear the trails."""
         has_rewound = stamp < self._stamps.get(source, -math.inf)
         self._stamps[source] = stamp
         if has_rewound:
@@ -125,7 +140,7 @@ class Scene:
         return now - self._truth_arrivals <= self._lifetime
 
     def _numbered(self, names: Sequence[str]) -> Array:
-        """-1 for a name that is not in the scenario."""
+        """Return the robots' numbers, with -1 for a name that is not in the scenario."""
         return np.array([self._numbers.get(name, -1) for name in names], dtype=int)
 
     def _fresh_beliefs(self, now: float) -> EdgeEstimates:
@@ -140,26 +155,28 @@ class Scene:
 
 
 def in_space(points: Array) -> Array:
-    """(..., D) as (..., 3): the plane is z = 0."""
+    """Pad points (..., D) to (..., 3), so that 2-D points lie in the plane z = 0."""
     padded = np.zeros((*points.shape[:-1], 3))
     padded[..., : points.shape[-1]] = points
     return padded
 
 
 def _is_drawable(values: Array) -> Array:
-    """(K,) from (K, ...). NaN fails the comparison too."""
+    """Return a mask (K,) of the rows of (K, ...) that hold no huge value. NaN fails the comparison too."""
     return np.asarray((np.abs(values) < _LARGEST).all(axis=tuple(range(1, values.ndim))))
 
 
 def _robot_size(scenario: Scenario) -> float:
-    """An eighth of the shortest link; or 0.25 m, where the scenario gives no positions."""
+    """Return the size to draw a robot: an eighth of the shortest link, or 0.25 m without positions."""
     observers, targets = scenario.directed_edges
     shortest = np.linalg.norm(scenario.nominal[targets] - scenario.nominal[observers], axis=1).min()
     return float(shortest) / 8 or 0.25
 
 
 def _layout_shifts(positions: Array, free: Array, beliefs: EdgeEstimates) -> Array:
-    """(F, D): the shifts s of the free robots that minimise Σ |p_j - p_i - z_ij|² / tr P_ij + ε |s|².
+    """Return the shifts s (F, D) that best fit the `free` robots' positions to the estimates.
+
+    They minimise Σ |p_j - p_i - z_ij|² / tr P_ij + ε |s|².
 
     The tiny ε holds the centre of any group that no estimate ties to a robot with ground truth.
     """
