@@ -1,1 +1,1 @@
-"""Reports: each one HTML file that works offline."""
+"""Writes reports, each a single HTML file that works offline."""

@@ -1,4 +1,4 @@
-"""The swarm in motion, on a canvas in the page."""
+"""An animation of the swarm's motion, played on a canvas in a report's page."""
 
 import json
 import math
@@ -105,7 +105,7 @@ _PLAYER = """
 
 
 def animation(scenario: Scenario, results: Mapping[str, Result]) -> str:
-    """HTML that plays each estimator's first run."""
+    """Return the HTML of a player for each estimator's first run. `results` is keyed by estimator."""
     count = len(scenario.names)
     kept = {
         name: thinned(len(result.times), min(_MAX_FRAMES, _MAX_POINTS // count))

@@ -6,7 +6,7 @@ from relfc_ros.errors import InputError
 
 
 def write_file(path: Path, content: bytes) -> None:
-    """Its folder is made if need be."""
+    """Write a file, creating its folder if need be. Raises InputError if it cannot be written."""
     try:
         Path(path).parent.mkdir(parents=True, exist_ok=True)
         Path(path).write_bytes(content)

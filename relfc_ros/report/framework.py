@@ -1,4 +1,4 @@
-"""A picture of the formation: its links by the sign of their weight, and its leaders."""
+"""Draws the formation, with its leaders marked and its links coloured by the sign of their weight."""
 
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ MAX_NAMED = 40  # robots whose names still fit in a plot
 
 
 def draw_framework(path: str | Path, scenario: Scenario) -> None:
-    """Write the picture to a .png, .pdf or .svg file."""
+    """Write a picture of the nominal formation to a .png, .pdf or .svg file."""
     file_format = Path(path).suffix[1:].lower()
     if file_format not in FORMATS:
         raise InputError(f"{path}: the suffix chooses the picture's format. End it in .png, .pdf or .svg.")
@@ -30,6 +30,7 @@ def draw_framework(path: str | Path, scenario: Scenario) -> None:
 
 
 def plot_framework(figure: Figure, scenario: Scenario) -> None:
+    """Plot the nominal shape's robots, links and leaders on an existing figure."""
     positions, count = scenario.nominal, len(scenario.names)
     axes = space_axes(figure, (1, 1, 1), positions)
     ends, weights = links(scenario), next(iter(scenario.design.weights.values()))
@@ -59,22 +60,26 @@ def plot_framework(figure: Figure, scenario: Scenario) -> None:
 
 
 def links(scenario: Scenario) -> Array:
-    """(L, 2): the numbers of each link's robots."""
+    """Return the numbers (L, 2) of the two robots of each link."""
     return np.array([[scenario.numbers[name] for name in edge] for edge in scenario.design.edges])
 
 
 def leader_mask(scenario: Scenario) -> Array:
+    """Return a mask (N,) of the robots that are leaders."""
     return np.array([name in scenario.design.leaders for name in scenario.names])
 
 
 def strokes(lines: Array) -> Array:
-    """(L, P, D) lines of P points, as the coordinates of one line with gaps."""
+    """Join L lines of P points (L, P, D) into one with NaN gaps, as coordinates (D, L (P + 1)) to plot."""
     gaps = np.full_like(lines[:, :1], np.nan)
     return np.concatenate([lines, gaps], axis=1).reshape(-1, lines.shape[2]).T
 
 
 def space_axes(figure: Figure, place: tuple[int, int, int], points: Array) -> Any:
-    """A 2-D or 3-D subplot with equal scales, which has room for all of (..., D) `points`."""
+    """Add a 2-D or 3-D subplot with equal scales and room for all the `points` (..., D).
+
+    `place` is Matplotlib's (rows, columns, index).
+    """
     points = points.reshape(-1, points.shape[-1])
     low, high = points.min(axis=0), points.max(axis=0)
     longest = (high - low).max() or 1.0

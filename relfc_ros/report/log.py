@@ -21,6 +21,10 @@ _PANELS, _COLUMNS = 12, 3  # of one robot's edges
 def write_log_report(
     path: Path, evaluation: Evaluation, findings: Sequence[str], notes: Sequence[str]
 ) -> None:
+    """Write the HTML report on an evaluation that has been run.
+
+    `findings` are sentences about the results, and `notes` are sentences about how the log was read.
+    """
     statistics, scenario = evaluation.statistics, evaluation.scenario
     page = Page(f"Analysis of {evaluation.log.name}")
     page.heading("Findings")

@@ -1,4 +1,4 @@
-"""Builds one self-contained HTML page. All that it is given as text stays text."""
+"""Builds one self-contained HTML page. Text is escaped, so it is never read as markup."""
 
 import base64
 import math
@@ -30,7 +30,7 @@ th, td { padding: 0.25rem 0.5rem; font-size: 0.9rem;
 
 
 class Page:
-    """Parts appear in the order in which they are added.
+    """An HTML page under construction, whose parts appear in the order in which they are added.
 
     with page.figure("error", "The error of each estimator.") as figure:
         figure.subplots().plot(times, errors)
@@ -51,7 +51,7 @@ class Page:
         self._parts.append(f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>")
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-        """A float is shown to four digits, and as a dash if it is None or not finite."""
+        """Add a table. Floats are shown to four digits, and None or a non-finite float as a dash."""
         body = list(rows)
         numeric = [any(not isinstance(row[column], str) for row in body) for column in range(len(header))]
         lines = [_row("th", header, numeric), *(_row("td", row, numeric) for row in body)]
@@ -59,7 +59,10 @@ class Page:
 
     @contextmanager
     def figure(self, name: str, caption: str, height: float = 3.6, width: float = WIDTH) -> Iterator[Figure]:
-        """A figure to draw on inside the block. `name` is that of its file. Sizes are in inches."""
+        """Yield a figure to draw on, and add it to the page when the block ends.
+
+        `name` is its file's name in `save_figures`. Sizes are in inches.
+        """
         with new_figure(height, width) as figure:
             yield figure
         self._figures[name] = figure
@@ -70,7 +73,7 @@ class Page:
         )
 
     def markup(self, html: str) -> None:
-        """HTML as it is, so never anything from a user."""
+        """Add raw HTML. It is not escaped, so it must never come from a user."""
         self._parts.append(html)
 
     def write(self, path: Path) -> None:
@@ -84,7 +87,7 @@ class Page:
         write_file(path, text.encode(errors="replace"))
 
     def save_figures(self, folder: Path, file_format: str) -> None:
-        """Each figure as NAME.pdf or NAME.png."""
+        """Write each figure to `folder` as a file of its own, such as NAME.pdf or NAME.png."""
         for name, figure in self._figures.items():
             write_file(Path(folder) / f"{name}.{file_format}", rendered(figure, file_format))
 

@@ -1,4 +1,4 @@
-"""How every plot looks. Nothing here touches pyplot, or leaves Matplotlib's settings changed."""
+"""The colours and style of every plot. Nothing here uses pyplot or leaves Matplotlib's settings changed."""
 
 import io
 import warnings
@@ -33,13 +33,13 @@ _SETTINGS = {
 
 
 def colours(estimators: Iterable[str]) -> dict[str, str]:
-    """A colour for each. A built-in estimator has the same one in every report."""
+    """Assign a colour to each estimator. A built-in estimator has the same one in every report."""
     spare = cycle(_OTHERS)
     return {name: _ESTIMATORS.get(name) or next(spare) for name in estimators}
 
 
 def shortened(name: str) -> str:
-    """A name that is short enough for a label. Its end is kept, since that often tells it apart."""
+    """Shorten a name to fit a label. Its end is kept, since that often tells it apart."""
     return name if len(name) <= 20 else f"{name[:11]}…{name[-8:]}"
 
 
@@ -52,7 +52,7 @@ def _styled() -> Iterator[None]:
 
 @contextmanager
 def new_figure(height: float, width: float = WIDTH) -> Iterator[Figure]:
-    """A figure to draw on inside the block. Sizes are in inches. No text in it is read as mathematics."""
+    """Yield a styled figure to draw on. Sizes are in inches. No text in it is read as mathematics."""
     with _styled():
         figure = Figure(figsize=(width, height), layout="constrained")
         yield figure
@@ -60,7 +60,7 @@ def new_figure(height: float, width: float = WIDTH) -> Iterator[Figure]:
 
 
 def rendered(figure: Figure, file_format: str, dpi: int = 150) -> bytes:
-    """The content of a png, pdf or svg file."""
+    """Render a figure, and return the content of a png, pdf or svg file."""
     content = io.BytesIO()
     with _styled():
         figure.savefig(content, format=file_format, dpi=dpi, bbox_inches="tight")
@@ -68,7 +68,7 @@ def rendered(figure: Figure, file_format: str, dpi: int = 150) -> bytes:
 
 
 def _label_log_axes(figure: Figure) -> None:
-    """With plain numbers, since Matplotlib's own labels for them are mathematics."""
+    """Label log axes with plain numbers, since Matplotlib's own labels need math text, which is off."""
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() != "log":
