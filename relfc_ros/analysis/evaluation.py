@@ -1,4 +1,4 @@
-"""One pass over a log: every estimator rerun and scored, beside what the robots estimated at the time."""
+"""Reruns and scores estimators in one pass over a log, beside the estimates that the robots recorded."""
 
 import math
 from collections import Counter
@@ -25,7 +25,7 @@ _PLOT_PERIOD = 0.2  # s between samples of the uncertainty
 
 
 def started_events(log: Log) -> tuple[float, Iterator[Event]]:
-    """The time of the first event, and all of them."""
+    """Return the time of a log's first event, and all its events. Raises InputError if it has none."""
     events = log.events()
     if (first := next(events, None)) is None:
         raise no_sightings(log, log.dropped)
@@ -33,13 +33,17 @@ def started_events(log: Log) -> tuple[float, Iterator[Event]]:
 
 
 def no_sightings(log: Log, dropped: Counter[str]) -> InputError:
+    """Build the error for a log with no usable sighting, listing the commonest causes in `dropped`."""
     causes = "; ".join(f"{count:,} of {what}" for what, count in (+dropped).most_common(5))
     remedy = f"Left out: {causes}. Check the scenario against the log." if causes else "No robot saw another."
     return InputError(f"{log.name} has no sighting that can be used. {remedy}")
 
 
 class Evaluation:
-    """Call `run` once. Then `scores`, `statistics` and `dropped` hold the results."""
+    """Reruns several estimators on one log, and scores them against its ground truth.
+
+    Call `run` once. Then `scores`, `statistics` and `dropped` hold the results.
+    """
 
     def __init__(self, log: Log, estimators: Sequence[str]) -> None:
         self.log, self.scenario = log, log.scenario
@@ -56,7 +60,10 @@ class Evaluation:
         self._plotted = -math.inf
 
     def run(self, export: Path | None = None) -> "Evaluation":
-        """`export` is a new CSV file for the estimates, at most once a control period."""
+        """Process the whole log, and return this evaluation.
+
+        If `export` is given, the estimates are written to that new CSV file, at most once a control period.
+        """
         if export:
             axes = "xyz"[: self.scenario.dimension]
             spreads = [f"covariance_{a}{b}" for a, b in combinations_with_replacement(axes, 2)]
@@ -68,16 +75,19 @@ class Evaluation:
         return self
 
     def all_scores(self) -> dict[str, Scores]:
-        """`scores`, and under RECORDED those of the estimates in the log, if it has any."""
+        """Return `scores`, plus the scores of the log's own estimates under RECORDED, if it has any."""
         return self.scores | ({RECORDED: self._beliefs.scores} if self._beliefs else {})
 
     def table(self) -> tuple[list[str], list[list[Any]]]:
-        """A header, and a row for each of `all_scores`."""
+        """Return the header and rows of a summary table, with a row for each entry of `all_scores`."""
         rows = [[kind, *scores.summary().values()] for kind, scores in self.all_scores().items()]
         return ["estimator", "RMSE/m", "NEES", "rejected", "NIS"], rows
 
     def edge_figures(self) -> list[dict[str, Any]]:
-        """For each directed edge. Rates are in Hz, and the rest in s; NaN where the log does not say."""
+        """Return each directed edge's count and rate of sightings, longest gap and mean delays.
+
+        Rates are in Hz, and gaps and delays in s. A figure is NaN where the log does not give it.
+        """
         statistics, names = self.statistics, self.scenario.names
         return [
             {
@@ -95,7 +105,7 @@ class Evaluation:
         ]
 
     def _steps(self) -> Iterator[float]:
-        """Take every event, and pause about once a control period, when all of a moment's are in."""
+        """Process every event. About once a control period, yield a time whose events are all in."""
         now, due = self._start, self._start
         for event in self._events:
             if event.time > now + SAME_TIME:
@@ -130,7 +140,7 @@ class Evaluation:
         scores.judge(self.statistics.edges[observer, target], score, accepted)
 
     def _estimate(self, kind: str, time: float) -> Estimate:
-        """Of every directed edge."""
+        """Return one estimator's estimate at `time`, with a row for every directed edge."""
         rerun = self._reruns[kind]
         own = [rerun.estimate(robot, time) for robot in range(len(self.scenario.names))]
         return Estimate(*map(np.concatenate, zip(*own)))

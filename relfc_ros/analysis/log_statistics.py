@@ -1,4 +1,4 @@
-"""What happened in a log, whatever the filter: sightings, gaps, rates, delays and the robots' states."""
+"""Statistics of a log that do not depend on the filter: sightings, gaps, rates, delays and robots' states."""
 
 import heapq
 import math
@@ -19,7 +19,7 @@ _GAP_INTERVALS = 8  # a gap is at least this many of its stream's usual interval
 
 @dataclass(slots=True)
 class Rhythm:
-    """When one stream's messages came, in bounded memory."""
+    """The timing of one stream of messages (count, delays and longest gaps), kept in bounded memory."""
 
     last: float  # at first, the start of the log
     count: int = 0
@@ -29,6 +29,7 @@ class Rhythm:
     _longest: list[tuple[float, float]] = field(default_factory=list)  # a heap of length and beginning
 
     def add(self, time: float, delay: float | None = None) -> None:
+        """Record a message at `time`, with its delay if that is known. Both are in s."""
         gap = time - self.last
         if gap > self.longest_gap:
             self.longest_gap = gap
@@ -44,7 +45,7 @@ class Rhythm:
         return self.delays / self.timed if self.timed else math.nan
 
     def gaps(self, start: float, end: float) -> list[tuple[float, float]]:
-        """The longest silences that are unusual for this stream, as (from, to) in s after `start`."""
+        """Return the longest silences that are unusual for this stream, as (from, to) in s after `start`."""
         silences = [*self._longest, (end - self.last, self.last)]
         usual = (end - start - sum(length for length, _ in silences)) / max(self.count - len(silences), 1)
         least = max(SHORTEST_GAP, _GAP_INTERVALS * usual)
@@ -53,7 +54,10 @@ class Rhythm:
 
 
 class LogStatistics:
-    """Edges are numbered as in `Scenario.directed_edges`."""
+    """Accumulates the timing of a log's sightings, inputs and radio links, and the robots' states.
+
+    Edges are numbered as in `Scenario.directed_edges`.
+    """
 
     def __init__(self, scenario: Scenario, start: float) -> None:
         self.start = self.end = start
@@ -69,7 +73,7 @@ class LogStatistics:
         self._sequences = [0] * len(scenario.names)
 
     def step_rate(self, robot: int) -> float:
-        """In Hz, apart from its gaps; NaN if the log has too few of its numbered inputs."""
+        """Return a robot's control rate in Hz, not counting gaps; NaN if it has too few numbered inputs."""
         inputs = self.inputs[robot]
         if inputs.count < _FEWEST_STEPS:
             return math.nan
@@ -79,6 +83,7 @@ class LogStatistics:
         return (inputs.count + self.unrecorded[robot] - 1) / (last - first - gaps or math.nan)
 
     def note_sightings(self, event: Sensed, batches: list[RawSightings]) -> None:
+        """Record the valid sightings of an event. `batches` is what `Rerun.take` returned for it."""
         first = self.first_edges[event.robot] - 1
         for batch in batches:
             for target in batch.targets:
@@ -88,6 +93,7 @@ class LogStatistics:
                 rhythm.add(event.time, event.delay)
 
     def note_input(self, event: Moved) -> None:
+        """Record an input's timing, the robot's state and its link delays. An unnumbered input is ignored."""
         time, robot, _, sequence, state, echoes = event
         if sequence is None:
             return

@@ -1,4 +1,4 @@
-"""A log cut into steps for live agents, and the score of their answers."""
+"""Cuts a log into steps to replay to live agents, and scores the estimates that they answer with."""
 
 import math
 from collections import Counter, deque
@@ -20,7 +20,7 @@ LARGEST_STEP = 16  # events of one kind and robot, after which a step ends at th
 
 
 class ReplayStep(NamedTuple):
-    """The agents take `events`, and then answer with their estimates at `time`."""
+    """One step of a replay: the agents take `events`, and then answer with their estimates at `time`."""
 
     time: float
     events: list[Event]
@@ -28,14 +28,15 @@ class ReplayStep(NamedTuple):
 
     @property
     def size(self) -> int:
-        """The most messages that it puts on any one topic."""
+        """The largest number of messages that the step puts on any one topic."""
         return max(Counter((type(event), event.robot) for event in self.events).values(), default=1)
 
 
 def events_from(log: Log, start: float) -> Iterator[Event]:
-    """What agents are given, from `start` seconds into the log, on a clock that begins at EPOCH.
+    """Yield the events to replay, from `start` seconds into the log, on a clock that begins at EPOCH.
 
-    The input that each robot had by then comes first. A reading's own heading goes ahead of it.
+    The input that each robot was holding at that time comes first. A measurement that carries its own heading
+    is preceded by a `Turned` event. Recorded estimates are left out.
     """
     first, events = started_events(log)
     begin, last, held = first + start, first, {}
@@ -56,7 +57,7 @@ def events_from(log: Log, start: float) -> Iterator[Event]:
 
 
 def steps(events: Iterator[Event], period: float) -> Iterator[ReplayStep]:
-    """One at each true frame and, failing those, about one each `period`."""
+    """Group events into steps that end at each ground-truth frame, or else about every `period` seconds."""
     gathered: list[Event] = []
     counts: Counter[tuple[type, int]] = Counter()
     ended, is_full = -math.inf, False
@@ -90,9 +91,11 @@ class ReplayScorer:
 
     @property
     def dropped(self) -> Counter[str]:
+        """The counts of measurements that could not be used, by robot and reason."""
         return self._checker.dropped
 
     def expect(self, step: ReplayStep) -> None:
+        """Register a step that is being sent to the agents, and that each must answer."""
         for event in step.events:
             batches = self._checker.take(event)
             if isinstance(event, Sensed):
@@ -101,6 +104,7 @@ class ReplayScorer:
         self.unanswered += step.size
 
     def take(self, answer: Estimated) -> None:
+        """Take one agent's answer, and score any step that every agent has now answered."""
         self._answers[answer.robot].append(answer)
         while self._open and all(self._answers):
             step, sighted = self._open.popleft()
@@ -113,6 +117,6 @@ class ReplayScorer:
             self.unanswered -= step.size
 
     def summary(self, rejected: Sequence[float]) -> dict[str, Any]:
-        """`rejected` is each agent's own count."""
+        """Return the RMSE, the NEES and the total of `rejected`, each agent's count of rejected sightings."""
         figures = self._beliefs.scores.summary()
         return {"rmse": figures["rmse"], "nees": figures["nees"], "rejected": sum(rejected)}

@@ -1,4 +1,4 @@
-"""The robots' filters, run on a log's events. Offline analysis and the replay agents both use this."""
+"""Runs the robots' filters on a log's events. Offline analysis and the replay agents both use this."""
 
 import math
 from collections import Counter, deque
@@ -18,14 +18,14 @@ from relfc_ros.logs.events import Event, Moved, Sensed, Turned
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sightings import SAME_TIME, Invalid, Sightings
 
-#: Told the observer, the target, the innovation's score and whether the gate passed it.
+#: A callback that gets the observer, the target, the innovation's score and whether the gate passed it.
 OnJudged = Callable[[int, int, float, bool], None]
 
 _UPKEEP = 1.0  # s after which every filter is brought up to date, so that it forgets old inputs
 
 
 class _NoFilter(Estimator):
-    """For a robot whose readings are only checked and converted."""
+    """An estimator that does nothing, for a robot whose readings are only checked and converted."""
 
     def predict(self, duration: float, motion: Array, doubt: Array | None = None) -> None:
         pass
@@ -44,7 +44,7 @@ class _NoFilter(Estimator):
 
 
 class Rerun:
-    """The scenario's estimator, in the given `robots` or in all, with a perfect radio.
+    """Runs the scenario's estimator on events, for the given `robots` or for all, assuming a perfect radio.
 
     Inputs count at once. A robot shares its sightings at its next control step, and its neighbours
     have them just after it. The result does not depend on when `estimate` is asked for.
@@ -84,7 +84,10 @@ class Rerun:
         self._unsettled: set[Tracker] = set()
 
     def take(self, event: Event) -> list[RawSightings]:
-        """Returns the valid sightings in it, numbered as their observer numbers its neighbours."""
+        """Feed one event to the filters, and return the valid sightings in it.
+
+        Their targets are numbered as the observer numbers its neighbours.
+        """
         self._advance(event.time)
         self._central_estimates = None
         if isinstance(event, Moved):
@@ -103,7 +106,7 @@ class Rerun:
         return []
 
     def estimate(self, robot: int, now: float) -> Estimate:
-        """Its neighbours, from all events so far."""
+        """Return a robot's estimate of its neighbours at `now`, from all the events so far."""
         self._advance(now)
         if not self._central:
             return self._perceptions[robot].estimate(now)
@@ -154,7 +157,7 @@ class Rerun:
                     )
 
     def _judge(self, robot: int | None, _: float, sightings: RawSightings, verdict: Verdict) -> None:
-        """`robot` is the filter's owner, or None for the central filter."""
+        """Count and report the gate's verdicts. `robot` owns the filter, and is None for the central one."""
         for observer, target, score, accepted in zip(sightings.observers, sightings.targets, *verdict):
             if robot is not None:
                 if observer:

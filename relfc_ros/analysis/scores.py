@@ -1,4 +1,4 @@
-"""One estimator's errors and innovations over a log, in memory that does not grow with it."""
+"""Accumulates an estimator's errors and innovations over a log, in memory that does not grow with the log."""
 
 import math
 from typing import Any
@@ -15,14 +15,14 @@ _FIRST_WIDTH = 1e-3  # s
 
 
 class Series:
-    """Means over equal spans of time, which double in length whenever the log outgrows them."""
+    """A time series for plots, kept as means over equal bins, which double in width as the log grows."""
 
     def __init__(self, columns: int) -> None:
         self._width = _FIRST_WIDTH
         self._sums, self._counts = np.zeros((2, _BINS, min(columns, PLOTTED_EDGES)))
 
     def add(self, elapsed: float, values: Array, valid: Array) -> None:
-        """`values` must be zero where they are not `valid`."""
+        """Add a value for each column, `elapsed` s into the log. Any that is not `valid` must be zero."""
         while elapsed >= _BINS * self._width:
             self._width *= 2
             for array in (self._sums, self._counts):
@@ -32,14 +32,17 @@ class Series:
         self._counts[row] += valid[:PLOTTED_EDGES]
 
     def mean(self, columns: slice) -> tuple[Array, Array]:
-        """Times, and the mean over those columns; NaN in a span where they have no value."""
+        """Return the bins' times and their means over `columns`; NaN in a bin where those have no value."""
         rows = np.flatnonzero(self._counts.any(axis=1))
         sums, counts = self._sums[rows, columns].sum(axis=1), self._counts[rows, columns].sum(axis=1)
         return (rows + 0.5) * self._width, sums / np.where(counts, counts, math.nan)
 
 
 class Scores:
-    """Arrays are over the directed edges. An estimate here has a row for every edge."""
+    """One estimator's accumulated errors, variances and gate verdicts, for each directed edge.
+
+    Arrays are over the E directed edges, and an estimate that is passed in must have a row for each.
+    """
 
     def __init__(self, edges: int) -> None:
         self.squared_errors, self.variances = Series(edges), Series(edges)
@@ -49,6 +52,7 @@ class Scores:
         self._innovations, self._scored = [0.0] * edges, [0] * edges
 
     def judge(self, edge: int, score: float, accepted: bool) -> None:
+        """Record the gate's verdict on one sighting. `score` is its NIS per dimension."""
         self.judged[edge] += 1
         if not accepted:
             self.rejected[edge] += 1
@@ -57,10 +61,11 @@ class Scores:
             self._scored[edge] += 1
 
     def note_uncertainty(self, elapsed: float, estimate: Estimate, valid: Array) -> None:
+        """Record the estimate's variances on the `valid` edges (E,), `elapsed` s into the log."""
         self.variances.add(elapsed, np.where(valid, estimate.variances, 0.0), valid)
 
     def compare(self, elapsed: float, estimate: Estimate, truth: Array, valid: Array) -> None:
-        """`truth` is (E, D), with NaN where it is unknown."""
+        """Record the estimate's errors on the `valid` edges (E,). `truth` is (E, D), NaN where unknown."""
         valid = valid & np.isfinite(truth).all(axis=1)
         errors = np.where(valid[:, None], estimate.positions - truth, 0.0)
         squares = (errors**2).sum(axis=1)
@@ -73,7 +78,7 @@ class Scores:
             self._normalised[valid] = math.nan
 
     def summary(self, edges: slice = slice(None)) -> dict[str, Any]:
-        """Over those edges. A figure that could not be measured is NaN."""
+        """Return the RMSE in m, NEES, count of rejections and NIS over `edges`; NaN where not measured."""
         compared, scored = self._counts[edges].sum() or math.nan, sum(self._scored[edges]) or math.nan
         return {
             "rmse": math.sqrt(self._squares[edges].sum() / compared),
@@ -84,7 +89,7 @@ class Scores:
 
 
 class PublishedEstimates:
-    """The estimates that robots published, gathered to be scored at the next true frame."""
+    """Gathers the estimates that robots published, and scores them at the next ground-truth frame."""
 
     def __init__(self, edges: dict[tuple[int, int], int], dimension: int, start: float) -> None:
         self.scores = Scores(len(edges))
@@ -99,7 +104,10 @@ class PublishedEstimates:
     def add(
         self, time: float, robot: int, targets: tuple[int, ...], estimate: Estimate
     ) -> tuple[Array, Array]:
-        """Returns the edges that it has and their positions. An edge that the scenario lacks is left out."""
+        """Store a robot's estimate of its `targets`, and return their edge numbers and estimated positions.
+
+        An edge that the scenario lacks is left out.
+        """
         edges = np.array([self._edges.get((robot, target), -1) for target in targets], dtype=int)
         positions, covariances = estimate
         if not (known := edges >= 0).all():
@@ -110,10 +118,14 @@ class PublishedEstimates:
         return edges, positions
 
     def note_uncertainty(self, time: float, sighted: Array) -> None:
+        """Record the variances of the `sighted` edges (E,) whose estimates are less than a second old."""
         self.scores.note_uncertainty(time - self._start, self._latest, sighted & (self._times > time - 1.0))
 
     def compare(self, time: float, positions: Array, sighted: Array) -> None:
-        """Score what is new since the last frame, against the truth interpolated to its own time."""
+        """Score the estimates that are new since the last frame, given the true `positions` (N, D) at `time`.
+
+        Each is compared with the truth interpolated to its own time.
+        """
         truth = positions[self._ends[1]] - positions[self._ends[0]]
         earlier, before = self._before or (time - 1e-6, truth)
         self._before = time, truth

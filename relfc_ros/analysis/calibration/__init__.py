@@ -1,1 +1,1 @@
-"""Noise settings fitted to a log. Start from `fit.calibrate`."""
+"""Fits the noise settings to a log. The entry point is `fit.calibrate`."""

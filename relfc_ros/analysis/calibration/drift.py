@@ -1,4 +1,4 @@
-"""The disturbance, from how far robots stray from their commands over spans of time.
+"""Estimates the disturbance from how far robots stray from their commands over spans of time.
 
 For a random walk, the mean square V(τ) of that displacement grows as q τ, and short spans measure q best.
 Real robots slip and lag, so their V grows faster, and a filter needs the q of the long spans between
@@ -22,12 +22,16 @@ _SIGNIFICANT = 3.0  # standard errors
 
 
 class Drift(NamedTuple):
+    """A fitted disturbance: its variance rate with a standard error, and the span it was fitted over."""
+
     variance: float  # q of one robot on each axis, in m²/s
     error: float  # its standard error
     span: float  # τ, in s
 
 
 class _Spread(NamedTuple):
+    """The mean square of the uncommanded displacement over one span of time."""
+
     span: float
     square: float  # V, on each axis
     exposure: float  # the V that q = 1 would give
@@ -35,7 +39,7 @@ class _Spread(NamedTuple):
 
 
 def fit_drift(sample: Sample, tracks: Sequence[Track]) -> Drift | None:
-    """None if the tracks, whose values are vectors, are too short."""
+    """Fit the disturbance to tracks whose values are vectors, not ranges. None if they are too short."""
     steps = np.concatenate([np.empty(0), *(np.diff(track.times) for track in tracks)])
     if not (steps := steps[steps > 0]).size:
         return None
@@ -66,19 +70,22 @@ def fit_drift(sample: Sample, tracks: Sequence[Track]) -> Drift | None:
 
 
 def _margin(slope: Drift, best: Drift) -> float:
-    """The error of their difference. A slope that is small by chance would understate its own."""
+    """Return the standard error of the difference between two slopes.
+
+    A slope that is small by chance would understate its own error, so that error is scaled up.
+    """
     return math.hypot(slope.error * max(1.0, best.variance / (slope.variance or 1e-300)), best.error)
 
 
 def _exposure(sample: Sample, track: Track) -> float:
-    """The variance of the two robots' difference, for each unit of one's own."""
+    """Return the variance of the two robots' relative drift, as a multiple of one robot's own."""
     length = sample.scenario.settings.disturbance.correlation_length
     distance = math.dist(sample.scenario.nominal[track.observer], sample.scenario.nominal[track.target])
     return 2 * (1 - math.exp(-(distance**2) / (2 * length**2))) if length else 2.0
 
 
 def _spread(tracks: Sequence[Track], exposures: Sequence[float], span: float) -> _Spread | None:
-    """Over the pairs of samples that are from `span` to twice that apart."""
+    """Measure the spread over pairs of samples from `span` to twice that apart. None if they are too few."""
     parts: list[Array] = []
     for track, exposure in zip(tracks, exposures):
         later = np.searchsorted(track.times, track.times + span)

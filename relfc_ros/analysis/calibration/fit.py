@@ -1,4 +1,4 @@
-"""The sensor's noise, its range bias and the disturbance, as settings."""
+"""Fits the sensor's noise, its range bias and the disturbance to a log, and returns them as settings."""
 
 import math
 from collections import defaultdict
@@ -24,7 +24,7 @@ _TURN_LAG = 1.0  # s
 
 
 class PairBias(NamedTuple):
-    """The ranges between two robots, against the truth."""
+    """The bias and standard deviation of the ranges between two robots, measured against ground truth."""
 
     first: str
     second: str
@@ -35,7 +35,10 @@ class PairBias(NamedTuple):
 
 @dataclass
 class Calibration:
-    """`sensor` and `disturbance` hold the settings that could be fitted, and no others."""
+    """The result of `calibrate`: fitted settings, each pair's range bias, and notes for the user.
+
+    `sensor` and `disturbance` hold only the settings that could be fitted.
+    """
 
     sensor: dict[str, float] = field(default_factory=dict)
     disturbance: dict[str, float] = field(default_factory=dict)
@@ -44,7 +47,11 @@ class Calibration:
 
 
 def calibrate(log: Log, capacity: int = CAPACITY) -> Calibration:
-    """With truth where the log has it. Outliers are left out, since the gate deals with them."""
+    """Fit the sensor and disturbance settings to a log, using ground truth where the log has it.
+
+    Reading stops after about `capacity` sightings, inputs or true positions. Outliers are left out, since the
+    filter's gate deals with them.
+    """
     sample, result = Sample(log, capacity), Calibration()
     if not sample.is_whole:
         result.notes.append(f"The first {sample.duration:.0f} s were enough, and the rest was not read.")
@@ -76,7 +83,7 @@ def calibrate(log: Log, capacity: int = CAPACITY) -> Calibration:
 
 
 def settings_block(log: Log, calibration: Calibration) -> dict[str, dict[str, Any]]:
-    """The `sensor` and `disturbance` sections, whole, so that they can replace the scenario's."""
+    """Merge the fitted values into whole `sensor` and `disturbance` sections, to replace the scenario's."""
     settings, defaults = log.scenario.settings, plain(SensorSettings())
     unused = {"range_sigma", "bearing_sigma"} if settings.sensor.kind == "position" else {"sigma"}
     kept = {key: value for key, value in plain(settings.sensor).items() if value != defaults.get(key)}
@@ -95,7 +102,7 @@ def _rounded(values: dict[str, float]) -> dict[str, float]:
 
 
 def _fit_disturbance(sample: Sample, result: Calibration) -> float:
-    """Returns the variance of an edge's drift, in m²/s on each axis."""
+    """Fit the disturbance into `result`, and return the variance of an edge's drift, in m²/s on each axis."""
     settings = sample.scenario.settings
     drift = fit_drift(sample, sample.true_tracks())
     if drift is None and settings.sensor.kind != "range":
@@ -114,7 +121,7 @@ def _fit_disturbance(sample: Sample, result: Calibration) -> float:
 
 
 def _fit_with_truth(sample: Sample, errors: list[Array], result: Calibration) -> Array:
-    """Returns the covariance of one sighting's errors."""
+    """Fit the range biases into `result`, and return the covariance of one sighting's errors."""
     settings, names = sample.scenario.settings, sample.scenario.names
     by_pair = defaultdict(list)
     for track, own in zip(sample.sighted, errors):
@@ -169,7 +176,7 @@ def _fit_without_truth(sample: Sample, drift: float, name: str, result: Calibrat
 
 
 def _bias_from_turns(sample: Sample) -> float | None:
-    """None unless the edges agree on it."""
+    """Estimate the remaining range bias, in m, from edges that turn. None unless the edges agree on it."""
     sums, weights = np.array([turning_bias(track, _TURN_LAG) for track in sample.sighted]).T
     if weights.sum() <= 0 or weights.max() > weights.sum() / 3:
         return None

@@ -1,4 +1,4 @@
-"""A sensor's errors: against the truth, or against the sightings just before and after."""
+"""Measures a sensor's errors, against ground truth or against the sightings just before and after."""
 
 import math
 
@@ -13,7 +13,7 @@ _NEAR = 3.0  # usual intervals within which a sighting's neighbours in time must
 
 
 def inliers(errors: Array) -> Array:
-    """(n,): marks the rows of (n, K) that are not far out in any column."""
+    """Return a mask (n,) of the rows of `errors` (n, K) that are not outliers in any column."""
     deviations = abs(errors - np.median(errors, axis=0))
     # The upper quartile, unlike the median, is not zero for a sensor that rounds coarsely.
     spread = np.quantile(deviations, 0.75, axis=0) / 1.15
@@ -21,7 +21,10 @@ def inliers(errors: Array) -> Array:
 
 
 def true_errors(track: Track, kind: str) -> Array:
-    """(n, K): the errors of those sightings that have truth, in the sensor's own terms."""
+    """Return the errors (n, K) of those sightings that have ground truth.
+
+    The columns depend on the sensor's `kind`: the D coordinates, the range, or the range and bearing.
+    """
     known = np.isfinite(track.truth).all(axis=1)
     truth = track.truth[known]
     reference = np.linalg.norm(truth, axis=1, keepdims=True) if kind == "range" else truth
@@ -29,7 +32,9 @@ def true_errors(track: Track, kind: str) -> Array:
 
 
 def local_errors(track: Track, kind: str, drift: float) -> tuple[Array, Array]:
-    """Errors without truth, (n, K), and the part of their variance that is due to `drift`, in m²/s.
+    """Estimate the sightings' errors (n, K) without ground truth.
+
+    Also returns the part (n, K) of their variance that is due to `drift`, the edge's drift in m²/s.
 
     A sighting is compared with the line w y₋ + (1 - w) y₊ through its neighbours in time, once the
     commanded motion is taken out. White noise of variance σ² then gives σ² (1 + w² + (1 - w)²).
@@ -52,7 +57,9 @@ def local_errors(track: Track, kind: str, drift: float) -> tuple[Array, Array]:
 
 
 def turning_bias(track: Track, lag: float) -> tuple[float, float]:
-    """Sums for the range bias b without truth, as b = Σ first / Σ second over the tracks.
+    """Return one track's numerator and denominator for estimating the range bias without ground truth.
+
+    Over all tracks, the bias is b = Σ numerator / Σ denominator. Sightings `lag` seconds apart are compared.
 
     A bias adds b u to a sighting in the direction u, which shows when u turns. The directions come from
     the previous sightings, since a sighting's own bearing error would pass for a bias.

@@ -1,4 +1,4 @@
-"""The start of a log as arrays for each edge: what was sighted, what was commanded, and what was true."""
+"""Reads the start of a log into arrays for each edge: its sightings, commanded motion and ground truth."""
 
 import math
 from array import array
@@ -26,7 +26,11 @@ class Track(NamedTuple):
 
 
 class Sample:
-    """It ends early once it holds `capacity` sightings, or as many inputs or true positions."""
+    """The part of a log that calibration uses, with a `Track` in `sighted` for each edge that was sighted.
+
+    Reading ends early once it holds `capacity` sightings, or as many inputs or true positions, and `is_whole`
+    is then False. Times are in s from the start of the log.
+    """
 
     def __init__(self, log: Log, capacity: int) -> None:
         self.scenario = scenario = log.scenario
@@ -68,7 +72,7 @@ class Sample:
                     self.sighted.append(self._track(observer, target, own[:, 0], own[:, 2:]))
 
     def true_tracks(self) -> list[Track]:
-        """One for each link whose ends have truth, with the truth as its values."""
+        """Return a track for each link whose two robots have ground truth, with that truth as its values."""
         tracks = []
         for observer, target in self.scenario.directed_edges.T.tolist():
             vectors = self._frames[:, target] - self._frames[:, observer]
