@@ -1,1 +1,4 @@
-"""Bags and CSV logs, as one stream of events in order of time. Start from `opening.open_log`."""
+"""Reads bags and CSV logs as one time-ordered stream of events, and writes bags and tables.
+
+The entry point for reading is `opening.open_log`.
+"""

@@ -1,4 +1,4 @@
-"""Stamps from many clocks, on one.
+"""Puts the stamps from several robots' and recorders' clocks on one common clock.
 
 Robots' clocks are tied to each other by the echoes in their inputs. A message from i to j seems to take
 dᵢⱼ = delay + θⱼ - θᵢ, so with equal delays both ways θⱼ - θᵢ = (dᵢⱼ - dⱼᵢ) / 2. A bag's receive times are
@@ -25,7 +25,11 @@ _NOTABLE = 0.1  # s
 
 
 class Alignment:
-    """Call `sample` with the first events of every stream, then `conclude`, and only then the rest."""
+    """Estimates the clock offsets in a set of bags, and shifts their events onto the swarm's clock.
+
+    Call `sample` with the first events of every stream, then `conclude`, and only then `restart` and
+    `aligned`. `note` is called with a sentence for the user about each shift.
+    """
 
     def __init__(self, robots: Sequence[str], bags: Sequence[str], note: Callable[[str], None]) -> None:
         self._robots, self._bags, self._note = robots, bags, note
@@ -41,9 +45,11 @@ class Alignment:
 
     @property
     def is_needed(self) -> bool:
+        """Whether the stamps of any stream have to be shifted."""
         return any(self._shifts.values())
 
     def sample(self, bag: int, topic: str, received: float, event: Event) -> None:
+        """Record one event's timing. `bag` is its bag's index, and `received` its receive time in s."""
         stream = (bag, topic, event.robot)
         if event.time:
             self._gaps[stream] = min(received - event.time, self._gaps.get(stream, math.inf))
@@ -59,9 +65,11 @@ class Alignment:
                     lags.append(arrival - stamp)
 
     def has_echoes(self, robot: int, senders: Sequence[int]) -> bool:
+        """Whether enough of the robot's echoes of each of the `senders` have been sampled."""
         return all(len(self._echoes.get((sender, robot), ())) >= SAMPLES for sender in senders)
 
     def conclude(self) -> None:
+        """Work out the offset of every robot, bag and stream from the samples."""
         tied = self._tie_robots()
         for bag, name in enumerate(self._bags):
             inputs = [stream for stream in self._inputs if stream[0] == bag]
@@ -93,11 +101,15 @@ class Alignment:
             self._note(f"The stamps of {first}{more} are {difference} their receive times, and were shifted.")
 
     def restart(self) -> None:
-        """Before each reading of the log."""
+        """Forget the clock jumps that were followed. Call it before each reading of the log."""
         self._clocks = {}
 
     def aligned(self, bag: int, topic: str, arrival: float, event: Event) -> Event:
-        """`arrival` is the receive time less the bag's offset. An event without a stamp falls then."""
+        """Return the event with its times on the swarm's clock.
+
+        `arrival` is the receive time minus the bag's offset, in s. An event without a stamp is given that
+        time.
+        """
         stream = (bag, topic, event.robot)
         if (clock := self._clocks.get(stream)) is None:
             clock = self._clocks[stream] = ForeignClock(_JUMP)
@@ -113,7 +125,10 @@ class Alignment:
         return event if time == event.time else event._replace(time=time)
 
     def _tie_robots(self) -> set[int]:
-        """Set θ along a tree of the echoes, with the middle clock as the swarm's. Returns who has one."""
+        """Set the robots' offsets θ along a tree of the echoes, taking the median clock as the swarm's.
+
+        Returns the largest group of robots whose clocks the echoes tie together.
+        """
         graph = nx.Graph([pair for pair in self._echoes if pair[::-1] in self._echoes])
         groups = sorted(nx.connected_components(graph), key=len)
         offsets = self._robot_offsets

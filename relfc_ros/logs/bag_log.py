@@ -1,4 +1,4 @@
-"""One bag, or several robots' separate bags, as a log."""
+"""Reads one bag, or several robots' separate bags, as a log."""
 
 import heapq
 from collections import Counter, defaultdict
@@ -23,6 +23,11 @@ _WALL_CLOCK = 1e8  # s. Later times are dates; earlier ones count from the start
 
 
 class BagLog(Log):
+    """A log read from one or more bags, merged and put on one clock.
+
+    `source` is a scenario to use instead of the recorded one, and `overrides` change single settings.
+    """
+
     def __init__(self, paths: Sequence[Path], source: str | Path | None, overrides: Overrides) -> None:
         super().__init__()
         self.name = ", ".join(map(str, paths))
@@ -47,7 +52,10 @@ class BagLog(Log):
         return framed(ordered, len(names), self.scenario.dimension)
 
     def _survey(self) -> Alignment | None:
-        """None where stamps are a simulation's time, to which the wall clock's receive times say nothing."""
+        """Sample the start of each bag, and return the alignment of their clocks.
+
+        Returns None if the stamps are simulated time, about which wall-clock receive times say nothing.
+        """
         chosen = BagTopics(self, self.bags, self._recorded)
         alignment = Alignment(self.scenario.names, [str(bag.path) for bag in self.bags], self.note)
         is_simulated = any(topic in bag.topics for bag in self.bags for topic in (topics.TRUTH, "/clock"))
@@ -70,7 +78,10 @@ class BagLog(Log):
     def _first_events(
         self, bag: Bag, chosen: BagTopics, alignment: Alignment
     ) -> Iterator[tuple[str, float, Event]]:
-        """Those of each topic, and then of every tenth input until it has echoed each neighbour."""
+        """Yield (topic, receive time in s, event) for the first messages of each topic.
+
+        After those, every tenth input of a robot is read until it has echoed each neighbour often enough.
+        """
         wanted = {topic for topic in chosen.readers if topic in bag.topics and bag.topics[topic].count}
         counts: Counter[str] = Counter()
         for topic, time, data in bag.messages(set(wanted)):
@@ -87,7 +98,7 @@ class BagLog(Log):
                         return
 
     def _arrivals(self) -> Iterator[Event]:
-        """The events on one clock, in the order in which they were received."""
+        """Yield the events on one clock, in the order in which they were received."""
         self.dropped = Counter()
         chosen, alignment = BagTopics(self, self.bags, self._recorded), self._alignment
         if alignment:
@@ -114,7 +125,11 @@ class BagLog(Log):
     def _read(
         self, bag: Bag, chosen: BagTopics, topic: str, time: int, data: bytes, seen: Seen | None = None
     ) -> list[Event]:
-        """A message that cannot be used is counted. One `seen` already, as in two bags, is skipped."""
+        """Decode one message into events.
+
+        A message that cannot be used is counted in `dropped`. One that is already in `seen`, as when two bags
+        recorded it, is skipped.
+        """
         try:
             message = bag.decode(topic, data)
         except InputError:

@@ -1,4 +1,4 @@
-"""The scenario of a bag: the user's, the one recorded in it, or a guess."""
+"""Chooses the scenario for a bag: the user's, the one recorded in it, or a guess."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,7 +19,10 @@ _COMMON_FRAMES = ("", topics.COMMON_FRAME, topics.WORLD_FRAME, "map")
 def choose_scenario(
     log: Log, bags: Sequence[Bag], source: str | Path | None, overrides: Overrides
 ) -> tuple[Scenario, Scenario | None]:
-    """The scenario to use, and the one that was recorded. They are one object if nothing was changed."""
+    """Return the scenario to use, and the recorded one, which is None if it is absent or unusable.
+
+    They are the same object if neither `source` nor `overrides` is given and one was recorded.
+    """
     texts = {
         bag.decode(topics.SCENARIO, data).data: f"{bag.path}, {topics.SCENARIO}"
         for bag in reversed(bags)
@@ -44,6 +47,7 @@ def choose_scenario(
 
 
 def unusable(name: str, bags: Sequence[Bag], needed: str) -> InputError:
+    """Build the error for bags with no sightings, which lists their topics and says what is `needed`."""
     present = {topic: found for bag in bags for topic, found in bag.topics.items() if found.count}
     listed = [f"{topic} ({found.type})" for topic, found in list(present.items())[:12]]
     listed += [f"{len(present) - 12} more, which relfc info lists"] * (len(present) > 12)

@@ -1,4 +1,4 @@
-"""Which of a bag's topics are read, and as what."""
+"""Decides which of a bag's topics are read, and which reader turns each into events."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -18,7 +18,10 @@ from relfc_ros.simulation.sensors import reading_covariance
 
 
 class BagTopics:
-    """Made anew for each reading of a log, since bridges and the TF tree have a state."""
+    """The readers for each usable topic of a log's bags, in `readers`.
+
+    Make a new one for each reading of the log, since bridges and the TF tree keep state.
+    """
 
     def __init__(self, log: Log, bags: Sequence[Bag], recorded: Scenario | None) -> None:
         self.readers: dict[str, list[readers.Reader]] = defaultdict(list)

@@ -1,4 +1,4 @@
-"""A folder of CSV tables as a log."""
+"""Reads a folder of CSV tables as a log."""
 
 import dataclasses
 import heapq
@@ -26,7 +26,11 @@ from relfc_ros.settings.schema import Settings
 
 
 class CsvLog(Log):
-    """The order of the rows does not matter. A row that cannot be used is named in `notes`."""
+    """A log read from the tables of measurements, inputs and ground truth in one folder.
+
+    The scenario is `source`, or else the folder's scenario.yaml, or else a guess. The order of the rows does
+    not matter. A row that cannot be used is named in `notes`.
+    """
 
     def __init__(self, folder: Path, source: str | Path | None, overrides: Overrides) -> None:
         super().__init__()
@@ -65,7 +69,7 @@ class CsvLog(Log):
             )
 
     def _name_numbers(self) -> None:
-        """A robot's name cannot start with a digit, so robot 3 is r3."""
+        """If the tables number their robots, rename robot 3 to r3, since a name cannot start with a digit."""
         cells = [column for table in self._tables.values() for column in table.text.values()]
         if all(cell.isascii() and cell.isdigit() for column in cells for cell in column):
             for column in cells:
@@ -73,7 +77,7 @@ class CsvLog(Log):
             self.note(f"{self.name} numbers its robots. Robot 1 is called r1, and so on.")
 
     def _dimension(self) -> int | None:
-        """As far as the columns say it."""
+        """Return the dimension that the columns imply, or None if they leave it open."""
         if self._kind != Kind.RANGE:
             return len(self._measured)
         return len(self._tables[INPUTS].numbers) - 1 if INPUTS in self._tables else None
@@ -95,7 +99,7 @@ class CsvLog(Log):
         return guessed_settings(self, pairs, self._kind, size, start, overrides)
 
     def _fitted(self, settings: Settings, source: str) -> Settings:
-        """The scenario with the kind, frame and dimension that the columns have."""
+        """Adapt the settings to the sensor kind, frame and dimension that the columns have."""
         table, formation, sensor = self._tables[MEASUREMENTS], settings.formation, settings.sensor
         kind, size = self._kind.name.lower(), self._dimension() or formation.axes
         has = f"{table.path} has the columns {', '.join(self._measured)}"
@@ -121,7 +125,7 @@ class CsvLog(Log):
             raise InputError(f"{has}. {source}: {'.'.join(map(str, error.path))}: {error}") from None
 
     def _sighting_rows(self) -> Array:
-        """Sorted rows of time, observer, heading, target and three values."""
+        """Return the usable sightings as sorted rows of time, observer, heading, target and three values."""
         table = self._tables[MEASUREMENTS]
         keep = np.ones(len(table.lines), dtype=bool)
         observers, targets = self._robots(table, "agent", keep), self._robots(table, "neighbour", keep)
@@ -146,7 +150,7 @@ class CsvLog(Log):
         return self._distinct(table, rows, keep)[0]
 
     def _vector_rows(self, name: str, wanted: tuple[str, ...]) -> Array:
-        """Sorted rows of time, robot and the `wanted` columns."""
+        """Return the usable rows of the table `name`, sorted, as time, robot and the `wanted` columns."""
         if not (table := self._tables.get(name)):
             return np.empty((0, 2 + len(wanted)))
         for column in table.numbers.keys() - {"time", *wanted}:
@@ -165,7 +169,7 @@ class CsvLog(Log):
         return rows
 
     def _robots(self, table: Table, column: str, keep: Array) -> Array:
-        """Each row's robot. The rows of one that the scenario lacks are left out."""
+        """Return each row's robot number. For a robot that the scenario lacks, give -1 and clear `keep`."""
         numbers, cells = self.scenario.numbers, table.text[column]
         robots = np.array([numbers.get(cell, -1) for cell in cells])
         unknown = {cells[row]: table.lines[row] for row in np.flatnonzero(robots < 0)[::-1]}
@@ -179,7 +183,7 @@ class CsvLog(Log):
         return robots
 
     def _distinct(self, table: Table, rows: Array, keep: Array) -> tuple[Array, Array]:
-        """The kept rows, sorted and without repeats, and their lines."""
+        """Return the kept rows, sorted and without repeats, and their line numbers."""
         distinct, firsts = np.unique(rows[keep], axis=0, return_index=True)
         firsts = np.flatnonzero(keep)[firsts]
         self._leave_out(table, keep, ~np.isin(np.arange(len(keep)), firsts), "it repeats an earlier row")

@@ -1,4 +1,4 @@
-"""The three tables of a CSV log, each checked by itself and against the others' times."""
+"""Reads the three tables of a CSV log, and checks the values of each and that their times agree."""
 
 import math
 from pathlib import Path
@@ -24,7 +24,10 @@ _LARGEST_ANGLES = {"bearing": math.tau, "elevation": math.pi / 2, "heading": mat
 
 
 def read_tables(folder: Path) -> dict[str, Table]:
-    """Those that are there and have rows, by file name. A column with no value in it is left out."""
+    """Read and check a log's tables, and return those that exist and have rows, by file name.
+
+    A column with no value in it is left out. Raises InputError if there are no measurements.
+    """
     tables = {}
     for name, columns in _COLUMNS.items():
         if (path := find_table(folder, name)) and len((table := read_table(path, *columns)).lines):
@@ -39,7 +42,7 @@ def read_tables(folder: Path) -> dict[str, Table]:
 
 
 def columns(table: Table, names: tuple[str, ...]) -> Array:
-    """(rows, len(names)). Raises InputError if one is missing."""
+    """Return the named columns as an array (rows, len(names)). Raises InputError if one is missing."""
     for name in names:
         if name not in table.numbers:
             raise InputError(
@@ -49,7 +52,7 @@ def columns(table: Table, names: tuple[str, ...]) -> Array:
 
 
 def measured_columns(table: Table) -> tuple[str, ...]:
-    """Which columns hold the readings."""
+    """Return the names of the columns that hold the readings, Cartesian or polar, or raise InputError."""
     given = [name for name in (*POSITION, *POLAR) if name in table.numbers]
     for family, fewest in ((POSITION, 2), (POLAR, 1)):
         if len(given) >= fewest and tuple(given) == family[: len(given)]:
@@ -77,7 +80,10 @@ def _check_values(table: Table) -> None:
 
 
 def _is_unwrapped(table: Table) -> bool:
-    """Whether headings beyond a turn come from counting turns: then each robot's starts within one."""
+    """Whether headings beyond 2π are accumulated turns in radians, rather than degrees.
+
+    If they are, each robot's first heading is within one turn.
+    """
     first = {}
     for row in np.argsort(-table.numbers["time"]):
         first[table.text["agent"][row]] = table.numbers["heading"][row]

@@ -1,4 +1,4 @@
-"""The agent's types as serialised messages, without ROS. `agent.wire` reads them back."""
+"""Serialises the agent's types as ROS messages, without ROS. `agent.wire` reads them back."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -18,7 +18,7 @@ from relfc_ros.sensing.sightings import Measurement
 
 
 def encode(kind: str, fields: Mapping[str, Any]) -> bytes:
-    """CDR from nested dicts and lists. A field that is left out is zero or empty."""
+    """Serialise nested dicts and lists as a CDR message of type `kind`. Omitted fields are zero or empty."""
     return bytes(typestore().serialize_cdr(build_message(kind, fields), kind))
 
 
@@ -39,13 +39,14 @@ def encode_estimates(time: float, neighbours: Sequence[str], estimate: Estimate)
 
 
 def encode_command(kind: str, time: float, robot: str, command: Command) -> bytes:
+    """Serialise a velocity command as a Twist or a TwistStamped, whichever type `kind` names."""
     twist = {"linear": dict(zip("xyz", command.linear)), "angular": {"z": command.turn_rate}}
     stamped = _header(time, topics.body_frame(robot)) | {"twist": twist}
     return encode(kind, twist if kind == message_types.TWIST else stamped)
 
 
 def encode_attitude(attitude: Attitude, robot: str) -> bytes:
-    """An Imu, or an Odometry if it has a velocity."""
+    """Serialise an attitude as an Imu message, or as an Odometry message if it has a velocity."""
     orientation = {"orientation": dict(zip("xyzw", from_rpy(*attitude.rpy)))}
     if attitude.velocity is None:
         return encode(message_types.IMU, _header(attitude.stamp, topics.body_frame(robot)) | orientation)
@@ -58,7 +59,7 @@ def encode_attitude(attitude: Attitude, robot: str) -> bytes:
 
 
 def encode_truth(time: float, names: Sequence[str], positions: Array, yaws: Array) -> bytes:
-    """`positions` is (N, D)."""
+    """Serialise the swarm's true `positions` (N, D), in m, and `yaws` (N,), in rad."""
     spatial = np.zeros((len(names), 3))
     spatial[:, : positions.shape[1]] = positions
     fields = {"names": list(names), "positions": spatial.ravel(), "yaws": yaws}

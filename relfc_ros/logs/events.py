@@ -1,4 +1,7 @@
-"""What a log says happened. Robots are numbered as in the scenario, and times are in s on one clock."""
+"""The events that make up a log, their order, and the base class of logs.
+
+Robots are numbered as in the scenario, and times are in s on one clock.
+"""
 
 import heapq
 from abc import ABC, abstractmethod
@@ -14,7 +17,7 @@ from relfc_ros.sensing.sightings import SAME_TIME, Measurement
 
 
 class Turned(NamedTuple):
-    """A robot's orientation, as its heading source gives it."""
+    """A robot's orientation (roll, pitch and yaw, in rad), as its heading source gives it."""
 
     time: float
     robot: int
@@ -22,14 +25,16 @@ class Turned(NamedTuple):
 
 
 class Sensed(NamedTuple):
+    """A robot's measurement of other robots at one moment."""
+
     time: float
     robot: int
     measurement: Measurement
-    delay: float | None = None  # until it was recorded
+    delay: float | None = None  # in s, from its stamp until it was recorded
 
 
 class Moved(NamedTuple):
-    """A robot's velocity from now on, in the common frame."""
+    """A robot's velocity from `time` on, in m/s in the common frame."""
 
     time: float
     robot: int
@@ -41,7 +46,7 @@ class Moved(NamedTuple):
 
 
 class Estimated(NamedTuple):
-    """What a robot believed at the time."""
+    """The estimate of its `targets` that a robot published at the time."""
 
     time: float
     robot: int
@@ -58,6 +63,8 @@ class Located(NamedTuple):
 
 
 class Truth(NamedTuple):
+    """A ground-truth frame: the true positions of the whole swarm at one time, in m."""
+
     time: float
     robot: int  # always 0
     positions: Array  # (N, D); NaN for a robot whose position is unknown
@@ -69,7 +76,7 @@ _LEEWAYS = [share * SAME_TIME for share in (-0.9, 0.0, 0.0, 0.9, 0.9, 0.9)]  # b
 
 
 def order(event: Event) -> tuple[float, int, int]:
-    """The key of a log's order. At one time, give or take rounding, causes come before effects."""
+    """Return an event's sort key. At the same time, give or take rounding, causes come before effects."""
     rank = _RANKS[type(event)]
     return event.time + _LEEWAYS[rank], rank, event.robot
 
@@ -90,7 +97,10 @@ def in_order(events: Iterable[Event], capacity: int, on_late: Callable[[Event], 
 
 
 class Log(ABC):
-    """A context, in which `events` may be read any number of times."""
+    """The base class of logs: a recorded run's scenario and events.
+
+    Use it as a context manager, inside which `events` may be read any number of times.
+    """
 
     name: str
     scenario: Scenario
@@ -112,9 +122,10 @@ class Log(ABC):
         """Remove any temporary files."""
 
     def note(self, text: str) -> None:
+        """Add a sentence for the user to `notes`, unless it is there already."""
         if text not in self.notes:
             self.notes.append(text)
 
     @abstractmethod
     def events(self) -> Iterator[Event]:
-        """Everything but `Located`, by `order`."""
+        """Yield all the events, sorted by `order`. True positions come as `Truth`, never as `Located`."""

@@ -1,4 +1,4 @@
-"""A scenario for a log that has none."""
+"""Guesses the scenario's settings for a log that has none."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -18,7 +18,11 @@ def guessed_settings(
     start: Mapping[str, Sequence[float]],
     overrides: Overrides,
 ) -> Settings:
-    """Links where one robot has `sighted` another, and default noise. Ranges need each robot's `start`."""
+    """Return settings with default noise, and a link wherever one robot has sighted another.
+
+    `sighted` holds (observer, target) names. A range sensor needs each robot's position in `start`. What was
+    assumed is added to the log's notes.
+    """
     pairs = {frozenset(pair) for pair in sighted if pair[0] != pair[1]}
     names = sorted({name for pair in pairs for name in pair}, key=_natural_order)
     if not names:

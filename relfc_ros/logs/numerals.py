@@ -1,4 +1,4 @@
-"""Numbers as spreadsheets write them, with a decimal point or a decimal comma."""
+"""Parses numbers as spreadsheets write them, with a decimal point or a decimal comma."""
 
 import math
 import re
@@ -31,7 +31,10 @@ def decimal_mark(cells: Collection[str], delimiter: str) -> str | None:
 
 
 def parse_number(cell: str, mark: str | None) -> float:
-    """The finite value of a cell, or a ValueError whose text completes the sentence "<cell> ..."."""
+    """Return a cell's finite value. `mark` is the table's decimal mark, or None if that is unknown.
+
+    Raises a ValueError whose text completes the sentence "<cell> ...".
+    """
     if (mark is None or mark not in cell) and _UNCLEAR.fullmatch(cell):
         raise ValueError(
             "is ambiguous: its mark may be a decimal mark or a thousands separator. Save the table "

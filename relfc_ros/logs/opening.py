@@ -1,4 +1,4 @@
-"""Any log, by its path."""
+"""Opens a log of any format, given its path."""
 
 import os
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ _CSV_FILES = (csv_tables.MEASUREMENTS, csv_tables.INPUTS, csv_tables.TRUTH)
 def open_log(
     paths: Sequence[str | Path], scenario: str | Path | None = None, overrides: Overrides | None = None
 ) -> Log:
-    """A CSV log, or one or more bags. A folder of bags stands for them all.
+    """Open a CSV log, or one or more bags, as a `Log`. A folder of bags stands for them all.
 
     `scenario` replaces the log's own, and `overrides` change single settings of either.
     """

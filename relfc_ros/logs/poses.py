@@ -1,4 +1,4 @@
-"""True positions from the topics and TF frames that a user names."""
+"""Reads true positions from the pose topics and TF frames that a user names."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -27,7 +27,10 @@ _POINTS = {
 
 
 def pose_readers(log: Log, bags: Sequence[Bag], sources: Mapping[int, str]) -> list[tuple[str, Reader]]:
-    """Topics and readers for the `sources`: robot -> a topic, or tf:FRAME."""
+    """Return (topic, reader) pairs that turn the robots' ground truth into `Located` events.
+
+    `sources` maps a robot's number to a topic, or to tf:FRAME.
+    """
     types = {name: topic.type for bag in bags for name, topic in bag.topics.items() if topic.count}
     usable = [name for name, kind in types.items() if kind in _POINTS]
     readers, frames, parents = [], {}, {}
@@ -71,7 +74,10 @@ def _located(stamp: float, robot: int, position: list[float]) -> Located:
 
 
 class _Tree:
-    """The latest transform of every frame. A robot is located when its nearest moving frame moves."""
+    """A TF tree that keeps the latest transform of every frame.
+
+    A robot gets a `Located` event whenever the nearest moving frame at or above its own is updated.
+    """
 
     def __init__(self, bags: Sequence[Bag], frames: Mapping[int, str], log: Log) -> None:
         self._frames, self._dimension = frames, log.scenario.dimension
@@ -104,7 +110,7 @@ class _Tree:
         ]
 
     def _chain(self, frame: str) -> Iterator[str]:
-        """The frame and its ancestors, short of the root. A loop ends it too."""
+        """Yield the frame and its ancestors, up to but not including the root. A loop ends the chain too."""
         seen = set()
         while frame in self._links and frame not in seen:
             seen.add(frame)

@@ -1,4 +1,4 @@
-"""Messages as events, each at its own stamp. The messages may be a bag's or rclpy's."""
+"""Readers that turn messages, from a bag or from rclpy, into events timed by the messages' own stamps."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -14,14 +14,17 @@ from relfc_ros.sensing.bridge.base import Bridge
 from relfc_ros.sensing.frames import Attitude, rotation
 from relfc_ros.sensing.sightings import Invalid
 
-#: Given a message and when it was received. Raises Invalid for one that cannot be used.
+#: Turns a message and its receive time, in s, into events. Raises Invalid for one that cannot be used.
 Reader = Callable[[Any, float], Iterable[Event]]
 
 _HUGE = 1e6
 
 
 def measurement_reader(robot: int, default: Array | None = None) -> Reader:
-    """Covariances that all equal `default`, (3, 3), are dropped, so that the scenario's apply."""
+    """Return a reader that turns a robot's measurement messages into `Sensed` events.
+
+    If a message's covariances all equal `default` (3, 3), they are dropped, so the scenario's apply.
+    """
 
     def read(message: Any, _: float) -> list[Event]:
         measurement = wire.read_measurement(message)
@@ -35,6 +38,8 @@ def measurement_reader(robot: int, default: Array | None = None) -> Reader:
 
 
 def driver_reader(robot: int, bridge: Bridge, topic: str) -> Reader:
+    """Return a reader that uses `bridge` to turn a sensor driver's messages into `Sensed` events."""
+
     def read(message: Any, received: float) -> list[Event]:
         measurement = bridge.convert(topic, message, received)
         return [Sensed(measurement.stamp, robot, measurement)] if measurement else []
@@ -43,7 +48,11 @@ def driver_reader(robot: int, bridge: Bridge, topic: str) -> Reader:
 
 
 def input_reader(robot: int, dimension: int, senders: Mapping[int, Sequence[int]]) -> Reader:
-    """`senders` says whose the echoes are, for each known fingerprint; -1 for a robot to leave out."""
+    """Return a reader that turns a robot's control inputs into `Moved` events.
+
+    `senders` maps each known scenario fingerprint to the robots that a message's echoes belong to, in order,
+    with -1 for a robot to leave out.
+    """
 
     def read(message: Any, _: float) -> list[Event]:
         velocity = message.measured_velocity.tolist() or message.velocity.tolist()
@@ -64,6 +73,8 @@ def input_reader(robot: int, dimension: int, senders: Mapping[int, Sequence[int]
 
 
 def attitude_reader(robot: int, read_attitude: Callable[[Any], Attitude]) -> Reader:
+    """Return a reader that turns the messages of a robot's heading source into `Turned` events."""
+
     def read(message: Any, _: float) -> list[Event]:
         attitude = _checked(read_attitude(message))
         return [Turned(attitude.stamp, robot, attitude.rpy)]
@@ -72,7 +83,7 @@ def attitude_reader(robot: int, read_attitude: Callable[[Any], Attitude]) -> Rea
 
 
 def odometry_reader(robot: int, dimension: int, heading_offset: float) -> Reader:
-    """Odometry as the input of a robot that ran no agent."""
+    """Return a reader that turns odometry into `Moved` events, as the input of a robot that ran no agent."""
 
     def read(message: Any, _: float) -> list[Event]:
         stamp, (roll, pitch, yaw), velocity = _checked(wire.read_odometry(message))
@@ -83,6 +94,8 @@ def odometry_reader(robot: int, dimension: int, heading_offset: float) -> Reader
 
 
 def estimates_reader(robot: int, scenario: Scenario) -> Reader:
+    """Return a reader that turns a robot's published estimates into `Estimated` events."""
+
     def read(message: Any, _: float) -> list[Event]:
         try:
             names, estimate = wire.read_estimates(message)
@@ -99,6 +112,8 @@ def estimates_reader(robot: int, scenario: Scenario) -> Reader:
 
 
 def swarm_truth_reader(scenario: Scenario) -> Reader:
+    """Return a reader that turns the whole swarm's ground-truth messages into `Truth` events."""
+
     def read(message: Any, _: float) -> list[Event]:
         if len(message.positions) != 3 * len(message.names):
             raise Invalid("arrays of unequal length")

@@ -1,4 +1,4 @@
-"""Which topics a recording holds, with their types. It needs neither ROS nor the bag libraries."""
+"""Lists the topics that a recording holds, with their types. It needs neither ROS nor the bag libraries."""
 
 from relfc_ros.agent import message_types, topics, wire
 from relfc_ros.scenario.scenario import Scenario
@@ -6,7 +6,7 @@ from relfc_ros.sensing.bridge.families import build_bridge
 
 
 def robot_topics(scenario: Scenario, name: str) -> dict[str, str]:
-    """The full name of each topic of one robot's agent, by its type."""
+    """Return the full name of each topic of one robot's agent, keyed by message type."""
     settings = scenario.settings.for_robot(name)
     own = [
         *((each.type, each.topic) for each in wire.attitude_topics(name, settings).values()),
@@ -19,7 +19,7 @@ def robot_topics(scenario: Scenario, name: str) -> dict[str, str]:
 
 
 def recorded_types(scenario: Scenario, robot: str | None = None) -> dict[str, str]:
-    """The type of each topic to record, for a simulated swarm or for one physical `robot`."""
+    """Map each topic to record to its type, for a simulated swarm or for one physical `robot`."""
     recorded = {topics.SCENARIO: message_types.TEXT, **message_types.OPERATOR_TOPICS}
     for name in [robot] if robot else scenario.names:
         recorded |= {topic: kind for kind, topic in robot_topics(scenario, name).items()}

@@ -1,4 +1,4 @@
-"""A simulation in one process, recorded as if it had run as nodes."""
+"""Records an in-process simulation to a bag, as if it had run as ROS nodes."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -17,7 +17,7 @@ from relfc_ros.simulation.swarm import Moment, Swarm
 def record_simulation(
     scenario: Scenario, path: Path | str, on_step: Callable[[], object] = lambda: None
 ) -> Result:
-    """Run the scenario once, into the new bag folder `path`."""
+    """Simulate the scenario once, recording into the new bag folder `path`. `on_step` is called each step."""
     swarm = Swarm(scenario)
     by_robot = [robot_topics(scenario, name) for name in scenario.names]
     with BagWriter(path) as bag:
@@ -42,7 +42,7 @@ def record_simulation(
 
 
 def _messages(scenario: Scenario, moment: Moment, robot: int) -> Iterator[tuple[str, bytes]]:
-    """The type and data of all that one robot reads and publishes in a step."""
+    """Yield the type and serialised data of each message that one robot reads or publishes in a step."""
     settings, name = scenario.settings, scenario.names[robot]
     for attitude in moment.attitudes[robot]:
         kind = message_types.IMU if attitude.velocity is None else message_types.ODOMETRY

@@ -1,4 +1,4 @@
-"""CSV tables, read as spreadsheets and people save them, and written for both."""
+"""Reads CSV tables in the varied forms that spreadsheets and people save, and writes tables for both."""
 
 import csv
 import math
@@ -25,7 +25,7 @@ _FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@])")
 
 @dataclass(frozen=True)
 class Table:
-    """Columns by name, with one entry a row. `lines` has each row's line number in the file."""
+    """A CSV table's text and number columns, by name. `lines` has each row's line number in the file."""
 
     path: Path
     lines: Array
@@ -41,7 +41,7 @@ class _Header:
 
 
 def find_table(folder: Path, name: str) -> Path | None:
-    """The file `name`, such as `truth.csv`, in `folder`, in any letter case."""
+    """Find the file `name`, such as `truth.csv`, in `folder`, in any letter case. None if it is absent."""
     try:
         found = sorted(path for path in folder.iterdir() if path.name.casefold() == name.casefold())
     except OSError as error:
@@ -113,7 +113,7 @@ def _written(value: object) -> object:
 
 
 def _names(cells: Iterable[str]) -> list[str]:
-    """Header cells without case or padding, or the `#` that NumPy puts in front."""
+    """Normalise header cells: fold their case, and strip padding and the `#` that NumPy puts in front."""
     names = [cell.strip().lstrip("#").strip().casefold() for cell in cells]
     while names and not names[-1]:
         names.pop()
@@ -121,7 +121,7 @@ def _names(cells: Iterable[str]) -> list[str]:
 
 
 def _split_unit(name: str) -> tuple[str, str]:
-    """`x (m)`, `x [m]` and `x_m` are the column `x` in the unit `m`."""
+    """Split a header into name and unit: `x (m)`, `x [m]` and `x_m` all give `x` and `m`."""
     match = _WITH_UNIT.fullmatch(name)
     return (match[1], match[2] or match[3]) if match else (name, "")
 
@@ -152,7 +152,7 @@ def _find_header(path: Path, lines: list[str], required: list[str]) -> _Header:
 
 
 def _place(path: Path, header: _Header, name: str) -> int | None:
-    """The index of a column. Its bare name goes before its name with a unit."""
+    """Return a column's index, or None if it is absent. A bare name is preferred to one with a unit."""
     places = [index for index, found in enumerate(header.names) if found == name] or [
         index for index, found in enumerate(header.names) if _split_unit(found)[0] == name
     ]
@@ -177,7 +177,7 @@ def _split(lines: Iterable[str], delimiter: str, strict: bool) -> Iterator[list[
 
 
 def _rows(path: Path, lines: list[str], header: _Header) -> Iterator[tuple[int, list[str]]]:
-    """Each row's first line and stripped cells, less blank rows, comments and repeats of the header."""
+    """Yield each row's line number and stripped cells, skipping blank rows, comments and repeated headers."""
     width = len(header.names)
     consumed = header.line
 

@@ -1,4 +1,4 @@
-"""Robots' true positions, each at its own times, as frames of the whole swarm."""
+"""Combines the robots' true positions, each recorded at its own times, into frames of the whole swarm."""
 
 import math
 from collections import deque
@@ -13,7 +13,7 @@ LONGEST_GAP = 2.0  # s across which a position is interpolated
 
 
 def framed(events: Iterable[Event], robots: int, dimension: int) -> Iterator[Event]:
-    """The same stream with `Truth` in place of `Located`.
+    """Yield the same events, with the `Located` ones combined into interpolated `Truth` frames.
 
     A frame falls at each time at which some robot is located anew since the last frame. So poses that
     are simultaneous are used as they are, and staggered ones give one frame a round, not one a pose.
@@ -43,7 +43,7 @@ def framed(events: Iterable[Event], robots: int, dimension: int) -> Iterator[Eve
 
 
 def _position(track: deque[Located], time: float) -> Sequence[float] | None:
-    """Where the robot was at `time`. Poses that no later time needs are discarded."""
+    """Interpolate a robot's position at `time`; None if unknown. Discards poses that no later time needs."""
     while len(track) > 1 and track[1].time <= time + SAME_TIME:
         track.popleft()
     if track and abs(track[0].time - time) <= SAME_TIME:

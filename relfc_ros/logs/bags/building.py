@@ -11,7 +11,7 @@ from relfc_ros.logs.bags.types import typestore
 
 
 def build_message(kind: str, fields: Mapping[str, Any]) -> Any:
-    """A message of type `kind` with these fields. One that is left out is zero or empty."""
+    """Build a message of type `kind` with these fields. A field that is left out is zero or empty."""
     return typestore().types[kind](
         *(
             _value(form, detail, fields[name]) if name in fields else _empty(form, detail)

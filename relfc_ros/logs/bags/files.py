@@ -1,4 +1,4 @@
-"""The storage files that make up a bag, and what its metadata.yaml says of them."""
+"""Finds and opens the storage files that make up a bag, and reads its metadata.yaml."""
 
 import re
 import sqlite3
@@ -24,7 +24,7 @@ _COMPRESSED_SUFFIX = re.compile(r"\.zstd?$", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Metadata:
-    """What a bag declares: its files' names, and its messages in all and by topic."""
+    """The contents of metadata.yaml: the files' names, and the message counts in total and by topic."""
 
     files: list[str]
     count: int
@@ -32,7 +32,7 @@ class Metadata:
 
 
 def read_metadata(folder: Path, warnings: list[str]) -> Metadata | None:
-    """The folder's declaration, or None with a warning."""
+    """Read the folder's metadata.yaml. If it is missing or damaged, add to `warnings` and return None."""
     path = folder / METADATA
     try:
         declared = yaml.safe_load(read_text(path, limit=2**26))[METADATA_KEY]
@@ -52,13 +52,17 @@ def read_metadata(folder: Path, warnings: list[str]) -> Metadata | None:
 
 
 def storage_files(folder: Path) -> list[Path]:
-    """The storage files in a folder, with bag_2 before bag_10."""
+    """List the storage files in a folder in natural order, with bag_2 before bag_10."""
     found = [path for path in folder.iterdir() if _STORAGE_NAME.fullmatch(path.name) and path.is_file()]
     return sorted(found, key=_natural_order)
 
 
 def choose_files(folder: Path, metadata: Metadata | None, warnings: list[str]) -> list[list[Path]]:
-    """The parts of a bag. Playing a compressed bag leaves a plain twin, so a part may have two files."""
+    """Choose the storage files to read, as a list of paths for each part of a split bag.
+
+    Playing a compressed bag leaves an uncompressed copy, so a part may have two files. Disagreements with the
+    metadata are added to `warnings`.
+    """
     parts: dict[str, list[Path]] = {}
     for path in storage_files(folder):
         parts.setdefault(_plain_name(path.name), []).append(path)
@@ -79,13 +83,16 @@ def choose_files(folder: Path, metadata: Metadata | None, warnings: list[str]) -
 
 
 def first_bytes(path: Path) -> bytes:
-    """Enough of a file to tell its format."""
+    """Read enough of the start of a file to tell its format."""
     with path.open("rb") as stream:
         return stream.read(len(sqlite_file.MAGIC))
 
 
 def open_storage(path: Path, scratch: Path) -> Storage:
-    """Survey a file, whose content tells its format. Copies go into a new folder under `scratch`."""
+    """Open and survey a storage file, telling its format from its content, or raise UnreadableFileError.
+
+    Decompressed or repaired copies go into a new folder under `scratch`.
+    """
     try:
         scratch = Path(tempfile.mkdtemp(dir=scratch))
         if not first_bytes(path).startswith(ZSTD_MAGIC):

@@ -1,4 +1,4 @@
-"""An MCAP file, whole or damaged.
+"""Reads an MCAP file, even a damaged one.
 
 The `mcap` library needs the closing summary to read in time order, and stops at the first fault.
 So the records are walked here, and the library parses their fields.
@@ -42,7 +42,10 @@ class _Block:
 
 
 class McapFile(Storage):
-    """Every chunk is checked and counted, since an index may promise more than the file holds."""
+    """A bag's storage file in MCAP format.
+
+    Every chunk is checked and counted on opening, since an index may promise more than the file holds.
+    """
 
     def __init__(self, path: Path) -> None:
         super().__init__()
@@ -129,7 +132,7 @@ def _fields(body: bytes) -> ReadDataStream:
 
 
 def _unpack(data: bytes) -> Iterator[tuple[int, bytes]]:
-    """The opcode and body of each whole record in `data`, with chunks opened."""
+    """Yield the opcode and body of each whole record in `data`, including the records inside chunks."""
     offset = 0
     while offset + _RECORD.size <= len(data):
         opcode, length = _RECORD.unpack_from(data, offset)
@@ -143,7 +146,7 @@ def _unpack(data: bytes) -> Iterator[tuple[int, bytes]]:
 
 
 def _contents(chunk: records.Chunk, whole: bool) -> bytes:
-    """A chunk's records. Of one that the end of the file cuts, as much as can be decompressed."""
+    """Decompress and check a chunk's records. If the chunk is not `whole`, return as much as can be read."""
     data = chunk.data
     if chunk.compression == "zstd":
         data = zstandard.ZstdDecompressor().decompressobj().decompress(data)

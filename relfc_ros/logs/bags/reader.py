@@ -1,4 +1,4 @@
-"""A rosbag2 recording, read without ROS and left as it was found."""
+"""Reads a rosbag2 recording without ROS, and without changing any of its files."""
 
 import sqlite3
 import tempfile
@@ -44,7 +44,7 @@ def is_bag(path: Path | str) -> bool:
 
 
 class Bag:
-    """A bag folder or one storage file: SQLite or MCAP, split, compressed, unfinished or damaged.
+    """Reads a bag folder or one storage file: SQLite or MCAP, split, compressed, unfinished or damaged.
 
     `topics` and `warnings` are complete once it is open. `start` and `end` are the first and last
     receive times in nanoseconds, and 0 in an empty bag.
@@ -107,7 +107,7 @@ class Bag:
         return topic in self._channels and bool(self._stores_for(topic))
 
     def decode(self, topic: str, data: bytes) -> Any:
-        """One message of `topic`, as an object with the type's fields."""
+        """Deserialise one message of `topic` into an object with the type's fields, or raise InputError."""
         if topic not in self._channels:
             raise InputError(f"{self.path} has no topic {topic}. It has: {', '.join(self.topics) or 'none'}.")
         channel, stores = self._channels[topic], self._stores_for(topic)
@@ -202,13 +202,16 @@ class Bag:
 
 
 def _bag_path(path: Path | str) -> Path:
-    """A bag's metadata.yaml stands for its folder."""
+    """Return the path of the bag itself: a path to its metadata.yaml stands for its folder."""
     path = Path(path)
     return path.parent if path.name == files.METADATA else path
 
 
 def _decompressed(data: bytes) -> bytes:
-    """A message compressed on its own, which no CDR header resembles. `decode` refuses a corrupt one."""
+    """Decompress a message that was compressed on its own, whose zstd mark no CDR header resembles.
+
+    A corrupt one is returned unchanged, for `decode` to refuse.
+    """
     try:
         return zstandard.ZstdDecompressor().decompressobj().decompress(data)
     except zstandard.ZstdError:

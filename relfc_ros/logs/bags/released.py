@@ -1,4 +1,4 @@
-"""This project's messages as earlier releases wrote them, for bags that hold no definitions.
+"""Decodes this project's messages as earlier releases wrote them, for bags that hold no definitions.
 
 A release may append fields to a message, but never changes or removes one. So an earlier version is
 the present definition cut after its last field, and an old message reads as one whose newer fields are empty.
@@ -26,7 +26,7 @@ _LAST_FIELDS = (
 
 @cache
 def released_stores(kind: str) -> list[Typestore]:
-    """A store for each released version of a type that lacks some of its present fields."""
+    """Return a type store for each released version of `kind` that lacks some of its present fields."""
     stores = []
     for last in (version[kind] for version in _LAST_FIELDS if kind in version):
         constants, fields = typestore().fielddefs[kind]
@@ -37,7 +37,7 @@ def released_stores(kind: str) -> list[Typestore]:
 
 
 def upgraded(message: Any, kind: str) -> Any:
-    """The decoded message of type `kind`, with any fields that were added since it was written."""
+    """Return a decoded message of type `kind`, with empty values for fields added since it was written."""
     if released_stores(kind) and not hasattr(message, typestore().fielddefs[kind][1][-1][0]):
         known = {name for name, _ in typestore().fielddefs[kind][1]}
         present = build_message(kind, {})

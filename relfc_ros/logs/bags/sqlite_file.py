@@ -1,4 +1,4 @@
-"""A SQLite file, read so that nothing is written to it or beside it."""
+"""Reads a bag's SQLite file without writing anything to it or beside it."""
 
 import shutil
 import sqlite3
@@ -13,7 +13,11 @@ MAGIC = b"SQLite format 3\0"
 
 
 class SqliteFile(Storage):
-    """Whatever needs writing, a pending log or a repair, is done on a copy in the folder `scratch`."""
+    """A bag's storage file in SQLite format.
+
+    Whatever needs writing, to apply a pending log or to repair damage, is done on a copy in the folder
+    `scratch`.
+    """
 
     def __init__(self, path: Path, scratch: Path) -> None:
         super().__init__()
@@ -71,7 +75,7 @@ class SqliteFile(Storage):
 
 
 def _with_logs_applied(path: Path, scratch: Path) -> Path:
-    """The database itself or, where a killed recorder left a log beside it, an up-to-date copy."""
+    """Return the database's path or, if a killed recorder left a log beside it, that of an updated copy."""
     logs = [Path(f"{path}{suffix}") for suffix in ("-wal", "-journal")]
     logs = [log for log in logs if log.is_file() and log.stat().st_size]
     if not logs:

@@ -1,4 +1,4 @@
-"""The rows that a damaged SQLite bag still holds.
+"""Recovers the rows that a damaged SQLite bag still holds.
 
 SQLite reaches rows through a tree whose inner pages may lie after the rows themselves, so a cut can
 hide everything before it. Here every leaf page is read directly, as SQLite's file format lays it
@@ -62,7 +62,7 @@ def salvage(source: Path, target: Path) -> Path:
 
 
 def _rows(data: mmap.mmap, size: int) -> Iterator[tuple[int, list[Value]]]:
-    """The id and values of each whole row. The first page holds only the schema."""
+    """Yield the id and values of each intact row. The first page is skipped: it holds only the schema."""
     for start in range(size, len(data), size):
         page = data[start : start + size]
         if page[0] != _TABLE_LEAF:

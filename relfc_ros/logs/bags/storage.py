@@ -1,4 +1,4 @@
-"""What the storage formats of a bag have in common."""
+"""The base class and types that a bag's storage formats share, and the merging of their messages by time."""
 
 import heapq
 from abc import ABC, abstractmethod
@@ -14,7 +14,7 @@ Part = tuple[int, Callable[[], Iterator[Message]]]
 
 
 class UnreadableFileError(Exception):
-    """Nothing can be taken from a storage file. The text says why, and does not name the file."""
+    """Raised when nothing can be read from a storage file. The text says why, and does not name the file."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Channel:
 
 
 class Storage(ABC):
-    """One storage file, surveyed when it is made, and open only while it is read."""
+    """The base class of a bag's storage files. One is surveyed when made, and is open only while read."""
 
     def __init__(self) -> None:
         self.channels: dict[int, Channel] = {}
@@ -39,7 +39,7 @@ class Storage(ABC):
 
     @abstractmethod
     def messages(self, topics: Mapping[int, str]) -> Iterator[Message]:
-        """The messages of the channel ids in `topics`, by receive time and then as written."""
+        """Yield the messages of `topics` (channel id -> name), by receive time and then as written."""
 
 
 def merge(parts: Sequence[Part]) -> Iterator[Message]:

@@ -1,4 +1,4 @@
-"""Message types: the standard ones, this project's, and those that a bag defines."""
+"""Type stores for ROS messages: the standard types, this project's, and those that a bag defines."""
 
 import re
 from collections.abc import Callable
@@ -20,7 +20,7 @@ _IDL_SEPARATOR = re.compile(r"^={80}\nIDL: .*\n", re.MULTILINE)
 
 @cache
 def typestore() -> Typestore:
-    """The standard types of ROS 2 Jazzy, and this project's as `relfc_ros/msg/<Name>`."""
+    """Return the store of ROS 2 Jazzy's standard types, and this project's as `relfc_ros/msg/<Name>`."""
     store = get_typestore(Stores.ROS2_JAZZY)
     for path in sorted((share_directory() / "msg").glob("*.msg")):
         store.register(get_types_from_msg(path.read_text(encoding="utf-8"), f"relfc_ros/msg/{path.stem}"))

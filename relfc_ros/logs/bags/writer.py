@@ -1,4 +1,4 @@
-"""A recorder's output: a standard rosbag2 folder in MCAP, with message definitions."""
+"""Writes a standard rosbag2 folder in MCAP format, with message definitions."""
 
 import time
 from collections import Counter
@@ -31,7 +31,7 @@ _LATCHED_QOS = {
 
 
 class BagWriter:
-    """Writes the new folder `path`. If the process is killed, all that was flushed can be read."""
+    """Writes a bag to the new folder `path`. If the process is killed, all that was flushed can be read."""
 
     def __init__(self, path: Path | str) -> None:
         self.path = Path(path)
@@ -59,7 +59,10 @@ class BagWriter:
         self.close()
 
     def add_topic(self, topic: str, type_name: str, latched: bool = False) -> None:
-        """Declare a topic, with a type from `typestore()`. Played, a latched one reaches late joiners."""
+        """Declare a topic, with a type from `typestore()`.
+
+        When the bag is played, a `latched` topic also reaches subscribers that join late.
+        """
         if topic in self._topics:
             raise ValueError(f"{topic} has been added already")
         store = typestore()
