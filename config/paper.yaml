@@ -46,7 +46,7 @@ formation:
     - [r8, r9, -0.22792973566912]
     - [r8, r10, 0.44776810286383]
     - [r9, r10, 0.44776810286383]
-control: {law: affine, rate: 1000}
+control: {law: affine, rate: 1000, agreement: false}  # the paper's law: not for real robots
 estimator: {kind: jrkf, gate: off, initial_sigma: 1.0}
 sensor: {kind: position, sigma: 0.1, correlation: 0.3, samples: 10}
 disturbance: {sigma: 0.0316227766, correlation_length: 2.0}

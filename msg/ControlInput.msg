@@ -6,10 +6,10 @@ uint8 DISARMED=1
 uint8 STOPPED=2    # the operator's latched stop
 uint8 BLIND=3      # its sensing is stale
 uint8 UNCERTAIN=4  # no estimate is good enough to move on
-uint8 FAULT=5      # an internal error
+uint8 FAULT=5      # an internal error, or one of `failed_checks`; it stands until armed again
 uint8 SHUTDOWN=6   # its last message
 uint8 JOINING=7    # moving back to its place
-uint8 PAUSED=8     # waiting for a lost robot
+uint8 PAUSED=8     # waiting for a robot that is lost, or has failed a check
 uint8 DEGRADED=9   # holding the shape without a lost robot
 uint8 ACTIVE=10
 
@@ -38,3 +38,16 @@ float64[] steering
 
 uint16 alarm     # a robot is lost; counts down with each hop from those that noticed
 float64[] frame  # during an alarm, the orientation to hold: its misfit, then D*D values
+
+# The sender's view of each link, in the order of `echoes`: neighbour minus sender, in the common frame.
+# The two ends of a link agree on one vector from their estimates, and check their sightings against each other.
+float64[] estimates           # D for each neighbour, in m. Empty without control.agreement
+float64[] estimate_variances  # the trace of each one's covariance, in m^2; infinite if it must not be used
+float64[] last_sightings      # D for each neighbour, in m. Empty for ranges alone, or without safety.checks
+float64[] sighting_variances  # each one's variance on an axis, in m^2
+float64[] sighting_ages       # in s; infinite if there has been none
+
+float64[] travelled  # D: the integral of `velocity` since the sender started, in m
+uint16 reshaping     # the swarm's shape is changing; counts down with each hop from those that see it
+
+FailedCheck[] failed_checks  # what the sender has found wrong, or heard of

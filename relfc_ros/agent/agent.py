@@ -9,8 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from relfc_ros.agent.broadcast import Broadcast, State, pack_sightings
+from relfc_ros.agent.checks.failures import FailedCheck, root_causes
+from relfc_ros.agent.checks.monitor import Monitor
 from relfc_ros.agent.inbox import Inbox, Mailboxes
 from relfc_ros.agent.interlock import Interlock, Sensing
+from relfc_ros.agent.links import LinkKeeper
+from relfc_ros.agent.odometer import MotionTotals
 from relfc_ros.agent.pilot import Pilot
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.control.bases.base import Command
@@ -20,6 +24,8 @@ from relfc_ros.control.steering import Steering
 from relfc_ros.estimation.base import Estimate, Estimator
 from relfc_ros.sensing.frames import Attitude
 from relfc_ros.sensing.sightings import Measurement
+
+UNSEEN = 5.0  # s without a sighting, after which a robot is said not to see another
 
 
 class Step(NamedTuple):
@@ -31,7 +37,7 @@ class Step(NamedTuple):
 
 
 class Agent:
-    """Give it what arrives, with the time of arrival, and call `step` at the control rate.
+    """One robot. Give it each message with its time of arrival, in s, and call `step` at the control rate.
 
     `boot_id` must differ from one start to the next. `estimator` replaces the scenario's.
     """
@@ -46,12 +52,13 @@ class Agent:
         self.dropped: Counter[str] = Counter()  # messages, by reason
         self.steering = Steering(plan.shape_set, settings, plan.dimension)
         self.pilot = Pilot(plan)
-        self.inbox = Inbox(plan, self.steering, self.interlock, self.dropped, 0.0, estimator)
         self._boot_id, self._estimator = boot_id, estimator
         self._mailboxes = Mailboxes(plan, self.dropped)
         self._drive = Drive(settings, plan.dimension, plan.name)
+        self._motion = MotionTotals(plan.dimension, settings.base_timeout)
         self._sensor_timeout = settings.timeout(settings.safety.sensor_timeout)
         self._needs_heading = settings.heading_source != "none"
+        self._start_afresh(0.0)
         self._estimate = self.inbox.perception.estimate(0.0)
         self._sequence = 0
         self._time = math.inf  # of the last step; the first step finds it in the future, and starts afresh
@@ -73,33 +80,25 @@ class Agent:
         """Obey a message on /formation/stop."""
         self.interlock.stop(stopped)
 
-    def fail(self) -> None:
-        """Stop because of the exception now being handled, and start afresh when armed again."""
-        self.interlock.fail(traceback.format_exc())
-        self._time = math.inf
-
     def step(self, now: float) -> Step:
+        """Take in all that has arrived, and decide on this step's command."""
         self.take_in(now)
         return self.act(now)
 
     def take_in(self, now: float) -> None:
         """The first half of `step`. A central filter runs between the halves."""
         try:
-            if now < self._time:  # the first step, or a bag has looped: nothing known still holds
-                self.inbox = Inbox(
-                    self.plan, self.steering, self.interlock, self.dropped, now, self._estimator
-                )
-                self.pilot.rest()
-            elif now > (
-                expiry := self._time + self.plan.settings.base_timeout
-            ):  # we stalled; the base stopped
+            expiry = self._time + self.plan.settings.base_timeout
+            if now < self._time or self.monitor.is_start_mended:  # as at the first step, or when a bag loops
+                self._start_afresh(now)
+            elif now > expiry:  # we stalled, and the base stopped
                 self.inbox.perception.tracker.add_input(0, expiry, [0.0] * self.plan.dimension)
             self._time = now
             self.inbox.drain(self._mailboxes, now)
             self.steering.advance(now, self.interlock.stopped)
             self._estimate = self.inbox.perception.estimate(now)
         except Exception:
-            self.fail()
+            self._fail()
 
     def act(self, now: float, estimate: Estimate | None = None) -> Step:
         """The second half of `step`. `estimate` replaces the robot's own."""
@@ -107,12 +106,22 @@ class Agent:
         return self._conclude(now, self._decide)
 
     def shut_down(self, now: float) -> Step:
-        """The last message: a zero command."""
+        """Return the last step, whose command is zero."""
         self.inbox.sighted = []
         return self._conclude(now, lambda _: (State.SHUTDOWN, None))
 
+    @property
+    def failed_checks(self) -> list[FailedCheck]:
+        """What this robot has found wrong or heard of, without what is only a symptom of the rest."""
+        return root_causes([*self.monitor.found, *self.interlock.latched, *self.monitor.heard])
+
+    def sees_nobody(self) -> bool:
+        """Whether the robot has been running for a while without a sighting of any neighbour."""
+        last = max(self._started, *self.inbox.perception.last_sighted)
+        return math.inf > self._time - last > self.plan.settings.timeout(UNSEEN)
+
     def ambiguous_neighbours(self) -> list[str]:
-        """Those whose direction ranges have left open, so that the filter's straight-line model fails.
+        """The neighbours whose direction ranges have left open, so that the filter's linear model fails.
 
         That is so when the arc over the estimate's longest sigma strays from its tangent by
         half a range sigma, or that sigma is a tenth of the range.
@@ -124,65 +133,85 @@ class Agent:
         is_open = variances > np.minimum(sensor.range_sigma * ranges, (ranges / 10) ** 2)
         return [name for name, ambiguous in zip(self.plan.neighbours, is_open) if ambiguous]
 
+    def _start_afresh(self, now: float) -> None:
+        """Forget all that is known of the neighbours."""
+        self._started = now
+        self.inbox = Inbox(self.plan, self.steering, self.interlock, self.dropped, now, self._estimator)
+        self._links = LinkKeeper(self.plan, self.inbox.perception, self.inbox.peers)
+        self.monitor = Monitor(self.plan)
+        self.pilot.rest()
+
+    def _fail(self) -> None:
+        """Stop because of the exception now being handled, and start afresh when armed again."""
+        self.interlock.fail(traceback.format_exc())
+        self._time = math.inf
+
     def _conclude(self, now: float, decide: Callable[[float], tuple[State, Command | None]]) -> Step:
         try:
             self.state, command = decide(now)
         except Exception:
-            self.fail()
+            self._fail()
             self.state, command = State.FAULT, None
         if self.state < State.JOINING:
             self.pilot.rest()
         if self.interlock.error:
             self._estimate = Estimate(*(array[:0] for array in self._estimate))
-        command = command or self._drive.stop()
+        self._motion.command = command = command or self._drive.stop()
         return Step(command, self._broadcast(now, command), self._estimate)
 
     def _decide(self, now: float) -> tuple[State, Command | None]:
-        perception, settings = self.inbox.perception, self.plan.settings
-        positions, covariances = estimate = self._estimate
-        variances = estimate.variances.tolist()
-        if not self.interlock.error and not math.isfinite(sum(variances) + positions.sum()):
-            raise FloatingPointError("the estimate is not finite")
-        # A sensor with a blind side may rightly see nobody for a while.
-        sensed = self.inbox.last_report if settings.sensor.has_blind_side else max(perception.last_sighted)
+        inbox, perception, settings = self.inbox, self.inbox.perception, self.plan.settings
         attitude = perception.attitudes.at(now) if self._needs_heading else (0.0, 0.0, 0.0)
-        seen = [variance <= settings.safety.max_uncertainty**2 for variance in variances]
+        self._motion.advance(now, attitude[2] if attitude else None, inbox.measured_velocity)
+        if self.interlock.error:
+            return State.FAULT, None
+        links = self._links.update(now, self._estimate, self.interlock.armed)
+        is_left_alone = self.state >= State.JOINING and not self.steering.is_steered
+        self.monitor.run(now, inbox, links, self._motion, is_left_alone)
+        self.interlock.latch(self.monitor.found)
+        # A sensor with a blind side may rightly see nobody for a while.
+        sensed = inbox.last_report if settings.sensor.has_blind_side else max(perception.last_sighted)
         is_fresh = attitude is not None and now - sensed <= self._sensor_timeout
-        reason = self.interlock.reason_to_stand(Sensing(sensed > -math.inf, is_fresh, any(seen)))
+        sensing = Sensing(sensed > -math.inf, is_fresh, any(links.usable))
+        reason = self.interlock.reason_to_stand(sensing, is_halted=bool(self.monitor.heard))
         if reason is not None:
             return reason, None
         assert attitude is not None
         if settings.control.law == "none":
             return State.ACTIVE, None
-        state, wanted = self.pilot.fly(now, positions, seen, self.inbox.peers, self.steering)
-        if wanted is None or perception.is_tentative(now):
+        state, wanted = self.pilot.fly(now, links, inbox.peers, self.steering)
+        if wanted is None or perception.tentative(now) or self.monitor.is_undecided:
             return state, None
-        if not all(seen):
-            estimate = Estimate(positions[np.array(seen)], covariances[np.array(seen)])
-        command = self._drive.command(
-            wanted, attitude[2], Surroundings(perception.with_bystanders(estimate, now))
-        )
+        robots = perception.with_bystanders(self._links.to_keep_clear_of(self._estimate), now)
+        command = self._drive.command(wanted, attitude[2], Surroundings(robots))
         if not math.isfinite(sum(command.linear) + command.turn_rate):
             raise FloatingPointError("the command is not finite")
         return state, command
 
     def _broadcast(self, now: float, command: Command) -> Broadcast:
-        inbox, frame = self.inbox, self.pilot.frame
-        measured = [] if self.state == State.SHUTDOWN else inbox.measured_velocity
+        inbox, frame, monitor = self.inbox, self.pilot.frame, self.monitor
+        is_running = self.state != State.SHUTDOWN and not self.interlock.error
+        is_measured = self.state != State.SHUTDOWN and self.plan.settings.estimator.velocity == "odometry"
+        measured = inbox.measured_velocity if is_measured else []
         shared = inbox.sighted if inbox.perception.shares_sightings else []
         self._sequence += 1
         inbox.perception.tracker.add_input(0, now, measured or command.velocity)
         return Broadcast(
-            stamp=now,
-            sequence=self._sequence,
-            boot_id=self._boot_id,
-            fingerprint=self.plan.fingerprint,
-            state=int(self.state),
-            velocity=command.velocity,
-            measured_velocity=measured,
-            echoes=[time for peer in inbox.peers for time in peer.echo],
-            sightings=pack_sightings([(time, batch.in_common_frame) for time, batch in shared], now),
-            steering=self.interlock.pack() + self.steering.pack(),
-            alarm=self.pilot.alarm,
-            frame=[frame.misfit, *frame.matrix] if frame else [],
+            now,
+            self._sequence,
+            self._boot_id,
+            self.plan.fingerprint,
+            int(self.state),
+            command.velocity,
+            measured,
+            [time for peer in inbox.peers for time in peer.echo],
+            pack_sightings([(time, batch.in_common_frame) for time, batch in shared], now),
+            self.interlock.pack() + self.steering.pack(),
+            self.pilot.alarm,
+            [frame.misfit, *frame.matrix] if frame else [],
+            *(self._links.fields(now) if is_running else ([], [])),
+            *monitor.sightings.fields(now, self.plan.dimension),
+            self._motion.odometer.travelled,
+            monitor.wandering.reshaping,
+            monitor.to_pass_on(self.interlock.latched),
         )

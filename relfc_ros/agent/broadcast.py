@@ -7,12 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relfc_ros.agent.checks.failures import FailedCheck
 from relfc_ros.sensing.sightings import Invalid, Sightings, check_covariances
 
 MAX_SHARED = 256  # sightings in one message
 
 
 class State(IntEnum):
+    """What a robot is doing, or why it stands. docs/faults.md describes each."""
+
     WAITING = 0
     DISARMED = 1
     STOPPED = 2
@@ -27,6 +30,8 @@ class State(IntEnum):
 
 
 class Broadcast(NamedTuple):
+    """One `control_input` message."""
+
     stamp: float
     sequence: int
     boot_id: int
@@ -39,10 +44,18 @@ class Broadcast(NamedTuple):
     steering: list[float]
     alarm: int
     frame: list[float]
+    estimates: Sequence[float] = ()
+    estimate_variances: Sequence[float] = ()
+    last_sightings: Sequence[float] = ()
+    sighting_variances: Sequence[float] = ()
+    sighting_ages: Sequence[float] = ()
+    travelled: Sequence[float] = ()
+    reshaping: int = 0
+    failed_checks: Sequence[FailedCheck] = ()
 
 
 def pack_sightings(batches: Sequence[tuple[float, Sightings]], now: float) -> list[float]:
-    """A robot's own sightings, with their times, as the `sightings` field."""
+    """Pack a robot's own sightings, each batch with its time, into the `sightings` field."""
     rows = []
     for time, (_, targets, values, covariances) in batches:
         size = values.shape[1]
@@ -55,7 +68,7 @@ def pack_sightings(batches: Sequence[tuple[float, Sightings]], now: float) -> li
 def unpack_sightings(
     packed: list[float], numbering: Sequence[int], dimension: int
 ) -> Iterator[tuple[float, Sightings]]:
-    """The ages and the sightings whose target the receiver tracks, by the receiver's `numbering`."""
+    """Yield each batch's age and sightings, as the receiver's `numbering` has them. Raises Invalid."""
     if len(packed) > MAX_SHARED * (3 + dimension + dimension**2):
         raise Invalid("oversized array")
     if not sum(map(abs, packed)) < 1e9:

@@ -70,6 +70,7 @@ class Inbox:
             self.perception.tracker.add_input(number, start - window, [0.0] * plan.dimension, -2)
 
     def drain(self, mailboxes: Mailboxes, now: float) -> None:
+        """Handle every message that has arrived since the last step."""
         self._now, self.sighted = now, []
         self._each(mailboxes.attitudes, self._orient)
         for number, queue in enumerate(mailboxes.broadcasts.values(), start=1):
@@ -100,13 +101,13 @@ class Inbox:
         time = self._timely(self._attitude_clocks[source], attitude.stamp, arrival)
         if source == settings.heading_source:
             attitudes.add(time, attitude.rpy)
-        if attitude.velocity is not None and settings.estimator.velocity == "odometry":
+        if attitude.velocity is not None:
             velocity = rotation(attitudes.at(time) or (0.0, 0.0, 0.0)) @ attitude.velocity
             self._odometry = (time, velocity[: self._plan.dimension].tolist())
 
     @property
     def measured_velocity(self) -> list[float]:
-        """From odometry, in the common frame; empty where the filters use none, or it is stale."""
+        """The robot's velocity by its odometry, in the common frame; empty if that is absent or stale."""
         time, velocity = self._odometry
         return velocity if self._now - time <= self._window else []
 

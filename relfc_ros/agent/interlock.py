@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from relfc_ros.agent.broadcast import State
+from relfc_ros.agent.checks.failures import Cause, FailedCheck
 from relfc_ros.sensing.sightings import Invalid
 
 
@@ -12,7 +13,7 @@ class Sensing(NamedTuple):
 
     has_started: bool  # its sensor has reported at least once
     is_fresh: bool  # its sensor and its heading are both within `safety.sensor_timeout`
-    is_certain: bool  # at least one estimate is good enough to move on
+    is_certain: bool  # at least one link is good enough to move on
 
 
 class Interlock:
@@ -24,18 +25,24 @@ class Interlock:
 
     def __init__(self, armed: bool) -> None:
         self.error: str | None = None  # the traceback of the internal error that stopped the robot
-        self._armed = armed
+        self.armed = armed
+        self._latched: dict[Cause, list[FailedCheck]] = {}  # the robot's own findings that stopped it
         self._stop = (0.0, 0.0)  # the version, and 1 while the stop is latched
+
+    @property
+    def latched(self) -> list[FailedCheck]:
+        """The failed checks that keep the robot standing until it is armed again."""
+        return [check for checks in self._latched.values() for check in checks]
 
     @property
     def stopped(self) -> bool:
         return bool(self._stop[1])
 
     def arm(self, armed: bool) -> None:
-        """Arm or disarm. Arming clears a fault, and does nothing while the stop is latched."""
-        self._armed = armed and not self.stopped
-        if self._armed:
-            self.error = None
+        """Arm or disarm. Arming clears faults, and does nothing while the stop is latched."""
+        self.armed = armed and not self.stopped
+        if self.armed:
+            self.error, self._latched = None, {}
 
     def stop(self, stopped: bool) -> None:
         """Latch or clear the swarm's stop. A stop disarms, so clearing it moves nothing."""
@@ -43,19 +50,33 @@ class Interlock:
 
     def fail(self, error: str) -> None:
         """Disarm because of an internal error, whose traceback is `error`."""
-        self.error, self._armed = error, False
+        self.error, self.armed = error, False
 
-    def reason_to_stand(self, sensing: Sensing) -> State | None:
-        """The state in which the robot must stand still, the gravest first, or None if it may move."""
+    def latch(self, found: Sequence[FailedCheck]) -> None:
+        """Disarm because of the robot's own failed checks. They replace earlier ones of the same cause."""
+        if found and (self.armed or self._latched):
+            self.armed = False
+            for cause in {check.cause for check in found}:
+                self._latched[cause] = [check for check in found if check.cause == cause]
+
+    def reason_to_stand(self, sensing: Sensing, is_halted: bool) -> State | None:
+        """The state in which the robot must stand still, the gravest first, or None if it may move.
+
+        `is_halted` says whether another robot's failed check stops the whole swarm.
+        """
         if self.error:
             return State.FAULT
         if self.stopped:
             return State.STOPPED
-        if not self._armed:
+        if self._latched:
+            return State.FAULT
+        if not self.armed:
             return State.DISARMED
         if not sensing.is_fresh:
             return State.BLIND if sensing.has_started else State.WAITING
-        return None if sensing.is_certain else State.UNCERTAIN
+        if not sensing.is_certain:
+            return State.UNCERTAIN
+        return State.PAUSED if is_halted else None
 
     def pack(self) -> list[float]:
         """The stop's version and value: the first two numbers of ControlInput's `steering`."""
@@ -69,4 +90,4 @@ class Interlock:
 
     def _adopt(self, stop: tuple[float, float]) -> None:
         self._stop = stop
-        self._armed &= not self.stopped
+        self.armed &= not self.stopped

@@ -6,12 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from relfc_ros.agent.broadcast import Broadcast, State
+from relfc_ros.agent.checks.failures import FailedCheck
+from relfc_ros.agent.checks.recent_sightings import Sighting
 from relfc_ros.control.laws import Frame
 from relfc_ros.sensing.clocks import ForeignClock
 from relfc_ros.sensing.sightings import SAME_TIME, Invalid
 
 _MAX_SPEED = 1e6  # m/s
 _REMEMBERED = 2048
+MAX_FAILED_CHECKS = 8  # in one message
 
 
 class Seen:
@@ -30,7 +33,10 @@ class Seen:
 
 
 class Peer:
-    """Until it has had time to speak, a neighbour is taken to be there."""
+    """One neighbour, as its messages describe it. Until it has had time to speak, it is taken to be there.
+
+    `numbering` is its entry in `AgentPlan.numberings`. Messages more than `window` seconds late are refused.
+    """
 
     def __init__(self, numbering: Sequence[int], start: float, window: float, period: float) -> None:
         self.numbering = numbering
@@ -43,8 +49,15 @@ class Peer:
         self.last_idle = -math.inf  # when it last said that it was not part of the formation
         self.is_foreign = False  # its last message was of another scenario
         self.frame: Frame | None = None
+        self.velocity: Sequence[float] = ()  # as last commanded
+        self.estimate_of_us: tuple[Sequence[float], float] | None = None  # with its variance, at `heard`
+        self.sighting_of_us: Sighting | None = None
+        self.reshaping = 0
+        self.failed_checks: Sequence[FailedCheck] = ()
+        self._travelled: Sequence[float] = ()
+        self._origin: tuple[int, Sequence[float]] | None = None  # a boot, and what it had travelled before
         self._window = window
-        self._echo_index = 2 * (numbering.index(0) - 1)
+        self._our_index = numbering.index(0) - 1  # among its neighbours
         self._boot_id: int | None = None
         self._seen = Seen(math.ceil(4 * window / period))
 
@@ -71,13 +84,14 @@ class Peer:
                 0 <= message.frame[0] < math.inf and abs(matrix @ matrix.T - np.eye(dimension)).max() < 1e-6
             ):
                 raise Invalid("invalid frame")
+        self._check_links(message, dimension)
 
     def sent_at(self, message: Broadcast, arrival: float, now: float) -> float:
         """When the message was sent, by our clock. Raises Invalid for a duplicate or a late one."""
         self._seen.add((message.boot_id, message.sequence))
         if message.boot_id != self._boot_id:
             self._boot_id, self.clock = message.boot_id, ForeignClock(self._window)
-        our_stamp, their_arrival = message.echoes[self._echo_index : self._echo_index + 2]
+        our_stamp, their_arrival = self._ours(message.echoes, 2)
         sent = self.clock.local(message.stamp, arrival, their_arrival - our_stamp if our_stamp else None)
         self.echo = (message.stamp, arrival)
         if now - sent > self._window + SAME_TIME:
@@ -92,3 +106,45 @@ class Peer:
             if message.state < State.PAUSED:
                 self.last_idle = sent
             self.frame = Frame(message.frame[0], tuple(message.frame[1:])) if message.frame else None
+            self._note_links(message, sent)
+
+    def travelled_by(self, now: float) -> list[float] | None:
+        """The integral of its commands up to `now`, in m, or None if it does not say."""
+        silence = min(now - self.heard, self._window)
+        return [so_far + speed * silence for so_far, speed in zip(self._travelled, self.velocity)] or None
+
+    def _note_links(self, message: Broadcast, sent: float) -> None:
+        size, index = len(message.velocity), self._our_index
+        self.velocity, self.reshaping = message.velocity, message.reshaping
+        self.failed_checks = message.failed_checks
+        self.estimate_of_us = self.sighting_of_us = None
+        if message.estimates and (variance := message.estimate_variances[index]) < math.inf:
+            self.estimate_of_us = (self._ours(message.estimates, size), variance)
+        if message.last_sightings and (age := message.sighting_ages[index]) < math.inf:
+            value = list(self._ours(message.last_sightings, size))
+            self.sighting_of_us = Sighting(sent - age, value, message.sighting_variances[index])
+        if not self._origin or self._origin[0] != message.boot_id:  # a restart must not look like a jump
+            self._origin = (message.boot_id, self._travelled or [0.0] * size)
+        self._travelled = [before + since for before, since in zip(self._origin[1], message.travelled)]
+
+    def _check_links(self, message: Broadcast, dimension: int) -> None:
+        """Raise Invalid unless the sender's view of its links, and its failed checks, are well formed."""
+        count = len(self.numbering) - 1
+        estimates = (len(message.estimates), len(message.estimate_variances))
+        sightings = (len(message.last_sightings), len(message.sighting_variances), len(message.sighting_ages))
+        if (
+            estimates not in ((0, 0), (count * dimension, count))
+            or sightings not in ((0, 0, 0), (count * dimension, count, count))
+            or len(message.travelled) not in (0, dimension)
+            or len(message.failed_checks) > MAX_FAILED_CHECKS
+        ):
+            raise Invalid("array of the wrong size")
+        sizes = [check.size for check in message.failed_checks]
+        is_finite = math.hypot(*message.estimates, *message.last_sightings, *message.travelled, *sizes) < 1e12
+        spreads = (*message.sighting_variances, *message.sighting_ages)
+        if not (is_finite and all([x > 0 for x in message.estimate_variances] + [x >= 0 for x in spreads])):
+            raise Invalid("NaN or huge value")
+
+    def _ours(self, field: Sequence[float], size: int) -> Sequence[float]:
+        """The part about this robot of a field that has `size` values for each of the sender's neighbours."""
+        return field[self._our_index * size : (self._our_index + 1) * size]

@@ -9,7 +9,9 @@ from relfc_ros.agent.bystanders import Bystanders
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.estimation.base import Estimate, Estimator, Verdict
 from relfc_ros.estimation.filters import DISTRIBUTED, LatestSighting
+from relfc_ros.estimation.gate import threshold
 from relfc_ros.estimation.inputs import InputHistory
+from relfc_ros.estimation.joint import JointFilter
 from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.models.sensor import Sensor
 from relfc_ros.estimation.models.vector import VectorModel
@@ -24,7 +26,7 @@ _CONFIRMATION_WAIT = 1.0  # s for which a robot waits for a second sighting befo
 def build_tracker(
     estimator: Estimator, settings: RobotSettings, start: float, on_verdict: Judged
 ) -> tuple[Tracker, list[InputHistory]]:
-    """A timeline for `estimator` with a scenario's window, and its robots' input histories."""
+    """Build a timeline for `estimator` with a scenario's window, and its robots' input histories."""
     robots, dimension = estimator.model.start.shape
     period, window = settings.control.period, settings.timeout(settings.estimator.window)
     decay = settings.estimator.input_decay
@@ -34,7 +36,7 @@ def build_tracker(
 
 
 class Perception:
-    """Sensor model, filter and timeline. All times are on one clock, the robot's own.
+    """A robot's sensor, filter and timeline together. All times are on one clock, the robot's own.
 
     `estimator` replaces the scenario's. `on_verdict` is told what the gate made of each batch.
     """
@@ -48,19 +50,25 @@ class Perception:
     ) -> None:
         settings = plan.settings
         # Under the CRKF a robot only checks and converts its readings, for the central filter.
-        chosen = estimator or DISTRIBUTED.get(settings.estimator.kind, LatestSighting)
+        cheapest = JointFilter if settings.sensor.kind == "range" else LatestSighting
+        chosen = estimator or DISTRIBUTED.get(settings.estimator.kind, cheapest)
         self._plan, self._on_verdict = plan, on_verdict
         self._numbers = {name: number for number, name in enumerate(plan.neighbours, start=1)}
         self._sensor = Sensor(settings.sensor, settings.heading.sigma, plan.dimension)
-        self.tracker, inputs = build_tracker(chosen(plan.model), settings, start, self._judge)
-        self._bystanders = Bystanders(settings, plan.dimension, inputs[0]) if settings.nearby_radius else None
+        self.tracker, self._inputs = build_tracker(chosen(plan.model), settings, start, self._judge)
+        self._bystanders = (
+            Bystanders(settings, plan.dimension, self._inputs[0]) if settings.nearby_radius else None
+        )
         self.attitudes = AttitudeHistory(
             plan.heading_offset, settings.timeout(settings.safety.sensor_timeout)
         )
         self.shares_sightings = chosen.uses_shared_sightings
         self.last_sighted = [-math.inf] * len(plan.neighbours)  # by an own sighting that was accepted
+        #: When sightings last tied each neighbour to this robot, directly or through other neighbours.
+        self.last_confirmed = [-math.inf] * len(plan.neighbours)
         self._first_sighted: dict[int, float] = {}  # of those that only one sighting has placed so far
         self.rejected = 0
+        self.last_overruled = -math.inf  # when sightings last showed one of its links to be far off
         self.consistency = 1.0  # a running mean of the scores; 1 when the noise settings are right
 
     def sense(self, measurement: Measurement, time: float) -> list[RawSightings]:
@@ -84,13 +92,22 @@ class Perception:
         return batches
 
     def estimate(self, now: float) -> Estimate:
+        """The neighbours at `now`, from all data so far."""
         return self.tracker.at(now).estimate()
 
-    def is_tentative(self, now: float) -> bool:
-        """Whether an estimate rests on one recent sighting, which the gate had nothing to check against."""
+    def relative_motion(self, number: int, start: float, end: float) -> list[float]:
+        """How far robot `number` moved relative to this one between two recent times, by their commands."""
+        (theirs, _), (ours, _) = (
+            self._inputs[number].displacement(start, end),
+            self._inputs[0].displacement(start, end),
+        )
+        return [a - b for a, b in zip(theirs, ours)]
+
+    def tentative(self, now: float) -> list[int]:
+        """The robots placed by a single recent sighting, which the gate had nothing to check against."""
         if not (self._first_sighted and self._plan.model.gate):
-            return False
-        return now - max(self._first_sighted.values()) < _CONFIRMATION_WAIT
+            return []
+        return [number for number, time in self._first_sighted.items() if now - time < _CONFIRMATION_WAIT]
 
     def with_bystanders(self, neighbours: Estimate, now: float) -> Estimate:
         """`neighbours`, followed by the unlinked robots that are nearby."""
@@ -107,7 +124,12 @@ class Perception:
         return attitude
 
     def _judge(self, time: float, sightings: RawSightings, verdict: Verdict) -> None:
+        gate = self._plan.model.gate
         for observer, target, score, accepted in zip(sightings.observers, sightings.targets, *verdict):
+            if accepted:
+                self._confirm(observer, target, time)
+                if gate and score > threshold(gate, sightings.values.shape[1]) and not (observer and target):
+                    self.last_overruled = max(self.last_overruled, time)
             if observer:
                 continue
             if not accepted:
@@ -122,3 +144,12 @@ class Perception:
                 self.consistency += 0.01 * (min(score, 10.0) - self.consistency)
         if self._on_verdict:
             self._on_verdict(time, sightings, verdict)
+
+    def _confirm(self, observer: int, target: int, time: float) -> None:
+        """A sighting confirms each of its ends as recently as the other end is confirmed."""
+        confirmed = self.last_confirmed
+        for end, other in ((target, observer), (observer, target)):
+            if end:
+                confirmed[end - 1] = max(
+                    confirmed[end - 1], min(time, confirmed[other - 1]) if other else time
+                )

@@ -1,14 +1,17 @@
 """Whom a robot forms up with, and what it does when one of them is lost."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from relfc_ros.agent.broadcast import State
+from relfc_ros.agent.links import Links
 from relfc_ros.agent.peers import Peer
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.arrays import Array
-from relfc_ros.control.laws import FormationLaw, Frame
+from relfc_ros.control.laws import Demand, FormationLaw, Frame
+from relfc_ros.control.parking import Parking
 from relfc_ros.control.steering import Steering
 
 _JOINED_DISTANCE = 0.1  # m from its place, at which a returning robot counts again
@@ -17,7 +20,7 @@ _JOINING_PATIENCE = 30.0  # s after which it counts anyway
 
 
 class Pilot:
-    """Chooses between the law, its fallback and waiting.
+    """Chooses between the law, its fallback, parking and waiting.
 
     A robot that misses a neighbour raises an alarm. Each hop lowers it by one, so it reaches
     the whole swarm and dies out by itself once its cause has gone.
@@ -31,18 +34,32 @@ class Pilot:
         self._full_alarm = plan.reach + 1
         self._joining_since: float | None = None
         self._is_flying = False
+        self.parking = Parking(control)
         self.alarm = 0
         self.frame: Frame | None = None
         self.present: list[bool] = [True] * len(plan.neighbours)
 
     def rest(self) -> None:
-        """The robot is not taking part just now."""
+        """Note that the robot is not taking part just now."""
         self._is_flying, self.alarm, self.frame = False, 0, None
+        self.parking.release()
 
     def fly(
-        self, now: float, positions: Array, seen: list[bool], peers: Sequence[Peer], steering: Steering
+        self, now: float, links: Links, peers: Sequence[Peer], steering: Steering
     ) -> tuple[State, Array | None]:
-        """The state, and the velocity wanted if any. `seen` marks the estimates that are good enough."""
+        """Return the robot's state and the (D,) velocity that it wants, or None if it is to stand."""
+        state, demand = self._choose(now, np.array(links.vectors), links.usable, peers, steering)
+        if demand is None or steering.is_steered or not self.parking.is_enabled:
+            self.parking.release()
+            return state, demand and demand.velocity
+        variances = [variance for variance, present in zip(links.variances, self.present) if present]
+        resolution = math.sqrt(sum(variances)) / len(variances)
+        return state, None if self.parking.update(now, demand, resolution) else demand.velocity
+
+    def _choose(
+        self, now: float, positions: Array, seen: list[bool], peers: Sequence[Peer], steering: Steering
+    ) -> tuple[State, Demand | None]:
+        """The state, and the demand of the law or its fallback. `seen` marks the links that are usable."""
         heard = [peer for peer in peers if now - peer.silent_since <= self._link_timeout]
         # With no radio at all, a robot keeps its place by its sensor, and the others ignore it.
         # It never follows one of another scenario: each would chase the other for ever.
@@ -66,12 +83,12 @@ class Pilot:
         if not any(self.present):
             self._joining_since = None
             return State.PAUSED, None
-        velocity, distance = self._law.fallback(positions, np.array(self.present), self.frame, steering)
+        demand = self._law.fallback(positions, np.array(self.present), self.frame, steering)
         if self._joining_since is not None:
-            if distance > _JOINED_DISTANCE and now - self._joining_since < _JOINING_PATIENCE:
-                return State.JOINING, velocity
+            if math.hypot(*demand.error) > _JOINED_DISTANCE and now - self._joining_since < _JOINING_PATIENCE:
+                return State.JOINING, demand
             self._joining_since = None
-        return (State.PAUSED, None) if self._waits else (State.DEGRADED, velocity)
+        return (State.PAUSED, None) if self._waits else (State.DEGRADED, demand)
 
     def _agree_on_frame(
         self, positions: Array, seen: list[bool], heard: Sequence[Peer], steering: Steering

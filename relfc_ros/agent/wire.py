@@ -1,4 +1,4 @@
-"""Messages to the agent's types and back, without importing ROS.
+"""Converts messages to the agent's types and back, without importing ROS.
 
 The readers take any object with the message's fields, so they serve rclpy and bags alike.
 The writers give every field but the stamp, as plain lists.
@@ -11,6 +11,7 @@ import numpy as np
 
 from relfc_ros.agent import message_types, topics
 from relfc_ros.agent.broadcast import Broadcast
+from relfc_ros.agent.checks.failures import read_failed_checks
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.sensing.frames import Attitude
 from relfc_ros.sensing.quaternions import to_rpy
@@ -23,14 +24,14 @@ def seconds(stamp: Any) -> float:
 
 
 def stamp_parts(time: float) -> tuple[int, int]:
-    """`sec` and `nanosec`."""
+    """Split a time in seconds into a stamp's `sec` and `nanosec`."""
     whole = int(time // 1)
     carry, nanoseconds = divmod(round((time - whole) * 1e9), 10**9)
     return whole + carry, nanoseconds
 
 
 def read_measurement(message: Any) -> Measurement:
-    """Sizes and values are not checked here: `ReadingChecker` does that."""
+    """Read a RelativeMeasurements. Sizes and values are not checked here: `ReadingChecker` does that."""
     covariances = np.asarray(message.covariances) if len(message.covariances) else None
     stamp, values = seconds(message.header.stamp), np.asarray(message.values)
     return Measurement(stamp, message.neighbours, message.kinds.tolist(), values, covariances)
@@ -60,11 +61,23 @@ def read_broadcast(message: Any) -> Broadcast:
         message.steering.tolist(),
         message.alarm,
         message.frame.tolist(),
+        message.estimates.tolist(),
+        message.estimate_variances.tolist(),
+        message.last_sightings.tolist(),
+        message.sighting_variances.tolist(),
+        message.sighting_ages.tolist(),
+        message.travelled.tolist(),
+        message.reshaping,
+        read_failed_checks(message),
     )
 
 
 def broadcast_fields(broadcast: Broadcast) -> dict[str, Any]:
-    return dict(zip(Broadcast._fields[1:], broadcast[1:]))
+    """The fields of a ControlInput. Each of `failed_checks` is a dict of its own fields."""
+    checks = [
+        check._asdict() | {"cause": int(check.cause), "text": check.text} for check in broadcast.failed_checks
+    ]
+    return dict(zip(Broadcast._fields[1:], broadcast[1:]), failed_checks=checks)
 
 
 def read_estimates(message: Any) -> tuple[list[str], Estimate]:
@@ -93,7 +106,7 @@ def read_odometry(message: Any) -> Attitude:
 
 
 def read_imu(message: Any) -> Attitude:
-    """An IMU that has no orientation says so with a covariance of -1. That gives NaN, which is refused."""
+    """Read an Imu. One that has no orientation, which a covariance of -1 marks, gives NaN."""
     has_orientation = message.orientation_covariance[0] != -1
     rpy = _read_rpy(message.orientation) if has_orientation else (np.nan, np.nan, np.nan)
     return Attitude(seconds(message.header.stamp), rpy)

@@ -1,4 +1,4 @@
-"""What a evaluation found, in words, the gravest first. Times count from the start of the log."""
+"""Puts what an evaluation found into sentences, the gravest first. Times count from the start of the log."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -17,15 +17,16 @@ _CALIBRATED = 30_000  # sightings
 _MANY_REJECTED = 0.05
 _SLOW = 0.1  # s
 _TROUBLE = {
-    State.FAULT: "was stopped by an internal error",
+    State.FAULT: "was stopped by a failed check or an internal error",
     State.BLIND: "stood still for want of sightings",
     State.UNCERTAIN: "stood still since its estimates were too uncertain",
-    State.PAUSED: "waited for a lost robot",
+    State.PAUSED: "waited for a robot that was lost or had failed a check",
     State.DEGRADED: "went on without a lost robot",
 }
 
 
 def findings(evaluation: Evaluation) -> list[str]:
+    """A sentence for each thing worth a user's attention. A long list of one kind is cut short."""
     return [
         *_shortened(_noise(evaluation), "settings"),
         *_shortened(_troubles(evaluation), "spells of trouble"),

@@ -1,4 +1,4 @@
-"""What the commands for running robots share. It loads little, since a stop must be quick."""
+"""Options and replies of the commands that talk to running robots. It loads little, so a stop is quick."""
 
 import argparse
 import math
@@ -18,7 +18,7 @@ def add_timeout(parser: argparse.ArgumentParser) -> None:
 
 
 def network() -> str:
-    """Where we looked, for when nobody is there."""
+    """Describe the ROS domain in which robots were looked for."""
     domain = os.environ.get("ROS_DOMAIN_ID") or "0"
     is_local = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") in ("LOCALHOST", "OFF")
     is_local |= os.environ.get("ROS_LOCALHOST_ONLY") == "1"

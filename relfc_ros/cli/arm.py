@@ -3,6 +3,7 @@
 import argparse
 
 from relfc_ros.agent.broadcast import State
+from relfc_ros.agent.checks.failures import root_causes
 from relfc_ros.cli import answers, options
 from relfc_ros.cli.output import say
 from relfc_ros.launcher.messages import generated_folder, require_ros
@@ -23,11 +24,14 @@ def run(arguments: argparse.Namespace) -> None:
 
     remedy = "Ask relfc doctor why."
     if arguments.off:
-        states = arm_stop.give(arm_stop.DISARM, lambda: names, arguments.timeout)
+        states = arm_stop.give(arm_stop.DISARM, lambda: names, arguments.timeout).states
         answers.confirm(states, arm_stop.DISARM.obeyed, "disarmed", f"They may still be moving. {remedy}")
         return
     generated_folder(PACKAGE)  # first, so that no robot is armed while we cannot yet listen
-    states = arm_stop.give(arm_stop.ARM, lambda: names, arguments.timeout)
+    roll = arm_stop.give(arm_stop.ARM, lambda: names, arguments.timeout)
+    states = roll.states
+    for check in root_causes(check for checks in roll.failed_checks.values() for check in checks):
+        say(check.text)
     unready = (State.WAITING, State.BLIND, State.UNCERTAIN)
     if standing := {name: state for name, state in states.items() if state in unready}:
         say(f"These will start to move as soon as their sensing is good: {answers.listed(standing)}.")

@@ -1,12 +1,13 @@
 """`relfc doctor`: inspect a live system and name what is wrong, with the remedy."""
 
 import argparse
+from collections.abc import Sequence
 
 from relfc_ros.cli import answers, options
 from relfc_ros.cli.output import print_json, printable
 from relfc_ros.launcher.messages import require_ros
 from relfc_ros.operator.doctor.diagnosis import diagnose
-from relfc_ros.operator.doctor.records import Observation
+from relfc_ros.operator.doctor.records import Finding, Observation
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,6 +34,15 @@ def run(arguments: argparse.Namespace) -> int:
         who = f"{', '.join(finding.robots)}: " if finding.robots else ""
         label = "FAULT" if finding.is_fault else "note "
         print(printable(f"{label} {who}{finding.problem}\n      {finding.remedy}"))
-    verdict = f"{faults} fault{'s' * (faults > 1)}" if faults else "No fault"
-    print(f"{verdict} found in {len(scenario.names)} robots, in {answers.network()}.")
+    print(f"{_verdict(findings)} in {len(scenario.names)} robots, in {answers.network()}.")
     return int(faults > 0)
+
+
+def _verdict(findings: Sequence[Finding]) -> str:
+    """Sum up the findings. Only being disarmed is no blemish at all."""
+    faults = sum(finding.is_fault for finding in findings)
+    notes = sum(finding.code != "disarmed" for finding in findings)
+    count, noun = (faults, "fault") if faults else (notes, "point")
+    if not count:
+        return "No fault found"
+    return f"{count} {noun}{'s' * (count > 1)} {'found' if faults else 'to look at'}"

@@ -15,16 +15,17 @@ RESULT_HEADER = [
     "formation error/m",
     "NEES",
     "closest/m",
+    "drift/(m/min)",
 ]
 
 
 def say(text: str) -> None:
-    """A notice or warning."""
+    """Print a notice or a warning on stderr."""
     print(printable(text), file=sys.stderr, flush=True)
 
 
 def print_json(value: Any) -> None:
-    """Strict JSON: a figure that could not be measured is null."""
+    """Print strict JSON, in which a figure that could not be measured is null."""
     print(json.dumps(_finite(value), allow_nan=False))
 
 
@@ -36,23 +37,30 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
 
 
 def print_events(results: Mapping[str, Result]) -> None:
-    """What went wrong in the runs, on stderr."""
+    """Print on stderr what went wrong in the runs."""
     for name, result in results.items():
         if result.events:
             say(f"{name}: " + "; ".join(f"{count:,} {event}" for event, count in result.events.items()))
+        for warning in result.warnings.values():
+            say(f"{name}: {warning}")
+
+
+def results_json(results: Mapping[str, Result]) -> dict[str, Any]:
+    """Each estimator's summary, and the warnings about its runs."""
+    return {
+        "estimators": {name: result.summary() for name, result in results.items()},
+        "warnings": {name: list(result.warnings.values()) for name, result in results.items()},
+    }
 
 
 def print_results(results: Mapping[str, Result], as_json: bool) -> None:
-    """The summary of `relfc up` and `relfc simulate`."""
+    """Print the summary of `relfc up` and `relfc simulate`."""
     summaries = {name: result.summary() for name, result in results.items()}
     print_events(results)
     if as_json:
-        print_json({"estimators": summaries})
+        print_json(results_json(results))
         return
     print_table(RESULT_HEADER, [[name, *summary.values()] for name, summary in summaries.items()])
-    if len(results) > 1:
-        print("Better estimates matter most for the shape when measurements are scarce; in the thesis, with")
-        print("a sighting on every edge at every step, every estimator holds it about equally well.")
 
 
 def _cell(value: Any) -> str:
@@ -62,7 +70,7 @@ def _cell(value: Any) -> str:
 
 
 def printable(text: str) -> str:
-    """Names from files and from the network must not be able to drive the terminal."""
+    """Escape control characters, so that a name from a file or the network cannot drive the terminal."""
     return "".join(
         letter if letter.isprintable() or letter == "\n" else repr(letter)[1:-1] for letter in text
     )

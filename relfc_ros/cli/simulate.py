@@ -8,7 +8,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from relfc_ros.cli import options
-from relfc_ros.cli.output import RESULT_HEADER, print_events, print_json, print_results, print_table, say
+from relfc_ros.cli.output import (
+    RESULT_HEADER,
+    print_events,
+    print_json,
+    print_results,
+    print_table,
+    results_json,
+    say,
+)
 from relfc_ros.errors import InputError
 from relfc_ros.launcher.node_specs import new_bag_path
 from relfc_ros.metrics.result import Result
@@ -109,9 +117,8 @@ def _print_sweep(sweep: Sweep, as_json: bool) -> None:
     points = []
     for value, _, results in sweep.points:
         print_events({f"{sweep.key}={value}, {name}": result for name, result in results.items()})
-        summaries = {name: result.summary() for name, result in results.items()}
         number = as_number(value)
-        points.append({"value": value if number is None else number, "estimators": summaries})
+        points.append({"value": value if number is None else number, **results_json(results)})
     if as_json:
         print_json({"sweep": sweep.key, "points": points})
     else:

@@ -25,7 +25,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     if arguments.clear:
         names = _names(arguments.scenario)
-        states = arm_stop.give(arm_stop.CLEAR, lambda: names, arguments.timeout)
+        states = arm_stop.give(arm_stop.CLEAR, lambda: names, arguments.timeout).states
         answers.confirm(states, arm_stop.CLEAR.obeyed, "cleared", "Ask relfc doctor why.")
         return
     errors = []
@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
             return ()
 
     try:
-        states = arm_stop.give(arm_stop.STOP, roster, arguments.timeout)
+        states = arm_stop.give(arm_stop.STOP, roster, arguments.timeout).states
     except RunError as error:
         raise RunError(f"the stop went out, but cannot be confirmed: {error}") from None
     answers.confirm(states, arm_stop.STOP.obeyed, "stopped", "Robots may still be moving: cut their power.")

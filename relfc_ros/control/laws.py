@@ -1,6 +1,6 @@
-"""The formation laws. They see estimates alone.
+"""The formation laws, which turn the links to a robot's neighbours into a velocity.
 
-With xⱼ the estimate of neighbour j and dⱼ where the commanded shape has it:
+With xⱼ the link to neighbour j and dⱼ where the commanded shape has it:
 
     affine follower       u = gain · Σⱼ wⱼ (xⱼ - dⱼ)     the paper's law (2), since Σⱼ wⱼ dⱼ = 0 at rest
     affine leader         u = gain · Σⱼ (|xⱼ| - |dⱼ|) xⱼ/|xⱼ|       over the other leaders
@@ -29,7 +29,16 @@ class Frame(NamedTuple):
     matrix: tuple[float, ...]  # D·D, orthogonal: a rotation, perhaps with a reflection
 
 
+class Demand(NamedTuple):
+    """What a law asks of a robot, in the common frame."""
+
+    velocity: Array  # (D,), in m/s
+    error: Array  # (D,): from the robot to where its neighbours have its place, in m
+
+
 class FormationLaw:
+    """One robot's law. `holds_heading` says whether `control.heading` fixes the shape's orientation."""
+
     def __init__(self, law: str, place: Place, gains: Gains, holds_heading: bool) -> None:
         self._is_affine, self._place, self._gains = law == "affine", place, gains
         self._dimension = place.positions.shape[2]
@@ -38,8 +47,8 @@ class FormationLaw:
         #: Whether the leaders' distances alone fix the shape, leaving rotation and mirroring free.
         self.floats = self._is_affine and not holds_heading
 
-    def velocity(self, positions: Array, steering: Steering) -> Array:
-        """The command, (D,), when every robot is there. `positions` is (M, D)."""
+    def velocity(self, positions: Array, steering: Steering) -> Demand:
+        """The law's demand when every robot is there. `positions` is (M, D), in m."""
         self._follow(steering)
         is_steered = steering.turn_rate or steering.share_rates is not None
         orientation: Array | None = None
@@ -48,22 +57,21 @@ class FormationLaw:
         elif is_steered:
             orientation = self._fit(positions, slice(None))[1]
         errors = positions if orientation is None else positions - self._offsets @ orientation.T
+        stiffness = self._gains.leader * len(self._other_leaders)  # the command for each metre of own error
         if not self._is_affine:
-            command = self._gains.law * errors.sum(axis=0)
+            command, stiffness = self._gains.law * errors.sum(axis=0), self._gains.law * len(errors)
         elif not self._place.leaders[0]:
-            command = self._follower_weights.dot(errors)
+            command, stiffness = self._follower_weights.dot(errors), self._follower_stiffness
         elif self.floats:
             vectors = positions[self._other_leaders]
             lengths = np.sqrt((vectors * vectors).sum(axis=1)) + 1e-12
             command = self._gains.leader * (1 - self._leader_distances / lengths).dot(vectors)
         else:
             command = self._gains.leader * errors[self._other_leaders].sum(axis=0)
-        return self._with_feed_forward(command, orientation, steering)
+        return Demand(self._with_feed_forward(command, orientation, steering), command / stiffness)
 
-    def fallback(
-        self, positions: Array, present: Array, frame: Frame | None, steering: Steering
-    ) -> tuple[Array, float]:
-        """The command while a robot is lost, and this robot's distance from its place.
+    def fallback(self, positions: Array, present: Array, frame: Frame | None, steering: Steering) -> Demand:
+        """The demand while a robot is lost. `present` is (M,), and marks the neighbours that are not.
 
         A stress has no equilibrium with an edge missing, so every law gives way to displacement.
         A floating formation then needs the `frame` that the robots have agreed on.
@@ -74,7 +82,7 @@ class FormationLaw:
             orientation = orientation @ np.reshape(frame.matrix, orientation.shape)
         error = (positions - self._offsets @ orientation.T)[present].mean(axis=0)
         gain = self._gains.fallback if self._is_affine else self._gains.law * int(present.sum())
-        return self._with_feed_forward(gain * error, orientation, steering), float(np.linalg.norm(error))
+        return Demand(self._with_feed_forward(gain * error, orientation, steering), error)
 
     def fit_frame(self, positions: Array, seen: Array, steering: Steering) -> Frame:
         """This robot's proposal for the frame, from the neighbours that it sees."""
@@ -91,10 +99,11 @@ class FormationLaw:
         places = np.einsum("s,smd->md", shares, self._place.positions)
         self._own_place, self._offsets = places[0], places[1:] - places[0]
         self._follower_weights = self._gains.law * (shares / shares.sum()) @ self._place.weights
+        self._follower_stiffness = max(float(self._follower_weights.sum()), 1e-12)
         self._leader_distances = np.linalg.norm(self._offsets[self._other_leaders], axis=1)
 
     def _fit(self, positions: Array, chosen: Array | slice) -> tuple[float, Array]:
-        """Orthogonal Procrustes: the relative misfit, and the map from the shape onto the estimates."""
+        """Fit by Procrustes. Returns the relative misfit, and the map from the shape onto the estimates."""
         origin = np.zeros((1, self._dimension))
         actual, wanted = (np.concatenate([origin, points[chosen]]) for points in (positions, self._offsets))
         actual, wanted = actual - actual.mean(axis=0), wanted - wanted.mean(axis=0)

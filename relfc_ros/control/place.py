@@ -7,7 +7,7 @@ from relfc_ros.arrays import Array
 
 @dataclass(frozen=True)
 class ShapeSet:
-    """The S shapes that the swarm can take, summed up for steering."""
+    """The S shapes that the swarm can take, reduced to what steering needs to know of them."""
 
     names: tuple[str, ...]
     gram: Array  # (S, S): the mean over robots of the dot product of their places in two shapes
@@ -16,7 +16,7 @@ class ShapeSet:
 
 @dataclass(frozen=True)
 class Place:
-    """A robot, number 0, and its M neighbours in each of the S shapes."""
+    """Where a robot, number 0, and its M neighbours stand in each of the S shapes."""
 
     positions: Array  # (S, M + 1, D), from each shape's centre
     weights: Array  # (S, M)
@@ -25,7 +25,7 @@ class Place:
 
 @dataclass(frozen=True)
 class Gains:
-    """In 1/s. Higher ones converge faster, and pass more estimation noise into the motion."""
+    """Gains in 1/s. Higher ones converge faster, and pass more estimation noise into the motion."""
 
     law: float
     leader: float

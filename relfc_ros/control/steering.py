@@ -53,6 +53,11 @@ class Steering:
         self.cruise: list[float] | None = None  # (D,) in the common frame; None at rest
         self.turn_rate = 0.0
 
+    @property
+    def is_steered(self) -> bool:
+        """Whether the formation is being moved, turned, resized or reshaped."""
+        return self.cruise is not None or self.share_rates is not None
+
     def set_scale(self, scale: float) -> None:
         if not SCALE.low <= scale <= SCALE.high:
             raise Invalid("scale out of range")

@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from relfc_ros.metrics.result import Result
 
 
 class Status(NamedTuple):
+    """What the status line shows."""
+
     elapsed: float | None  # s; None until the physics starts
     text: str
 
@@ -25,14 +27,17 @@ def read_status(folder: Path) -> Status:
 
 
 def write_result(folder: Path, result: Result) -> None:
-    arrays = {"times": result.times, "measures": result.sums, "paths": result.paths}
-    np.savez(folder / "result.new.npz", min_distance=result.min_distance, **arrays)  # type: ignore[arg-type]
+    """Save the result of one run, so that a reader never finds half of it."""
+    arrays: dict[str, Any] = {"times": result.times, "measures": result.sums, "paths": result.paths}
+    rest = {"min_distance": result.min_distance, "drift": result.drift, "warnings": result.warnings}
+    np.savez(folder / "result.new.npz", rest=json.dumps(rest), **arrays)
     (folder / "result.new.npz").replace(folder / "result.npz")
 
 
 def read_result(folder: Path) -> Result | None:
+    """The result that `write_result` saved, or None if there is none."""
     if not (folder / "result.npz").exists():
         return None
     with np.load(folder / "result.npz") as saved:
-        measures = saved["measures"]
-        return Result(saved["times"], 1, measures, measures**2, float(saved["min_distance"]), saved["paths"])
+        measures, rest = saved["measures"], json.loads(str(saved["rest"]))
+        return Result(saved["times"], 1, measures, measures**2, paths=saved["paths"], **rest)

@@ -13,12 +13,13 @@ MAX_SAMPLES = 1000  # moments of a run that are measured, evenly spaced and endi
 
 
 def sample_stride(steps: int) -> int:
+    """The number of steps from one measured moment to the next, in a run of `steps` steps."""
     return math.ceil(steps / MAX_SAMPLES)
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """Its size depends on neither the number of runs nor the number of steps."""
+    """One estimator's measures over time. Its size depends on neither the number of runs nor of steps."""
 
     times: Array  # (T,), in s from the start
     runs: int
@@ -27,6 +28,8 @@ class Result:
     min_distance: float  # the closest that two robots ever came, in m
     paths: Array  # (T, N, D): the first run's true positions
     events: Counter[str] = field(default_factory=Counter)  # what went wrong, and how often
+    drift: float = math.nan  # of the swarm's centre beyond what was commanded, in m/min; the runs' mean
+    warnings: dict[str, str] = field(default_factory=dict)  # a sentence for each kind of trouble in any run
 
     def mean(self, measure: str) -> Array:
         """(T,): one of MEASURES, averaged over the runs."""
@@ -38,14 +41,14 @@ class Result:
         return np.sqrt(np.maximum(mean_square - self.mean(measure) ** 2, 0.0))
 
     def summary(self) -> dict[str, float]:
-        """The trace at the last step, the other measures over the last tenth, and `min_distance`."""
+        """The trace at the last step, the other measures over the last tenth, `min_distance` and `drift`."""
         tail = math.ceil(len(self.times) / 10)
         figures = {measure: float(self.mean(measure)[-tail:].mean()) for measure in MEASURES}
         figures["covariance_trace"] = float(self.mean("covariance_trace")[-1])
-        return figures | {"min_distance": self.min_distance}
+        return figures | {"min_distance": self.min_distance, "drift": self.drift}
 
     def joined(self, later: "Result") -> "Result":
-        """These runs and the `later` ones."""
+        """The result of these runs and the `later` ones together."""
         return Result(
             self.times,
             self.runs + later.runs,
@@ -54,4 +57,6 @@ class Result:
             min(self.min_distance, later.min_distance),
             self.paths,
             self.events + later.events,
+            (self.runs * self.drift + later.runs * later.drift) / (self.runs + later.runs),
+            later.warnings | self.warnings,
         )

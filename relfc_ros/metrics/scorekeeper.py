@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +10,11 @@ import numpy as np
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.formation.geometry import closest_distance
+from relfc_ros.metrics.drift import Track, drift, run_warnings
 from relfc_ros.metrics.errors import formation_error, normalised_errors
 from relfc_ros.metrics.result import MAX_SAMPLES, Result
 from relfc_ros.sensing.sightings import SAME_TIME
+from relfc_ros.settings.schema import Settings
 
 
 class Belief(NamedTuple):
@@ -25,13 +27,30 @@ class Belief(NamedTuple):
 
 
 class Scorekeeper:
-    def __init__(self) -> None:
-        self.min_distance = math.inf
-        self._recent: deque[tuple[float, Array]] = deque(maxlen=32)
-        self._samples: deque[tuple[float, list[float], Array]] = deque(maxlen=MAX_SAMPLES)
+    """Gathers one run's measures. Call `see` at every step, and `sample` at those that are to be kept."""
 
-    def see(self, time: float, positions: Array, present: Array) -> None:
-        """The truth at every step. `present` marks the robots that have not vanished."""
+    def __init__(self, settings: Settings) -> None:
+        self.min_distance = math.inf
+        self._settings = settings
+        self._recent: deque[tuple[float, Array]] = deque(maxlen=32)
+        self._samples: deque[tuple[float, list[float], Array, Array, float]] = deque(maxlen=MAX_SAMPLES)
+        self._offset, self._steered = np.zeros(settings.formation.axes), 0.0  # as in `Track`
+        self._cruise: Sequence[float] | None = None
+
+    def see(
+        self, time: float, positions: Array, present: Array, working: Array, cruise: Sequence[float] | None
+    ) -> None:
+        """Note the (N, D) true positions at a step.
+
+        `present` marks the robots that have not vanished, and `working` those that can move.
+        `cruise` is the velocity at which the formation is steered from now on, or None.
+        """
+        if self._recent and working.any():
+            earlier_time, earlier = self._recent[-1]
+            commanded = np.multiply(self._cruise or 0.0, time - earlier_time)
+            self._offset = self._offset + (positions - earlier)[working].mean(axis=0) - commanded
+            self._steered += float(np.linalg.norm(commanded))
+        self._cruise = cruise
         self._recent.append((time, positions))
         self.min_distance = min(self.min_distance, closest_distance(positions[present]))
 
@@ -52,18 +71,30 @@ class Scorekeeper:
             measures[3] = float(normalised_errors(*stacked).mean())
         if working.any() and shape.any():
             measures[2] = float(formation_error(positions[working], shape[working]))
-        self._samples.append((elapsed, measures, positions))
+        self._samples.append((elapsed, measures, positions, self._offset, self._steered))
         return measures
 
+    def drift(self) -> float:
+        """The drift over the last half of the samples so far, in m/min; NaN until there are enough."""
+        return drift(self._track()) if self._samples else math.nan
+
     def result(self) -> Result | None:
-        """None before the first sample."""
+        """The result of the run so far, or None before the first sample."""
         if not self._samples:
             return None
-        times, measures, paths = map(np.array, zip(*self._samples))
-        return Result(times, 1, measures, measures**2, self.min_distance, paths)
+        times, measures, paths, _, _ = map(np.array, zip(*self._samples))
+        track = self._track()
+        warnings = run_warnings(self._settings, track, self.min_distance)
+        return Result(
+            times, 1, measures, measures**2, self.min_distance, paths, drift=drift(track), warnings=warnings
+        )
+
+    def _track(self) -> Track:
+        times, measures, _, offsets, steered = zip(*self._samples)
+        return Track(np.array(times), np.array(offsets), np.array(steered), np.array(measures)[:, 2])
 
     def _truth_at(self, time: float) -> Array:
-        """In real time, an estimate falls between two of the simulator's steps."""
+        """The true positions at `time`, which in real time falls between two of the simulator's steps."""
         later_time, later = self._recent[-1]
         for earlier_time, earlier in reversed(self._recent):
             if earlier_time <= time + SAME_TIME:

@@ -28,6 +28,8 @@ _RIVAL_WATCH = 5.0  # s after its start in which a simulator gives way to one th
 
 
 class SwarmSim(RelfcNode):
+    """Publishes every simulated robot's sensors and the truth, obeys their commands, and scores the run."""
+
     def __init__(self) -> None:
         super().__init__("swarm_sim")
         self._scenario = scenario = scenario_of(self)
@@ -71,6 +73,8 @@ class SwarmSim(RelfcNode):
             progress.write_result(Path(self._results), result)
         else:
             self.get_logger().info(", ".join(f"{key} {value:.4g}" for key, value in result.summary().items()))
+            for warning in result.warnings.values():
+                self.get_logger().warning(warning)
 
     def _watch(self) -> None:
         if self._now() - self._born < _RIVAL_WATCH and self.count_publishers(topics.TRUTH) > 1:
@@ -80,15 +84,18 @@ class SwarmSim(RelfcNode):
         if not self._has_started and self._settled >= _SETTLING:
             self._start()
         if self._results:
-            _, estimation, formation, nees = environment.measures
-            text = (
-                f"formation error {formation:.3f} m   estimation error {estimation:.3f} m   NEES {nees:.2f}"
-            )
-            if not environment.step:
-                status = progress.Status(None, f"waiting for {', '.join(awaited[:10]) or 'the agents'}")
+            if environment.step:
+                status = progress.Status(environment.elapsed, self._status_text())
             else:
-                status = progress.Status(environment.elapsed, text)
+                status = progress.Status(None, f"waiting for {', '.join(awaited[:10]) or 'the agents'}")
             progress.write_status(Path(self._results), status)
+
+    def _status_text(self) -> str:
+        _, estimation, formation, nees = self._environment.measures
+        return (
+            f"formation error {formation:.3f} m   drift {self._environment.scorekeeper.drift():.2f} m/min   "
+            f"estimation error {estimation:.3f} m   NEES {nees:.2f}"
+        )
 
     def _awaited(self) -> list[str]:
         """In lock-step no message is ever missed, so the first step itself waits for the agents."""

@@ -23,6 +23,8 @@ UNARMED = frozenset({State.DISARMED, State.STOPPED, State.FAULT, State.SHUTDOWN}
 
 @dataclass(frozen=True)
 class Order:
+    """A message for every robot, and the states that show that it has been obeyed."""
+
     topic: str
     value: bool
     obeyed: Collection[State]
@@ -35,8 +37,8 @@ STOP = Order(topics.STOP, True, UNARMED - {State.DISARMED})
 CLEAR = Order(topics.STOP, False, set(State) - {State.STOPPED})
 
 
-def give(order: Order, roster: Callable[[], Sequence[str]], timeout: float) -> dict[str, State | None]:
-    """Returns the last state of each robot that is in `roster()` or on the network; None if it is silent.
+def give(order: Order, roster: Callable[[], Sequence[str]], timeout: float) -> RollCall:
+    """Repeat `order` until all obey or `timeout` passes. Returns the robots in `roster()` or on the network.
 
     The order is on its way before `roster` is called, so a slow or broken scenario cannot hold it up.
     """
@@ -53,7 +55,7 @@ def give(order: Order, roster: Callable[[], Sequence[str]], timeout: float) -> d
                 lambda state: state not in {*order.obeyed, *order.refused}
             ):
                 changed = time.monotonic()
-        return roll.states
+        return roll
 
 
 @contextmanager

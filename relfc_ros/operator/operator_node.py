@@ -1,4 +1,4 @@
-"""The operator's end of a swarm: a short-lived node, in the user's own ROS environment."""
+"""The short-lived node through which a command talks to a swarm, in the user's own ROS environment."""
 
 import os
 import re
@@ -15,6 +15,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from relfc_ros.agent import topics
 from relfc_ros.agent.broadcast import State
+from relfc_ros.agent.checks.failures import FailedCheck, read_failed_checks
 from relfc_ros.nodes.support.running import STREAM
 
 #: It matches every publisher, holds none back, and keeps only what is newest.
@@ -23,7 +24,7 @@ LATEST = QoSProfile(depth=1, reliability=STREAM.reliability)
 
 @contextmanager
 def operator_node(command: str) -> Iterator[Node]:
-    """Inside it, each signal to end raises KeyboardInterrupt, and leaves ROS up for a last message."""
+    """Start ROS and a node. A signal raises KeyboardInterrupt, and leaves ROS up for a last message."""
     signals = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
     handlers = {number: signal.signal(number, signal.default_int_handler) for number in signals}
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
@@ -45,11 +46,12 @@ def robots_on_network(node: Node) -> list[str]:
 
 
 class RollCall:
-    """Each robot's latest state, while the node spins. None until it has been heard."""
+    """Keeps each robot's latest state and failed checks while the node spins. A state is None until heard."""
 
     def __init__(self, node: Node, names: Iterable[str]) -> None:
         self._node = node
         self.states: dict[str, State | None] = {}
+        self.failed_checks: dict[str, list[FailedCheck]] = {}
         self.include(names)
 
     def include(self, names: Iterable[str]) -> None:
@@ -66,3 +68,4 @@ class RollCall:
 
     def _hear(self, name: str, message: Any) -> None:
         self.states[name] = State(message.state) if message.state <= max(State) else None
+        self.failed_checks[name] = read_failed_checks(message)

@@ -14,11 +14,8 @@ from relfc_ros.scenario.scenario import Scenario
 
 SUMMARY_NOTE = (
     "The trace is at the last step. The errors and NEES are means over the last tenth of the run and over "
-    "runs. Closest is the least distance between two robots at any step of any run."
-)
-SHAPE_REMARK = (
-    "In the thesis behind the paper, with a sighting on every edge at every step, every estimator holds the "
-    "shape about equally well. Better estimates matter most when measurements are scarce."
+    "runs. Closest is the least distance between two robots at any step of any run. Drift is "
+    "the speed of the swarm's centre beyond what was commanded, over the last half of a run."
 )
 _CAPTIONS = {
     "covariance_trace": "What the filters believe their squared error to be, summed over all directed edges.",
@@ -38,7 +35,6 @@ def study_page(scenario: Scenario, results: Mapping[str, Result]) -> Page:
     rows = [[name, *result.summary().values()] for name, result in results.items()]
     page.table(["estimator", *plots.LABELS.values()], rows)
     page.paragraph(SUMMARY_NOTE)
-    page.paragraph(SHAPE_REMARK)
     page.bullets([*scenario.notices, *events(results)])
     _add_set_up(page, scenario)
     _add_motion(page, scenario, results)
@@ -58,7 +54,9 @@ def describe(scenario: Scenario, runs: int) -> str:
 
 
 def events(results: Mapping[str, Result]) -> list[str]:
-    return [
+    """What went wrong in the runs: the warnings first, and then the counts."""
+    warnings = [f"{name}: {warning}" for name, each in results.items() for warning in each.warnings.values()]
+    return warnings + [
         f"{name}: {count:,} {event}" for name, each in results.items() for event, count in each.events.items()
     ]
 

@@ -22,7 +22,7 @@ def study_csv(results: Mapping[str, Result]) -> str:
 
 def sweep_csv(sweep: Sweep) -> str:
     """A row for each value and estimator, with its summary."""
-    return _text([sweep.key, "estimator", *MEASURES, "min_distance"], sweep.rows())
+    return _text([sweep.key, "estimator", *MEASURES, "min_distance", "drift"], sweep.rows())
 
 
 def _text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -23,6 +23,7 @@ LABELS = {
     "formation_error": "formation error / m",
     "nees": "NEES",
     "min_distance": "closest / m",
+    "drift": "drift / (m/min)",
 }
 MAX_IN_MATRIX = 100  # robots of Q that are shown
 _MAX_PATH_POINTS = 30_000  # in one plot
@@ -30,7 +31,7 @@ _COLUMNS = 3
 
 
 def panel_grid(count: int) -> tuple[int, int]:
-    """Rows and columns."""
+    """The rows and columns of a grid for `count` panels."""
     columns = 2 if count == 4 else min(count, _COLUMNS)
     return math.ceil(count / columns), columns
 

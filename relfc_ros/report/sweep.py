@@ -4,9 +4,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from relfc_ros.metrics.result import MEASURES
 from relfc_ros.report.page import Page
-from relfc_ros.report.study import SHAPE_REMARK, SUMMARY_NOTE, describe, events
+from relfc_ros.report.study import SUMMARY_NOTE, describe, events
 from relfc_ros.report.study_plots import LABELS, legend_beside, use_log_scale
 from relfc_ros.report.style import colours, shortened
 from relfc_ros.simulation.sweep import Sweep, as_number
@@ -22,11 +21,10 @@ def sweep_page(sweep: Sweep) -> Page:
     page = Page(f"Sweep of {key}: {Path(first.scenario.source).name}")
     runs = next(iter(first.results.values())).runs
     page.paragraph(f"With {key} = {first.value}: {describe(first.scenario, runs)}")
-    with page.figure("sweep", f"Each measure against {key}.", 6.0) as figure:
+    with page.figure("sweep", f"Each measure against {key}.", 8.5) as figure:
         _plot(figure, sweep)
     page.table([key, "estimator", *LABELS.values()], sweep.rows())
     page.paragraph(SUMMARY_NOTE)
-    page.paragraph(SHAPE_REMARK)
     page.bullets(f"{key} = {value}, {line}" for value, _, results in sweep.points for line in events(results))
     return page
 
@@ -37,8 +35,8 @@ def _plot(figure: Figure, sweep: Sweep) -> None:
     places = numbers if is_numeric else [float(index) for index in range(len(sweep.points))]
     points = sorted(zip(places, sweep.points), key=lambda pair: pair[0])
     palette = colours(dict.fromkeys(name for point in sweep.points for name in point.results))
-    for number, measure in enumerate(MEASURES, start=1):
-        axes = figure.add_subplot(2, 2, number)
+    for number, measure in enumerate(LABELS, start=1):
+        axes = figure.add_subplot(3, 2, number)
         for name, colour in palette.items():
             curve = [(x, each.results[name].summary()[measure]) for x, each in points if name in each.results]
             axes.plot(*zip(*curve), "o-" if is_numeric else "o", color=colour, label=shortened(name))

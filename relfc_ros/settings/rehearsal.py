@@ -1,6 +1,9 @@
 """The sections that script a run: the manoeuvre, and what the simulator does to the swarm."""
 
-from dataclasses import MISSING, dataclass
+import math
+from collections.abc import Iterable
+from dataclasses import MISSING, dataclass, replace
+from typing import Any
 
 from relfc_ros.settings.kinds import (
     NAME,
@@ -9,9 +12,11 @@ from relfc_ros.settings.kinds import (
     PROBABILITY,
     VECTOR,
     Choice,
+    Flag,
     ListOf,
     Number,
     Section,
+    SettingError,
     setting,
 )
 
@@ -20,6 +25,8 @@ SCALE = Number(0.01, 100)
 
 @dataclass(frozen=True, kw_only=True)
 class Move:
+    """One timed steering command of a manoeuvre."""
+
     at: float = setting(NON_NEGATIVE, MISSING, "When, in s from the start.")
     velocity: tuple[float, ...] | None = setting(
         VECTOR, None, "In m/s, along the formation's own axes. Held until changed."
@@ -31,6 +38,8 @@ class Move:
 
 @dataclass(frozen=True, kw_only=True)
 class LinkSettings:
+    """The faults of the simulated radio."""
+
     loss: float = setting(PROBABILITY, 0.0, "The chance that a message between robots is lost.")
     delay: float = setting(Number(0, 60), 0.0, "Its delay, in s. It lowers the default gains.")
     jitter: float = setting(Number(0, 60), 0.0, "A further delay, uniform from 0 to this, in s.")
@@ -38,24 +47,64 @@ class LinkSettings:
     reordering: float = setting(PROBABILITY, 0.0, "The chance that later messages overtake it.")
 
 
+#: The faults in which a robot's computer is down, so that it neither moves nor speaks.
+OUTAGES = ("freeze", "vanish", "restart")
+_NEEDS = {"heading_error": "size", "range_scale": "size", "carried": "velocity", "pushed": "velocity"}
+
+#: The errors of `hardware: typical`. With `ideal`, each is zero or off.
+TYPICAL = {
+    "placement_error": math.radians(2),
+    "yaw_drift": math.radians(3) / 60,
+    "turn_error": 0.01,
+    "speed_error": 0.03,
+    "range_scale_error": 0.05,
+    "sensor_latency": 0.08,
+    "occlusion": True,
+    "silent_when_empty": True,
+    "pair_bias": (0.1, 0.4),
+    "long_ranges": 0.03,
+    "blocked_long_ranges": 0.15,
+}
+_OF_CAMERAS = ("range_scale_error", "sensor_latency", "occlusion", "silent_when_empty")
+_OF_RADIOS = ("pair_bias", "long_ranges", "blocked_long_ranges")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Fault:
+    """Something that goes wrong with one simulated robot, for a while or for good."""
+
     robot: str = setting(NAME, MISSING, "Which robot.")
     kind: str = setting(
-        Choice("freeze", "vanish", "restart"),
+        Choice(*OUTAGES, "odometry_reset", "stall", "frozen_driver", *_NEEDS),
         MISSING,
-        "Each stops it and its radio. vanish also hides it from sensors; restart wipes its memory.",
+        "See [simulated faults](simulation.md#faults-of-one-robot).",
     )
     at: float = setting(NON_NEGATIVE, MISSING, "When, in s from the start.")
     duration: float | None = setting(POSITIVE, None, "In s. Default: 2 for a restart, otherwise for ever.")
+    size: float | None = setting(
+        Number(-100, 100), None, "For heading_error, the angle in rad; for range_scale, the factor."
+    )
+    velocity: tuple[float, ...] | None = setting(VECTOR, None, "For carried and pushed, in m/s.")
+
+    def __post_init__(self) -> None:
+        for key in ("size", "velocity"):
+            is_needed = _NEEDS.get(self.kind) == key
+            if is_needed != (getattr(self, key) is not None):
+                advice = "needs it. Add it." if is_needed else "does not use it. Remove it."
+                raise SettingError(f"a fault of kind {self.kind} {advice}", key)
+        if self.kind == "range_scale" and not (self.size or 0) > 0:
+            raise SettingError("give a positive factor, such as 1.1 for ranges 10% long.", "size")
 
     @property
     def end(self) -> float:
-        return self.at + (self.duration or (2.0 if self.kind == "restart" else float("inf")))
+        """When it is over, in s from the start."""
+        return self.at + (self.duration or (2.0 if self.kind == "restart" else math.inf))
 
 
 @dataclass(frozen=True, kw_only=True)
 class SimulationSettings:
+    """The simulated world: how long it runs, and how its robots differ from what the agents assume."""
+
     duration: float = setting(Number(1e-4, 1e7), 30.0, "In s.")
     seed: int = setting(Number(0, 2**53, whole=True), 0, "Of every random number.")
     start_sigma: float = setting(
@@ -66,4 +115,51 @@ class SimulationSettings:
     heading_error: float = setting(
         Number(0, 3.1416), 0.0, "Each robot's heading is off by a constant with this sigma, in rad."
     )
+    hardware: str = setting(
+        Choice("ideal", "typical"),
+        "ideal",
+        "With typical, the keys from here to `blocked_long_ranges` default to "
+        "[the errors of ordinary robots](simulation.md#typical-hardware).",
+    )
+    placement_error: float | None = setting(
+        Number(0, 3.1416), None, "Robots are put down facing within this of their `heading_offset`, in rad."
+    )
+    yaw_drift: float | None = setting(Number(0, 1), None, "Each heading drifts by up to this, in rad/s.")
+    turn_error: float | None = setting(
+        Number(0, 0.5), None, "Each heading gains or loses this share of a turn."
+    )
+    speed_error: float | None = setting(
+        Number(0, 0.5), None, "Each robot is faster or slower than its odometry says by this share."
+    )
+    range_scale_error: float | None = setting(
+        Number(0, 0.5), None, "Each sensor's distances are too long or short by up to this share."
+    )
+    sensor_latency: float | None = setting(Number(0, 10), None, "Measurements arrive this late, in s.")
+    occlusion: bool | None = setting(Flag(), None, "A robot hides what is behind it.")
+    silent_when_empty: bool | None = setting(Flag(), None, "A sensor that sees nobody sends nothing.")
+    pair_bias: tuple[float, ...] | None = setting(
+        ListOf(Number(-10, 10), "[least, most]", range(2, 3)),
+        None,
+        "Each pair's ranges are this much too long, m.",
+    )
+    long_ranges: float | None = setting(PROBABILITY, None, "The chance that a range reads 0.3 to 2 m long.")
+    blocked_long_ranges: float | None = setting(PROBABILITY, None, "The same, with a robot in the way.")
     faults: tuple[Fault, ...] = setting(ListOf(Section(Fault)), (), "Robots that fail.")
+
+    def __post_init__(self) -> None:
+        if self.pair_bias and self.pair_bias[0] > self.pair_bias[1]:
+            raise SettingError("give the least first, as in [0.1, 0.4].", "pair_bias")
+
+    def with_hardware(self, sensor_kind: str) -> "SimulationSettings":
+        """The same with the typical errors filled in: a radio's for ranges alone, else a camera's."""
+        if self.hardware == "ideal":
+            return self
+        foreign = _OF_CAMERAS if sensor_kind == "range" else _OF_RADIOS
+        unset = (key for key in TYPICAL if key not in foreign and getattr(self, key) is None)
+        errors: dict[str, Any] = {key: TYPICAL[key] for key in unset}
+        return replace(self, **errors)
+
+
+def faults_at(faults: Iterable[Fault], elapsed: float) -> list[Fault]:
+    """Those of `faults` that are in effect `elapsed` seconds after the start."""
+    return [fault for fault in faults if fault.at <= elapsed + 1e-6 < fault.end]

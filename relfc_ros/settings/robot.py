@@ -10,6 +10,7 @@ from relfc_ros.settings.kinds import (
     TOPIC,
     VECTOR,
     Choice,
+    Flag,
     ListOf,
     Number,
     OrOff,
@@ -53,6 +54,18 @@ class ControlSettings:
         Choice("twist_stamped", "twist"), "twist_stamped", "The message type that the base listens for."
     )
     lag: float = setting(Number(0, 10), 0.0, "The base's time constant, in s. It lowers the default gains.")
+    tolerance: float | None = setting(
+        Number(0, 100),
+        None,
+        "A robot this near its place parks, in m; 0 is off. Default: off for a holonomic base, and for a "
+        "differential one what its estimates can resolve, from 0.02 to 0.04.",
+    )
+    agreement: bool | None = setting(
+        Flag(),
+        None,
+        "Both ends of a link act on one agreed vector. With false, which is the paper's law, real robots "
+        "drive away. Default: true, except in a simulation of the paper's ideal model.",
+    )
     change_speed: float = setting(POSITIVE, 0.25, "The robots' RMS speed in a change of size or shape, m/s.")
 
     @property
@@ -152,6 +165,16 @@ class SafetySettings:
     command_timeout: float = setting(_SECONDS, 0.5, "/formation/cmd_vel expires after this long, in s.")
     max_uncertainty: float = setting(
         Number(0.001, 100), 1.0, "A neighbour whose estimate has a larger RMS error, in m, is lost."
+    )
+    confirmation_timeout: float = setting(
+        _SECONDS,
+        15.0,
+        "A link that no sighting from either end has confirmed for this long is not used, in s.",
+    )
+    checks: bool = setting(
+        Flag(),
+        True,
+        "Stop when headings, ranges or motion contradict each other. Leave it on for real robots.",
     )
     on_lost: str = setting(
         Choice("continue", "wait"), "continue", "Whether the swarm goes on without a lost robot."

@@ -41,6 +41,8 @@ def _section(schema: type, meaning: str) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Individual:
+    """The settings in which one robot differs from the others."""
+
     heading_offset: float = setting(
         ANGLE, 0.0, "Added to its heading to give the common frame's: for odometry, its yaw at power-on."
     )
@@ -93,6 +95,11 @@ class RobotSettings:
         """`estimator.initial_sigma`. A range cannot initialise, so it always has one."""
         return self.estimator.initial_sigma or (0.3 if self.sensor.kind == "range" else None)
 
+    @cached_property
+    def hardware(self) -> SimulationSettings:
+        """`simulation`, with the errors of `simulation.hardware` filled in."""
+        return self.simulation.with_hardware(self.sensor.kind)
+
     @property
     def base_timeout(self) -> float:
         """How long a base obeys its last command."""
@@ -105,6 +112,8 @@ class RobotSettings:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(RobotSettings):
+    """A whole scenario file."""
+
     version: int = setting(Number(1, 1000, whole=True), VERSION, "The version of the file's format.")
     formation: FormationSettings = setting(
         Section(FormationSettings), MISSING, "The agents, their shape and their links."
@@ -140,6 +149,9 @@ class Settings(RobotSettings):
         formation.check_names(self.robots, "robots")
         for index, fault in enumerate(self.simulation.faults):
             formation.check_names([fault.robot], "simulation", "faults", index, "robot")
+            if fault.velocity is not None and len(fault.velocity) != formation.axes:
+                problem = f"give {formation.axes} components, as the formation has."
+                raise SettingError(problem, "simulation", "faults", index, "velocity")
         self._check_sensor()
         if self.bridge:
             formation.check_names(dict.fromkeys(self.bridge.ids.values()), "bridge", "ids")

@@ -1,49 +1,33 @@
-"""Many runs and estimators in one set of arrays. It gives what `Swarm` gives, where `can_batch`."""
+"""Simulates many runs and estimators of the paper's ideal model at once, with the results of `Swarm`."""
 
-import dataclasses
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from relfc_ros.agent.central import MAX_AGENTS
 from relfc_ros.arrays import Array
+from relfc_ros.metrics.drift import Track, drift, run_warnings
 from relfc_ros.metrics.errors import formation_error
 from relfc_ros.metrics.result import MEASURES, Result, sample_stride
 from relfc_ros.scenario.scenario import Scenario
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.ideal_model import is_ideal_model
 from relfc_ros.simulation.batched_filters import Block, errors_of
 from relfc_ros.simulation.batched_motion import Motion
 from relfc_ros.simulation.random_streams import Purpose, disturbance_factor, draw_starts, stream
 from relfc_ros.simulation.sensors import reading_covariance
 from relfc_ros.simulation.step_times import EPOCH, step_count, step_time
 
-# The settings that may differ from their defaults. One that is added later is so left to the agents.
-_FREE = {
-    "control": {"law", "rate", "gain", "leader_gain", "heading", "max_speed", "cmd_vel", "change_speed"},
-    "estimator": {"kind", "gate", "initial_sigma", "input_decay"},
-    "sensor": {"sigma", "correlation", "samples"},
-    "topics": {"cmd_vel", "odometry", "imu"},
-    "safety": {"max_uncertainty", "on_lost", "command_timeout"},
-    "disturbance": {"sigma", "correlation_length"},
-    "simulation": {"duration", "seed", "start_sigma"},
-}
 _BLOCK_NUMBERS = 200_000  # of sensor noise in one block, which bounds the memory
 _BLOCK_STEPS = 200
 
 
 def can_batch(scenario: Scenario) -> bool:
-    """Whether, under its estimator, the covariance depends on no data and every robot stays active."""
-    settings, neutral = scenario.settings, RobotSettings()
-    for section in dataclasses.fields(RobotSettings):
-        given, default = getattr(settings, section.name), getattr(neutral, section.name)
-        if section.name in _FREE:
-            given = dataclasses.replace(given, **{key: getattr(default, key) for key in _FREE[section.name]})
-        if given != default:
-            return False
-    is_gated = settings.estimator.gate and settings.estimator.kind not in ("raw", "mle")
+    """Whether the scenario is the paper's ideal model, in which every robot stays active."""
+    settings = scenario.settings
     # No filter is less sure of an edge than one sighting is.
     is_sure = reading_covariance(scenario).trace() < settings.safety.max_uncertainty**2
-    return bool(is_sure and not is_gated and not settings.robots and len(scenario.names) <= MAX_AGENTS)
+    is_small = len(scenario.names) <= MAX_AGENTS
+    return bool(is_ideal_model(settings) and is_sure and is_small and not settings.robots)
 
 
 def run_batch(
@@ -58,7 +42,7 @@ def run_batch(
         errors_of(kind, scenario, starts - (scenario.start @ axes)[..., None], noise) for kind in kinds
     ]
     motion = Motion(scenario, starts, axes, len(kinds))
-    times, sums, squares, paths = [], [], [], []
+    times, sums, squares, paths, centres, shape_errors = [], [], [], [], [], []
     for elapsed, block in _blocks(scenario, runs, axes, np.linalg.cholesky(covariance)):
         errors, variances = zip(*[each.advance(block) for each in filters])
         positions = motion.advance(block.durations, block.drift, list(errors))
@@ -74,12 +58,23 @@ def run_batch(
             sums.append(measures.sum(axis=2))
             squares.append((measures**2).sum(axis=2))
             paths.append(sampled[:, :, 0] @ axes.T)
+            centres.append(sampled.mean(axis=3))
+            shape_errors.append(measures[..., 2])
         on_steps(len(elapsed))
-    series = (np.concatenate(parts, axis=1) for parts in (sums, squares, paths))
-    return [
-        Result(np.concatenate(times), len(runs), total, square, float(closest), path)
-        for closest, total, square, path in zip(motion.min_distances, *series)
-    ]
+    series = (np.concatenate(parts, axis=1) for parts in (sums, squares, paths, centres, shape_errors))
+    moments, results = np.concatenate(times), []
+    for closest, total, square, path, centre, shape_error in zip(motion.min_distances.tolist(), *series):
+        tracks = [
+            Track(moments, centre[:, run], 0 * moments, shape_error[:, run]) for run in range(len(runs))
+        ]
+        warnings: dict[str, str] = {}
+        for track in tracks:
+            warnings = run_warnings(scenario.settings, track, closest) | warnings
+        mean_drift = float(np.mean([drift(track) for track in tracks]))
+        results.append(
+            Result(moments, len(runs), total, square, closest, path, drift=mean_drift, warnings=warnings)
+        )
+    return results
 
 
 def _blocks(

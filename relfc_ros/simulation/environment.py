@@ -13,15 +13,19 @@ from relfc_ros.metrics.scorekeeper import Belief, Scorekeeper
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.frames import Attitude
 from relfc_ros.sensing.sightings import Measurement
-from relfc_ros.settings.schema import Individual
-from relfc_ros.simulation.robot import faults_at
+from relfc_ros.settings.rehearsal import OUTAGES, faults_at
 from relfc_ros.simulation.sensors import Sensors
 from relfc_ros.simulation.step_times import EPOCH, step_count, step_time
 from relfc_ros.simulation.world import World
 
+_IMMOBILE = (*OUTAGES, "stall", "carried")
+
 
 class Environment:
-    """A step is `sense`, then `world.obey` for each robot, then `score`, then `advance`."""
+    """What the agents of one run live in. `start` is the first step's time, and an `endless` run has no last.
+
+    A step is `sense`, then `world.obey` for each robot, then `score`, then `advance`.
+    """
 
     def __init__(self, scenario: Scenario, run: int = 0, start: float = EPOCH, endless: bool = False) -> None:
         self._scenario = scenario
@@ -32,7 +36,7 @@ class Environment:
         self._stride = math.ceil(settings.control.rate / 10) if endless else sample_stride(int(self.steps))
         self._last_sample = 0 if endless else int(self.steps) - 1
         self.world = World(scenario, run, start)
-        self.scorekeeper = Scorekeeper()
+        self.scorekeeper = Scorekeeper(settings)
         self.steering = Steering(scenario.shape_set, settings, scenario.dimension)  # as the operator has it
         self.removed: set[str] = set()  # robots taken out of the world by hand
         self._sensors = Sensors(scenario, run)
@@ -45,40 +49,43 @@ class Environment:
         return self.now - self._start
 
     def sense(self) -> list[Measurement]:
+        """Begin a step, and return each robot's measurement."""
         self._script.play(self.elapsed, self.now, self.steering)
         self.steering.advance(self.now)
         present = self._without(("vanish",))
-        self.scorekeeper.see(self.now, self.world.positions, present)
+        self.scorekeeper.see(
+            self.now, self.world.positions, present, self._without(_IMMOBILE), self.steering.cruise
+        )
         return self._sensors.read(self.world, self.now, present)
 
     def attitudes(self) -> list[list[Attitude]]:
         """For each robot, the readings of its IMU and its odometry, as far as the scenario uses them."""
         settings, readings = self._scenario.settings, []
-        for robot, name in enumerate(self._scenario.names):
+        for robot in range(len(self._scenario.names)):
             own = []
             if settings.attitude_sources:
-                attitude = self.world.attitude(robot, settings.robots.get(name, Individual).heading_offset)
+                attitude = self.world.attitude(robot)
                 forms = {"imu": attitude._replace(velocity=None), "odometry": attitude}
                 own = [forms[source] for source in settings.attitude_sources]
             readings.append(own)
         return readings
 
     def score(self, beliefs: Iterable[Belief]) -> None:
-        """`beliefs` is read only at the steps that are sampled."""
+        """Measure this step, if it is one of those that are sampled. Only then is `beliefs` read."""
         if (self._last_sample - self.step) % self._stride == 0:
             shape = np.einsum("s,snd->nd", self.steering.shares, self._shapes)
-            working = self._without(("vanish", "freeze", "restart"))
+            working = self._without(OUTAGES)
             self.measures = self.scorekeeper.sample(self.elapsed, shape, working, beliefs)
 
     def advance(self, now: float | None = None) -> None:
-        """To the next step: at its nominal time, or in real time at `now`."""
+        """Go to the next step: at its nominal time, or in real time at `now`."""
         self.step += 1
         self.now = step_time(self.step, self._scenario.settings.control.rate) if now is None else now
         self.world.move(self.now)
         self.world.disturb()
 
     def _without(self, kinds: tuple[str, ...]) -> Array:
-        """ReplayScorer the robots that have none of these faults now."""
+        """An (N,) mask of the robots that have none of these faults now."""
         faults = faults_at(self._scenario.settings.simulation.faults, self.elapsed)
         absent = self.removed | {fault.robot for fault in faults if fault.kind in kinds}
         mask = np.ones(len(self._scenario.names), dtype=bool)

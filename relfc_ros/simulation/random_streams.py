@@ -12,20 +12,25 @@ MAX_CORRELATED = 4000  # agents; their disturbance takes a dense factor
 
 
 class Purpose(IntEnum):
+    """What a stream of random numbers is used for."""
+
     START = 0
     HEADING = 1
     DISTURBANCE = 2
     SENSOR = 3
     NEARBY = 4
     FAULTS = 5
+    HARDWARE = 6
+    LONG_RANGES = 7
 
 
 def stream(scenario: Scenario, run: int, purpose: Purpose) -> np.random.Generator:
+    """The random numbers for one purpose in one run. They depend only on those and on the seed."""
     return np.random.default_rng([int(purpose), run, scenario.settings.simulation.seed])
 
 
 def draw_starts(scenario: Scenario, run: int) -> Array:
-    """N(start, σ² I), at least 1.5 safe distances apart. A robot that finds no room looks farther out."""
+    """Draw the (N, D) true starts around `formation.start`, at least 1.5 safe distances apart."""
     settings, random = scenario.settings, stream(scenario, run, Purpose.START)
     sigma, apart = settings.simulation.start_sigma, 1.5 * (settings.control.safe_distance or 0.0)
     positions = scenario.start + sigma * random.standard_normal(scenario.start.shape)

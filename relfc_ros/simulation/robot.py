@@ -1,6 +1,7 @@
 """An agent in a simulated robot: behind the scenario's radio, with its manoeuvre and its faults."""
 
-from collections.abc import Iterable
+import dataclasses
+from collections import deque
 
 from relfc_ros.agent.agent import Agent, Step
 from relfc_ros.agent.broadcast import Broadcast
@@ -9,18 +10,16 @@ from relfc_ros.control.script import Script
 from relfc_ros.estimation.base import Estimate, Estimator
 from relfc_ros.sensing.frames import Attitude
 from relfc_ros.sensing.sightings import SAME_TIME, Measurement
-from relfc_ros.settings.rehearsal import Fault
+from relfc_ros.settings.ideal_model import as_simulated
+from relfc_ros.settings.rehearsal import OUTAGES, Fault, faults_at
 from relfc_ros.simulation.radio import Radio
 
 
-def faults_at(faults: Iterable[Fault], elapsed: float) -> list[Fault]:
-    return [fault for fault in faults if fault.at <= elapsed + SAME_TIME < fault.end]
-
-
 class SimulatedRobot:
-    """Serves the in-process simulator and the simulated nodes alike, so both give one result.
+    """Wraps an agent in what a simulated robot does to its inputs: the radio, a late sensor, and outages.
 
-    The scenario's timetable starts with the first measurement.
+    The in-process simulator and the simulated nodes both use it, so they give one result.
+    The times of the manoeuvre and the faults count from the first measurement.
     """
 
     def __init__(
@@ -31,8 +30,10 @@ class SimulatedRobot:
         run: int = 0,
         estimator: type[Estimator] | None = None,
     ) -> None:
+        plan = dataclasses.replace(plan, settings=as_simulated(plan.settings))
         self._plan, self._boot_id, self._armed, self._estimator = plan, boot_id, armed, estimator
-        self._faults = plan.settings.simulation.faults
+        self._faults = [fault for fault in plan.settings.simulation.faults if fault.kind in OUTAGES]
+        self._late: deque[tuple[Measurement, float]] = deque()  # with their times of arrival
         self._radio = Radio(plan.settings, plan.name, run)
         self._start: float | None = None
         self._down: list[Fault] = []
@@ -40,8 +41,9 @@ class SimulatedRobot:
 
     def receive_measurement(self, measurement: Measurement, now: float) -> None:
         self._start = now if self._start is None else self._start
-        if self._is_up(now):
-            self.agent.receive_measurement(measurement, now)
+        errors = self._plan.settings.hardware
+        if self._is_up(now) and (measurement.neighbours or not errors.silent_when_empty):
+            self._late.append((measurement, now + (errors.sensor_latency or 0.0)))
 
     def receive_attitude(self, attitude: Attitude, now: float) -> None:
         if self._is_up(now):
@@ -58,6 +60,8 @@ class SimulatedRobot:
     def take_in(self, now: float) -> None:
         if not self._is_up(now):
             return
+        while self._late and self._late[0][1] <= now + SAME_TIME:
+            self.agent.receive_measurement(*self._late.popleft())
         for arrival, sender, broadcast in self._radio.deliver(now):
             self.agent.receive_broadcast(sender, broadcast, arrival)
         if self._start is not None:
@@ -65,7 +69,7 @@ class SimulatedRobot:
         self.agent.take_in(now)
 
     def act(self, now: float, estimate: Estimate | None = None) -> Step:
-        """A robot that is down still answers, with zeros that nobody hears, or lock-step would stall."""
+        """Finish the step. A robot that is down answers with zeros, or lock-step would stall."""
         return self.agent.shut_down(now) if self._down else self.agent.act(now, estimate)
 
     def _is_up(self, now: float) -> bool:

@@ -6,19 +6,22 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from relfc_ros.arrays import Array
+from relfc_ros.metrics.drift import ROBOT_DIAMETER
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.frames import padded, rotation
 from relfc_ros.sensing.polar import to_polar
 from relfc_ros.sensing.sensor import sample_covariance
 from relfc_ros.sensing.sightings import Kind, Measurement
+from relfc_ros.simulation.hardware import is_blocked
 from relfc_ros.simulation.random_streams import Purpose, stream
 from relfc_ros.simulation.world import World, turned
 
 _OUTLIER_SIZE = (2.0, 10.0)  # m
+_DETOUR = (0.3, 2.0)  # m by which a range is too long when the signal took a reflected path
 
 
 def reading_covariance(scenario: Scenario) -> Array:
-    """(3, 3): R/T for the mean of T samples, which is drawn directly. `raw` is given one sample."""
+    """The (3, 3) covariance R/T of a reading, the mean of T samples. `raw` is given one sample."""
     settings = scenario.settings
     samples = 1 if settings.estimator.kind == "raw" else settings.sensor.samples
     return (
@@ -27,6 +30,8 @@ def reading_covariance(scenario: Scenario) -> Array:
 
 
 class Sensors:
+    """Every robot's relative sensor in one run, with its noise, its lasting errors and its faults."""
+
     def __init__(self, scenario: Scenario, run: int) -> None:
         self._scenario = scenario
         self._sensor = scenario.settings.sensor
@@ -38,6 +43,9 @@ class Sensors:
         mounts = [scenario.settings.for_robot(name).sensor.mount for name in scenario.names]
         self._mount_rotations = np.array([rotation(mount.rpy) for mount in mounts])
         self._mount_positions = np.array([padded(mount.position) for mount in mounts])
+        self._errors = scenario.settings.hardware
+        self._detours = stream(scenario, run, Purpose.LONG_RANGES)
+        self._last: list[Measurement] = []
         self._linked = {tuple(edge) for edge in scenario.directed_edges.T.tolist()}
         self._noise, self._nearby_noise, self._faults = (
             stream(scenario, run, purpose) for purpose in (Purpose.SENSOR, Purpose.NEARBY, Purpose.FAULTS)
@@ -47,9 +55,11 @@ class Sensors:
         """One measurement for each robot. Those not `present` neither see nor are seen."""
         scenario = self._scenario
         edges, nearby = scenario.directed_edges, self._unlinked_nearby(world.positions)
-        values, seen = self._sight(world, edges, self._noise, self._faults)
+        values, seen = self._sight(world, present, edges, self._noise, self._faults)
         if nearby.size:
-            more_values, more_seen = self._sight(world, nearby, self._nearby_noise, self._nearby_noise)
+            more_values, more_seen = self._sight(
+                world, present, nearby, self._nearby_noise, self._nearby_noise
+            )
             edges = np.concatenate([edges, nearby], axis=1)
             order = np.argsort(edges[0], kind="stable")
             edges = edges[:, order]
@@ -62,10 +72,14 @@ class Sensors:
         names = [scenario.names[target] for target in targets.tolist()]
         ends = np.searchsorted(observers, np.arange(len(scenario.names) + 1)).tolist()
         covariances = np.tile(self._covariance, (len(names), 1, 1))
-        return [
+        measurements = [
             Measurement(stamp, names[a:b], [int(self._kind)] * (b - a), values[a:b], covariances[a:b])
             for a, b in pairwise(ends)
         ]
+        for robot, _ in world.faults("frozen_driver") if self._last else ():
+            measurements[robot] = self._last[robot]._replace(stamp=stamp)
+        self._last = measurements
+        return measurements
 
     def _unlinked_nearby(self, positions: Array) -> Array:
         radius = self._scenario.settings.nearby_radius
@@ -73,7 +87,12 @@ class Sensors:
         return np.array(pairs + [(second, first) for first, second in pairs], dtype=int).T
 
     def _sight(
-        self, world: World, edges: Array, noise: np.random.Generator, faults: np.random.Generator
+        self,
+        world: World,
+        present: Array,
+        edges: Array,
+        noise: np.random.Generator,
+        faults: np.random.Generator,
     ) -> tuple[Array, Array]:
         """(n, 3) readings along `edges`, and which of them are made."""
         sensor, (observers, targets) = self._sensor, edges
@@ -88,6 +107,13 @@ class Sensors:
             off_axis = np.arctan2(np.hypot(in_sensor[:, 1], in_sensor[:, 2]), in_sensor[:, 0])
             seen &= off_axis <= (sensor.field_of_view or 7.0) / 2
             values = in_sensor if sensor.frame == "body" else values
+        blocked = np.zeros(count, bool)
+        if self._errors.occlusion or self._errors.blocked_long_ranges:
+            standing = np.where(present[:, None], world.positions, np.nan)
+            blocked = is_blocked(standing, edges, ROBOT_DIAMETER / 2)
+        if self._errors.occlusion:
+            seen &= ~blocked
+        values = values * self._scales(world, edges, values, blocked)[:, None]
         if sensor.loss:
             seen &= faults.random(count) >= sensor.loss
         if sensor.outliers:
@@ -98,6 +124,20 @@ class Sensors:
         values = to_polar(values) + errors
         values[:, 0] = np.maximum(values[:, 0] + sensor.range_bias, 0.0)
         return values * (1, 0, 0) if self._kind == Kind.RANGE else values, seen
+
+    def _scales(self, world: World, edges: Array, vectors: Array, blocked: Array) -> Array:
+        """For each edge, the distance that is read over the true one, before noise."""
+        errors, factors = self._errors, world.hardware.range_factors.copy()
+        for robot, fault in world.faults("range_scale"):
+            factors[robot] *= fault.size
+        extra = world.hardware.pair_biases(edges) if errors.pair_bias else np.zeros(len(vectors))
+        if errors.long_ranges or errors.blocked_long_ranges:
+            usual = errors.long_ranges or 0.0
+            chances = np.where(blocked, max(errors.blocked_long_ranges or 0.0, usual), usual)
+            extra += self._detours.uniform(*_DETOUR, len(extra)) * (
+                self._detours.random(len(extra)) < chances
+            )
+        return factors[edges[0]] + extra / (np.linalg.norm(vectors, axis=1) + 1e-12)
 
     def _outliers(self, vectors: Array, random: np.random.Generator) -> Array:
         """Errors of metres for some of `vectors`: too long for a range, otherwise in any direction."""

@@ -10,6 +10,7 @@ import numpy as np
 from relfc_ros.agent.agent import Step
 from relfc_ros.agent.broadcast import State
 from relfc_ros.agent.central import CentralFilter
+from relfc_ros.agent.checks.failures import SEES_NOBODY, root_causes
 from relfc_ros.arrays import Array
 from relfc_ros.errors import RunError
 from relfc_ros.estimation.base import Estimate, Estimator
@@ -25,7 +26,8 @@ from relfc_ros.simulation.step_times import EPOCH
 _TROUBLE = {
     State.WAITING: "agent steps waiting for a first sighting",
     State.BLIND: "agent steps stopped by safety.sensor_timeout",
-    State.UNCERTAIN: "agent steps stopped by safety.max_uncertainty",
+    State.UNCERTAIN: "agent steps without a good, recently confirmed estimate",
+    State.FAULT: "agent steps stopped by a failed check",
     State.PAUSED: "agent steps waiting for a lost robot",
     State.DEGRADED: "agent steps without a lost robot",
 }
@@ -43,7 +45,7 @@ class Moment(NamedTuple):
 
 
 class Swarm:
-    """`estimator` replaces the scenario's in every agent."""
+    """One simulated run, number `run` of its study. `estimator` replaces the scenario's in every agent."""
 
     def __init__(self, scenario: Scenario, run: int = 0, estimator: type[Estimator] | None = None) -> None:
         self._scenario = scenario
@@ -55,15 +57,17 @@ class Swarm:
         self._states: Counter[int] = Counter()
 
     def run(self, on_step: Callable[[Moment], object] | None = None) -> Result:
+        """Run to the end of the scenario's duration. `on_step` is called after each step."""
         while self.environment.step < self.environment.steps:
             moment = self.step()
             if on_step:
                 on_step(moment)
         result = self.environment.scorekeeper.result()
         assert result is not None
-        return dataclasses.replace(result, events=self._events())
+        return dataclasses.replace(result, events=self._events(), warnings=self._warnings() | result.warnings)
 
     def step(self) -> Moment:
+        """Take one control step of the whole swarm. Raises RunError if an agent has an internal error."""
         environment, robots, scenario = self.environment, self.robots, self._scenario
         now, measurements, attitudes = environment.now, environment.sense(), environment.attitudes()
         for robot, measurement, own_attitudes in zip(robots, measurements, attitudes):
@@ -75,7 +79,7 @@ class Swarm:
             self._act_centrally(self._central, now) if self._central else [robot.act(now) for robot in robots]
         )
         for number, (name, (command, broadcast, _)) in enumerate(zip(scenario.names, steps)):
-            if broadcast.state == State.FAULT:
+            if robots[number].agent.interlock.error:
                 raise RunError(
                     f"{name} stopped at {environment.elapsed:.3f} s:\n{robots[number].agent.interlock.error}"
                 )
@@ -108,6 +112,15 @@ class Swarm:
             yield Belief(
                 now, number, targets, Estimate(estimate.positions[placed], estimate.covariances[placed])
             )
+
+    def _warnings(self) -> dict[str, str]:
+        """Why robots are standing at the end of the run."""
+        agents = [robot.agent for robot in self.robots]
+        failed = root_causes(check for agent in agents for check in agent.failed_checks)
+        warnings = {f"{check.cause.name} {check.robot}": check.text for check in failed}
+        if unseeing := [agent.plan.name for agent in agents if agent.sees_nobody()]:
+            warnings["sees nobody"] = f"{', '.join(unseeing)}: {SEES_NOBODY}"
+        return warnings
 
     def _events(self) -> Counter[str]:
         events = Counter({event: self._states[state] for state, event in _TROUBLE.items()})

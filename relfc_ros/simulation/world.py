@@ -1,4 +1,4 @@
-"""The robots' true motion: single integrators, behind bases that may lag."""
+"""The robots' true motion: the single integrators of (1) and (6), behind bases that may lag."""
 
 import math
 from collections.abc import Sequence
@@ -8,6 +8,9 @@ import numpy as np
 from relfc_ros.arrays import Array
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.frames import Attitude, wrap
+from relfc_ros.settings.rehearsal import Fault, faults_at
+from relfc_ros.settings.schema import Individual
+from relfc_ros.simulation.hardware import Hardware
 from relfc_ros.simulation.random_streams import Purpose, disturbance_factor, draw_starts, stream
 
 
@@ -23,29 +26,40 @@ def turned(vectors: Array, angles: Array) -> Array:
 
 
 class World:
-    """`positions` and `yaws` are replaced, never changed in place."""
+    """Where the robots truly are and face. `positions` and `yaws` are replaced, never changed in place."""
 
     def __init__(self, scenario: Scenario, run: int, start: float) -> None:
         self._settings = settings = scenario.settings
+        self._numbers = scenario.numbers
         count, self._dimension = scenario.start.shape
         self._lag = settings.control.lag if settings.simulation.lag is None else settings.simulation.lag
         self._factor = disturbance_factor(scenario)
         self._random = stream(scenario, run, Purpose.DISTURBANCE)
-        headings = stream(scenario, run, Purpose.HEADING)
-        #: How much more than its true yaw each robot believes it has.
-        self.heading_errors: Array = settings.simulation.heading_error * headings.standard_normal((count,))
-        has_heading = settings.heading_source != "none"
-        self.yaws: Array = (
-            headings.uniform(-math.pi, math.pi, (count,)) if has_heading else -self.heading_errors
+        self.hardware = Hardware(scenario, run)
+        self._offsets = np.array(
+            [settings.robots.get(name, Individual).heading_offset for name in scenario.names]
         )
+        headings = stream(scenario, run, Purpose.HEADING)
+        self._heading_errors = settings.simulation.heading_error * headings.standard_normal((count,))
+        self._heading_errors += self.hardware.placement_errors
+        self.yaws: Array = headings.uniform(-math.pi, math.pi, (count,))
+        if settings.hardware.placement_error is not None:  # put down as stated, so odometry starts at zero
+            self.yaws = self._offsets - self._heading_errors
         self.positions = draw_starts(scenario, run)
-        self._time = self._disturbed = start
+        self._start = self._time = self._disturbed = start
         # A row is a body-frame velocity, then a turn rate.
         self._commands, self._twists = np.zeros((2, count, self._dimension + 1))
         self._expiries = np.full(count, start)
+        self._resets = [fault for fault in settings.simulation.faults if fault.kind == "odometry_reset"]
+        self._update_headings()
+
+    def faults(self, kind: str) -> list[tuple[int, Fault]]:
+        """The faults of one kind that are in effect now, each with its robot's number."""
+        present = faults_at(self._settings.simulation.faults, self._time - self._start)
+        return [(self._numbers[fault.robot], fault) for fault in present if fault.kind == kind]
 
     def obey(self, robot: int, linear: Sequence[float], turn_rate: float) -> None:
-        """A base's command, from the present time until the next or the timeout."""
+        """Give a base its command, which holds from the present time until the next or the timeout."""
         command = [*linear[: self._dimension], turn_rate]
         if self._settings.control.drive == "differential":
             command[1] = 0.0
@@ -53,6 +67,7 @@ class World:
         self._expiries[robot] = self._time + self._settings.base_timeout
 
     def move(self, until: float) -> None:
+        """Advance the robots to the time `until`, in s, without the disturbance."""
         duration = until - self._time
         if duration <= 0:
             return
@@ -62,9 +77,18 @@ class World:
             remaining = math.exp(-duration / self._lag)
             mean = target + (self._twists - target) * (1 - remaining) * self._lag / duration
             target = target + (self._twists - target) * remaining
-        turn = mean[:, -1] * duration
-        self.positions = self.positions + turned(mean[:, :-1], self.yaws + turn / 2) * duration
+        for robot, _ in self.faults("stall"):
+            mean[robot] = target[robot] = 0.0
+        hardware, turn = self.hardware, mean[:, -1] * duration
+        velocities = turned(mean[:, :-1] * hardware.speed_factors[:, None], self.yaws + turn / 2)
+        for robot, fault in self.faults("pushed"):
+            velocities[robot] += fault.velocity
+        for robot, fault in self.faults("carried"):
+            velocities[robot] = fault.velocity
+        self.positions = self.positions + velocities * duration
         self.yaws, self._twists, self._time = self.yaws + turn, target, until
+        self._heading_errors += hardware.yaw_drifts * duration + hardware.turn_errors * turn
+        self._update_headings()
 
     def disturb(self) -> None:
         """Add the process noise of the time since the last call."""
@@ -73,8 +97,21 @@ class World:
         self.positions = self.positions + math.sqrt(self._time - self._disturbed) * noise
         self._disturbed = self._time
 
-    def attitude(self, robot: int, heading_offset: float) -> Attitude:
+    def attitude(self, robot: int) -> Attitude:
         """What the robot's odometry says now."""
-        yaw = wrap(float(self.yaws[robot] + self.heading_errors[robot]) - heading_offset)
+        yaw = wrap(float(self.yaws[robot] + self.heading_errors[robot] - self._offsets[robot]))
         x, y, z = [*self._twists[robot, :-1].tolist(), 0.0][:3]
         return Attitude(self._time, (0.0, 0.0, yaw), (x, y, z))
+
+    def _update_headings(self) -> None:
+        """Apply the faults that change what a robot believes its heading to be."""
+        for robot, fault in self.faults("odometry_reset"):
+            if fault in self._resets:
+                self._resets.remove(fault)
+                self._heading_errors[robot] = self._offsets[robot] - self.yaws[robot]
+        #: How much more than its true yaw each robot believes it has, in rad.
+        self.heading_errors: Array = self._heading_errors.copy()
+        for robot, fault in self.faults("heading_error"):
+            self.heading_errors[robot] += fault.size
+        if self._settings.heading_source == "none":  # the body keeps to what it takes for the common axes
+            self.yaws = -self.heading_errors

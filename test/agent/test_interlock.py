@@ -36,6 +36,8 @@ def test_too_uncertain_an_estimate_stops_a_robot():
     trio = Trio(safety={"max_uncertainty": 0.05, "sensor_timeout": 60}, disturbance={"sigma": 0.02})
     assert trio.run(1) == MOVING
     trio.blind = {"a"}
+    assert trio.run(3) == MOVING  # on its neighbours' estimates of it
+    trio.blind = set("abc")
     assert trio.run(3) == (State.UNCERTAIN, False)
     trio.blind = set()
     assert trio.run(1)[1] is True

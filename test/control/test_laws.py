@@ -24,4 +24,4 @@ def test_in_formation_a_robot_moves_as_its_place_in_a_rigid_body_does(control):
         steering.advance(0.0)
         law = FormationLaw(control["law"], plan.place, plan.gains, "heading" in control)
         positions = scenario.nominal[scenario.neighbours[robot]] - scenario.nominal[robot]
-        np.testing.assert_allclose(law.velocity(positions, steering), expected[robot], atol=1e-5)
+        np.testing.assert_allclose(law.velocity(positions, steering).velocity, expected[robot], atol=1e-5)

@@ -48,7 +48,7 @@ def test_a_report_refers_to_nothing_outside_and_keeps_names_as_text(report):
     html = report.read_text(encoding="utf-8")
     assert all(target == "data:" for target in re.findall(r'(?:src|href)="(.{5})', html))
     assert "://" not in html and "<b>" not in html and html.count("</script>") == 1
-    assert "about equally well" in html
+    assert "drift / (m/min)" in html
 
 
 @pytest.mark.slow

@@ -10,14 +10,19 @@ from rclpy.qos import QoSProfile
 from relfc_ros.agent import topics, wire
 from relfc_ros.agent.agent import Step
 from relfc_ros.agent.plan import AgentPlan
-from relfc_ros.msg import ControlInput, RelativeEstimates
+from relfc_ros.msg import ControlInput, FailedCheck, RelativeEstimates
 
 
 class AgentPublishers:
+    """Publishes an agent's `cmd_vel`, `control_input` and `estimates`.
+
+    `estimates` goes out only while it has a subscriber, unless `always_estimates`. An agent that only
+    estimates has no `cmd_vel` (`drives` is false), since another node commands its base.
+    """
+
     def __init__(
         self, node: Node, plan: AgentPlan, qos: QoSProfile, always_estimates: bool, drives: bool
     ) -> None:
-        """An agent that only estimates has no `cmd_vel` (`drives` is false), since another node has."""
         self._neighbours, self._always_estimates = plan.neighbours, always_estimates
         self._stamped = TwistStamped()
         self._stamped.header.frame_id = topics.body_frame(plan.name)
@@ -36,7 +41,7 @@ class AgentPublishers:
         self._estimates_publisher = publisher(self._estimates, topics.ESTIMATES)
 
     def publish(self, step: Step, base_time: float) -> None:
-        """`base_time` stamps the command: a base checks it against the ROS clock, not our steady one."""
+        """Publish one step. `base_time` stamps the command, since a base checks it against the ROS clock."""
         twist: Twist = self._stamped.twist
         twist.linear.x, twist.linear.y, twist.linear.z = [*step.command.linear, 0.0][:3]
         twist.angular.z = step.command.turn_rate
@@ -45,7 +50,9 @@ class AgentPublishers:
             self._commands.publish(self._command)
 
         self._input.stamp.sec, self._input.stamp.nanosec = wire.stamp_parts(step.broadcast.stamp)
-        for name, value in wire.broadcast_fields(step.broadcast).items():
+        fields = wire.broadcast_fields(step.broadcast)
+        fields["failed_checks"] = [FailedCheck(**check) for check in fields["failed_checks"]]
+        for name, value in fields.items():
             setattr(self._input, name, value)
         self._inputs.publish(self._input)
 

@@ -1,5 +1,6 @@
-"""An agent's /diagnostics, and its log, once a second."""
+"""Reports an agent's health on /diagnostics and in its log, once a second."""
 
+import math
 from collections import Counter
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -8,6 +9,7 @@ from rclpy.node import Node
 from relfc_ros.agent import topics
 from relfc_ros.agent.agent import Agent
 from relfc_ros.agent.broadcast import State
+from relfc_ros.agent.checks.failures import SEES_NOBODY, Cause
 from relfc_ros.nodes.support.running import RELIABLE
 
 PERIOD = 1.0  # s
@@ -17,27 +19,31 @@ _CONSISTENT = (0.25, 2.5)
 
 
 class Health:
+    """The node counts late steps in `overruns`, and calls `report` every PERIOD."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
         self._publisher = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, RELIABLE)
         self._logged_drops: Counter[str] = Counter()
         self._logged_fault: str | None = None
+        self._logged_checks: set[tuple[Cause, str]] = set()
         self._logged_warnings: list[str] = []
         self._last_warnings: list[str] = []
         self._logged_at = -float("inf")
         self.overruns = 0
 
     def report(self, agent: Agent, now: float) -> None:
-        warnings = self._warnings(agent)
+        """Log what is new, and publish the status if anyone listens. `now` is on the agent's clock."""
+        failed, warnings = [check.text for check in agent.failed_checks], self._warnings(agent)
         self._log(agent, warnings, now)
         if not self._publisher.get_subscription_count():
             return
         level = DiagnosticStatus.OK if agent.state == State.ACTIVE and not warnings else DiagnosticStatus.WARN
         status = DiagnosticStatus(
-            level=DiagnosticStatus.ERROR if agent.state in _ERRORS else level,
+            level=DiagnosticStatus.ERROR if failed or agent.state in _ERRORS else level,
             name=f"formation_agent: {agent.plan.name}",
             hardware_id=agent.plan.name,
-            message="; ".join([agent.state.name.lower(), *warnings]),
+            message="; ".join([agent.state.name.lower(), *failed, *warnings]),
             values=[KeyValue(key=key, value=value) for key, value in self._values(agent, now).items()],
         )
         message = DiagnosticArray(status=[status])
@@ -58,16 +64,20 @@ class Health:
             values[f"{name} sighting age"] = f"{now - sighted:.3f}"
             values[f"{name} message age"] = f"{now - peer.heard:.3f}"
             values[f"{name} clock offset"] = f"{peer.clock.offset:.3f}"
+        for name, angle in zip(agent.plan.neighbours, agent.monitor.mutual.heading_differences(now)):
+            if not math.isnan(angle):
+                values[f"{name} heading difference"] = f"{angle:.3f}"
         return values | {f"dropped: {reason}": str(count) for reason, count in agent.dropped.items()}
 
     def _warnings(self, agent: Agent) -> list[str]:
-        warnings = []
+        warnings = [f"it {SEES_NOBODY}"] if agent.sees_nobody() else []
         lost = [name for name, present in zip(agent.plan.neighbours, agent.pilot.present) if not present]
         if lost and agent.state >= State.JOINING:
             warnings.append(f"without {', '.join(lost)}")
         if agent.state >= State.JOINING and (ambiguous := agent.ambiguous_neighbours()):
             warnings.append(f"ranges leave the direction of {', '.join(ambiguous)} ambiguous")
-        if not _CONSISTENT[0] < agent.inbox.perception.consistency < _CONSISTENT[1]:
+        is_consistent = _CONSISTENT[0] < agent.inbox.perception.consistency < _CONSISTENT[1]
+        if not (is_consistent or agent.failed_checks):
             warnings.append("the noise settings do not match the sensor; try relfc calibrate")
         return warnings
 
@@ -76,6 +86,10 @@ class Health:
         if agent.interlock.error and agent.interlock.error != self._logged_fault:
             logger.error(f"Stopped by an internal error. Arm again to go on.\n{agent.interlock.error}")
         self._logged_fault = agent.interlock.error
+        failed = {(check.cause, check.robot): check for check in agent.failed_checks}
+        for key in sorted(failed.keys() - self._logged_checks):
+            logger.error(failed[key].text)
+        self._logged_checks = set(failed)
         lasting, self._last_warnings = [each for each in warnings if each in self._last_warnings], warnings
         news = [warning for warning in lasting if warning not in self._logged_warnings]
         news += [

@@ -1,17 +1,18 @@
-"""From an observation to findings. It imports no ROS."""
+"""Turns an observation of a live system into findings. It imports no ROS."""
 
 import dataclasses
 from collections import Counter
 from collections.abc import Iterator
 
+from relfc_ros.agent.agent import UNSEEN
 from relfc_ros.agent.broadcast import State
+from relfc_ros.agent.checks.failures import root_causes
 from relfc_ros.operator.doctor.connections import connection_findings, operator_findings
 from relfc_ros.operator.doctor.records import Finding, Observation, Reports, Wiring
 from relfc_ros.scenario.scenario import Scenario
 
 _CLOCKS_APART = 0.1  # s
 _TOLERATED = 0.2  # the share of messages that may be late or crowded out, and of steps that may overrun
-_UNSEEN = 5.0  # s
 
 _STATES: dict[int, Finding] = {
     State.STOPPED: Finding(
@@ -22,8 +23,14 @@ _STATES: dict[int, Finding] = {
     ),
     State.UNCERTAIN: Finding(
         "uncertain",
-        "no estimate is good enough to move on.",
+        "no estimate is good and recent enough to move on.",
         "Bring neighbours into view, or raise `safety.max_uncertainty`.",
+    ),
+    State.PAUSED: Finding(
+        "paused", "waiting for a lost robot.", "Mend that robot, or see `safety.on_lost`.", is_fault=False
+    ),
+    State.DEGRADED: Finding(
+        "degraded", "holding the shape without a lost robot.", "Mend that robot.", is_fault=False
     ),
     State.DISARMED: Finding("disarmed", "disarmed.", "When all is ready: relfc arm.", is_fault=False),
 }
@@ -45,13 +52,15 @@ _CONTENT_REMEDIES = {
 
 
 def diagnose(scenario: Scenario, seen: Observation) -> list[Finding]:
-    """Faults and then notes. One that several robots share is given once."""
+    """The faults, and then the notes. One that several robots share is given once."""
     running = [
         name
         for name in scenario.names
         if name in seen.on_network and seen.states.get(name, State.SHUTDOWN) != State.SHUTDOWN
     ]
     robots: dict[Finding, list[str]] = {finding: [] for finding in operator_findings(seen)}
+    for check in root_causes(check for name in running for check in seen.failed_checks.get(name, ())):
+        robots[Finding(check.cause.name.lower(), check.problem, check.remedy)] = check.suspects
     for name in scenario.names:
         wiring = Wiring(scenario, name)
         found = _of_agent(scenario, wiring, seen, running) if name in running else [_absence(name, seen)]
@@ -100,6 +109,8 @@ def _of_agent(scenario: Scenario, wiring: Wiring, seen: Observation, running: li
         findings += _links(wiring, reports, peers, is_fed)
         findings += _performance(wiring, reports)
     state = seen.states[name]
+    if seen.failed_checks.get(name) and state in (State.FAULT, State.PAUSED):
+        return findings  # the failed check is named, and explains the state
     if state in _STATES:
         findings.append(_STATES[state])
     elif state in (State.WAITING, State.BLIND) and is_fed:
@@ -128,15 +139,16 @@ def _links(wiring: Wiring, reports: Reports, peers: list[str], is_fed: bool) -> 
     if unheard := [name for name in peers if min(reports.numbers(f"{name} message age")) > silence]:
         remedy = "Check the network between them: client isolation on the access point, and firewalls."
         yield Finding("unheard_neighbour", f"it does not hear {', '.join(unheard)}, though we do.", remedy)
-    unseen = [
-        name for name in peers if min(reports.numbers(f"{name} sighting age")) > settings.timeout(_UNSEEN)
-    ]
+    ages = {name: min(reports.numbers(f"{name} sighting age")) for name in wiring.neighbours}
+    unseen = [name for name in peers if ages[name] > settings.timeout(UNSEEN)]
     if unseen and is_fed:
+        sees_nobody = min(ages.values()) > settings.timeout(UNSEEN)
+        may_miss_some = settings.sensor.has_blind_side or settings.sensor.max_range
         yield Finding(
             "unseen_neighbour",
-            f"it has no recent sighting of {', '.join(unseen)}.",
+            f"it {'sees nobody: it ' * sees_nobody}has no recent sighting of {', '.join(unseen)}.",
             "Check their ids, their distance and the line of sight.",
-            is_fault=not (settings.sensor.has_blind_side or settings.sensor.max_range),
+            is_fault=sees_nobody or not may_miss_some,
         )
 
 
@@ -154,7 +166,7 @@ def _performance(wiring: Wiring, reports: Reports) -> Iterator[Finding]:
 
 
 def _clocks(seen: Observation, running: list[str]) -> Iterator[tuple[str, Finding]]:
-    """From the agents' own echoes, which tell offset from delay. The fewest robots that explain it."""
+    """Name the fewest robots whose clocks explain the offsets that the agents measure by their echoes."""
     behind = {}  # (a, b): by how much a's clock is behind b's
     for name in running:
         reports = seen.agents.get(name, Reports())

@@ -14,6 +14,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, QoSProfile, qos_check_compatible
 
 from relfc_ros.agent import message_types, topics
+from relfc_ros.agent.checks.failures import read_failed_checks
 from relfc_ros.msg import ControlInput
 from relfc_ros.nodes.support.message_classes import message_class
 from relfc_ros.nodes.support.running import STREAM, spin_until
@@ -74,6 +75,7 @@ class _Observer:
 
     def _hear(self, name: str, message: ControlInput) -> None:
         self._seen.fingerprints[name], self._seen.states[name] = message.fingerprint, message.state
+        self._seen.failed_checks[name] = read_failed_checks(message)
 
     def _read_reports(self, message: DiagnosticArray) -> None:
         shelves = {"formation_agent": self._seen.agents, "sensor_bridge": self._seen.bridges}

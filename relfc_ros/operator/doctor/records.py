@@ -1,4 +1,4 @@
-"""What the doctor saw, and what it makes of it."""
+"""The records of `relfc doctor`: its observation of a live system, and its findings."""
 
 import math
 from dataclasses import dataclass, field
@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from relfc_ros.agent import message_types, topics, wire
+from relfc_ros.agent.checks.failures import FailedCheck
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.bridge.families import build_bridge
 
@@ -13,6 +14,8 @@ REPORTS = 3  # from each node: a count that grows twice running is no passing ev
 
 
 class Endpoint(NamedTuple):
+    """A publisher or a subscriber of a topic."""
+
     node: str  # with its namespace
     type: str
 
@@ -30,6 +33,8 @@ class Clash(NamedTuple):
 
 
 class TopicView(NamedTuple):
+    """Who publishes one topic and who subscribes to it."""
+
     publishers: list[Endpoint]
     subscribers: list[Endpoint]
     clashes: list[Clash]
@@ -55,10 +60,13 @@ class Reports(list[dict[str, str]]):
 
 @dataclass
 class Observation:
+    """All that the doctor has seen of a live system."""
+
     graph: dict[str, TopicView] = field(default_factory=dict)
     heard: set[str] = field(default_factory=set)  # of the sensor and attitude topics
     fingerprints: dict[str, int] = field(default_factory=dict)  # by robot, from its control input
     states: dict[str, int] = field(default_factory=dict)  # likewise
+    failed_checks: dict[str, list[FailedCheck]] = field(default_factory=dict)  # likewise
     agents: dict[str, Reports] = field(default_factory=dict)
     bridges: dict[str, Reports] = field(default_factory=dict)
     on_network: list[str] = field(default_factory=list)  # robots, whether of this scenario or not
@@ -66,6 +74,8 @@ class Observation:
 
 @dataclass(frozen=True)
 class Finding:
+    """One fault or note, with its remedy. `code` names its kind, for programs."""
+
     code: str
     problem: str
     remedy: str

@@ -1,0 +1,1 @@
+"""The checks by which a robot notices errors that agreement cannot cure. Start from `monitor.Monitor`."""

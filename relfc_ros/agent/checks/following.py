@@ -1,0 +1,103 @@
+"""Checks that a robot's base does what it is told.
+
+Each check cuts the robot's motion into legs that are long enough to judge, and fails after two bad
+legs in a row. One push, or one jump of an estimate, spoils only one.
+"""
+
+import math
+from abc import abstractmethod
+
+from relfc_ros.agent.checks.base import Check, Evidence, difference, dot
+from relfc_ros.agent.checks.failures import Cause, FailedCheck
+from relfc_ros.agent.plan import AgentPlan
+
+_BAD_LEGS = 2
+_LONGEST_LEG = 60.0  # s, after which a robot that has hardly been told to move begins a new one
+_LEAST_LAG = 0.25  # s by which any base may trail its commands
+_SHORTEST_WAY = 0.2  # m
+_SHORTEST_TURN = 0.6  # rad
+_OWN_SLACK, _NEIGHBOURS_SLACK = 0.5, 0.4  # the shares of their ways by which the two may be off
+_LEAST_WAY = 0.3  # the share of its way that a base must make by its odometry
+_LEAST_TURN = 0.15  # the share of a turn that a base must make, even one much slower than `max_turn_rate`
+
+
+class _LegCheck(Check):
+    """Keeps the legs. A base that fails stops only its own robot, which then counts as lost."""
+
+    def __init__(self, plan: AgentPlan) -> None:
+        super().__init__(plan)
+        self._shortest = plan.settings.timeout(max(1.0, 4 * plan.settings.control.lag))  # s
+        self._delay = plan.settings.control.period + max(plan.settings.control.lag, _LEAST_LAG)  # s
+        self._begin: Evidence | None = None
+        self._bad_legs = 0
+
+    def run(self, evidence: Evidence) -> list[FailedCheck]:
+        begin = self._begin = self._begin or evidence
+        duration = evidence.now - begin.now
+        if duration < self._shortest:
+            return []
+        verdict = self._judge(begin, evidence)
+        if verdict is None and duration < _LONGEST_LEG:
+            return []
+        self._begin, self._bad_legs = evidence, self._bad_legs + 1 if verdict else 0
+        if not verdict or self._bad_legs < _BAD_LEGS:
+            return []
+        self._bad_legs = 0
+        return verdict
+
+    @abstractmethod
+    def _judge(self, begin: Evidence, end: Evidence) -> list[FailedCheck] | None:
+        """What is wrong with the leg, if anything. None if it is too short to tell."""
+
+
+class Turning(_LegCheck):
+    """Compares the turns that were commanded with those of the heading."""
+
+    def _judge(self, begin: Evidence, end: Evidence) -> list[FailedCheck] | None:
+        told = end.odometer.turned - begin.odometer.turned
+        if abs(told) < _SHORTEST_TURN + self._delay * abs(end.command.turn_rate - begin.command.turn_rate):
+            return None
+        share = (end.odometer.heading - begin.odometer.heading) / told
+        return [FailedCheck(Cause.TURNING, self._plan.name, share)] if share < _LEAST_TURN else []
+
+
+class Driving(_LegCheck):
+    """Compares the way that was commanded with the robot's odometry, and with what its links show.
+
+    If a neighbour is at fault only that link is off, so the links blame this robot only if all do.
+    """
+
+    def _judge(self, begin: Evidence, end: Evidence) -> list[FailedCheck] | None:
+        told, plan = difference(end.odometer.travelled, begin.odometer.travelled), self._plan
+        length = math.hypot(*told)
+        if length < _SHORTEST_WAY + self._delay * math.dist(end.command.velocity, begin.command.velocity):
+            return None
+        shares, slacks = self._observed(begin, end, told)
+        seen = sorted(shares)[len(shares) // 2] if shares else 1.0
+        if begin.odometer.rolled and end.odometer.rolled:
+            share = dot(difference(end.odometer.rolled, begin.odometer.rolled), told) / length**2
+            # Some sources of Odometry leave its twist at zero, so then the links must agree.
+            if share < _LEAST_WAY and (any(end.odometer.rolled) or seen < _LEAST_WAY):
+                return [FailedCheck(Cause.BASE, plan.name, share)]
+        misses = [abs(1 - share) - _OWN_SLACK for share in shares]
+        if min(misses, default=0.0) <= 0:
+            return []
+        if any(miss <= slack for miss, slack in zip(misses, slacks)):
+            return None  # it looks bad, but only a longer leg can tell
+        if plan.settings.sensor.kind == "range":  # where the links' directions are the likelier fault
+            return [FailedCheck(Cause.RANGES, plan.name, abs(1 - seen) * length, "", self._everyone)]
+        return [FailedCheck(Cause.BASE, plan.name, seen)]
+
+    def _observed(self, begin: Evidence, end: Evidence, told: list[float]) -> tuple[list[float], list[float]]:
+        """By each link, the share of the way `told` that the robot made, and by how much that may be off."""
+        length, shares, slacks = math.hypot(*told), [], []
+        disturbance = 2 * self._plan.settings.disturbance.sigma**2 * (end.now - begin.now)
+        for index, (before, after) in enumerate(zip(begin.travelled, end.travelled)):
+            if before and after and begin.links.usable[index] and end.links.usable[index]:
+                their_way = difference(after, before)
+                made = difference(their_way, difference(end.links.vectors[index], begin.links.vectors[index]))
+                variance = (begin.links.variances[index] + end.links.variances[index]) / len(told)
+                slack = _NEIGHBOURS_SLACK * math.hypot(*their_way) + 3 * math.sqrt(disturbance + variance)
+                shares.append(dot(made, told) / length**2)
+                slacks.append(slack / length)
+        return shares, slacks

@@ -1,0 +1,102 @@
+"""Compares the first ranges with `formation.start`, on which a filter for ranges alone depends."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from relfc_ros.agent.checks.base import Check, Evidence, difference
+from relfc_ros.agent.checks.failures import Cause, FailedCheck
+from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.estimation.gate import threshold
+
+_SAMPLES = 7  # of each range. The second shortest is taken, since reflections only lengthen a range.
+_PATIENCE = 3.0  # s to wait for them
+_SPREADING = 0.5  # s for another robot's failure to arrive
+_PAIR_BIAS, _SHARED_BIAS = 0.1, 0.15  # m: the sigmas of each pair's own bias, and of one that all share
+_PLACING = 0.15  # m: the sigma of a robot that is put down within 0.3 m, unless `initial_sigma` is given
+_CONFIDENCE = 1 - 1e-4
+_MOVED = 0.05  # m
+_WATCHED = 30.0  # s from the first motion
+_ONE_JUMP = 1.0  # s within which sightings that overrule the estimate count as one
+
+
+def has_moved(travelled: Sequence[float] | None) -> bool:
+    """Whether a robot has left its start, by the integral of its commands."""
+    return math.hypot(*travelled or ()) > _MOVED
+
+
+class StartRanges(Check):
+    """A chi-square test of a robot's ranges, for as long as the swarm has not moved.
+
+    Ranges are the same if the whole start is turned or mirrored, so that is left to `FirstMotion`.
+    """
+
+    is_undecided = True
+
+    def __init__(self, plan: AgentPlan) -> None:
+        super().__init__(plan)
+        offsets = plan.model.start[1:] - plan.model.start[0]
+        self._expected = np.linalg.norm(offsets, axis=1)
+        directions = offsets / (self._expected[:, None] + 1e-12)
+        identity, settings = np.eye(len(offsets)), plan.settings
+        placing = (settings.estimator.initial_sigma or _PLACING) ** 2 * (identity + directions @ directions.T)
+        self._covariance = (
+            placing + _SHARED_BIAS**2 + (_PAIR_BIAS**2 + settings.sensor.range_sigma**2 / 3) * identity
+        )
+        self._first_range = self._passed = math.inf  # times
+        self._origin: list[float] | None = None
+        self._is_over = False
+
+    def run(self, evidence: Evidence) -> list[FailedCheck]:
+        if self._is_over:
+            return []
+        now, ranges = evidence.now, evidence.sightings.of
+        self._origin = self._origin or evidence.odometer.travelled
+        others_moved = any(map(has_moved, evidence.travelled))
+        moved = has_moved(difference(evidence.odometer.travelled, self._origin))
+        self.is_undecided = now < self._passed + _SPREADING
+        if self._passed < math.inf and (moved or others_moved):
+            self._is_over = not self.is_undecided
+            return []
+        if any(ranges):
+            self._first_range = min(self._first_range, now)
+        rows = [row for row, own in enumerate(ranges) if len(own) >= _SAMPLES]
+        if (len(rows) < len(ranges) and now - self._first_range < _PATIENCE) or not rows:
+            return []
+        last = [sorted([math.hypot(*each.value) for each in list(ranges[row])[-_SAMPLES:]]) for row in rows]
+        errors = np.array(last)[:, 1] - self._expected[rows]
+        score = errors @ np.linalg.solve(self._covariance[np.ix_(rows, rows)], errors) / len(rows)
+        if score <= threshold(_CONFIDENCE, len(rows)):
+            self._passed = min(self._passed, now)
+            return []
+        self._passed, worst = math.inf, int(np.argmax(abs(errors)))
+        # A robot that restarts among others that are under way stands alone, and counts as lost.
+        hops = 0 if others_moved else self._everyone
+        other = self._plan.neighbours[rows[worst]]
+        return [FailedCheck(Cause.START, self._plan.name, float(errors[worst]), other, hops)]
+
+
+class FirstMotion(Check):
+    """Once the robots move, a filter with wrong directions keeps being overruled by the ranges.
+
+    Only the first motion is watched, since later an obstacle can lengthen a range for a while.
+    """
+
+    def __init__(self, plan: AgentPlan) -> None:
+        super().__init__(plan)
+        self._began = math.inf
+        self._jumps: list[float] = []  # their times
+
+    def run(self, evidence: Evidence) -> list[FailedCheck]:
+        if has_moved(evidence.odometer.travelled):
+            self._began = min(self._began, evidence.now)
+        jump, plan = evidence.last_overruled, self._plan
+        is_new = not self._jumps or jump > self._jumps[-1] + _ONE_JUMP
+        if not (is_new and self._began < jump < self._began + _WATCHED):
+            return []
+        self._jumps.append(jump)
+        if len(self._jumps) < 2:
+            return []
+        least = plan.settings.sensor.range_sigma * math.sqrt(threshold(plan.model.gate or _CONFIDENCE, 1))
+        return [FailedCheck(Cause.RANGES, plan.name, least, "", self._everyone)]

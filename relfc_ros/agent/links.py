@@ -1,0 +1,107 @@
+"""The vector that both ends of a link agree on.
+
+A law's commands cancel over the swarm only if x̂ᵢⱼ = -x̂ⱼᵢ on every link. Real headings and sensors never
+quite agree, and any lasting difference becomes a lasting common velocity. So both ends act on
+
+    x̄ᵢⱼ = (vⱼ x̂ᵢⱼ - vᵢ x̂ⱼᵢ) / (vᵢ + vⱼ)
+
+where vᵢ is the variance of robot i's estimate. Then the difference only bends the shape a little.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from relfc_ros.agent.peers import Peer
+from relfc_ros.agent.perception import Perception
+from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.estimation.base import Estimate
+
+
+class Links(NamedTuple):
+    """A robot's links at one moment, each as neighbour minus self in the common frame."""
+
+    vectors: list[list[float]]  # M of (D,), in m
+    variances: list[float]  # each one's expected squared error, in m²
+    usable: list[bool]  # whether either end has a good and recently confirmed estimate
+
+
+class LinkKeeper:
+    """Works out a robot's links from its own estimates and its neighbours' estimates of it."""
+
+    def __init__(self, plan: AgentPlan, perception: Perception, peers: Sequence[Peer]) -> None:
+        settings, safety = plan.settings, plan.settings.safety
+        self._perception, self._peers = perception, peers
+        self._agrees = settings.control.agreement is not False
+        self._largest_variance = safety.max_uncertainty**2
+        self._confirmation_timeout = settings.timeout(max(safety.confirmation_timeout, safety.sensor_timeout))
+        self._link_timeout = settings.timeout(safety.link_timeout)
+        self._awaits_arming = plan.model.initial_sigma is not None
+        self._start_confirmed = -math.inf
+        self._own = self._agreed = Links([], [], [])
+
+    def update(self, now: float, estimate: Estimate, is_armed: bool) -> Links:
+        """The links at `now`. Raises FloatingPointError if the robot's own `estimate` is not finite."""
+        variances = estimate.variances.tolist()
+        if not math.isfinite(sum(variances) + estimate.positions.sum()):
+            raise FloatingPointError("the estimate is not finite")
+        if is_armed and self._awaits_arming:  # by arming, the operator vouches for `formation.start`
+            self._awaits_arming, self._start_confirmed = False, now
+        usable = [
+            variance <= self._largest_variance
+            and now - max(time, self._start_confirmed) <= self._confirmation_timeout
+            for variance, time in zip(variances, self._perception.last_confirmed)
+        ]
+        self._own = Links(estimate.positions.tolist(), variances, usable)
+        self._agreed = self._agree(now) if self._agrees else self._own
+        return self._agreed
+
+    def fields(self, now: float) -> tuple[list[float], list[float]]:
+        """ControlInput's `estimates` and `estimate_variances`."""
+        if not self._agrees:
+            return [], []
+        vectors, variances, usable = self._own
+        offered = [max(variance, 1e-12) if good else math.inf for variance, good in zip(variances, usable)]
+        for number in self._perception.tentative(now) if offered else ():
+            offered[number - 1] = math.inf
+        return [value for vector in vectors for value in vector], offered
+
+    def to_keep_clear_of(self, estimate: Estimate) -> Estimate:
+        """The neighbours to avoid: by the robot's own `estimate`, or by theirs where only that is usable."""
+        if all(self._own.usable):
+            return estimate
+        positions, covariances = estimate.positions.copy(), estimate.covariances.copy()
+        identity, agreed = np.eye(positions.shape[1]), self._agreed
+        for row, (ours, either) in enumerate(zip(self._own.usable, agreed.usable)):
+            if either and not ours:
+                positions[row], covariances[row] = (
+                    agreed.vectors[row],
+                    agreed.variances[row] * identity / len(identity),
+                )
+        known = np.array(agreed.variances) <= self._largest_variance
+        return Estimate(positions[known], covariances[known])
+
+    def _agree(self, now: float) -> Links:
+        """Average the two ends' estimates. Where only one is usable, both ends take that one.
+
+        A neighbour's estimate is older than ours, so it is first carried to `now` by both robots' commands.
+        """
+        vectors, variances, usable = (
+            list(self._own.vectors),
+            list(self._own.variances),
+            list(self._own.usable),
+        )
+        for row, peer in enumerate(self._peers):
+            if peer.estimate_of_us is None or now - peer.heard > self._link_timeout:
+                continue
+            theirs, variance = peer.estimate_of_us
+            motion = self._perception.relative_motion(row + 1, peer.heard, now)
+            share = variances[row] / (variances[row] + variance) if usable[row] else 1.0
+            vectors[row] = [
+                (1 - share) * ours + share * (moved - other)
+                for ours, other, moved in zip(vectors[row], theirs, motion)
+            ]
+            variances[row], usable[row] = share * variance, True
+        return Links(vectors, variances, usable)

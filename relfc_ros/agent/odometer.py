@@ -1,0 +1,43 @@
+"""Adds up a robot's own motion, as commanded and as its odometry and heading report it."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from relfc_ros.control.bases.base import Command
+from relfc_ros.sensing.frames import wrap
+
+
+class Odometer(NamedTuple):
+    """A robot's own motion since it started: what it commanded, and what its own sensors reported."""
+
+    travelled: list[float]  # (D,): commanded, in the common frame, in m
+    turned: float  # commanded, in rad
+    rolled: list[float] | None  # (D,): by odometry; None while there is none
+    heading: float  # by its heading's source, in rad, and not wrapped
+
+
+class MotionTotals:
+    """Call `advance` at the start of each step, and set `command` at its end."""
+
+    def __init__(self, dimension: int, base_timeout: float) -> None:
+        self._base_timeout = base_timeout
+        self._time = math.inf
+        self._yaw: float | None = None
+        self.command = Command([0.0] * dimension, [0.0] * dimension)
+        self.odometer = Odometer([0.0] * dimension, 0.0, None, 0.0)
+
+    def advance(self, now: float, yaw: float | None, measured_velocity: Sequence[float]) -> None:
+        """Add the time since the last step. `yaw` is None, and `measured_velocity` empty, while unknown."""
+        duration, self._time = min(max(now - self._time, 0.0), self._base_timeout), now
+        travelled, turned, rolled, heading = self.odometer
+        travelled = [so_far + speed * duration for so_far, speed in zip(travelled, self.command.velocity)]
+        if measured_velocity:
+            before = rolled or [0.0] * len(travelled)
+            rolled = [so_far + speed * duration for so_far, speed in zip(before, measured_velocity)]
+        else:
+            rolled = None
+        if yaw is not None:
+            heading += 0.0 if self._yaw is None else wrap(yaw - self._yaw)
+            self._yaw = yaw
+        self.odometer = Odometer(travelled, turned + self.command.turn_rate * duration, rolled, heading)
