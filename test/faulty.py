@@ -79,7 +79,11 @@ class Outcome(NamedTuple):
     paths: np.ndarray
     agents: dict
     alarms: set  # every (cause, robot) that any robot sent at any step
-    last_command: float  # when a robot last commanded anything, in s from the start
+    commands: list  # the times at which a robot commanded anything, in s from the start
+
+    @property
+    def last_command(self):
+        return max(self.commands, default=0.0)
 
     @property
     def named(self):
@@ -104,7 +108,7 @@ def run(base, changes=None, truth=None, tamper=None, seed=0, calm=True):
         swarm.environment = Environment(scenario_of(**sections_of(base, changes | truth)), seed)
     if tamper:
         tamper(swarm.environment)
-    alarms, commands, start = set(), [0.0], swarm.environment.now
+    alarms, commands, start = set(), [], swarm.environment.now
 
     def watch(moment):
         for command, broadcast, _ in moment.steps:
@@ -114,7 +118,7 @@ def run(base, changes=None, truth=None, tamper=None, seed=0, calm=True):
 
     result = swarm.run(watch)
     agents = {robot.agent.plan.name: robot.agent for robot in swarm.robots}
-    return Outcome(result.summary(), result.warnings, result.paths, agents, alarms, commands[-1])
+    return Outcome(result.summary(), result.warnings, result.paths, agents, alarms, commands)
 
 
 def tags_behind(distance):

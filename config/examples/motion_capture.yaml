@@ -4,6 +4,8 @@ formation:
   edges: all
 control: {law: displacement, drive: differential, max_speed: 0.2, safe_distance: 0.4}
 sensor: {kind: position, sigma: 0.01, frame: body}  # body: each rigid body's x axis must point forward
+# Typical bases, but none of a camera's errors.
+simulation: {hardware: typical, range_scale_error: 0, sensor_latency: 0.01, occlusion: false}
 bridge:
   kind: motion_capture
   topic: /vrpn_mocap/{robot_id}/pose

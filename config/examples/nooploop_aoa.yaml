@@ -5,6 +5,8 @@ formation:
   edges: all
 control: {law: displacement, drive: differential, max_speed: 0.2, safe_distance: 0.4}
 sensor: {kind: range_bearing, range_sigma: 0.1, bearing_sigma: 0.09, frame: body}
+# Typical bases, with a radio's errors in place of a camera's.
+simulation: {hardware: typical, range_scale_error: 0, occlusion: false, long_ranges: 0.03, blocked_long_ranges: 0.15}
 bridge:
   kind: fields
   topic: nlink_linktrack_aoa_nodeframe0

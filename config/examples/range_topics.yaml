@@ -7,6 +7,8 @@ formation:
 control: {law: displacement, drive: differential, max_speed: 0.2, safe_distance: 0.4}
 estimator: {kind: nrkf}
 sensor: {kind: range, range_sigma: 0.14}  # 0.1 m times sqrt(2), since nrkf gets each range from both ends
+# UWB ranges read long. Measure that with relfc calibrate, and give it as `sensor.range_bias`.
+simulation: {hardware: typical, start_sigma: 0.15}
 bridge:
   kind: range_topics
   topic: /uwb/tof/n_{robot_id}/n_{neighbour_id}/distance

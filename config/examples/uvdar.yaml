@@ -5,6 +5,7 @@ formation:
 control: {law: displacement, max_speed: 1.0, safe_distance: 2.0}
 sensor: {kind: position, sigma: 0.4, frame: body}
 heading: {source: imu, sigma: 0.03}
+simulation: {hardware: typical}
 bridge:
   kind: fields
   topic: uvdar/measuredPoses

@@ -6,6 +6,8 @@ formation:
 control: {law: displacement, drive: differential, max_speed: 0.2, safe_distance: 0.4}
 estimator: {kind: nrkf}
 sensor: {kind: range, range_sigma: 0.1}
+# UWB ranges read long. Measure that with relfc calibrate, and give it as `sensor.range_bias`.
+simulation: {hardware: typical, start_sigma: 0.15}
 bridge:
   kind: fields
   topic: uwb/range

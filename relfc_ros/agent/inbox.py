@@ -61,9 +61,7 @@ class Inbox:
         self._now = start
         self.sensor_clock = ForeignClock(window)
         self.perception = Perception(plan, start, estimator)
-        self.peers = [
-            Peer(numbering, start, window, settings.control.period) for numbering in plan.numberings
-        ]
+        self.peers = [Peer(numbering, start, settings) for numbering in plan.numberings]
         self.last_report = -math.inf  # of the sensor, even if it saw nobody
         self.sighted: list[tuple[float, RawSightings]] = []  # own sightings in the last `drain`
         for number in range(1, len(self.peers) + 1):  # unheard: perhaps standing, perhaps not
@@ -128,7 +126,7 @@ class Inbox:
             shared = list(unpack_sightings(message.sightings, peer.numbering, plan.dimension))
         self._interlock.merge(stop)  # however late it is
         sent = peer.sent_at(message, arrival, self._now)
-        peer.note(message, sent)
+        peer.note(message, sent, self._now)
         self._steering.merge(steering, sent)
         velocity = message.measured_velocity or message.velocity
         tracker.add_input(number, sent, velocity, message.sequence, self._steering.cruise)

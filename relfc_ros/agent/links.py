@@ -18,6 +18,7 @@ from relfc_ros.agent.peers import Peer
 from relfc_ros.agent.perception import Perception
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.estimation.base import Estimate
+from relfc_ros.sensing.sightings import SAME_TIME
 
 
 class Links(NamedTuple):
@@ -37,7 +38,8 @@ class LinkKeeper:
         self._agrees = settings.control.agreement is not False
         self._largest_variance = safety.max_uncertainty**2
         self._confirmation_timeout = settings.timeout(max(safety.confirmation_timeout, safety.sensor_timeout))
-        self._link_timeout = settings.timeout(safety.link_timeout)
+        self._window = settings.timeout(settings.estimator.window)
+        self._differences: dict[int, list[float]] = {}  # by row: the neighbour's estimate less ours
         self._awaits_arming = plan.model.initial_sigma is not None
         self._start_confirmed = -math.inf
         self._own = self._agreed = Links([], [], [])
@@ -87,6 +89,7 @@ class LinkKeeper:
         """Average the two ends' estimates. Where only one is usable, both ends take that one.
 
         A neighbour's estimate is older than ours, so it is first carried to `now` by both robots' commands.
+        Commands are kept only for `estimator.window`. After that, the last difference is taken to hold.
         """
         vectors, variances, usable = (
             list(self._own.vectors),
@@ -94,14 +97,15 @@ class LinkKeeper:
             list(self._own.usable),
         )
         for row, peer in enumerate(self._peers):
-            if peer.estimate_of_us is None or now - peer.heard > self._link_timeout:
+            if peer.estimate_of_us is None or not peer.is_heard(now):
                 continue
-            theirs, variance = peer.estimate_of_us
-            motion = self._perception.relative_motion(row + 1, peer.heard, now)
+            (theirs, variance), ours = peer.estimate_of_us, vectors[row]
+            if now - peer.heard <= self._window + SAME_TIME or row not in self._differences:
+                motion = self._perception.relative_motion(row + 1, peer.heard, now)
+                self._differences[row] = [
+                    moved - other - own for moved, other, own in zip(motion, theirs, ours)
+                ]
             share = variances[row] / (variances[row] + variance) if usable[row] else 1.0
-            vectors[row] = [
-                (1 - share) * ours + share * (moved - other)
-                for ours, other, moved in zip(vectors[row], theirs, motion)
-            ]
+            vectors[row] = [own + share * difference for own, difference in zip(ours, self._differences[row])]
             variances[row], usable[row] = share * variance, True
         return Links(vectors, variances, usable)

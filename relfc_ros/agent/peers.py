@@ -8,9 +8,11 @@ import numpy as np
 from relfc_ros.agent.broadcast import Broadcast, State
 from relfc_ros.agent.checks.failures import FailedCheck
 from relfc_ros.agent.checks.recent_sightings import Sighting
+from relfc_ros.agent.silence import SilenceLimit
 from relfc_ros.control.laws import Frame
 from relfc_ros.sensing.clocks import ForeignClock
 from relfc_ros.sensing.sightings import SAME_TIME, Invalid
+from relfc_ros.settings.schema import RobotSettings
 
 _MAX_SPEED = 1e6  # m/s
 _REMEMBERED = 2048
@@ -35,15 +37,17 @@ class Seen:
 class Peer:
     """One neighbour, as its messages describe it. Until it has had time to speak, it is taken to be there.
 
-    `numbering` is its entry in `AgentPlan.numberings`. Messages more than `window` seconds late are refused.
+    `numbering` is its entry in `AgentPlan.numberings`, and `start` is when this robot began to listen.
     """
 
-    def __init__(self, numbering: Sequence[int], start: float, window: float, period: float) -> None:
+    def __init__(self, numbering: Sequence[int], start: float, settings: RobotSettings) -> None:
+        window, period = settings.timeout(settings.estimator.window), settings.control.period
         self.numbering = numbering
         self.clock = ForeignClock(window)
         self.echo = (0.0, 0.0)  # its last stamp, and when that arrived
         self.heard = -math.inf  # when its newest message was sent
-        self.silent_since = start
+        self._start = start
+        self._silence = SilenceLimit(settings.timeout(settings.safety.link_timeout), period)
         self.state: int = State.ACTIVE
         self.alarm = 0
         self.last_idle = -math.inf  # when it last said that it was not part of the formation
@@ -60,6 +64,14 @@ class Peer:
         self._our_index = numbering.index(0) - 1  # among its neighbours
         self._boot_id: int | None = None
         self._seen = Seen(math.ceil(4 * window / period))
+
+    def is_heard(self, now: float) -> bool:
+        """Whether it has spoken lately."""
+        return now - self.heard <= self._silence.seconds
+
+    def is_expected(self, now: float) -> bool:
+        """Whether it has spoken lately, or has not yet had time to."""
+        return now - max(self.heard, self._start) <= self._silence.seconds
 
     def check(self, message: Broadcast, fingerprint: int, dimension: int) -> None:
         """Raise Invalid unless the message is well formed, and of this scenario."""
@@ -98,10 +110,11 @@ class Peer:
             raise Invalid("too late")
         return sent
 
-    def note(self, message: Broadcast, sent: float) -> None:
+    def note(self, message: Broadcast, sent: float, now: float) -> None:
         """Keep what the message says of the sender, unless a newer one has come already."""
         if sent >= self.heard:
-            self.heard = self.silent_since = sent
+            self._silence.note(sent - self.heard, now - sent)
+            self.heard = sent
             self.state, self.alarm = message.state, message.alarm
             if message.state < State.PAUSED:
                 self.last_idle = sent

@@ -29,7 +29,6 @@ class Pilot:
     def __init__(self, plan: AgentPlan) -> None:
         control, safety = plan.settings.control, plan.settings.safety
         self._law = FormationLaw(str(control.law), plan.place, plan.gains, control.heading is not None)
-        self._link_timeout = plan.settings.timeout(safety.link_timeout)
         self._waits = safety.on_lost == "wait"
         self._full_alarm = plan.reach + 1
         self._joining_since: float | None = None
@@ -60,7 +59,7 @@ class Pilot:
         self, now: float, positions: Array, seen: list[bool], peers: Sequence[Peer], steering: Steering
     ) -> tuple[State, Demand | None]:
         """The state, and the demand of the law or its fallback. `seen` marks the links that are usable."""
-        heard = [peer for peer in peers if now - peer.silent_since <= self._link_timeout]
+        heard = [peer for peer in peers if peer.is_expected(now)]
         # With no radio at all, a robot keeps its place by its sensor, and the others ignore it.
         # It never follows one of another scenario: each would chase the other for ever.
         self.present = [

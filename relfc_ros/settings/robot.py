@@ -161,7 +161,11 @@ class TopicSettings:
 @dataclass(frozen=True, kw_only=True)
 class SafetySettings:
     sensor_timeout: float = setting(_SECONDS, 0.5, "Stop after this long without a sighting or heading, s.")
-    link_timeout: float = setting(_SECONDS, 1.0, "A neighbour that is silent this long is lost, in s.")
+    link_timeout: float = setting(
+        _SECONDS,
+        1.0,
+        "A neighbour that is silent this long is lost, in s. A lossy link gets up to three times as long.",
+    )
     command_timeout: float = setting(_SECONDS, 0.5, "/formation/cmd_vel expires after this long, in s.")
     max_uncertainty: float = setting(
         Number(0.001, 100), 1.0, "A neighbour whose estimate has a larger RMS error, in m, is lost."

@@ -10,6 +10,7 @@ from lab import TRIANGLE, Lab
 from support import SQUARE, relfc, scenario_file, scenario_of, wait_for
 
 from relfc_ros.agent.broadcast import State
+from relfc_ros.agent.checks.failures import Cause, FailedCheck
 from relfc_ros.operator.doctor.diagnosis import diagnose
 from relfc_ros.operator.doctor.records import Endpoint, Observation, Reports, TopicView
 
@@ -166,6 +167,18 @@ def reporting(key, *values):
     return lambda seen: seen.agents.update(a=Reports({key: str(value)} for value in values))
 
 
+def failing(state):
+    def plant(seen):
+        seen.states["a"] = state
+        seen.failed_checks = {name: [FailedCheck(Cause.HEADING, "c", 0.54)] for name in "ab"}
+
+    return plant
+
+
+def seeing_nobody(seen):
+    seen.agents["a"] = Reports([{"b sighting age": "inf", "c sighting age": "50"}] * 3)
+
+
 def commanding(node):
     return lambda seen: seen.graph["/a/cmd_vel"].publishers.append(
         Endpoint(node, "geometry_msgs/msg/TwistStamped")
@@ -183,6 +196,10 @@ def commanding(node):
         (lambda seen: seen.on_network.append("z"), [("stranger", False)]),
         (commanding("/teleop"), [("other_commander", False)]),
         (commanding("/b/formation_agent"), [("shared_base", True)]),
+        (lambda seen: seen.states.update(a=State.PAUSED), [("paused", False)]),
+        (failing(State.DISARMED), [("heading", True), ("disarmed", False)]),
+        (failing(State.FAULT), [("heading", True)]),
+        (seeing_nobody, [("unseen_neighbour", True)]),
         (reporting("b message age", 4, 5, "inf"), [("unheard_neighbour", True)]),
         (reporting("b message age", "inf", 0.1, 0.1), []),
         (reporting("loop overruns", 0, 10, 20), [("overruns", False)]),
@@ -193,7 +210,7 @@ def commanding(node):
     ],
 )
 def test_lasting_trouble_is_named_and_a_passing_event_is_not(plant, expected):
-    scenario = scenario_of(TRIANGLE, control={"law": "displacement"})
+    scenario = scenario_of(TRIANGLE, control={"law": "displacement"}, sensor={"field_of_view": 1.0})
     seen = healthy(scenario)
     plant(seen)
     assert [(finding.code, finding.is_fault) for finding in diagnose(scenario, seen)] == expected

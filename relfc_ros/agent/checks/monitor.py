@@ -20,7 +20,7 @@ class Monitor:
 
     def __init__(self, plan: AgentPlan) -> None:
         settings = plan.settings
-        self._plan, self._link_timeout = plan, settings.timeout(settings.safety.link_timeout)
+        self._plan = plan
         self.sightings = RecentSightings(len(plan.neighbours))
         self.mutual, self.wandering = MutualSightings(plan), Wandering(plan)
         self._checks: list[Check] = []
@@ -52,7 +52,7 @@ class Monitor:
 
     def run(self, now: float, inbox: Inbox, links: Links, motion: MotionTotals, is_left_alone: bool) -> None:
         """Run every check once. `Evidence` describes the arguments."""
-        peers = [peer if now - peer.heard <= self._link_timeout else None for peer in inbox.peers]
+        peers = [peer if peer.is_heard(now) else None for peer in inbox.peers]
         self.heard = [
             check._replace(hops=min(check.hops, self._plan.reach + 1) - 1)
             for peer in filter(None, peers)

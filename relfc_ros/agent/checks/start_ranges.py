@@ -18,7 +18,8 @@ _PLACING = 0.15  # m: the sigma of a robot that is put down within 0.3 m, unless
 _CONFIDENCE = 1 - 1e-4
 _MOVED = 0.05  # m
 _WATCHED = 30.0  # s from the first motion
-_ONE_JUMP = 1.0  # s within which sightings that overrule the estimate count as one
+_BETWEEN_JUMPS = (1.0, 10.0)  # s. Sightings that overrule the estimate sooner count as one jump.
+_DRIVEN = 0.15  # m between two jumps; at rest they come of reflections
 
 
 def has_moved(travelled: Sequence[float] | None) -> bool:
@@ -86,17 +87,17 @@ class FirstMotion(Check):
     def __init__(self, plan: AgentPlan) -> None:
         super().__init__(plan)
         self._began = math.inf
-        self._jumps: list[float] = []  # their times
+        self._jump: tuple[float, list[float]] = (-math.inf, [])  # its time, and the odometer then
 
     def run(self, evidence: Evidence) -> list[FailedCheck]:
-        if has_moved(evidence.odometer.travelled):
+        plan, travelled = self._plan, evidence.odometer.travelled
+        if has_moved(travelled):
             self._began = min(self._began, evidence.now)
-        jump, plan = evidence.last_overruled, self._plan
-        is_new = not self._jumps or jump > self._jumps[-1] + _ONE_JUMP
-        if not (is_new and self._began < jump < self._began + _WATCHED):
+        jump, (last_jump, last_travelled) = evidence.last_overruled, self._jump
+        if not max(self._began, last_jump + _BETWEEN_JUMPS[0]) < jump < self._began + _WATCHED:
             return []
-        self._jumps.append(jump)
-        if len(self._jumps) < 2:
+        self._jump = (jump, travelled)
+        if jump > last_jump + _BETWEEN_JUMPS[1] or math.dist(travelled, last_travelled) < _DRIVEN:
             return []
         least = plan.settings.sensor.range_sigma * math.sqrt(threshold(plan.model.gate or _CONFIDENCE, 1))
         return [FailedCheck(Cause.RANGES, plan.name, least, "", self._everyone)]
