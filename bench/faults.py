@@ -1,6 +1,6 @@
-"""The demo's formation error against loss, delay and heading error: the tables of docs/faults.md.
+"""The demo against loss, delay and heading error: the tables of docs/faults.md and docs/deployment.md.
 
-Each figure is the mean over the last 10 s of a 30 s run, seed 0; a star marks a collision.
+Errors are means over the last 10 s of a 30 s run, seed 0; a star marks a collision.
 """
 
 from relfc_ros.scenario.resolve import load_scenario
@@ -11,7 +11,17 @@ SWEEPS = {
     "sensor.loss": (0.3, 0.6, 0.8, 0.9, 0.95),
     "link.loss": (0.3, 0.6, 0.9, 1),
     "link.delay": (0.1, 0.2, 0.4, 0.6),
-    "simulation.heading_error": (0.01, 0.02, 0.05, 0.1, 0.2),
+}
+HEADING_ERRORS = (0, 0.02, 0.05, 0.1, 0.2)
+ESTIMATORS = {"jrkf": {}, "nrkf": {"estimator.kind": "nrkf"}}
+LAWS = {
+    "affine": {},
+    "displacement": {"control.law": "displacement"},
+    "displacement, no agreement": {
+        "control.law": "displacement",
+        "control.agreement": False,
+        "safety.checks": False,
+    },
 }
 
 
@@ -20,20 +30,17 @@ def outcome(overrides: dict) -> str:
     result = Swarm(scenario).run()
     error, nees = (result.mean(measure)[result.times >= 20].mean() for measure in ("formation_error", "nees"))
     star = "*" if result.min_distance < scenario.settings.control.safe_distance else ""
-    return f"{error:.3f}{star} m, NEES {nees:.1f}"
+    warnings = "".join(f", {kind}" for kind in result.warnings)
+    return f"{error:.3f}{star} m, NEES {nees:.1f}, drift {result.drift:.2f} m/min{warnings}"
 
 
 def measure() -> list[tuple[str, str]]:
-    cases = {"clean": {}, "30% and 30% loss, 5% outliers, 0.1 s": TOGETHER}
-    for key, values in SWEEPS.items():
-        for value in values:
-            cases[f"{key} {value}"] = {key: value} | ({"heading.sigma": value} if "heading" in key else {})
-    rows = []
-    for label, overrides in cases.items():
-        variants = {"jrkf": {}, "nrkf": {"estimator.kind": "nrkf"}}
-        if "heading" in label:
-            variants = {"affine": {}, "displacement": {"control.law": "displacement"}}
-        rows.append(
-            (label, "; ".join(f"{name} {outcome(overrides | more)}" for name, more in variants.items()))
-        )
-    return rows
+    cases = {"clean": ({}, ESTIMATORS), "30% and 30% loss, 5% outliers, 0.1 s": (TOGETHER, ESTIMATORS)}
+    cases |= {f"{key} {value}": ({key: value}, ESTIMATORS) for key in SWEEPS for value in SWEEPS[key]}
+    for sigma in HEADING_ERRORS:
+        cases[f"heading error {sigma}"] = ({"simulation.heading_error": sigma, "heading.sigma": sigma}, LAWS)
+    return [
+        (f"{label}, {name}", outcome(overrides | more))
+        for label, (overrides, variants) in cases.items()
+        for name, more in variants.items()
+    ]

@@ -15,6 +15,7 @@ class Odometer(NamedTuple):
     turned: float  # commanded, in rad
     rolled: list[float] | None  # (D,): by odometry; None while there is none
     heading: float  # by its heading's source, in rad, and not wrapped
+    heading_rate: float  # over the last step, in rad/s
 
 
 class MotionTotals:
@@ -25,19 +26,21 @@ class MotionTotals:
         self._time = math.inf
         self._yaw: float | None = None
         self.command = Command([0.0] * dimension, [0.0] * dimension)
-        self.odometer = Odometer([0.0] * dimension, 0.0, None, 0.0)
+        self.odometer = Odometer([0.0] * dimension, 0.0, None, 0.0, 0.0)
 
     def advance(self, now: float, yaw: float | None, measured_velocity: Sequence[float]) -> None:
         """Add the time since the last step. `yaw` is None, and `measured_velocity` empty, while unknown."""
         duration, self._time = min(max(now - self._time, 0.0), self._base_timeout), now
-        travelled, turned, rolled, heading = self.odometer
+        travelled, turned, rolled, heading, _ = self.odometer
         travelled = [so_far + speed * duration for so_far, speed in zip(travelled, self.command.velocity)]
         if measured_velocity:
             before = rolled or [0.0] * len(travelled)
             rolled = [so_far + speed * duration for so_far, speed in zip(before, measured_velocity)]
         else:
             rolled = None
-        if yaw is not None:
-            heading += 0.0 if self._yaw is None else wrap(yaw - self._yaw)
-            self._yaw = yaw
-        self.odometer = Odometer(travelled, turned + self.command.turn_rate * duration, rolled, heading)
+        turn = 0.0 if yaw is None or self._yaw is None else wrap(yaw - self._yaw)
+        self._yaw = self._yaw if yaw is None else yaw
+        turned += self.command.turn_rate * duration
+        self.odometer = Odometer(
+            travelled, turned, rolled, heading + turn, turn / duration if duration else 0.0
+        )

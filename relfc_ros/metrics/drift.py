@@ -35,13 +35,13 @@ def run_warnings(settings: Settings, track: Track, closest: float) -> dict[str, 
     disturbance = settings.disturbance
     independent = 1 if disturbance.correlation_length else len(settings.formation.names)
     by_chance = 3 * disturbance.sigma * math.sqrt(duration / independent)
-    allowed = _NOTICEABLE + by_chance + _TRACKING_ERROR * (track.steered[-1] - track.steered[middle])
+    steered = track.steered[-1] - track.steered[middle]
     # Forming up moves the centre too.
     was_forming = track.formation_errors[middle] - track.formation_errors[-1] > distance / 2
-    if distance > allowed and not was_forming:
+    if distance > _NOTICEABLE + by_chance + _TRACKING_ERROR * steered and not was_forming:
+        how = "came {:.2f} m off the steered path" if steered else "moved {:.2f} m that nobody commanded"
         warnings["wandered"] = (
-            f"The swarm wandered: in the last {duration:.3g} s its centre moved {distance:.2f} m that "
-            "nobody commanded."
+            f"The swarm wandered: in the last {duration:.3g} s its centre {how.format(distance)}."
         )
     safe = settings.control.safe_distance
     if closest < min(ROBOT_DIAMETER, safe or math.inf):

@@ -97,7 +97,7 @@ def test_small_errors_leave_a_formed_swarm_at_rest(base, changes):
 def test_each_hardware_example_rehearses_with_typical_errors_and_stands(name):
     outcome = run(f"examples/{name}", {"simulation.duration": 120})
     assert outcome.agents.popitem()[1].plan.settings.simulation.hardware == "typical"
-    check_that_it_forms_and_stands(outcome, error=0.25)
+    check_that_it_forms_and_stands(outcome, error=0.2)
 
 
 @pytest.mark.parametrize("seed", [0, 2])
@@ -164,6 +164,18 @@ def test_a_stalled_robot_is_named_and_the_others_go_on_without_it():
     assert outcome.named == {"BASE r3"} and outcome.last_command < 40
     assert [agent.state.name for agent in outcome.agents.values()] == ["DEGRADED", "DEGRADED", "FAULT"]
     assert outcome.moved(since=0.5)[:2].min() > 0.5
+
+
+def test_a_base_that_is_much_more_sluggish_than_stated_is_not_taken_for_stalled():
+    manoeuvre = [{"at": 10, "velocity": [0.15, 0]}, {"at": 20, "velocity": [-0.15, 0.1]}]
+    changes = {"simulation.lag": 0.8, "simulation.speed_scale": 0.7, "simulation.duration": 30}
+    assert not run(LAB, changes | {"manoeuvre": manoeuvre}).alarms
+
+
+def test_a_stuck_heading_is_named_where_no_sighting_can_show_it():
+    changes = BRIEF | {"sensor": {"kind": "position"}}  # in the common frame
+    outcome = run(LAB, changes, tamper=reported_yaw(lambda _: 0.0))
+    assert outcome.named == {"TURNING r3"} and "heading is stuck" in outcome.warnings["TURNING r3"]
 
 
 def test_a_base_that_takes_world_frame_commands_stops():

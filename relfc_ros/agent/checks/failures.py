@@ -52,6 +52,7 @@ _SYMPTOMS = {
     Cause.HEADING: {Cause.BASE, Cause.WANDERING},
     Cause.RANGE_SCALE: {Cause.BASE, Cause.WANDERING},
     Cause.START: {Cause.RANGES, Cause.BASE, Cause.WANDERING},
+    Cause.TURNING: {Cause.RANGES, Cause.WANDERING},
     Cause.RANGES: {Cause.WANDERING},
     Cause.BASE: {Cause.WANDERING},
 }

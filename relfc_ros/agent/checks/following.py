@@ -13,7 +13,7 @@ from relfc_ros.agent.plan import AgentPlan
 
 _BAD_LEGS = 2
 _LONGEST_LEG = 60.0  # s, after which a robot that has hardly been told to move begins a new one
-_LEAST_LAG = 0.25  # s by which any base may trail its commands
+_LEAST_LAG, _MOST_LAG = 0.25, 1.0  # s by which any base, and a sluggish one, may trail its commands
 _SHORTEST_WAY = 0.2  # m
 _SHORTEST_TURN = 0.6  # rad
 _OWN_SLACK, _NEIGHBOURS_SLACK = 0.5, 0.4  # the shares of their ways by which the two may be off
@@ -51,11 +51,16 @@ class _LegCheck(Check):
 
 
 class Turning(_LegCheck):
-    """Compares the turns that were commanded with those of the heading."""
+    """Compares the turns that were commanded with those of the heading.
+
+    A sluggish base is behind by its lag times the change in its turn rate, so such a leg must be longer.
+    """
 
     def _judge(self, begin: Evidence, end: Evidence) -> list[FailedCheck] | None:
         told = end.odometer.turned - begin.odometer.turned
-        if abs(told) < _SHORTEST_TURN + self._delay * abs(end.command.turn_rate - begin.command.turn_rate):
+        behind = self._delay * abs(end.command.turn_rate - begin.command.turn_rate)
+        behind += _MOST_LAG * abs(end.odometer.heading_rate - begin.odometer.heading_rate)
+        if abs(told) < _SHORTEST_TURN + behind:
             return None
         share = (end.odometer.heading - begin.odometer.heading) / told
         return [FailedCheck(Cause.TURNING, self._plan.name, share)] if share < _LEAST_TURN else []
