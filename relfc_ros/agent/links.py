@@ -27,6 +27,7 @@ class Links(NamedTuple):
     vectors: list[list[float]]  # M of (D,), in m
     variances: list[float]  # each one's expected squared error, in m²
     usable: list[bool]  # whether either end has a good and recently confirmed estimate
+    own_vectors: list[list[float]]  # by the robot's own estimate where that is usable, else as `vectors`
 
 
 class LinkKeeper:
@@ -42,7 +43,7 @@ class LinkKeeper:
         self._differences: dict[int, list[float]] = {}  # by row: the neighbour's estimate less ours
         self._awaits_arming = plan.model.initial_sigma is not None
         self._start_confirmed = -math.inf
-        self._own = self._agreed = Links([], [], [])
+        self._own = self._agreed = Links([], [], [], [])
 
     def update(self, now: float, estimate: Estimate, is_armed: bool) -> Links:
         """The links at `now`. Raises FloatingPointError if the robot's own `estimate` is not finite."""
@@ -56,7 +57,8 @@ class LinkKeeper:
             and now - max(time, self._start_confirmed) <= self._confirmation_timeout
             for variance, time in zip(variances, self._perception.last_confirmed)
         ]
-        self._own = Links(estimate.positions.tolist(), variances, usable)
+        vectors = estimate.positions.tolist()
+        self._own = Links(vectors, variances, usable, vectors)
         self._agreed = self._agree(now) if self._agrees else self._own
         return self._agreed
 
@@ -64,7 +66,7 @@ class LinkKeeper:
         """ControlInput's `estimates` and `estimate_variances`."""
         if not self._agrees:
             return [], []
-        vectors, variances, usable = self._own
+        vectors, variances, usable, _ = self._own
         offered = [max(variance, 1e-12) if good else math.inf for variance, good in zip(variances, usable)]
         for number in self._perception.tentative(now) if offered else ():
             offered[number - 1] = math.inf
@@ -108,4 +110,8 @@ class LinkKeeper:
             share = variances[row] / (variances[row] + variance) if usable[row] else 1.0
             vectors[row] = [own + share * difference for own, difference in zip(ours, self._differences[row])]
             variances[row], usable[row] = share * variance, True
-        return Links(vectors, variances, usable)
+        own = [
+            ours if good else agreed
+            for ours, good, agreed in zip(self._own.vectors, self._own.usable, vectors)
+        ]
+        return Links(vectors, variances, usable, own)

@@ -133,7 +133,8 @@ class Peer:
         self.estimate_of_us = self.sighting_of_us = None
         if message.estimates and (variance := message.estimate_variances[index]) < math.inf:
             self.estimate_of_us = (self._ours(message.estimates, size), variance)
-        if message.last_sightings and (age := message.sighting_ages[index]) < math.inf:
+        has_timed_sightings = message.last_sightings and not self.clock.is_guessed
+        if has_timed_sightings and (age := message.sighting_ages[index]) < math.inf:
             value = list(self._ours(message.last_sightings, size))
             self.sighting_of_us = Sighting(sent - age, value, message.sighting_variances[index])
         if not self._origin or self._origin[0] != message.boot_id:  # a restart must not look like a jump

@@ -47,7 +47,7 @@ class Pilot:
         self, now: float, links: Links, peers: Sequence[Peer], steering: Steering
     ) -> tuple[State, Array | None]:
         """Return the robot's state and the (D,) velocity that it wants, or None if it is to stand."""
-        state, demand = self._choose(now, np.array(links.vectors), links.usable, peers, steering)
+        state, demand = self._choose(now, links, peers, steering)
         if demand is None or steering.is_steered or not self.parking.is_enabled:
             self.parking.release()
             return state, demand and demand.velocity
@@ -56,15 +56,15 @@ class Pilot:
         return state, None if self.parking.update(now, demand, resolution) else demand.velocity
 
     def _choose(
-        self, now: float, positions: Array, seen: list[bool], peers: Sequence[Peer], steering: Steering
+        self, now: float, links: Links, peers: Sequence[Peer], steering: Steering
     ) -> tuple[State, Demand | None]:
-        """The state, and the demand of the law or its fallback. `seen` marks the links that are usable."""
+        """The state, and the demand of the law or its fallback."""
         heard = [peer for peer in peers if peer.is_expected(now)]
         # With no radio at all, a robot keeps its place by its sensor, and the others ignore it.
         # It never follows one of another scenario: each would chase the other for ever.
         self.present = [
             good and peer.state >= State.PAUSED and (peer in heard if heard else not peer.is_foreign)
-            for good, peer in zip(seen, peers)
+            for good, peer in zip(links.usable, peers)
         ]
         if heard and all(self.present):
             self.alarm = min(max(max([peer.alarm for peer in heard]) - 1, 0), self._full_alarm)
@@ -76,9 +76,11 @@ class Pilot:
             self._is_flying, self._joining_since = True, now if left_behind else None
         if not self.alarm and self._joining_since is None:
             self.frame = None
-            return State.ACTIVE, self._law.velocity(positions, steering)
+            vectors = links.own_vectors if self._law.is_follower else links.vectors
+            return State.ACTIVE, self._law.velocity(np.array(vectors), steering)
+        positions = np.array(links.vectors)
         if self._law.floats:
-            self._agree_on_frame(positions, seen, heard, steering)
+            self._agree_on_frame(positions, links.usable, heard, steering)
         if not any(self.present):
             self._joining_since = None
             return State.PAUSED, None

@@ -46,6 +46,9 @@ class FormationLaw:
         self._shares: Array | None = None
         #: Whether the leaders' distances alone fix the shape, leaving rotation and mirroring free.
         self.floats = self._is_affine and not holds_heading
+        #: An affine follower cannot move the leaders, and its own heading and scale errors cancel in its
+        #: weighted sum. So it is best served by its own estimates, and not by the agreed ones.
+        self.is_follower = self._is_affine and not place.leaders[0]
 
     def velocity(self, positions: Array, steering: Steering) -> Demand:
         """The law's demand when every robot is there. `positions` is (M, D), in m."""

@@ -23,15 +23,14 @@ def choose_scenario(
 
     They are the same object if neither `source` nor `overrides` is given and one was recorded.
     """
-    texts = {
-        bag.decode(topics.SCENARIO, data).data: f"{bag.path}, {topics.SCENARIO}"
-        for bag in reversed(bags)
-        if topics.SCENARIO in bag.topics and bag.topics[topics.SCENARIO].type == message_types.TEXT
-        for _, _, data in reversed(list(bag.messages([topics.SCENARIO])))
-    }
+    texts: dict[str, str] = {}  # each scenario's text, and where it was first found
+    for bag in bags:
+        if topics.SCENARIO in bag.topics and bag.topics[topics.SCENARIO].type == message_types.TEXT:
+            for _, _, data in bag.messages([topics.SCENARIO]):
+                texts.setdefault(bag.decode(topics.SCENARIO, data).data, f"{bag.path}, {topics.SCENARIO}")
     if not texts:
         return load_scenario(source, overrides) if source else _guessed(log, bags, overrides), None
-    text, place = texts.popitem()
+    text, place = next(iter(texts.items()))
     try:
         recorded = resolve(parse_settings(text, place), place)
     except InputError as error:
@@ -40,7 +39,7 @@ def choose_scenario(
         recorded = None
     if source:
         return load_scenario(source, overrides), recorded
-    if texts:
+    if len(texts) > 1:
         log.note(f"Several different scenarios were recorded. The first, in {place}, was used.")
     assert recorded
     return resolve(parse_settings(text, place, overrides), place) if overrides else recorded, recorded

@@ -40,6 +40,11 @@ class ForeignClock:
         self._last = (math.nan, math.nan)
         self._suspects = (math.inf, 0.0, 0)  # the first one's gap and arrival, and their number
 
+    @property
+    def is_guessed(self) -> bool:
+        """Whether the offset may as well be a long delay, since no echo has told the two apart."""
+        return self.offset != 0 and self._outbound.value == math.inf
+
     def local(self, stamp: float, arrival: float, outbound: float | None = None) -> float:
         """Convert `stamp` to local time, and update the offset. The result is never later than `arrival`.
 

@@ -151,3 +151,10 @@ def test_a_bag_with_nothing_usable_says_what_it_has_and_needs(bag, tmp_path):
 @pytest.mark.parametrize("name, count", [("talker_db3_v4", 20), ("services_mcap_v8", 10), ("empty_v4", 0)])
 def test_info_counts_real_bags(capsys, name, count):
     assert command_json(capsys, "info", DATA / "bags" / name)["messages"] == count
+
+
+def test_of_several_recorded_scenarios_the_first_is_used(bag, tmp_path):
+    record_simulation(scenario_of(simulation={"duration": 1}), tmp_path / "other")
+    record_simulation(scenario_of(simulation=SHORT), tmp_path / "again")
+    scenario = evaluated(bag, tmp_path / "other", tmp_path / "again").scenario
+    assert scenario.settings.simulation.duration == SHORT["duration"]

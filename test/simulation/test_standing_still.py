@@ -57,6 +57,15 @@ def test_agreement_cures_a_wrong_heading_and_a_wrong_scale(changes):
     check_that_it_forms_and_stands(run(LAB, SQUARE | changes))
 
 
+def test_heading_errors_do_not_bend_an_affine_formation():
+    outcome = run("zhao7", {"simulation.heading_error": 0.1, "heading.sigma": 0.1, "simulation.duration": 20})
+    assert outcome.summary["formation_error"] < 0.05 and not outcome.alarms
+
+
+def test_a_delay_past_the_window_is_not_taken_for_a_wrong_heading():
+    assert not run("demo", {"link.delay": 0.6, "simulation.duration": 3}).alarms
+
+
 def test_without_agreement_the_swarm_drifts_as_predicted_and_the_run_says_so():
     angle, gain = math.radians(5), 0.3
     changes = {"control.drive": "holonomic", "control.gain": gain, "control.agreement": False}
