@@ -4,6 +4,8 @@ A run ends once the formation error is under 0.1 m, or after 60 s.
 """
 
 import math
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 from relfc_ros.scenario.resolve import load_scenario, resolve
 from relfc_ros.scenario.scenario import Scenario
@@ -32,15 +34,15 @@ def attempt(scenario: Scenario, run: int) -> tuple[float, float]:
     environment = swarm.environment
     while environment.step < environment.steps and not environment.measures[2] < 0.1:
         swarm.step()
-    return environment.elapsed if environment.measures[
-        2
-    ] < 0.1 else math.inf, environment.scorekeeper.min_distance
+    is_formed = environment.measures[2] < 0.1
+    return environment.elapsed if is_formed else math.inf, environment.scorekeeper.min_distance
 
 
 def measure() -> list[tuple[str, str]]:
     rows = []
     for name, scenario in scenarios().items():
-        times, closest = zip(*(attempt(scenario, run) for run in range(STARTS)))
+        with ProcessPoolExecutor() as pool:
+            times, closest = zip(*pool.map(partial(attempt, scenario), range(STARTS)))
         reached = sorted(time for time in times if time < math.inf)
         figure = f"{len(reached)} of {STARTS} formed, the slowest in {max(reached, default=math.nan):.0f} s"
         rows.append((name, f"{figure}; closest {min(closest):.3f} m, for a safe {SAFE_DISTANCE} m"))

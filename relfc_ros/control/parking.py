@@ -31,6 +31,10 @@ class Parking:
         self.is_enabled = control.drive == "differential" if self._tolerance is None else self._tolerance > 0
         self.release()
 
+    @property
+    def is_parked(self) -> bool:
+        return self._parked_at is not None
+
     def release(self) -> None:
         """Start again as not parked, as when the robot is steered or is not taking part."""
         self._smoothed: Sequence[float] = ()
@@ -59,4 +63,4 @@ class Parking:
         is_stuck = now - self._progress[0] >= _PATIENCE and self._driven > _IN_VAIN * distance
         if is_stuck or now - self._within_since >= _SETTLING:
             self._parked_at = distance
-        return self._parked_at is not None
+        return self.is_parked

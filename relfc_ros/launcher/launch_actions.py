@@ -20,6 +20,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from relfc_ros.errors import InputError
+from relfc_ros.launcher.messages import prepare_tf
 from relfc_ros.launcher.node_specs import NodeSpec
 from relfc_ros.launcher.supervisor import isolated_environment
 from relfc_ros.logs.recorded_topics import recorded_types
@@ -69,6 +70,8 @@ def node_actions(nodes: Sequence[NodeSpec], rviz: bool = False) -> list:
 
     The launch shuts down when an essential node ends.
     """
+    if any(node.executable == "swarm_viz" for node in nodes):
+        prepare_tf()  # a node that is building messages cannot end when it is asked to
     actions = [
         Node(
             package=PACKAGE,

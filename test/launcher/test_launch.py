@@ -62,3 +62,4 @@ def test_a_bag_is_replayed_from_a_later_start(start, tmp_path):
     launch = start("replay.launch.py", f"log:={tmp_path / 'run'}", "rate:=4", "start:=1", prefix=LAUNCH)
     assert launch.finish() == 0
     assert float(re.search(r"rmse ([\d.]+)", launch.stdout)[1]) < 0.05
+    assert "process has died" not in launch.stdout

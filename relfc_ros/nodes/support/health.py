@@ -54,6 +54,7 @@ class Health:
         inbox, perception = agent.inbox, agent.inbox.perception
         values = {
             "state": agent.state.name.lower(),
+            "parked": str(agent.pilot.parking.is_parked).lower(),
             "fingerprint": f"{agent.plan.fingerprint:016x}",
             "rejected sightings": str(perception.rejected),
             "innovation consistency": f"{perception.consistency:.2f}",
