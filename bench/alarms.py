@@ -1,7 +1,7 @@
 """False alarms: how many of 30 healthy runs of each bundled scenario fail a check or are said to wander.
 
 `paper` is left out of the clean runs, since its ideal model has no checks. With the bad radio it runs
-for 2 s at 100 Hz, since a rerun of 0.3 s at each of its own 1 ms steps would take days.
+for 2 s at 100 Hz, since at 1 kHz each late message would rerun 300 steps.
 """
 
 from concurrent.futures import ProcessPoolExecutor
