@@ -14,8 +14,7 @@ sensor:
   frame: body
   field_of_view: 2.1
   mount: {position: [0.07, 0, 0.1]}  # of the camera with x forward, not of its optical frame
-robots:  # each is switched on facing the centre, so that it sees the others
-  r1: {heading_offset: 0.785}
+robots:  # r1 is switched on facing along x, and the others facing the centre, so that each sees some
   r2: {heading_offset: 2.356}
   r3: {heading_offset: -2.356}
   r4: {heading_offset: -0.785}

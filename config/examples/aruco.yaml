@@ -13,9 +13,8 @@ sensor:
   frame: body
   field_of_view: 2.1
   mount: {position: [0.07, 0, 0.1]}  # of the camera with x forward, not of its optical frame
-robots:  # each is switched on with its camera facing the centre, so that it sees the others
+robots:  # r1 is switched on facing along x, and the others facing the centre, so that each sees some
   r1:
-    heading_offset: -0.785
     mount: {position: [0, 0.06, 0.1], rpy: [0, -0.2, 1.5708]}  # this one looks left, and a little up
   r2: {heading_offset: 2.356}
   r3: {heading_offset: -2.356}
