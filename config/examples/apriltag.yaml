@@ -5,7 +5,8 @@ formation:
   start: {r1: [0, 0], r2: [1.5, 0], r3: [1.5, 1.5], r4: [0, 1.5]}
 # A camera does not see every neighbour, so the robots must know roughly where they are put down.
 estimator: {initial_sigma: 0.1}
-simulation: {hardware: typical, start_sigma: 0.1}
+# Switch them on facing along x, then drive each round until its camera faces the others.
+simulation: {hardware: typical, start_sigma: 0.1, facing_centre: true}
 control: {law: displacement, drive: differential, max_speed: 0.2, safe_distance: 0.4}
 sensor:
   kind: range_bearing  # a camera knows the direction better than the distance
@@ -14,10 +15,6 @@ sensor:
   frame: body
   field_of_view: 2.1
   mount: {position: [0.07, 0, 0.1]}  # of the camera with x forward, not of its optical frame
-robots:  # r1 is switched on facing along x, and the others facing the centre, so that each sees some
-  r2: {heading_offset: 2.356}
-  r3: {heading_offset: -2.356}
-  r4: {heading_offset: -0.785}
 bridge:
   kind: tf
   frame: "{robot}/camera_optical_frame"

@@ -115,6 +115,9 @@ class SimulationSettings:
     heading_error: float = setting(
         Number(0, 3.1416), 0.0, "Each robot's heading is off by a constant with this sigma, in rad."
     )
+    facing_centre: bool = setting(
+        Flag(), False, "The robots start turned so that their sensors look at the swarm's centre."
+    )
     hardware: str = setting(
         Choice("ideal", "typical"),
         "ideal",

@@ -46,6 +46,10 @@ class World:
         if settings.hardware.placement_error is not None:  # put down as stated, so odometry starts at zero
             self.yaws = self._offsets - self._heading_errors
         self.positions = draw_starts(scenario, run)
+        if settings.simulation.facing_centre:
+            inward = self.positions.mean(axis=0) - self.positions
+            mounts = [settings.for_robot(name).sensor.mount.rpy[2] for name in scenario.names]
+            self.yaws = np.arctan2(inward[:, 1], inward[:, 0]) - mounts
         self._start = self._time = self._disturbed = start
         # A row is a body-frame velocity, then a turn rate.
         self._commands, self._twists = np.zeros((2, count, self._dimension + 1))

@@ -47,6 +47,12 @@ def test_typical_robots_are_put_down_within_two_degrees_and_drift_up_to_three_a_
     assert 2.2 < np.degrees(np.abs(drifted).max()) <= 3
 
 
+def test_robots_can_start_with_their_cameras_facing_the_centre():
+    sensor = EXACT | {"field_of_view": 0.2, "mount": {"rpy": [0, 0, 1.0]}}
+    seen = Environment(scenario(sensor=sensor, hardware="typical", facing_centre=True)).sense()
+    assert [each.neighbours for each in seen] == [["c"], ["d"], ["a"], ["b"]]
+
+
 def test_turns_and_speeds_are_off_by_their_shares():
     environment = Environment(scenario(turn_error=0.01, speed_error=0.03))
     start = environment.world.positions
