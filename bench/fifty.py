@@ -8,7 +8,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from relfc_ros.launcher.supervisor import isolated_environment
+from relfc_ros.launcher.isolation import isolated_environment
 
 _SCENARIO = "formation: {shape: grid, count: 50}\nsimulation: {duration: 20}"
 

@@ -16,8 +16,9 @@ from pathlib import Path
 import numpy as np
 
 from relfc_ros.launcher import messages, progress
+from relfc_ros.launcher.isolation import isolated_environment
 from relfc_ros.launcher.node_specs import swarm_nodes
-from relfc_ros.launcher.supervisor import Supervisor, isolated_environment
+from relfc_ros.launcher.supervisor import Supervisor
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.scenario.scenario import Scenario
 

@@ -4,6 +4,7 @@ from launch import LaunchDescription
 from launch.actions import ExecuteProcess, LogInfo, Shutdown
 
 from relfc_ros.launcher import launch_actions, replaying
+from relfc_ros.launcher.isolation import confined_environment
 from relfc_ros.logs.opening import open_log
 from relfc_ros.settings.kinds import NON_NEGATIVE, POSITIVE, Flag
 
@@ -28,14 +29,17 @@ def build(arguments: launch_actions.Arguments) -> list:
     with open_log(request.paths, request.scenario, request.overrides) as log:
         uses_rosbag2 = log.is_playable and launch_actions.has_rosbag2()
         nodes = replaying.replay_nodes(log, request, player=not uses_rosbag2)
+    environment = confined_environment()
     actions = [
         *(LogInfo(msg=note) for note in log.notes),
-        *launch_actions.on_this_machine(),
-        *launch_actions.node_actions(nodes, rviz=arguments.parsed("rviz", Flag())),
+        *launch_actions.node_actions(nodes, environment, rviz=arguments.parsed("rviz", Flag())),
     ]
     if uses_rosbag2:
         command = replaying.play_command(log, request)
-        actions.append(ExecuteProcess(cmd=command, output="screen", on_exit=Shutdown(reason="the bag ended")))
+        ending = Shutdown(reason="the bag ended")
+        actions.append(
+            ExecuteProcess(cmd=command, output="screen", additional_env=environment, on_exit=ending)
+        )
     return actions
 
 

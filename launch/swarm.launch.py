@@ -4,6 +4,7 @@ from launch import LaunchDescription
 from launch.actions import LogInfo
 
 from relfc_ros.launcher import launch_actions
+from relfc_ros.launcher.isolation import confined_environment
 from relfc_ros.launcher.node_specs import new_bag_path, swarm_nodes
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.settings.kinds import Flag, Number
@@ -16,25 +17,31 @@ ARGUMENTS = {
     "lockstep": ("false", "Step by step, with exactly the result of relfc simulate."),
     "agents_per_process": ("", "Default: 1; over 24 agents, one process a core."),
     "record": ("", "Record a new bag at this path."),
-    "network": ("false", "Let other machines see the swarm."),
+    "network": ("false", "Let other machines see the swarm, if no real robots have its names."),
 }
 
 
 def build(arguments: launch_actions.Arguments) -> list:
     overrides = {"estimator.kind": arguments["estimator"], "simulation.duration": arguments["duration"]}
     scenario = load_scenario(arguments["scenario"], {key: value for key, value in overrides.items() if value})
+    network = bool(arguments.parsed("network", Flag()))
     nodes = swarm_nodes(
         scenario,
         lockstep=bool(arguments.parsed("lockstep", Flag())),
         endless=not arguments["duration"],
         agents_per_process=arguments.parsed("agents_per_process", Number(1, 20_000, whole=True)),
+        network=network,
         record=arguments["record"] and new_bag_path(arguments["record"]),
     )
-    nodes, recording = launch_actions.prefer_rosbag2(nodes, scenario)
+    if network:
+        from relfc_ros.nodes.support.namesakes import refuse_namesakes
+
+        refuse_namesakes(scenario)
+    environment = {} if network else confined_environment()
+    nodes, recording = launch_actions.prefer_rosbag2(nodes, scenario, environment)
     return [
         *(LogInfo(msg=notice) for notice in scenario.notices),
-        *([] if arguments.parsed("network", Flag()) else launch_actions.on_this_machine()),
-        *launch_actions.node_actions(nodes, rviz=arguments.parsed("rviz", Flag())),
+        *launch_actions.node_actions(nodes, environment, rviz=arguments.parsed("rviz", Flag())),
         *recording,
     ]
 

@@ -9,7 +9,7 @@ uint8 UNCERTAIN=4  # no estimate is good enough to move on
 uint8 FAULT=5      # an internal error, or one of `failed_checks`; it stands until armed again
 uint8 SHUTDOWN=6   # its last message
 uint8 JOINING=7    # moving back to its place
-uint8 PAUSED=8     # waiting for a robot that is lost, or has failed a check
+uint8 PAUSED=8     # waiting for a robot that is lost or has failed a check, or to hear any neighbour
 uint8 DEGRADED=9   # holding the shape without a lost robot
 uint8 ACTIVE=10
 
@@ -34,6 +34,7 @@ float64[] sightings
 # The operator's commands as this robot knows them, so that robots that missed one come to agree:
 # a version and a value for each of stop, scale and shape index; the drive command's version, age,
 # vx, vy, vz and turn rate; the formation's heading; then each shape's present share.
+# The stops themselves are on /formation/stops. A robot disarms if a neighbour's version is ahead of its own.
 float64[] steering
 
 uint16 alarm     # a robot is lost; counts down with each hop from those that noticed

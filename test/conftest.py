@@ -3,13 +3,16 @@
 import importlib.util
 import os
 import platform
+import shutil
+import subprocess
+from contextlib import ExitStack
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 from hypothesis import settings
 
-from relfc_ros.launcher.supervisor import isolated_environment
+from relfc_ros.launcher.isolation import isolated_environment
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -66,3 +69,20 @@ def start():
     yield start
     for process in started:
         process.end()
+
+
+@pytest.fixture
+def hosts():
+    """See `hosts.Hosts`."""
+    from hosts import Hosts
+
+    if not (shutil.which("ip") and shutil.which("nft")):
+        pytest.skip("needs ip and nft, from iproute2 and nftables")
+    with ExitStack() as stack:
+        try:
+            hosts = Hosts(stack)
+            hosts.drop(0.2, lambda _: ["world"])
+            hosts.drop(0, lambda _: [])
+        except subprocess.CalledProcessError as error:
+            pytest.skip(f"no rights to make network namespaces and filters: {error.stderr.decode().strip()}")
+        yield hosts

@@ -22,8 +22,9 @@ def is_running(pid):
     return stat.exists() and stat.read_text().rpartition(")")[2].split()[0] != "Z"
 
 
-def agent_id(up, name):
-    (pid,) = (pid for pid, words in up.children().items() if f"__ns:=/{name}" in words)
+def agent_id(up, name, executable="formation_agent"):
+    wanted = {f"__ns:=/{name}", f"relfc_ros.nodes.{executable}"}
+    (pid,) = (pid for pid, words in up.children().items() if wanted <= set(words))
     return pid
 
 

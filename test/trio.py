@@ -25,6 +25,7 @@ class Trio:
         self.positions = {"a": np.array([-3.0, -3]), "b": np.array([4.0, 0]), "c": np.array([0.0, 4])}
         self.time, self.offsets = 1000.0, dict.fromkeys("abc", 0.0)
         self.blind, self.mute, self.steps = set(), set(), {}
+        self.apart = set()  # these hear only each other
         self.a = self.agents["a"]
 
     def measurement(self, name):
@@ -45,11 +46,31 @@ class Trio:
                 name: agent.step(self.time + self.offsets[name]) for name, agent in self.agents.items()
             }
             for name, agent in self.agents.items():
-                for sender in set("abc") - self.mute - {name}:
-                    agent.receive_broadcast(
-                        sender, self.steps[sender].broadcast, self.time + self.offsets[name]
-                    )
+                for sender in self._heard_by(name):
+                    now = self.time + self.offsets[name]
+                    agent.receive_broadcast(sender, self.steps[sender].broadcast, now)
+                    agent.stops.merge(self.agents[sender].stops.stops)
         return self.a.state, any(self.steps["a"].command.linear)
+
+    def states(self):
+        return {agent.state for agent in self.agents.values()}
+
+    def arm(self):
+        for agent in self.agents.values():
+            agent.arm(True)
+
+    def stop(self, stopped, names="abc"):
+        """These robots hear a Bool on /formation/stop."""
+        for name in names:
+            self.agents[name].stops.obey(stopped, self.time)
+
+    def restart(self, name, armed=False):
+        self.agents[name] = Agent(self.scenario.plan(name), round(self.time / PERIOD), armed)
+        self.a = self.agents["a"]
+
+    def _heard_by(self, name):
+        side = self.apart if name in self.apart else set("abc") - self.apart
+        return sorted(side - self.mute - {name})
 
     def error(self):
         truth = self.measurement("a").values[:, :2]

@@ -17,6 +17,7 @@ from relfc_ros.agent.links import LinkKeeper
 from relfc_ros.agent.odometer import MotionTotals
 from relfc_ros.agent.pilot import Pilot
 from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.stops import StopRecord
 from relfc_ros.control.bases.base import Command
 from relfc_ros.control.drive import Drive
 from relfc_ros.control.limits.base import Surroundings
@@ -48,9 +49,11 @@ class Agent:
         settings = plan.settings
         self.plan = plan
         self.state = State.WAITING
-        self.interlock = Interlock(armed)
+        self.stops = StopRecord(plan.name, boot_id)  # the caller passes it on to the other robots
+        self.interlock = Interlock(self.stops, armed)
         self.dropped: Counter[str] = Counter()  # messages, by reason
         self.steering = Steering(plan.shape_set, settings, plan.dimension)
+        self.steering.takes_commands = armed
         self.pilot = Pilot(plan)
         self._boot_id, self._estimator = boot_id, estimator
         self._mailboxes = Mailboxes(plan, self.dropped)
@@ -58,6 +61,10 @@ class Agent:
         self._motion = MotionTotals(plan.dimension, settings.base_timeout)
         self._sensor_timeout = settings.timeout(settings.safety.sensor_timeout)
         self._needs_heading = settings.heading_source != "none"
+        self._link_timeout = settings.timeout(settings.safety.link_timeout)
+        self._needs_radio = settings.safety.on_silence == "stand" and settings.control.law != "none"
+        self._started_armed = armed
+        self._trusts_start = plan.model.initial_sigma is not None
         self._start_afresh(0.0)
         self._estimate = self.inbox.perception.estimate(0.0)
         self._sequence = 0
@@ -76,10 +83,6 @@ class Agent:
         """Obey a message on /formation/arm."""
         self.interlock.arm(armed)
 
-    def stop(self, stopped: bool) -> None:
-        """Obey a message on /formation/stop."""
-        self.interlock.stop(stopped)
-
     def step(self, now: float) -> Step:
         """Take in all that has arrived, and decide on this step's command."""
         self.take_in(now)
@@ -95,7 +98,10 @@ class Agent:
                 self.inbox.perception.tracker.add_input(0, expiry, [0.0] * self.plan.dimension)
             self._time = now
             self.inbox.drain(self._mailboxes, now)
-            self.steering.advance(now, self.interlock.stopped)
+            if self._trusts_start and self._has_joined_late():
+                self._trusts_start = False
+                self._start_afresh(now)
+            self._advance_steering(now)
             self._estimate = self.inbox.perception.estimate(now)
         except Exception:
             self._fail()
@@ -133,18 +139,39 @@ class Agent:
         is_open = variances > np.minimum(sensor.range_sigma * ranges, (ranges / 10) ** 2)
         return [name for name, ambiguous in zip(self.plan.neighbours, is_open) if ambiguous]
 
+    def is_cut_off(self, now: float) -> bool:
+        """Whether it must stand because it hears no neighbour. One that starts armed gets time to listen."""
+        last = max([peer.last_word for peer in self.inbox.peers])
+        if self._started_armed:
+            last = max(last, self._started)
+        return self._needs_radio and now - last > self._link_timeout
+
     def _start_afresh(self, now: float) -> None:
         """Forget all that is known of the neighbours."""
+        plan = self.plan if self._trusts_start else self.plan.unplaced()
         self._started = now
-        self.inbox = Inbox(self.plan, self.steering, self.interlock, self.dropped, now, self._estimator)
-        self._links = LinkKeeper(self.plan, self.inbox.perception, self.inbox.peers)
-        self.monitor = Monitor(self.plan)
+        self.inbox = Inbox(plan, self.steering, self.interlock, self.dropped, now, self._estimator)
+        self._links = LinkKeeper(plan, self.inbox.perception, self.inbox.peers)
+        self.monitor = Monitor(plan)
         self.pilot.rest()
 
+    def _has_joined_late(self) -> bool:
+        """Whether the swarm was on the move before this agent started, so that it has left its start."""
+        head_start = (self.inbox.steps_of_moved_peer - self._sequence) * self.plan.settings.control.period
+        return head_start > self._link_timeout and not any(self._motion.odometer.travelled)
+
+    def _advance_steering(self, now: float) -> None:
+        """Steering keeps in step with a swarm that moves, even if this robot cannot. Otherwise it waits."""
+        is_moving = self.state >= State.DEGRADED or any(
+            peer.state >= State.DEGRADED and peer.is_heard(now) for peer in self.inbox.peers
+        )
+        self.steering.takes_commands = (self.interlock.armed or is_moving) and not self.interlock.stopped
+        self.steering.advance(now, is_moving and not self.interlock.stopped)
+
     def _fail(self) -> None:
-        """Stop because of the exception now being handled, and start afresh when armed again."""
+        """Stop because of the exception now being handled, and start unplaced when armed again."""
         self.interlock.fail(traceback.format_exc())
-        self._time = math.inf
+        self._time, self._trusts_start = math.inf, False
 
     def _conclude(self, now: float, decide: Callable[[float], tuple[State, Command | None]]) -> Step:
         try:
@@ -172,7 +199,7 @@ class Agent:
         # A sensor with a blind side may rightly see nobody for a while.
         sensed = inbox.last_report if settings.sensor.has_blind_side else max(perception.last_sighted)
         is_fresh = attitude is not None and now - sensed <= self._sensor_timeout
-        sensing = Sensing(sensed > -math.inf, is_fresh, any(links.usable))
+        sensing = Sensing(sensed > -math.inf, is_fresh, any(links.usable), self.is_cut_off(now))
         reason = self.interlock.reason_to_stand(sensing, is_halted=bool(self.monitor.heard))
         if reason is not None:
             return reason, None

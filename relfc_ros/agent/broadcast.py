@@ -29,6 +29,10 @@ class State(IntEnum):
     ACTIVE = 10
 
 
+#: The states of a robot that needs arming before it can move.
+UNARMED = frozenset({State.DISARMED, State.STOPPED, State.FAULT, State.SHUTDOWN})
+
+
 class Broadcast(NamedTuple):
     """One `control_input` message."""
 

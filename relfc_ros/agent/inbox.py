@@ -64,6 +64,8 @@ class Inbox:
         self.peers = [Peer(numbering, start, settings) for numbering in plan.numberings]
         self.last_report = -math.inf  # of the sensor, even if it saw nobody
         self.sighted: list[tuple[float, RawSightings]] = []  # own sightings in the last `drain`
+        #: The most steps taken by a neighbour that had already moved when it was first heard.
+        self.steps_of_moved_peer = 0
         for number in range(1, len(self.peers) + 1):  # unheard: perhaps standing, perhaps not
             self.perception.tracker.add_input(number, start - window, [0.0] * plan.dimension, -2)
 
@@ -124,9 +126,13 @@ class Inbox:
         shared = []
         if message.sightings and self.perception.shares_sightings:
             shared = list(unpack_sightings(message.sightings, peer.numbering, plan.dimension))
-        self._interlock.merge(stop)  # however late it is
+        self._interlock.compare(stop)  # however late it is
         sent = peer.sent_at(message, arrival, self._now)
+        if peer.heard == -math.inf and any(message.travelled):
+            self.steps_of_moved_peer = max(self.steps_of_moved_peer, message.sequence)
         peer.note(message, sent, self._now)
+        if peer.estimate_of_us:
+            self.perception.place_by_neighbour(number, sent, *peer.estimate_of_us)
         self._steering.merge(steering, sent)
         velocity = message.measured_velocity or message.velocity
         tracker.add_input(number, sent, velocity, message.sequence, self._steering.cruise)

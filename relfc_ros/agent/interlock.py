@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from relfc_ros.agent.broadcast import State
 from relfc_ros.agent.checks.failures import Cause, FailedCheck
+from relfc_ros.agent.stops import StopRecord
 from relfc_ros.sensing.sightings import Invalid
 
 
@@ -14,20 +15,25 @@ class Sensing(NamedTuple):
     has_started: bool  # its sensor has reported at least once
     is_fresh: bool  # its sensor and its heading are both within `safety.sensor_timeout`
     is_certain: bool  # at least one link is good enough to move on
+    is_cut_off: bool  # it hears no neighbour, so it might not hear a stop either
 
 
 class Interlock:
     """Holds every reason for a robot not to move.
 
-    The stop is shared by the swarm. Each stop or clear raises a version number, robots pass on the
-    version and the value that they know, and the higher version wins.
+    A robot is armed only for as long as `stops` holds no stop that it did not hold at the arming. So any
+    stop disarms it, even one that it learns of after the clear.
     """
 
-    def __init__(self, armed: bool) -> None:
+    def __init__(self, stops: StopRecord, armed: bool) -> None:
+        self.stops = stops
         self.error: str | None = None  # the traceback of the internal error that stopped the robot
-        self.armed = armed
+        self._armed_after = stops.issued if armed else None  # the number of stops known at the arming
         self._latched: dict[Cause, list[FailedCheck]] = {}  # the robot's own findings that stopped it
-        self._stop = (0.0, 0.0)  # the version, and 1 while the stop is latched
+
+    @property
+    def armed(self) -> bool:
+        return self._armed_after == self.stops.issued
 
     @property
     def latched(self) -> list[FailedCheck]:
@@ -36,26 +42,22 @@ class Interlock:
 
     @property
     def stopped(self) -> bool:
-        return bool(self._stop[1])
+        return self.stops.is_latched
 
     def arm(self, armed: bool) -> None:
-        """Arm or disarm. Arming clears faults, and does nothing while the stop is latched."""
-        self.armed = armed and not self.stopped
+        """Arm or disarm. Arming clears faults, and does nothing while a stop is latched."""
+        self._armed_after = self.stops.issued if armed and not self.stopped else None
         if self.armed:
             self.error, self._latched = None, {}
 
-    def stop(self, stopped: bool) -> None:
-        """Latch or clear the swarm's stop. A stop disarms, so clearing it moves nothing."""
-        self._adopt((self._stop[0] + 1, float(stopped)))
-
     def fail(self, error: str) -> None:
         """Disarm because of an internal error, whose traceback is `error`."""
-        self.error, self.armed = error, False
+        self.error, self._armed_after = error, None
 
     def latch(self, found: Sequence[FailedCheck]) -> None:
         """Disarm because of the robot's own failed checks. They replace earlier ones of the same cause."""
         if found and (self.armed or self._latched):
-            self.armed = False
+            self.arm(False)
             for cause in {check.cause for check in found}:
                 self._latched[cause] = [check for check in found if check.cause == cause]
 
@@ -76,18 +78,18 @@ class Interlock:
             return State.BLIND if sensing.has_started else State.WAITING
         if not sensing.is_certain:
             return State.UNCERTAIN
-        return State.PAUSED if is_halted else None
+        return State.PAUSED if is_halted or sensing.is_cut_off else None
 
     def pack(self) -> list[float]:
-        """The stop's version and value: the first two numbers of ControlInput's `steering`."""
-        return list(self._stop)
+        """The first two numbers of ControlInput's `steering`: the stops' version, and 1 if one is latched."""
+        return [float(self.stops.version), float(self.stopped)]
 
-    def merge(self, packed: Sequence[float]) -> None:
-        """Adopt the stop that a neighbour packed, if it is newer. Raises Invalid for a malformed one."""
+    def compare(self, packed: Sequence[float]) -> None:
+        """Disarm if a neighbour's `pack` shows a stop that has yet to reach us. Raises Invalid if malformed.
+
+        Stops travel on their own topic, which can be slower to connect when a robot comes back in reach.
+        """
         if len(packed) != 2 or not abs(packed[0]) < 1e15 or packed[1] not in (0, 1):
             raise Invalid("invalid steering")
-        self._adopt(max(self._stop, (packed[0], packed[1])))
-
-    def _adopt(self, stop: tuple[float, float]) -> None:
-        self._stop = stop
-        self.armed &= not self.stopped
+        if packed[0] > self.stops.version:
+            self.arm(False)

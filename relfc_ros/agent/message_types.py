@@ -6,6 +6,7 @@ MEASUREMENTS = "relfc_ros/msg/RelativeMeasurements"
 CONTROL_INPUT = "relfc_ros/msg/ControlInput"
 ESTIMATES = "relfc_ros/msg/RelativeEstimates"
 TRUTH = "relfc_ros/msg/SwarmTruth"
+STOPS = "relfc_ros/msg/Stops"
 TEXT = "std_msgs/msg/String"
 IMU = "sensor_msgs/msg/Imu"
 ODOMETRY = "nav_msgs/msg/Odometry"
@@ -22,4 +23,5 @@ OPERATOR_TOPICS = {
     topics.SHAPE: TEXT,
     topics.ARM: "std_msgs/msg/Bool",
     topics.STOP: "std_msgs/msg/Bool",
+    topics.STOPS: STOPS,
 }

@@ -46,8 +46,10 @@ class Peer:
         self.clock = ForeignClock(window)
         self.echo = (0.0, 0.0)  # its last stamp, and when that arrived
         self.heard = -math.inf  # when its newest message was sent
+        self.last_word = -math.inf  # the same, counting messages that came too late to be used
         self._start = start
-        self._silence = SilenceLimit(settings.timeout(settings.safety.link_timeout), period)
+        self._link_timeout = settings.timeout(settings.safety.link_timeout)
+        self._silence = SilenceLimit(self._link_timeout, period)
         self.state: int = State.ACTIVE
         self.alarm = 0
         self.last_idle = -math.inf  # when it last said that it was not part of the formation
@@ -105,7 +107,7 @@ class Peer:
             self._boot_id, self.clock = message.boot_id, ForeignClock(self._window)
         our_stamp, their_arrival = self._ours(message.echoes, 2)
         sent = self.clock.local(message.stamp, arrival, their_arrival - our_stamp if our_stamp else None)
-        self.echo = (message.stamp, arrival)
+        self.echo, self.last_word = (message.stamp, arrival), max(self.last_word, sent)
         if now - sent > self._window + SAME_TIME:
             raise Invalid("too late")
         return sent
@@ -116,7 +118,9 @@ class Peer:
             self._silence.note(sent - self.heard, now - sent)
             self.heard = sent
             self.state, self.alarm = message.state, message.alarm
-            if message.state < State.PAUSED:
+            if self.state == State.PAUSED and self._hears_nobody(message):
+                self.state = State.WAITING  # it stands whatever we do, so it is no part of the formation
+            if self.state < State.PAUSED:
                 self.last_idle = sent
             self.frame = Frame(message.frame[0], tuple(message.frame[1:])) if message.frame else None
             self._note_links(message, sent)
@@ -125,6 +129,12 @@ class Peer:
         """The integral of its commands up to `now`, in m, or None if it does not say."""
         silence = min(now - self.heard, self._window)
         return [so_far + speed * silence for so_far, speed in zip(self._travelled, self.velocity)] or None
+
+    def _hears_nobody(self, message: Broadcast) -> bool:
+        """Whether each of the sender's neighbours has been silent to it, by the stamps that it echoes."""
+        stamps, arrivals = message.echoes[::2], message.echoes[1::2]
+        heard = [arrival for stamp, arrival in zip(stamps, arrivals) if stamp]
+        return message.stamp - max(heard, default=-math.inf) > self._link_timeout
 
     def _note_links(self, message: Broadcast, sent: float) -> None:
         size, index = len(message.velocity), self._our_index

@@ -13,11 +13,12 @@ from relfc_ros.estimation.gate import threshold
 from relfc_ros.estimation.inputs import InputHistory
 from relfc_ros.estimation.joint import JointFilter
 from relfc_ros.estimation.models.base import RawSightings
+from relfc_ros.estimation.models.kinds import from_common_frame
 from relfc_ros.estimation.models.sensor import Sensor
 from relfc_ros.estimation.models.vector import VectorModel
 from relfc_ros.estimation.tracker import Judged, Tracker
 from relfc_ros.sensing.frames import AttitudeHistory
-from relfc_ros.sensing.sightings import Invalid, Measurement
+from relfc_ros.sensing.sightings import Invalid, Measurement, Sightings
 from relfc_ros.settings.schema import RobotSettings
 
 _CONFIRMATION_WAIT = 1.0  # s for which a robot waits for a second sighting before it trusts a first
@@ -67,6 +68,8 @@ class Perception:
         #: When sightings last tied each neighbour to this robot, directly or through other neighbours.
         self.last_confirmed = [-math.inf] * len(plan.neighbours)
         self._first_sighted: dict[int, float] = {}  # of those that only one sighting has placed so far
+        is_lost = settings.sensor.kind == "range" and plan.model.initial_sigma is None
+        self._unplaced = set(self._numbers.values() if is_lost else ())  # which ranges alone cannot place
         self.rejected = 0
         self.last_overruled = -math.inf  # when sightings last showed one of its links to be far off
         self.consistency = 1.0  # a running mean of the scores; 1 when the noise settings are right
@@ -90,6 +93,17 @@ class Perception:
                 self.tracker.add_sightings(time, batch)
                 batches.append(batch)
         return batches
+
+    def place_by_neighbour(self, number: int, time: float, vector: Sequence[float], variance: float) -> None:
+        """Start from robot `number`'s estimate of this one, if there are only ranges and no start.
+
+        `vector` is this robot minus that one, in m, and `variance` its expected squared error.
+        """
+        if number in self._unplaced:
+            size = self._plan.dimension
+            sighting = Sightings((number,), (0,), np.array([vector]), variance * np.eye(size)[None])
+            self.tracker.add_sightings(time, from_common_frame(sighting, size))
+            self._unplaced.remove(number)
 
     def estimate(self, now: float) -> Estimate:
         """The neighbours at `now`, from all data so far."""

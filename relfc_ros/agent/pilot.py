@@ -60,7 +60,7 @@ class Pilot:
     ) -> tuple[State, Demand | None]:
         """The state, and the demand of the law or its fallback."""
         heard = [peer for peer in peers if peer.is_expected(now)]
-        # With no radio at all, a robot keeps its place by its sensor, and the others ignore it.
+        # With no radio and `on_silence: continue`, a robot keeps its place by its sensor, unheeded.
         # It never follows one of another scenario: each would chase the other for ever.
         self.present = [
             good and peer.state >= State.PAUSED and (peer in heard if heard else not peer.is_foreign)

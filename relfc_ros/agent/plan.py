@@ -40,6 +40,10 @@ class AgentPlan:
     def dimension(self) -> int:
         return self.model.start.shape[1]
 
+    def unplaced(self) -> "AgentPlan":
+        """The plan of a robot that can no longer be taken to stand at `formation.start`."""
+        return dataclasses.replace(self, model=dataclasses.replace(self.model, initial_sigma=None))
+
     def to_json(self) -> str:
         """Serialise the plan for the node's `plan` parameter. Floats survive the round trip exactly."""
         return json.dumps({**vars(self), "settings": plain(self.settings)}, default=_encoded)

@@ -3,12 +3,14 @@
 MEASUREMENTS = "measurements"
 CONTROL_INPUT = "control_input"
 ESTIMATES = "estimates"
+SIMULATED_CMD_VEL = "simulated_cmd_vel"  # in place of `cmd_vel`, where that might reach a real base
 
 DRIVE = "/formation/cmd_vel"
 SCALE = "/formation/scale"
 SHAPE = "/formation/shape"
 ARM = "/formation/arm"
 STOP = "/formation/stop"
+STOPS = "/formation/stops"
 
 TRUTH = "/swarm/truth"
 SCENARIO = "/swarm/scenario"
@@ -33,3 +35,8 @@ def body_frame(robot: str) -> str:
 def sensor_frame(robot: str, frame: str) -> str:
     """The frame id of a robot's measurements. `frame` is the value of the `sensor.frame` setting."""
     return f"{robot}/sensor" if frame == "body" else COMMON_FRAME
+
+
+def only_listens(node: str) -> bool:
+    """Whether a node's name is that of a tool which subscribes to topics, and drives nothing."""
+    return any(mark in node for mark in ("recorder", "_ros2cli", "rviz", "rqt", "foxglove", "/swarm_viz"))

@@ -1,14 +1,12 @@
 """`relfc analyze`: reruns the filters on a log, and reports their scores and the findings."""
 
 import argparse
-import os
 from pathlib import Path
 
 from relfc_ros.analysis.evaluation import RECORDED, Evaluation
 from relfc_ros.analysis.findings import findings
-from relfc_ros.cli import logs, options
+from relfc_ros.cli import logs, options, outputs
 from relfc_ros.cli.output import print_json, print_table, say
-from relfc_ros.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     estimators = None if arguments.estimators is None else options.estimator_names(arguments.estimators)
-    _check_outputs(arguments.report, arguments.export)
+    wanted = {"--report": (arguments.report, outputs.REPORT), "--export": (arguments.export, outputs.NEW)}
+    outputs.check_outputs(wanted, arguments.scenario, arguments.log)
     with logs.log_from(arguments) as log:
         evaluation = Evaluation(log, estimators or [log.scenario.settings.estimator.kind]).run(
             arguments.export
@@ -41,15 +40,6 @@ def run(arguments: argparse.Namespace) -> None:
         write_log_report(arguments.report, evaluation, found, notes)
     for path in filter(None, (arguments.export, arguments.report)):
         say(f"Wrote {path}")
-
-
-def _check_outputs(report: Path | None, export: Path | None) -> None:
-    options.check_writable(report, "--report")
-    options.check_writable(export, "--export")
-    if report and report.exists() and report.resolve().suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"--report {report}: that file exists, and is no report. Name a .html file.")
-    if report and export and os.path.realpath(report) == os.path.realpath(export):
-        raise InputError(f"--report and --export both name {report}. Give each its own file.")
 
 
 def _summary(evaluation: Evaluation) -> dict:

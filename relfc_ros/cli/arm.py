@@ -24,19 +24,23 @@ def run(arguments: argparse.Namespace) -> None:
 
     remedy = "Ask relfc doctor why."
     if arguments.off:
-        states = arm_stop.give(arm_stop.DISARM, lambda: names, arguments.timeout).states
-        answers.confirm(states, arm_stop.DISARM.obeyed, "disarmed", f"They may still be moving. {remedy}")
+        order = arm_stop.disarm()
+        states = arm_stop.give(order, lambda: names, arguments.timeout).states
+        answers.confirm(states, order.obeyed, "disarmed", f"They may still be moving. {remedy}")
         return
     generated_folder(PACKAGE)  # first, so that no robot is armed while we cannot yet listen
-    roll = arm_stop.give(arm_stop.ARM, lambda: names, arguments.timeout)
+    order = arm_stop.Arm()
+    roll = arm_stop.give(order, lambda: names, arguments.timeout)
     states = roll.states
     for check in root_causes(check for checks in roll.failed_checks.values() for check in checks):
         say(check.text)
     unready = (State.WAITING, State.BLIND, State.UNCERTAIN)
     if standing := {name: state for name, state in states.items() if state in unready}:
         say(f"These will start to move as soon as their sensing is good: {answers.listed(standing)}.")
-    if State.STOPPED in states.values():
+    if order.is_overruled:
         remedy = "A stop is latched. Clear it first: relfc stop --clear"
-    elif any(state in arm_stop.ARM.obeyed for state in states.values()):
+    elif any(state in order.obeyed for state in states.values()):
+        if roll.is_changing:
+            say("A change of size or shape was paused, and now goes on.")
         remedy += " The others stay armed until relfc arm --off, or relfc stop."
-    answers.confirm(states, arm_stop.ARM.obeyed, "armed", remedy)
+    answers.confirm(states, order.obeyed, "armed", remedy)

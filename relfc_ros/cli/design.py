@@ -4,12 +4,12 @@ import argparse
 import os
 from pathlib import Path
 
-from relfc_ros.cli import options
+from relfc_ros.cli import options, outputs
 from relfc_ros.cli.output import print_json, print_table, say
 from relfc_ros.errors import InputError
 from relfc_ros.scenario.gains import settling_time
 from relfc_ros.scenario.scenario import Scenario
-from relfc_ros.settings.loader import dump_settings, find_scenario
+from relfc_ros.settings.loader import dump_settings
 
 _MOST_EDGES_SHOWN = 60
 
@@ -27,12 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     out: Path | None = arguments.out
-    options.check_writable(out, "--out")
-    options.check_writable(arguments.draw, "--draw")
-    if out and out.exists() and out.samefile(find_scenario(arguments.scenario)):
-        raise InputError(
-            f"--out {out}: that is the scenario itself, whose comments would be lost. Name another."
-        )
+    wanted = {"--out": (out, outputs.DESIGN), "--draw": (arguments.draw, outputs.PICTURE)}
+    outputs.check_outputs(wanted, arguments.scenario)
     scenario = options.scenario_from(arguments)
     design = scenario.design
     if design.law == "none":

@@ -1,8 +1,6 @@
 """Arguments that several commands share."""
 
 import argparse
-import os
-from pathlib import Path
 from typing import Any
 
 from relfc_ros.cli.output import say
@@ -72,22 +70,3 @@ def estimator_names(text: str) -> list[str]:
         if name not in ESTIMATORS:
             raise InputError(f"--estimators: {name!r} is not an estimator. {suggestion(name, ESTIMATORS)}")
     return names
-
-
-def check_writable(path: Path | None, flag: str) -> None:
-    """Raise InputError if the output file of `flag` cannot be written. Call it before doing the work."""
-    if path is None:
-        return
-    if os.path.isdir(path):
-        raise InputError(f"{flag} {path}: that is a folder. Name a file.")
-    if not os.path.isdir(path.parent) or not os.access(path.parent, os.W_OK):
-        raise InputError(f"{flag} {path}: there is no folder {path.parent} to write in. Create it first.")
-    try:
-        if not os.path.exists(path):
-            target = Path(os.path.realpath(path))
-            target.touch(exist_ok=False)
-            target.unlink()
-        elif not os.access(path, os.W_OK):
-            raise InputError(f"{flag} {path}: that file is read-only. Choose another name.")
-    except OSError as error:
-        raise InputError(f"{flag} {path}: {error.strerror}. Choose another name.") from None

@@ -11,7 +11,7 @@ from relfc_ros.cli.output import print_json, print_table, say
 from relfc_ros.cli.supervision import supervise
 from relfc_ros.errors import RunError
 from relfc_ros.launcher import replaying
-from relfc_ros.launcher.supervisor import isolated_environment
+from relfc_ros.launcher.isolation import confined_environment
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
             next(events_from(log, request.start))  # refuses a start past the end, before any node is started
         for note in log.notes:
             say(note)
-        outcome = supervise(nodes, isolated_environment(), Path(results))
+        outcome = supervise(nodes, confined_environment(), Path(results))
         if codes := [code for node, code in outcome.deaths if node.is_essential]:
             return 2 if 2 in codes else 1
         if outcome.is_interrupted:

@@ -1,13 +1,12 @@
 """`relfc simulate`: the swarm without ROS, as one run, a Monte Carlo study or a sweep."""
 
 import argparse
-import os
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from relfc_ros.cli import options
+from relfc_ros.cli import options, outputs
 from relfc_ros.cli.output import (
     RESULT_HEADER,
     print_events,
@@ -23,7 +22,6 @@ from relfc_ros.metrics.result import Result
 from relfc_ros.report.files import write_file
 from relfc_ros.report.study_csv import study_csv, sweep_csv
 from relfc_ros.scenario.scenario import Scenario
-from relfc_ros.settings.loader import find_scenario
 from relfc_ros.settings.robot import ESTIMATORS
 from relfc_ros.simulation.batched import can_batch
 from relfc_ros.simulation.step_times import step_count
@@ -144,13 +142,13 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
         raise InputError("--record: a bag holds one local run. Leave out --runs, --sweep and --scheduler.")
     if arguments.figure_format and not arguments.figures:
         raise InputError("--figure-format is for --figures DIR. Give that too.")
-    taken = {os.path.realpath(find_scenario(arguments.scenario)): "the scenario"}
-    for flag in ("--report", "--csv", "--figures", "--record"):
-        path = getattr(arguments, flag[2:])
-        if path is not None and (owner := taken.setdefault(os.path.realpath(path), flag)) != flag:
-            raise InputError(f"{flag} {path}: that would overwrite {owner}. Choose another name.")
-    options.check_writable(arguments.report, "--report")
-    options.check_writable(arguments.csv, "--csv")
+    wanted = {
+        "--report": (arguments.report, outputs.REPORT),
+        "--csv": (arguments.csv, outputs.RESULTS),
+        "--figures": (arguments.figures, outputs.FOLDER),
+        "--record": (arguments.record, outputs.FOLDER),
+    }
+    outputs.check_outputs(wanted, arguments.scenario)
     if arguments.figures:
         try:
             arguments.figures.mkdir(parents=True, exist_ok=True)

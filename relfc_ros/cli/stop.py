@@ -1,6 +1,7 @@
 """`relfc stop`: latch the swarm's stop, or clear it. The stop goes out before the scenario is read."""
 
 import argparse
+import time
 from collections.abc import Sequence
 
 from relfc_ros.cli import answers
@@ -20,15 +21,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    began = time.monotonic()
     require_ros()
     from relfc_ros.operator import arm_stop
 
     if arguments.clear:
         names = _names(arguments.scenario)
-        states = arm_stop.give(arm_stop.CLEAR, lambda: names, arguments.timeout).states
-        answers.confirm(states, arm_stop.CLEAR.obeyed, "cleared", "Ask relfc doctor why.")
+        clear = arm_stop.Clear(began)
+        states = arm_stop.give(clear, lambda: names, arguments.timeout).states
+        newer = "A stop came after this command began, and it stays. Find out why before clearing again."
+        answers.confirm(
+            states, clear.obeyed, "cleared", newer if clear.has_newer else "Ask relfc doctor why."
+        )
         return
-    errors = []
+    errors, order = [], arm_stop.stop()
 
     def roster() -> Sequence[str]:
         try:
@@ -38,10 +44,10 @@ def run(arguments: argparse.Namespace) -> None:
             return ()
 
     try:
-        states = arm_stop.give(arm_stop.STOP, roster, arguments.timeout).states
+        states = arm_stop.give(order, roster, arguments.timeout).states
     except RunError as error:
         raise RunError(f"the stop went out, but cannot be confirmed: {error}") from None
-    answers.confirm(states, arm_stop.STOP.obeyed, "stopped", "Robots may still be moving: cut their power.")
+    answers.confirm(states, order.obeyed, "stopped", "Robots may still be moving: cut their power.")
     if errors:
         raise InputError(f"the stop went out, but the scenario cannot say whether that is all: {errors[0]}")
 

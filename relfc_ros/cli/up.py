@@ -4,13 +4,13 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from relfc_ros.cli import options
+from relfc_ros.cli import options, outputs
 from relfc_ros.cli.output import print_results, say
 from relfc_ros.cli.supervision import supervise
 from relfc_ros.errors import InputError, RunError
 from relfc_ros.launcher import messages, progress
+from relfc_ros.launcher.isolation import confined_environment
 from relfc_ros.launcher.node_specs import new_bag_path, on_sim_time, robot_nodes, swarm_nodes
-from relfc_ros.launcher.supervisor import isolated_environment
 from relfc_ros.scenario.scenario import Scenario
 
 
@@ -28,7 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--lockstep", action="store_true", help="step by step, with exactly the result of relfc simulate")
     add("--agents-per-process", type=int, metavar="N", help="default: 1; over 24 agents, one process a core")
     add("--no-viz", action="store_true", help="leave out swarm_viz, which publishes markers and /tf")
-    add("--network", action="store_true", help="let other machines see the simulated swarm")
+    add(
+        "--network",
+        action="store_true",
+        help="let other machines see the simulated swarm, if no real robots have its names",
+    )
     add("--robot", metavar="NAME", help="run only this physical robot's nodes, disarmed, on the network")
     add("--use-sim-time", action="store_true", help="take the time from /clock, which another node publishes")
     add("--record", metavar="BAG", help="record a new rosbag2 folder")
@@ -42,7 +46,10 @@ def run(arguments: argparse.Namespace) -> int:
     scenario = options.scenario_from(
         arguments, flags | {"simulation.duration": None if endless else arguments.duration}
     )
-    options.check_writable(arguments.report, "--report")
+    outputs.check_outputs(
+        {"--report": (arguments.report, outputs.REPORT), "--record": (arguments.record, outputs.FOLDER)},
+        arguments.scenario,
+    )
     record = new_bag_path(arguments.record) if arguments.record else ""
     if arguments.robot:
         return _run_robot(scenario, arguments, record)
@@ -53,11 +60,17 @@ def run(arguments: argparse.Namespace) -> int:
             endless=endless,
             agents_per_process=arguments.agents_per_process,
             viz=not arguments.no_viz,
+            network=arguments.network,
             record=record,
             results=results,
         )
         nodes = on_sim_time(nodes) if arguments.use_sim_time else nodes
-        environment = {} if arguments.network else isolated_environment()
+        if arguments.network:
+            messages.require_ros()
+            from relfc_ros.nodes.support.namesakes import refuse_namesakes
+
+            refuse_namesakes(scenario)
+        environment = {} if arguments.network else confined_environment()
         failed = bool(supervise(nodes, environment, Path(results)).deaths)
         result = progress.read_result(Path(results))
     if result:

@@ -2,6 +2,9 @@
 
 Every robot hears the operator, and also passes on what it knows. Each command raises a version
 number and the higher version wins, so a robot that missed one, or started late, catches up.
+
+No motion is stored up. The commanded formation stands still while the swarm does, and a command that
+comes while the swarm is disarmed expires.
 """
 
 import math
@@ -42,7 +45,7 @@ class Steering:
         self._max_speed = SpeedLimit(settings).speed
         self._change_speed = min(control.change_speed, _CHANGE_SHARE * self._max_speed)
         self._easing = max(_EASING, 2 * control.period)
-        self._scale, self._shape = _Versioned(0.0, 1.0), _Versioned(0.0, 0.0)
+        self._targets = {"scale": _Versioned(0.0, 1.0), "shape": _Versioned(0.0, 0.0)}
         self._drive_version, self._drive_time = 0.0, -math.inf
         self._twist: Sequence[float] = (0.0, 0.0, 0.0, 0.0)  # vx, vy, vz, turn rate
         self._time = -math.inf
@@ -52,6 +55,10 @@ class Steering:
         self.share_rates: Array | None = None  # None at rest
         self.cruise: list[float] | None = None  # (D,) in the common frame; None at rest
         self.turn_rate = 0.0
+        self.takes_commands = True  # otherwise each waits, for as long as a velocity would last
+        self.expired = 0  # scales and shapes that waited in vain
+        self._waiting: dict[str, tuple[float, float]] = {}  # by target: the value, and when it came
+        self._is_moving = True
 
     @property
     def is_steered(self) -> bool:
@@ -61,39 +68,43 @@ class Steering:
     def set_scale(self, scale: float) -> None:
         if not SCALE.low <= scale <= SCALE.high:
             raise Invalid("scale out of range")
-        self._scale = self._scale.set(scale)
+        self._set("scale", scale)
 
     def set_shape(self, name: str) -> None:
         if name not in self._shape_set.names:
             raise Invalid("unknown shape")
-        self._shape = self._shape.set(float(self._shape_set.names.index(name)))
+        self._set("shape", float(self._shape_set.names.index(name)))
 
     def drive(self, velocity: Sequence[float], turn_rate: float, now: float) -> None:
         """Move along the formation's own axes, and turn about its centre, until the timeout."""
         twist = (*[*velocity, 0.0][:3], turn_rate)
         if not all(abs(value) <= 100 for value in twist):
             raise Invalid("NaN or huge value")
-        self._drive_version, self._drive_time, self._twist = self._drive_version + 1, now, twist
+        self._drive_time, self._twist = now, twist
+        self._drive_version += self._is_moving  # or a robot that stood by would impose its stale heading
 
-    def advance(self, now: float, stopped: bool = False) -> None:
-        """Carry out the last step's motion, and work out the next one's. If `stopped`, there is no cruise."""
+    def advance(self, now: float, is_moving: bool = True) -> None:
+        """Carry out the last step's motion if the swarm `is_moving`, and work out the next one's."""
         if now < self._time:  # time was rewound
             self._drive_time = -math.inf
-        elapsed = min(max(now - self._time, 0.0), self._timeout)
-        self._time = now
+        elapsed = min(max(now - self._time, 0.0), self._timeout) if is_moving else 0.0
+        self._time, self._is_moving = now, is_moving
         if self.turn_rate:
             self.heading = wrap(self.heading + self.turn_rate * elapsed)
         if self.share_rates is not None:
             self.shares = self.shares + self.share_rates * min(elapsed, self._easing)
-        self._plan_cruise(now, stopped)
-        if self._scale.version or self._shape.version:
+        if self._waiting:
+            self._take_waiting(now)
+        self._plan_cruise(now)
+        if self._targets["scale"].version or self._targets["shape"].version:
             self._plan_change()
 
     def pack(self) -> list[float]:
         """What this robot knows of the commands: ControlInput's `steering`, from its third number on."""
-        age = min(self._time - self._drive_time, 2 * self._timeout)
+        is_recent = self._drive_time > self._time - 2 * self._timeout
+        age = max(self._time - self._drive_time, 0.0) if is_recent else 2 * self._timeout
         drive = (self._drive_version, age, *self._twist, self.heading)
-        self._packed = [*self._scale, *self._shape, *drive, *self.shares.tolist()]
+        self._packed = [*self._targets["scale"], *self._targets["shape"], *drive, *self.shares.tolist()]
         return self._packed
 
     def check(self, packed: list[float]) -> None:
@@ -113,23 +124,40 @@ class Steering:
         """Learn from what a neighbour packed at our time `sent`."""
         if packed == self._packed:
             return
-        scale, shape = _Versioned(*packed[0:2]), _Versioned(*packed[2:4])
-        self._scale, self._shape = max(self._scale, scale), max(self._shape, shape)
+        targets = {"scale": _Versioned(*packed[0:2]), "shape": _Versioned(*packed[2:4])}
+        self._targets = {name: max(self._targets[name], target) for name, target in targets.items()}
         version, age, *twist, heading = packed[4:_FIXED_FIELDS]
-        heading += self.turn_rate * (self._time - sent)
+        heading += self._is_moving * self.turn_rate * (self._time - sent)
         if version > self._drive_version:
             self._drive_version, self._drive_time, self._twist = version, sent - age, twist
             self.heading = wrap(heading)
         elif version == self._drive_version and version:
             self.heading = wrap(self.heading + 0.2 * wrap(heading - self.heading))
-        if (scale, shape) == (self._scale, self._shape) and packed[_FIXED_FIELDS:] != self.shares.tolist():
+        if targets == self._targets and packed[_FIXED_FIELDS:] != self.shares.tolist():
             shares, goal = np.array(packed[_FIXED_FIELDS:]), self._goal()
             if self._distance(goal - shares) + _BEHIND < self._distance(goal - self.shares):
                 self.shares, self.share_rates = shares, None
 
-    def _plan_cruise(self, now: float, stopped: bool) -> None:
+    def _set(self, target: str, value: float) -> None:
+        if self.takes_commands:
+            self._targets[target] = self._targets[target].set(value)
+        else:
+            self._waiting[target] = (value, self._time)
+
+    def _take_waiting(self, now: float) -> None:
+        """A command that is sent along with the arming may overtake it, and still counts."""
+        for target, (value, time) in list(self._waiting.items()):
+            if not 0 <= now - time <= self._timeout:
+                self.expired += 1
+            elif self.takes_commands:
+                self._set(target, value)
+            else:
+                continue
+            del self._waiting[target]
+
+    def _plan_cruise(self, now: float) -> None:
         *velocity, turn_rate = self._twist
-        if now - self._drive_time > self._timeout or not any(self._twist) or stopped:
+        if now - self._drive_time > self._timeout or not any(self._twist) or not self.takes_commands:
             self.cruise, self.turn_rate = None, 0.0
             return
         cruise = yaw_rotation(self.heading, self._dimension) @ velocity[: self._dimension]
@@ -147,9 +175,15 @@ class Steering:
 
     def _goal(self) -> Array:
         goal = np.zeros(len(self._shape_set.names))
-        goal[int(self._shape.value)] = self._scale.value
+        goal[int(self._targets["shape"].value)] = self._targets["scale"].value
         return goal
 
     def _distance(self, change: Array) -> float:
         """How far, in RMS, a change in the shares moves the robots."""
         return math.sqrt(max(change @ self._shape_set.gram @ change, 0.0))
+
+
+def is_changing(packed: Sequence[float]) -> bool:
+    """Whether what `Steering.pack` gave shows a change of size or shape that is not yet complete."""
+    shares = packed[_FIXED_FIELDS:]
+    return any(abs(share - packed[1] * (shape == packed[3])) > 1e-3 for shape, share in enumerate(shares))

@@ -13,7 +13,6 @@ from launch.actions import (
     ExecuteProcess,
     LogInfo,
     OpaqueFunction,
-    SetEnvironmentVariable,
     Shutdown,
 )
 from launch_ros.actions import Node
@@ -22,7 +21,6 @@ from launch_ros.parameter_descriptions import ParameterValue
 from relfc_ros.errors import InputError
 from relfc_ros.launcher.messages import prepare_tf
 from relfc_ros.launcher.node_specs import NodeSpec
-from relfc_ros.launcher.supervisor import isolated_environment
 from relfc_ros.logs.recorded_topics import recorded_types
 from relfc_ros.resources import PACKAGE, share_directory
 from relfc_ros.scenario.scenario import Scenario
@@ -60,15 +58,10 @@ def describe(
     return LaunchDescription([*declared, OpaqueFunction(function=lambda context: build(Arguments(context)))])
 
 
-def on_this_machine() -> list:
-    """Return the actions that set the environment so that DDS traffic stays on this machine."""
-    return [SetEnvironmentVariable(name, value) for name, value in isolated_environment().items()]
-
-
-def node_actions(nodes: Sequence[NodeSpec], rviz: bool = False) -> list:
+def node_actions(nodes: Sequence[NodeSpec], environment: dict[str, str], rviz: bool = False) -> list:
     """Return an action that starts each node, and with `rviz` one for RViz if that is installed.
 
-    The launch shuts down when an essential node ends.
+    `environment` is added to their own. The launch shuts down when an essential node ends.
     """
     if any(node.executable == "swarm_viz" for node in nodes):
         prepare_tf()  # a node that is building messages cannot end when it is asked to
@@ -79,6 +72,7 @@ def node_actions(nodes: Sequence[NodeSpec], rviz: bool = False) -> list:
             namespace=f"/{node.namespace}",
             parameters=[{name: _typed(value) for name, value in node.parameters.items()}],
             output="screen",
+            additional_env=environment,
             on_exit=Shutdown(reason=f"{node.label} ended") if node.is_essential else None,
         )
         for node in nodes
@@ -91,14 +85,21 @@ def node_actions(nodes: Sequence[NodeSpec], rviz: bool = False) -> list:
             *actions,
         ]
     configuration = str(share_directory() / "config" / "swarm.rviz")
-    return [*actions, Node(package="rviz2", executable="rviz2", arguments=["-d", configuration])]
+    return [
+        *actions,
+        Node(
+            package="rviz2", executable="rviz2", arguments=["-d", configuration], additional_env=environment
+        ),
+    ]
 
 
 def has_rosbag2() -> bool:
     return importlib.util.find_spec("ros2bag") is not None
 
 
-def prefer_rosbag2(nodes: list[NodeSpec], scenario: Scenario) -> tuple[list[NodeSpec], list]:
+def prefer_rosbag2(
+    nodes: list[NodeSpec], scenario: Scenario, environment: dict[str, str]
+) -> tuple[list[NodeSpec], list]:
     """Hand the recording over to `ros2 bag record`, if that is installed.
 
     Our recorder then only publishes the scenario for it. Returns the nodes, and the actions to add.
@@ -112,7 +113,7 @@ def prefer_rosbag2(nodes: list[NodeSpec], scenario: Scenario) -> tuple[list[Node
     command = ["ros2", "bag", "record", "--output", recorder.parameters["bag"], "--regex", pattern]
     announcer = dataclasses.replace(recorder, parameters=recorder.parameters | {"bag": ""})
     others = [announcer if node is recorder else node for node in nodes]
-    return others, [ExecuteProcess(cmd=command, output="screen")]
+    return others, [ExecuteProcess(cmd=command, output="screen", additional_env=environment)]
 
 
 def _typed(value: Any) -> Any:

@@ -39,12 +39,14 @@ def swarm_nodes(
     endless: bool = False,
     agents_per_process: int | None = None,
     viz: bool = True,
+    network: bool = False,
     record: str = "",
     results: str = "",
 ) -> list[NodeSpec]:
     """List the nodes of a simulated swarm: the agents, the simulator, and any viewer and recorder.
 
-    `record` is the path of a bag to write. `results` is a folder for the simulator's status and result.
+    `network` says that other machines may see them. `record` is the path of a bag to write.
+    `results` is a folder for the simulator's status and result.
     """
     check_distributed(scenario)
     names, whole = scenario.names, scenario_parameters(scenario)
@@ -53,7 +55,7 @@ def swarm_nodes(
     group = agents_per_process or (
         1 if len(names) <= _MAX_PROCESSES else math.ceil(len(names) / _processors())
     )
-    mode = {"simulated": True, "armed": True, "lockstep": lockstep}
+    mode = {"simulated": True, "armed": True, "lockstep": lockstep, "network": network}
     nodes = []
     for first in range(0, len(names), group):
         plans = [scenario.plan(name).to_json() for name in names[first : first + group]]
@@ -63,6 +65,7 @@ def swarm_nodes(
         )
     simulator = {
         "lockstep": lockstep,
+        "network": network,
         "endless": endless,
         "results": results,
         "wait_for_recorder": bool(record),
@@ -76,12 +79,14 @@ def swarm_nodes(
 
 
 def robot_nodes(scenario: Scenario, name: str, *, record: str = "") -> list[NodeSpec]:
-    """List the nodes of one physical robot: its agent, and any sensor bridge and recorder.
+    """List the nodes of one physical robot: its agent, its watchdog, and any sensor bridge and recorder.
 
     The robot starts disarmed, and none of the scenario's simulated faults apply.
     """
     check_distributed(scenario)
     nodes = [NodeSpec("formation_agent", name, {"plan": scenario.plan(name).to_json()}, is_essential=True)]
+    if scenario.settings.control.law != "none":
+        nodes.append(NodeSpec("watchdog", name, scenario_parameters(scenario), is_essential=True))
     if scenario.settings.bridge:
         nodes.append(NodeSpec("sensor_bridge", name, scenario_parameters(scenario), is_essential=True))
     if record:

@@ -2,7 +2,6 @@
 
 import ctypes
 import os
-import random
 import signal
 import subprocess
 import sys
@@ -18,23 +17,6 @@ from relfc_ros.launcher.node_specs import NodeSpec
 
 _GRACE = 10.0  # s that a node gets to end by itself
 _PR_SET_PDEATHSIG = 1
-
-
-def isolated_environment(private: bool = False) -> dict[str, str]:
-    """Return the environment variables that keep DDS on this machine.
-
-    `private` also picks a random ROS domain, unless the user has set one.
-    """
-    variables = {
-        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-        "ROS_STATIC_PEERS": "",
-        "ROS_DISCOVERY_SERVER": "",
-    }
-    if os.environ.get("ROS_DISTRO") == "humble":  # which has only the older variable
-        variables["ROS_LOCALHOST_ONLY"] = "1"
-    if private and not os.environ.get("ROS_DOMAIN_ID"):
-        variables["ROS_DOMAIN_ID"] = str(random.SystemRandom().randint(1, 101))
-    return variables
 
 
 class Supervisor:
@@ -78,8 +60,9 @@ class Supervisor:
         """End the nodes that still run, and return them with their exit status.
 
         The simulator goes first, so that its score is of a whole swarm, and the recorder last.
+        A watchdog outlives its agent.
         """
-        ranks = {"swarm_sim": 0, "swarm_recorder": 2}
+        ranks = {"swarm_sim": 0, "watchdog": 2, "swarm_recorder": 2}
         for rank in range(3):
             group = [process for node, process in self._running if ranks.get(node.executable, 1) == rank]
             for process in group:

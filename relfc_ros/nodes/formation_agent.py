@@ -1,12 +1,15 @@
 """The `formation_agent` executable, which runs one robot's agent as a ROS node."""
 
+import os
 import secrets
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import rclpy
 from rclpy.clock import Clock, ClockType
 from rclpy.parameter import Parameter
 from std_msgs.msg import Bool
@@ -16,17 +19,21 @@ from relfc_ros.agent.agent import Agent
 from relfc_ros.agent.inbox import NEIGHBOUR_QUEUE, SENSOR_QUEUE
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.errors import InputError
+from relfc_ros.launcher.isolation import confined_environment, is_confined
 from relfc_ros.msg import ControlInput, RelativeMeasurements
 from relfc_ros.nodes.support import health
 from relfc_ros.nodes.support.agent_publishers import AgentPublishers
 from relfc_ros.nodes.support.message_classes import message_class
 from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, RelfcNode, run_process, take
 from relfc_ros.nodes.support.steering_topics import follow_steering
-from relfc_ros.nodes.support.timing import LockStep, steady_clock
+from relfc_ros.nodes.support.stop_relay import StopRelay
+from relfc_ros.nodes.support.timing import LockStep, steady_clock, steady_timer
 from relfc_ros.simulation.robot import SimulatedRobot
 from relfc_ros.simulation.step_times import EPOCH, step_time
 
 _OVERRUN = 1.5  # periods between two steps
+_HANG = 2.0  # s between two steps, after which nobody would expect the robot to drive on
+_DEFAULT_SPEED = 0.25  # m/s
 
 
 class FormationAgent(RelfcNode):
@@ -37,21 +44,27 @@ class FormationAgent(RelfcNode):
 
     def __init__(self, **options: Any) -> None:
         super().__init__("formation_agent", **options)
-        self._plan = plan = self._read_plan()
+        plan = self._read_plan()
         armed = self.parameter("armed", False, "Start armed. Meant for simulation.")
         simulated = self.parameter(
             "simulated", False, "Apply the scenario's manoeuvre, link faults and faults."
         )
         lockstep = self.parameter("lockstep", False, "Step with the simulator's stamps, not on a timer.")
-        self.other_plans = self.parameter("other_plans", [""], "Plans of more agents to run in this process.")
-        self._robot = (SimulatedRobot if simulated else Agent)(plan, secrets.randbits(62), armed)
-        drives = simulated or plan.settings.control.law != "none"
-        self._agent_publishers = AgentPublishers(
-            self, plan, COMPLETE if lockstep else RELIABLE, always_estimates=lockstep, drives=drives
+        network = self.parameter(
+            "network", False, "Simulated: use `cmd_vel` though other machines may hear it."
         )
+        self.other_plans = self.parameter("other_plans", [""], "Plans of more agents to run in this process.")
+        self._plan = plan = plan if simulated else self._with_speed_limit(plan)
+        #: Whether it is simulated, yet within reach of other machines, where a real base may listen.
+        self.is_exposed = simulated and not network and not is_confined()
+        self._robot = (SimulatedRobot if simulated else Agent)(plan, secrets.randbits(62), armed)
+        cmd_vel = topics.SIMULATED_CMD_VEL if self.is_exposed else plan.settings.topics.cmd_vel
+        drives = simulated or plan.settings.control.law != "none"
+        self._agent_publishers = AgentPublishers(self, plan, cmd_vel if drives else None, lockstep)
         self._health = health.Health(self)
         self._period = plan.settings.control.period
         self._uses_sim_time = self.get_parameter("use_sim_time").value
+        self._may_have_hung = False  # only a physical robot, and not before its first step
         self._lockstep: LockStep | None = None
         self._sources: list[tuple[Any, Callable, Callable]] = []  # subscription, reader, recipient
         self._now = steady_clock(self)
@@ -61,8 +74,7 @@ class FormationAgent(RelfcNode):
             self._lockstep = LockStep(sensors, len(plan.neighbours), plan.settings.control.rate, EPOCH)
             self._now = lambda: self._stepped
         else:
-            clock = None if self._uses_sim_time else Clock(clock_type=ClockType.STEADY_TIME)
-            self.create_timer(self._period, self._tick, clock=clock)
+            steady_timer(self, self._period, self._tick)
         self.create_timer(health.PERIOD, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self._subscribe()
 
@@ -98,6 +110,15 @@ class FormationAgent(RelfcNode):
         check_distributed(scenario)
         return scenario.plan(name)
 
+    def _with_speed_limit(self, plan: AgentPlan) -> AgentPlan:
+        """A physical robot never runs without a limit, since a law asks for more the farther off it is."""
+        control = plan.settings.control
+        if control.max_speed or control.law == "none":
+            return plan
+        self.get_logger().warning(f"control.max_speed is not set, so {_DEFAULT_SPEED} m/s is the limit.")
+        limited = replace(plan.settings, control=replace(control, max_speed=_DEFAULT_SPEED))
+        return replace(plan, settings=limited)
+
     def _subscribe(self) -> None:
         plan, robot = self._plan, self._robot
         self._listen(
@@ -113,7 +134,7 @@ class FormationAgent(RelfcNode):
         for topic, kind, read in wire.attitude_topics(plan.name, plan.settings).values():
             self._listen(message_class(kind), plan.name, topic, read, robot.receive_attitude)
         self.create_subscription(Bool, topics.ARM, lambda armed: self._agent.arm(armed.data), RELIABLE)
-        self.create_subscription(Bool, topics.STOP, lambda stopped: self._agent.stop(stopped.data), RELIABLE)
+        StopRelay(self, lambda: self._agent.stops)
         follow_steering(
             self, lambda: self._agent.steering, self._now, lambda reason: self._agent.dropped.update([reason])
         )
@@ -147,6 +168,14 @@ class FormationAgent(RelfcNode):
                 age = 0.0 if self._uses_sim_time else system_time - received
                 # The bounds hold unless the system's clock has just jumped.
                 deliver(read(message), now - min(max(age, 0.0), elapsed))
+        if (
+            self._may_have_hung
+            and elapsed > self._plan.settings.timeout(_HANG)
+            and self._agent.interlock.armed
+        ):
+            self._agent.arm(False)
+            self.get_logger().error(f"The agent hung for {elapsed:.1f} s, and has disarmed itself.")
+        self._may_have_hung = isinstance(self._robot, Agent)
         self._health.overruns += elapsed > _OVERRUN * self._period
         self._stepped = now
         self._agent_publishers.publish(self._robot.step(now), now if self._uses_sim_time else system_time)
@@ -155,10 +184,28 @@ class FormationAgent(RelfcNode):
         self._health.report(self._agent, self._now())
 
 
+def _confine(node: FormationAgent) -> None:
+    """Start the process again in the starters' environment, which DDS reads only once. It may not help."""
+    environment = os.environ | confined_environment()
+    if environment != os.environ:
+        node.destroy_node()
+        rclpy.shutdown()
+        os.execve(
+            sys.executable,
+            [sys.executable, "-m", "relfc_ros.nodes.formation_agent", *sys.argv[1:]],
+            environment,
+        )
+    node.get_logger().warning(
+        f"This RMW cannot be kept on this machine, so simulated commands go to {topics.SIMULATED_CMD_VEL}."
+    )
+
+
 def build() -> list[FormationAgent]:
     """Create the process's agent node, and one more for each plan in its `other_plans` parameter."""
     first = FormationAgent()
-    shared = first.get_parameters(["armed", "simulated", "lockstep", "use_sim_time"])
+    if first.is_exposed:
+        _confine(first)
+    shared = first.get_parameters(["armed", "simulated", "lockstep", "network", "use_sim_time"])
     return [first] + [
         FormationAgent(
             namespace=AgentPlan.from_json(plan).name,

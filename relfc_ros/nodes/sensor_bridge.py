@@ -14,9 +14,9 @@ from relfc_ros.errors import InputError
 from relfc_ros.msg import RelativeMeasurements
 from relfc_ros.nodes.support import health
 from relfc_ros.nodes.support.message_classes import message_class
+from relfc_ros.nodes.support.robot_parameters import robot_of
 from relfc_ros.nodes.support.running import RELIABLE, STREAM, RelfcNode, run_process, stamp
 from relfc_ros.sensing.bridge.families import build_bridge
-from relfc_ros.settings.loader import load_settings, parse_settings
 
 _DRIVER = QoSProfile(depth=100, reliability=STREAM.reliability)  # deep, since all robots may share a topic
 
@@ -26,12 +26,8 @@ class SensorBridge(RelfcNode):
 
     def __init__(self, **options: Any) -> None:
         super().__init__("sensor_bridge", **options)
-        source = self.parameter("scenario", "demo", "A scenario file with a `bridge` section.")
-        text = self.parameter("resolved", "", "A complete scenario as YAML text, in place of `scenario`.")
-        settings = parse_settings(text, source) if text else load_settings(source)
-        self._robot = robot = self.get_namespace().strip("/")
-        if not robot:
-            raise InputError("a bridge's namespace is its robot's name. Add --ros-args -r __ns:=/r1.")
+        robot, settings, source = robot_of(self)
+        self._robot = robot
         self._bridge = build_bridge(settings, robot, source)
         self._frame = topics.sensor_frame(robot, settings.sensor.frame)
         self._received = self._passed_before = 0

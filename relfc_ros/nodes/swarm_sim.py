@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from geometry_msgs.msg import Twist
 from rclpy.clock import Clock, ClockType
+from rclpy.utilities import get_rmw_implementation_identifier
 from std_msgs.msg import String
 
 from relfc_ros.agent import topics, wire
@@ -15,11 +16,12 @@ from relfc_ros.errors import RunError
 from relfc_ros.launcher import progress
 from relfc_ros.metrics.scorekeeper import Belief
 from relfc_ros.msg import RelativeEstimates, SwarmTruth
+from relfc_ros.nodes.support.namesakes import check_namesakes
 from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, STREAM, RelfcNode, run_process, stamp
 from relfc_ros.nodes.support.scenario_parameters import scenario_of
 from relfc_ros.nodes.support.simulated_hardware import SimulatedHardware
 from relfc_ros.nodes.support.steering_topics import follow_steering
-from relfc_ros.nodes.support.timing import steady_clock
+from relfc_ros.nodes.support.timing import steady_clock, steady_timer
 from relfc_ros.simulation.environment import Environment
 
 _STATUS_PERIOD = 0.25  # s
@@ -43,12 +45,15 @@ class SwarmSim(RelfcNode):
         self._recorded = self.parameter(
             "wait_for_recorder", False, "Start only once a recorder is listening."
         )
+        self._network = self.parameter("network", False, "End if a real robot of the same name appears.")
+        # Only Fast DDS can be kept on this machine.
+        self._may_meet_robots = self._network or "fastrtps" not in get_rmw_implementation_identifier()
         self._now = steady_clock(self)
         self._born = self._now()
         self._environment = Environment(scenario, endless=self._endless)
         self._has_started = False
         self._settled = 0.0  # s for which everyone has been there
-        self._commanded: set[int] = set()  # ever, in real time; at this step, in lock-step
+        self._commanded: set[int] = set()  # at this step, in lock-step
         self._estimates: dict[int, RelativeEstimates] = {}
         self._bases = []
         for robot, name in enumerate(scenario.names):
@@ -79,6 +84,8 @@ class SwarmSim(RelfcNode):
     def _watch(self) -> None:
         if self._now() - self._born < _RIVAL_WATCH and self.count_publishers(topics.TRUTH) > 1:
             raise RunError("another simulated swarm is running here. End it, or set another ROS_DOMAIN_ID.")
+        if self._may_meet_robots:
+            check_namesakes(self, self._scenario, simulated=1, with_bases=self._network)
         environment, awaited = self._environment, [] if self._has_started else self._awaited()
         self._settled = 0.0 if awaited else self._settled + _STATUS_PERIOD
         if not self._has_started and self._settled >= _SETTLING:
@@ -107,19 +114,16 @@ class SwarmSim(RelfcNode):
         return awaited
 
     def _is_there(self, robot: int) -> bool:
-        """Whether its agent is running, hears its sensors, and has been found by its neighbours."""
+        """Whether its agent commands its base, hears its sensors, and has been found by its neighbours."""
         topic = topics.of_robot(self._scenario.names[robot], topics.CONTROL_INPUT)
         is_found = self.count_subscribers(topic) >= len(self._scenario.neighbours[robot])
-        return robot in self._commanded and self._bases[robot].is_heard() and is_found
+        return self._bases[robot].is_connected() and is_found
 
     def _start(self) -> None:
         self._has_started = True
         if not self._lockstep:
             self._environment = Environment(self._scenario, start=self._now(), endless=self._endless)
-            clock = (
-                None if self.get_parameter("use_sim_time").value else Clock(clock_type=ClockType.STEADY_TIME)
-            )
-            self.create_timer(self._scenario.settings.control.period, self._finish_step, clock=clock)
+            steady_timer(self, self._scenario.settings.control.period, self._finish_step)
         self._begin_step()
 
     def _begin_step(self) -> None:

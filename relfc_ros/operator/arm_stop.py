@@ -4,37 +4,119 @@ import threading
 import time
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from typing import Any
 
+from rclpy.duration import Duration
 from rclpy.node import Node
 from std_msgs.msg import Bool
 
 from relfc_ros.agent import topics
-from relfc_ros.agent.broadcast import State
-from relfc_ros.nodes.support.running import RELIABLE, spin_until
+from relfc_ros.agent.broadcast import UNARMED, State
+from relfc_ros.agent.stops import Stop
+from relfc_ros.nodes.support.running import RELIABLE, STREAM, spin_until
 from relfc_ros.operator.operator_node import RollCall, operator_node, robots_on_network
 
 _REPEAT = 0.05  # s
-_STEADY = 0.3  # s for which all must agree, since a neighbour's gossip can still undo an order
+_STEADY = 0.3  # s for which all must agree, since a stop that is still spreading can undo an order
 _DISCOVERY = 3.0  # s without a new robot, after which a swarm of unknown names is taken to be complete
 
-UNARMED = frozenset({State.DISARMED, State.STOPPED, State.FAULT, State.SHUTDOWN})
 
-
-@dataclass(frozen=True)
 class Order:
     """A message for every robot, and the states that show that it has been obeyed."""
 
-    topic: str
-    value: bool
     obeyed: Collection[State]
-    refused: Collection[State] = ()  # states in which repeating it cannot help
+    #: Whether a stop has overruled it. It is then never sent again, or it would act after that stop's clear.
+    is_overruled = False
+
+    def prepare(self, node: Node) -> None:
+        """Create its publishers and subscriptions."""
+
+    def send(self) -> None:
+        """Send it once more. The topics are volatile, so a robot that is found late needs a later copy."""
+
+    def watch(self, roll: RollCall) -> None:
+        """Look at the robots' answers so far."""
+
+    def conclude(self, node: Node, roll: RollCall) -> None:
+        """Do any last work, once it is no longer being sent."""
 
 
-ARM = Order(topics.ARM, True, set(State) - UNARMED, refused={State.STOPPED})
-DISARM = Order(topics.ARM, False, UNARMED)
-STOP = Order(topics.STOP, True, UNARMED - {State.DISARMED})
-CLEAR = Order(topics.STOP, False, set(State) - {State.STOPPED})
+class _Flag(Order):
+    def __init__(self, topic: str, value: bool, obeyed: Collection[State]) -> None:
+        self._topic, self._message, self.obeyed = topic, Bool(data=value), obeyed
+
+    def prepare(self, node: Node) -> None:
+        self._publisher = node.create_publisher(Bool, self._topic, RELIABLE)
+
+    def send(self) -> None:
+        self._publisher.publish(self._message)
+
+
+def stop() -> Order:
+    return _Flag(topics.STOP, True, UNARMED - {State.DISARMED})
+
+
+def disarm() -> Order:
+    return _Flag(topics.ARM, False, UNARMED)
+
+
+class Arm(_Flag):
+    def __init__(self) -> None:
+        super().__init__(topics.ARM, True, set(State) - UNARMED)
+
+    def watch(self, roll: RollCall) -> None:
+        self.is_overruled |= State.STOPPED in roll.states.values()
+
+
+class Clear(Order):
+    """Names the stops that some robot knew of before `began`, by `time.monotonic`, and no others."""
+
+    obeyed = set(State) - {State.STOPPED}
+
+    def __init__(self, began: float) -> None:
+        self._began = began
+        self._named: dict[tuple, Stop] = {}
+        self._later: set[tuple] = set()  # stops that no robot is yet known to have had before
+
+    @property
+    def has_newer(self) -> bool:
+        """Whether a stop has come that it must not release."""
+        return bool(self._later)
+
+    def prepare(self, node: Node) -> None:
+        from relfc_ros.msg import Stops  # not before: it may need building, and a stop cannot wait
+
+        self._publisher = node.create_publisher(Stops, topics.STOPS, RELIABLE)
+        self._flag = node.create_publisher(Bool, topics.STOP, RELIABLE)
+        node.create_subscription(Stops, topics.STOPS, self._hear, STREAM)
+
+    def send(self) -> None:
+        from relfc_ros.nodes.support.stop_relay import stops_message
+
+        if named := self._named:
+            self._publisher.publish(stops_message(named.values()))
+
+    def conclude(self, node: Node, roll: RollCall) -> None:
+        """Other programs that listen on /formation/stop get one false, if nothing is left to release."""
+        listeners = [end.node_name for end in node.get_subscriptions_info_by_topic(topics.STOP)]
+        others = [name for name in listeners if name not in ("formation_agent", "watchdog")]
+        is_released = roll.states and not self._later and not roll.who(lambda state: state not in self.obeyed)
+        if is_released and not all(map(topics.only_listens, others)):
+            self._flag.publish(Bool(data=False))
+            self._flag.wait_for_all_acked(Duration(seconds=_STEADY))
+
+    def _hear(self, message: Any) -> None:
+        from relfc_ros.nodes.support.stop_relay import read_stop
+
+        now = time.monotonic()
+        for entry in message.stops:
+            found = read_stop(entry)
+            key = found[:3]
+            if found.issued <= found.cleared or now - entry.known_for <= self._began:
+                self._named = self._named | {key: found.as_cleared}  # a new one, as another thread reads it
+                self._later.discard(key)
+            elif key not in self._named:
+                self._later.add(key)
 
 
 def give(order: Order, roster: Callable[[], Sequence[str]], timeout: float) -> RollCall:
@@ -42,30 +124,34 @@ def give(order: Order, roster: Callable[[], Sequence[str]], timeout: float) -> R
 
     The order is on its way before `roster` is called, so a slow or broken scenario cannot hold it up.
     """
-    with operator_node("order") as node, _repeating(node, order):
-        names = roster()
-        roll = RollCall(node, names)
-        changed = time.monotonic()
-        deadline, patience = changed + timeout, _STEADY if names else _DISCOVERY
-        while time.monotonic() < deadline and not (roll.states and time.monotonic() - changed > patience):
-            known = len(roll.states)
-            roll.include(robots_on_network(node))
-            spin_until(node, lambda: False, 2 * _REPEAT)
-            if len(roll.states) > known or roll.who(
-                lambda state: state not in {*order.obeyed, *order.refused}
-            ):
-                changed = time.monotonic()
+    with operator_node("order") as node:
+        order.prepare(node)
+        with _repeating(order):
+            roll = _await_answers(node, order, roster(), timeout)
+        order.conclude(node, roll)
         return roll
 
 
+def _await_answers(node: Node, order: Order, names: Sequence[str], timeout: float) -> RollCall:
+    roll, changed = RollCall(node, names), time.monotonic()
+    deadline, patience = changed + timeout, _STEADY if names else _DISCOVERY
+    while time.monotonic() < deadline and not (roll.states and time.monotonic() - changed > patience):
+        known = len(roll.states)
+        roll.include(robots_on_network(node))
+        spin_until(node, lambda: order.watch(roll), 2 * _REPEAT)
+        awaited = roll.who(lambda state: state not in order.obeyed) and not order.is_overruled
+        if len(roll.states) > known or awaited:
+            changed = time.monotonic()
+    return roll
+
+
 @contextmanager
-def _repeating(node: Node, order: Order) -> Iterator[None]:
-    """The topics are volatile, so a robot that is discovered late gets only a later copy."""
-    publisher, is_over = node.create_publisher(Bool, order.topic, RELIABLE), threading.Event()
+def _repeating(order: Order) -> Iterator[None]:
+    is_over = threading.Event()
 
     def repeat() -> None:
-        while not is_over.is_set():
-            publisher.publish(Bool(data=order.value))
+        while not (is_over.is_set() or order.is_overruled):
+            order.send()
             is_over.wait(_REPEAT)
 
     thread = threading.Thread(target=repeat)

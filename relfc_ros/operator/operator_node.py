@@ -16,6 +16,7 @@ from rclpy.signals import SignalHandlerOptions
 from relfc_ros.agent import topics
 from relfc_ros.agent.broadcast import State
 from relfc_ros.agent.checks.failures import FailedCheck, read_failed_checks
+from relfc_ros.control.steering import is_changing
 from relfc_ros.nodes.support.running import STREAM
 
 #: It matches every publisher, holds none back, and keeps only what is newest.
@@ -52,6 +53,7 @@ class RollCall:
         self._node = node
         self.states: dict[str, State | None] = {}
         self.failed_checks: dict[str, list[FailedCheck]] = {}
+        self.is_changing = False  # whether any robot has a change of size or shape to finish
         self.include(names)
 
     def include(self, names: Iterable[str]) -> None:
@@ -69,3 +71,4 @@ class RollCall:
     def _hear(self, name: str, message: Any) -> None:
         self.states[name] = State(message.state) if message.state <= max(State) else None
         self.failed_checks[name] = read_failed_checks(message)
+        self.is_changing |= is_changing(message.steering[2:])

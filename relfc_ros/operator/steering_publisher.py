@@ -9,11 +9,10 @@ from rclpy.node import Node
 from std_msgs.msg import Float64, String
 
 from relfc_ros.agent import topics
-from relfc_ros.agent.broadcast import State
+from relfc_ros.agent.broadcast import UNARMED, State
 from relfc_ros.control.script import Script
 from relfc_ros.errors import RunError
 from relfc_ros.nodes.support.running import RELIABLE, spin_until
-from relfc_ros.operator.arm_stop import UNARMED
 from relfc_ros.operator.operator_node import RollCall, operator_node
 from relfc_ros.settings.schema import Settings
 

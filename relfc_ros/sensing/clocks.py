@@ -6,39 +6,39 @@ arrive before it was sent. An echo of one of our own stamps gives a lower bound.
 
 import math
 
-_MEMORY = 2.0  # s for which a bound is kept, at least; so the offset follows drift and small steps
+_DRIFT = 5e-4  # s a second by which two clocks can part: the most that NTP corrects
 _SLACK = 1e-3  # s by which clocks may differ and still count as one
 _JUMP_MESSAGES, _JUMP_SPAN, _JUMP_SPREAD = 3, 0.25, 0.1  # what it takes to believe in a jump
+_LONGEST_STALL = 10.0  # s. Stamps that fall farther behind from one message to the next are of another clock.
 
 
-class _RecentMinimum:
-    """The smallest value added lately. Each value counts for at least `_MEMORY` seconds."""
+class _Floor:
+    """The smallest value added so far. It rises no faster than clocks drift, so a growing delay shows."""
 
     def __init__(self) -> None:
-        self.value = self._newer = math.inf
-        self._since = -math.inf
+        self.value = math.inf
+        self._time = math.inf
 
     def add(self, value: float, now: float) -> None:
-        if now - self._since > _MEMORY:
-            self.value, self._newer, self._since = self._newer, math.inf, now
-        if value < self._newer:
-            self._newer = value
-            self.value = min(self.value, value)
+        self.value = min(self.value + _DRIFT * max(now - self._time, 0.0), value)
+        self._time = now
 
 
 class ForeignClock:
     """Tracks the offset of one source's clock from ours, and follows it when it jumps either way.
 
     Stamps are taken as they are for as long as the bounds allow it. Otherwise the offset is
-    the middle of the bounds or, with no echo, that of the quickest recent message.
+    the middle of the bounds or, with no echo, that of the quickest message. A backlog is never taken for
+    an offset: it counts as age, however slowly it builds up.
     """
 
     def __init__(self, window: float) -> None:
         self.offset = 0.0
         self._window = window
-        self._inbound, self._outbound = _RecentMinimum(), _RecentMinimum()
-        self._last = (math.nan, math.nan)
-        self._suspects = (math.inf, 0.0, 0)  # the first one's gap and arrival, and their number
+        self._inbound, self._outbound = _Floor(), _Floor()
+        self._last = (math.nan, math.nan)  # the last stamp, and its local time
+        self._trusted = (-math.inf, math.inf)  # the stamp and gap of the last message that was in line
+        self._suspects: tuple[float, float, int] | None = None  # the first one's gap and arrival; how many
 
     @property
     def is_guessed(self) -> bool:
@@ -56,11 +56,10 @@ class ForeignClock:
         if stamp == self._last[0]:  # a frozen clock must not keep its data fresh
             return self._last[1]
         gap = arrival - stamp
-        if abs(gap - self._inbound.value) <= self._window:
-            self._suspects = (math.inf, 0.0, 0)
-            self._bound(gap, arrival, outbound)
-        elif self._inbound.value == math.inf or self._has_jumped(gap, arrival):
-            self._inbound, self._outbound = _RecentMinimum(), _RecentMinimum()
+        if self._has_jumped(stamp, gap, arrival):
+            self._inbound, self._outbound, self._suspects = _Floor(), _Floor(), None
+        if self._suspects is None:
+            self._trusted = (stamp, gap)
             self._bound(gap, arrival, outbound)
         self._last = (stamp, min(stamp + self.offset, arrival))
         return self._last[1]
@@ -76,13 +75,20 @@ class ForeignClock:
         else:
             self.offset = min((low + high) / 2, high) if echoed else high
 
-    def _has_jumped(self, gap: float, arrival: float) -> bool:
-        """Count a message whose gap is out of line, and return whether the source's clock has jumped.
+    def _has_jumped(self, stamp: float, gap: float, arrival: float) -> bool:
+        """Whether the source's clock has jumped. A jump is a sudden change in the gap, which then holds.
 
-        A jump shifts a steady stream by a constant. A backlog arrives in a burst instead.
+        A gap that shrinks below all before it is a jump forward. One that grows is a backlog, unless the
+        stamps go backward, which no delay can cause.
         """
-        first_gap, since, count = self._suspects
-        if abs(gap - first_gap) > _JUMP_SPREAD:
-            first_gap, since, count = gap, arrival, 0
-        self._suspects = (first_gap, since, count + 1)
-        return count + 1 >= _JUMP_MESSAGES and arrival - since >= _JUMP_SPAN
+        if self._inbound.value == math.inf:
+            return True
+        if self._suspects and abs(gap - self._suspects[0]) <= _JUMP_SPREAD:
+            first_gap, since, count = self._suspects
+            self._suspects = (first_gap, since, count + 1)
+            return count + 1 >= _JUMP_MESSAGES and arrival - since >= _JUMP_SPAN
+        rise = gap - self._trusted[1]
+        is_set_back = (stamp < self._trusted[0] and rise > 2 * _JUMP_SPREAD) or rise > _LONGEST_STALL
+        is_sudden = is_set_back or gap < self._inbound.value - self._window
+        self._suspects = (gap, arrival, 1) if is_sudden else None
+        return False

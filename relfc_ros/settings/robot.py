@@ -43,7 +43,9 @@ class ControlSettings:
         "Hold the shape at this angle, in rad. If absent, the affine law leaves rotation and mirroring "
         "free, and the displacement law holds 0.",
     )
-    max_speed: float | None = setting(POSITIVE, None, "In m/s.")
+    max_speed: float | None = setting(
+        POSITIVE, None, "In m/s. Default: 0.25 for a physical robot, and no limit in a simulation."
+    )
     max_acceleration: float | None = setting(POSITIVE, None, "In m/s². A safety stop ignores it.")
     max_turn_rate: float = setting(POSITIVE, 2.0, "A differential base's limit, in rad/s.")
     safe_distance: float | None = setting(
@@ -182,6 +184,12 @@ class SafetySettings:
     )
     on_lost: str = setting(
         Choice("continue", "wait"), "continue", "Whether the swarm goes on without a lost robot."
+    )
+    on_silence: str = setting(
+        Choice("stand", "continue"),
+        "stand",
+        "What a robot does that hears no neighbour for `link_timeout`. With continue it keeps its place by "
+        "its sensor alone, and no stop can reach it.",
     )
 
 

@@ -1,4 +1,4 @@
-"""Arming, the stop, and every other reason to stand: for each, the stop and then the recovery."""
+"""Every reason to stand but the operator's stop: for each, the stop and then the recovery."""
 
 import math
 
@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from trio import MOVING, PERIOD, Trio
 
-from relfc_ros.agent.agent import Agent
 from relfc_ros.agent.broadcast import State
 from relfc_ros.estimation.joint import JointFilter
 from relfc_ros.sensing.frames import Attitude
@@ -74,25 +73,8 @@ def test_an_internal_error_stops_a_robot_until_it_is_armed_again(symptom):
     assert np.isfinite(trio.steps["a"].estimate.positions).all()
     broken.clear()
     assert trio.run(1) == (State.FAULT, False)
-    for agent in trio.agents.values():
-        agent.arm(True)
+    trio.arm()
     assert trio.run(1) == MOVING
-
-
-def test_a_stop_spreads_and_stays_latched_and_clearing_it_moves_nothing():
-    trio = Trio(armed=False)
-    assert trio.run(1) == (State.DISARMED, False)
-    for agent in trio.agents.values():
-        agent.arm(True)
-    assert trio.run(1) == MOVING
-    trio.agents["b"].stop(True)  # the only one to hear it
-    assert trio.run(0.1) == (State.STOPPED, False)
-    trio.a.arm(True)
-    assert trio.run(0.5) == (State.STOPPED, False)
-    trio.agents["a"] = trio.a = Agent(trio.scenario.plan("a"), boot_id=2, armed=True)
-    assert trio.run(0.2) == (State.STOPPED, False)
-    trio.agents["c"].stop(False)
-    assert trio.run(0.5) == (State.DISARMED, False)
 
 
 def test_the_last_message_is_a_zero_command():
@@ -100,18 +82,6 @@ def test_the_last_message_is_a_zero_command():
     assert trio.run(1) == MOVING
     command, broadcast, _ = trio.a.shut_down(trio.time)
     assert (command.linear, broadcast.velocity, broadcast.state) == ([0, 0], [0, 0], State.SHUTDOWN)
-
-
-def test_a_stop_is_obeyed_however_late_it_is_passed_on():
-    trio = Trio()
-    trio.run(1)
-    trio.mute = {"b", "c"}
-    trio.agents["b"].stop(True)
-    trio.run(PERIOD)
-    late = trio.steps["b"].broadcast
-    assert trio.run(3)[0] == State.DEGRADED
-    trio.a.receive_broadcast("b", late, trio.time)
-    assert trio.run(PERIOD) == (State.STOPPED, False)
 
 
 def test_sightings_that_the_gate_rejects_do_not_count_as_fresh():
@@ -148,3 +118,49 @@ def test_disarming_stops_a_robot_at_once_and_arming_starts_it_from_rest():
     trio.a.arm(True)
     trio.run(PERIOD)
     assert math.hypot(*trio.steps["a"].command.velocity) == pytest.approx(0.5 * PERIOD)
+
+
+def test_a_robot_that_hears_no_neighbour_stands_until_it_hears_one():
+    trio = Trio()
+    assert trio.run(1) == MOVING
+    trio.apart = {"a"}
+    assert trio.run(trio.scenario.settings.safety.link_timeout + 2 * PERIOD) == (State.PAUSED, False)
+    assert trio.run(5) == (State.PAUSED, False)
+    assert trio.agents["b"].state == State.DEGRADED
+    trio.apart = set()
+    assert trio.run(1)[1] is True
+
+
+@pytest.mark.parametrize(("on_silence", "is_driving"), [("stand", False), ("continue", True)])
+def test_a_steered_swarm_stands_when_the_radio_dies_unless_it_is_set_to_go_on(on_silence, is_driving):
+    trio = Trio(safety={"on_silence": on_silence})
+    trio.run(1)
+    trio.mute = set("abc")
+    trio.run(3, lambda: [agent.steering.drive([0.05, 0], 0, trio.time) for agent in trio.agents.values()])
+    assert [any(step.command.linear) for step in trio.steps.values()] == [is_driving] * 3
+
+
+def test_the_others_go_on_without_a_robot_that_can_send_but_not_hear():
+    trio = Trio()
+    trio.a.receive_broadcast = lambda *_: None
+    assert trio.run(4) == (State.PAUSED, False)
+    assert trio.agents["b"].state == State.DEGRADED and not trio.agents["b"].pilot.present[0]
+
+
+@pytest.mark.parametrize("growth", [0.01, 0.05, 0.5])
+def test_a_growing_backlog_counts_as_age(growth):
+    trio, queue = Trio(), []
+    assert trio.run(1) == MOVING
+    trio.blind, began = {"a"}, trio.time
+
+    def deliver_late():
+        queue.append((trio.time + growth * (trio.time - began), trio.measurement("a")))
+        while queue and queue[0][0] <= trio.time:
+            trio.a.receive_measurement(queue.pop(0)[1], trio.time)
+
+    assert trio.run(0.2 / growth, deliver_late)[0] == State.ACTIVE
+    trio.run(0.7 / growth, deliver_late)
+    for _ in range(20):
+        assert trio.run(1, deliver_late) == (State.BLIND, False)
+    trio.blind = set()
+    assert trio.run(1)[0] >= State.JOINING

@@ -1,80 +1,24 @@
 """Each robot on a host of its own: network namespaces on a bridge, with real loss and a real partition."""
 
-import os
-import shutil
 import signal
 import subprocess
 import sys
-from contextlib import ExitStack
 
 import numpy as np
 import pytest
+from faulty import LAB
+from hosts import NETWORK, ROBOTS
 from support import RELFC, scenario_file, wait_for
 
 from relfc_ros.launcher import messages, progress
 
 pytestmark = [pytest.mark.ros, pytest.mark.slow, pytest.mark.wall_clock]
 
-ROBOTS = ("r1", "r2", "r3", "r4")
 SQUARE = {
     "agents": {"r1": [0, 0], "r2": [3, 0], "r3": [3, 3], "r4": [0, 3]},
     "start": {"r1": [0, 0], "r2": [2, 0], "r3": [2, 1.5], "r4": [0, 2]},
 }
 SAFE_DISTANCE = 0.3
-# Fast DDS would otherwise pass messages through shared memory, round the network.
-NETWORK = ["env", "ROS_AUTOMATIC_DISCOVERY_RANGE=SUBNET", "FASTDDS_BUILTIN_TRANSPORTS=UDPv4"]
-
-
-class Hosts:
-    """The robots' hosts, and one for the world: the simulator and the operator. None reaches outside."""
-
-    def __init__(self, stack):
-        self._prefix = f"relfc{os.getpid()}"
-        self.addresses = {
-            name: f"10.77.0.{number}" for number, name in enumerate(("world", *ROBOTS), start=1)
-        }
-        for name in ("switch", *self.addresses):
-            subprocess.run(["ip", "netns", "add", self._prefix + name], check=True, capture_output=True)
-            stack.callback(subprocess.run, ["ip", "netns", "delete", self._prefix + name], check=False)
-        self.run("switch", "ip link add hub up type bridge mcast_snooping 0")
-        for name, address in self.addresses.items():
-            self.run(
-                "switch", f"ip link add {name} up master hub type veth peer eth0 netns {self._prefix + name}"
-            )
-            self.run(name, f"ip address add {address}/24 dev eth0")
-            self.run(name, "ip link set eth0 up")
-            self.run(name, "ip link set lo up")
-            self.run(name, "ip route add 224.0.0.0/4 dev eth0")
-
-    def on(self, name):
-        return ["ip", "netns", "exec", self._prefix + name]
-
-    def run(self, name, command):
-        subprocess.run([*self.on(name), *command.split()], check=True, capture_output=True)
-
-    def drop(self, share, sources):
-        """Each robot drops this share of the packets from `sources(robot)`."""
-        for name in ROBOTS:
-            self.run(name, "nft flush ruleset")
-            self.run(name, "nft add table ip radio")
-            self.run(name, "nft add chain ip radio in { type filter hook input priority 0 ; }")
-            for source in sources(name):
-                chance = f"numgen random mod 100 < {round(100 * share)}" if share < 1 else ""
-                self.run(name, f"nft add rule ip radio in ip saddr {self.addresses[source]} {chance} drop")
-
-
-@pytest.fixture
-def hosts():
-    if not (shutil.which("ip") and shutil.which("nft")):
-        pytest.skip("needs ip and nft, from iproute2 and nftables")
-    with ExitStack() as stack:
-        try:
-            hosts = Hosts(stack)
-            hosts.drop(0.2, lambda _: ["world"])
-            hosts.drop(0, lambda _: [])
-        except subprocess.CalledProcessError as error:
-            pytest.skip(f"no rights to make network namespaces and filters: {error.stderr.decode().strip()}")
-        yield hosts
 
 
 @pytest.mark.parametrize("loss", [0, 0.2])
@@ -134,3 +78,70 @@ def test_the_swarm_forms_across_hosts_and_lives_through_a_partition(hosts, start
     result = progress.read_result(tmp_path)
     assert result.min_distance > SAFE_DISTANCE
     assert np.linalg.norm(result.paths[-1].mean(axis=0) - result.paths[0].mean(axis=0)) > 1
+
+
+#: Prints each robot's state as it changes. Each line on its input sends one true on /formation/stop.
+WITNESS = """
+import select, sys, rclpy
+from std_msgs.msg import Bool
+from relfc_ros.agent.broadcast import State
+from relfc_ros.msg import ControlInput
+rclpy.init()
+node, states = rclpy.create_node("witness"), {}
+def note(name, message):
+    if states.get(name) != message.state:
+        states[name] = message.state
+        print(name, State(message.state).name, flush=True)
+for name in sys.argv[1:]:
+    node.create_subscription(ControlInput, f"/{name}/control_input", lambda m, name=name: note(name, m), 1)
+stop = node.create_publisher(Bool, "/formation/stop", 1)
+while True:
+    rclpy.spin_once(node, timeout_sec=0.05)
+    if stop.get_subscription_count() >= 2 and select.select([sys.stdin], [], [], 0)[0] and input():
+        stop.publish(Bool(data=True))
+"""
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+def test_an_old_clear_does_not_release_a_stop_that_one_robot_heard_out_of_reach(
+    hosts, start, tmp_path, restarts
+):
+    messages.generated_folder("relfc_ros")
+    names = ROBOTS[:3]
+    scenario = scenario_file(tmp_path, LAB["formation"], control={"law": "displacement", "rate": 5})
+
+    def on(host, *arguments, prefix=RELFC, **options):
+        return start(*arguments, prefix=[*hosts.on(host), *NETWORK, *prefix], **options)
+
+    def witness(host, *robots):
+        return on(host, "-c", WITNESS, *robots, prefix=[sys.executable], stdin=subprocess.PIPE)
+
+    def reach(seen, state, *robots):
+        def states():
+            return dict(line.split() for line in seen.stdout.splitlines())
+
+        wait_for(lambda: all(states().get(name) == state for name in robots), f"{robots} to be {state}")
+
+    robots = {name: on(name, "up", scenario, "--robot", name) for name in names}
+    operator, beside_r1 = witness("world", *names), witness("r1", "r1")
+    reach(operator, "DISARMED", *names)
+    hosts.run("switch", "ip link set r1 nomaster")
+    for command in (["stop"], ["stop", "--clear"]):
+        assert on("world", *command).finish() == 0
+    reach(operator, "DISARMED", "r2", "r3")
+    if restarts:
+        robots["r1"].process.send_signal(signal.SIGINT)
+        robots["r1"].finish()
+        reach(beside_r1, "SHUTDOWN", "r1")
+        on("r1", "up", scenario, "--robot", "r1")
+    reach(beside_r1, "DISARMED", "r1")
+    assert "STOPPED" not in beside_r1.stdout
+    beside_r1.process.stdin.write(b"stop\n")
+    beside_r1.process.stdin.flush()
+    reach(beside_r1, "STOPPED", "r1")
+
+    hosts.run("switch", "ip link set r1 master hub")
+    reach(operator, "STOPPED", *names)
+    assert on("world", "arm", scenario, "--timeout", 120).finish() == 1
+    assert beside_r1.stdout.endswith("r1 STOPPED\n") and beside_r1.stdout.count("STOPPED") == 1
+    assert on("world", "stop", scenario, "--clear", "--timeout", 120).finish() == 0

@@ -7,6 +7,7 @@ import sys
 
 import pytest
 from live import agent_id, state_of
+from lone_robot import PAIR, PERIOD, Bench, lone_scenario
 from support import scenario_file, wait_for
 
 from relfc_ros.agent.broadcast import State
@@ -14,48 +15,14 @@ from relfc_ros.agent.wire import seconds
 
 pytestmark = [pytest.mark.ros, pytest.mark.wall_clock]
 
-PAIR = {"agents": {"a": [0, 0], "b": [1, 0]}}
-CONTROL = {"law": "displacement", "max_speed": 0.01}  # so slow that a fixed reading stays plausible
-PERIOD, TIMEOUT = 0.05, 0.5
+TIMEOUT = 0.5
 NODE = [sys.executable, "-m", "relfc_ros.nodes.formation_agent", "--ros-args", "-r", "__ns:=/a"]
-
-
-class Bench:
-    """Robot a's surroundings. It sees b three metres off, where it should be one."""
-
-    def __init__(self, ros):
-        from geometry_msgs.msg import TwistStamped
-        from std_msgs.msg import Bool
-
-        from relfc_ros.msg import RelativeMeasurements
-
-        self.ros, self.state = ros, state_of(ros, "a")
-        self.commands = ros.collect(TwistStamped, "/a/cmd_vel")
-        self.sensor = ros.publisher(RelativeMeasurements, "/a/measurements", 1)
-        self.reading = RelativeMeasurements(neighbours=["b"], kinds=[0], values=[3.0, 0.0, 0.0])
-        self.timer = ros.node.create_timer(PERIOD, self.sense)
-        self._arm = ros.publisher(Bool, "/formation/arm", 1), Bool(data=True)
-
-    def stamp(self):
-        return self.ros.node.get_clock().now().to_msg()
-
-    def sense(self):
-        self.reading.header.stamp = self.stamp()
-        self.sensor.publish(self.reading)
-
-    def is_moving(self):
-        return bool(self.commands) and self.commands[-1].twist.linear.x > 0
-
-    def arm(self):
-        self.ros.wait_for(lambda: self.state() == State.DISARMED, "a disarmed agent")
-        assert not any(command.twist.linear.x for command in self.commands)
-        self.ros.wait_for(lambda: self._arm[0].publish(self._arm[1]) or self.is_moving(), "it to move")
 
 
 @pytest.fixture
 def robot(ros, start, tmp_path, request):
-    safety = {"sensor_timeout": getattr(request, "param", TIMEOUT)}
-    up = start("up", scenario_file(tmp_path, PAIR, control=CONTROL, safety=safety), "--robot", "a")
+    scenario = lone_scenario(tmp_path, sensor_timeout=getattr(request, "param", TIMEOUT))
+    up = start("up", scenario, "--robot", "a")
     bench = Bench(ros)
     bench.arm()
     return up, bench
@@ -78,7 +45,39 @@ def test_its_last_message_is_a_zero_command(ros, robot, how):
     up, bench = robot
     os.kill(agent_id(up, "a"), how)
     ros.wait_for(lambda: bench.state() == State.SHUTDOWN and not bench.is_moving(), "the last command")
-    assert bench.commands[-2].twist.linear.x > 0
+    assert up.finish() == 0
+    ros.wait_for(lambda: not ros.node.count_publishers("/a/cmd_vel"), "its end")
+    assert not bench.is_moving()
+
+
+def test_without_a_max_speed_it_gets_a_safe_one_and_says_so(ros, start, tmp_path):
+    up = start("up", lone_scenario(tmp_path, {"law": "displacement"}), "--robot", "a")
+    bench = Bench(ros)
+    bench.arm()
+    ros.wait_for(lambda: sum(command.twist.linear.x > 0 for command in bench.commands) > 5, "more commands")
+    assert max(command.twist.linear.x for command in bench.commands) == pytest.approx(0.25)
+    assert "control.max_speed is not set, so 0.25 m/s is the limit" in up.stderr
+
+
+@pytest.mark.parametrize("topic", ["/formation/arm", "/formation/stop"])
+def test_once_it_is_not_armed_it_leaves_the_base_to_teleop(ros, robot, topic):
+    from geometry_msgs.msg import TwistStamped
+    from std_msgs.msg import Bool
+
+    from relfc_ros.msg import ControlInput
+
+    _, bench = robot
+    steps = ros.collect(ControlInput, "/a/control_input")
+    ros.publisher(Bool, topic, 1).publish(Bool(data=topic == "/formation/stop"))
+    ros.wait_for(lambda: sum(step.state < State.BLIND for step in steps) > 30, "the zeros to end")
+    assert not bench.is_moving()
+    teleop, command = ros.publisher(TwistStamped, "/a/cmd_vel", 1), TwistStamped()
+    command.twist.linear.x = -0.1
+    ros.node.create_timer(PERIOD, lambda: teleop.publish(command))
+    bench.commands.clear()
+    steps.clear()
+    ros.wait_for(lambda: len(steps) > 40 and bench.commands, "forty control steps")
+    assert {each.twist.linear.x for each in bench.commands} == {-0.1}
 
 
 @pytest.mark.slow
@@ -122,7 +121,7 @@ def test_it_follows_sim_time_through_a_loop_and_describes_its_parameters(ros, st
 
     from relfc_ros.nodes.support.running import stamp
 
-    scenario = scenario_file(tmp_path, PAIR, control=CONTROL)
+    scenario = lone_scenario(tmp_path)
     start("-p", f"scenario:={scenario}", "-p", "use_sim_time:=true", prefix=NODE)
     bench, clock, now = Bench(ros), ros.publisher(Clock, "/clock", 1), [500.0]
 

@@ -111,3 +111,48 @@ def test_ctrl_c_or_a_stop_ends_a_manoeuvre_with_a_zero_twist(ros, start, tmp_pat
 def test_steer_refuses_a_scenario_without_a_manoeuvre():
     finished = relfc("steer", "paper")
     assert finished.returncode == 2 and "no `manoeuvre`" in finished.stderr
+
+
+def test_a_stop_that_comes_while_a_clear_is_repeating_stays(ros, start, tmp_path):
+    from std_msgs.msg import Bool
+
+    lab = Lab(ros, start, tmp_path)
+    for name in "ab":  # c never answers, so the clear goes on to its timeout
+        lab.robot(name)
+    reach, stop = follow(lab, "ab"), ros.publisher(Bool, "/formation/stop", 2)
+    stop.publish(Bool(data=True))
+    reach(State.STOPPED)
+    clear = start("stop", lab.path, "--clear", "--timeout", 6)
+    reach(State.DISARMED)
+    stop.publish(Bool(data=True))
+    reach(State.STOPPED)
+    assert clear.process.poll() is None
+    status, _, said = lab.finish(clear)
+    assert status == 1 and "A stop came after this command began" in said
+    reach(State.STOPPED)
+
+
+def test_the_bool_topic_still_stops_and_clears_and_tells_other_listeners_of_a_clear(ros, start, tmp_path):
+    from std_msgs.msg import Bool
+
+    lab = Lab(ros, start, tmp_path)
+    for name in "abc":
+        lab.robot(name)
+    reach, stop = follow(lab, "abc"), ros.publisher(Bool, "/formation/stop", 3)
+    for stopped in (True, False, True, False, True):
+        stop.publish(Bool(data=stopped))
+        reach(State.STOPPED if stopped else State.DISARMED)
+    heard = ros.collect(Bool, "/formation/stop")
+    assert lab.run("stop", lab.path, "--clear")[0] == 0
+    ros.wait_for(lambda: heard, "the false")
+    assert [message.data for message in heard] == [False]
+
+
+def test_a_stop_passes_from_a_robot_of_another_scenario(ros, start, tmp_path):
+    lab = Lab(ros, start, tmp_path)
+    lab.robot("a")
+    stranger = lab.agent("b", {"control.rate": 10})
+    follow(lab, "a")(State.DISARMED)
+    stranger._agent.stops.obey(True, 0.0)
+    follow(lab, "a")(State.STOPPED)
+    assert stranger._agent.dropped

@@ -28,9 +28,8 @@ class Monitor:
             self._checks = [FrozenSensor(plan), self.mutual]
             if settings.control.law != "none":  # otherwise another node commands the base
                 self._checks += [Turning(plan), Driving(plan), self.wandering]
-                self._checks += (
-                    [StartRanges(plan), FirstMotion(plan)] if settings.sensor.kind == "range" else []
-                )
+                if settings.sensor.kind == "range" and plan.model.initial_sigma is not None:
+                    self._checks += [StartRanges(plan), FirstMotion(plan)]
         self.found: list[FailedCheck] = []
         self.heard: list[FailedCheck] = []
         self._doubted_start = False

@@ -72,7 +72,7 @@ class StartRanges(Check):
             self._passed = min(self._passed, now)
             return []
         self._passed, worst = math.inf, int(np.argmax(abs(errors)))
-        # A robot that restarts among others that are under way stands alone, and counts as lost.
+        # A robot that is late among others that are under way stands alone, and counts as lost.
         hops = 0 if others_moved else self._everyone
         other = self._plan.neighbours[rows[worst]]
         return [FailedCheck(Cause.START, self._plan.name, float(errors[worst]), other, hops)]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from relfc_ros.arrays import Array
+from relfc_ros.estimation.base import UNPLACED
 from relfc_ros.estimation.matrices import incidence
 from relfc_ros.estimation.models.base import Linearised, MeasurementModel, RawSightings, Viewpoints
 from relfc_ros.estimation.state import POSITIONS, State
@@ -31,6 +32,7 @@ class RangeModel(MeasurementModel):
         along = ((matrix @ covariance) * matrix).sum(axis=1)
         sideways = np.maximum(((ends @ summed) * ends).sum(axis=1) - along, 0.0)
         remainder = sideways**2 / (2 * _lengths(vectors)[:, 0] ** 2 + sideways)
+        remainder[sideways > UNPLACED / 100] = UNPLACED**2  # with no direction, a range says nothing
         residuals = sightings.values - self.h(vectors, viewpoints)
         return Linearised(residuals, {POSITIONS: matrix}, self.noise(sightings), size, remainder)
 

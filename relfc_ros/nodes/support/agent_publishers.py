@@ -2,53 +2,49 @@
 
 from typing import Any
 
-from geometry_msgs.msg import Twist, TwistStamped
-from rclpy.duration import Duration
 from rclpy.node import Node
-from rclpy.qos import QoSProfile
 
 from relfc_ros.agent import topics, wire
 from relfc_ros.agent.agent import Step
+from relfc_ros.agent.broadcast import UNARMED
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.msg import ControlInput, FailedCheck, RelativeEstimates
+from relfc_ros.nodes.support.base_publisher import BasePublisher
+from relfc_ros.nodes.support.running import COMPLETE, RELIABLE
+
+_LAST_ZEROS = 5  # since a base may listen best-effort
+_DISCOVERY = 3.0  # s for which they wait for a base, which an agent that died may have left driving
 
 
 class AgentPublishers:
-    """Publishes an agent's `cmd_vel`, `control_input` and `estimates`.
+    """Publishes an agent's `control_input`, `cmd_vel` and `estimates`.
 
-    `estimates` goes out only while it has a subscriber, unless `always_estimates`. An agent that only
-    estimates has no `cmd_vel` (`drives` is false), since another node commands its base.
+    An agent that is not armed sends a few zeros, and then leaves the base to others. `estimates` goes out
+    only while it has a subscriber. In `lockstep` all three go out at every step, as the simulator waits for
+    them. `cmd_vel` is the topic for commands, or None for an agent that only estimates.
     """
 
-    def __init__(
-        self, node: Node, plan: AgentPlan, qos: QoSProfile, always_estimates: bool, drives: bool
-    ) -> None:
-        self._neighbours, self._always_estimates = plan.neighbours, always_estimates
-        self._stamped = TwistStamped()
-        self._stamped.header.frame_id = topics.body_frame(plan.name)
-        self._command = (
-            self._stamped if plan.settings.control.cmd_vel == "twist_stamped" else self._stamped.twist
-        )
+    def __init__(self, node: Node, plan: AgentPlan, cmd_vel: str | None, lockstep: bool) -> None:
+        qos = COMPLETE if lockstep else RELIABLE
+        self._neighbours, self._lockstep = plan.neighbours, lockstep
         self._input, self._estimates = ControlInput(), RelativeEstimates()
         self._estimates.header.frame_id = topics.COMMON_FRAME
         self._estimates.header.stamp = self._input.stamp  # one object, set once a step
+        self._zeros_left = _LAST_ZEROS
+        self._waits_left = round(_DISCOVERY * plan.settings.control.rate)
 
         def publisher(message: object, topic: str) -> Any:
             return node.create_publisher(type(message), topics.of_robot(plan.name, topic), qos)
 
-        self._commands = publisher(self._command, plan.settings.topics.cmd_vel) if drives else None
+        self._base = BasePublisher(node, plan.name, plan.settings, qos, cmd_vel) if cmd_vel else None
         self._inputs = publisher(self._input, topics.CONTROL_INPUT)
         self._estimates_publisher = publisher(self._estimates, topics.ESTIMATES)
 
     def publish(self, step: Step, base_time: float) -> None:
-        """Publish one step. `base_time` stamps the command, since a base checks it against the ROS clock."""
-        twist: Twist = self._stamped.twist
-        twist.linear.x, twist.linear.y, twist.linear.z = [*step.command.linear, 0.0][:3]
-        twist.angular.z = step.command.turn_rate
-        self._stamped.header.stamp.sec, self._stamped.header.stamp.nanosec = wire.stamp_parts(base_time)
-        if self._commands:
-            self._commands.publish(self._command)
+        """Publish one step. `base_time` is by the ROS clock.
 
+        The broadcast goes first, so that the watchdog knows of every command that a base has had.
+        """
         self._input.stamp.sec, self._input.stamp.nanosec = wire.stamp_parts(step.broadcast.stamp)
         fields = wire.broadcast_fields(step.broadcast)
         fields["failed_checks"] = [FailedCheck(**check) for check in fields["failed_checks"]]
@@ -56,12 +52,27 @@ class AgentPublishers:
             setattr(self._input, name, value)
         self._inputs.publish(self._input)
 
-        if self._always_estimates or self._estimates_publisher.get_subscription_count():
+        if self._base and self._is_command_due(self._base, step):
+            self._base.publish(step.command, base_time)
+
+        if self._lockstep or self._estimates_publisher.get_subscription_count():
             for name, value in wire.estimate_fields(self._neighbours, step.estimate).items():
                 setattr(self._estimates, name, value)
             self._estimates_publisher.publish(self._estimates)
 
     def flush(self) -> None:
         """Wait briefly until the base has the last command."""
-        if self._commands:
-            self._commands.wait_for_all_acked(Duration(seconds=0.3))
+        if self._base:
+            self._base.flush()
+
+    def _is_command_due(self, base: BasePublisher, step: Step) -> bool:
+        if self._lockstep or step.broadcast.state not in UNARMED:
+            self._zeros_left = _LAST_ZEROS
+            return True
+        if not self._zeros_left:
+            return False
+        if self._waits_left and not base.is_heard:
+            self._waits_left -= 1
+        else:
+            self._zeros_left -= 1
+        return True

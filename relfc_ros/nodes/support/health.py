@@ -29,12 +29,13 @@ class Health:
         self._logged_checks: set[tuple[Cause, str]] = set()
         self._logged_warnings: list[str] = []
         self._last_warnings: list[str] = []
+        self._logged_expired = 0
         self._logged_at = -float("inf")
         self.overruns = 0
 
     def report(self, agent: Agent, now: float) -> None:
         """Log what is new, and publish the status if anyone listens. `now` is on the agent's clock."""
-        failed, warnings = [check.text for check in agent.failed_checks], self._warnings(agent)
+        failed, warnings = [check.text for check in agent.failed_checks], self._warnings(agent, now)
         self._log(agent, warnings, now)
         if not self._publisher.get_subscription_count():
             return
@@ -70,8 +71,10 @@ class Health:
                 values[f"{name} heading difference"] = f"{angle:.3f}"
         return values | {f"dropped: {reason}": str(count) for reason, count in agent.dropped.items()}
 
-    def _warnings(self, agent: Agent) -> list[str]:
+    def _warnings(self, agent: Agent, now: float) -> list[str]:
         warnings = [f"it {SEES_NOBODY}"] if agent.sees_nobody() else []
+        if agent.state == State.PAUSED and agent.is_cut_off(now):
+            warnings.append("it hears no neighbour, so it stands")
         lost = [name for name, present in zip(agent.plan.neighbours, agent.pilot.present) if not present]
         if lost and agent.state >= State.JOINING:
             warnings.append(f"without {', '.join(lost)}")
@@ -91,6 +94,11 @@ class Health:
         for key in sorted(failed.keys() - self._logged_checks):
             logger.error(failed[key].text)
         self._logged_checks = set(failed)
+        if agent.steering.expired > self._logged_expired:
+            logger.warning(
+                "A scale or a shape came while the swarm was not armed. Send it again after arming."
+            )
+        self._logged_expired = agent.steering.expired
         lasting, self._last_warnings = [each for each in warnings if each in self._last_warnings], warnings
         news = [warning for warning in lasting if warning not in self._logged_warnings]
         news += [

@@ -36,15 +36,19 @@ class SimulatedHardware:
         self._sensor = publisher(RelativeMeasurements, topics.MEASUREMENTS)
         sources = wire.attitude_topics(name, settings).values()
         self._attitudes = [publisher(message_class(source.type), source.topic) for source in sources]
-        topic, qos = topics.of_robot(name, settings.topics.cmd_vel), COMPLETE if lockstep else STREAM
-        if settings.control.cmd_vel == "twist":
-            node.create_subscription(Twist, topic, obey, qos)
-        else:
-            node.create_subscription(TwistStamped, topic, lambda message: obey(message.twist), qos)
+        is_plain = settings.control.cmd_vel == "twist"
+        kind, callback = (Twist, obey) if is_plain else (TwistStamped, lambda message: obey(message.twist))
+        self._node = node
+        self._commands = [
+            topics.of_robot(name, topic) for topic in (settings.topics.cmd_vel, topics.SIMULATED_CMD_VEL)
+        ]
+        for topic in self._commands:
+            node.create_subscription(kind, topic, callback, COMPLETE if lockstep else STREAM)
 
-    def is_heard(self) -> bool:
-        """Whether the sensor's topic and every attitude topic have a subscriber."""
-        return all(publisher.get_subscription_count() for publisher in (self._sensor, *self._attitudes))
+    def is_connected(self) -> bool:
+        """Whether a node commands the base, and the sensor and every attitude topic have a subscriber."""
+        is_heard = all(publisher.get_subscription_count() for publisher in (self._sensor, *self._attitudes))
+        return is_heard and any(map(self._node.count_publishers, self._commands))
 
     def publish(self, measurement: Measurement, attitudes: list[Attitude]) -> None:
         for publisher, attitude in zip(self._attitudes, attitudes):

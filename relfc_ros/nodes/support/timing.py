@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 
@@ -17,6 +18,12 @@ def steady_clock(node: Node) -> Callable[[], float]:
         return lambda: node.get_clock().now().nanoseconds * 1e-9
     origin = time.time() - time.monotonic()
     return lambda: origin + time.monotonic()
+
+
+def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> None:
+    """Call `callback` every `period` seconds of `steady_clock`."""
+    clock = None if node.get_parameter("use_sim_time").value else Clock(clock_type=ClockType.STEADY_TIME)
+    node.create_timer(period, callback, clock=clock)
 
 
 class LockStep:

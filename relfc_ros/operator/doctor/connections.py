@@ -2,17 +2,8 @@
 
 from collections.abc import Iterator
 
-from relfc_ros.agent import message_types
+from relfc_ros.agent import message_types, topics
 from relfc_ros.operator.doctor.records import Finding, Observation, Reports, Wiring
-
-_BYSTANDERS = (
-    "recorder",
-    "_ros2cli",
-    "rviz",
-    "rqt",
-    "foxglove",
-    "/swarm_viz",
-)  # they listen, and drive nothing
 
 
 def operator_findings(seen: Observation) -> Iterator[Finding]:
@@ -40,7 +31,7 @@ def _clashes(seen: Observation, topic: str) -> Iterator[Finding]:
             "qos_mismatch",
             f"nothing passes on {topic} to or from {node}, whose QoS does not match: {reason}.",
             "Make its publisher reliable, or its subscription volatile with no deadline or lease.",
-            is_fault=not _is_bystander(node),
+            is_fault=not topics.only_listens(node),
         )
 
 
@@ -108,7 +99,7 @@ def _base(wiring: Wiring, seen: Observation) -> Iterator[Finding]:
         (end.type for end in view.publishers if end.is_ours),
         message_types.COMMANDS[wiring.settings.control.cmd_vel],
     )
-    bases = [end for end in view.subscribers if not _is_bystander(end.node)]
+    bases = [end for end in view.subscribers if not topics.only_listens(end.node)]
     if not bases:
         yield Finding(
             "no_base",
@@ -125,14 +116,11 @@ def _base(wiring: Wiring, seen: Observation) -> Iterator[Finding]:
                 if base.type in settings
                 else "Name a topic for Twist or TwistStamped in `topics.cmd_vel`.",
             )
-    if sum(end.is_ours for end in view.publishers) > len(seen.graph[wiring.control_input].publishers):
+    agents = [end for end in view.publishers if end.node.endswith("/formation_agent")]
+    if len(agents) > len(seen.graph[wiring.control_input].publishers):
         remedy = "Give each robot a `topics.cmd_vel` of its own, without a leading /."
         yield Finding("shared_base", f"several agents command {topic}.", remedy)
     for end in view.publishers:
         if not end.is_ours:
             remedy = "End it, or put a multiplexer before the base."
             yield Finding("other_commander", f"{end.node} also publishes {topic}.", remedy, is_fault=False)
-
-
-def _is_bystander(node: str) -> bool:
-    return any(mark in node for mark in _BYSTANDERS)

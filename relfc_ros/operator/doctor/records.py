@@ -21,7 +21,7 @@ class Endpoint(NamedTuple):
 
     @property
     def is_ours(self) -> bool:
-        return self.node.endswith(("/formation_agent", "/sensor_bridge"))
+        return self.node.endswith(("/formation_agent", "/sensor_bridge", "/watchdog"))
 
 
 class Clash(NamedTuple):

@@ -1,0 +1,62 @@
+"""Finds real robots that have a simulated robot's name, and so would take its commands and its sensors."""
+
+import os
+import time
+from collections.abc import Iterator
+
+import rclpy
+from rclpy.context import Context
+from rclpy.node import Node
+
+from relfc_ros.agent import topics, wire
+from relfc_ros.errors import RunError
+from relfc_ros.scenario.scenario import Scenario
+
+_DISCOVERY = 4.0  # s. Fast DDS announces a node every 3 s.
+
+
+def refuse_namesakes(scenario: Scenario) -> None:
+    """Listen to the network before a simulation joins it, and raise RunError if a real robot is there."""
+    context = Context()
+    rclpy.init(args=[], context=context)
+    node = Node(
+        f"relfc_up_{os.getpid()}", context=context, start_parameter_services=False, enable_rosout=False
+    )
+    try:
+        deadline = time.monotonic() + _DISCOVERY
+        while time.monotonic() < deadline:
+            time.sleep(0.2)
+            check_namesakes(node, scenario, simulated=0, with_bases=True)
+    finally:
+        node.destroy_node()
+        context.try_shutdown()
+
+
+def check_namesakes(node: Node, scenario: Scenario, simulated: int, with_bases: bool) -> None:
+    """Raise RunError if `node` sees a real robot. Each name may have `simulated` agents: 0 or 1.
+
+    With `with_bases`, any driver counts too, and so does any node that may be a base.
+    """
+    for name in scenario.names:
+        for sign in _signs(node, scenario, name, simulated, with_bases):
+            raise RunError(
+                f"a real robot called {name} may be on the network: {sign}. A simulation must not run "
+                "beside it. Set another ROS_DOMAIN_ID, or rename the simulated robots."
+            )
+
+
+def _signs(node: Node, scenario: Scenario, name: str, simulated: int, with_bases: bool) -> Iterator[str]:
+    settings = scenario.settings.for_robot(name)
+    published = [topics.of_robot(name, topics.CONTROL_INPUT)]
+    if with_bases:
+        published.append(topics.of_robot(name, topics.MEASUREMENTS))
+        published += [source.topic for source in wire.attitude_topics(name, settings).values()]
+        commands = topics.of_robot(name, settings.topics.cmd_vel)
+        for end in node.get_subscriptions_info_by_topic(commands):
+            listener = f"{end.node_namespace.rstrip('/')}/{end.node_name}"
+            is_named = "UNKNOWN" not in listener  # a node's name is discovered a little after its topics
+            if is_named and not topics.only_listens(listener) and listener != node.get_fully_qualified_name():
+                yield f"{listener} listens on {commands}"
+    for topic in published:
+        if node.count_publishers(topic) > simulated:
+            yield f"another node publishes {topic}"

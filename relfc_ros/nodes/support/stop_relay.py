@@ -1,0 +1,76 @@
+"""Connects a node's record of stops to /formation/stop, and to every other robot's record."""
+
+import time
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.subscription import Subscription
+from std_msgs.msg import Bool
+
+from relfc_ros import msg
+from relfc_ros.agent import topics
+from relfc_ros.agent.stops import Stop, StopRecord
+from relfc_ros.nodes.support.running import RELIABLE, STREAM
+
+_PERIOD = 0.25  # s between repeats of the record
+_PERIOD_PER_ENTRY = 0.02  # s. Everyone hears everyone, so a large swarm repeats more slowly.
+
+
+def read_stop(entry: Any) -> Stop:
+    return Stop(entry.robot, entry.boot_id, entry.issued, entry.cleared)
+
+
+def stops_message(stops: Iterable[Stop], known_for: Callable[[Stop], float] = lambda _: 0.0) -> Any:
+    return msg.Stops(stops=[msg.Stop(**stop._asdict(), known_for=known_for(stop)) for stop in stops])
+
+
+class StopRelay:
+    """Obeys and passes on stops, on timers that do not depend on /clock.
+
+    `record()` gives the node's record. `on_stop` is called when it has gained a stop, and is latched.
+    """
+
+    def __init__(
+        self, node: Node, record: Callable[[], StopRecord], on_stop: Callable[[], None] = lambda: None
+    ) -> None:
+        self._record, self._on_stop = record, on_stop
+        self._learned: dict[tuple, float] = {}  # when each entry's newest stop came
+        self._issued, self._was_latched, self._due = 0, False, 0.0
+        self._publisher = node.create_publisher(msg.Stops, topics.STOPS, RELIABLE)
+        node.create_subscription(msg.Stops, topics.STOPS, self._hear, STREAM)
+        has_info = hasattr(Subscription, "CallbackType")  # Humble tells a callback nothing about a message
+        obey: Any = self._obey if has_info else lambda stopped: self._obey(stopped, {})
+        node.create_subscription(Bool, topics.STOP, obey, RELIABLE)
+        node.create_timer(_PERIOD, self._repeat, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def _obey(self, stopped: Bool, info: dict[str, Any]) -> None:
+        self._record().obey(stopped.data, time.monotonic(), info.get("publication_sequence_number") or None)
+        self._note_changes()
+
+    def _hear(self, message: Any) -> None:
+        self._record().merge(map(read_stop, message.stops))
+        self._note_changes()
+
+    def _note_changes(self) -> None:
+        record, now = self._record(), time.monotonic()
+        if record.issued != self._issued:
+            self._issued = record.issued
+            self._learned = {stop[:3]: self._learned.get(stop[:3], now) for stop in record.stops}
+            if record.is_latched:
+                self._on_stop()
+        if record.is_latched != self._was_latched:
+            self._was_latched = record.is_latched
+            self._publish()
+
+    def _repeat(self) -> None:
+        if (stops := self._record().stops) and time.monotonic() >= self._due:
+            self._due = time.monotonic() + _PERIOD_PER_ENTRY * len(stops)
+            self._publish()
+
+    def _publish(self) -> None:
+        now = time.monotonic()
+        self._publisher.publish(
+            stops_message(self._record().stops, lambda stop: now - self._learned.get(stop[:3], now))
+        )

@@ -1,0 +1,154 @@
+"""Arming releases no motion that was stored up, and no robot trusts a start that it has left."""
+
+import faulty
+import numpy as np
+import pytest
+from support import scenario_of
+from trio import PERIOD, Trio
+
+from relfc_ros.agent.agent import Agent
+from relfc_ros.agent.broadcast import State
+from relfc_ros.control.steering import is_changing
+from relfc_ros.simulation.swarm import Swarm
+
+
+def formed(armed=True):
+    trio = Trio(armed, control={"max_speed": 1.0, "heading": 0.0})
+    trio.positions = dict(zip("abc", trio.scenario.nominal.astype(float)))
+    trio.run(1)
+    return trio
+
+
+def everyone(trio, command, *arguments):
+    for agent in trio.agents.values():
+        getattr(agent.steering, command)(*arguments)
+
+
+def top_speed(trio, seconds):
+    speeds = []
+    trio.run(seconds, lambda: speeds.extend(np.hypot(*step.command.velocity) for step in trio.steps.values()))
+    return max(speeds)
+
+
+COMMANDS = {
+    "turn": lambda trio: everyone(trio, "drive", [0, 0], 0.5, trio.time),
+    "drive": lambda trio: everyone(trio, "drive", [0.3, 0], 0, trio.time),
+    "scale": lambda trio: everyone(trio, "set_scale", 3),
+    "shape": lambda trio: everyone(trio, "set_shape", "row"),
+}
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("why", ["disarmed", "stopped"])
+def test_commands_to_robots_that_may_not_move_do_nothing_when_they_are_armed_later(command, why):
+    trio = formed(armed=why == "stopped")
+    trio.stop(why == "stopped")
+    trio.run(0.2)
+    trio.run(6, lambda: COMMANDS[command](trio))
+    trio.run(3)
+    trio.stop(False)
+    trio.arm()
+    assert top_speed(trio, 3) < 0.01
+    assert trio.states() == {State.ACTIVE}
+
+
+def test_a_scale_that_overtakes_the_arming_still_counts():
+    trio = formed(armed=False)
+    everyone(trio, "set_scale", 1.5)
+    trio.run(2 * PERIOD)
+    trio.arm()
+    trio.run(15)
+    assert np.linalg.norm(trio.positions["b"] - trio.positions["a"]) == pytest.approx(3, abs=0.02)
+
+
+@pytest.mark.parametrize("why", ["stop", "disarming", "blindness", "silence"])
+def test_a_resize_pauses_while_the_swarm_stands_and_goes_on_no_faster(why):
+    trio = formed()
+    everyone(trio, "set_scale", 4)
+    usual = top_speed(trio, 2)
+    trio.stop(why == "stop")
+    for agent in trio.agents.values():
+        agent.arm(why not in ("stop", "disarming"))
+    trio.blind, trio.mute = set("abc" * (why == "blindness")), set("abc" * (why == "silence"))
+    trio.run(2)
+    paused = trio.a.steering.shares.copy()
+    assert top_speed(trio, 30) == 0
+    np.testing.assert_array_equal(trio.a.steering.shares, paused)
+    assert 1 < paused[0] < 2 and is_changing(trio.steps["a"].broadcast.steering[2:])
+    trio.blind, trio.mute = set(), set()
+    trio.stop(False)
+    trio.arm()
+    assert top_speed(trio, 40) < 1.3 * usual
+    assert np.linalg.norm(trio.positions["b"] - trio.positions["a"]) == pytest.approx(8, abs=0.05)
+    assert not is_changing(trio.steps["a"].broadcast.steering[2:])
+
+
+def test_a_robot_that_stands_by_keeps_in_step_with_a_swarm_that_turns():
+    trio = formed()
+    trio.a.arm(False)
+    trio.run(4, lambda: COMMANDS["turn"](trio))
+    assert trio.a.steering.heading == pytest.approx(trio.agents["b"].steering.heading, abs=0.05)
+    assert trio.a.steering.heading > 1
+
+
+@pytest.mark.parametrize("earlier", [False, True])
+def test_neighbours_take_the_last_message_of_a_robot_that_was_just_steered(earlier):
+    trio = formed()
+    if earlier:
+        trio.run(1, lambda: COMMANDS["drive"](trio))
+    trio.a.steering.drive([0.1, 0], 0, trio.time + 0.02)
+    last, b = trio.a.shut_down(trio.time + 0.03).broadcast, trio.agents["b"]
+    b.receive_broadcast("a", last, trio.time + 0.03)
+    b.step(trio.time + PERIOD)
+    assert not b.dropped and b.inbox.peers[0].state == State.SHUTDOWN
+
+
+def half_turned(base, interrupt, changes):
+    """The swarm turns by half, `interrupt(swarm)` strikes, and all are armed. Returns r1's later steps."""
+    moves = [{"at": 5, "turn_rate": np.pi / 60}, {"at": 65, "turn_rate": 0}]
+    sections = faulty.sections_of(base, {"manoeuvre": moves, "simulation.duration": 90, **changes})
+    scenario = scenario_of(**sections)
+    swarm = Swarm(scenario, 0)
+    start, period, seen = swarm.environment.now, scenario.settings.control.period, []
+
+    def watch(moment):
+        step, robot = round((moment.time - start) / period), swarm.robots[0]
+        if step == round(70 / period):
+            interrupt(robot)
+        elif step == round(71 / period):
+            robot.agent.arm(True)
+        elif step > round(71 / period):
+            places = swarm.environment.world.positions
+            truth = places[[scenario.names.index(name) for name in robot.agent.plan.neighbours]] - places[0]
+            seen.append((moment.steps[0], truth))
+
+    swarm.run(watch)
+    return seen
+
+
+def break_once(robot):
+    robot.agent.inbox.drain = lambda *_: 1 / 0
+
+
+def restart(robot):
+    robot.agent = Agent(robot.agent.plan, boot_id=99)
+
+
+@pytest.mark.parametrize("interrupt", [break_once, restart])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"sensor.field_of_view": 1.08, "control.drive": "holonomic"},
+        {"sensor.kind": "range", "sensor.bearing_sigma": None, "estimator.kind": "nrkf"},
+    ],
+    ids=["narrow cameras", "ranges"],
+)
+def test_after_a_fault_or_a_restart_a_robot_claims_no_more_than_it_knows(interrupt, changes):
+    start = faulty.LAB["formation"]["agents"]
+    trusting = {"formation.start": start, "estimator.initial_sigma": 0.1, "simulation.start_sigma": 0.02}
+    seen = half_turned(faulty.LAB, interrupt, trusting | {"control.heading": 0.0} | changes)
+    for step, truth in seen:
+        errors = np.linalg.norm(step.estimate.positions - truth, axis=1)
+        claims = np.sqrt(np.trace(step.estimate.covariances, axis1=1, axis2=2))
+        assert (errors < 0.2 + 4 * claims).all()
+    assert np.linalg.norm(seen[-1][1] - seen[0][1], axis=1).max() < 0.4
