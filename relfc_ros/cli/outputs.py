@@ -30,7 +30,7 @@ def _head(path: Path) -> bytes:
 
 
 def _is_report(path: Path) -> bool:
-    return path.suffix.lower() in (".html", ".htm") or _head(path).startswith(b"<!doctype html>")
+    return _head(path).startswith(b"<!doctype html>")
 
 
 def _is_picture(path: Path) -> bool:
@@ -58,12 +58,14 @@ REPORT = FileKind("a report", _is_report)
 PICTURE = FileKind("a picture", _is_picture)
 RESULTS = FileKind("a table of results", _is_table_of_results)
 DESIGN = FileKind("as relfc design wrote it", _is_designed)
-NEW = FileKind("a new file", lambda _: True)  # its writer refuses any path that exists
+NEW = FileKind("a new file", lambda _: False)
 FOLDER = FileKind("a folder", lambda _: True)  # its writer checks it
 
 
 def check_outputs(
-    outputs: Mapping[str, tuple[Path | str | None, FileKind]], scenario: str | None, logs: Iterable[Path] = ()
+    outputs: Mapping[str, tuple[Path | str | None, FileKind]],
+    scenario: str | None,
+    logs: Iterable[Path | str] = (),
 ) -> None:
     """Raise InputError unless each output, by its flag, can be written without a loss."""
     taken = {_identity(Path(path)): "the log" for path in logs}

@@ -127,7 +127,8 @@ class Steering:
         targets = {"scale": _Versioned(*packed[0:2]), "shape": _Versioned(*packed[2:4])}
         self._targets = {name: max(self._targets[name], target) for name, target in targets.items()}
         version, age, *twist, heading = packed[4:_FIXED_FIELDS]
-        heading += self._is_moving * self.turn_rate * (self._time - sent)
+        if self._is_moving and self.turn_rate:
+            heading += self.turn_rate * (self._time - sent)
         if version > self._drive_version:
             self._drive_version, self._drive_time, self._twist = version, sent - age, twist
             self.heading = wrap(heading)

@@ -61,14 +61,14 @@ def is_confined() -> bool:
 
 
 def _ip_sockets() -> Iterator[tuple[int, str]]:
-    """The type and the bound address of each of this process's IP sockets."""
+    """The type and the address of each of this process's IP sockets. One with no port has carried nothing."""
     for name in os.listdir("/proc/self/fd"):
         try:
             found = socket.socket(fileno=int(name))
         except OSError:  # it is no socket, or has been closed meanwhile
             continue
         try:
-            if found.family in (socket.AF_INET, socket.AF_INET6):
+            if found.family in (socket.AF_INET, socket.AF_INET6) and found.getsockname()[1]:
                 yield found.type, found.getsockname()[0]
         finally:
             found.detach()

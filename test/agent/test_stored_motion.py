@@ -3,12 +3,14 @@
 import faulty
 import numpy as np
 import pytest
+import yaml
 from support import scenario_of
 from trio import PERIOD, Trio
 
 from relfc_ros.agent.agent import Agent
 from relfc_ros.agent.broadcast import State
 from relfc_ros.control.steering import is_changing
+from relfc_ros.resources import share_directory
 from relfc_ros.simulation.swarm import Swarm
 
 
@@ -104,7 +106,7 @@ def test_neighbours_take_the_last_message_of_a_robot_that_was_just_steered(earli
 
 
 def half_turned(base, interrupt, changes):
-    """The swarm turns by half, `interrupt(swarm)` strikes, and all are armed. Returns r1's later steps."""
+    """The swarm turns by half, `interrupt(r1)` strikes, and r1 is armed. Returns its later steps."""
     moves = [{"at": 5, "turn_rate": np.pi / 60}, {"at": 65, "turn_rate": 0}]
     sections = faulty.sections_of(base, {"manoeuvre": moves, "simulation.duration": 90, **changes})
     scenario = scenario_of(**sections)
@@ -127,28 +129,47 @@ def half_turned(base, interrupt, changes):
 
 
 def break_once(robot):
+    """The simulator ends a run at an internal error, so the robot is armed again before it looks."""
     robot.agent.inbox.drain = lambda *_: 1 / 0
+    robot.agent.take_in(robot.agent.inbox._now)
+    assert "ZeroDivisionError" in robot.agent.interlock.error
+    robot.agent.arm(True)
 
 
 def restart(robot):
     robot.agent = Agent(robot.agent.plan, boot_id=99)
 
 
+ARUCO = yaml.safe_load((share_directory() / "config" / "examples" / "aruco.yaml").read_text())
+TRUSTING = {
+    "formation.start": faulty.LAB["formation"]["agents"],
+    "estimator.initial_sigma": 0.1,
+    "simulation.start_sigma": 0.02,
+}
+RANGES = {"sensor.kind": "range", "sensor.bearing_sigma": None, "estimator.kind": "nrkf"}
+SWARMS = {
+    "the ArUco example": (ARUCO, {}),
+    "narrow cameras": (faulty.LAB, TRUSTING | {"sensor.field_of_view": 1.08, "control.drive": "holonomic"}),
+    "ranges": (faulty.LAB, TRUSTING | RANGES),
+}
+
+
 @pytest.mark.parametrize("interrupt", [break_once, restart])
-@pytest.mark.parametrize(
-    "changes",
-    [
-        {"sensor.field_of_view": 1.08, "control.drive": "holonomic"},
-        {"sensor.kind": "range", "sensor.bearing_sigma": None, "estimator.kind": "nrkf"},
-    ],
-    ids=["narrow cameras", "ranges"],
-)
-def test_after_a_fault_or_a_restart_a_robot_claims_no_more_than_it_knows(interrupt, changes):
-    start = faulty.LAB["formation"]["agents"]
-    trusting = {"formation.start": start, "estimator.initial_sigma": 0.1, "simulation.start_sigma": 0.02}
-    seen = half_turned(faulty.LAB, interrupt, trusting | {"control.heading": 0.0} | changes)
+@pytest.mark.parametrize("swarm", SWARMS)
+def test_after_a_fault_or_a_restart_a_robot_claims_no_more_than_it_knows(interrupt, swarm):
+    base, changes = SWARMS[swarm]
+    seen = half_turned(base, interrupt, {"control.heading": 0.0} | changes)
     for step, truth in seen:
         errors = np.linalg.norm(step.estimate.positions - truth, axis=1)
         claims = np.sqrt(np.trace(step.estimate.covariances, axis1=1, axis2=2))
         assert (errors < 0.2 + 4 * claims).all()
     assert np.linalg.norm(seen[-1][1] - seen[0][1], axis=1).max() < 0.4
+
+
+def test_a_robot_that_restarts_after_a_turn_takes_the_swarms_heading():
+    trio = formed()
+    trio.run(2, lambda: COMMANDS["turn"](trio))
+    trio.run(8)
+    trio.restart("a")
+    trio.run(1)
+    assert trio.agents["a"].steering.heading == pytest.approx(trio.agents["b"].steering.heading, abs=0.01)

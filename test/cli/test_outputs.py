@@ -19,7 +19,7 @@ OPTIONS = {
 NEW_ONLY = [f"{SIMULATE} --record", f"{SIMULATE} --figures", "analyze log --export"]
 KEPT = ["scenario.yaml", "other.yaml", "log/measurements.csv", "renamed.csv", "bag/metadata.yaml"]
 LINKS = ["link.html", "link.csv", "link.png", "hard.html"]
-ROWS = "time,observer,neighbour,x,y\n" + "".join(f"{step / 10},a,b,2,0\n" for step in range(20))
+ROWS = "time,agent,neighbour,x,y\n" + "".join(f"{step / 10},a,b,2,0\n" for step in range(20))
 
 
 def files(folder):
