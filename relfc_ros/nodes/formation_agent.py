@@ -76,6 +76,7 @@ class FormationAgent(RelfcNode):
         else:
             steady_timer(self, self._period, self._tick)
         self.create_timer(health.PERIOD, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self._stop_relay = StopRelay(self, lambda: self._agent.stops)
         self._subscribe()
 
     @property
@@ -133,11 +134,14 @@ class FormationAgent(RelfcNode):
             self._listen(ControlInput, name, topics.CONTROL_INPUT, wire.read_broadcast, deliver)
         for topic, kind, read in wire.attitude_topics(plan.name, plan.settings).values():
             self._listen(message_class(kind), plan.name, topic, read, robot.receive_attitude)
-        self.create_subscription(Bool, topics.ARM, lambda armed: self._agent.arm(armed.data), RELIABLE)
-        StopRelay(self, lambda: self._agent.stops)
+        self.create_subscription(Bool, topics.ARM, self._arm, RELIABLE)
         follow_steering(
             self, lambda: self._agent.steering, self._now, lambda reason: self._agent.dropped.update([reason])
         )
+
+    def _arm(self, armed: Bool) -> None:
+        self._stop_relay.poll()
+        self._agent.arm(armed.data)
 
     def _listen(self, kind: type, robot: str, topic: str, read: Callable, deliver: Callable) -> None:
         topic, is_broadcast = topics.of_robot(robot, topic), kind is ControlInput
@@ -156,15 +160,17 @@ class FormationAgent(RelfcNode):
         for step, deliveries in lockstep.ready():
             for delivery in deliveries:
                 delivery()
+            self._stop_relay.poll()
             self._stepped = step_time(step, self._plan.settings.control.rate)
             self._agent_publishers.publish(self._robot.step(self._stepped), self._stepped)
 
     def _tick(self) -> None:
+        self._stop_relay.poll()
         waiting = [(take(subscription), read, deliver) for subscription, read, deliver in self._sources]
         now, system_time = self._now(), time.time()
         elapsed = max(now - self._stepped, 0.0)
         for messages, read, deliver in waiting:
-            for message, received in messages:
+            for message, received, _ in messages:
                 age = 0.0 if self._uses_sim_time else system_time - received
                 # The bounds hold unless the system's clock has just jumped.
                 deliver(read(message), now - min(max(age, 0.0), elapsed))

@@ -90,7 +90,7 @@ class SwarmViz(RelfcNode):
 
     def _take(self, subscription: Subscription, note: Callable[[Any], None]) -> None:
         try:
-            for message, _ in take(subscription):
+            for message, *_ in take(subscription):
                 note(message)
         except ValueError as error:
             warning = f"Not drawing a message on {subscription.topic_name}: {error}."

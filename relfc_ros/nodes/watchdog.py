@@ -41,7 +41,7 @@ class Watchdog(RelfcNode):
         self._is_armed = False  # by the agent's last message
         self._heard: float | None = None  # when that came, if the base may still be driving
         self._braking_until = -math.inf
-        StopRelay(self, lambda: self._stops, self._brake)
+        self._stop_relay = StopRelay(self, lambda: self._stops, self._brake)
         self.create_subscription(ControlInput, topics.CONTROL_INPUT, self._hear, STREAM)
         steady_timer(self, _PERIOD, self._watch)
 
@@ -67,6 +67,7 @@ class Watchdog(RelfcNode):
             self._braking_until = -math.inf
 
     def _watch(self) -> None:
+        self._stop_relay.poll()
         if self._heard is not None and self._now() - self._heard > self._patience:
             self._heard = None
             if self._is_armed:

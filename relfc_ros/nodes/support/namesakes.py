@@ -52,11 +52,21 @@ def _signs(node: Node, scenario: Scenario, name: str, simulated: int, with_bases
         published.append(topics.of_robot(name, topics.MEASUREMENTS))
         published += [source.topic for source in wire.attitude_topics(name, settings).values()]
         commands = topics.of_robot(name, settings.topics.cmd_vel)
-        for end in node.get_subscriptions_info_by_topic(commands):
-            listener = f"{end.node_namespace.rstrip('/')}/{end.node_name}"
-            is_named = "UNKNOWN" not in listener  # a node's name is discovered a little after its topics
-            if is_named and not topics.only_listens(listener) and listener != node.get_fully_qualified_name():
-                yield f"{listener} listens on {commands}"
+        yield from (f"{listener} listens on {commands}" for listener in _possible_bases(node, commands))
     for topic in published:
         if node.count_publishers(topic) > simulated:
             yield f"another node publishes {topic}"
+
+
+def _possible_bases(node: Node, topic: str) -> Iterator[str]:
+    """The nodes that subscribe to `topic`. Once the simulator does, those on its machine do not count."""
+    # With Fast DDS, an id's first four bytes are the machine's. With another RMW they match only by chance.
+    listeners = [
+        (f"{end.node_namespace.rstrip('/')}/{end.node_name}", bytes(end.endpoint_gid[:4]))
+        for end in node.get_subscriptions_info_by_topic(topic)
+    ]
+    here = {machine for name, machine in listeners if name == node.get_fully_qualified_name()}
+    for name, machine in listeners:
+        is_named = "UNKNOWN" not in name  # a node's name is discovered a little after its topics
+        if is_named and machine not in here and not topics.only_listens(name):
+            yield name

@@ -47,14 +47,18 @@ class RelfcNode(Node):
         except (InvalidParameterTypeException, TypeError, ValueError):
             raise InputError(f"parameter {name}: expected a value like {default!r}. {description}") from None
 
-    def create_polled_subscription(self, kind: type, topic: str, depth: int) -> Subscription:
-        """A best-effort subscription that is read with `take`, in the node's own time.
+    def create_polled_subscription(
+        self, kind: type, topic: str, depth: int, is_reliable: bool = False
+    ) -> Subscription:
+        """A subscription that is read with `take`, in the node's own time.
 
         Its last `depth` messages wait in DDS. None of them wakes Python, so they cost less,
         and no flood of them can hold up a timer.
         """
-        qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
-        return self.create_subscription(kind, topic, _polled, qos)
+        reliability = ReliabilityPolicy.RELIABLE if is_reliable else ReliabilityPolicy.BEST_EFFORT
+        return self.create_subscription(
+            kind, topic, _polled, QoSProfile(depth=depth, reliability=reliability)
+        )
 
     @property
     def subscriptions(self) -> Iterator[Subscription]:
@@ -69,14 +73,20 @@ def _polled(_: object) -> None:
     """The callback that marks a subscription as polled. It is never called."""
 
 
-def take(subscription: Any) -> list[tuple[Any, float]]:
-    """Take a polled subscription's waiting messages, each with the system time in s at which DDS got it."""
+def take(subscription: Any) -> list[tuple[Any, float, int | None]]:
+    """Take a polled subscription's waiting messages.
+
+    Each comes with the system time in s at which DDS got it, and with its publisher's count of messages,
+    which Humble does not give.
+    """
     handle, kind, messages = subscription.handle, subscription.msg_type, []
     with handle:
         for _ in range(subscription.qos_profile.depth):
             if (taken := handle.take_message(kind, False)) is None:
                 break
-            messages.append((taken[0], taken[1]["received_timestamp"] * 1e-9))
+            message, info = taken
+            sequence = info.get("publication_sequence_number") or None
+            messages.append((message, info["received_timestamp"] * 1e-9, sequence))
     return messages
 
 

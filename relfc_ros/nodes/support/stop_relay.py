@@ -5,17 +5,16 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
-from rclpy.node import Node
-from rclpy.subscription import Subscription
 from std_msgs.msg import Bool
 
 from relfc_ros import msg
 from relfc_ros.agent import topics
 from relfc_ros.agent.stops import Stop, StopRecord
-from relfc_ros.nodes.support.running import RELIABLE, STREAM
+from relfc_ros.nodes.support.running import RELIABLE, STREAM, RelfcNode, take
 
 _PERIOD = 0.25  # s between repeats of the record
 _PERIOD_PER_ENTRY = 0.02  # s. Everyone hears everyone, so a large swarm repeats more slowly.
+_QUEUE = 1000  # messages on /formation/stop that can wait
 
 
 def read_stop(entry: Any) -> Stop:
@@ -30,31 +29,36 @@ class StopRelay:
     """Obeys and passes on stops, on timers that do not depend on /clock.
 
     `record()` gives the node's record. `on_stop` is called when it has gained a stop, and is latched.
+    /formation/stop is polled, since rclpy's EventsExecutor cannot give a callback the sequence number.
     """
 
     def __init__(
-        self, node: Node, record: Callable[[], StopRecord], on_stop: Callable[[], None] = lambda: None
+        self, node: RelfcNode, record: Callable[[], StopRecord], on_stop: Callable[[], None] = lambda: None
     ) -> None:
         self._record, self._on_stop = record, on_stop
         self._learned: dict[tuple, float] = {}  # when each entry's newest stop came
         self._issued, self._was_latched, self._due = 0, False, 0.0
         self._publisher = node.create_publisher(msg.Stops, topics.STOPS, RELIABLE)
         node.create_subscription(msg.Stops, topics.STOPS, self._hear, STREAM)
-        has_info = hasattr(Subscription, "CallbackType")  # Humble tells a callback nothing about a message
-        obey: Any = self._obey if has_info else lambda stopped: self._obey(stopped, {})
-        node.create_subscription(Bool, topics.STOP, obey, RELIABLE)
+        self._flags = node.create_polled_subscription(Bool, topics.STOP, _QUEUE, is_reliable=True)
+        self._polled = time.monotonic()
         node.create_timer(_PERIOD, self._repeat, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
-    def _obey(self, stopped: Bool, info: dict[str, Any]) -> None:
-        self._record().obey(stopped.data, time.monotonic(), info.get("publication_sequence_number") or None)
-        self._note_changes()
+    def poll(self) -> None:
+        """Obey what has come on /formation/stop. Call it before anything that a stop must come before."""
+        earliest, self._polled = self._polled, time.monotonic()
+        for stopped, received, sequence in take(self._flags):
+            arrival = max(time.monotonic() - max(time.time() - received, 0.0), earliest)
+            self._record().obey(stopped.data, arrival, sequence)
+            self._note_changes(arrival)
 
     def _hear(self, message: Any) -> None:
+        self.poll()  # or a false that is waiting would clear these later stops
         self._record().merge(map(read_stop, message.stops))
-        self._note_changes()
+        self._note_changes(time.monotonic())
 
-    def _note_changes(self) -> None:
-        record, now = self._record(), time.monotonic()
+    def _note_changes(self, now: float) -> None:
+        record = self._record()
         if record.issued != self._issued:
             self._issued = record.issued
             self._learned = {stop[:3]: self._learned.get(stop[:3], now) for stop in record.stops}
@@ -65,6 +69,7 @@ class StopRelay:
             self._publish()
 
     def _repeat(self) -> None:
+        self.poll()
         if (stops := self._record().stops) and time.monotonic() >= self._due:
             self._due = time.monotonic() + _PERIOD_PER_ENTRY * len(stops)
             self._publish()
