@@ -80,7 +80,7 @@ def test_the_swarm_forms_across_hosts_and_lives_through_a_partition(hosts, start
     assert np.linalg.norm(result.paths[-1].mean(axis=0) - result.paths[0].mean(axis=0)) > 1
 
 
-#: Prints each robot's state as it changes. Each line on its input sends one true on /formation/stop.
+#: Prints each robot's state as it changes. "stop" on its input sends one true on /formation/stop.
 WITNESS = """
 import select, sys, rclpy
 from std_msgs.msg import Bool
@@ -97,8 +97,13 @@ for name in sys.argv[1:]:
 stop = node.create_publisher(Bool, "/formation/stop", 1)
 while True:
     rclpy.spin_once(node, timeout_sec=0.05)
-    if stop.get_subscription_count() >= 2 and select.select([sys.stdin], [], [], 0)[0] and input():
-        stop.publish(Bool(data=True))
+    if stop and stop.get_subscription_count() >= 2 and select.select([sys.stdin], [], [], 0)[0]:
+        if input() == "stop":
+            stop.publish(Bool(data=True))
+        else:  # or DDS would resend the stop to the others, when the link returns
+            node.destroy_publisher(stop)
+            stop = None
+            print("button gone", flush=True)
 """
 
 
@@ -136,12 +141,13 @@ def test_an_old_clear_does_not_release_a_stop_that_one_robot_heard_out_of_reach(
         on("r1", "up", scenario, "--robot", "r1")
     reach(beside_r1, "DISARMED", "r1")
     assert "STOPPED" not in beside_r1.stdout
-    beside_r1.process.stdin.write(b"stop\n")
-    beside_r1.process.stdin.flush()
-    reach(beside_r1, "STOPPED", "r1")
+    for order, answer in ((b"stop\n", ("STOPPED", "r1")), (b"end\n", ("gone", "button"))):
+        beside_r1.process.stdin.write(order)
+        beside_r1.process.stdin.flush()
+        reach(beside_r1, *answer)
 
     hosts.run("switch", "ip link set r1 master hub")
     reach(operator, "STOPPED", *names)
     assert on("world", "arm", scenario, "--timeout", 120).finish() == 1
-    assert beside_r1.stdout.endswith("r1 STOPPED\n") and beside_r1.stdout.count("STOPPED") == 1
+    assert beside_r1.stdout.endswith("r1 STOPPED\nbutton gone\n") and beside_r1.stdout.count("STOPPED") == 1
     assert on("world", "stop", scenario, "--clear", "--timeout", 120).finish() == 0

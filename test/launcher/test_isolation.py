@@ -1,6 +1,6 @@
 """A simulation or a replay cannot command a base on another machine, however that base looks for it."""
 
-import socket
+import math
 import sys
 
 import pytest
@@ -8,7 +8,6 @@ from hosts import NETWORK
 from support import RELFC, relfc, scenario_file, wait_for
 
 from relfc_ros.launcher import messages
-from relfc_ros.launcher.isolation import is_confined
 
 pytestmark = [pytest.mark.ros, pytest.mark.wall_clock]
 
@@ -38,18 +37,18 @@ def scenario(tmp_path):
 
 @pytest.fixture
 def base(hosts, start):
-    """A real base on r1's host, which lists the laptop as a static peer."""
+    """A real base on r1's host, which lists the laptop as a static peer. It shares no memory with it."""
+    private = ["sh", "-c", 'mount -t tmpfs tmpfs /dev/shm && exec "$@"', "sh"]
     peers = f"ROS_STATIC_PEERS={hosts.addresses['world']}"
-    base = start("-c", BASE, prefix=[*hosts.on("r1"), *NETWORK, peers, sys.executable])
+    base = start("-c", BASE, prefix=[*hosts.on("r1"), *private, *NETWORK, peers, sys.executable])
     wait_for(lambda: "/r1/cmd_vel" in base.stdout, "the base")
     return base
 
 
 def on_laptop(hosts, prefix=RELFC):
-    """With a /dev/shm of its own, as another machine has, and discovery settings that invite the base."""
-    private = ["sh", "-c", 'mount -t tmpfs tmpfs /dev/shm && exec "$@"', "sh"]
+    """With discovery settings that invite the base."""
     inviting = ["ROS_AUTOMATIC_DISCOVERY_RANGE=SUBNET", f"ROS_STATIC_PEERS={hosts.addresses['r1']}"]
-    return [*hosts.on("world"), *private, "env", *inviting, *prefix]
+    return [*hosts.on("world"), "env", *inviting, *prefix]
 
 
 @pytest.mark.slow
@@ -69,9 +68,7 @@ def test_a_base_with_static_peers_gets_no_command(hosts, base, start, scenario, 
 def test_nor_from_a_simulated_agent_that_is_started_by_hand(hosts, base, start, scenario):
     parameters = ["-p", f"scenario:={scenario}", "-p", "simulated:=true", "-p", "armed:=true"]
     start(*parameters, prefix=on_laptop(hosts, AGENT))
-    local = start(
-        "-c", BASE, prefix=[*hosts.on("world"), "env", "FASTDDS_BUILTIN_TRANSPORTS=UDPv4", sys.executable]
-    )
+    local = start("-c", BASE, prefix=on_laptop(hosts, [sys.executable]))
     wait_for(lambda: local.stdout.count("command") > 160, "eight seconds of commands, on the laptop")
     assert "command" not in base.stdout
 
@@ -93,19 +90,31 @@ def test_or_beside_a_real_agent(ros, start, scenario):
 
 @pytest.mark.slow
 def test_and_it_ends_when_a_real_robot_comes_later(ros, start, scenario):
-    up = start("up", scenario, "--duration", 0, "--network")
+    up = start("up", scenario, "--duration", "inf", "--network")
     ros.wait_for(lambda: ros.node.count_publishers("/swarm/truth"), "the simulator")
     start("up", scenario, "--robot", "r2")
     assert up.finish() == 1 and "a real robot called r2" in up.stderr
+
+
+@pytest.mark.slow
+def test_a_later_listener_on_the_laptop_is_no_base_but_one_on_another_host_is(hosts, start, scenario):
+    up = start("up", scenario, "--duration", "inf", "--network", prefix=on_laptop(hosts))
+    wait_for(lambda: "\nt " in up.stderr, "the run")
+    local = start("-c", BASE, prefix=on_laptop(hosts, [sys.executable]))
+    wait_for(lambda: local.stdout.count("command") > 60, "three seconds of commands, on the laptop")
+    assert up.process.poll() is None
+    start("-c", BASE, prefix=[*hosts.on("r1"), *NETWORK, sys.executable])
+    assert up.finish() == 1 and "/base listens on /r1/cmd_vel" in up.stderr
 
 
 def test_a_program_on_this_machine_still_gets_the_commands(ros, start, scenario):
     from geometry_msgs.msg import TwistStamped
 
     commands = ros.collect(TwistStamped, "/r1/cmd_vel")
-    start("up", scenario, "--duration", 0, "--no-viz")
+    start("up", scenario, "--duration", "inf", "--no-viz")
     ros.wait_for(lambda: commands and commands[-1].twist.linear.x, "a command")
-    assert commands[-1].twist.linear.x == pytest.approx(0.2)
+    linear = commands[-1].twist.linear
+    assert math.hypot(linear.x, linear.y) == pytest.approx(0.2)
 
 
 def test_where_dds_cannot_be_confined_the_commands_take_another_topic(ros, start, scenario, tmp_path):
@@ -123,6 +132,14 @@ def test_where_dds_cannot_be_confined_the_commands_take_another_topic(ros, start
     assert any(command.twist.linear.x for command in moving) and not commands
 
 
-def test_a_socket_on_every_interface_is_a_way_out():
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM):
-        assert not is_confined()
+@pytest.mark.parametrize(("address", "expected"), [("127.0.0.1", "True"), ("0.0.0.0", "False")])
+def test_a_socket_on_every_interface_is_a_way_out(start, address, expected):
+    program = f"""
+import socket
+from relfc_ros.launcher.isolation import is_confined
+used, unused = (socket.socket(type=socket.SOCK_DGRAM) for _ in range(2))
+used.bind(({address!r}, 0))
+print(is_confined())
+"""
+    check = start("-c", program, prefix=[sys.executable])
+    assert check.finish() == 0 and check.stdout.strip() == expected
