@@ -1,5 +1,8 @@
 """One physical robot's processes, with the test as its sensor and its base."""
 
+import os
+import time
+
 from live import state_of
 from support import scenario_file
 
@@ -45,3 +48,18 @@ class Bench:
         self.ros.wait_for(lambda: self.state() == State.DISARMED, "a disarmed agent")
         assert not any(command.twist.linear.x for command in self.commands)
         self.ros.wait_for(lambda: self._arm[0].publish(self._arm[1]) or self.is_moving(), "it to move")
+
+    def drive_with_watchdog(self):
+        ros = self.ros
+        ros.wait_for(lambda: ros.node.count_publishers("/a/cmd_vel") == 2, "the agent and the watchdog")
+        self.arm()
+        first = len(self.commands)
+        ros.wait_for(lambda: len(self.commands) > first + 20, "it to drive for a while")
+
+    def time_to_stop(self, pid, how):
+        """Send a process a signal, and return the seconds until the base gets a zero."""
+        began = time.monotonic()
+        os.kill(pid, how)
+        self.ros.wait_for(lambda: not self.is_moving(), "a zero")
+        print(f"{how.name}: {time.monotonic() - began:.3f} s")
+        return time.monotonic() - began

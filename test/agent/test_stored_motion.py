@@ -148,7 +148,10 @@ TRUSTING = {
 }
 RANGES = {"sensor.kind": "range", "sensor.bearing_sigma": None, "estimator.kind": "nrkf"}
 SWARMS = {
-    "the ArUco example": (ARUCO, {}),
+    "the ArUco example": (
+        ARUCO,
+        {"simulation.silent_when_empty": False},
+    ),  # or it goes blind, and never turns
     "narrow cameras": (faulty.LAB, TRUSTING | {"sensor.field_of_view": 1.08, "control.drive": "holonomic"}),
     "ranges": (faulty.LAB, TRUSTING | RANGES),
 }
@@ -159,6 +162,7 @@ SWARMS = {
 def test_after_a_fault_or_a_restart_a_robot_claims_no_more_than_it_knows(interrupt, swarm):
     base, changes = SWARMS[swarm]
     seen = half_turned(base, interrupt, {"control.heading": 0.0} | changes)
+    assert seen[0][1].mean(axis=0) @ [1, 1] < -1, "the swarm has turned"
     for step, truth in seen:
         errors = np.linalg.norm(step.estimate.positions - truth, axis=1)
         claims = np.sqrt(np.trace(step.estimate.covariances, axis1=1, axis2=2))

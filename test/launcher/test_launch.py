@@ -1,6 +1,7 @@
 """The launch files under the real `ros2 launch`, in a sourced colcon workspace."""
 
 import importlib.util
+import os
 import re
 import shutil
 import signal
@@ -8,6 +9,7 @@ import subprocess
 
 import pytest
 from live import state_of
+from lone_robot import Bench, lone_scenario
 from support import relfc, scenario_file
 
 from relfc_ros.agent.broadcast import State
@@ -44,6 +46,29 @@ def test_a_robot_comes_up_disarmed_and_records(ros, start, tmp_path):
     assert launch.finish() == 0
     with Bag(bag) as recorded:
         assert "/swarm/scenario" in recorded.topics
+
+
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGSTOP])
+def test_the_watchdog_stops_a_base_under_launch(ros, start, tmp_path, how):
+    scenario = lone_scenario(tmp_path, sensor_timeout=60)
+    launch = start("robot.launch.py", f"scenario:={scenario}", "name:=a", prefix=LAUNCH)
+    bench = Bench(ros)
+    bench.drive_with_watchdog()
+    agent = int(re.search(r"formation_agent-\d+\]: process started with pid \[(\d+)", launch.stdout)[1])
+    try:
+        assert bench.time_to_stop(agent, how) < 0.5
+    finally:
+        if how == signal.SIGSTOP:
+            os.kill(agent, signal.SIGCONT)
+
+
+def test_with_network_a_simulation_refuses_to_start_beside_a_real_robot(ros, start, tmp_path):
+    scenario = scenario_file(tmp_path)
+    start("robot.launch.py", f"scenario:={scenario}", "name:=c", prefix=LAUNCH)
+    ros.wait_for(state_of(ros, "c"), "the agent")
+    launch = start("swarm.launch.py", f"scenario:={scenario}", "network:=true", prefix=LAUNCH)
+    assert launch.finish() != 0
+    assert "a real robot called c" in launch.stdout + launch.stderr and "process started" not in launch.stdout
 
 
 def test_a_bad_argument_is_named(start):

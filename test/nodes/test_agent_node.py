@@ -45,7 +45,7 @@ def test_its_last_message_is_a_zero_command(ros, robot, how):
     up, bench = robot
     os.kill(agent_id(up, "a"), how)
     ros.wait_for(lambda: bench.state() == State.SHUTDOWN and not bench.is_moving(), "the last command")
-    assert up.finish() == 0
+    assert up.finish() == 1 and "formation_agent died: it ended with status 0" in up.stderr
     ros.wait_for(lambda: not ros.node.count_publishers("/a/cmd_vel"), "its end")
     assert not bench.is_moving()
 

@@ -17,36 +17,25 @@ pytestmark = [pytest.mark.ros, pytest.mark.wall_clock]
 def robot(ros, start, tmp_path):
     up = start("up", lone_scenario(tmp_path, sensor_timeout=60), "--robot", "a")
     bench = Bench(ros)
-    ros.wait_for(lambda: ros.node.count_publishers("/a/cmd_vel") == 2, "the agent and the watchdog")
-    bench.arm()
-    first = len(bench.commands)
-    ros.wait_for(lambda: len(bench.commands) > first + 20, "it to drive for a while")
+    bench.drive_with_watchdog()
     agent = agent_id(up, "a")
     yield up, bench, agent
     if is_running(agent):
         os.kill(agent, signal.SIGCONT)
 
 
-def time_to_stop(bench, pid, how):
-    began = time.monotonic()
-    os.kill(pid, how)
-    bench.ros.wait_for(lambda: not bench.is_moving(), "a zero")
-    print(f"{how.name}: {time.monotonic() - began:.3f} s")
-    return time.monotonic() - began
-
-
 @pytest.mark.parametrize("victim", ["agent", "watchdog", "relfc up"])
 def test_the_base_stops_within_half_a_second_of_a_kill(ros, robot, victim):
     up, bench, agent = robot
     ids = {"agent": agent, "watchdog": agent_id(up, "a", "watchdog"), "relfc up": up.process.pid}
-    assert time_to_stop(bench, ids[victim], signal.SIGKILL) < 0.5
+    assert bench.time_to_stop(ids[victim], signal.SIGKILL) < 0.5
     ros.wait_for(lambda: not any(map(is_running, ids.values())), "all to end")
     assert not bench.is_moving()
 
 
 def test_the_base_stops_within_half_a_second_of_a_hang_and_a_long_one_disarms(ros, robot):
     up, bench, agent = robot
-    assert time_to_stop(bench, agent, signal.SIGSTOP) < 0.5
+    assert bench.time_to_stop(agent, signal.SIGSTOP) < 0.5
     bench.commands.clear()
     hung = time.monotonic()
     ros.wait_for(lambda: time.monotonic() > hung + 2.5, "a long hang")
@@ -63,7 +52,7 @@ def test_it_obeys_a_stop_by_itself_and_passes_it_on(ros, robot):
 
     _, bench, agent = robot
     stop, records = ros.publisher(Bool, "/formation/stop", 2), ros.collect(Stops, "/formation/stops")
-    time_to_stop(bench, agent, signal.SIGSTOP)
+    bench.time_to_stop(agent, signal.SIGSTOP)
     ros.wait_for(
         lambda: ros.node.get_clock().now().to_msg().sec > bench.commands[-1].header.stamp.sec + 1, "calm"
     )
