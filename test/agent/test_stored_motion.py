@@ -147,11 +147,9 @@ TRUSTING = {
     "simulation.start_sigma": 0.02,
 }
 RANGES = {"sensor.kind": "range", "sensor.bearing_sigma": None, "estimator.kind": "nrkf"}
+TALKATIVE = {"simulation.silent_when_empty": False}  # or the swarm goes blind, and never turns
 SWARMS = {
-    "the ArUco example": (
-        ARUCO,
-        {"simulation.silent_when_empty": False},
-    ),  # or it goes blind, and never turns
+    "the ArUco example": (ARUCO, TALKATIVE),
     "narrow cameras": (faulty.LAB, TRUSTING | {"sensor.field_of_view": 1.08, "control.drive": "holonomic"}),
     "ranges": (faulty.LAB, TRUSTING | RANGES),
 }
@@ -166,7 +164,8 @@ def test_after_a_fault_or_a_restart_a_robot_claims_no_more_than_it_knows(interru
     for step, truth in seen:
         errors = np.linalg.norm(step.estimate.positions - truth, axis=1)
         claims = np.sqrt(np.trace(step.estimate.covariances, axis1=1, axis2=2))
-        assert (errors < 0.2 + 4 * claims).all()
+        # Typical hardware's lasting errors put a robot 0.4 m beyond its claims. A stale start is 4 m off.
+        assert (errors < 0.5 + 4 * claims).all()
     assert np.linalg.norm(seen[-1][1] - seen[0][1], axis=1).max() < 0.4
 
 
