@@ -108,6 +108,8 @@ class SwarmSim(RelfcNode):
         """In lock-step no message is ever missed, so the first step itself waits for the agents."""
         names = [] if self._lockstep else self._scenario.names
         awaited = [name for robot, name in enumerate(names) if not self._is_there(robot)]
+        if not (self._lockstep or self._now()):  # or its first step would leap from zero to the clock's time
+            awaited.append("/clock")
         listeners = {info.node_name for info in self.get_subscriptions_info_by_topic(topics.TRUTH)}
         if self._recorded and not any("recorder" in name for name in listeners):
             awaited.append("the recorder")

@@ -144,6 +144,16 @@ def test_the_demo_forms_is_steered_and_outlives_two_of_its_robots(ros, start):
     assert json.loads(up.stdout)["estimators"]["jrkf"]["min_distance"] > 0.3
 
 
+def test_on_simulated_time_the_physics_waits_for_the_clock(ros, start, tmp_path):
+    path = scenario_file(tmp_path, {"agents": {"a": [0, 0], "b": [1, 0]}})
+    up = start("up", path, "--duration", "inf", "--no-viz", "--use-sim-time")
+    wait_for(lambda: "waiting for /clock" in up.stderr, "the simulator to say what it lacks")
+    PatientClock(ros, load_scenario(path))
+    truth = Truth(ros, load_scenario(path))
+    truth.run(0.2)
+    assert truth.now < 1
+
+
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_no_process_is_left_behind(start, tmp_path, how):
     names = {"agents": {"y": [0, 0], "no": [1, 0]}}  # which YAML would take for booleans
