@@ -52,3 +52,10 @@ float64[] travelled  # D: the integral of `velocity` since the sender started, i
 uint16 reshaping     # the swarm's shape is changing; counts down with each hop from those that see it
 
 FailedCheck[] failed_checks  # what the sender has found wrong, or heard of
+
+float64[] tag  # D: from the sender's centre to its sensor.tag, in the common frame, in m. Empty without one
+
+# With heading.shared: false there is no common frame. All above is then along the sender's own odometry
+# axes, but for `steering` and `frame`, which are along the formation's.
+float64[] yaws  # for each neighbour, the direction of its x axis, in rad; NaN if unknown
+FormationFrame formation_frame

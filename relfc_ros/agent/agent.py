@@ -3,7 +3,7 @@
 import math
 import traceback
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,19 +11,23 @@ import numpy as np
 from relfc_ros.agent.broadcast import Broadcast, State, pack_sightings
 from relfc_ros.agent.checks.failures import FailedCheck, root_causes
 from relfc_ros.agent.checks.monitor import Monitor
+from relfc_ros.agent.formation_frame import FormationFrame
 from relfc_ros.agent.inbox import Inbox, Mailboxes
 from relfc_ros.agent.interlock import Interlock, Sensing
-from relfc_ros.agent.links import LinkKeeper
+from relfc_ros.agent.links import LinkKeeper, Links
+from relfc_ros.agent.lookout import Lookout
 from relfc_ros.agent.odometer import MotionTotals
 from relfc_ros.agent.pilot import Pilot
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.stops import StopRecord
+from relfc_ros.arrays import Array
 from relfc_ros.control.bases.base import Command
 from relfc_ros.control.drive import Drive
 from relfc_ros.control.limits.base import Surroundings
 from relfc_ros.control.steering import Steering
 from relfc_ros.estimation.base import Estimate, Estimator
-from relfc_ros.sensing.frames import Attitude
+from relfc_ros.estimation.tags import tag_offset
+from relfc_ros.sensing.frames import Attitude, rotated, wrap
 from relfc_ros.sensing.sightings import Measurement
 
 UNSEEN = 5.0  # s without a sighting, after which a robot is said not to see another
@@ -35,6 +39,8 @@ class Step(NamedTuple):
     command: Command
     broadcast: Broadcast
     estimate: Estimate
+    heading: float = math.nan  # this and `forward` are as in RelativeEstimates.msg
+    forward: float = math.nan
 
 
 class Agent:
@@ -153,6 +159,9 @@ class Agent:
         self.inbox = Inbox(plan, self.steering, self.interlock, self.dropped, now, self._estimator)
         self._links = LinkKeeper(plan, self.inbox.perception, self.inbox.peers)
         self.monitor = Monitor(plan)
+        self.formation_frame = FormationFrame(plan, self._boot_id)
+        self.lookout = Lookout(plan)
+        self._attitude: Sequence[float] | None = None
         self.pilot.rest()
 
     def _has_joined_late(self) -> bool:
@@ -182,38 +191,63 @@ class Agent:
         if self.state < State.JOINING:
             self.pilot.rest()
         if self.interlock.error:
-            self._estimate = Estimate(*(array[:0] for array in self._estimate))
+            self._estimate = self._estimate.select(slice(0))
         self._motion.command = command = command or self._drive.stop()
-        return Step(command, self._broadcast(now, command), self._estimate)
+        heading, claim = self._attitude[2] if self._attitude else math.nan, self.formation_frame.claim
+        forward = wrap(claim.yaw + self.steering.heading) if claim.root else math.nan
+        return Step(command, self._broadcast(now, command), self._estimate, wrap(heading), forward)
 
     def _decide(self, now: float) -> tuple[State, Command | None]:
         inbox, perception, settings = self.inbox, self.inbox.perception, self.plan.settings
-        attitude = perception.attitudes.at(now) if self._needs_heading else (0.0, 0.0, 0.0)
-        self._motion.advance(now, attitude[2] if attitude else None, inbox.measured_velocity)
+        self._attitude = perception.attitudes.at(now) if self._needs_heading else (0.0, 0.0, 0.0)
+        yaw = self._attitude[2] if self._attitude else None
+        self._motion.advance(now, yaw, inbox.measured_velocity)
         if self.interlock.error:
             return State.FAULT, None
-        links = self._links.update(now, self._estimate, self.interlock.armed)
+        is_armed = self.interlock.armed
+        self.formation_frame.update(now, self._estimate, inbox.peers, yaw if is_armed else None, self.state)
+        links = self._links.update(now, self._estimate, is_armed)
         is_left_alone = self.state >= State.JOINING and not self.steering.is_steered
         self.monitor.run(now, inbox, links, self._motion, is_left_alone)
         self.interlock.latch(self.monitor.found)
         # A sensor with a blind side may rightly see nobody for a while.
         sensed = inbox.last_report if settings.sensor.has_blind_side else max(perception.last_sighted)
-        is_fresh = attitude is not None and now - sensed <= self._sensor_timeout
-        sensing = Sensing(sensed > -math.inf, is_fresh, any(links.usable), self.is_cut_off(now))
+        is_fresh = yaw is not None and now - sensed <= self._sensor_timeout
+        is_certain = any(links.usable) and not self.monitor.is_displaced
+        sensing = Sensing(sensed > -math.inf, is_fresh, is_certain, self.is_cut_off(now))
         reason = self.interlock.reason_to_stand(sensing, is_halted=bool(self.monitor.heard))
-        if reason is not None:
-            return reason, None
-        assert attitude is not None
         if settings.control.law == "none":
-            return State.ACTIVE, None
-        state, wanted = self.pilot.fly(now, links, inbox.peers, self.steering)
-        if wanted is None or perception.tentative(now) or self.monitor.is_undecided:
+            return State.ACTIVE if reason is None else reason, None
+        state, wanted = self._fly(now, links) if reason is None else (reason, None)
+        is_halted = sensing.is_cut_off or self.monitor.heard or self.monitor.is_undecided
+        if yaw is None or reason not in (None, State.UNCERTAIN) or is_halted or self.monitor.is_displaced:
+            self.lookout.rest()
             return state, None
+        return state, self._command(now, yaw, None if perception.tentative(now) else wanted)
+
+    def _fly(self, now: float, links: Links) -> tuple[State, Array | None]:
+        """The pilot works along the formation's axes. The velocity comes back along the robot's own."""
+        frame, peers = self.formation_frame, self.inbox.peers
+        angle = frame.claim.yaw
+        links = links.turned(-angle)
+        state, wanted = self.pilot.fly(now, links, peers, self.steering)
+        if frame.claim.root and self.pilot.parking.is_parked:
+            frame.hold(self.pilot.turn_of_formation(links, peers, self.steering))
+        return state, np.array(rotated(wanted.tolist(), angle)) if angle and wanted is not None else wanted
+
+    def _command(self, now: float, yaw: float, wanted: Array | None) -> Command | None:
+        """The command for a robot that may move: the velocity that it wants, or a turn to look around."""
+        perception = self.inbox.perception
+        turn_rate = self.lookout.turn_rate(
+            now, yaw, self._estimate, self.inbox.peers, perception.last_confirmed
+        )
+        if wanted is None and turn_rate is None:
+            return None
         robots = perception.with_bystanders(self._links.to_keep_clear_of(self._estimate), now)
-        command = self._drive.command(wanted, attitude[2], Surroundings(robots))
+        command = self._drive.command(wanted, yaw, Surroundings(robots), turn_rate)
         if not math.isfinite(sum(command.linear) + command.turn_rate):
             raise FloatingPointError("the command is not finite")
-        return state, command
+        return command
 
     def _broadcast(self, now: float, command: Command) -> Broadcast:
         inbox, frame, monitor = self.inbox, self.pilot.frame, self.monitor
@@ -223,6 +257,8 @@ class Agent:
         shared = inbox.sighted if inbox.perception.shares_sightings else []
         self._sequence += 1
         inbox.perception.tracker.add_input(0, now, measured or command.velocity)
+        tag = tag_offset(self.plan.settings.sensor.tag, self._attitude, self.plan.dimension)
+        inbox.perception.tracker.tags.add(0, now, tag)
         return Broadcast(
             now,
             self._sequence,
@@ -241,4 +277,7 @@ class Agent:
             self._motion.odometer.travelled,
             monitor.wandering.reshaping,
             monitor.to_pass_on(self.interlock.latched),
+            tag,
+            self.formation_frame.yaws,
+            self.formation_frame.claim,
         )

@@ -33,6 +33,15 @@ class State(IntEnum):
 UNARMED = frozenset({State.DISARMED, State.STOPPED, State.FAULT, State.SHUTDOWN})
 
 
+class FrameClaim(NamedTuple):
+    """How the formation's axes lie by one robot's account. FormationFrame.msg describes the fields."""
+
+    root: int = 0
+    yaw: float = 0.0
+    is_settled: bool = False
+    support: int = 0
+
+
 class Broadcast(NamedTuple):
     """One `control_input` message."""
 
@@ -56,6 +65,9 @@ class Broadcast(NamedTuple):
     travelled: Sequence[float] = ()
     reshaping: int = 0
     failed_checks: Sequence[FailedCheck] = ()
+    tag: Sequence[float] = ()
+    yaws: Sequence[float] = ()
+    formation_frame: FrameClaim = FrameClaim()
 
 
 def pack_sightings(batches: Sequence[tuple[float, Sightings]], now: float) -> list[float]:

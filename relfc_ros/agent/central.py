@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from relfc_ros.agent.perception import build_tracker
+from relfc_ros.agent.perception import build_filter, build_tracker
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.estimation.base import Estimate, Model
 from relfc_ros.estimation.joint import JointFilter
@@ -28,9 +28,9 @@ class CentralFilter:
         self._numberings = [[numbers[name] for name in (plan.name, *plan.neighbours)] for plan in plans]
         edges = [(first, other) for first, *others in self._numberings for other in others]
         self._observers, self._targets = np.array(edges).T
-        self.tracker, _ = build_tracker(
-            JointFilter(model), plans[0].settings, start, on_verdict or (lambda *_: None)
-        )
+        settings = plans[0].settings
+        estimator = build_filter(model, settings, is_central=True)
+        self.tracker, _ = build_tracker(estimator, settings, start, on_verdict or (lambda *_: None))
 
     def add_sightings(self, robot: int, time: float, sightings: RawSightings) -> None:
         """Take in the sightings of `robot`, which are numbered as that robot numbers its neighbours."""
@@ -40,6 +40,6 @@ class CentralFilter:
         """Return, for each robot, the estimate of its neighbours relative to it at time `now`."""
         joint = self.tracker.at(now)
         assert isinstance(joint, JointFilter)
-        positions, covariances = joint.between(self._observers, self._targets)
+        edges = joint.between(self._observers, self._targets)
         ends = np.cumsum([0] + [len(numbering) - 1 for numbering in self._numberings]).tolist()
-        return [Estimate(positions[a:b], covariances[a:b]) for a, b in pairwise(ends)]
+        return [edges.select(slice(a, b)) for a, b in pairwise(ends)]

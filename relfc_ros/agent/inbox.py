@@ -15,7 +15,7 @@ from relfc_ros.estimation.base import Estimator
 from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.models.kinds import from_common_frame
 from relfc_ros.sensing.clocks import ForeignClock
-from relfc_ros.sensing.frames import Attitude, rotation
+from relfc_ros.sensing.frames import Attitude, rotated, rotation
 from relfc_ros.sensing.sightings import SAME_TIME, Invalid, Measurement
 
 # Messages that are kept between two steps. Each source has its own queue, so a flood crowds out no other.
@@ -135,7 +135,9 @@ class Inbox:
             self.perception.place_by_neighbour(number, sent, *peer.estimate_of_us)
         self._steering.merge(steering, sent)
         velocity = message.measured_velocity or message.velocity
-        tracker.add_input(number, sent, velocity, message.sequence, self._steering.cruise)
+        cruise = self._steering.cruise and rotated(self._steering.cruise, message.formation_frame.yaw)
+        tracker.add_input(number, sent, velocity, message.sequence, cruise)
+        tracker.tags.add(number, sent, message.tag)
         for age, sightings in shared:
             if self._now - sent + age > self._window + SAME_TIME:
                 self._dropped["too late"] += 1

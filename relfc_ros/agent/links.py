@@ -18,6 +18,7 @@ from relfc_ros.agent.peers import Peer
 from relfc_ros.agent.perception import Perception
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.estimation.base import Estimate
+from relfc_ros.sensing.frames import rotated
 from relfc_ros.sensing.sightings import SAME_TIME
 
 
@@ -28,6 +29,13 @@ class Links(NamedTuple):
     variances: list[float]  # each one's expected squared error, in m²
     usable: list[bool]  # whether either end has a good and recently confirmed estimate
     own_vectors: list[list[float]]  # by the robot's own estimate where that is usable, else as `vectors`
+
+    def turned(self, angle: float) -> "Links":
+        """The same with every vector rotated about z."""
+        if not angle:
+            return self
+        vectors, own = ([rotated(each, angle) for each in some] for some in (self.vectors, self.own_vectors))
+        return self._replace(vectors=vectors, own_vectors=own)
 
 
 class LinkKeeper:
@@ -60,7 +68,9 @@ class LinkKeeper:
         vectors = estimate.positions.tolist()
         self._own = Links(vectors, variances, usable, vectors)
         self._agreed = self._agree(now) if self._agrees else self._own
-        return self._agreed
+        # Two robots that disagree on the formation's axes would chase each other.
+        usable = [good and peer.turn is not None for good, peer in zip(self._agreed.usable, self._peers)]
+        return self._agreed._replace(usable=usable)
 
     def fields(self, now: float) -> tuple[list[float], list[float]]:
         """ControlInput's `estimates` and `estimate_variances`."""
@@ -99,13 +109,13 @@ class LinkKeeper:
             list(self._own.usable),
         )
         for row, peer in enumerate(self._peers):
-            if peer.estimate_of_us is None or not peer.is_heard(now):
+            if peer.estimate_of_us is None or peer.turn is None or not peer.is_heard(now):
                 continue
             (theirs, variance), ours = peer.estimate_of_us, vectors[row]
             if now - peer.heard <= self._window + SAME_TIME or row not in self._differences:
-                motion = self._perception.relative_motion(row + 1, peer.heard, now)
+                motion = self._perception.relative_motion(row + 1, peer.heard, now, peer.turn)
                 self._differences[row] = [
-                    moved - other - own for moved, other, own in zip(motion, theirs, ours)
+                    moved - other - own for moved, other, own in zip(motion, rotated(theirs, peer.turn), ours)
                 ]
             share = variances[row] / (variances[row] + variance) if usable[row] else 1.0
             vectors[row] = [own + share * difference for own, difference in zip(ours, self._differences[row])]

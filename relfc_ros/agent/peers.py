@@ -5,12 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from relfc_ros.agent.broadcast import Broadcast, State
+from relfc_ros.agent.broadcast import Broadcast, FrameClaim, State
 from relfc_ros.agent.checks.failures import FailedCheck
 from relfc_ros.agent.checks.recent_sightings import Sighting
 from relfc_ros.agent.silence import SilenceLimit
 from relfc_ros.control.laws import Frame
 from relfc_ros.sensing.clocks import ForeignClock
+from relfc_ros.sensing.frames import rotated
 from relfc_ros.sensing.sightings import SAME_TIME, Invalid
 from relfc_ros.settings.schema import RobotSettings
 
@@ -55,13 +56,17 @@ class Peer:
         self.last_idle = -math.inf  # when it last said that it was not part of the formation
         self.is_foreign = False  # its last message was of another scenario
         self.frame: Frame | None = None
+        self.claim = FrameClaim()
+        self.yaw_of_us = math.nan  # the direction of our x axis along its axes
+        #: The angle from our axes to its axes; None while the two robots do not agree on it.
+        self.turn: float | None = 0.0 if settings.heading.shared else None
         self.velocity: Sequence[float] = ()  # as last commanded
-        self.estimate_of_us: tuple[Sequence[float], float] | None = None  # with its variance, at `heard`
+        self.estimate_of_us: tuple[Sequence[float], float] | None = None  # along its axes, at `heard`
         self.sighting_of_us: Sighting | None = None
         self.reshaping = 0
         self.failed_checks: Sequence[FailedCheck] = ()
         self._travelled: Sequence[float] = ()
-        self._origin: tuple[int, Sequence[float]] | None = None  # a boot, and what it had travelled before
+        self._counted: tuple[int, Sequence[float]] | None = None  # its last boot id and `travelled`
         self._window = window
         self._our_index = numbering.index(0) - 1  # among its neighbours
         self._boot_id: int | None = None
@@ -127,6 +132,8 @@ class Peer:
 
     def travelled_by(self, now: float) -> list[float] | None:
         """The integral of its commands up to `now`, in m, or None if it does not say."""
+        if self.turn is None:
+            return None
         silence = min(now - self.heard, self._window)
         return [so_far + speed * silence for so_far, speed in zip(self._travelled, self.velocity)] or None
 
@@ -138,18 +145,26 @@ class Peer:
 
     def _note_links(self, message: Broadcast, sent: float) -> None:
         size, index = len(message.velocity), self._our_index
-        self.velocity, self.reshaping = message.velocity, message.reshaping
+        turn = self.turn or 0.0
+        self.velocity, self.reshaping = rotated(message.velocity, turn), message.reshaping
+        self.claim, self.yaw_of_us = (
+            message.formation_frame,
+            message.yaws[index] if message.yaws else math.nan,
+        )
         self.failed_checks = message.failed_checks
         self.estimate_of_us = self.sighting_of_us = None
         if message.estimates and (variance := message.estimate_variances[index]) < math.inf:
             self.estimate_of_us = (self._ours(message.estimates, size), variance)
         has_timed_sightings = message.last_sightings and not self.clock.is_guessed
         if has_timed_sightings and (age := message.sighting_ages[index]) < math.inf:
-            value = list(self._ours(message.last_sightings, size))
+            value = rotated(self._ours(message.last_sightings, size), turn)
             self.sighting_of_us = Sighting(sent - age, value, message.sighting_variances[index])
-        if not self._origin or self._origin[0] != message.boot_id:  # a restart must not look like a jump
-            self._origin = (message.boot_id, self._travelled or [0.0] * size)
-        self._travelled = [before + since for before, since in zip(self._origin[1], message.travelled)]
+        if message.travelled:
+            is_same_boot = self._counted and self._counted[0] == message.boot_id
+            before = self._counted[1] if self._counted and is_same_boot else [0.0] * size
+            way = rotated([after - earlier for after, earlier in zip(message.travelled, before)], turn)
+            self._travelled = [so_far + more for so_far, more in zip(self._travelled or [0.0] * size, way)]
+            self._counted = (message.boot_id, message.travelled)
 
     def _check_links(self, message: Broadcast, dimension: int) -> None:
         """Raise Invalid unless the sender's view of its links, and its failed checks, are well formed."""
@@ -160,10 +175,17 @@ class Peer:
             estimates not in ((0, 0), (count * dimension, count))
             or sightings not in ((0, 0, 0), (count * dimension, count, count))
             or len(message.travelled) not in (0, dimension)
+            or len(message.tag) not in (0, dimension)
+            or len(message.yaws) not in (0, count)
             or len(message.failed_checks) > MAX_FAILED_CHECKS
         ):
             raise Invalid("array of the wrong size")
         sizes = [check.size for check in message.failed_checks]
+        sizes += [
+            *message.tag,
+            message.formation_frame.yaw,
+            *(yaw for yaw in message.yaws if not math.isnan(yaw)),
+        ]
         is_finite = math.hypot(*message.estimates, *message.last_sightings, *message.travelled, *sizes) < 1e12
         spreads = (*message.sighting_variances, *message.sighting_ages)
         if not (is_finite and all([x > 0 for x in message.estimate_variances] + [x >= 0 for x in spreads])):

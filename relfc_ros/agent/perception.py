@@ -7,7 +7,7 @@ import numpy as np
 
 from relfc_ros.agent.bystanders import Bystanders
 from relfc_ros.agent.plan import AgentPlan
-from relfc_ros.estimation.base import Estimate, Estimator, Verdict
+from relfc_ros.estimation.base import Estimate, Estimator, Model, Verdict
 from relfc_ros.estimation.filters import DISTRIBUTED, LatestSighting
 from relfc_ros.estimation.gate import threshold
 from relfc_ros.estimation.inputs import InputHistory
@@ -16,8 +16,10 @@ from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.models.kinds import from_common_frame
 from relfc_ros.estimation.models.sensor import Sensor
 from relfc_ros.estimation.models.vector import VectorModel
+from relfc_ros.estimation.own_heading.filter import OwnHeadingFilter
+from relfc_ros.estimation.tags import Tags
 from relfc_ros.estimation.tracker import Judged, Tracker
-from relfc_ros.sensing.frames import AttitudeHistory
+from relfc_ros.sensing.frames import AttitudeHistory, rotated
 from relfc_ros.sensing.sightings import Invalid, Measurement, Sightings
 from relfc_ros.settings.schema import RobotSettings
 
@@ -33,7 +35,19 @@ def build_tracker(
     decay = settings.estimator.input_decay
     inputs = [InputHistory(dimension, period, decay, settings.base_timeout) for _ in range(robots)]
     capacity = max(300, math.ceil(4 * window / period))
-    return Tracker(estimator, inputs, start, window, capacity, on_verdict), inputs
+    return Tracker(
+        estimator, inputs, start, window, capacity, on_verdict, Tags(settings.heading.shared)
+    ), inputs
+
+
+def build_filter(model: Model, settings: RobotSettings, is_central: bool = False) -> Estimator:
+    """Build a scenario's filter: for one robot, or the CRKF for the whole swarm."""
+    kind = settings.estimator.kind
+    if kind == "crkf" and not is_central:  # the robot only checks and converts its readings
+        return JointFilter(model) if settings.sensor.kind == "range" else LatestSighting(model)
+    if not settings.heading.shared:
+        return OwnHeadingFilter(model, settings.heading.drift)
+    return JointFilter(model) if is_central else DISTRIBUTED[kind](model)
 
 
 class Perception:
@@ -50,13 +64,11 @@ class Perception:
         on_verdict: Judged | None = None,
     ) -> None:
         settings = plan.settings
-        # Under the CRKF a robot only checks and converts its readings, for the central filter.
-        cheapest = JointFilter if settings.sensor.kind == "range" else LatestSighting
-        chosen = estimator or DISTRIBUTED.get(settings.estimator.kind, cheapest)
+        chosen = estimator(plan.model) if estimator else build_filter(plan.model, settings)
         self._plan, self._on_verdict = plan, on_verdict
         self._numbers = {name: number for number, name in enumerate(plan.neighbours, start=1)}
         self._sensor = Sensor(settings.sensor, settings.heading.sigma, plan.dimension)
-        self.tracker, self._inputs = build_tracker(chosen(plan.model), settings, start, self._judge)
+        self.tracker, self._inputs = build_tracker(chosen, settings, start, self._judge)
         self._bystanders = (
             Bystanders(settings, plan.dimension, self._inputs[0]) if settings.nearby_radius else None
         )
@@ -109,13 +121,16 @@ class Perception:
         """The neighbours at `now`, from all data so far."""
         return self.tracker.at(now).estimate()
 
-    def relative_motion(self, number: int, start: float, end: float) -> list[float]:
-        """How far robot `number` moved relative to this one between two recent times, by their commands."""
+    def relative_motion(self, number: int, start: float, end: float, turn: float) -> list[float]:
+        """How far robot `number` moved relative to this one between two recent times, by their commands.
+
+        `turn` is the angle from this robot's axes to that one's.
+        """
         (theirs, _), (ours, _) = (
             self._inputs[number].displacement(start, end),
             self._inputs[0].displacement(start, end),
         )
-        return [a - b for a, b in zip(theirs, ours)]
+        return [a - b for a, b in zip(rotated(theirs, turn), ours)]
 
     def tentative(self, now: float) -> list[int]:
         """The robots placed by a single recent sighting, which the gate had nothing to check against."""

@@ -55,6 +55,13 @@ class Pilot:
         resolution = math.sqrt(sum(variances)) / len(variances)
         return state, None if self.parking.update(now, demand, resolution) else demand.velocity
 
+    def turn_of_formation(self, links: Links, peers: Sequence[Peer], steering: Steering) -> float:
+        """By how much the neighbours that stand seem turned from the commanded shape; 0 if it may turn."""
+        if self._law.floats:
+            return 0.0
+        standing = [good and not any(peer.velocity) for good, peer in zip(links.usable, peers)]
+        return self._law.turn_of(np.array(links.vectors), np.array(standing), steering)
+
     def _choose(
         self, now: float, links: Links, peers: Sequence[Peer], steering: Steering
     ) -> tuple[State, Demand | None]:

@@ -35,6 +35,7 @@ class AgentPlan:
     place: Place
     shape_set: ShapeSet
     gains: Gains
+    rank: int = 0  # its place in the scenario's list of robots
 
     @property
     def dimension(self) -> int:

@@ -1,5 +1,7 @@
 """The names of the topics. Those of one robot are relative to its namespace."""
 
+from relfc_ros.settings.schema import RobotSettings
+
 MEASUREMENTS = "measurements"
 CONTROL_INPUT = "control_input"
 ESTIMATES = "estimates"
@@ -32,9 +34,18 @@ def body_frame(robot: str) -> str:
     return f"{robot}/base_link"
 
 
-def sensor_frame(robot: str, frame: str) -> str:
-    """The frame id of a robot's measurements. `frame` is the value of the `sensor.frame` setting."""
-    return f"{robot}/sensor" if frame == "body" else COMMON_FRAME
+def odometry_frame(robot: str) -> str:
+    return f"{robot}/odom"
+
+
+def estimates_frame(robot: str, settings: RobotSettings) -> str:
+    """The frame id of a robot's estimates: the common frame, or its own if it shares no heading."""
+    return COMMON_FRAME if settings.heading.shared else odometry_frame(robot)
+
+
+def sensor_frame(robot: str, settings: RobotSettings) -> str:
+    """The frame id of a robot's measurements."""
+    return f"{robot}/sensor" if settings.sensor.frame == "body" else estimates_frame(robot, settings)
 
 
 def only_listens(node: str) -> bool:

@@ -4,15 +4,16 @@ The readers take any object with the message's fields, so they serve rclpy and b
 The writers give every field but the stamp, as plain lists.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from relfc_ros.agent import message_types, topics
-from relfc_ros.agent.broadcast import Broadcast
+from relfc_ros.agent.broadcast import Broadcast, FrameClaim
 from relfc_ros.agent.checks.failures import read_failed_checks
-from relfc_ros.estimation.base import Estimate
+from relfc_ros.estimation.base import Estimate, PoseEstimate
 from relfc_ros.sensing.frames import Attitude
 from relfc_ros.sensing.quaternions import to_rpy
 from relfc_ros.sensing.sightings import Measurement
@@ -48,6 +49,7 @@ def measurement_fields(measurement: Measurement) -> dict[str, Any]:
 
 
 def read_broadcast(message: Any) -> Broadcast:
+    claim = message.formation_frame
     return Broadcast(
         seconds(message.stamp),
         message.sequence,
@@ -69,34 +71,48 @@ def read_broadcast(message: Any) -> Broadcast:
         message.travelled.tolist(),
         message.reshaping,
         read_failed_checks(message),
+        message.tag.tolist(),
+        message.yaws.tolist(),
+        FrameClaim(claim.root, claim.yaw, claim.is_settled, claim.support),
     )
 
 
 def broadcast_fields(broadcast: Broadcast) -> dict[str, Any]:
-    """The fields of a ControlInput. Each of `failed_checks` is a dict of its own fields."""
+    """The fields of a ControlInput. Each sub-message is a dict of its own fields."""
     checks = [
         check._asdict() | {"cause": int(check.cause), "text": check.text} for check in broadcast.failed_checks
     ]
-    return dict(zip(Broadcast._fields[1:], broadcast[1:]), failed_checks=checks)
+    fields = dict(zip(Broadcast._fields[1:], broadcast[1:]))
+    return fields | {"failed_checks": checks, "formation_frame": broadcast.formation_frame._asdict()}
 
 
 def read_estimates(message: Any) -> tuple[list[str], Estimate]:
     """The neighbours' names, and the estimate of each. Raises ValueError if the sizes disagree."""
     names, size = list(message.neighbours), message.dimension
     positions = np.asarray(message.positions).reshape(len(names), size)
-    return names, Estimate(positions, np.asarray(message.covariances).reshape(len(names), size, size))
+    estimate = Estimate(positions, np.asarray(message.covariances).reshape(len(names), size, size))
+    if not len(message.yaws):
+        return names, estimate
+    yaws = (np.asarray(field).reshape(len(names)) for field in (message.yaws, message.yaw_variances))
+    return names, PoseEstimate(*estimate, *yaws)
 
 
-def estimate_fields(neighbours: Sequence[str], estimate: Estimate) -> dict[str, Any]:
-    (positions, covariances), placed = estimate, estimate.placed.tolist()
-    if not all(placed):
-        positions, covariances = positions[placed], covariances[placed]
-    return {
-        "dimension": positions.shape[1],
-        "neighbours": [name for name, is_placed in zip(neighbours, placed) if is_placed],
-        "positions": positions.ravel().tolist(),
-        "covariances": covariances.ravel().tolist(),
+def estimate_fields(
+    neighbours: Sequence[str], estimate: Estimate, heading: float = math.nan, forward: float = math.nan
+) -> dict[str, Any]:
+    """The fields of a RelativeEstimates, but for its header."""
+    placed = estimate.placed
+    known = estimate if placed.all() else estimate.select(placed)
+    fields = {
+        "dimension": known.positions.shape[1],
+        "neighbours": [name for name, is_placed in zip(neighbours, placed.tolist()) if is_placed],
+        "positions": known.positions.ravel().tolist(),
+        "covariances": known.covariances.ravel().tolist(),
     }
+    if isinstance(known, PoseEstimate):
+        fields |= {"yaws": known.yaws.tolist(), "yaw_variances": known.yaw_variances.tolist()}
+        fields |= {"heading": heading, "forward": forward}
+    return fields
 
 
 def read_odometry(message: Any) -> Attitude:

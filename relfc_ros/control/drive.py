@@ -1,5 +1,7 @@
 """Turns the velocity that the law wants into a command that is safe and that the base can follow."""
 
+import numpy as np
+
 from relfc_ros.arrays import Array
 from relfc_ros.control.avoidance import Avoidance
 from relfc_ros.control.bases.base import Base, Command
@@ -29,11 +31,20 @@ class Drive:
         self._last = self._still
         return self._last
 
-    def command(self, wanted: Array, yaw: float, surroundings: Surroundings) -> Command:
-        """This step's command. `wanted` is (D,) in the common frame, in m/s, and `yaw` is in rad."""
-        velocity = self._speed_limit.apply(wanted)
-        barrier = barrier_of(self._limits, surroundings)
-        if self._limits:
-            velocity = self._speed_limit.apply(self._avoidance.steer(velocity, barrier))
-        self._last = self._base.follow(velocity, yaw, barrier, self._last)
+    def command(
+        self, wanted: Array | None, yaw: float, surroundings: Surroundings, turn_rate: float | None = None
+    ) -> Command:
+        """This step's command. `wanted` is (D,) in the common frame, in m/s, and `yaw` is in rad.
+
+        A `turn_rate` comes before all else. With it, `wanted` may be None, for a turn on the spot.
+        """
+        velocity, barrier = np.array(self._still.velocity), None
+        if wanted is not None:
+            velocity, barrier = self._speed_limit.apply(wanted), barrier_of(self._limits, surroundings)
+            if self._limits:
+                velocity = self._speed_limit.apply(self._avoidance.steer(velocity, barrier))
+        if turn_rate is None:
+            self._last = self._base.follow(velocity, yaw, barrier, self._last)
+        else:
+            self._last = self._base.turning(turn_rate, velocity, yaw, self._last)
         return self._last

@@ -10,6 +10,7 @@ With xⱼ the link to neighbour j and dⱼ where the commanded shape has it:
 Each adds the velocity of the robot's own place in the commanded shape, so that nobody lags.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from relfc_ros.control.place import Gains, Place
 from relfc_ros.control.steering import Steering
 from relfc_ros.sensing.frames import yaw_rotation
 
+_NEAR = 0.3  # m from its place, within which a link says how the formation is turned
 _NO_FIT = 1e9  # added to the misfit when too few neighbours are seen to fix an orientation
 
 
@@ -93,6 +95,14 @@ class FormationLaw:
         misfit, orientation = self._fit(positions, seen)
         unturned = yaw_rotation(-steering.heading, self._dimension) @ orientation
         return Frame(misfit, tuple(unturned.ravel().tolist()))
+
+    def turn_of(self, positions: Array, chosen: Array, steering: Steering) -> float:
+        """The angle about z from the commanded shape to the `chosen` links that are near their places."""
+        self._follow(steering)
+        wanted = self._offsets @ yaw_rotation(steering.heading, self._dimension).T
+        is_near = chosen & (np.linalg.norm(positions - wanted, axis=1) < _NEAR)
+        (x, y), (to_x, to_y) = wanted[is_near, :2].T, positions[is_near, :2].T
+        return math.atan2(x @ to_y - y @ to_x, x @ to_x + y @ to_y)
 
     def _follow(self, steering: Steering) -> None:
         """Work out the geometry of the commanded shape, if that has changed."""

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.models.base import RawSightings
+from relfc_ros.sensing.frames import turned, yaw_rotations
 from relfc_ros.sensing.sightings import Sightings
 
 # The variance, in m², of a robot that has not been placed. It is so large that the first
@@ -43,6 +44,35 @@ class Estimate(NamedTuple):
         """(M,): whether anything is known yet of each robot's position."""
         return self.variances < UNPLACED / 100
 
+    def select(self, rows: Array | slice) -> "Estimate":
+        """The estimate of only some of the robots."""
+        return Estimate(self.positions[rows], self.covariances[rows])
+
+    def turned(self, angles: Array) -> "Estimate":
+        """The positions and covariances, each rotated about z by its angle in (M,) `angles`."""
+        turns = yaw_rotations(angles, self.positions.shape[1])
+        return Estimate(turned(self.positions, angles), turns @ self.covariances @ turns.transpose(0, 2, 1))
+
+
+class PoseEstimate(Estimate):
+    """An estimate along the owner's own odometry axes, with the yaw of each other robot's axes.
+
+    `yaws` and `yaw_variances` are (M,), in rad and rad². An unknown yaw has an infinite variance.
+    """
+
+    yaws: Array
+    yaw_variances: Array
+
+    def __new__(
+        cls, positions: Array, covariances: Array, yaws: Array, yaw_variances: Array
+    ) -> "PoseEstimate":
+        estimate = super().__new__(cls, positions, covariances)
+        estimate.yaws, estimate.yaw_variances = yaws, yaw_variances
+        return estimate
+
+    def select(self, rows: Array | slice) -> "PoseEstimate":
+        return PoseEstimate(*(array[rows] for array in (*self, self.yaws, self.yaw_variances)))
+
 
 class Verdict(NamedTuple):
     """The outcome of an update for each sighting: its score, and whether it was accepted."""
@@ -67,6 +97,10 @@ class Estimator(ABC):
         `motion` is (M, D). `doubt` is (M + 1,): the variance on each axis of each robot's own
         displacement, where its command had to be guessed.
         """
+
+    def predict_raw(self, duration: float, moves: Array, doubt: Array | None) -> None:
+        """Advance by each robot's own (M + 1, D) displacement. Not public. By default `predict` does it."""
+        self.predict(duration, moves[1:] - moves[0], doubt)
 
     @abstractmethod
     def update(self, sightings: Sightings) -> Verdict | None:

@@ -70,11 +70,12 @@ class State(NamedTuple):
 
 
 class Motion(NamedTuple):
-    """What is known of one prediction step. The fields are the arguments of `Estimator.predict`."""
+    """What is known of one prediction step. The first fields are the arguments of `Estimator.predict`."""
 
     duration: float
     displacements: Array
     doubt: Array | None
+    unturned: Array | None = None  # (M, 2): level displacements along each robot's own axes, to be added
 
 
 class Change(NamedTuple):

@@ -9,6 +9,7 @@ import numpy as np
 from relfc_ros.estimation.base import Estimator, Verdict
 from relfc_ros.estimation.inputs import InputHistory
 from relfc_ros.estimation.models.base import RawSightings, joined
+from relfc_ros.estimation.tags import Tags
 from relfc_ros.sensing.sightings import SAME_TIME, Invalid
 
 Judged = Callable[[float, RawSightings, Verdict], None]
@@ -29,7 +30,9 @@ class Tracker:
         window: float,
         capacity: int,
         on_verdict: Judged,
+        tags: Tags | None = None,
     ) -> None:
+        self.tags = tags or Tags()
         self._inputs, self._window, self._capacity, self._on_verdict = inputs, window, capacity, on_verdict
         self._start = start
         # Entry 0 is the oldest state that is kept. The others are updates, in order of time.
@@ -73,7 +76,7 @@ class Tracker:
             estimator = self._predicted(index - 1, times[index])
             sightings = joined(self._batches[index])
             self._batches[index] = [sightings]
-            verdict = estimator.update_raw(sightings)
+            verdict = estimator.update_raw(self.tags.applied(times[index], sightings))
             filters.append(estimator)
             if not self._judged[index]:
                 self._judged[index] = True
@@ -90,8 +93,7 @@ class Tracker:
             start = self._start
         if end - start > SAME_TIME:
             moves, doubts = zip(*[history.displacement(start, end) for history in self._inputs])
-            motion = np.array(moves)
-            estimator.predict(end - start, motion[1:] - motion[0], np.array(doubts) if any(doubts) else None)
+            estimator.predict_raw(end - start, np.array(moves), np.array(doubts) if any(doubts) else None)
         return estimator
 
     def _forget(self, horizon: float) -> None:

@@ -92,7 +92,8 @@ class Scenario:
         """A 64-bit hash of what robots must agree on to share a formation. Sensors and filters may differ."""
         control, design = self.settings.control, self.design
         words = (self.names, tuple(self.shapes), design.edges, design.leaders, design.law)
-        numbers = (control.rate, control.heading, control.gain, control.leader_gain)
+        own_headings = () if self.settings.heading.shared else ("own headings",)
+        numbers = (control.rate, control.heading, control.gain, control.leader_gain, *own_headings)
         digest = hashlib.blake2b(repr((words, numbers)).encode(), digest_size=8)
         for name, shape in self.shapes.items():
             for values in (shape, design.weights[name]):
@@ -139,6 +140,7 @@ class Scenario:
             ),
             shape_set=self.shape_set,
             gains=self.gains,
+            rank=agent,
         )
 
     def with_estimator(self, kind: str) -> "Scenario":

@@ -17,6 +17,8 @@ def scenario_warnings(settings: Settings, shapes: dict[str, Array], design: Desi
     """
     if design.law == "none":
         return
+    if not settings.heading.shared:
+        yield from _own_heading_warnings(settings)
     control, has_ranges = settings.control, settings.sensor.kind == "range"
     prior, scatter = settings.prior_sigma, settings.simulation.start_sigma
     if has_ranges and prior and scatter > prior:
@@ -43,3 +45,13 @@ def scenario_warnings(settings: Settings, shapes: dict[str, Array], design: Desi
     count = len(settings.formation.names)
     if has_ranges and 2 * len(design.edges) < count * (count - 1):
         yield "A range gives no direction, so only linked robots avoid each other. Consider edges: all."
+
+
+def _own_heading_warnings(settings: Settings) -> Iterator[str]:
+    if settings.estimator.initial_sigma or any(own.heading_offset for own in settings.robots.values()):
+        yield "With no shared heading, estimator.initial_sigma and heading_offset have no effect. Remove them."
+    if settings.sensor.has_blind_side and settings.bridge and not settings.bridge.alive:
+        yield (
+            "A robot looks around only while its sensor reports. If the driver is silent when it sees nobody, "
+            "give bridge.alive."
+        )

@@ -34,6 +34,36 @@ def yaw_rotation(yaw: float, dimension: int) -> Array:
     return np.array([[cos, -sin, 0.0], [sin, cos, 0.0], [0.0, 0.0, 1.0]])[:dimension, :dimension]
 
 
+def yaw_rotations(yaws: Array, dimension: int) -> Array:
+    """The (n, D, D) matrices that rotate by each of `yaws` about the z axis."""
+    matrices = np.zeros((len(yaws), dimension, dimension))
+    matrices[:, -1, -1] = 1.0
+    matrices[:, 0, 0] = matrices[:, 1, 1] = np.cos(yaws)
+    matrices[:, 1, 0] = np.sin(yaws)
+    matrices[:, 0, 1] = -matrices[:, 1, 0]
+    return matrices
+
+
+def turned(vectors: Array, angles: Array) -> Array:
+    """Each of (n, 2 or 3) vectors, rotated about z by its angle."""
+    if not angles.any():
+        return vectors
+    cos, sin = np.cos(angles), np.sin(angles)
+    result = vectors.copy()
+    result[:, 0] = cos * vectors[:, 0] - sin * vectors[:, 1]
+    result[:, 1] = sin * vectors[:, 0] + cos * vectors[:, 1]
+    return result
+
+
+def rotated(vector: Sequence[float], yaw: float) -> list[float]:
+    """One 2-D or 3-D vector, rotated about z. At this size, a plain list is quicker than NumPy."""
+    x, y, *rest = vector
+    if not yaw:
+        return [x, y, *rest]
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    return [cos * x - sin * y, sin * x + cos * y, *rest]
+
+
 def rotation(rpy: Sequence[float]) -> Array:
     """The (3, 3) rotation matrix Rz(yaw) Ry(pitch) Rx(roll), as in REP-103.
 

@@ -30,11 +30,20 @@ _TEMPLATE = Text(
 _TYPE = Text(r"(?a)[a-z]\w*/(msg/)?[A-Z]\w*", "a message type such as geometry_msgs/msg/PoseStamped")
 
 # For each kind: the keys that it needs, and those that it may have beside them and `_COMMON`.
-_COMMON = ("kind", "ids", "stamp", "max_range")
+_COMMON = ("kind", "ids", "stamp", "max_range", "alive")
 _KEYS = {
     "fields": (
         ("topic", "type", "fields.id"),
-        ("fields.", "axes", "length_unit", "angle_unit", "bearing_sign", "elevation_sign", "both_ends"),
+        (
+            "fields.",
+            "frame",
+            "axes",
+            "length_unit",
+            "angle_unit",
+            "bearing_sign",
+            "elevation_sign",
+            "both_ends",
+        ),
     ),
     "tf": (("frame", "axes"), ("topic",)),
     "range_topics": (("topic",), ("length_unit", "both_ends")),
@@ -61,6 +70,14 @@ def id_key(sensor_id: object) -> str:
         return text
 
 
+def _full_type(name: str) -> str:
+    return name if "/msg/" in name else name.replace("/", "/msg/")
+
+
+def _absolute(topic: str) -> str:
+    return topic if topic.startswith("/") else f"/{{robot}}/{topic}"
+
+
 @dataclass(frozen=True, kw_only=True)
 class FieldPaths:
     """The `bridge.fields` section: the path to each value within a driver's message."""
@@ -77,6 +94,24 @@ class FieldPaths:
 
 
 @dataclass(frozen=True, kw_only=True)
+class SignOfLife:
+    """The `bridge.alive` section: a second topic, for a detector that is silent when it sees nobody."""
+
+    topic: str = setting(_TEMPLATE, MISSING, "Such as camera/camera_info. Each robot must have its own.")
+    type: str = setting(_TYPE, "sensor_msgs/msg/CameraInfo", "Its type. The content is not read.")
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "type", _full_type(self.type))
+        if "{neighbour" in self.topic or "{robot" not in self.topic_template:
+            problem = "each robot needs its own. Leave out the leading /, or put in {robot} or {robot_id}."
+            raise SettingError(problem, "topic")
+
+    @property
+    def topic_template(self) -> str:
+        return _absolute(self.topic)
+
+
+@dataclass(frozen=True, kw_only=True)
 class BridgeSettings:
     """The `bridge` section: a driver's topics, message type, ids, units and axes."""
 
@@ -89,7 +124,14 @@ class BridgeSettings:
     ids: Mapping[str, str] = setting(
         MapOf(Text(), NAME, "sensor id: name"), {}, "Whose each id or tag frame is. Default: ids are names."
     )
-    frame: str | None = setting(_TEMPLATE, None, "For tf: the camera's frame, the parent of the tags.")
+    frame: str | None = setting(
+        _TEMPLATE,
+        None,
+        "The sensor's frame. For tf, the parent of the tags. For fields, the `frame_id` that messages must have.",
+    )
+    alive: SignOfLife | None = setting(
+        Section(SignOfLife), None, "A topic that shows the sensor to work while it sees nobody."
+    )
     axes: str | None = setting(
         Choice("flu", "optical", "frd", "y_up"),
         None,
@@ -107,8 +149,7 @@ class BridgeSettings:
     )
 
     def __post_init__(self) -> None:
-        if self.type and "/msg/" not in self.type:
-            object.__setattr__(self, "type", self.type.replace("/", "/msg/"))
+        object.__setattr__(self, "type", self.type and _full_type(self.type))
         given = self._given()
         needed, allowed = _KEYS[self.kind]
         for key in given:
@@ -126,8 +167,7 @@ class BridgeSettings:
     @property
     def topic_template(self) -> str:
         """The absolute name of the driver's topic, with placeholders such as {robot} still in it."""
-        topic = self.topic or "/tf"
-        return topic if topic.startswith("/") else f"/{{robot}}/{topic}"
+        return _absolute(self.topic or "/tf")
 
     def expand(self, template: str, robot: str, neighbour: str = "") -> list[str]:
         """Fill in a template's placeholders. With an id placeholder, there is one name for each id."""
@@ -160,13 +200,18 @@ class BridgeSettings:
         owners = set(self.ids.values())
         if owners and (missing := [name for name in names if name not in owners]):
             raise SettingError(f"{missing[0]!r} has no id. Give one for every agent.", "bridge", "ids")
-        for name in names if "_id}" in self.topic_template else names[:1]:
-            for topic in self.expand(self.topic_template, name, name):
+        self._check_topic(self.topic_template, names, "topic")
+        if self.alive:
+            self._check_topic(self.alive.topic_template, names, "alive", "topic")
+
+    def _check_topic(self, template: str, names: Sequence[str], *path: str) -> None:
+        for name in names if "_id}" in template else names[:1]:
+            for topic in self.expand(template, name, name):
                 try:
                     TOPIC.parse(topic)
                 except SettingError:
                     problem = f"{topic!r} is not a ROS topic name. Start each part with a letter, as in n_7."
-                    raise SettingError(problem, "bridge", "topic") from None
+                    raise SettingError(problem, "bridge", *path) from None
 
     def _given(self) -> list[str]:
         """The keys that differ from their defaults."""

@@ -85,6 +85,9 @@ class Fault:
         Number(-100, 100), None, "For heading_error, the angle in rad; for range_scale, the factor."
     )
     velocity: tuple[float, ...] | None = setting(VECTOR, None, "For carried and pushed, in m/s.")
+    turn_rate: float | None = setting(
+        Number(-100, 100), None, "For carried: a turn that the robot's heading misses, in rad/s."
+    )
 
     def __post_init__(self) -> None:
         for key in ("size", "velocity"):
@@ -92,6 +95,8 @@ class Fault:
             if is_needed != (getattr(self, key) is not None):
                 advice = "needs it. Add it." if is_needed else "does not use it. Remove it."
                 raise SettingError(f"a fault of kind {self.kind} {advice}", key)
+        if self.turn_rate is not None and self.kind != "carried":
+            raise SettingError(f"a fault of kind {self.kind} does not use it. Remove it.", "turn_rate")
         if self.kind == "range_scale" and not (self.size or 0) > 0:
             raise SettingError("give a positive factor, such as 1.1 for ranges 10% long.", "size")
 

@@ -77,7 +77,11 @@ class ControlSettings:
 
 @dataclass(frozen=True, kw_only=True)
 class EstimatorSettings:
-    kind: str = setting(Choice(*ESTIMATORS), "jrkf", "The filter. crkf is for simulation and analysis.")
+    kind: str = setting(
+        Choice(*ESTIMATORS),
+        None,
+        "The filter. crkf is for simulation and analysis. Default: jrkf, or nrkf with no shared heading.",
+    )
     gate: float = setting(
         OrOff(Number(0.5, 1 - 1e-9)), 0.999, "The share of good sightings that the outlier gate passes."
     )
@@ -116,6 +120,9 @@ class SensorSettings:
     samples: int = setting(Number(1, 10_000, whole=True), 1, "Samples averaged into one sighting.")
     frame: str = setting(Choice("common", "body"), "common", "The frame of the readings.")
     mount: Mount = setting(Section(Mount), Mount(), "The sensor's pose, when `frame` is body.")
+    tag: tuple[float, ...] | None = setting(
+        VECTOR, None, "Where on its body the others see a robot, such as its tag, in m. Default: its centre."
+    )
     field_of_view: float | None = setting(
         Number(0.01, 6.2832), None, "The full angle seen around the sensor's x axis, in rad."
     )
@@ -144,13 +151,21 @@ class SensorSettings:
 
 @dataclass(frozen=True, kw_only=True)
 class HeadingSettings:
+    shared: bool = setting(
+        Flag(),
+        True,
+        "Whether all robots' headings count from one direction. With false, none needs a compass.",
+    )
     source: str = setting(
         Choice("none", "odometry", "imu"),
         "none",
         "With none, the body keeps to the common frame's axes. "
-        "A body-frame sensor or a differential base takes odometry in place of none.",
+        "A body-frame sensor, a differential base or `shared: false` takes odometry in place of none.",
     )
     sigma: float = setting(Number(0, 1), 0.0, "The heading's uncertainty, in rad.")
+    drift: float = setting(
+        Number(1e-5, 1), 0.005, "With `shared: false`: how fast a robot's own heading wanders, in rad/√s."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,6 +10,7 @@ from relfc_ros.settings.bridge import BridgeSettings
 from relfc_ros.settings.formation import NOMINAL, FormationSettings
 from relfc_ros.settings.kinds import (
     NAME,
+    VECTOR,
     ListOf,
     MapOf,
     Number,
@@ -47,6 +48,7 @@ class Individual:
         ANGLE, 0.0, "Added to its heading to give the common frame's: for odometry, its yaw at power-on."
     )
     mount: Mount | None = setting(Section(Mount), None, "In place of `sensor.mount`.")
+    tag: tuple[float, ...] | None = setting(VECTOR, None, "In place of `sensor.tag`.")
     topics: TopicSettings | None = setting(Section(TopicSettings), None, "In place of `topics`.")
     truth: str | None = setting(
         Text(r"(tf:)?[^\s:]{1,255}", "a topic, or tf:FRAME"),
@@ -62,13 +64,18 @@ class RobotSettings:
     control: ControlSettings = _section(ControlSettings, "The control law and the base's limits.")
     estimator: EstimatorSettings = _section(EstimatorSettings, "The filter.")
     sensor: SensorSettings = _section(SensorSettings, "The relative sensor.")
-    heading: HeadingSettings = _section(HeadingSettings, "Where a robot gets the shared heading.")
+    heading: HeadingSettings = _section(HeadingSettings, "Where a robot gets its heading.")
     topics: TopicSettings = _section(TopicSettings, "The base's topics.")
     safety: SafetySettings = _section(SafetySettings, "When a robot stops.")
     disturbance: DisturbanceSettings = _section(DisturbanceSettings, "The process noise.")
     manoeuvre: tuple[Move, ...] = setting(ListOf(Section(Move)), (), "Timed steering commands.")
     link: LinkSettings = _section(LinkSettings, "The simulated radio.")
     simulation: SimulationSettings = _section(SimulationSettings, "The simulated world.")
+
+    def __post_init__(self) -> None:
+        if self.estimator.kind is None:
+            estimator = dataclasses.replace(self.estimator, kind="jrkf" if self.heading.shared else "nrkf")
+            object.__setattr__(self, "estimator", estimator)
 
     @property
     def nearby_radius(self) -> float:
@@ -81,7 +88,9 @@ class RobotSettings:
     @property
     def heading_source(self) -> str:
         """`heading.source`; odometry where none is named and the robot cannot do without."""
-        needed = self.sensor.frame == "body" or self.control.drive == "differential"
+        needed = (
+            self.sensor.frame == "body" or self.control.drive == "differential" or not self.heading.shared
+        )
         return "odometry" if needed and self.heading.source == "none" else self.heading.source
 
     @cached_property
@@ -92,7 +101,12 @@ class RobotSettings:
 
     @property
     def prior_sigma(self) -> float | None:
-        """`estimator.initial_sigma`. A range cannot initialise, so it always has one."""
+        """`estimator.initial_sigma`. A range cannot initialise, so it always has one.
+
+        With no shared heading a robot does not know which way `formation.start` lies, so it has none.
+        """
+        if not self.heading.shared:
+            return None
         return self.estimator.initial_sigma or (0.3 if self.sensor.kind == "range" else None)
 
     @cached_property
@@ -125,16 +139,30 @@ class Settings(RobotSettings):
         Section(BridgeSettings), None, "How sensor_bridge reads a driver's own messages."
     )
 
+    @property
+    def has_sign_of_life(self) -> bool:
+        """Whether a simulated sensor reports even when it sees nobody, as `bridge.alive` makes it do.
+
+        Robots that look around depend on that, so until the scenario has a bridge they are taken to have it.
+        """
+        if self.bridge:
+            return self.bridge.alive is not None
+        return not self.heading.shared and self.simulation.silent_when_empty is None
+
     def for_robot(self, name: str) -> RobotSettings:
-        """The shared sections, with this robot's own mount and topics."""
+        """The shared sections, with this robot's own mount, tag and topics."""
         own = self.robots.get(name, Individual())
         sections = {field.name: getattr(self, field.name) for field in dataclasses.fields(RobotSettings)}
-        if own.mount:
-            sections["sensor"] = dataclasses.replace(self.sensor, mount=own.mount)
+        if own.mount or own.tag:
+            mount, tag = own.mount or self.sensor.mount, own.tag or self.sensor.tag
+            sections["sensor"] = dataclasses.replace(self.sensor, mount=mount, tag=tag)
+        if self.has_sign_of_life:
+            sections["simulation"] = dataclasses.replace(self.simulation, silent_when_empty=False)
         sections["topics"] = own.topics or self.topics
         return RobotSettings(**sections)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         formation = self.formation
         if self.version > VERSION:
             raise SettingError(f"{self.version} is newer than this release reads. Upgrade it.", "version")
@@ -152,11 +180,27 @@ class Settings(RobotSettings):
             if fault.velocity is not None and len(fault.velocity) != formation.axes:
                 problem = f"give {formation.axes} components, as the formation has."
                 raise SettingError(problem, "simulation", "faults", index, "velocity")
+        if not self.heading.shared:
+            self._check_own_headings()
         self._check_sensor()
         if self.bridge:
             formation.check_names(dict.fromkeys(self.bridge.ids.values()), "bridge", "ids")
             self.bridge.check_against(self.sensor, formation.names, formation.axes)
         self._check_manoeuvre()
+
+    def _check_own_headings(self) -> None:
+        if self.estimator.kind not in ("nrkf", "crkf"):
+            problem = (
+                f"{self.estimator.kind} needs a shared heading. A neighbour's yaw shows in what that neighbour "
+                "sees, and only nrkf and crkf use that. Choose one of them."
+            )
+            raise SettingError(problem, "estimator", "kind")
+        if self.sensor.kind == "range":
+            problem = "ranges alone do not show which way a robot faces. Give the robots a shared heading."
+            raise SettingError(problem, "heading", "shared")
+        if self.bridge and self.bridge.kind == "motion_capture" and self.sensor.frame != "body":
+            problem = "the room's axes are a shared heading. With `heading.shared: false`, set it to body."
+            raise SettingError(problem, "sensor", "frame")
 
     def _check_sensor(self) -> None:
         sensor = self.sensor
@@ -168,6 +212,10 @@ class Settings(RobotSettings):
         for name, own in self.robots.items():
             if own.mount and sensor.frame != "body":
                 raise SettingError("a mount needs `sensor.frame: body`.", "robots", name, "mount")
+        if sensor.kind == "range" and (sensor.tag or any(own.tag for own in self.robots.values())):
+            raise SettingError(
+                "ranges alone are taken between centres. Remove every `tag`.", "sensor", "kind"
+            )
         if sensor.kind == "range" and self.formation.start is None:
             problem = "ranges alone give no direction. Say where the robots stand in `formation.start`."
             raise SettingError(problem, "sensor", "kind")

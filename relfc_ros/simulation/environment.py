@@ -11,7 +11,7 @@ from relfc_ros.control.steering import Steering
 from relfc_ros.metrics.result import sample_stride
 from relfc_ros.metrics.scorekeeper import Belief, Scorekeeper
 from relfc_ros.scenario.scenario import Scenario
-from relfc_ros.sensing.frames import Attitude
+from relfc_ros.sensing.frames import Attitude, rotated
 from relfc_ros.sensing.sightings import Measurement
 from relfc_ros.settings.rehearsal import OUTAGES, faults_at
 from relfc_ros.simulation.sensors import Sensors
@@ -53,9 +53,8 @@ class Environment:
         self._script.play(self.elapsed, self.now, self.steering)
         self.steering.advance(self.now)
         present = self._without(("vanish",))
-        self.scorekeeper.see(
-            self.now, self.world.positions, present, self._without(_IMMOBILE), self.steering.cruise
-        )
+        cruise = self.steering.cruise and rotated(self.steering.cruise, self.world.forward)
+        self.scorekeeper.see(self.now, self.world.positions, present, self._without(_IMMOBILE), cruise)
         return self._sensors.read(self.world, self.now, present)
 
     def attitudes(self) -> list[list[Attitude]]:
@@ -75,6 +74,8 @@ class Environment:
         if (self._last_sample - self.step) % self._stride == 0:
             shape = np.einsum("s,snd->nd", self.steering.shares, self._shapes)
             working = self._without(OUTAGES)
+            if not self._scenario.settings.heading.shared:
+                beliefs = map(self._in_world, beliefs)
             self.measures = self.scorekeeper.sample(self.elapsed, shape, working, beliefs)
 
     def advance(self, now: float | None = None) -> None:
@@ -83,6 +84,11 @@ class Environment:
         self.now = step_time(self.step, self._scenario.settings.control.rate) if now is None else now
         self.world.move(self.now)
         self.world.disturb()
+
+    def _in_world(self, belief: Belief) -> Belief:
+        """A belief along its robot's odometry axes, turned to the world's as those truly lie now."""
+        angles = np.full(len(belief.targets), -self.world.heading_errors[belief.observer])
+        return belief._replace(estimate=belief.estimate.turned(angles))
 
     def _without(self, kinds: tuple[str, ...]) -> Array:
         """An (N,) mask of the robots that have none of these faults now."""

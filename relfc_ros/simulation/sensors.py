@@ -8,13 +8,13 @@ from scipy.spatial import cKDTree
 from relfc_ros.arrays import Array
 from relfc_ros.metrics.drift import ROBOT_DIAMETER
 from relfc_ros.scenario.scenario import Scenario
-from relfc_ros.sensing.frames import padded, rotation
+from relfc_ros.sensing.frames import padded, rotation, turned
 from relfc_ros.sensing.polar import to_polar
 from relfc_ros.sensing.sensor import sample_covariance
 from relfc_ros.sensing.sightings import Kind, Measurement
 from relfc_ros.simulation.hardware import is_blocked
 from relfc_ros.simulation.random_streams import Purpose, stream
-from relfc_ros.simulation.world import World, turned
+from relfc_ros.simulation.world import World
 
 _OUTLIER_SIZE = (2.0, 10.0)  # m
 _DETOUR = (0.3, 2.0)  # m by which a range is too long when the signal took a reflected path
@@ -40,9 +40,11 @@ class Sensors:
         size = 1 if self._kind == Kind.RANGE else scenario.dimension
         self._factor = np.zeros((3, scenario.dimension))
         self._factor[:size, :size] = np.linalg.cholesky(self._covariance[:size, :size])
-        mounts = [scenario.settings.for_robot(name).sensor.mount for name in scenario.names]
+        sensors = [scenario.settings.for_robot(name).sensor for name in scenario.names]
+        mounts = [own.mount for own in sensors]
         self._mount_rotations = np.array([rotation(mount.rpy) for mount in mounts])
         self._mount_positions = np.array([padded(mount.position) for mount in mounts])
+        self._tags = np.array([padded(own.tag or (0.0, 0.0)) for own in sensors])
         self._errors = scenario.settings.hardware
         self._detours = stream(scenario, run, Purpose.LONG_RANGES)
         self._last: list[Measurement] = []
@@ -99,6 +101,8 @@ class Sensors:
         count, dimension = len(observers), self._scenario.dimension
         true = np.zeros((count, 3))
         true[:, :dimension] = world.positions[targets] - world.positions[observers]
+        if self._tags.any():
+            true += turned(self._tags, world.yaws)[targets]
         seen = np.linalg.norm(true, axis=1) <= sensor.max_range if sensor.max_range else np.ones(count, bool)
         values = turned(true, world.heading_errors[observers])
         if sensor.frame == "body" or sensor.has_blind_side:

@@ -12,8 +12,8 @@ from relfc_ros.agent.broadcast import State
 from relfc_ros.agent.central import CentralFilter
 from relfc_ros.agent.checks.failures import SEES_NOBODY, root_causes
 from relfc_ros.arrays import Array
-from relfc_ros.errors import RunError
-from relfc_ros.estimation.base import Estimate, Estimator
+from relfc_ros.errors import InputError, RunError
+from relfc_ros.estimation.base import Estimator
 from relfc_ros.metrics.result import Result
 from relfc_ros.metrics.scorekeeper import Belief
 from relfc_ros.scenario.scenario import Scenario
@@ -48,6 +48,11 @@ class Swarm:
     """One simulated run, number `run` of its study. `estimator` replaces the scenario's in every agent."""
 
     def __init__(self, scenario: Scenario, run: int = 0, estimator: type[Estimator] | None = None) -> None:
+        if estimator and not scenario.settings.heading.shared:
+            raise InputError(
+                f"{scenario.source}: {estimator.__name__} needs a shared heading, since an Estimator is given "
+                "everything in the common frame. Use nrkf or crkf."
+            )
         self._scenario = scenario
         plans = [scenario.plan(name) for name in scenario.names]
         self.environment = Environment(scenario, run)
@@ -78,7 +83,7 @@ class Swarm:
         steps = (
             self._act_centrally(self._central, now) if self._central else [robot.act(now) for robot in robots]
         )
-        for number, (name, (command, broadcast, _)) in enumerate(zip(scenario.names, steps)):
+        for number, (name, (command, broadcast, *_)) in enumerate(zip(scenario.names, steps)):
             if robots[number].agent.interlock.error:
                 raise RunError(
                     f"{name} stopped at {environment.elapsed:.3f} s:\n{robots[number].agent.interlock.error}"
@@ -103,14 +108,14 @@ class Swarm:
             central.tracker.add_input(
                 number, now, step.broadcast.measured_velocity or step.broadcast.velocity
             )
+            central.tracker.tags.add(number, now, step.broadcast.tag)
         return steps
 
     def _beliefs(self, now: float, steps: list[Step]) -> Iterator[Belief]:
-        for number, (_, _, estimate) in enumerate(steps):
-            placed = estimate.placed
-            targets = np.array(self._scenario.neighbours[number])[placed]
+        for number, step in enumerate(steps):
+            placed = step.estimate.placed
             yield Belief(
-                now, number, targets, Estimate(estimate.positions[placed], estimate.covariances[placed])
+                now, number, np.array(self._scenario.neighbours[number])[placed], step.estimate.select(placed)
             )
 
     def _warnings(self) -> dict[str, str]:

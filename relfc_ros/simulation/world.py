@@ -7,22 +7,11 @@ import numpy as np
 
 from relfc_ros.arrays import Array
 from relfc_ros.scenario.scenario import Scenario
-from relfc_ros.sensing.frames import Attitude, wrap
+from relfc_ros.sensing.frames import Attitude, turned, wrap
 from relfc_ros.settings.rehearsal import Fault, faults_at
 from relfc_ros.settings.schema import Individual
 from relfc_ros.simulation.hardware import Hardware
 from relfc_ros.simulation.random_streams import Purpose, disturbance_factor, draw_starts, stream
-
-
-def turned(vectors: Array, angles: Array) -> Array:
-    """Each of (n, 2 or 3) vectors, rotated about z by its angle."""
-    if not angles.any():
-        return vectors
-    cos, sin = np.cos(angles), np.sin(angles)
-    result = vectors.copy()
-    result[:, 0] = cos * vectors[:, 0] - sin * vectors[:, 1]
-    result[:, 1] = sin * vectors[:, 0] + cos * vectors[:, 1]
-    return result
 
 
 class World:
@@ -43,13 +32,19 @@ class World:
         self._heading_errors = settings.simulation.heading_error * headings.standard_normal((count,))
         self._heading_errors += self.hardware.placement_errors
         self.yaws: Array = headings.uniform(-math.pi, math.pi, (count,))
-        if settings.hardware.placement_error is not None:  # put down as stated, so odometry starts at zero
+        if (
+            settings.heading.shared and settings.hardware.placement_error is not None
+        ):  # put down as stated, so odometry starts at zero
             self.yaws = self._offsets - self._heading_errors
         self.positions = draw_starts(scenario, run)
         if settings.simulation.facing_centre:
             inward = self.positions.mean(axis=0) - self.positions
             mounts = [settings.for_robot(name).sensor.mount.rpy[2] for name in scenario.names]
             self.yaws = np.arctan2(inward[:, 1], inward[:, 0]) - mounts
+        if not settings.heading.shared:  # odometry starts at zero, whichever way the robot faces
+            self._heading_errors = self._offsets - self.yaws
+        #: The direction of the formation's x axis at the start.
+        self.forward = 0.0 if settings.heading.shared else float(self.yaws[0])
         self._start = self._time = self._disturbed = start
         # A row is a body-frame velocity, then a turn rate.
         self._commands, self._twists = np.zeros((2, count, self._dimension + 1))
@@ -89,6 +84,7 @@ class World:
             velocities[robot] += fault.velocity
         for robot, fault in self.faults("carried"):
             velocities[robot] = fault.velocity
+            self._turn_unawares(robot, (fault.turn_rate or 0.0) * duration)
         self.positions = self.positions + velocities * duration
         self.yaws, self._twists, self._time = self.yaws + turn, target, until
         self._heading_errors += hardware.yaw_drifts * duration + hardware.turn_errors * turn
@@ -106,6 +102,10 @@ class World:
         yaw = wrap(float(self.yaws[robot] + self.heading_errors[robot] - self._offsets[robot]))
         x, y, z = [*self._twists[robot, :-1].tolist(), 0.0][:3]
         return Attitude(self._time, (0.0, 0.0, yaw), (x, y, z))
+
+    def _turn_unawares(self, robot: int, angle: float) -> None:
+        self.yaws = self.yaws + angle * (np.arange(len(self.yaws)) == robot)
+        self._heading_errors[robot] -= angle
 
     def _update_headings(self) -> None:
         """Apply the faults that change what a robot believes its heading to be."""

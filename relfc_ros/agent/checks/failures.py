@@ -22,6 +22,7 @@ class Cause(IntEnum):
     RANGES = 5
     BASE = 6
     WANDERING = 7
+    DISPLACED = 8
 
 
 _REMEDIES = {
@@ -45,6 +46,10 @@ _REMEDIES = {
         "`cmd_vel` in its body frame."
     ),
     Cause.WANDERING: "Check that the robots hear each other, their headings, and `control.agreement`.",
+    Cause.DISPLACED: (
+        "Check that nothing pushes it, its sensor's mount, that it takes `cmd_vel` in its body frame, and "
+        "that its heading counts counter-clockwise."
+    ),
 }
 #: What else fails as a result of each cause.
 _SYMPTOMS = {
@@ -95,6 +100,8 @@ class FailedCheck(NamedTuple):
                 return f"{robot}'s base is stalled or its heading is stuck: {made}."
             case Cause.RANGES:
                 return f"{robot}'s ranges do not fit the robots' motion: they were {size:.2f} m or more off."
+            case Cause.DISPLACED:
+                return f"{robot} does not go where it drives: it was found elsewhere {size:.0f} times in a minute."
             case Cause.BASE:
                 return f"{robot}'s base does not follow its commands: it went {size:.0%} of the way."
         return f"The swarm was moving at {size:.2g} m/min that nobody commanded, as {robot} found."

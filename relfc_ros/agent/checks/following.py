@@ -31,6 +31,10 @@ class _LegCheck(Check):
         self._begin: Evidence | None = None
         self._bad_legs = 0
 
+    def forget(self) -> None:
+        """Begin anew, since something else explains the last legs."""
+        self._begin, self._bad_legs = None, 0
+
     def run(self, evidence: Evidence) -> list[FailedCheck]:
         begin = self._begin = self._begin or evidence
         duration = evidence.now - begin.now

@@ -1,6 +1,7 @@
 """Runs a robot's checks, and passes on the failures that its neighbours report."""
 
 from relfc_ros.agent.checks.base import Check, Evidence
+from relfc_ros.agent.checks.displaced import Displaced
 from relfc_ros.agent.checks.failures import Cause, FailedCheck
 from relfc_ros.agent.checks.following import Driving, Turning
 from relfc_ros.agent.checks.frozen_sensor import FrozenSensor
@@ -23,11 +24,13 @@ class Monitor:
         self._plan = plan
         self.sightings = RecentSightings(len(plan.neighbours))
         self.mutual, self.wandering = MutualSightings(plan), Wandering(plan)
+        self._driving, self._displaced = Driving(plan), Displaced(plan)
         self._checks: list[Check] = []
         if settings.safety.checks:
             self._checks = [FrozenSensor(plan), self.mutual]
             if settings.control.law != "none":  # otherwise another node commands the base
-                self._checks += [Turning(plan), Driving(plan), self.wandering]
+                self._checks += [Turning(plan), self._driving, self.wandering]
+                self._checks += [] if settings.heading.shared else [self._displaced]
                 if settings.sensor.kind == "range" and plan.model.initial_sigma is not None:
                     self._checks += [StartRanges(plan), FirstMotion(plan)]
         self.found: list[FailedCheck] = []
@@ -40,6 +43,11 @@ class Monitor:
     def is_undecided(self) -> bool:
         """Whether a check asks the robot to hold still for a moment."""
         return any(check.is_undecided for check in self._checks)
+
+    @property
+    def is_displaced(self) -> bool:
+        """Whether something other than its base is moving the robot."""
+        return self._displaced.is_displaced
 
     def to_pass_on(self, latched: list[FailedCheck]) -> list[FailedCheck]:
         """ControlInput's `failed_checks`: each once, and those that have farthest to go first."""
@@ -74,6 +82,8 @@ class Monitor:
             is_left_alone,
         )
         self.found = [failed for check in self._checks for failed in check.run(evidence)]
+        if self.is_displaced:
+            self._driving.forget()
         doubts_start = any(check.cause == Cause.START for check in self.found + self.heard)
         self.is_start_mended = (
             self._doubted_start and not doubts_start and not has_moved(motion.odometer.travelled)

@@ -91,7 +91,7 @@ class MutualSightings(Check):
         (x, y, *_), (other_x, other_y, *_) = ours.value, theirs.value
         # Straight above each other, two robots learn nothing of their headings.
         level = min(math.hypot(x, y), math.hypot(other_x, other_y))
-        if level > _OFF_CENTRE:
+        if level > _OFF_CENTRE and self._plan.settings.heading.shared:
             angle = math.atan2(y * other_x - x * other_y, -x * other_x - y * other_y)
             self._headings[index].add(
                 theirs.time, angle, max(HEADING_LIMIT, _OFF_CENTRE / level), sigma / level

@@ -31,3 +31,7 @@ class Base(ABC):
         `yaw` is the body's, in rad, and `last` is the previous step's command. A base that cannot
         move in the wanted direction must check the one that it takes against `barrier`.
         """
+
+    @abstractmethod
+    def turning(self, turn_rate: float, velocity: Array, yaw: float, last: Command) -> Command:
+        """The command that turns at `turn_rate`, in rad/s, and follows `velocity` if the base can do both."""

@@ -23,8 +23,14 @@ class DifferentialBase(Base):
         turn_rate = _clamped(turn_gain * angle, control.max_turn_rate)
         if barrier:
             speed = barrier.limit_along(ahead, speed)
+        return self._command(speed, turn_rate, yaw, last)
+
+    def turning(self, turn_rate: float, velocity: Array, yaw: float, last: Command) -> Command:
+        return self._command(0.0, turn_rate, yaw, last)
+
+    def _command(self, speed: float, turn_rate: float, yaw: float, last: Command) -> Command:
         speed = last.linear[0] + _clamped(speed - last.linear[0], self._largest_change)
-        midway = yaw + turn_rate * control.period / 2
+        midway = yaw + turn_rate * self._control.period / 2
         return Command([speed * math.cos(midway), speed * math.sin(midway)], [speed, 0.0], turn_rate)
 
 

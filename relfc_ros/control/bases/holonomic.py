@@ -15,3 +15,7 @@ class HolonomicBase(Base):
             velocity = last.velocity + shortened(velocity - last.velocity, self._largest_change)
         linear = yaw_rotation(-yaw, len(velocity)) @ velocity if yaw else velocity
         return Command(velocity.tolist(), linear.tolist())
+
+    def turning(self, turn_rate: float, velocity: Array, yaw: float, last: Command) -> Command:
+        midway = yaw + turn_rate * self._control.period / 2
+        return self.follow(velocity, midway, None, last)._replace(turn_rate=turn_rate)

@@ -47,6 +47,8 @@ class RawSightings:
     values: Array  # (n, K), in the model's units
     covariances: Array  # (n, K, K)
     viewpoints: Viewpoints | None = None
+    #: (n, D): from each target's centre to its tag, along the target's own axes. Only `Tags` sets it.
+    tags: Array | None = None
 
     @cached_property
     def in_common_frame(self) -> Sightings:
@@ -57,7 +59,7 @@ class RawSightings:
         """Only the sightings in these rows."""
         viewpoints = self.viewpoints and Viewpoints(*(array[rows] for array in self.viewpoints))
         chosen = Sightings(self.observers, self.targets, self.values, self.covariances).select(rows)
-        return RawSightings(self.model, *chosen, viewpoints)
+        return RawSightings(self.model, *chosen, viewpoints, None if self.tags is None else self.tags[rows])
 
     def renumbered(self, numbers: Sequence[int]) -> "RawSightings":
         """The same for a filter that knows robot i as `numbers[i]`."""

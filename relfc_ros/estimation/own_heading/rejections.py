@@ -1,0 +1,52 @@
+"""Tells a robot that has been moved or turned from a run of outliers, and works out which robot it is."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+IN_A_ROW = 8  # rejected sightings of one robot by another, after which one of the two is in the wrong place
+_HOPELESS = 3 * IN_A_ROW
+
+
+class Streak(NamedTuple):
+    """One observer's rejected sightings of one target, and what was accepted meanwhile."""
+
+    length: int = 0
+    is_observer_right: bool = False  # it saw a third robot where that was expected
+    is_target_right: bool = False  # it saw a third robot so, or was seen by one
+
+
+Streaks = Mapping[tuple[int, int], Streak]  # by observer and target
+
+
+def after(streaks: Streaks, pairs: Sequence[tuple[int, int]], accepted: Sequence[bool]) -> Streaks:
+    """The streaks after a batch of sightings, each of which is an observer and a target."""
+    if not streaks and all(accepted):
+        return streaks
+    updated = dict(streaks)
+    for pair, is_good in zip(pairs, accepted):
+        streak = updated.pop(pair, Streak())
+        if not is_good:
+            updated[pair] = streak._replace(length=streak.length + 1)
+    good = [pair for pair, is_good in zip(pairs, accepted) if is_good]
+    return {
+        (observer, target): Streak(
+            streak.length,
+            streak.is_observer_right or any(pair[0] == observer for pair in good),
+            streak.is_target_right or any(target in pair and observer not in pair for pair in good),
+        )
+        for (observer, target), streak in updated.items()
+    }
+
+
+def culprit(streaks: Streaks) -> int | None:
+    """The robot that must be found afresh, if any. If it is the filter's owner, 0, then all must."""
+    for (observer, target), (length, is_observer_right, is_target_right) in streaks.items():
+        if length < IN_A_ROW:
+            continue
+        if is_observer_right != is_target_right:
+            return target if is_observer_right else observer
+        if not is_observer_right:  # no third robot can tell, and it costs least to doubt another
+            return target or observer
+        if length >= _HOPELESS:  # two groups, each of which agrees within itself
+            return 0
+    return None

@@ -1,0 +1,151 @@
+"""The block of the state that holds the yaw ψ of each other robot's odometry axes, as q = (cos ψ, sin ψ).
+
+Nothing is known of a yaw at first, and no Gaussian over an angle can say that. So q begins free in the
+plane, where motion and sightings are linear in it. Once it is well known it is locked to the unit
+circle, with variance only along the circle. From then on the filter is an EKF on the angle.
+
+Level vectors are handled as complex numbers, so that turning one by ψ is multiplying it by q.
+"""
+
+import numpy as np
+
+from relfc_ros.arrays import Array
+from relfc_ros.estimation.base import UNPLACED
+from relfc_ros.estimation.state import POSITIONS, Block, Change, Motion, State
+
+YAWS = "yaws"  # (2M,)
+
+_FREE_VARIANCE = 0.5  # of the cosine and the sine of a uniform angle
+_LEAST_LENGTH, _LARGEST_SPREAD = 0.5, 0.4  # of q, and of its RMS error over its length, for it to lock
+
+
+def as_complex(vectors: Array) -> Array:
+    """The x and y of (..., 2 or 3) vectors as complex numbers."""
+    return vectors[..., 0] + 1j * vectors[..., 1]
+
+
+def as_vectors(numbers: Array, dimension: int = 2) -> Array:
+    """Complex numbers as (..., D) vectors, with any z at zero."""
+    vectors = np.zeros((*numbers.shape, dimension))
+    vectors[..., 0], vectors[..., 1] = numbers.real, numbers.imag
+    return vectors
+
+
+def as_matrices(numbers: Array, dimension: int = 2) -> Array:
+    """The (n, D, 2) matrices that multiply a level vector by each of n complex numbers."""
+    return np.stack([as_vectors(numbers, dimension), as_vectors(1j * numbers, dimension)], axis=-1)
+
+
+def block_diagonal(blocks: Array) -> Array:
+    """The (nA, nB) matrix with these (n, A, B) blocks on its diagonal."""
+    count, rows, columns = blocks.shape
+    matrix, each = np.zeros((count, rows, count, columns)), np.arange(count)
+    matrix[each, :, each] = blocks
+    return matrix.reshape(count * rows, count * columns)
+
+
+def yaws_of(state: State) -> Array:
+    """(M,): each q, as a complex number."""
+    return as_complex(state.mean_of(YAWS).reshape(-1, 2))
+
+
+class Yaws(Block):
+    """The yaws of `others` robots. `drift` is that of any robot's heading, in rad/√s.
+
+    A robot's displacement u moves it by q u. The owner's own drift n turns all else the other way:
+    δx = -i x n, and δψ = nⱼ - n.
+    """
+
+    name = YAWS
+
+    def __init__(self, others: int, dimension: int, drift: float) -> None:
+        self._dimension, self._drift = dimension, drift
+        self.prior_mean = np.zeros(2 * others)
+        self.prior_covariance = _FREE_VARIANCE * np.eye(2 * others)
+
+    def change(self, state: State, motion: Motion) -> Change:
+        assert motion.unturned is not None
+        size, yaws, moves = self._dimension, yaws_of(state), as_complex(motion.unturned)
+        variance = self._drift**2 * motion.duration
+        positions = as_complex(state.mean_of(POSITIONS).reshape(-1, size))
+        swing, tangents = as_vectors(1j * positions, size).ravel(), as_vectors(1j * yaws)
+        unknown = np.maximum(1 - abs(yaws) ** 2, 0.0)[:, None, None] * np.eye(2)  # a free q drifts any way
+        theirs = block_diagonal(tangents[:, :, None] * tangents[:, None, :] + unknown)
+        cross = variance * np.outer(swing, tangents)
+        noises = {
+            (POSITIONS, POSITIONS): variance * np.outer(swing, swing),
+            (POSITIONS, YAWS): cross,
+            (YAWS, POSITIONS): cross.T,
+            (YAWS, YAWS): variance * (np.outer(tangents, tangents) + theirs),
+        }
+        if not moves.any():
+            return Change({}, noises)
+        slopes = {(POSITIONS, YAWS): block_diagonal(as_matrices(moves, size))}
+        return Change({POSITIONS: as_vectors(yaws * moves, size).ravel()}, noises, slopes)
+
+
+def can_lock(state: State) -> Array:
+    """(M,): whether each q is known well enough for its angle to be taken as Gaussian."""
+    lengths = abs(yaws_of(state))
+    variances = state.covariance_of(YAWS).diagonal().reshape(-1, 2).sum(axis=1)
+    return (lengths > _LEAST_LENGTH) & (variances < (_LARGEST_SPREAD * lengths) ** 2)
+
+
+def locked(state: State, row: int) -> State:
+    """The state, given that the q in this row has length 1."""
+    rows = _rows(state, YAWS, row)
+    length = np.linalg.norm(state.mean[rows])
+    outward = state.mean[rows] / length
+    cross = state.covariance[:, rows] @ outward
+    gain = cross / (cross[rows] @ outward)
+    mean = state.mean + gain * (1 - length)
+    covariance = state.covariance - np.outer(gain, cross)
+    mean[rows] /= np.linalg.norm(mean[rows])
+    along = np.eye(len(mean))
+    along[rows, rows] -= np.outer(mean[rows], mean[rows])
+    return State(mean, along @ covariance @ along.T, state.layout)
+
+
+def along_arcs(prior: State, posterior: State, is_locked: Array) -> State:
+    """Carry out an update's correction along arcs instead of straight lines, for the locked yaws.
+
+    Each robot turns by δψ about the point that its correction δx implies, and its covariance goes with
+    it. Without that, the filter comes to believe that it knows a turn which no sighting can show.
+    """
+    layout, count = prior.layout, len(is_locked)
+    before, after = yaws_of(prior), yaws_of(posterior)
+    turns = np.where(is_locked, (after * before.conj()).imag, 0.0)
+    start, end = (state.mean_of(POSITIONS).reshape(count, -1) for state in (prior, posterior))
+    size = start.shape[1]
+    straight = as_complex(end - start)
+    shifts = straight * np.exp(0.5j * turns) * np.sinc(turns / (2 * np.pi))
+    yaws = np.where(is_locked, before * np.exp(1j * turns), after)
+    mean = posterior.mean + layout.vector(
+        {POSITIONS: as_vectors(shifts - straight, size).ravel(), YAWS: as_vectors(yaws - after).ravel()}
+    )
+    tangents = as_vectors(1j * before * is_locked)
+    swings = as_vectors(1j * shifts, size)[:, :, None] * tangents[:, None, :]
+    transport = np.eye(layout.size) + layout.matrix(
+        {
+            (POSITIONS, YAWS): block_diagonal(swings),
+            (YAWS, YAWS): block_diagonal(as_matrices(np.exp(1j * turns) - 1)),
+        }
+    )
+    return State(mean, transport @ posterior.covariance @ transport.T, layout)
+
+
+def forgotten(state: State, row: int) -> State:
+    """The state with nothing known of the robot in this row. Its position stays, as a last guess."""
+    mean, covariance = state.mean.copy(), state.covariance.copy()
+    mean[_rows(state, YAWS, row)] = 0.0
+    for block, variance in ((POSITIONS, UNPLACED), (YAWS, _FREE_VARIANCE)):
+        rows = _rows(state, block, row)
+        covariance[rows] = covariance[:, rows] = 0.0
+        covariance[rows, rows] = variance * np.eye(rows.stop - rows.start)
+    return State(mean, covariance, state.layout)
+
+
+def _rows(state: State, block: str, row: int) -> slice:
+    whole = state.layout.rows[block]
+    size = (whole.stop - whole.start) * 2 // len(state.mean_of(YAWS))
+    return slice(whole.start + row * size, whole.start + (row + 1) * size)
