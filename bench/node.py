@@ -34,6 +34,7 @@ def bare(name: str) -> None:
 
     from relfc_ros.agent import wire
     from relfc_ros.msg import ControlInput, RelativeEstimates, RelativeMeasurements
+    from relfc_ros.nodes.support.agent_publishers import control_input_fields
     from relfc_ros.nodes.support.running import RELIABLE, STREAM, RelfcNode, run_process
     from relfc_ros.simulation.swarm import Swarm
 
@@ -52,7 +53,7 @@ def bare(name: str) -> None:
         )
         outgoing = {
             "cmd_vel": TwistStamped(),
-            "control_input": ControlInput(**wire.broadcast_fields(step.broadcast)),
+            "control_input": ControlInput(**control_input_fields(step.broadcast)),
             "estimates": RelativeEstimates(**wire.estimate_fields(neighbours, step.estimate)),
         }
         pairs = [

@@ -8,6 +8,7 @@ uint8 TURNING=4        # size: how far its heading turned, over how far it was t
 uint8 RANGES=5         # size: how far its ranges were from what the robots' motion should give, in m
 uint8 BASE=6           # size: how far it moved the way it was told, over how far it was told to
 uint8 WANDERING=7      # size: the speed of the motion that nobody commanded, in m/min
+uint8 DISPLACED=8      # size: how often within a minute it drove, and was then found somewhere else
 
 uint8 cause
 string robot   # the robot that is taken to be at fault

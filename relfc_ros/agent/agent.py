@@ -204,6 +204,8 @@ class Agent:
         self._motion.advance(now, yaw, inbox.measured_velocity)
         if self.interlock.error:
             return State.FAULT, None
+        if self._motion.has_heading_jumped and not settings.heading.shared:
+            self._time, yaw = math.inf, None  # its axes are gone, so it stands, and then starts afresh
         is_armed = self.interlock.armed
         self.formation_frame.update(now, self._estimate, inbox.peers, yaw if is_armed else None, self.state)
         links = self._links.update(now, self._estimate, is_armed)

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from relfc_ros.control.bases.base import Command
 from relfc_ros.sensing.frames import wrap
 
+_JUMP = 0.3  # rad in one step, beyond what any turn explains
+
 
 class Odometer(NamedTuple):
     """A robot's own motion since it started: what it commanded, and what its own sensors reported."""
@@ -25,13 +27,14 @@ class MotionTotals:
         self._base_timeout = base_timeout
         self._time = math.inf
         self._yaw: float | None = None
+        self.has_heading_jumped = False  # in the last step, as when odometry is reset
         self.command = Command([0.0] * dimension, [0.0] * dimension)
         self.odometer = Odometer([0.0] * dimension, 0.0, None, 0.0, 0.0)
 
     def advance(self, now: float, yaw: float | None, measured_velocity: Sequence[float]) -> None:
         """Add the time since the last step. `yaw` is None, and `measured_velocity` empty, while unknown."""
         duration, self._time = min(max(now - self._time, 0.0), self._base_timeout), now
-        travelled, turned, rolled, heading, _ = self.odometer
+        travelled, turned, rolled, heading, rate = self.odometer
         travelled = [so_far + speed * duration for so_far, speed in zip(travelled, self.command.velocity)]
         if measured_velocity:
             before = rolled or [0.0] * len(travelled)
@@ -39,6 +42,8 @@ class MotionTotals:
         else:
             rolled = None
         turn = 0.0 if yaw is None or self._yaw is None else wrap(yaw - self._yaw)
+        fastest = 2 * max(abs(rate), abs(self.command.turn_rate), 1.0)  # rad/s
+        self.has_heading_jumped = abs(turn) > _JUMP + fastest * duration
         self._yaw = self._yaw if yaw is None else yaw
         turned += self.command.turn_rate * duration
         self.odometer = Odometer(

@@ -42,10 +42,12 @@ def no_sightings(log: Log, dropped: Counter[str]) -> InputError:
 class Evaluation:
     """Reruns several estimators on one log, and scores them against its ground truth.
 
-    Call `run` once. Then `scores`, `statistics` and `dropped` hold the results.
+    Call `run` once. Then `scores`, `statistics` and `dropped` hold the results. Errors count from
+    `score_from` seconds into the log.
     """
 
-    def __init__(self, log: Log, estimators: Sequence[str]) -> None:
+    def __init__(self, log: Log, estimators: Sequence[str], score_from: float = 0.0) -> None:
+        self.score_from = score_from
         self.log, self.scenario = log, log.scenario
         scenarios = {kind: log.scenario.with_estimator(kind) for kind in estimators}
         self._start, self._events = started_events(log)
@@ -123,6 +125,11 @@ class Evaluation:
         self.dropped = self.log.dropped + next(iter(self._reruns.values())).dropped
         if not self.statistics.sighted.any():
             raise no_sightings(self.log, self.dropped)
+        if self.score_from > now - self._start:
+            raise InputError(
+                f"--score-from: {self.score_from:g} s is past the end of {self.log.name}, "
+                f"at {now - self._start:.6g} s."
+            )
 
     def _take(self, event: Event) -> None:
         if isinstance(event, Truth):
@@ -146,12 +153,13 @@ class Evaluation:
         return Estimate(*map(np.concatenate, zip(*own)))
 
     def _compare(self, frame: Truth) -> None:
-        observers, targets = self.scenario.directed_edges
-        truth, sighted = frame.positions[targets] - frame.positions[observers], self.statistics.sighted
+        if frame.time - self._start < self.score_from - SAME_TIME:
+            return
+        truth, sighted = next(iter(self._reruns.values())).true_vectors(frame), self.statistics.sighted
         for kind, scores in self.scores.items():
             scores.compare(frame.time - self._start, self._estimate(kind, frame.time), truth, sighted)
         if self._beliefs:
-            self._beliefs.compare(frame.time, frame.positions, sighted)
+            self._beliefs.compare(frame.time, truth, sighted)
 
     def _note_uncertainty(self, time: float) -> None:
         elapsed = time - self._start
@@ -176,8 +184,11 @@ class Evaluation:
 
     def _rows(self, time: float) -> Iterator[list[object]]:
         names, upper = self.scenario.names, np.triu_indices(self.scenario.dimension)
-        for kind in self._reruns:
+        for kind, rerun in self._reruns.items():
             estimate = self._estimate(kind, time)
+            if not self.scenario.settings.heading.shared:  # in each observer's body frame
+                headings = np.array([rerun.heading(robot, time) for robot in range(len(names))])
+                estimate = estimate.turned(-headings[self.scenario.directed_edges[0]])
             numbers = np.hstack([estimate.positions, estimate.covariances[:, upper[0], upper[1]]]).tolist()
             for (observer, target), values, is_placed in zip(self.statistics.edges, numbers, estimate.placed):
                 if is_placed:

@@ -154,6 +154,8 @@ def _comparison(evaluation: Evaluation) -> Iterator[str]:
     errors = {kind: scores.summary()["rmse"] for kind, scores in evaluation.scores.items()}
     if any(map(math.isnan, errors.values())):
         yield "The log has no truth for the edges that were sighted, so errors are not measured."
+        if not evaluation.scenario.settings.heading.shared:
+            yield "With no shared heading, the truth must give each observer's heading as well."
     elif len(errors) > 1:
         best, *others = sorted(errors, key=errors.__getitem__)
         listed = ", ".join(f"{kind} {errors[kind]:.3g} m" for kind in others)

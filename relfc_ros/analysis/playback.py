@@ -84,7 +84,9 @@ class ReplayScorer:
         self._checker = Rerun(log.scenario, EPOCH, robots=())
         self._statistics = LogStatistics(log.scenario, EPOCH)
         self._beliefs = PublishedEstimates(self._statistics.edges, log.scenario.dimension, EPOCH)
-        self._open: deque[tuple[ReplayStep, Array]] = deque()  # with the edges that were sighted by then
+        self._open: deque[tuple[ReplayStep, Array | None, Array]] = (
+            deque()
+        )  # with true vectors, sighted edges
         self._answers: list[deque[Estimated]] = [deque() for _ in log.scenario.names]
         self.answered = 0  # steps
         self.unanswered = 0  # the sum of the other steps' `size`
@@ -100,19 +102,20 @@ class ReplayScorer:
             batches = self._checker.take(event)
             if isinstance(event, Sensed):
                 self._statistics.note_sightings(event, batches)
-        self._open.append((step, self._statistics.sighted.copy()))
+        truth = self._checker.true_vectors(step.truth) if step.truth else None
+        self._open.append((step, truth, self._statistics.sighted.copy()))
         self.unanswered += step.size
 
     def take(self, answer: Estimated) -> None:
         """Take one agent's answer, and score any step that every agent has now answered."""
         self._answers[answer.robot].append(answer)
         while self._open and all(self._answers):
-            step, sighted = self._open.popleft()
+            step, truth, sighted = self._open.popleft()
             for _, robot, targets, estimate in [answers.popleft() for answers in self._answers]:
                 if step.truth:
                     self._beliefs.add(step.time, robot, targets, estimate)
-            if step.truth:
-                self._beliefs.compare(step.time, step.truth.positions, sighted)
+            if truth is not None:
+                self._beliefs.compare(step.time, truth, sighted)
             self.answered += 1
             self.unanswered -= step.size
 

@@ -10,12 +10,14 @@ import numpy as np
 from relfc_ros.agent.central import CentralFilter
 from relfc_ros.agent.perception import Perception
 from relfc_ros.arrays import Array
-from relfc_ros.estimation.base import Estimate, Estimator, Verdict
+from relfc_ros.estimation.base import Estimate, Estimator, PoseEstimate, Verdict
 from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.models.kinds import from_common_frame
+from relfc_ros.estimation.tags import tag_offset
 from relfc_ros.estimation.tracker import Tracker
-from relfc_ros.logs.events import Event, Moved, Sensed, Turned
+from relfc_ros.logs.events import Event, Moved, Sensed, Truth, Turned
 from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.sensing.frames import turned
 from relfc_ros.sensing.sightings import SAME_TIME, Invalid, Sightings
 
 #: A callback that gets the observer, the target, the innovation's score and whether the gate passed it.
@@ -82,6 +84,10 @@ class Rerun:
         self._is_shared = any(perception.shares_sightings for perception in self._perceptions)
         self._shared: deque[tuple[float, int, float, Sightings]] = deque()  # when sent, by whom, when made
         self._unsettled: set[Tracker] = set()
+        self._turns = [Turned(start, robot, (0.0, 0.0, 0.0)) for robot in range(len(plans))]  # the latest
+        if not scenario.settings.reruns_need_headings:  # so a tag stays where it is
+            for event in self._turns:
+                self._turn(event)
 
     def take(self, event: Event) -> list[RawSightings]:
         """Feed one event to the filters, and return the valid sightings in it.
@@ -98,6 +104,7 @@ class Rerun:
                 self._central.tracker.add_input(robot, time, velocity, sequence)
         elif isinstance(event, Turned):
             self._perceptions[event.robot].attitudes.add(event.time, event.rpy)
+            self._turn(event)
         elif isinstance(event, Sensed):
             try:
                 return self._sense(event)
@@ -114,14 +121,58 @@ class Rerun:
             self._central_estimates = now, self._central.estimates(now)
         return self._central_estimates[1][robot]
 
+    def heading(self, robot: int, now: float) -> float:
+        """The yaw of a robot's body at `now`, along the axes of its estimates."""
+        time, _, (_, _, yaw), rate = self._turns[robot]
+        if rate is None and (attitude := self._perceptions[robot].attitudes.at(now)):
+            return attitude[2]
+        return yaw + (rate or 0.0) * (now - time) + self._plans[robot].heading_offset
+
+    def true_vectors(self, truth: Truth) -> Array:
+        """The (E, D) true vector of each directed edge, along the axes of its observer's estimates."""
+        observers, targets = self._scenario.directed_edges
+        vectors = truth.positions[targets] - truth.positions[observers]
+        if self._scenario.settings.heading.shared:
+            return vectors
+        return turned(vectors, -self.true_axes(truth)[observers])
+
+    def true_axes(self, truth: Truth) -> Array:
+        """(N,): the direction of each robot's own x axis in the truth's frame; NaN where that has no yaw."""
+        headings = np.array([self.heading(robot, truth.time) for robot in range(len(self._plans))])
+        return (math.nan if truth.yaws is None else truth.yaws) - headings
+
+    def estimated_axes(self, now: float) -> Array:
+        """The same by the CRKF, along the first robot's axes."""
+        self._advance(now)
+        assert self._central
+        estimate = self._central.tracker.at(now).estimate()
+        assert isinstance(estimate, PoseEstimate)
+        return np.append(0.0, np.where(estimate.yaw_variances < math.inf, estimate.yaws, math.nan))
+
     def settle(self) -> None:
         """Apply the sightings that are waiting, so that `rejected` counts them."""
         for tracker in self._unsettled:
             tracker.at(self._now)
         self._unsettled.clear()
 
+    def _turn(self, event: Turned) -> None:
+        """Keep a robot's heading, and tell the filters where its tag now is."""
+        time, robot, (roll, pitch, yaw), rate = event
+        if rate is not None or self._turns[robot].rate is None:  # a bare heading says less than odometry
+            self._turns[robot] = event
+        plan = self._plans[robot]
+        if tag := tag_offset(
+            plan.settings.sensor.tag, (roll, pitch, yaw + plan.heading_offset), plan.dimension
+        ):
+            for follower, number in self._followers[robot]:
+                self._perceptions[follower].tracker.tags.add(number, time, tag)
+            if self._central:
+                self._central.tracker.tags.add(robot, time, tag)
+
     def _sense(self, event: Sensed) -> list[RawSightings]:
         time, robot, measurement, _ = event
+        if measurement.heading is not None:
+            self._turn(Turned(time, robot, (0.0, 0.0, measurement.heading)))
         perception, period = self._perceptions[robot], self._scenario.settings.control.period
         batches = perception.sense(measurement, time)
         self._unsettled.add(perception.tracker)

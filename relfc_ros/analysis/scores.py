@@ -94,7 +94,6 @@ class PublishedEstimates:
     def __init__(self, edges: dict[tuple[int, int], int], dimension: int, start: float) -> None:
         self.scores = Scores(len(edges))
         self._edges, self._start = edges, start
-        self._ends = np.array(list(edges)).T
         self._latest = Estimate(
             np.zeros((len(edges), dimension)), np.zeros((len(edges), dimension, dimension))
         )
@@ -121,12 +120,11 @@ class PublishedEstimates:
         """Record the variances of the `sighted` edges (E,) whose estimates are less than a second old."""
         self.scores.note_uncertainty(time - self._start, self._latest, sighted & (self._times > time - 1.0))
 
-    def compare(self, time: float, positions: Array, sighted: Array) -> None:
-        """Score the estimates that are new since the last frame, given the true `positions` (N, D) at `time`.
+    def compare(self, time: float, truth: Array, sighted: Array) -> None:
+        """Score the estimates that are new since the last frame, given the (E, D) true vectors at `time`.
 
         Each is compared with the truth interpolated to its own time.
         """
-        truth = positions[self._ends[1]] - positions[self._ends[0]]
         earlier, before = self._before or (time - 1e-6, truth)
         self._before = time, truth
         if time > earlier and (fresh := sighted & (self._times > earlier)).any():

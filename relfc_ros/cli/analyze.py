@@ -1,30 +1,34 @@
 """`relfc analyze`: reruns the filters on a log, and reports their scores and the findings."""
 
 import argparse
+import math
 from pathlib import Path
 
 from relfc_ros.analysis.evaluation import RECORDED, Evaluation
 from relfc_ros.analysis.findings import findings
 from relfc_ros.cli import logs, options, outputs
 from relfc_ros.cli.output import print_json, print_table, say
+from relfc_ros.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     logs.add_log(parser)
     add = parser.add_argument
     add("--estimators", metavar="A,B", help="default: the scenario's")
+    add("--score-from", type=float, default=0.0, metavar="S", help="count errors from S seconds into the log")
     add("--report", type=Path, metavar="FILE.html", help="write the findings, tables and plots")
     add("--export", type=Path, metavar="FILE.csv", help="write the estimates to a new file")
 
 
 def run(arguments: argparse.Namespace) -> None:
     estimators = None if arguments.estimators is None else options.estimator_names(arguments.estimators)
+    if not 0 <= arguments.score_from < math.inf:
+        raise InputError(f"--score-from: {arguments.score_from:g} will not do. Give seconds, 0 or more.")
     wanted = {"--report": (arguments.report, outputs.REPORT), "--export": (arguments.export, outputs.NEW)}
     outputs.check_outputs(wanted, arguments.scenario, arguments.log)
     with logs.log_from(arguments) as log:
-        evaluation = Evaluation(log, estimators or [log.scenario.settings.estimator.kind]).run(
-            arguments.export
-        )
+        kinds = estimators or [log.scenario.settings.estimator.kind]
+        evaluation = Evaluation(log, kinds, arguments.score_from).run(arguments.export)
         found = findings(evaluation)
     notes = [*log.notes, *(f"Left out {count:,} of {what}." for what, count in evaluation.dropped.items())]
     for note in notes:

@@ -66,7 +66,7 @@ def channels(scenario: Scenario, is_stepped: bool) -> list[ReplayedTopic]:
     """
     settings = scenario.settings
     kinds = [message_types.MEASUREMENTS]
-    if settings.sensor.frame == "body":
+    if settings.reruns_need_headings:
         kinds.insert(0, wire.attitude_topics("", settings)[settings.heading_source].type)
     kinds += [] if is_stepped else [message_types.CONTROL_INPUT]
     return [

@@ -71,14 +71,19 @@ def _guessed(log: Log, bags: Sequence[Bag], overrides: Overrides) -> Scenario:
             frames.add(message.header.frame_id)
             is_spatial |= bool(message.values[2::3].any())
         for topic in (name for name in types if types[name] == message_types.CONTROL_INPUT):
-            dimensions.add(len(bag.decode(topic, next(bag.messages([topic]))[2]).velocity))
+            message = bag.decode(topic, next(bag.messages([topic]))[2])
+            dimensions.add(len(message.velocity))
+            if len(message.yaws):  # which only robots without a shared heading send
+                overrides = {"heading.shared": False, **overrides}
     if not sighted:
         needed = (
             f"/<robot>/{topics.MEASUREMENTS} ({message_types.MEASUREMENTS}), "
             "or --scenario with a `bridge` section that maps a driver's topics"
         )
         raise unusable(log.name, bags, needed)
-    if others := sorted(frames.difference(_COMMON_FRAMES)):
+    if others := sorted(
+        frames.difference(_COMMON_FRAMES, [topics.odometry_frame(pair[0]) for pair in sighted])
+    ):
         overrides = {"sensor.frame": "body", **overrides}
         log.note(
             f"Readings in the frame {others[0]!r} were taken as body-frame ones, with odometry's heading."

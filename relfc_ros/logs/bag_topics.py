@@ -61,7 +61,7 @@ class BagTopics:
         own = robot_topics(scenario, name)
         if self._has(own[message_types.ESTIMATES], message_types.ESTIMATES):
             self.readers[own[message_types.ESTIMATES]].append(readers.estimates_reader(robot, scenario))
-        if scenario.settings.sensor.frame == "body":
+        if scenario.settings.reruns_need_headings:
             settings = scenario.settings.for_robot(name)
             heading = wire.attitude_topics(name, settings)[settings.heading_source]
             if self._has(heading.topic, heading.type):

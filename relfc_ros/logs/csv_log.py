@@ -11,7 +11,8 @@ import numpy as np
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
 from relfc_ros.logs import csv_tables
-from relfc_ros.logs.csv_tables import INPUTS, MEASUREMENTS, POSITION, TRUTH, VELOCITY, columns
+from relfc_ros.logs.csv_tables import INPUTS, MEASUREMENTS, ODOMETRY, POSITION, TRUTH, VELOCITY, columns
+from relfc_ros.logs.dead_reckoning import DeadReckoning
 from relfc_ros.logs.events import Event, Located, Log, Moved, Sensed, order
 from relfc_ros.logs.guessing import guessed_settings
 from relfc_ros.logs.tables import Table, find_table
@@ -22,11 +23,11 @@ from relfc_ros.sensing.sightings import Kind, Measurement
 from relfc_ros.settings.kinds import NAME, SettingError, suggestion
 from relfc_ros.settings.loader import Overrides, load_settings
 from relfc_ros.settings.robot import Mount
-from relfc_ros.settings.schema import Settings
+from relfc_ros.settings.schema import Individual, Settings
 
 
 class CsvLog(Log):
-    """A log read from the tables of measurements, inputs and ground truth in one folder.
+    """A log read from the tables of measurements, inputs or odometry, and ground truth in one folder.
 
     The scenario is `source`, or else the folder's scenario.yaml, or else a guess. The order of the rows does
     not matter. A row that cannot be used is named in `notes`.
@@ -35,7 +36,8 @@ class CsvLog(Log):
     def __init__(self, folder: Path, source: str | Path | None, overrides: Overrides) -> None:
         super().__init__()
         self.name = str(folder)
-        self._tables = tables = csv_tables.read_tables(folder)
+        self._tables = tables = csv_tables.read_tables(folder, self.note)
+        self._in_body = "heading" in tables[MEASUREMENTS].numbers or ODOMETRY in tables
         self._measured = measured = csv_tables.measured_columns(tables[MEASUREMENTS])
         self._kind = Kind.POSITION if "x" in measured else Kind.RANGE_BEARING if measured[1:] else Kind.RANGE
         self._name_numbers()
@@ -47,23 +49,73 @@ class CsvLog(Log):
         size = self.scenario.dimension
         self._sightings = self._sighting_rows()
         self._inputs = self._vector_rows(INPUTS, VELOCITY[:size])
-        self._truth = self._vector_rows(TRUTH, POSITION[:size])
-        driven = set(self._inputs[:, 1].tolist())
+        self._truth = self._vector_rows(TRUTH, POSITION[:size], self._true_headings())
+        self._odometry = self._dead_reckoning()
+        driven = {*self._inputs[:, 1].tolist(), *self._odometry}
         if idle := [name for robot, name in enumerate(self.scenario.names) if robot not in driven]:
-            self.note(f"{folder / INPUTS} has no rows for {', '.join(idle)}: taken to stand still.")
+            path = folder / (ODOMETRY if ODOMETRY in tables else INPUTS)
+            self.note(f"{path} has no rows for {', '.join(idle)}: taken to stand still.")
 
     def events(self) -> Iterator[Event]:
-        streams = [self._sensed(), _vector_events(Moved, self._inputs), _vector_events(Located, self._truth)]
-        return framed(heapq.merge(*streams, key=order), len(self.scenario.names), self.scenario.dimension)
+        scenario, size = self.scenario, self.scenario.dimension
+        streams = [
+            self._sensed(),
+            (Moved(row[0], int(row[1]), row[2:]) for row in map(np.ndarray.tolist, self._inputs)),
+            (
+                Located(row[0], int(row[1]), row[2 : 2 + size], *row[2 + size :])
+                for row in map(np.ndarray.tolist, self._truth)
+            ),
+            *(
+                own.events(
+                    robot, scenario.settings.robots.get(scenario.names[robot], Individual).heading_offset
+                )
+                for robot, own in self._odometry.items()
+            ),
+        ]
+        return framed(heapq.merge(*streams, key=order), len(scenario.names), size)
+
+    def _true_headings(self) -> Array | None:
+        """Errors are measured in the observer's frame if no heading is shared, and only then."""
+        if self.scenario.settings.heading.shared or TRUTH not in self._tables:
+            return None
+        return csv_tables.true_headings(self._tables[TRUTH])
+
+    def _dead_reckoning(self) -> dict[int, DeadReckoning]:
+        """Read odometry.csv, by robot. Each sighting without a heading of its own gets its observer's."""
+        if not (table := self._tables.get(ODOMETRY)):
+            return {}
+        size, sightings, has_heading = self.scenario.dimension, self._sightings, "heading" in table.numbers
+        is_stamped = "heading" in self._tables[MEASUREMENTS].numbers
+        if is_stamped and not has_heading:
+            raise InputError(
+                f"{table.path} has no heading column, but {MEASUREMENTS} has, so the two would not agree. "
+                "Give the heading in both, in neither, or with the odometry alone."
+            )
+        if self.scenario.settings.heading.shared and not has_heading:
+            self.note(
+                f"{table.path} has no heading column, so all robots were taken to start along x. "
+                "If they did not, set heading.shared=false."
+            )
+        rows = self._vector_rows(ODOMETRY, (*VELOCITY[:size], "turn_rate", *["heading"] * has_heading))
+        end, robots = max(sightings[-1, 0], self._truth[:, 0].max(initial=-np.inf)), {}
+        for robot in np.unique(rows[:, 1]):
+            own, is_observer = rows[rows[:, 1] == robot], sightings[:, 1] == robot
+            headings = own[:, -1] if has_heading else None
+            robots[int(robot)] = DeadReckoning(
+                own[:, 0], own[:, 2 : 2 + size], own[:, 2 + size], headings, end
+            )
+            if not is_stamped:
+                sightings[is_observer, 2] = robots[int(robot)].headings_at(sightings[is_observer, 0])
+        return robots
 
     def _sensed(self) -> Iterator[Event]:
-        table, names = self._tables[MEASUREMENTS], self.scenario.names
+        names = self.scenario.names
         for (time, robot, heading), group in groupby(
             map(np.ndarray.tolist, self._sightings), lambda row: row[:3]
         ):
             rows = list(group)
             neighbours, values = [names[int(row[3])] for row in rows], np.array([row[4:] for row in rows])
-            yaw = heading if "heading" in table.numbers else None
+            yaw = heading if self._in_body else None
             yield Sensed(
                 time, int(robot), Measurement(time, neighbours, [self._kind] * len(rows), values, None, yaw)
             )
@@ -80,7 +132,8 @@ class CsvLog(Log):
         """Return the dimension that the columns imply, or None if they leave it open."""
         if self._kind != Kind.RANGE:
             return len(self._measured)
-        return len(self._tables[INPUTS].numbers) - 1 if INPUTS in self._tables else None
+        motion = self._tables.get(INPUTS) or self._tables.get(ODOMETRY)
+        return len(motion.numbers.keys() & VELOCITY) if motion else None
 
     def _guessed(self, overrides: Overrides) -> Settings:
         table = self._tables[MEASUREMENTS]
@@ -108,7 +161,7 @@ class CsvLog(Log):
             raise InputError(f"{has}, but {source} is {formation.axes}-D. Make them agree.")
         if kind != sensor.kind:
             self.note(f"{has}, so it was read as from a {kind} sensor, where {source} says {sensor.kind}.")
-        in_body = "heading" in table.numbers
+        in_body = self._in_body
         if sensor.frame == "body" and not in_body and self._kind != Kind.RANGE:
             self.note(f"{table.path} has no heading column, so its values were taken in the common frame.")
         frame = {"frame": "body"} if in_body else {"frame": "common", "mount": Mount()}
@@ -149,8 +202,11 @@ class CsvLog(Log):
             raise InputError(f"{table.path} has no sighting that can be used. {self.notes[-1]}")
         return self._distinct(table, rows, keep)[0]
 
-    def _vector_rows(self, name: str, wanted: tuple[str, ...]) -> Array:
-        """Return the usable rows of the table `name`, sorted, as time, robot and the `wanted` columns."""
+    def _vector_rows(self, name: str, wanted: tuple[str, ...], extra: Array | None = None) -> Array:
+        """Return the usable rows of the table `name`, sorted, as time, robot and the `wanted` columns.
+
+        `extra` is one more column, in which a NaN does not spoil a row.
+        """
         if not (table := self._tables.get(name)):
             return np.empty((0, 2 + len(wanted)))
         for column in table.numbers.keys() - {"time", *wanted}:
@@ -166,7 +222,7 @@ class CsvLog(Log):
                 f"{table.path}, lines {first} and {second}: {self.scenario.names[int(robot)]} has two "
                 f"different rows at {time:.15g} s. Keep one, or save the times with more digits."
             )
-        return rows
+        return rows if extra is None else np.column_stack([rows, extra[np.searchsorted(table.lines, lines)]])
 
     def _robots(self, table: Table, column: str, keep: Array) -> Array:
         """Return each row's robot number. For a robot that the scenario lacks, give -1 and clear `keep`."""
@@ -194,7 +250,3 @@ class CsvLog(Log):
             more = f" and {len(lines) - 1:,} more" * (len(lines) > 1)
             self.note(f"{table.path}, line {lines[0]}{more}: left out, since {cause}.")
             keep &= ~faulty
-
-
-def _vector_events(kind: type[Moved | Located], rows: Array) -> Iterator[Event]:
-    return (kind(time, int(robot), vector) for time, robot, *vector in map(np.ndarray.tolist, rows))

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from relfc_ros.agent import message_types, topics, wire
+from relfc_ros.agent.agent import Step
 from relfc_ros.agent.broadcast import Broadcast
 from relfc_ros.arrays import Array
 from relfc_ros.control.bases.base import Command
-from relfc_ros.estimation.base import Estimate
 from relfc_ros.logs.bags.building import build_message
 from relfc_ros.logs.bags.types import typestore
 from relfc_ros.sensing.frames import Attitude
@@ -33,9 +33,9 @@ def encode_broadcast(broadcast: Broadcast) -> bytes:
     )
 
 
-def encode_estimates(time: float, neighbours: Sequence[str], estimate: Estimate) -> bytes:
-    header = _header(time, topics.COMMON_FRAME)
-    return encode(message_types.ESTIMATES, header | wire.estimate_fields(neighbours, estimate))
+def encode_estimates(step: Step, neighbours: Sequence[str], frame: str) -> bytes:
+    fields = wire.estimate_fields(neighbours, step.estimate, step.heading, step.forward)
+    return encode(message_types.ESTIMATES, _header(step.broadcast.stamp, frame) | fields)
 
 
 def encode_command(kind: str, time: float, robot: str, command: Command) -> bytes:
@@ -55,7 +55,7 @@ def encode_attitude(attitude: Attitude, robot: str) -> bytes:
         "pose": {"pose": orientation},
         "twist": {"twist": {"linear": dict(zip("xyz", attitude.velocity))}},
     }
-    return encode(message_types.ODOMETRY, _header(attitude.stamp, f"{robot}/odom") | fields)
+    return encode(message_types.ODOMETRY, _header(attitude.stamp, topics.odometry_frame(robot)) | fields)
 
 
 def encode_truth(time: float, names: Sequence[str], positions: Array, yaws: Array) -> bytes:

@@ -4,6 +4,7 @@ Robots are numbered as in the scenario, and times are in s on one clock.
 """
 
 import heapq
+import math
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -22,6 +23,7 @@ class Turned(NamedTuple):
     time: float
     robot: int
     rpy: tuple[float, float, float]
+    rate: float | None = None  # at which the yaw turns until the next such event, where the log says so
 
 
 class Sensed(NamedTuple):
@@ -34,7 +36,7 @@ class Sensed(NamedTuple):
 
 
 class Moved(NamedTuple):
-    """A robot's velocity from `time` on, in m/s in the common frame."""
+    """A robot's velocity from `time` on, in m/s in the common frame, or else along its own axes."""
 
     time: float
     robot: int
@@ -55,11 +57,12 @@ class Estimated(NamedTuple):
 
 
 class Located(NamedTuple):
-    """One robot's true position. `truth.framed` gathers these into `Truth`."""
+    """One robot's true position, and perhaps its yaw. `truth.framed` gathers these into `Truth`."""
 
     time: float
     robot: int
     position: Sequence[float]
+    yaw: float = math.nan
 
 
 class Truth(NamedTuple):
@@ -68,6 +71,7 @@ class Truth(NamedTuple):
     time: float
     robot: int  # always 0
     positions: Array  # (N, D); NaN for a robot whose position is unknown
+    yaws: Array | None = None  # (N,), in rad, likewise
 
 
 Event = Turned | Sensed | Moved | Estimated | Located | Truth

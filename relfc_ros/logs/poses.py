@@ -19,10 +19,10 @@ from relfc_ros.settings.kinds import suggestion
 
 _TF, _STATIC = "/tf", "/tf_static"
 _TF_SURVEY = 5000  # messages in which the whole tree must appear
-_POINTS = {
-    "geometry_msgs/msg/PoseStamped": lambda message: message.pose.position,
-    "geometry_msgs/msg/PoseWithCovarianceStamped": lambda message: message.pose.pose.position,
-    "nav_msgs/msg/Odometry": lambda message: message.pose.pose.position,
+_POSES = {
+    "geometry_msgs/msg/PoseStamped": lambda message: message.pose,
+    "geometry_msgs/msg/PoseWithCovarianceStamped": lambda message: message.pose.pose,
+    "nav_msgs/msg/Odometry": lambda message: message.pose.pose,
 }
 
 
@@ -32,7 +32,7 @@ def pose_readers(log: Log, bags: Sequence[Bag], sources: Mapping[int, str]) -> l
     `sources` maps a robot's number to a topic, or to tf:FRAME.
     """
     types = {name: topic.type for bag in bags for name, topic in bag.topics.items() if topic.count}
-    usable = [name for name, kind in types.items() if kind in _POINTS]
+    usable = [name for name, kind in types.items() if kind in _POSES]
     readers, frames, parents = [], {}, {}
     for robot, source in sources.items():
         name = log.scenario.names[robot]
@@ -48,7 +48,7 @@ def pose_readers(log: Log, bags: Sequence[Bag], sources: Mapping[int, str]) -> l
             )
         bag = next(bag for bag in bags if topic in bag.topics and bag.topics[topic].count)
         parents[name] = bag.decode(topic, next(bag.messages([topic]))[2]).header.frame_id.lstrip("/")
-        readers.append((topic, _pose_reader(robot, log.scenario.dimension, _POINTS[types[topic]])))
+        readers.append((topic, _pose_reader(robot, log.scenario.dimension, _POSES[types[topic]])))
     if frames:
         tree = _Tree(bags, frames, log)
         parents |= {log.scenario.names[robot]: tree.root(frame) for robot, frame in frames.items()}
@@ -59,18 +59,19 @@ def pose_readers(log: Log, bags: Sequence[Bag], sources: Mapping[int, str]) -> l
     return readers
 
 
-def _pose_reader(robot: int, dimension: int, point_of: Any) -> Reader:
+def _pose_reader(robot: int, dimension: int, pose_of: Any) -> Reader:
     def read(message: Any, _: float) -> list[Event]:
-        point = point_of(message)
-        return [_located(seconds(message.header.stamp), robot, [point.x, point.y, point.z][:dimension])]
+        point, turn = pose_of(message).position, pose_of(message).orientation
+        position, yaw = [point.x, point.y, point.z][:dimension], to_rpy((turn.x, turn.y, turn.z, turn.w))[2]
+        return [_located(seconds(message.header.stamp), robot, position, yaw)]
 
     return read
 
 
-def _located(stamp: float, robot: int, position: list[float]) -> Located:
+def _located(stamp: float, robot: int, position: list[float], yaw: float) -> Located:
     if not math.isfinite(sum(position)):
         raise Invalid("NaN or huge value")
-    return Located(stamp, robot, position)
+    return Located(stamp, robot, position, yaw)
 
 
 class _Tree:
@@ -104,7 +105,7 @@ class _Tree:
         links = {link.child_frame_id.lstrip("/"): link for link in message.transforms}
         self._links |= links
         return [
-            _located(seconds(link.header.stamp), robot, self._position(self._frames[robot]))
+            _located(seconds(link.header.stamp), robot, *self._pose(self._frames[robot]))
             for child, link in links.items()
             for robot in self._followers.get(child, ())
         ]
@@ -117,11 +118,12 @@ class _Tree:
             yield frame
             frame = self._links[frame].header.frame_id.lstrip("/")
 
-    def _position(self, frame: str) -> list[float]:
-        position = np.zeros(3)
+    def _pose(self, frame: str) -> tuple[list[float], float]:
+        """The frame's position and yaw in the root."""
+        position, ahead = np.zeros(3), np.array([1.0, 0.0, 0.0])
         for child in self._chain(frame):
             shift, turn = self._links[child].transform.translation, self._links[child].transform.rotation
-            if position.any():
-                position = rotation(to_rpy((turn.x, turn.y, turn.z, turn.w))) @ position
+            matrix = rotation(to_rpy((turn.x, turn.y, turn.z, turn.w)))
+            position, ahead = matrix @ position if position.any() else position, matrix @ ahead
             position += (shift.x, shift.y, shift.z)
-        return position[: self._dimension].tolist()
+        return position[: self._dimension].tolist(), math.atan2(ahead[1], ahead[0])

@@ -120,7 +120,10 @@ def swarm_truth_reader(scenario: Scenario) -> Reader:
         rows = [scenario.numbers.get(name, -1) for name in message.names]
         positions = np.full((len(scenario.names) + 1, 3), math.nan)  # the last row takes unknown names
         positions[rows] = np.reshape(message.positions, (-1, 3))
-        return [Truth(wire.seconds(message.header.stamp), 0, positions[:-1, : scenario.dimension])]
+        yaws = np.full(len(positions), math.nan)
+        if len(message.yaws) == len(rows):
+            yaws[rows] = message.yaws
+        return [Truth(wire.seconds(message.header.stamp), 0, positions[:-1, : scenario.dimension], yaws[:-1])]
 
     return read
 

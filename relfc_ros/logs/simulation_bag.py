@@ -47,11 +47,14 @@ def _messages(scenario: Scenario, moment: Moment, robot: int) -> Iterator[tuple[
     for attitude in moment.attitudes[robot]:
         kind = message_types.IMU if attitude.velocity is None else message_types.ODOMETRY
         yield kind, encoding.encode_attitude(attitude, name)
-    frame = topics.sensor_frame(name, settings.sensor.frame)
+    frame = topics.sensor_frame(name, settings)
     yield message_types.MEASUREMENTS, encoding.encode_measurement(moment.measurements[robot], frame)
-    command, broadcast, estimate = moment.steps[robot]
+    step = moment.steps[robot]
     kind = message_types.COMMANDS[settings.control.cmd_vel]
-    yield kind, encoding.encode_command(kind, moment.time, name, command)
-    yield message_types.CONTROL_INPUT, encoding.encode_broadcast(broadcast)
+    yield kind, encoding.encode_command(kind, moment.time, name, step.command)
+    yield message_types.CONTROL_INPUT, encoding.encode_broadcast(step.broadcast)
     neighbours = [scenario.names[other] for other in scenario.neighbours[robot]]
-    yield message_types.ESTIMATES, encoding.encode_estimates(moment.time, neighbours, estimate)
+    yield (
+        message_types.ESTIMATES,
+        encoding.encode_estimates(step, neighbours, topics.estimates_frame(name, settings)),
+    )

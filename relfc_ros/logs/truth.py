@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from relfc_ros.logs.events import Event, Located, Truth
+from relfc_ros.sensing.frames import wrap
 from relfc_ros.sensing.sightings import SAME_TIME
 
 LONGEST_GAP = 2.0  # s across which a position is interpolated
@@ -25,8 +26,8 @@ def framed(events: Iterable[Event], robots: int, dimension: int) -> Iterator[Eve
     def resolved(event: Event) -> Event:
         if not isinstance(event, Located):
             return event
-        unknown = [math.nan] * dimension
-        return Truth(event.time, 0, np.array([_position(track, event.time) or unknown for track in tracks]))
+        poses = np.array([_pose(track, event.time) or [math.nan] * (dimension + 1) for track in tracks])
+        return Truth(event.time, 0, poses[:, :-1], poses[:, -1])
 
     for event in events:
         if isinstance(event, Located):
@@ -42,14 +43,15 @@ def framed(events: Iterable[Event], robots: int, dimension: int) -> Iterator[Eve
     yield from map(resolved, waiting)
 
 
-def _position(track: deque[Located], time: float) -> Sequence[float] | None:
-    """Interpolate a robot's position at `time`; None if unknown. Discards poses that no later time needs."""
+def _pose(track: deque[Located], time: float) -> Sequence[float] | None:
+    """A robot's position and then its yaw at `time`, or None. Discards poses that no later time needs."""
     while len(track) > 1 and track[1].time <= time + SAME_TIME:
         track.popleft()
     if track and abs(track[0].time - time) <= SAME_TIME:
-        return track[0].position
+        return [*track[0].position, track[0].yaw]
     if len(track) < 2 or track[0].time > time or track[1].time - track[0].time > LONGEST_GAP:
         return None
     before, after = track[0], track[1]
     share = (time - before.time) / (after.time - before.time)
-    return [a + share * (b - a) for a, b in zip(before.position, after.position)]
+    yaw = before.yaw + share * wrap(after.yaw - before.yaw)
+    return [*(a + share * (b - a) for a, b in zip(before.position, after.position)), yaw]

@@ -49,7 +49,7 @@ class ReplayAgent(RelfcNode):
         self._queues: dict[int, deque[list[Event]]] = {}  # by channel
         self._steps: deque[tuple[float, list[int], list[Moved]]] = deque()
         self._message = RelativeEstimates()
-        self._message.header.frame_id = topics.COMMON_FRAME
+        self._message.header.frame_id = topics.estimates_frame(name, scenario.settings)
         self._estimates = self.create_publisher(
             RelativeEstimates, replaying.replayed(name, topics.ESTIMATES), COMPLETE
         )
@@ -65,9 +65,9 @@ class ReplayAgent(RelfcNode):
             self.create_subscription(Float64MultiArray, replaying.STEP, self._hold_step, COMPLETE)
 
     def _needs(self, channel: replaying.ReplayedTopic) -> bool:
-        is_shared = (
-            channel.kind == message_types.CONTROL_INPUT or self._scenario.settings.estimator.kind == "nrkf"
-        )
+        settings = self._scenario.settings
+        is_shared = channel.kind == message_types.CONTROL_INPUT or settings.estimator.kind == "nrkf"
+        is_shared |= settings.has_tags and channel.kind != message_types.MEASUREMENTS  # its heading
         is_linked = channel.robot in self._scenario.neighbours[self._robot]
         return channel.robot == self._robot or (is_shared and is_linked)
 
@@ -132,9 +132,8 @@ class ReplayAgent(RelfcNode):
     def _answer(self, time: float) -> None:
         message, self._answered = self._message, time
         message.header.stamp.sec, message.header.stamp.nanosec = wire.stamp_parts(time)
-        for name, value in wire.estimate_fields(
-            self._neighbours, self._rerun.estimate(self._robot, time)
-        ).items():
+        estimate, heading = self._rerun.estimate(self._robot, time), self._rerun.heading(self._robot, time)
+        for name, value in wire.estimate_fields(self._neighbours, estimate, heading).items():
             setattr(message, name, value)
         self._estimates.publish(message)
 

@@ -114,7 +114,7 @@ class ReplayPlayer(RelfcNode):
         for event in events:
             if isinstance(event, Moved):
                 inputs.append(event)
-            else:
+            elif (type(event), event.robot) in self._channels:
                 index, kind, publisher = self._channels[type(event), event.robot]
                 publisher.publish(self._encoded(event, kind))
                 counts[index] += 1
@@ -132,9 +132,8 @@ class ReplayPlayer(RelfcNode):
     def _publish_truth(self, truth: Truth) -> None:
         known = np.isfinite(truth.positions.sum(axis=1))
         names = [name for name, is_known in zip(self._scenario.names, known) if is_known]
-        self._truth.publish(
-            encoding.encode_truth(truth.time, names, truth.positions[known], np.zeros(len(names)))
-        )
+        yaws = np.empty(0) if truth.yaws is None else truth.yaws[known]
+        self._truth.publish(encoding.encode_truth(truth.time, names, truth.positions[known], yaws))
 
     def _take_answer(self, read: readers.Reader, message: RelativeEstimates) -> None:
         self._last_answer = time.monotonic()

@@ -17,6 +17,7 @@ from relfc_ros.nodes.support.message_classes import message_class
 from relfc_ros.nodes.support.robot_parameters import robot_of
 from relfc_ros.nodes.support.running import RELIABLE, STREAM, RelfcNode, run_process, stamp
 from relfc_ros.sensing.bridge.families import build_bridge
+from relfc_ros.sensing.sightings import Measurement
 
 _DRIVER = QoSProfile(depth=100, reliability=STREAM.reliability)  # deep, since all robots may share a topic
 
@@ -29,25 +30,29 @@ class SensorBridge(RelfcNode):
         robot, settings, source = robot_of(self)
         self._robot = robot
         self._bridge = build_bridge(settings, robot, source)
-        self._frame = topics.sensor_frame(robot, settings.sensor.frame)
+        self._frame = topics.sensor_frame(robot, settings)
         self._received = self._passed_before = 0
         self._logged: Counter[str] = Counter()
         self._measurements = self.create_publisher(RelativeMeasurements, topics.MEASUREMENTS, RELIABLE)
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, RELIABLE)
         trial = build_bridge(settings, robot, source)
         for topic, type_name in self._bridge.topics.items():
-            try:
-                kind = message_class(type_name)
-            except InputError as error:
-                remedy = "Source the driver's workspace, and compare the name with `ros2 topic info`."
-                raise InputError(f"{source}: bridge.type: {error} {remedy}") from None
+            kind = _driver_class(type_name, f"{source}: bridge.type")
             trial.convert(topic, kind(), 0.0)  # a wrong path fails now, unless it lies inside an array
             self.create_subscription(kind, topic, partial(self._receive, topic), _DRIVER)
+        for topic, type_name in self._bridge.alive_topics.items():
+            kind = _driver_class(type_name, f"{source}: bridge.alive.type")
+            self.create_subscription(kind, topic, self._note_life, STREAM, raw=True)
         self.create_timer(health.PERIOD, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def _receive(self, topic: str, message: Any) -> None:
         self._received += 1
-        measurement = self._bridge.convert(topic, message, self.get_clock().now().nanoseconds * 1e-9)
+        self._publish(self._bridge.convert(topic, message, self.get_clock().now().nanoseconds * 1e-9))
+
+    def _note_life(self, _: bytes) -> None:
+        self._publish(self._bridge.sign_of_life(self.get_clock().now().nanoseconds * 1e-9))
+
+    def _publish(self, measurement: Measurement | None) -> None:
         if measurement is not None:
             output = RelativeMeasurements(**wire.measurement_fields(measurement))
             output.header.stamp, output.header.frame_id = stamp(measurement.stamp), self._frame
@@ -72,6 +77,14 @@ class SensorBridge(RelfcNode):
         if news := {reason: count for reason, count in dropped.items() if count >= 10 * self._logged[reason]}:
             self.get_logger().warning("; ".join(f"dropped {news[reason]}: {reason}" for reason in news))
             self._logged |= Counter(news)
+
+
+def _driver_class(type_name: str, place: str) -> type:
+    try:
+        return message_class(type_name)
+    except InputError as error:
+        remedy = "Source the driver's workspace, and compare the name with `ros2 topic info`."
+        raise InputError(f"{place}: {error} {remedy}") from None
 
 
 def main() -> int:

@@ -102,7 +102,10 @@ class SwarmViz(RelfcNode):
 
     def _note_estimates(self, robot: int, message: RelativeEstimates) -> None:
         stamp = wire.seconds(message.header.stamp)
-        self._scene.note_estimates(time.monotonic(), stamp, robot, *wire.read_estimates(message))
+        names, estimate = wire.read_estimates(message)
+        self._scene.note_estimates(
+            time.monotonic(), stamp, robot, names, estimate, message.heading, message.forward
+        )
 
     def _publish_markers(self, snapshot: Snapshot) -> None:
         trails = self._scene.extend_trails(snapshot)

@@ -127,7 +127,7 @@ class BridgeSettings:
     frame: str | None = setting(
         _TEMPLATE,
         None,
-        "The sensor's frame. For tf, the parent of the tags. For fields, the `frame_id` that messages must have.",
+        "The sensor's frame. For tf, the parent of the tags. For fields, the `frame_id` to insist on.",
     )
     alive: SignOfLife | None = setting(
         Section(SignOfLife), None, "A topic that shows the sensor to work while it sees nobody."

@@ -140,6 +140,17 @@ class Settings(RobotSettings):
     )
 
     @property
+    def has_tags(self) -> bool:
+        """Whether any robot is seen off its centre."""
+        return bool(self.sensor.tag or any(own.tag for own in self.robots.values()))
+
+    @property
+    def reruns_need_headings(self) -> bool:
+        """Whether analysing or replaying a log takes the robots' headings."""
+        is_turning = self.heading_source != "none"
+        return self.sensor.frame == "body" or not self.heading.shared or (self.has_tags and is_turning)
+
+    @property
     def has_sign_of_life(self) -> bool:
         """Whether a simulated sensor reports even when it sees nobody, as `bridge.alive` makes it do.
 
@@ -191,8 +202,8 @@ class Settings(RobotSettings):
     def _check_own_headings(self) -> None:
         if self.estimator.kind not in ("nrkf", "crkf"):
             problem = (
-                f"{self.estimator.kind} needs a shared heading. A neighbour's yaw shows in what that neighbour "
-                "sees, and only nrkf and crkf use that. Choose one of them."
+                f"{self.estimator.kind} needs a shared heading. A neighbour's yaw shows in what that "
+                "neighbour sees, and only nrkf and crkf use that. Choose one of them."
             )
             raise SettingError(problem, "estimator", "kind")
         if self.sensor.kind == "range":
@@ -212,7 +223,7 @@ class Settings(RobotSettings):
         for name, own in self.robots.items():
             if own.mount and sensor.frame != "body":
                 raise SettingError("a mount needs `sensor.frame: body`.", "robots", name, "mount")
-        if sensor.kind == "range" and (sensor.tag or any(own.tag for own in self.robots.values())):
+        if sensor.kind == "range" and self.has_tags:
             raise SettingError(
                 "ranges alone are taken between centres. Remove every `tag`.", "sensor", "kind"
             )

@@ -120,6 +120,10 @@ def _jobs(study: int, scenario: Scenario, named: dict[str, Contender], runs: int
     batched = []
     for name, contender in named.items():
         own = None if isinstance(contender, str) else contender
+        if own and not scenario.settings.heading.shared:
+            raise InputError(
+                f"estimators: {name} needs a shared heading, as every Estimator of one's own does."
+            )
         variant = scenario.with_estimator("jrkf" if own else name)  # a class gets the JRKF's sightings
         if not own and can_batch(variant):
             batched.append(name)

@@ -12,7 +12,7 @@ from relfc_ros.agent.broadcast import State
 from relfc_ros.agent.central import CentralFilter
 from relfc_ros.agent.checks.failures import SEES_NOBODY, root_causes
 from relfc_ros.arrays import Array
-from relfc_ros.errors import InputError, RunError
+from relfc_ros.errors import RunError
 from relfc_ros.estimation.base import Estimator
 from relfc_ros.metrics.result import Result
 from relfc_ros.metrics.scorekeeper import Belief
@@ -48,11 +48,6 @@ class Swarm:
     """One simulated run, number `run` of its study. `estimator` replaces the scenario's in every agent."""
 
     def __init__(self, scenario: Scenario, run: int = 0, estimator: type[Estimator] | None = None) -> None:
-        if estimator and not scenario.settings.heading.shared:
-            raise InputError(
-                f"{scenario.source}: {estimator.__name__} needs a shared heading, since an Estimator is given "
-                "everything in the common frame. Use nrkf or crkf."
-            )
         self._scenario = scenario
         plans = [scenario.plan(name) for name in scenario.names]
         self.environment = Environment(scenario, run)

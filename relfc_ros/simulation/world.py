@@ -32,10 +32,8 @@ class World:
         self._heading_errors = settings.simulation.heading_error * headings.standard_normal((count,))
         self._heading_errors += self.hardware.placement_errors
         self.yaws: Array = headings.uniform(-math.pi, math.pi, (count,))
-        if (
-            settings.heading.shared and settings.hardware.placement_error is not None
-        ):  # put down as stated, so odometry starts at zero
-            self.yaws = self._offsets - self._heading_errors
+        if settings.heading.shared and settings.hardware.placement_error is not None:
+            self.yaws = self._offsets - self._heading_errors  # put down as stated, with odometry at zero
         self.positions = draw_starts(scenario, run)
         if settings.simulation.facing_centre:
             inward = self.positions.mean(axis=0) - self.positions

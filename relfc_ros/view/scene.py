@@ -10,8 +10,9 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from relfc_ros.arrays import Array
-from relfc_ros.estimation.base import Estimate
+from relfc_ros.estimation.base import Estimate, PoseEstimate
 from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.view.axes import Directions, mean_forward, own_axes
 
 TRAIL_POINTS = 50
 _LIFETIME = 2.0  # s: what has not been renewed for this long is no longer drawn
@@ -36,6 +37,7 @@ class Snapshot(NamedTuple):
     yaws: Array  # (N,), in rad; NaN where unknown
     is_true: Array  # (N,): whether the position is from ground truth, and not laid out from estimates
     beliefs: EdgeEstimates
+    forward: float = math.nan  # the way that the operator's x drives a swarm with no shared heading, in rad
 
     @property
     def is_placed(self) -> Array:
@@ -58,6 +60,8 @@ class Scene:
         self._positions, self._yaws = in_space(scenario.start), np.full(count, np.nan)
         self._truth_arrivals = np.full(count, -np.inf)
         self._beliefs: dict[int, tuple[float, EdgeEstimates]] = {}
+        self._directions: dict[int, Directions] = {}  # of robots with no shared heading
+        self._axes = np.full(count, np.nan)
         self._stamps: dict[int | None, float] = {}  # by observer; None for the truth
         self._trails: list[deque[list[float]]] = [deque(maxlen=TRAIL_POINTS) for _ in range(count)]
         #: How large a robot is drawn, in m.
@@ -80,10 +84,18 @@ class Scene:
         self._yaws[robots[good]] = np.where(np.isfinite(yaws), yaws, np.nan)[good] if has_yaws else np.nan
 
     def note_estimates(
-        self, now: float, stamp: float, observer: int, names: Sequence[str], estimate: Estimate
+        self,
+        now: float,
+        stamp: float,
+        observer: int,
+        names: Sequence[str],
+        estimate: Estimate,
+        heading: float = math.nan,
+        forward: float = math.nan,
     ) -> None:
         """Record one observer's estimates of the named robots, in place of its earlier ones.
 
+        `heading` and `forward` are as in RelativeEstimates.msg.
         Raises ValueError if their dimension is not the scenario's.
         """
         if (dimension := estimate.positions.shape[1]) != self._dimension:
@@ -93,6 +105,11 @@ class Scene:
             now,
             EdgeEstimates(np.full(len(names), observer), self._numbered(names), *estimate),
         )
+        if isinstance(estimate, PoseEstimate):
+            known = np.isfinite(estimate.yaws + estimate.yaw_variances) & (self._numbered(names) >= 0)
+            yaws = dict(zip(self._numbered(names)[known].tolist(), estimate.yaws[known].tolist()))
+            heading, forward = (angle if math.isfinite(angle) else math.nan for angle in (heading, forward))
+            self._directions[observer] = Directions(heading, forward, yaws)
 
     def has_whole_truth(self, now: float) -> bool:
         """Whether every robot has recent ground truth."""
@@ -101,13 +118,16 @@ class Scene:
     def snapshot(self, now: float) -> Snapshot:
         """Return the swarm at `now`. Robots without ground truth are laid out from the estimates."""
         is_true, beliefs = self._is_true(now), self._fresh_beliefs(now)
+        yaws, forward = np.where(is_true, self._yaws, np.nan), math.nan
+        if self._directions:
+            beliefs, yaws, forward = self._on_common_axes(now, beliefs, yaws)
         is_placed = is_true.copy()
         is_placed[beliefs.observers] = is_placed[beliefs.targets] = True
         if (free := np.flatnonzero(is_placed & ~is_true)).size:
             positions = self._positions[:, : self._dimension]
             positions[free] += _layout_shifts(positions, free, beliefs)
         shown = np.where(is_placed[:, None], self._positions, np.nan)
-        return Snapshot(shown, np.where(is_true, self._yaws, np.nan), is_true, beliefs)
+        return Snapshot(shown, np.where(is_placed, yaws, np.nan), is_true, beliefs, forward)
 
     def extend_trails(self, snapshot: Snapshot) -> list[list[list[float]]]:
         """Add the snapshot to the trails, and return each placed robot's recent path up to where it is.
@@ -127,6 +147,24 @@ class Scene:
     def clear_trails(self) -> None:
         for trail in self._trails:
             trail.clear()
+
+    def _on_common_axes(
+        self, now: float, beliefs: EdgeEstimates, yaws: Array
+    ) -> tuple[EdgeEstimates, Array, float]:
+        """Turn estimates along the robots' own axes into the picture's. Also gives all yaws, and forward."""
+        directions = {
+            robot: own
+            for robot, own in self._directions.items()
+            if now - self._beliefs[robot][0] <= self._lifetime
+        }
+        self._axes = axes = own_axes(directions, yaws, self._axes)
+        yaws = yaws.copy()
+        for robot, own in directions.items():
+            yaws[robot] = axes[robot] + own.heading if math.isnan(yaws[robot]) else yaws[robot]
+        is_drawn = np.isfinite(axes[beliefs.observers])
+        observers, targets, *estimate = (column[is_drawn] for column in beliefs)
+        turned = Estimate(*estimate).turned(axes[observers])
+        return EdgeEstimates(observers, targets, *turned), yaws, mean_forward(directions, axes)
 
     def _has_rewound(self, source: int | None, stamp: float) -> bool:
         """Record a source's stamp and return whether it is earlier than its last. If so, clear the trails."""

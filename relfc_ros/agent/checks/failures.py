@@ -101,7 +101,7 @@ class FailedCheck(NamedTuple):
             case Cause.RANGES:
                 return f"{robot}'s ranges do not fit the robots' motion: they were {size:.2f} m or more off."
             case Cause.DISPLACED:
-                return f"{robot} does not go where it drives: it was found elsewhere {size:.0f} times in a minute."
+                return f"{robot} does not go where it drives: it was misplaced {size:.0f} times lately."
             case Cause.BASE:
                 return f"{robot}'s base does not follow its commands: it went {size:.0%} of the way."
         return f"The swarm was moving at {size:.2g} m/min that nobody commanded, as {robot} found."

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relfc_ros.analysis.calibration.axes import CommonAxes
 from relfc_ros.analysis.evaluation import no_sightings, started_events
 from relfc_ros.analysis.rerun import Rerun
 from relfc_ros.arrays import Array
 from relfc_ros.logs.events import Log, Moved, Truth
 from relfc_ros.logs.truth import LONGEST_GAP
+from relfc_ros.sensing.frames import rotated
 from relfc_ros.sensing.sightings import SAME_TIME
 
 
@@ -37,25 +39,33 @@ class Sample:
         start, events = started_events(log)
         size, is_range = scenario.dimension, scenario.settings.sensor.kind == "range"
         rerun = Rerun(scenario, start, robots=())
+        axes = CommonAxes(scenario, start, rerun)
         sightings = [array("d") for _ in scenario.names]
         self._inputs = [array("d") for _ in scenario.names]
         frames, counts = array("d"), [0, 0, 0]
         self.is_whole = True
         for event in events:
             self.duration = event.time - start
+            axes.take(event)
+            angle = float(axes.angles[event.robot])
             if isinstance(event, Truth):
-                frames.extend([self.duration, *event.positions.ravel().tolist()])
+                if axes.are_of_truth:
+                    frames.extend([self.duration, *event.positions.ravel().tolist()])
                 counts[0] += len(event.positions)
             elif isinstance(event, Moved):
                 hold = math.inf if event.sequence is None else scenario.settings.base_timeout
-                self._inputs[event.robot].extend([self.duration, hold, *event.velocity])
+                self._inputs[event.robot].extend(
+                    [self.duration, hold, *rotated(event.velocity, 0.0 if math.isnan(angle) else angle)]
+                )
                 counts[1] += 1
             else:
                 converted = (raw.in_common_frame for raw in rerun.take(event))
                 for batch in (batch for batch in converted if batch.are_ranges == is_range):
                     for target, value in zip(batch.targets, batch.values.tolist()):
-                        sightings[event.robot].extend([self.duration, target, *value])
-                    counts[2] += len(batch.targets)
+                        if not math.isnan(angle + axes.angles[scenario.neighbours[event.robot][target - 1]]):
+                            value = value if is_range else rotated(value, angle)
+                            sightings[event.robot].extend([self.duration, target, *value])
+                            counts[2] += 1
             if counts[2] and max(counts) >= capacity:
                 self.is_whole = False
                 break

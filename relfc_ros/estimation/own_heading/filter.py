@@ -123,7 +123,7 @@ class OwnHeadingFilter(NeighbourhoodFilter):
             self._waits = np.where(is_new, np.maximum(self._waits, _FIRST_WAIT), self._waits)
 
     def _find_lost(self, sightings: RawSightings, accepted: list[bool], is_plain: list[bool]) -> None:
-        """Start a robot afresh if its sightings keep being rejected. A vague one that passes proves nothing."""
+        """Start a robot afresh if sightings keep being rejected. A vague one that passes proves nothing."""
         rows = [row for row, is_good in enumerate(accepted) if is_plain[row] or not is_good]
         pairs = [(sightings.observers[row], sightings.targets[row]) for row in rows]
         self._streaks = rejections.after(self._streaks, pairs, [accepted[row] for row in rows])

@@ -1,19 +1,33 @@
 """An agent's three publishers. Each keeps one message and refills it, since building one costs more."""
 
+from functools import lru_cache
 from typing import Any
 
 from rclpy.node import Node
 
 from relfc_ros.agent import topics, wire
 from relfc_ros.agent.agent import Step
-from relfc_ros.agent.broadcast import UNARMED
+from relfc_ros.agent.broadcast import UNARMED, Broadcast, FrameClaim
 from relfc_ros.agent.plan import AgentPlan
-from relfc_ros.msg import ControlInput, FailedCheck, RelativeEstimates
+from relfc_ros.msg import ControlInput, FailedCheck, FormationFrame, RelativeEstimates
 from relfc_ros.nodes.support.base_publisher import BasePublisher
 from relfc_ros.nodes.support.running import COMPLETE, RELIABLE
 
 _LAST_ZEROS = 5  # since a base may listen best-effort
 _DISCOVERY = 3.0  # s for which they wait for a base, which an agent that died may have left driving
+
+
+def control_input_fields(broadcast: Broadcast) -> dict[str, Any]:
+    """The fields of a ControlInput, but for its stamp, with the sub-messages built."""
+    fields = wire.broadcast_fields(broadcast)
+    fields["failed_checks"] = [FailedCheck(**check) for check in fields["failed_checks"]]
+    fields["formation_frame"] = _formation_frame(broadcast.formation_frame)
+    return fields
+
+
+@lru_cache(maxsize=1)  # with a shared heading it never changes
+def _formation_frame(claim: FrameClaim) -> FormationFrame:
+    return FormationFrame(**claim._asdict())
 
 
 class AgentPublishers:
@@ -28,7 +42,7 @@ class AgentPublishers:
         qos = COMPLETE if lockstep else RELIABLE
         self._neighbours, self._lockstep = plan.neighbours, lockstep
         self._input, self._estimates = ControlInput(), RelativeEstimates()
-        self._estimates.header.frame_id = topics.COMMON_FRAME
+        self._estimates.header.frame_id = topics.estimates_frame(plan.name, plan.settings)
         self._estimates.header.stamp = self._input.stamp  # one object, set once a step
         self._zeros_left = _LAST_ZEROS
         self._waits_left = round(_DISCOVERY * plan.settings.control.rate)
@@ -46,9 +60,7 @@ class AgentPublishers:
         The broadcast goes first, so that the watchdog knows of every command that a base has had.
         """
         self._input.stamp.sec, self._input.stamp.nanosec = wire.stamp_parts(step.broadcast.stamp)
-        fields = wire.broadcast_fields(step.broadcast)
-        fields["failed_checks"] = [FailedCheck(**check) for check in fields["failed_checks"]]
-        for name, value in fields.items():
+        for name, value in control_input_fields(step.broadcast).items():
             setattr(self._input, name, value)
         self._inputs.publish(self._input)
 
@@ -56,7 +68,8 @@ class AgentPublishers:
             self._base.publish(step.command, base_time)
 
         if self._lockstep or self._estimates_publisher.get_subscription_count():
-            for name, value in wire.estimate_fields(self._neighbours, step.estimate).items():
+            fields = wire.estimate_fields(self._neighbours, step.estimate, step.heading, step.forward)
+            for name, value in fields.items():
                 setattr(self._estimates, name, value)
             self._estimates_publisher.publish(self._estimates)
 

@@ -69,12 +69,20 @@ class Health:
         for name, angle in zip(agent.plan.neighbours, agent.monitor.mutual.heading_differences(now)):
             if not math.isnan(angle):
                 values[f"{name} heading difference"] = f"{angle:.3f}"
+        for name, yaw in zip(agent.plan.neighbours, agent.formation_frame.yaws):
+            values[f"{name} yaw"] = f"{yaw:.3f}"
+        if not agent.plan.settings.heading.shared:
+            values["looking for"] = ", ".join(agent.plan.neighbours[row] for row in agent.lookout.wanted)
         return values | {f"dropped: {reason}": str(count) for reason, count in agent.dropped.items()}
 
     def _warnings(self, agent: Agent, now: float) -> list[str]:
         warnings = [f"it {SEES_NOBODY}"] if agent.sees_nobody() else []
         if agent.state == State.PAUSED and agent.is_cut_off(now):
             warnings.append("it hears no neighbour, so it stands")
+        if agent.monitor.is_displaced:
+            warnings.append("it has been moved or turned, and stands until it has found the others again")
+        elif agent.state == State.UNCERTAIN and agent.lookout.wanted:
+            warnings.append("it is turning to look for its neighbours")
         lost = [name for name, present in zip(agent.plan.neighbours, agent.pilot.present) if not present]
         if lost and agent.state >= State.JOINING:
             warnings.append(f"without {', '.join(lost)}")

@@ -12,6 +12,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from relfc_ros.agent import topics
 from relfc_ros.arrays import Array
 from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.sensing.frames import yaw_rotation
 from relfc_ros.view.scene import Snapshot, in_space
 
 CONFIDENCE = 0.95
@@ -24,6 +25,7 @@ _STYLES = {
     "robots": (Marker.SPHERE_LIST, 1.0, (0.35, 0.7, 1.0, 0.4)),
     "leaders": (Marker.CUBE_LIST, 1.0, (1.0, 0.6, 0.1, 0.4)),
     "headings": (Marker.LINE_LIST, 0.1, (1.0, 1.0, 1.0, 0.9)),
+    "forward": (Marker.LINE_LIST, 0.2, (1.0, 0.9, 0.2, 0.9)),
     "names": (Marker.TEXT_VIEW_FACING, 0.9, (1.0, 1.0, 1.0, 1.0)),
     "links": (Marker.LINE_LIST, 0.05, (0.7, 0.7, 0.7, 0.5)),
     "trails": (Marker.LINE_LIST, 0.08, (0.35, 0.7, 1.0, 0.7)),
@@ -48,7 +50,7 @@ class Painter:
 
         An estimate is drawn relative to its observer's position.
         """
-        positions, yaws, _, beliefs = snapshot
+        positions, yaws, _, beliefs, forward = snapshot
         is_placed, has_yaw = snapshot.is_placed, ~np.isnan(yaws)
         ahead = self._size * in_space(np.stack([np.cos(yaws), np.sin(yaws)], axis=1))
         centres = positions[beliefs.observers] + in_space(beliefs.offsets)
@@ -60,6 +62,7 @@ class Painter:
                 np.stack([positions + ahead / 2, positions + ahead], axis=1)[has_yaw].tolist()
             ),
             "links": _segments(positions[self._links[is_placed[self._links].all(axis=1)]].tolist()),
+            "forward": _segments(self._arrow(positions[is_placed], forward)),
             "trails": _segments(trails),
             "estimates": _points(centres.tolist()),
             ELLIPSES: _segments(outlines.reshape(-1, *outlines.shape[2:]).tolist()),
@@ -72,6 +75,14 @@ class Painter:
             markers.append(self._marker("names", id=robot, text=self._names[robot]))
             markers[-1].pose.position = place
         return MarkerArray(markers=markers)
+
+    def _arrow(self, positions: Array, direction: float) -> list[_Path]:
+        """The strokes of an arrow from the middle of (n, 3) `positions`, or none if there is no direction."""
+        if np.isnan(direction) or not len(positions):
+            return []
+        outline = self._size * np.array([[0.0, 0, 0], [4, 0, 0], [3, 0.6, 0], [3, -0.6, 0]])
+        tail, tip, left, right = (positions.mean(axis=0) + outline @ yaw_rotation(direction, 3).T).tolist()
+        return [[tail, tip], [left, tip, right]]
 
     def _marker(self, namespace: str, **fields: object) -> Marker:
         """Its stamp stays zero, which RViz reads as the latest time, whichever clock it follows."""

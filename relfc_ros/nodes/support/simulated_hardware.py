@@ -26,7 +26,7 @@ class SimulatedHardware:
     ) -> None:
         self._name = name
         self._measurement = RelativeMeasurements()
-        self._measurement.header.frame_id = topics.sensor_frame(name, settings.sensor.frame)
+        self._measurement.header.frame_id = topics.sensor_frame(name, settings)
 
         def publisher(kind: type, topic: str) -> Any:
             return node.create_publisher(

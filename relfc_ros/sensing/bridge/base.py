@@ -54,6 +54,12 @@ class Bridge(ABC):
         self._kind = Kind[settings.sensor.kind.upper()]
         self._metres = _METRES[settings.bridge.length_unit]
         self._axes = np.array(_AXES[settings.bridge.axes or "flu"], dtype=float)
+        self._last_report = -math.inf  # when the driver, or its sign of life, last counted
+        alive = settings.bridge.alive
+        #: Like `topics`, for `sign_of_life`.
+        self.alive_topics = (
+            dict.fromkeys(self._bridge.expand(alive.topic_template, robot), alive.type) if alive else {}
+        )
         self._checker = ReadingChecker(settings.sensor, settings.formation.axes)
 
     def convert(self, topic: str, message: Any, received: float) -> Measurement | None:
@@ -63,10 +69,26 @@ class Bridge(ABC):
         `received` is in s. A field path that does not fit the message raises InputError.
         """
         try:
-            return self._convert(topic, message, received)
+            measurement = self._convert(topic, message, received)
         except Invalid as reason:
             self.dropped[str(reason)] += 1
+            self._last_report = (
+                received  # a sensor that talks nonsense must not pass for one that sees nobody
+            )
             return None
+        if measurement is not None:
+            self._last_report = received
+        return measurement
+
+    def sign_of_life(self, received: float) -> Measurement | None:
+        """Take a message on one of `alive_topics`. If the driver is silent, return that it sees nobody.
+
+        That has no stamp, since the camera's run ahead of its detector's.
+        """
+        if 0 <= received - self._last_report < self._settings.safety.sensor_timeout / 4:
+            return None
+        self._last_report = received
+        return self._measurement(0.0, [])
 
     @abstractmethod
     def _convert(self, topic: str, message: Any, received: float) -> Measurement | None: ...

@@ -4,10 +4,14 @@ import math
 from typing import Any
 
 from relfc_ros.arrays import Array
+from relfc_ros.errors import InputError
 from relfc_ros.sensing.bridge.base import Bridge, Reading
 from relfc_ros.sensing.bridge.paths import FieldPath
 from relfc_ros.sensing.sightings import Invalid, Measurement
 from relfc_ros.settings.schema import Settings
+
+# Frames that are fixed in the world. Positions in one that ends in "origin" count from that origin.
+_WORLD_FRAMES = ("map", "world", "odom", "earth", "utm")
 
 
 class FieldBridge(Bridge):
@@ -22,11 +26,16 @@ class FieldBridge(Bridge):
         bridge = self._bridge
         self.topics = dict.fromkeys(bridge.expand(bridge.topic_template, robot), str(bridge.type))
         self._paths = {key: FieldPath(text, key, source) for key, text in vars(bridge.fields).items() if text}
+        self._frames = (
+            [frame.lstrip("/") for frame in bridge.expand(bridge.frame, robot)] if bridge.frame else []
+        )
         radians = math.pi / 180 if bridge.angle_unit == "deg" else 1.0
         self._bearing_scale = radians if bridge.bearing_sign == "left" else -radians
         self._elevation_scale = radians if bridge.elevation_sign == "up" else -radians
 
     def _convert(self, topic: str, message: Any, received: float) -> Measurement | None:
+        if not self._is_in_own_frame(message):
+            return None
         found = {key: path.find(message) for key, path in self._paths.items()}
         lengths = {len(found[key]) for key, path in self._paths.items() if path.is_array} or {1}
         if len(lengths) > 1:
@@ -39,11 +48,31 @@ class FieldBridge(Bridge):
             return None
         return self._gather(self._stamp(message, received), rows, self._read)
 
+    def _is_in_own_frame(self, message: Any) -> bool:
+        """Whether to read the message. Raises Invalid if its `frame_id` contradicts the scenario."""
+        header, bridge = getattr(message, "header", None), self._bridge
+        if self._frames and not hasattr(header, "frame_id"):
+            raise InputError(
+                f"{self._source}: bridge.frame: {bridge.type} has no header.frame_id. Remove it."
+            )
+        frame = getattr(header, "frame_id", "").lstrip("/")
+        if self._frames:
+            if frame not in self._frames and "{robot" in bridge.topic_template:
+                raise Invalid("frame_id is not bridge.frame")
+            return frame in self._frames
+        name = frame.rpartition("/")[2].lower()
+        if bridge.fields.position:
+            if name.endswith("origin") or (name in _WORLD_FRAMES and self._settings.sensor.frame == "body"):
+                raise Invalid("frame_id is fixed in the world, so positions are not relative")
+            if "optical" in name and bridge.axes != "optical":
+                raise Invalid("frame_id is an optical frame, but bridge.axes is not optical")
+        return True
+
     def _is_own(self, found: dict[str, list[Any]]) -> bool:
         """Whether a message with no readings is from this robot's sensor."""
         if observers := found.get("observer"):
             return self._names.get(self._paths["observer"].as_id(observers[0])) == self._robot
-        return "{robot" in self._bridge.topic_template
+        return "{robot" in self._bridge.topic_template + (self._bridge.frame or "")
 
     def _read(self, row: dict[str, Any]) -> Reading | None:
         paths = self._paths

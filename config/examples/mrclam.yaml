@@ -1,0 +1,11 @@
+# The UTIAS multi-robot logs (Leung, Halpern, Barfoot and Liu, IJRR 2011), as the robots had them:
+# sightings and commands in the body frame, with no compass and no start.
+formation: {agents: [r1, r2, r3, r4, r5], edges: all}
+control: {law: none, rate: 10, drive: differential}
+heading: {source: odometry, shared: false, drift: 0.035}
+sensor:
+  kind: range_bearing
+  frame: body
+  range_sigma: 0.5  # four times a single reading's, since a range's error lasts for many readings
+  bearing_sigma: 0.01
+disturbance: {sigma: 0.02}
