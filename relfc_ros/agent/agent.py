@@ -222,7 +222,7 @@ class Agent:
             return State.ACTIVE if reason is None else reason, None
         state, wanted = self._fly(now, links) if reason is None else (reason, None)
         is_halted = sensing.is_cut_off or self.monitor.heard or self.monitor.is_undecided
-        if yaw is None or reason not in (None, State.UNCERTAIN) or is_halted or self.monitor.is_displaced:
+        if yaw is None or reason not in (None, State.UNCERTAIN) or is_halted:
             self.lookout.rest()
             return state, None
         return state, self._command(now, yaw, None if perception.tentative(now) else wanted)

@@ -9,7 +9,7 @@ from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.sensing.frames import wrap
 
-_IN_VIEW = 0.8  # s for which a sweep keeps each direction in view
+_IN_VIEW = 1.0  # s for which a sweep keeps each direction in view
 _FASTEST = 1.5  # rad/s, beyond which images blur
 _AGE_SHARE = 0.4  # of `safety.confirmation_timeout`: the age at which a link gets another look
 _AGREEING = 0.5  # s for which a placed neighbour may be without an agreed frame before it is looked at

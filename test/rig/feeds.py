@@ -45,11 +45,11 @@ class Feed:
         return self._world.bases[self._name].odometry(time) if self._odometry.is_due(time) else None
 
     def reading(self):
-        """A `Reading`, or None. A sensor that sees nobody says nothing."""
+        """A `Reading`, or None. Without a sign of life, a sensor that sees nobody says nothing."""
         time = self._world.time
         if self._sensor.is_due(time):
             sense, kind = _SENSORS[self._robot.sensor]
-            if seen := sense(self._world, self._name, self._random):
+            if (seen := sense(self._world, self._name, self._random)) or self._robot.has_sign_of_life:
                 self._under_way.append(Reading(time, kind, seen))
         if self._under_way and time - self._under_way[0].time > self._robot.latency - TIME_STEP / 2:
             return self._under_way.popleft()

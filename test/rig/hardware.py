@@ -25,6 +25,8 @@ class Robot:
     field_of_view: float = math.tau
     bearing_sigma: float = 0.0
     range_scale: float = 1.0
+    has_sign_of_life: bool = False  # whether it reports that it sees nobody
+    tag: tuple[float, float] = (0.0, 0.0)  # where on its body the others' cameras see it
     occlusion: bool = False  # robots and obstacles hide what is behind them
 
     long_share: float = 0.0  # of UWB ranges, which read 0.3 to 2 m long

@@ -15,8 +15,8 @@ class InProcess(Swarm):
     Each steps on its own phase. Its broadcast arrives one time step later, which is 5 ms.
     """
 
-    def __init__(self, path, hardware=None, starts=None, obstacles="", armed=True):
-        super().__init__(path, hardware, starts, obstacles)
+    def __init__(self, path, hardware=None, starts=None, obstacles="", armed=True, changes=None):
+        super().__init__(path, hardware, starts, obstacles, changes)
         self.agents = {
             name: Agent(self.scenario.plan(name), boot_id, armed)
             for boot_id, name in enumerate(self.names, 1)

@@ -5,7 +5,7 @@ import math
 
 
 def camera(world, name, random):
-    """From the mount to the middle of each robot in view. Bearings are counter-clockwise from ahead."""
+    """From the mount to the tag of each robot in view. Bearings are counter-clockwise from ahead."""
     robot, (x, y, yaw) = world.hardware.robots[name], world.pose(name)
     ahead = cmath.rect(1, yaw)
     lens = complex(x, y) + ahead * complex(*robot.mount)
@@ -13,7 +13,9 @@ def camera(world, name, random):
     for other in world.names:
         if other == name:
             continue
-        distance, bearing = cmath.polar((complex(*world.pose(other)[:2]) - lens) / ahead)
+        *middle, their_yaw = world.pose(other)
+        tag = complex(*middle) + cmath.rect(1, their_yaw) * complex(*world.hardware.robots[other].tag)
+        distance, bearing = cmath.polar((tag - lens) / ahead)
         if abs(bearing) > robot.field_of_view / 2:
             continue
         if robot.occlusion and world.is_hidden(name, (lens.real, lens.imag), other):

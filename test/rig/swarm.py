@@ -26,10 +26,11 @@ class Swarm:
     """`hardware` is by default typical. `starts` is name -> (x, y); any other robot starts near its place.
 
     Of the scenario it takes only the names, the shape and the control rate: all else is the hardware's.
+    `changes` replace the file's settings.
     """
 
-    def __init__(self, path, hardware=None, starts=None, obstacles=""):
-        self.path, self.scenario = path, load_scenario(path)
+    def __init__(self, path, hardware=None, starts=None, obstacles="", changes=None):
+        self.path, self.scenario = path, load_scenario(path, changes)
         self.names = tuple(self.scenario.names)
         self.places = np.array(self.scenario.nominal)
         hardware = hardware or Hardware.typical(self.names)
