@@ -1,0 +1,63 @@
+"""Forming with no shared heading, beside the same starts with a perfect compass: a table of docs/deployment.md.
+
+All on typical hardware with all-round sensing. The time is until the formation error is first under
+0.1 m. The error is the mean from 10 to 15 s later, and a run has formed if that is under 0.06 m.
+"""
+
+import math
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import numpy as np
+
+from relfc_ros.metrics.errors import formation_error
+from relfc_ros.scenario.resolve import load_scenario
+from relfc_ros.simulation.swarm import Swarm
+
+SWARMS = {"turtlebots": 50, "demo": 20}  # with their numbers of starts
+LAWS = ("displacement", "affine")
+NO_COMPASS = {"heading.shared": False}
+COMPASS = {f"simulation.{key}": 0 for key in ("placement_error", "yaw_drift", "turn_error")}
+VARIANTS = {
+    "a perfect compass": COMPASS,
+    "no compass": NO_COMPASS,
+    "no compass, 30% loss, 0.1 s": NO_COMPASS | {"sensor.loss": 0.3, "link.loss": 0.3, "link.delay": 0.1},
+}
+LONGEST = 90.0  # s
+
+
+def trial(source: str, law: str, variant: str, seed: int) -> tuple[float, float, float]:
+    """One run's time to form, its error, and the least distance between two robots."""
+    common = {"control.law": law, "estimator.kind": "nrkf", "manoeuvre": []}
+    common |= {"simulation.hardware": "typical", "simulation.seed": seed, "simulation.duration": LONGEST + 15}
+    if VARIANTS[variant] is COMPASS and law == "displacement":  # so that both have as far to go
+        common["control.heading"] = Swarm(
+            load_scenario(source, common | NO_COMPASS)
+        ).environment.world.forward
+    scenario = load_scenario(source, common | VARIANTS[variant])
+    swarm, formed, errors = Swarm(scenario), math.inf, []
+    while (elapsed := swarm.environment.elapsed) < min(formed, LONGEST) + 15:
+        error = float(formation_error(swarm.step().positions, scenario.nominal))
+        formed = min(formed, elapsed) if error < 0.1 else formed
+        errors += [error] * (elapsed >= min(formed, LONGEST) + 10)
+    return formed, float(np.mean(errors)), swarm.environment.scorekeeper.min_distance
+
+
+def outcome(pool: ProcessPoolExecutor, source: str, law: str, variant: str) -> str:
+    times, errors, distances = np.array(
+        list(pool.map(partial(trial, source, law, variant), range(SWARMS[source])))
+    ).T
+    return (
+        f"{(errors < 0.06).sum()} of {len(errors)} form, in a median of {np.median(times):.1f} s; error "
+        f"{np.median(errors):.3f} m, at worst {errors.max():.3f}; closest {distances.min():.2f} m"
+    )
+
+
+def measure() -> list[tuple[str, str]]:
+    with ProcessPoolExecutor() as pool:
+        return [
+            (f"{source}, {law}, {variant}", outcome(pool, source, law, variant))
+            for source in SWARMS
+            for law in LAWS
+            for variant in VARIANTS
+        ]
