@@ -111,7 +111,7 @@ def run(base, changes=None, truth=None, tamper=None, seed=0, calm=True):
     alarms, commands, start = set(), [], swarm.environment.now
 
     def watch(moment):
-        for command, broadcast, _ in moment.steps:
+        for command, broadcast, *_ in moment.steps:
             alarms.update((check.cause.name, check.robot) for check in broadcast.failed_checks)
             if any(command.linear) or command.turn_rate:
                 commands.append(moment.time - start)

@@ -2,11 +2,8 @@
 formation:
   agents: {r1: [0, 0], r2: [2, 0], r3: [2, 2], r4: [0, 2]}
   edges: all
-  start: {r1: [0, 0], r2: [1.5, 0], r3: [1.5, 1.5], r4: [0, 1.5]}
-# A camera does not see every neighbour, so the robots must know roughly where they are put down.
-estimator: {initial_sigma: 0.1}
-# Switch them on facing along x, then drive each round until its camera faces the others.
-simulation: {hardware: typical, start_sigma: 0.1, facing_centre: true}
+heading: {shared: false}  # put the robots down anywhere, facing any way
+simulation: {hardware: typical}
 control: {law: displacement, drive: differential, max_speed: 0.2, safe_distance: 0.4}
 sensor:
   kind: range_bearing  # a camera knows the direction better than the distance
@@ -15,9 +12,11 @@ sensor:
   frame: body
   field_of_view: 2.1
   mount: {position: [0.07, 0, 0.1]}  # of the camera with x forward, not of its optical frame
+  tag: [0, 0, 0.15]  # where each robot carries its tag
 bridge:
   kind: tf
   frame: "{robot}/camera_optical_frame"
   axes: optical
   max_range: 8
+  alive: {topic: camera/camera_info}  # the detector says nothing while it sees nobody
   ids: {"tag36h11:1": r1, "tag36h11:2": r2, "tag36h11:3": r3, "tag36h11:4": r4}

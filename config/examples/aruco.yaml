@@ -2,11 +2,8 @@
 formation:
   agents: {r1: [0, 0], r2: [2, 0], r3: [2, 2], r4: [0, 2]}
   edges: all
-  start: {r1: [0, 0], r2: [1.5, 0], r3: [1.5, 1.5], r4: [0, 1.5]}
-# A camera does not see every neighbour, so the robots must know roughly where they are put down.
-estimator: {initial_sigma: 0.1}
-# Switch them on facing along x, then drive each round until its camera faces the others.
-simulation: {hardware: typical, start_sigma: 0.1, facing_centre: true}
+heading: {shared: false}  # put the robots down anywhere, facing any way
+simulation: {hardware: typical}
 control: {law: displacement, drive: differential, max_speed: 0.2, safe_distance: 0.4}
 sensor:
   kind: position
@@ -26,4 +23,5 @@ bridge:
     position: poses[]
   axes: optical
   max_range: 8
+  alive: {topic: camera/camera_info}  # the detector says nothing while it sees nobody
   ids: {10: r1, 11: r1, 20: r2, 21: r2, 30: r3, 31: r3, 40: r4, 41: r4}  # two markers on each robot

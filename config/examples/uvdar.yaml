@@ -14,6 +14,7 @@ bridge:
     id: poses[].id
     position: poses[].pose
     covariance: poses[].covariance
+  frame: "{robot}/fcu"  # its default, local_origin, gives absolute positions
   axes: flu
   max_range: 30
   ids: {1: uav1, 2: uav2, 3: uav3, 4: uav4}

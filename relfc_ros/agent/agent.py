@@ -130,7 +130,9 @@ class Agent:
     def sees_nobody(self) -> bool:
         """Whether the robot has been running for a while without a sighting of any neighbour."""
         last = max(self._started, *self.inbox.perception.last_sighted)
-        return math.inf > self._time - last > self.plan.settings.timeout(UNSEEN)
+        settings = self.plan.settings
+        limit = settings.safety.confirmation_timeout if self.lookout.is_needed else UNSEEN
+        return math.inf > self._time - last > settings.timeout(limit)
 
     def ambiguous_neighbours(self) -> list[str]:
         """The neighbours whose direction ranges have left open, so that the filter's linear model fails.
@@ -240,9 +242,7 @@ class Agent:
     def _command(self, now: float, yaw: float, wanted: Array | None) -> Command | None:
         """The command for a robot that may move: the velocity that it wants, or a turn to look around."""
         perception = self.inbox.perception
-        turn_rate = self.lookout.turn_rate(
-            now, yaw, self._estimate, self.inbox.peers, perception.last_confirmed
-        )
+        turn_rate = self.lookout.turn_rate(now, yaw, self._estimate, self.inbox.peers, perception)
         if wanted is None and turn_rate is None:
             return None
         robots = perception.with_bystanders(self._links.to_keep_clear_of(self._estimate), now)

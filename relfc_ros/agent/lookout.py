@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from relfc_ros.agent.broadcast import UNARMED
 from relfc_ros.agent.peers import Peer
+from relfc_ros.agent.perception import Perception
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.sensing.frames import wrap
@@ -26,7 +27,7 @@ class Lookout:
 
     def __init__(self, plan: AgentPlan) -> None:
         settings, sensor = plan.settings, plan.settings.sensor
-        self._is_needed = sensor.has_blind_side and not settings.heading.shared
+        self.is_needed = sensor.has_blind_side and not settings.heading.shared
         self._view, self._camera = sensor.field_of_view or math.tau, sensor.mount.rpy[2]
         self._rate = min(self._view / settings.timeout(_IN_VIEW), _FASTEST, settings.control.max_turn_rate)
         self._gain = min(4.0, 0.7 / (settings.control.period + settings.control.lag))
@@ -41,24 +42,18 @@ class Lookout:
         self.wanted: list[int] = []  # the rows of the neighbours that it is looking for
 
     def turn_rate(
-        self,
-        now: float,
-        heading: float,
-        estimate: Estimate,
-        peers: Sequence[Peer],
-        confirmed: Sequence[float],
+        self, now: float, heading: float, estimate: Estimate, peers: Sequence[Peer], perception: Perception
     ) -> float | None:
-        """How fast to turn, in rad/s, or None if the robot need not look.
-
-        `heading` is the body's. `confirmed` is as `Perception.last_confirmed`.
-        """
-        if not self._is_needed:
+        """How fast to turn, in rad/s, or None if the robot need not look. `heading` is the body's."""
+        if not self.is_needed:
             return None
         is_placed = (estimate.variances <= self._largest_variance).tolist()
+        # Only its own sightings show how its heading drifts, so without one every link is as old as the last.
+        sighted = max(perception.last_sighted)
         self.wanted = [
             row
-            for row, peer in enumerate(peers)
-            if self._wants(now, row, peer, is_placed[row], confirmed[row])
+            for row, (peer, confirmed) in enumerate(zip(peers, perception.last_confirmed))
+            if self._wants(now, row, peer, is_placed[row], min(confirmed, sighted))
         ]
         if not self.wanted:
             self.rest()

@@ -33,7 +33,8 @@ class Pilot:
         self._full_alarm = plan.reach + 1
         self._joining_since: float | None = None
         self._is_flying = False
-        self.parking = Parking(control)
+        # Affine followers magnify the leaders' errors. Shared headings part, and need the slack more.
+        self.parking = Parking(control, control.law == "affine" and not plan.settings.heading.shared)
         self.alarm = 0
         self.frame: Frame | None = None
         self.present: list[bool] = [True] * len(plan.neighbours)

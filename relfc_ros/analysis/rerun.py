@@ -128,6 +128,12 @@ class Rerun:
             return attitude[2]
         return yaw + (rate or 0.0) * (now - time) + self._plans[robot].heading_offset
 
+    def tag(self, robot: int, now: float) -> list[float]:
+        """Where a level robot's tag is at `now`, as `tag_offset` gives it."""
+        plan = self._plans[robot]
+        tag = plan.settings.sensor.tag
+        return tag_offset(tag, (0.0, 0.0, self.heading(robot, now)), plan.dimension) if tag else []
+
     def true_vectors(self, truth: Truth) -> Array:
         """The (E, D) true vector of each directed edge, along the axes of its observer's estimates."""
         observers, targets = self._scenario.directed_edges

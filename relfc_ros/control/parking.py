@@ -8,6 +8,7 @@ from relfc_ros.settings.robot import ControlSettings
 
 _SETTLING = 2.0  # s within the tolerance before a robot parks
 _RESUME = 3.0  # tolerances from its place at which it drives again
+_STRICT_RESUME = 1.5
 _SMOOTHING = 0.5  # s: the time constant of the average that is compared with them
 _DEFAULT_RANGE = (0.02, 0.04)  # m
 _NEAR = 0.25  # m from its place, unless a tolerance is given
@@ -20,10 +21,11 @@ class Parking:
     """Decides at each step whether a robot is parked.
 
     It also parks near its place once it gets no nearer. A robot whose tag is off its centre would
-    otherwise circle for ever, since each turn moves the tag.
+    otherwise circle for ever, since each turn moves the tag. One that `is_strict` drives again sooner.
     """
 
-    def __init__(self, control: ControlSettings) -> None:
+    def __init__(self, control: ControlSettings, is_strict: bool = False) -> None:
+        self._resume = _STRICT_RESUME if is_strict else _RESUME
         self._tolerance = control.tolerance
         self._near = _RESUME * control.tolerance if control.tolerance else _NEAR
         self._period = control.period
@@ -53,7 +55,7 @@ class Parking:
         tolerance = self._tolerance or min(max(1.5 * resolution, _DEFAULT_RANGE[0]), _DEFAULT_RANGE[1])
         if self._parked_at is not None:
             unresolved = 0.0 if self._tolerance else min(2 * resolution, _NEAR)
-            if distance <= max(_RESUME * max(self._parked_at, tolerance), unresolved):
+            if distance <= max(self._resume * max(self._parked_at, tolerance), unresolved):
                 return True
             self.release()
         self._within_since = min(self._within_since, now) if distance <= tolerance else math.inf

@@ -80,7 +80,7 @@ def test_an_internal_error_stops_a_robot_until_it_is_armed_again(symptom):
 def test_the_last_message_is_a_zero_command():
     trio = Trio()
     assert trio.run(1) == MOVING
-    command, broadcast, _ = trio.a.shut_down(trio.time)
+    command, broadcast, *_ = trio.a.shut_down(trio.time)
     assert (command.linear, broadcast.velocity, broadcast.state) == ([0, 0], [0, 0], State.SHUTDOWN)
 
 

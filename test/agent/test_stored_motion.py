@@ -4,13 +4,12 @@ import faulty
 import numpy as np
 import pytest
 import yaml
-from support import scenario_of
+from support import ROOT, scenario_of
 from trio import PERIOD, Trio
 
 from relfc_ros.agent.agent import Agent
 from relfc_ros.agent.broadcast import State
 from relfc_ros.control.steering import is_changing
-from relfc_ros.resources import share_directory
 from relfc_ros.simulation.swarm import Swarm
 
 
@@ -140,16 +139,21 @@ def restart(robot):
     robot.agent = Agent(robot.agent.plan, boot_id=99)
 
 
-ARUCO = yaml.safe_load((share_directory() / "config" / "examples" / "aruco.yaml").read_text())
+ARUCO = yaml.safe_load((ROOT / "test/compatibility/v1/config/examples/aruco.yaml").read_text())
 TRUSTING = {
     "formation.start": faulty.LAB["formation"]["agents"],
     "estimator.initial_sigma": 0.1,
     "simulation.start_sigma": 0.02,
 }
 RANGES = {"sensor.kind": "range", "sensor.bearing_sigma": None, "estimator.kind": "nrkf"}
-TALKATIVE = {"simulation.silent_when_empty": False}  # or the swarm goes blind, and never turns
+# A camera that is silent when it sees nobody would leave the swarm blind, and it would never turn.
+TYPICAL = {
+    "simulation.hardware": "typical",
+    "simulation.facing_centre": True,
+    "simulation.silent_when_empty": False,
+}
 SWARMS = {
-    "the ArUco example": (ARUCO, TALKATIVE),
+    "the first ArUco example": (ARUCO, TYPICAL),
     "narrow cameras": (faulty.LAB, TRUSTING | {"sensor.field_of_view": 1.08, "control.drive": "holonomic"}),
     "ranges": (faulty.LAB, TRUSTING | RANGES),
 }

@@ -45,6 +45,16 @@ def test_lockstep_equals_simulate_with_every_feature_and_fault(tmp_path):
     assert_lockstep_equals_simulate(scenario_file(tmp_path, **EVERYTHING))
 
 
+def test_lockstep_equals_simulate_with_no_shared_heading(tmp_path):
+    sensor = EVERYTHING["sensor"] | {"field_of_view": 3.0, "tag": [-0.05, 0]}
+    simulation = EVERYTHING["simulation"] | {"hardware": "typical", "duration": 6}
+    sections = EVERYTHING | {"heading": {"shared": False}, "sensor": sensor, "simulation": simulation}
+    figures = assert_lockstep_equals_simulate(
+        scenario_file(tmp_path, **sections), up=["--agents-per-process", 2]
+    )
+    assert figures["estimation_error"] < 1 and figures["drift"] > 0
+
+
 @slow
 def test_lockstep_runs_the_papers_millisecond_steps():
     figures = assert_lockstep_equals_simulate(

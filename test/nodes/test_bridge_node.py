@@ -144,8 +144,15 @@ def test_uvdar_keeps_a_covariance_and_takes_zero_for_unknown(ros, layouts):
         (4, (0, 0, 0), spread),
     ]
     poses = [layouts.IdentifiedPose(id=uav, pose=pose(at), covariance=given) for uav, at, given in rows]
-    rig.send("/uav1/uvdar/measuredPoses", stamped(kind(poses=poses)))
-    assert rig.counts() == {"readings": 2, "invalid covariance": 1, "zero position": 1}
+    absolute, relative = stamped(kind(poses=poses)), stamped(kind(poses=poses))
+    absolute.header.frame_id, relative.header.frame_id = "uav1/local_origin", "uav1/fcu"
+    rig.send("/uav1/uvdar/measuredPoses", absolute, relative)
+    assert rig.counts() == {
+        "readings": 2,
+        "frame_id is not bridge.frame": 1,
+        "invalid covariance": 1,
+        "zero position": 1,
+    }
     sightings = rig.sightings(1, (0, 0, math.pi / 2))
     assert_values(sightings, uav2=[0, 5, 1], uav3=[-4, 2, 0])
     np.testing.assert_allclose(sightings["uav2"][1], np.diag([0.1 + (5 * 0.03) ** 2, 0.9, 0.2]), atol=1e-9)
@@ -175,6 +182,16 @@ def test_aruco_in_an_optical_frame_on_a_rotated_mount_gives_the_true_vectors(ros
     }
     assert_values(rig.sightings(2, (0, 0, 0.7)), r2=truth[0, :2], r3=truth[1, :2])
     assert list(rig.output[1].neighbours) == []
+
+
+def test_camera_info_tells_the_agent_that_a_silent_detector_sees_nobody(ros):
+    from rclpy.qos import qos_profile_sensor_data
+    from sensor_msgs.msg import CameraInfo
+
+    rig = Rig(ros, "apriltag")
+    camera = ros.publisher(CameraInfo, "/r1/camera/camera_info", 1, qos_profile_sensor_data)
+    ros.wait_for(lambda: camera.publish(CameraInfo()) or rig.output, "an empty measurement")
+    assert list(rig.output[0].neighbours) == []
 
 
 def test_apriltag_takes_its_own_cameras_tags_from_tf(ros):

@@ -39,7 +39,9 @@ def nodes(*rows):
 @pytest.mark.parametrize("path", sorted(ROOT.glob("config/examples/*.yaml")), ids=lambda path: path.stem)
 def test_each_example_resolves_and_survives_being_written_out(path):
     settings = load_scenario(path).settings
-    assert settings.bridge and parse_settings(dump_settings(settings), "again").bridge == settings.bridge
+    again = parse_settings(dump_settings(settings), "again")
+    assert (again.bridge, again.heading, again.sensor) == (settings.bridge, settings.heading, settings.sensor)
+    assert settings.bridge or settings.control.law == "none"
 
 
 @pytest.mark.parametrize(
@@ -53,7 +55,9 @@ def test_each_example_resolves_and_survives_being_written_out(path):
         (POLAR | {"ids": {"1": "a"}}, BEARINGS, "'b' has no id"),
         (POLAR | {"ids": IDS | {"0x1": "b"}}, BEARINGS, "two spellings"),
         (POLAR | {"axes": "optical"}, BEARINGS, "bridge.axes: it needs `fields.position`"),
-        (POLAR | {"frame": "camera"}, BEARINGS, "a fields bridge does not use it"),
+        (MOCAP | {"frame": "camera"}, None, "a motion_capture bridge does not use it"),
+        (POLAR | {"alive": {"topic": "/camera_info"}}, BEARINGS, "alive.topic: each robot needs its own"),
+        (POLAR | {"alive": {"topic": "3d/info"}}, BEARINGS, "alive.topic: '/a/3d/info' is not a ROS topic"),
         (POLAR | {"type": None}, BEARINGS, "bridge.type: missing"),
         (POINT | {"axes": None}, None, "bridge.axes: missing"),
         (POINT | {"axes": "optical"}, None, "Set `sensor.frame: body`"),
@@ -157,3 +161,56 @@ def test_a_robot_listens_only_for_its_neighbours():
     bridge = bridge_of({"kind": "range_topics", "topic": "to/{neighbour}"}, {"kind": "range"}, ring)
     assert list(bridge.topics) == ["/a/to/b", "/a/to/d"]
     assert list(bridge_of(MOCAP, None, ring).topics) == ["/room/a", "/room/b", "/room/d"]
+
+
+BODY = {"frame": "body"}
+
+
+def seen_in(frame):
+    return Message(header=header(5, frame), id="b", at=[1.0, 2.0, 0.0])
+
+
+@pytest.mark.parametrize(
+    ("more", "sensor", "frame", "reason"),
+    [
+        ({}, BODY, "uav1/local_origin", "fixed in the world"),
+        ({}, None, "uav1/local_origin", "fixed in the world"),
+        ({}, BODY, "map", "fixed in the world"),
+        ({}, BODY, "/a/odom", "fixed in the world"),
+        ({}, BODY, "camera_color_optical_frame", "bridge.axes is not optical"),
+        ({"frame": "{robot}/fcu"}, BODY, "b/fcu", "not bridge.frame"),
+        ({"frame": "{robot}/fcu"}, BODY, "", "not bridge.frame"),
+        ({"frame": "{robot}/fcu"}, BODY, "/a/fcu", None),
+        ({"frame": "map"}, BODY, "map", None),
+        ({"axes": "optical"}, BODY, "camera_color_optical_frame", None),
+        ({}, None, "map", None),
+        ({}, BODY, "", None),
+    ],
+)
+def test_a_frame_id_that_contradicts_the_scenario_is_dropped(more, sensor, frame, reason):
+    bridge = bridge_of(POINT | more, sensor)
+    measurement = bridge.convert("/a/aoa", seen_in(frame), 5.0)
+    assert (measurement is None) == bool(reason)
+    assert [reason in dropped for dropped in bridge.dropped] == [True] * bool(reason)
+
+
+def test_on_a_shared_topic_the_frame_says_whose_readings_they_are():
+    bridge = bridge_of(POINT | {"topic": "/tags", "frame": "{robot}/camera"}, BODY)
+    assert bridge.convert("/tags", seen_in("c/camera"), 5.0) is None
+    assert bridge.convert("/tags", seen_in("a/camera"), 5.0).neighbours == ["b"]
+    assert not bridge.dropped
+
+
+def test_a_frame_cannot_be_asked_of_a_message_without_a_header():
+    with pytest.raises(InputError, match=r"bridge\.frame: lab/msg/Aoa has no header"):
+        bridge_of(POLAR | {"frame": "camera"}, BEARINGS).convert("/a/aoa", nodes(), 1.0)
+
+
+def test_a_sign_of_life_speaks_for_a_detector_only_while_that_is_silent():
+    bridge = bridge_of(POINT | {"alive": {"topic": "camera/camera_info"}}, BODY)
+    assert bridge.alive_topics == {"/a/camera/camera_info": "sensor_msgs/msg/CameraInfo"}
+    bridge.convert("/a/aoa", seen_in(""), 5.0)
+    assert bridge.sign_of_life(5.05) is None
+    empty = bridge.sign_of_life(5.2)
+    assert (empty.neighbours, empty.stamp) == ([], 0)
+    assert bridge.sign_of_life(5.23) is None

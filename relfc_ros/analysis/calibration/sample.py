@@ -62,10 +62,14 @@ class Sample:
                 converted = (raw.in_common_frame for raw in rerun.take(event))
                 for batch in (batch for batch in converted if batch.are_ranges == is_range):
                     for target, value in zip(batch.targets, batch.values.tolist()):
-                        if not math.isnan(angle + axes.angles[scenario.neighbours[event.robot][target - 1]]):
-                            value = value if is_range else rotated(value, angle)
-                            sightings[event.robot].extend([self.duration, target, *value])
-                            counts[2] += 1
+                        other = scenario.neighbours[event.robot][target - 1]
+                        if math.isnan(angle + axes.angles[other]):
+                            continue
+                        if not is_range:
+                            tag = rotated(rerun.tag(other, event.time) or [0.0] * size, axes.angles[other])
+                            value = [seen - off for seen, off in zip(rotated(value, angle), tag)]
+                        sightings[event.robot].extend([self.duration, target, *value])
+                        counts[2] += 1
             if counts[2] and max(counts) >= capacity:
                 self.is_whole = False
                 break

@@ -72,9 +72,6 @@ class Bridge(ABC):
             measurement = self._convert(topic, message, received)
         except Invalid as reason:
             self.dropped[str(reason)] += 1
-            self._last_report = (
-                received  # a sensor that talks nonsense must not pass for one that sees nobody
-            )
             return None
         if measurement is not None:
             self._last_report = received

@@ -1,0 +1,47 @@
+"""Real agents on the rig's robots, put down anywhere and facing any way."""
+
+import numpy as np
+import pytest
+
+pytest.importorskip("mujoco", reason='MuJoCo is not installed: pip install ".[dev]"')
+
+from rig.anywhere import NARROW, carry_off, degrees_between, errors_over, failed_checks, orientation, put_down
+
+slow = pytest.mark.slow
+
+
+@pytest.mark.parametrize("seconds", [30, pytest.param(600, marks=slow)])
+def test_they_form_stand_and_drive_a_bend(seconds):
+    swarm = put_down(seed=1)
+    faced = swarm.world.pose("r1")[2]
+    assert errors_over(swarm, 40)[-1] < 0.06
+    formed, angle = swarm.positions(), orientation(swarm)
+    assert degrees_between(angle, faced) < 5
+    swarm.run(seconds)
+    assert np.linalg.norm(swarm.positions() - formed, axis=1).max() < 0.3
+    assert degrees_between(orientation(swarm), angle) < 5
+    centre = swarm.centre()
+    assert errors_over(swarm, 20, [0.1, 0], turn_rate=0.05).max() < 0.1
+    chord = swarm.centre() - centre
+    assert degrees_between(np.arctan2(chord[1], chord[0]), angle + 0.5) < 6
+    assert swarm.contacts == 0 and not failed_checks(swarm)
+
+
+@slow
+@pytest.mark.parametrize(("seed", "tag"), [(1, None), (2, (-0.1, 0.0))])
+def test_narrow_cameras_form_with_no_start(seed, tag):
+    swarm = put_down(seed, NARROW, tag)
+    assert errors_over(swarm, 90)[-100:].max() < 0.12
+    assert swarm.contacts == 0 and not failed_checks(swarm)
+
+
+@slow
+@pytest.mark.parametrize(("name", "seconds", "view"), [("r1", 0, None), ("r3", 4, None), ("r2", 3, NARROW)])
+def test_a_robot_that_is_carried_and_turned_comes_back(name, seconds, view):
+    swarm = put_down(2, view)
+    swarm.run(50)
+    formed = swarm.positions()
+    carry_off(swarm, name, seconds)
+    assert errors_over(swarm, 45 - seconds)[-50:].max() < 0.1
+    assert np.linalg.norm(swarm.positions() - formed, axis=1).max() < 0.3
+    assert swarm.contacts == 0 and not failed_checks(swarm)
