@@ -131,7 +131,7 @@ class Agent:
         """Whether the robot has been running for a while without a sighting of any neighbour."""
         last = max(self._started, *self.inbox.perception.last_sighted)
         settings = self.plan.settings
-        limit = settings.safety.confirmation_timeout if self.lookout.is_needed else UNSEEN
+        limit = settings.safety.confirmation_timeout if settings.looks_around else UNSEEN
         return math.inf > self._time - last > settings.timeout(limit)
 
     def ambiguous_neighbours(self) -> list[str]:
@@ -222,20 +222,23 @@ class Agent:
         reason = self.interlock.reason_to_stand(sensing, is_halted=bool(self.monitor.heard))
         if settings.control.law == "none":
             return State.ACTIVE if reason is None else reason, None
-        state, wanted = self._fly(now, links) if reason is None else (reason, None)
+        state, wanted = self._fly(now, links, reason)
         is_halted = sensing.is_cut_off or self.monitor.heard or self.monitor.is_undecided
         if yaw is None or reason not in (None, State.UNCERTAIN) or is_halted:
             self.lookout.rest()
             return state, None
         return state, self._command(now, yaw, None if perception.tentative(now) else wanted)
 
-    def _fly(self, now: float, links: Links) -> tuple[State, Array | None]:
-        """The pilot works along the formation's axes. The velocity comes back along the robot's own."""
+    def _fly(self, now: float, links: Links, reason: State | None) -> tuple[State, Array | None]:
+        """The state and the wanted velocity, unless there is a `reason` to stand.
+
+        The pilot works along the formation's axes. The velocity comes back along the robot's own.
+        """
         frame, peers = self.formation_frame, self.inbox.peers
         angle = frame.claim.yaw
         links = links.turned(-angle)
-        state, wanted = self.pilot.fly(now, links, peers, self.steering)
-        if frame.claim.root and self.pilot.parking.is_parked:
+        state, wanted = self.pilot.fly(now, links, peers, self.steering) if reason is None else (reason, None)
+        if frame.claim.is_settled and wanted is None:
             frame.hold(self.pilot.turn_of_formation(links, peers, self.steering))
         return state, np.array(rotated(wanted.tolist(), angle)) if angle and wanted is not None else wanted
 

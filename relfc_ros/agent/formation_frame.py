@@ -65,8 +65,7 @@ class FormationFrame:
 
     def hold(self, angle: float) -> None:
         """Follow a standing formation that seems turned by `angle`. It is the odometry that has drifted."""
-        if self.claim.root:
-            self._turn(max(-_FASTEST_HOLD, min(_HOLDING * angle, _FASTEST_HOLD)) * self._period)
+        self._turn(max(-_FASTEST_HOLD, min(_HOLDING * angle, _FASTEST_HOLD)) * self._period)
 
     def _turn(self, angle: float) -> None:
         self.claim = self.claim._replace(yaw=wrap(self.claim.yaw + angle))

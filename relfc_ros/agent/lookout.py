@@ -27,7 +27,7 @@ class Lookout:
 
     def __init__(self, plan: AgentPlan) -> None:
         settings, sensor = plan.settings, plan.settings.sensor
-        self.is_needed = sensor.has_blind_side and not settings.heading.shared
+        self._is_needed = settings.looks_around
         self._view, self._camera = sensor.field_of_view or math.tau, sensor.mount.rpy[2]
         self._rate = min(self._view / settings.timeout(_IN_VIEW), _FASTEST, settings.control.max_turn_rate)
         self._gain = min(4.0, 0.7 / (settings.control.period + settings.control.lag))
@@ -45,7 +45,7 @@ class Lookout:
         self, now: float, heading: float, estimate: Estimate, peers: Sequence[Peer], perception: Perception
     ) -> float | None:
         """How fast to turn, in rad/s, or None if the robot need not look. `heading` is the body's."""
-        if not self.is_needed:
+        if not self._is_needed:
             return None
         is_placed = (estimate.variances <= self._largest_variance).tolist()
         # Only its own sightings show how its heading drifts, so without one every link is as old as the last.

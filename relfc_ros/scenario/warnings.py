@@ -50,7 +50,7 @@ def scenario_warnings(settings: Settings, shapes: dict[str, Array], design: Desi
 def _own_heading_warnings(settings: Settings) -> Iterator[str]:
     if settings.estimator.initial_sigma or any(own.heading_offset for own in settings.robots.values()):
         yield "With no shared heading, estimator.initial_sigma and heading_offset do nothing. Remove them."
-    if settings.sensor.has_blind_side and settings.bridge and not settings.bridge.alive:
+    if settings.looks_around and settings.bridge and not settings.bridge.alive:
         yield (
             "A robot looks around only while its sensor reports. If the driver is silent when it sees "
             "nobody, give bridge.alive."

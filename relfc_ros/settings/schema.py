@@ -93,6 +93,11 @@ class RobotSettings:
         )
         return "odometry" if needed and self.heading.source == "none" else self.heading.source
 
+    @property
+    def looks_around(self) -> bool:
+        """Whether an armed robot turns to look for its neighbours."""
+        return self.sensor.has_blind_side and not self.heading.shared and self.control.law != "none"
+
     @cached_property
     def attitude_sources(self) -> tuple[str, ...]:
         """Which of "imu" and "odometry" a robot listens to."""

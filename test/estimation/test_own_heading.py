@@ -178,6 +178,14 @@ def test_a_few_misread_tags_in_a_row_change_nothing():
     assert np.isfinite(after.yaw_variances).all()
 
 
+@pytest.mark.parametrize("wrong", range(6))
+def test_an_outlier_among_the_first_sightings_is_soon_undone(wrong):
+    estimator, first = new_filter(), batch(ALL, PLACES[:, :2], YAWS)
+    first.values[wrong] += (3, -4)
+    estimator.update_raw(first)
+    assert_right(watch(estimator, ALL, 9), within=0.03)
+
+
 def test_two_groups_that_each_agree_within_start_all_afresh():
     streaks = {}
     while (robot := rejections.culprit(streaks)) is None:

@@ -290,11 +290,12 @@ def test_a_robots_own_nodes_turn_a_tag_into_an_estimate(ros, start):
 
     ros.node.create_timer(0.1, drive)
 
-    def has_moved_from_its_start():
+    def is_placed():
         names, estimate = wire.read_estimates(estimates[-1])
-        return np.allclose(estimate.positions[names.index("r3")], [0.17, 1.6], atol=0.01)
+        return names == ["r3"] and np.allclose(estimate.positions[0], [0.17, 1.6], atol=0.01)
 
-    ros.wait_for(lambda: estimates and has_moved_from_its_start(), "the tag's place in the estimate")
+    ros.wait_for(lambda: estimates and is_placed(), "the tag's place in the estimate")
+    assert estimates[-1].header.frame_id == "r2/odom" and list(estimates[-1].yaw_variances) == [math.inf]
 
 
 @pytest.mark.slow

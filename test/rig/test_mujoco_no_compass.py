@@ -1,11 +1,16 @@
 """Real agents on the rig's robots, put down anywhere and facing any way."""
 
+import json
+
 import numpy as np
 import pytest
+import yaml
 
 pytest.importorskip("mujoco", reason='MuJoCo is not installed: pip install ".[dev]"')
 
+from rig import NAMES, SQUARE
 from rig.anywhere import NARROW, carry_off, degrees_between, errors_over, failed_checks, orientation, put_down
+from rig.hardware import Hardware
 
 slow = pytest.mark.slow
 
@@ -45,3 +50,19 @@ def test_a_robot_that_is_carried_and_turned_comes_back(name, seconds, view):
     assert errors_over(swarm, 45 - seconds)[-50:].max() < 0.1
     assert np.linalg.norm(swarm.positions() - formed, axis=1).max() < 0.3
     assert swarm.contacts == 0 and not failed_checks(swarm)
+
+
+@slow
+@pytest.mark.ros
+def test_they_form_over_dds(ros, start, tmp_path):
+    from rig.dds import OverDds
+
+    path = tmp_path / "square.yaml"
+    path.write_text(yaml.safe_dump(yaml.safe_load(SQUARE.read_text()) | {"heading": {"shared": False}}))
+    swarm = OverDds(ros, start, path, Hardware.typical(NAMES, seed=0, yaws="anywhere"))
+    swarm.run(2)
+    swarm.arm()
+    swarm.until_formed(0.08, within=40)
+    _, stdout, _ = swarm.relfc("doctor", path, "--json", "--timeout", 60)
+    assert json.loads(stdout)["healthy"], stdout
+    assert swarm.contacts == 0

@@ -116,6 +116,17 @@ def test_without_the_first_robot_the_next_gives_the_frame_and_keeps_it_when_the_
     assert apart(forwards(swarm, moment), faced) < 0.1 and error(swarm) < 0.08
 
 
+def test_headings_that_drift_while_the_swarm_is_disarmed_store_up_no_turn():
+    swarm = swarm_of()
+    swarm.environment.world.hardware.yaw_drifts[:] = 0.003
+    before = run_until(swarm, 15).positions
+    for armed, until in ((False, 85), (True, 92)):
+        for robot in swarm.robots:
+            robot.agent.arm(armed)
+        after = run_until(swarm, until).positions
+    assert np.linalg.norm(after - before, axis=1).max() < 0.06  # the drift alone would give 0.2 m
+
+
 @pytest.mark.parametrize("robot", ["r1", "r3"])
 @pytest.mark.parametrize("seconds", [0.5, 4, pytest.param(10, marks=slow)])
 def test_a_robot_that_is_carried_off_comes_back_and_drags_nobody(robot, seconds):

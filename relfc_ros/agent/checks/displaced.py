@@ -59,6 +59,8 @@ class Displaced(Check):
     def _has_moved(self, begin: Evidence, end: Evidence) -> bool:
         own_way = difference(end.odometer.travelled, begin.odometer.travelled)
         disturbance = 2 * self._plan.settings.disturbance.sigma**2 * (end.now - begin.now)
+        fastest = max(math.hypot(*each.command.velocity) for each in (*self._past, end))
+        least = _LEAST + self._plan.settings.control.lag * fastest
         is_any = False
         for index, (before, after) in enumerate(zip(begin.travelled, end.travelled)):
             if before and after and begin.links.usable[index] and end.links.usable[index]:
@@ -66,7 +68,7 @@ class Displaced(Check):
                 change = difference(end.links.vectors[index], begin.links.vectors[index])
                 variance = (begin.links.variances[index] + end.links.variances[index]) / len(own_way)
                 slack = _OWN_SLACK * math.hypot(*own_way) + _NEIGHBOURS_SLACK * math.hypot(*their_way)
-                slack += _LEAST + 3 * math.sqrt(disturbance + variance)
+                slack += least + 3 * math.sqrt(disturbance + variance)
                 if math.dist(change, difference(their_way, own_way)) <= slack:
                     return False
                 is_any = True

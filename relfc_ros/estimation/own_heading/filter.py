@@ -33,6 +33,7 @@ class OwnHeadingFilter(NeighbourhoodFilter):
         super().__init__(model, (yaws.Yaws(robots - 1, dimension, drift),))
         self._is_locked = np.arange(robots) == 0  # for robots 0..M
         self._waits = np.zeros(robots)  # s until each yaw is given out
+        self._support = np.zeros((2, robots), dtype=int)  # as `rejections.misplaced` takes it
         self._streaks: rejections.Streaks = {}
 
     def predict_raw(self, duration: float, moves: Array, doubt: Array | None) -> None:
@@ -127,13 +128,20 @@ class OwnHeadingFilter(NeighbourhoodFilter):
         rows = [row for row, is_good in enumerate(accepted) if is_plain[row] or not is_good]
         pairs = [(sightings.observers[row], sightings.targets[row]) for row in rows]
         self._streaks = rejections.after(self._streaks, pairs, [accepted[row] for row in rows])
+        ends = np.array([pair for pair, row in zip(pairs, rows) if accepted[row]], dtype=int).reshape(-1, 2)
+        counts = [np.bincount(robots, minlength=self._others + 1) for robots in (ends.ravel(), ends[:, 0])]
+        self._support = self._support + counts
+        while self._streaks and (robot := rejections.misplaced(self._streaks, *self._support)) is not None:
+            self._forget(robot, 0.0)
         while (robot := rejections.culprit(self._streaks)) is not None:
-            numbers = np.arange(self._others + 1)
-            is_lost = numbers == robot if robot else numbers > 0
-            for row in np.flatnonzero(is_lost[1:]).tolist():
-                self.state = yaws.forgotten(self.state, row)
-            self._is_locked = self._is_locked & ~is_lost
-            self._waits = np.where(is_lost, _PROBATION, self._waits)
-            self._streaks = {
-                pair: each for pair, each in self._streaks.items() if not is_lost[list(pair)].any()
-            }
+            self._forget(robot, _PROBATION)
+
+    def _forget(self, robot: int, wait: float) -> None:
+        """Drop all that is known of a robot. For the owner, that is all that is known."""
+        numbers = np.arange(self._others + 1)
+        is_lost = numbers == robot if robot else numbers > 0
+        for row in np.flatnonzero(is_lost[1:]).tolist():
+            self.state = yaws.forgotten(self.state, row)
+        self._is_locked, self._support = self._is_locked & ~is_lost, self._support * ~is_lost
+        self._waits = np.where(is_lost, np.maximum(self._waits, wait), self._waits)
+        self._streaks = {pair: each for pair, each in self._streaks.items() if not is_lost[list(pair)].any()}

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 IN_A_ROW = 8  # rejected sightings of one robot by another, after which one of the two is in the wrong place
+_OUTWEIGHS = 4  # accepted sightings that one rejection outweighs, for a robot that has only just been placed
 _HOPELESS = 3 * IN_A_ROW
 
 
@@ -36,6 +37,20 @@ def after(streaks: Streaks, pairs: Sequence[tuple[int, int]], accepted: Sequence
         )
         for (observer, target), streak in updated.items()
     }
+
+
+def misplaced(streaks: Streaks, seen: Sequence[int], seeing: Sequence[int]) -> int | None:
+    """A robot that was only just placed, and seemingly by an outlier, if there is any.
+
+    For each robot since it was placed, `seen` counts the accepted sightings of it or by it, and `seeing`
+    those by it. The filter's owner is never the one.
+    """
+    for (observer, target), streak in streaks.items():
+        ends = [(seeing[observer], observer), (seen[target], target)]
+        support, robot = min(end for end in ends if end[1])
+        if 2 <= streak.length < IN_A_ROW and support < _OUTWEIGHS * (streak.length - 1):
+            return robot
+    return None
 
 
 def culprit(streaks: Streaks) -> int | None:

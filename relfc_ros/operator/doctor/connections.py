@@ -58,7 +58,7 @@ def _sensor(wiring: Wiring, seen: Observation) -> Iterator[Finding]:
             f"its bridge drops {rate:.0f} or more readings a second: {reason}.",
             "Add the id to `bridge.ids`, if it is a robot's."
             if reason == "unknown id"
-            else "Check the driver, and the bridge's units and `max_range`.",
+            else "Check the driver, and the bridge's units, `frame` and `max_range`.",
             is_fault=not is_heard,
         )
     if is_heard:

@@ -37,7 +37,8 @@ _STATES: dict[int, Finding] = {
 _WITHOUT_SENSING = Finding(
     "blind",
     "standing for want of a fresh sighting or heading.",
-    "Check that a neighbour is in view, and that both come within `safety.sensor_timeout`.",
+    "Check that a neighbour is in view, and that both come within `safety.sensor_timeout`. "
+    "A detector that is silent when it sees nobody needs `bridge.alive`.",
 )
 _LOAD_REMEDIES = {
     "too late": "Check the network and the processor's load, or raise `estimator.window`.",
@@ -148,7 +149,7 @@ def _links(wiring: Wiring, reports: Reports, peers: list[str], is_fed: bool) -> 
             "unseen_neighbour",
             f"it {'sees nobody: it ' * sees_nobody}has no recent sighting of {', '.join(unseen)}.",
             "Check their ids, their distance and the line of sight.",
-            is_fault=sees_nobody or not may_miss_some,
+            is_fault=(sees_nobody and not settings.looks_around) or not may_miss_some,
         )
 
 
