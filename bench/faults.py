@@ -1,4 +1,4 @@
-"""The demo against loss, delay and heading error: the tables of docs/faults.md and docs/deployment.md.
+"""The demo against loss, delay and heading error: the tables of docs/faults.md and docs/headings.md.
 
 Errors are means over the last 10 s of a 30 s run, seed 0; a star marks a collision.
 """

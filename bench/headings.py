@@ -1,4 +1,4 @@
-"""Forming with no shared heading, beside the same starts with a compass: a table of docs/deployment.md.
+"""Forming with no shared heading, beside the same starts with a compass: a table of docs/headings.md.
 
 All on typical hardware with all-round sensing. The time is until the formation error is first under
 0.1 m. The error is the mean from 10 to 15 s later, and a run has formed if that is under 0.06 m.

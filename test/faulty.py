@@ -11,7 +11,7 @@ from support import ROOT, scenario_of
 from relfc_ros.simulation.environment import Environment
 from relfc_ros.simulation.swarm import Swarm
 
-#: The three robots of docs/deployment.md, put down about 0.4 m from their places.
+#: The three robots of docs/deployment.md, but with a shared heading, put down about 0.4 m from their places.
 LAB = {
     "formation": {
         "agents": {"r1": [0, 0], "r2": [1.5, 0], "r3": [0.75, 1.3]},

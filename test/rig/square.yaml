@@ -1,4 +1,4 @@
-# The set-up of docs/deployment.md, with four robots that are all switched on facing along x.
+# The robots of docs/deployment.md, but four, and with a shared heading: all are switched on facing along x.
 formation:
   agents: {r1: [0, 0], r2: [1.5, 0], r3: [1.5, 1.5], r4: [0, 1.5]}
 control:
