@@ -1,6 +1,7 @@
 """Reads the tables of a CSV log, and checks the values of each and that their times agree."""
 
 import math
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -78,7 +79,7 @@ def measured_columns(table: Table) -> tuple[str, ...]:
 
 def _names_turn_rate(path: Path) -> bool:
     """Whether a file may be meant as our odometry.csv. A log can hold another program's, of that name."""
-    return "turn_rate" in read_text(path).casefold()
+    return bool(re.search(r"(?i)turn.?rate", read_text(path)))
 
 
 def _checked(table: Table) -> Table:
