@@ -54,7 +54,8 @@ class Pilot:
             return state, demand and demand.velocity
         variances = [variance for variance, present in zip(links.variances, self.present) if present]
         resolution = math.sqrt(sum(variances)) / len(variances)
-        return state, None if self.parking.update(now, demand, resolution) else demand.velocity
+        is_parked = self.parking.update(now, demand, resolution, links.vectors)
+        return state, None if is_parked else demand.velocity
 
     def turn_of_formation(self, links: Links, peers: Sequence[Peer], steering: Steering) -> float:
         """By how much the neighbours that stand seem turned from the commanded shape; 0 if it may turn."""

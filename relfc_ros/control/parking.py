@@ -14,6 +14,7 @@ _DEFAULT_RANGE = (0.02, 0.04)  # m
 _NEAR = 0.25  # m from its place, unless a tolerance is given
 _PROGRESS = 0.7  # the share to which its distance must fall, if it is to count as getting nearer
 _PATIENCE = 8.0  # s of driving without getting nearer
+_REARRANGED = 0.5  # m by which a link must change for a robot that gave up to try again
 _IN_VAIN = 3.0  # times its distance that it must have been told to drive meanwhile
 
 
@@ -21,7 +22,8 @@ class Parking:
     """Decides at each step whether a robot is parked.
 
     It also parks near its place once it gets no nearer. A robot whose tag is off its centre would
-    otherwise circle for ever, since each turn moves the tag. One that `is_strict` drives again sooner.
+    otherwise circle for ever, since each turn moves the tag. But the cause may be neighbours that
+    are still changing places, so it tries again once they have. One that `is_strict` drives again sooner.
     """
 
     def __init__(self, control: ControlSettings, is_strict: bool = False) -> None:
@@ -41,11 +43,16 @@ class Parking:
         """Start again as not parked, as when the robot is steered or is not taking part."""
         self._smoothed: Sequence[float] = ()
         self._parked_at: float | None = None  # the distance from its place
+        self._gave_up_among: Sequence[
+            Sequence[float]
+        ] = ()  # the links then, if it parked for getting no nearer
         self._within_since = math.inf
         self._progress = (math.inf, math.inf)  # when it last got clearly nearer, and how near
         self._driven = 0.0  # m since then
 
-    def update(self, now: float, demand: Demand, resolution: float) -> bool:
+    def update(
+        self, now: float, demand: Demand, resolution: float, links: Sequence[Sequence[float]] = ()
+    ) -> bool:
         """Whether it is parked now. `resolution` is the RMS error of the demand's `error`, in m."""
         error = demand.error.tolist()
         self._smoothed = [
@@ -55,7 +62,10 @@ class Parking:
         tolerance = self._tolerance or min(max(1.5 * resolution, _DEFAULT_RANGE[0]), _DEFAULT_RANGE[1])
         if self._parked_at is not None:
             unresolved = 0.0 if self._tolerance else min(2 * resolution, _NEAR)
-            if distance <= max(self._resume * max(self._parked_at, tolerance), unresolved):
+            is_rearranged = max(map(math.dist, links, self._gave_up_among), default=0.0) > _REARRANGED
+            if not is_rearranged and distance <= max(
+                self._resume * max(self._parked_at, tolerance), unresolved
+            ):
                 return True
             self.release()
         self._within_since = min(self._within_since, now) if distance <= tolerance else math.inf
@@ -64,5 +74,5 @@ class Parking:
         self._driven += math.hypot(*demand.velocity) * self._period
         is_stuck = now - self._progress[0] >= _PATIENCE and self._driven > _IN_VAIN * distance
         if is_stuck or now - self._within_since >= _SETTLING:
-            self._parked_at = distance
+            self._parked_at, self._gave_up_among = distance, links if is_stuck else ()
         return self.is_parked

@@ -60,3 +60,12 @@ def test_it_stays_parked_for_an_error_that_its_estimates_cannot_resolve():
     bay.hold(0.0, 3)
     assert bay.hold(0.2, 5, resolution=0.15)
     assert not bay.hold(0.2, 0.1, resolution=0.01)
+
+
+def test_a_robot_that_gave_up_tries_again_once_a_neighbour_has_changed_places():
+    parking = Parking(ControlSettings(drive="differential", rate=10))
+    demand = Demand(np.array([0.2, 0.0]), np.array([0.15, 0.0]))
+    for step in range(100):
+        parking.update(step / 10, demand, 0.01, [[1.0, 0.0]])
+    assert parking.update(10.0, demand, 0.01, [[1.0, 0.4]])
+    assert not parking.update(10.1, demand, 0.01, [[1.0, 0.6]])
