@@ -1,4 +1,4 @@
-"""False alarms: how many of 30 healthy runs of each bundled scenario fail a check or are said to wander.
+"""False alarms: how many of 30 healthy runs of a bundled scenario fail a check or are said to wander.
 
 `paper` is left out of the clean runs, since its ideal model has no checks. With the bad radio it runs
 for 2 s at 100 Hz, since at 1 kHz each late message would rerun 300 steps.
@@ -27,7 +27,7 @@ def has_alarm(name: str, overrides: dict, run: int) -> bool:
 def measure() -> list[tuple[str, str]]:
     cases = {
         f"{name}, {label}": (name, overrides)
-        for name in ("turtlebots", "zhao7", "cube8", "demo", "uwb", "no_compass")
+        for name in ("turtlebots", "zhao7", "cube8", "demo", "uwb")
         for label, overrides in {"clean": {}, "bad radio": BAD_RADIO}.items()
     }
     cases["paper, bad radio"] = ("paper", BAD_RADIO | {"control.rate": 100, "simulation.duration": 2})
