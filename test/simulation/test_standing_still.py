@@ -101,8 +101,11 @@ def test_small_errors_leave_a_formed_swarm_at_rest(base, changes):
     check_that_it_forms_and_stands(run(base, changes))
 
 
+OF_LOGS = {"tiers", "mrclam", "mrclam_compass"}
+
+
 @slow
-@pytest.mark.parametrize("name", sorted({path.stem for path in ROOT.glob("config/examples/*")} - {"tiers"}))
+@pytest.mark.parametrize("name", sorted({path.stem for path in ROOT.glob("config/examples/*")} - OF_LOGS))
 def test_each_hardware_example_rehearses_with_typical_errors_and_stands(name):
     outcome = run(f"examples/{name}", {"simulation.duration": 120})
     assert outcome.agents.popitem()[1].plan.settings.simulation.hardware == "typical"
