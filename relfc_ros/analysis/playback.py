@@ -84,9 +84,8 @@ class ReplayScorer:
         self._checker = Rerun(log.scenario, EPOCH, robots=())
         self._statistics = LogStatistics(log.scenario, EPOCH)
         self._beliefs = PublishedEstimates(self._statistics.edges, log.scenario.dimension, EPOCH)
-        self._open: deque[tuple[ReplayStep, Array | None, Array]] = (
-            deque()
-        )  # with true vectors, sighted edges
+        # Each with its true vectors, and the edges that were sighted by then.
+        self._open: deque[tuple[ReplayStep, Array | None, Array]] = deque()
         self._answers: list[deque[Estimated]] = [deque() for _ in log.scenario.names]
         self.answered = 0  # steps
         self.unanswered = 0  # the sum of the other steps' `size`

@@ -43,9 +43,7 @@ class Parking:
         """Start again as not parked, as when the robot is steered or is not taking part."""
         self._smoothed: Sequence[float] = ()
         self._parked_at: float | None = None  # the distance from its place
-        self._gave_up_among: Sequence[
-            Sequence[float]
-        ] = ()  # the links then, if it parked for getting no nearer
+        self._gave_up_among: Sequence[Sequence[float]] = ()  # the links when it gave up getting nearer
         self._within_since = math.inf
         self._progress = (math.inf, math.inf)  # when it last got clearly nearer, and how near
         self._driven = 0.0  # m since then

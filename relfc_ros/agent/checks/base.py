@@ -1,7 +1,8 @@
 """The interface of a check, and the evidence that all checks are given."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from relfc_ros.agent.checks.failures import FailedCheck
@@ -11,6 +12,8 @@ from relfc_ros.agent.odometer import Odometer
 from relfc_ros.agent.peers import Peer
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.control.bases.base import Command
+
+OWN_SLACK, _NEIGHBOURS_SLACK = 0.5, 0.4  # the shares of their ways by which the two may be off
 
 
 class Evidence(NamedTuple):
@@ -40,6 +43,20 @@ class Check(ABC):
     @abstractmethod
     def run(self, evidence: Evidence) -> list[FailedCheck]:
         """What is wrong at this step."""
+
+
+def ways_by_links(begin: Evidence, end: Evidence, disturbance: float) -> Iterator[tuple[list[float], float]]:
+    """By each usable link, the way that the robot made between two moments, and by how much that may be off.
+
+    Both are in m. `disturbance` is the scenario's sigma.
+    """
+    drift = 2 * disturbance**2 * (end.now - begin.now)
+    for index, (before, after) in enumerate(zip(begin.travelled, end.travelled)):
+        if before and after and begin.links.usable[index] and end.links.usable[index]:
+            their_way = difference(after, before)
+            made = difference(their_way, difference(end.links.vectors[index], begin.links.vectors[index]))
+            variance = (begin.links.variances[index] + end.links.variances[index]) / len(made)
+            yield made, _NEIGHBOURS_SLACK * math.hypot(*their_way) + 3 * math.sqrt(drift + variance)
 
 
 def difference(later: Sequence[float], earlier: Sequence[float]) -> list[float]:

@@ -3,13 +3,12 @@
 import math
 from collections import deque
 
-from relfc_ros.agent.checks.base import Check, Evidence, difference
+from relfc_ros.agent.checks.base import OWN_SLACK, Check, Evidence, difference, ways_by_links
 from relfc_ros.agent.checks.failures import Cause, FailedCheck
 from relfc_ros.agent.plan import AgentPlan
 
 _INTERVAL, _MOMENTS = 0.25, 10  # s between the past moments that are compared with the present, and how many
 _LEAST = 0.12  # m of unexplained motion
-_OWN_SLACK, _NEIGHBOURS_SLACK = 0.5, 0.4  # the shares of their ways by which the two may be off
 _BRAKING = 0.5  # s after a sign in which the base stops and the estimates catch up
 _CALM = 2.0  # s of usable links without a sign, after which the robot has been put down
 _TIMES, _MEMORY = 3, 60.0  # so many times in so many s of driving, and it is the base that is at fault
@@ -57,19 +56,8 @@ class Displaced(Check):
         return had_links and bool(heard) and all(peer.turn is None for peer in heard)
 
     def _has_moved(self, begin: Evidence, end: Evidence) -> bool:
-        own_way = difference(end.odometer.travelled, begin.odometer.travelled)
-        disturbance = 2 * self._plan.settings.disturbance.sigma**2 * (end.now - begin.now)
+        settings, told = self._plan.settings, difference(end.odometer.travelled, begin.odometer.travelled)
         fastest = max(math.hypot(*each.command.velocity) for each in (*self._past, end))
-        least = _LEAST + self._plan.settings.control.lag * fastest
-        is_any = False
-        for index, (before, after) in enumerate(zip(begin.travelled, end.travelled)):
-            if before and after and begin.links.usable[index] and end.links.usable[index]:
-                their_way = difference(after, before)
-                change = difference(end.links.vectors[index], begin.links.vectors[index])
-                variance = (begin.links.variances[index] + end.links.variances[index]) / len(own_way)
-                slack = _OWN_SLACK * math.hypot(*own_way) + _NEIGHBOURS_SLACK * math.hypot(*their_way)
-                slack += least + 3 * math.sqrt(disturbance + variance)
-                if math.dist(change, difference(their_way, own_way)) <= slack:
-                    return False
-                is_any = True
-        return is_any
+        own_slack = _LEAST + settings.control.lag * fastest + OWN_SLACK * math.hypot(*told)
+        ways = list(ways_by_links(begin, end, settings.disturbance.sigma))
+        return bool(ways) and all(math.dist(made, told) > own_slack + slack for made, slack in ways)

@@ -7,7 +7,7 @@ legs in a row. One push, or one jump of an estimate, spoils only one.
 import math
 from abc import abstractmethod
 
-from relfc_ros.agent.checks.base import Check, Evidence, difference, dot
+from relfc_ros.agent.checks.base import OWN_SLACK, Check, Evidence, difference, dot, ways_by_links
 from relfc_ros.agent.checks.failures import Cause, FailedCheck
 from relfc_ros.agent.plan import AgentPlan
 
@@ -16,7 +16,6 @@ _LONGEST_LEG = 60.0  # s, after which a robot that has hardly been told to move 
 _LEAST_LAG, _MOST_LAG = 0.25, 1.0  # s by which any base, and a sluggish one, may trail its commands
 _SHORTEST_WAY = 0.2  # m
 _SHORTEST_TURN = 0.6  # rad
-_OWN_SLACK, _NEIGHBOURS_SLACK = 0.5, 0.4  # the shares of their ways by which the two may be off
 _LEAST_WAY = 0.3  # the share of its way that a base must make by its odometry
 _LEAST_TURN = 0.15  # the share of a turn that a base must make, even one much slower than `max_turn_rate`
 
@@ -81,32 +80,19 @@ class Driving(_LegCheck):
         length = math.hypot(*told)
         if length < _SHORTEST_WAY + self._delay * math.dist(end.command.velocity, begin.command.velocity):
             return None
-        shares, slacks = self._observed(begin, end, told)
+        ways = list(ways_by_links(begin, end, plan.settings.disturbance.sigma))
+        shares = [dot(made, told) / length**2 for made, _ in ways]
         seen = sorted(shares)[len(shares) // 2] if shares else 1.0
         if begin.odometer.rolled and end.odometer.rolled:
             share = dot(difference(end.odometer.rolled, begin.odometer.rolled), told) / length**2
             # Some sources of Odometry leave its twist at zero, so then the links must agree.
             if share < _LEAST_WAY and (any(end.odometer.rolled) or seen < _LEAST_WAY):
                 return [FailedCheck(Cause.BASE, plan.name, share)]
-        misses = [abs(1 - share) - _OWN_SLACK for share in shares]
+        misses = [abs(1 - share) - OWN_SLACK for share in shares]
         if min(misses, default=0.0) <= 0:
             return []
-        if any(miss <= slack for miss, slack in zip(misses, slacks)):
+        if any(miss <= slack / length for miss, (_, slack) in zip(misses, ways)):
             return None  # it looks bad, but only a longer leg can tell
         if plan.settings.sensor.kind == "range":  # where the links' directions are the likelier fault
             return [FailedCheck(Cause.RANGES, plan.name, abs(1 - seen) * length, "", self._everyone)]
         return [FailedCheck(Cause.BASE, plan.name, seen)]
-
-    def _observed(self, begin: Evidence, end: Evidence, told: list[float]) -> tuple[list[float], list[float]]:
-        """By each link, the share of the way `told` that the robot made, and by how much that may be off."""
-        length, shares, slacks = math.hypot(*told), [], []
-        disturbance = 2 * self._plan.settings.disturbance.sigma**2 * (end.now - begin.now)
-        for index, (before, after) in enumerate(zip(begin.travelled, end.travelled)):
-            if before and after and begin.links.usable[index] and end.links.usable[index]:
-                their_way = difference(after, before)
-                made = difference(their_way, difference(end.links.vectors[index], begin.links.vectors[index]))
-                variance = (begin.links.variances[index] + end.links.variances[index]) / len(told)
-                slack = _NEIGHBOURS_SLACK * math.hypot(*their_way) + 3 * math.sqrt(disturbance + variance)
-                shares.append(dot(made, told) / length**2)
-                slacks.append(slack / length)
-        return shares, slacks
