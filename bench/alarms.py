@@ -27,7 +27,7 @@ def has_alarm(name: str, overrides: dict, run: int) -> bool:
 def measure() -> list[tuple[str, str]]:
     cases = {
         f"{name}, {label}": (name, overrides)
-        for name in ("turtlebots", "zhao7", "cube8", "demo", "uwb")
+        for name in ("turtlebots", "zhao7", "cube8", "demo", "uwb", "room")
         for label, overrides in {"clean": {}, "bad radio": BAD_RADIO}.items()
     }
     cases["paper, bad radio"] = ("paper", BAD_RADIO | {"control.rate": 100, "simulation.duration": 2})

@@ -59,3 +59,15 @@ float64[] tag  # D: from the sender's centre to its sensor.tag, in the common fr
 # axes, but for `steering` and `frame`, which are along the formation's.
 float64[] yaws  # for each neighbour, the direction of its x axis, in rad; NaN if unknown
 FormationFrame formation_frame
+
+float64 heading      # of the sender's body, along the axes of `velocity`, in rad; NaN while unknown
+uint32 fresh_starts  # counts each time that it drops all estimates, as when its odometry is reset
+
+# Only while the sender takes part in the formation, and estimator.learn has wind. In m/s.
+float64[] winds         # D for each neighbour: the wind there, less that at the sender
+float64[] wind_command  # D: the part of `velocity` that makes up for the wind
+
+# The robot that holds the formation back most, or else one that is giving way to a robot or an obstacle.
+string held_robot  # empty if there is none, and then the next two mean nothing
+float64 held_pace  # the share of the steered motion that it can follow, to which all keep; 0 if it is blocked
+uint16 held_hops   # counts down with each hop from that robot

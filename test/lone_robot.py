@@ -49,8 +49,10 @@ class Bench:
         assert not any(command.twist.linear.x for command in self.commands)
         self.ros.wait_for(lambda: self._arm[0].publish(self._arm[1]) or self.is_moving(), "it to move")
 
-    def drive_with_watchdog(self):
+    def drive_with_watchdog(self, starter):
+        """`starter` is the command that runs both. They may find the test seconds before each other."""
         ros = self.ros
+        ros.wait_for(lambda: "is being watched" in starter.stdout + starter.stderr, "the watchdog to hear")
         ros.wait_for(lambda: ros.node.count_publishers("/a/cmd_vel") == 2, "the agent and the watchdog")
         self.arm()
         first = len(self.commands)

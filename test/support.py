@@ -23,6 +23,26 @@ needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the outside data, ../
 SQUARE = {"agents": {"a": [0, 0], "b": [2, 0], "c": [2, 2], "d": [0, 2]}, "edges": "all"}
 
 
+_TRIO = {"a": [0, 0], "b": [1.5, 0], "c": [0.5, 1.3]}
+#: Three robots that differ in all that they can. The first has no heading, and the second meets a wall.
+MIXED_IN_A_ROOM = {
+    "formation": {"agents": _TRIO, "start": _TRIO},
+    "control": {"law": "displacement", "max_speed": 0.5, "safe_distance": 0.3, "obstacle_distance": 0.2},
+    "sensor": {"tag": [0, 0, 0.1]},
+    "robots": {
+        "b": {"control": {"drive": "differential", "reverse": False, "cmd_vel": "twist", "max_speed": 0.3}},
+        "c": {
+            "control": {"cmd_vel_frame": "odometry", "lag": 0.2},
+            "sensor": {"sigma": 0.01},
+            "laser": {"blind": [[2, -2]]},
+            "topics": {"scan": "lidar/scan"},
+        },
+    },
+    "manoeuvre": [{"at": 0, "velocity": [0.3, 0]}],
+    "simulation": {"duration": 6, "start_sigma": 0, "walls": [[[2, -3], [2, 3]]], "posts": [{"at": [1, 2]}]},
+}
+
+
 def scenario_of(formation=SQUARE, **sections):
     """A scenario from its sections, as dicts."""
     return resolve(

@@ -3,9 +3,6 @@
 formation: {agents: [r1, r2, r3, r4, r5], edges: all}
 control: {law: none, rate: 10, drive: differential}
 heading: {source: odometry, shared: false, drift: 0.035}
-sensor:
-  kind: range_bearing
-  frame: body
-  range_sigma: 0.5  # four times a single reading's, since a range's error lasts for many readings
-  bearing_sigma: 0.01
-disturbance: {sigma: 0.02}
+estimator: {kind: nrkf, learn: [base, sensor]}
+sensor: {kind: range_bearing, frame: body, field_of_view: 1.2, range_sigma: 0.05, bearing_sigma: 0.01}
+disturbance: {sigma: 0.01}

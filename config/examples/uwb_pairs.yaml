@@ -2,12 +2,11 @@
 formation:
   agents: {r1: [0, 0], r2: [2, 0], r3: [2, 2], r4: [0, 2]}
   edges: all
-  start: {r1: [0, 0], r2: [1.5, 0], r3: [1.5, 1.5], r4: [0, 1.5]}  # ranges alone need this, to 0.3 m
-control: {law: displacement, drive: differential, max_speed: 0.2, safe_distance: 0.4}
-estimator: {kind: nrkf}
+control: {law: displacement, rate: 10, drive: differential, max_speed: 0.2, lag: 0.25, safe_distance: 0.4}
+heading: {shared: false}  # put the robots down anywhere, 1.3 m apart or more. They find each other by driving.
+estimator: {kind: nrkf, learn: [base, sensor]}  # with a bias for each pair of radios
 sensor: {kind: range, range_sigma: 0.1}
-# UWB ranges read long. Measure that with relfc calibrate, and give it as `sensor.range_bias`.
-simulation: {hardware: typical, start_sigma: 0.15}
+simulation: {hardware: typical, duration: 60}
 bridge:
   kind: fields
   topic: uwb/range

@@ -12,6 +12,8 @@ from relfc_ros.agent.broadcast import Broadcast, State, pack_sightings
 from relfc_ros.agent.checks.failures import FailedCheck, root_causes
 from relfc_ros.agent.checks.monitor import Monitor
 from relfc_ros.agent.formation_frame import FormationFrame
+from relfc_ros.agent.height import HeightKeeper
+from relfc_ros.agent.helm import Helm
 from relfc_ros.agent.inbox import Inbox, Mailboxes
 from relfc_ros.agent.interlock import Interlock, Sensing
 from relfc_ros.agent.links import LinkKeeper, Links
@@ -19,15 +21,18 @@ from relfc_ros.agent.lookout import Lookout
 from relfc_ros.agent.odometer import MotionTotals
 from relfc_ros.agent.pilot import Pilot
 from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.search import Search, has_faded
 from relfc_ros.agent.stops import StopRecord
+from relfc_ros.agent.wind_balance import WindBalance
 from relfc_ros.arrays import Array
 from relfc_ros.control.bases.base import Command
-from relfc_ros.control.drive import Drive
-from relfc_ros.control.limits.base import Surroundings
+from relfc_ros.control.headway import Aim
 from relfc_ros.control.steering import Steering
 from relfc_ros.estimation.base import Estimate, Estimator
+from relfc_ros.estimation.learning.motion_history import Heading
 from relfc_ros.estimation.tags import tag_offset
 from relfc_ros.sensing.frames import Attitude, rotated, wrap
+from relfc_ros.sensing.laser import Scan
 from relfc_ros.sensing.sightings import Measurement
 
 UNSEEN = 5.0  # s without a sighting, after which a robot is said not to see another
@@ -58,12 +63,12 @@ class Agent:
         self.stops = StopRecord(plan.name, boot_id)  # the caller passes it on to the other robots
         self.interlock = Interlock(self.stops, armed)
         self.dropped: Counter[str] = Counter()  # messages, by reason
-        self.steering = Steering(plan.shape_set, settings, plan.dimension)
+        self.steering = Steering(plan.shape_set, settings, plan.dimension, plan.top_speed)
         self.steering.takes_commands = armed
         self.pilot = Pilot(plan)
         self._boot_id, self._estimator = boot_id, estimator
         self._mailboxes = Mailboxes(plan, self.dropped)
-        self._drive = Drive(settings, plan.dimension, plan.name)
+        self.helm = Helm(plan, self.steering)
         self._motion = MotionTotals(plan.dimension, settings.base_timeout)
         self._sensor_timeout = settings.timeout(settings.safety.sensor_timeout)
         self._needs_heading = settings.heading_source != "none"
@@ -71,8 +76,9 @@ class Agent:
         self._needs_radio = settings.safety.on_silence == "stand" and settings.control.law != "none"
         self._started_armed = armed
         self._trusts_start = plan.model.initial_sigma is not None
+        self._fresh_starts = 0
         self._start_afresh(0.0)
-        self._estimate = self.inbox.perception.estimate(0.0)
+        self.estimate = self.inbox.perception.estimate(0.0)
         self._sequence = 0
         self._time = math.inf  # of the last step; the first step finds it in the future, and starts afresh
 
@@ -81,6 +87,9 @@ class Agent:
 
     def receive_attitude(self, attitude: Attitude, now: float) -> None:
         self._mailboxes.put(self._mailboxes.attitudes, attitude, now)
+
+    def receive_scan(self, scan: Scan, now: float) -> None:
+        self._mailboxes.scans.append((scan, now))
 
     def receive_broadcast(self, sender: str, broadcast: Broadcast, now: float) -> None:
         self._mailboxes.put(self._mailboxes.broadcasts[sender], broadcast, now)
@@ -103,18 +112,18 @@ class Agent:
             elif now > expiry:  # we stalled, and the base stopped
                 self.inbox.perception.tracker.add_input(0, expiry, [0.0] * self.plan.dimension)
             self._time = now
-            self.inbox.drain(self._mailboxes, now)
+            self.inbox.drain(self._mailboxes, now, self._motion.command.velocity)
             if self._trusts_start and self._has_joined_late():
                 self._trusts_start = False
                 self._start_afresh(now)
             self._advance_steering(now)
-            self._estimate = self.inbox.perception.estimate(now)
+            self.estimate = self.inbox.perception.estimate(now)
         except Exception:
             self._fail()
 
     def act(self, now: float, estimate: Estimate | None = None) -> Step:
         """The second half of `step`. `estimate` replaces the robot's own."""
-        self._estimate = estimate or self._estimate
+        self.estimate = estimate or self.estimate
         return self._conclude(now, self._decide)
 
     def shut_down(self, now: float) -> Step:
@@ -134,18 +143,9 @@ class Agent:
         limit = settings.safety.confirmation_timeout if settings.looks_around else UNSEEN
         return math.inf > self._time - last > settings.timeout(limit)
 
-    def ambiguous_neighbours(self) -> list[str]:
-        """The neighbours whose direction ranges have left open, so that the filter's linear model fails.
-
-        That is so when the arc over the estimate's longest sigma strays from its tangent by
-        half a range sigma, or that sigma is a tenth of the range.
-        """
-        sensor, (positions, covariances) = self.plan.settings.sensor, self._estimate
-        if sensor.kind != "range" or not len(positions):
-            return []
-        variances, ranges = np.linalg.eigvalsh(covariances)[:, -1], np.linalg.norm(positions, axis=1)
-        is_open = variances > np.minimum(sensor.range_sigma * ranges, (ranges / 10) ** 2)
-        return [name for name, ambiguous in zip(self.plan.neighbours, is_open) if ambiguous]
+    def lacks_scan(self, now: float) -> bool:
+        """Whether it must stand because its laser has given no usable scan lately."""
+        return bool(self.inbox.obstacles and now - self.inbox.obstacles.last_scan > self._sensor_timeout)
 
     def is_cut_off(self, now: float) -> bool:
         """Whether it must stand because it hears no neighbour. One that starts armed gets time to listen."""
@@ -157,12 +157,15 @@ class Agent:
     def _start_afresh(self, now: float) -> None:
         """Forget all that is known of the neighbours."""
         plan = self.plan if self._trusts_start else self.plan.unplaced()
-        self._started = now
+        self._started, self._fresh_starts = now, self._fresh_starts + 1
         self.inbox = Inbox(plan, self.steering, self.interlock, self.dropped, now, self._estimator)
         self._links = LinkKeeper(plan, self.inbox.perception, self.inbox.peers)
         self.monitor = Monitor(plan)
         self.formation_frame = FormationFrame(plan, self._boot_id)
         self.lookout = Lookout(plan)
+        is_driven = plan.settings.control.law != "none"
+        self.search = Search(plan) if plan.settings.starts_from_ranges and is_driven else None
+        self._wind, self._height = WindBalance(plan.dimension), HeightKeeper(plan)
         self._attitude: Sequence[float] | None = None
         self.pilot.rest()
 
@@ -192,12 +195,14 @@ class Agent:
             self.state, command = State.FAULT, None
         if self.state < State.JOINING:
             self.pilot.rest()
+            self._wind.rest()
         if self.interlock.error:
-            self._estimate = self._estimate.select(slice(0))
-        self._motion.command = command = command or self._drive.stop()
+            self.estimate = self.estimate.select(slice(0))
+        self._motion.command = command = command or self.helm.stop()
+        self.helm.agree_on_pace(now, self.inbox.peers)
         heading, claim = self._attitude[2] if self._attitude else math.nan, self.formation_frame.claim
         forward = wrap(claim.yaw + self.steering.heading) if claim.root else math.nan
-        return Step(command, self._broadcast(now, command), self._estimate, wrap(heading), forward)
+        return Step(command, self._broadcast(now, command), self.estimate, wrap(heading), forward)
 
     def _decide(self, now: float) -> tuple[State, Command | None]:
         inbox, perception, settings = self.inbox, self.inbox.perception, self.plan.settings
@@ -209,15 +214,19 @@ class Agent:
         if self._motion.has_heading_jumped and not settings.heading.shared:
             self._time, yaw = math.inf, None  # its axes are gone, so it stands, and then starts afresh
         is_armed = self.interlock.armed
-        self.formation_frame.update(now, self._estimate, inbox.peers, yaw if is_armed else None, self.state)
-        links = self._links.update(now, self._estimate, is_armed)
+        self.formation_frame.update(now, self.estimate, inbox.peers, yaw if is_armed else None, self.state)
+        links = self._links.update(now, self.estimate, is_armed)
         is_left_alone = self.state >= State.JOINING and not self.steering.is_steered
-        self.monitor.run(now, inbox, links, self._motion, is_left_alone)
+        self.monitor.run(now, inbox, links, self._motion, is_left_alone, bool(self.helm.hold.robot))
         self.interlock.latch(self.monitor.found)
-        # A sensor with a blind side may rightly see nobody for a while.
-        sensed = inbox.last_report if settings.sensor.has_blind_side else max(perception.last_sighted)
-        is_fresh = yaw is not None and now - sensed <= self._sensor_timeout
+        # A sensor with a blind side, or among obstacles, may rightly see nobody for a while.
+        may_see_nobody = settings.sensor.has_blind_side or settings.reads_laser
+        sensed = inbox.last_report if may_see_nobody else max(perception.last_sighted)
+        is_fresh = yaw is not None and now - sensed <= self._sensor_timeout and not self.lacks_scan(now)
         is_certain = any(links.usable) and not self.monitor.is_displaced
+        if self.search:
+            self.search.update(now, inbox, self.estimate, links, self._motion.command, is_armed)
+            is_certain &= self.search.is_over
         sensing = Sensing(sensed > -math.inf, is_fresh, is_certain, self.is_cut_off(now))
         reason = self.interlock.reason_to_stand(sensing, is_halted=bool(self.monitor.heard))
         if settings.control.law == "none":
@@ -226,8 +235,18 @@ class Agent:
         is_halted = sensing.is_cut_off or self.monitor.heard or self.monitor.is_undecided
         if yaw is None or reason not in (None, State.UNCERTAIN) or is_halted:
             self.lookout.rest()
+            if self.search:
+                self.search.rest()
             return state, None
-        return state, self._command(now, yaw, None if perception.tentative(now) else wanted)
+        if self.search:
+            is_alone = not any(peer.state == State.JOINING and peer.is_heard(now) for peer in inbox.peers)
+            state, wanted = self.search.move(
+                now, yaw, state, wanted, has_faded(self.estimate), is_alone and not self.steering.is_steered
+            )
+        if perception.tentative(now):
+            return state, self._command(now, yaw, None, None)
+        aim = self.helm.aim(self.pilot.demand if reason is None else None, self.formation_frame.claim.yaw)
+        return state, self._command(now, yaw, wanted, aim)
 
     def _fly(self, now: float, links: Links, reason: State | None) -> tuple[State, Array | None]:
         """The state and the wanted velocity, unless there is a `reason` to stand.
@@ -240,19 +259,24 @@ class Agent:
         state, wanted = self.pilot.fly(now, links, peers, self.steering) if reason is None else (reason, None)
         if frame.claim.is_settled and wanted is None:
             frame.hold(self.pilot.turn_of_formation(links, peers, self.steering))
-        return state, np.array(rotated(wanted.tolist(), angle)) if angle and wanted is not None else wanted
+        is_at_rest = wanted is not None and not (self.steering.is_steered or self.monitor.wandering.reshaping)
+        climb = self._height.climb(self.inbox.measured_velocity, is_at_rest)
+        if wanted is None:
+            self._wind.rest()
+            return state, None
+        wanted = np.array(rotated(wanted.tolist(), angle)) if angle else wanted
+        if (winds := self.inbox.perception.winds()) is not None:
+            wanted = wanted + self._wind.update(winds, peers, self.pilot.present)
+        return state, wanted + np.array([0.0, 0.0, climb]) if climb else wanted
 
-    def _command(self, now: float, yaw: float, wanted: Array | None) -> Command | None:
+    def _command(self, now: float, yaw: float, wanted: Array | None, aim: Aim | None) -> Command | None:
         """The command for a robot that may move: the velocity that it wants, or a turn to look around."""
-        perception = self.inbox.perception
-        turn_rate = self.lookout.turn_rate(now, yaw, self._estimate, self.inbox.peers, perception)
-        if wanted is None and turn_rate is None:
+        inbox, turn = self.inbox, self.formation_frame.claim.yaw
+        turn_rate = self.lookout.turn_rate(now, yaw, self.estimate, inbox.peers, inbox.perception)
+        if wanted is None and turn_rate is None and aim is None:
             return None
-        robots = perception.with_bystanders(self._links.to_keep_clear_of(self._estimate), now)
-        command = self._drive.command(wanted, yaw, Surroundings(robots), turn_rate)
-        if not math.isfinite(sum(command.linear) + command.turn_rate):
-            raise FloatingPointError("the command is not finite")
-        return command
+        around = self.helm.surroundings(now, inbox, *self._links.to_keep_clear_of(self.estimate), turn)
+        return self.helm.command(wanted, yaw, around, turn_rate, aim)
 
     def _broadcast(self, now: float, command: Command) -> Broadcast:
         inbox, frame, monitor = self.inbox, self.pilot.frame, self.monitor
@@ -261,8 +285,9 @@ class Agent:
         measured = inbox.measured_velocity if is_measured else []
         shared = inbox.sighted if inbox.perception.shares_sightings else []
         self._sequence += 1
-        inbox.perception.tracker.add_input(0, now, measured or command.velocity)
-        tag = tag_offset(self.plan.settings.sensor.tag, self._attitude, self.plan.dimension)
+        heading = self._attitude[2] if self._attitude else math.nan
+        inbox.perception.tracker.add_input(0, now, measured or command.velocity, heading=Heading(heading))
+        tag = tag_offset(self.plan.settings.sensor, self._attitude, self.plan.dimension)
         inbox.perception.tracker.tags.add(0, now, tag)
         return Broadcast(
             now,
@@ -285,4 +310,11 @@ class Agent:
             tag,
             self.formation_frame.yaws,
             self.formation_frame.claim,
+            heading,
+            self._fresh_starts,
+            self._wind.winds,
+            self._wind.command,
+            self.helm.hold.robot,
+            self.helm.hold.pace,
+            self.helm.hold.hops,
         )

@@ -1,5 +1,6 @@
 """What a robot tells its neighbours. ControlInput.msg describes each field."""
 
+import math
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from functools import lru_cache
@@ -68,6 +69,13 @@ class Broadcast(NamedTuple):
     tag: Sequence[float] = ()
     yaws: Sequence[float] = ()
     formation_frame: FrameClaim = FrameClaim()
+    heading: float = math.nan
+    fresh_starts: int = 0
+    winds: Sequence[float] = ()
+    wind_command: Sequence[float] = ()
+    held_robot: str = ""
+    held_pace: float = 0.0
+    held_hops: int = 0
 
 
 def pack_sightings(batches: Sequence[tuple[float, Sightings]], now: float) -> list[float]:

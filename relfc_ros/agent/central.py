@@ -5,10 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from relfc_ros.agent.perception import build_filter, build_tracker
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.estimation.base import Estimate, Model
+from relfc_ros.estimation.building import build_filter, build_tracker
 from relfc_ros.estimation.joint import JointFilter
+from relfc_ros.estimation.learning.blocks import Team
 from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.tracker import Judged
 
@@ -29,7 +30,9 @@ class CentralFilter:
         edges = [(first, other) for first, *others in self._numberings for other in others]
         self._observers, self._targets = np.array(edges).T
         settings = plans[0].settings
-        estimator = build_filter(model, settings, is_central=True)
+        places, yaws = zip(*((plan.team.places[0], plan.team.camera_yaws[0]) for plan in plans))
+        team = Team(np.array(places), np.array(yaws), [edge for edge in edges if edge[0] < edge[1]])
+        estimator = build_filter(model, settings, team, is_central=True)
         self.tracker, _ = build_tracker(estimator, settings, start, on_verdict or (lambda *_: None))
 
     def add_sightings(self, robot: int, time: float, sightings: RawSightings) -> None:

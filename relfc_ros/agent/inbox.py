@@ -2,20 +2,23 @@
 
 import math
 from collections import Counter, deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from relfc_ros.agent.broadcast import Broadcast, unpack_sightings
 from relfc_ros.agent.interlock import Interlock
+from relfc_ros.agent.obstacles import Obstacles
 from relfc_ros.agent.peers import Peer, Seen
 from relfc_ros.agent.perception import Perception
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.control.steering import Steering
 from relfc_ros.estimation.base import Estimator
+from relfc_ros.estimation.learning.motion_history import Heading
 from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.models.kinds import from_common_frame
 from relfc_ros.sensing.clocks import ForeignClock
-from relfc_ros.sensing.frames import Attitude, rotated, rotation
+from relfc_ros.sensing.frames import Attitude, rotation
+from relfc_ros.sensing.laser import Scan
 from relfc_ros.sensing.sightings import SAME_TIME, Invalid, Measurement
 
 # Messages that are kept between two steps. Each source has its own queue, so a flood crowds out no other.
@@ -29,6 +32,7 @@ class Mailboxes:
         self._dropped = dropped
         self.attitudes: deque[tuple[Attitude, float]] = deque(maxlen=SENSOR_QUEUE)
         self.measurements: deque[tuple[Measurement, float]] = deque(maxlen=SENSOR_QUEUE)
+        self.scans: deque[tuple[Scan, float]] = deque(maxlen=1)  # only the newest matters
         self.broadcasts: dict[str, deque[tuple[Broadcast, float]]] = {
             name: deque(maxlen=NEIGHBOUR_QUEUE) for name in plan.neighbours
         }
@@ -61,6 +65,8 @@ class Inbox:
         self._now = start
         self.sensor_clock = ForeignClock(window)
         self.perception = Perception(plan, start, estimator)
+        self.obstacles = Obstacles(settings, self.perception.attitudes) if settings.reads_laser else None
+        self._scan_clock, self._scan_stamp = ForeignClock(window), math.nan
         self.peers = [Peer(numbering, start, settings) for numbering in plan.numberings]
         self.last_report = -math.inf  # of the sensor, even if it saw nobody
         self.sighted: list[tuple[float, RawSightings]] = []  # own sightings in the last `drain`
@@ -69,15 +75,19 @@ class Inbox:
         for number in range(1, len(self.peers) + 1):  # unheard: perhaps standing, perhaps not
             self.perception.tracker.add_input(number, start - window, [0.0] * plan.dimension, -2)
 
-    def drain(self, mailboxes: Mailboxes, now: float) -> None:
-        """Handle every message that has arrived since the last step."""
+    def drain(self, mailboxes: Mailboxes, now: float, commanded: Sequence[float]) -> None:
+        """Handle every message that has arrived since the last step, which `commanded` this velocity."""
         self._now, self.sighted = now, []
         self._each(mailboxes.attitudes, self._orient)
         for number, queue in enumerate(mailboxes.broadcasts.values(), start=1):
             self._each(queue, self._hear, number)
         self._each(mailboxes.measurements, self._sense)
+        if self.obstacles:
+            measured = self.measured_velocity  # which some sources of Odometry leave at zero
+            self.obstacles.advance(now, measured if any(measured) else commanded)
+            self._each(mailboxes.scans, self._scan, self.obstacles)
 
-    def _each(self, queue: deque, handle: Callable[..., None], *extra: int) -> None:
+    def _each(self, queue: deque, handle: Callable[..., None], *extra: Any) -> None:
         while queue:
             message, arrival = queue.popleft()
             try:
@@ -118,6 +128,12 @@ class Inbox:
         self.sighted += [(time, batch) for batch in self.perception.sense(measurement, time)]
         self.last_report = max(self.last_report, time)
 
+    def _scan(self, scan: Scan, arrival: float, obstacles: Obstacles) -> None:
+        if scan.stamp and scan.stamp == self._scan_stamp:
+            raise Invalid("duplicate")
+        self._scan_stamp = scan.stamp
+        obstacles.add(scan, self._timely(self._scan_clock, scan.stamp, arrival), arrival)
+
     def _hear(self, message: Broadcast, arrival: float, number: int) -> None:
         peer, plan, tracker = self.peers[number - 1], self._plan, self.perception.tracker
         peer.check(message, plan.fingerprint, plan.dimension)
@@ -130,13 +146,16 @@ class Inbox:
         sent = peer.sent_at(message, arrival, self._now)
         if peer.heard == -math.inf and any(message.travelled):
             self.steps_of_moved_peer = max(self.steps_of_moved_peer, message.sequence)
+        life = peer.life
         peer.note(message, sent, self._now)
+        if life not in (None, peer.life):
+            tracker.note_restart(number)
         if peer.estimate_of_us:
             self.perception.place_by_neighbour(number, sent, *peer.estimate_of_us)
         self._steering.merge(steering, sent)
         velocity = message.measured_velocity or message.velocity
-        cruise = self._steering.cruise and rotated(self._steering.cruise, message.formation_frame.yaw)
-        tracker.add_input(number, sent, velocity, message.sequence, cruise)
+        cruise = self._steering.velocity(message.formation_frame.yaw)
+        tracker.add_input(number, sent, velocity, message.sequence, cruise, Heading(message.heading))
         tracker.tags.add(number, sent, message.tag)
         for age, sightings in shared:
             if self._now - sent + age > self._window + SAME_TIME:

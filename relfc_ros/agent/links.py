@@ -10,6 +10,7 @@ where vᵢ is the variance of robot i's estimate. Then the difference only bends
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -82,10 +83,10 @@ class LinkKeeper:
             offered[number - 1] = math.inf
         return [value for vector in vectors for value in vector], offered
 
-    def to_keep_clear_of(self, estimate: Estimate) -> Estimate:
+    def to_keep_clear_of(self, estimate: Estimate) -> tuple[Estimate, Sequence[Peer]]:
         """The neighbours to avoid: by the robot's own `estimate`, or by theirs where only that is usable."""
         if all(self._own.usable):
-            return estimate
+            return estimate, self._peers
         positions, covariances = estimate.positions.copy(), estimate.covariances.copy()
         identity, agreed = np.eye(positions.shape[1]), self._agreed
         for row, (ours, either) in enumerate(zip(self._own.usable, agreed.usable)):
@@ -95,7 +96,7 @@ class LinkKeeper:
                     agreed.variances[row] * identity / len(identity),
                 )
         known = np.array(agreed.variances) <= self._largest_variance
-        return Estimate(positions[known], covariances[known])
+        return Estimate(positions[known], covariances[known]), list(compress(self._peers, known))
 
     def _agree(self, now: float) -> Links:
         """Average the two ends' estimates. Where only one is usable, both ends take that one.

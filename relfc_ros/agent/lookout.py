@@ -7,6 +7,7 @@ from relfc_ros.agent.broadcast import UNARMED
 from relfc_ros.agent.peers import Peer
 from relfc_ros.agent.perception import Perception
 from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.control.bases.base import clamped, turn_rate_for
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.sensing.frames import wrap
 
@@ -30,7 +31,7 @@ class Lookout:
         self._is_needed = settings.looks_around
         self._view, self._camera = sensor.field_of_view or math.tau, sensor.mount.rpy[2]
         self._rate = min(self._view / settings.timeout(_IN_VIEW), _FASTEST, settings.control.max_turn_rate)
-        self._gain = min(4.0, 0.7 / (settings.control.period + settings.control.lag))
+        self._control = settings.control
         self._oldest = _AGE_SHARE * settings.safety.confirmation_timeout
         self._largest_variance = settings.safety.max_uncertainty**2
         self._sense = 1.0
@@ -63,7 +64,7 @@ class Lookout:
             angle = min((wrap(direction - heading - self._camera) for direction in directions), key=abs)
             self._facing_since = min(self._facing_since, now) if abs(angle) < self._view / 4 else math.inf
             if now - self._facing_since < _STARE:
-                return max(-self._rate, min(self._gain * angle, self._rate))
+                return clamped(turn_rate_for(angle, self._control), self._rate)
         return self._sweep(now, heading)
 
     def rest(self) -> None:

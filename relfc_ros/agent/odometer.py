@@ -18,6 +18,7 @@ class Odometer(NamedTuple):
     rolled: list[float] | None  # (D,): by odometry; None while there is none
     heading: float  # by its heading's source, in rad, and not wrapped
     heading_rate: float  # over the last step, in rad/s
+    swung: float = 0.0  # as `turned`, but with turns to either side added up
 
 
 class MotionTotals:
@@ -34,7 +35,7 @@ class MotionTotals:
     def advance(self, now: float, yaw: float | None, measured_velocity: Sequence[float]) -> None:
         """Add the time since the last step. `yaw` is None, and `measured_velocity` empty, while unknown."""
         duration, self._time = min(max(now - self._time, 0.0), self._base_timeout), now
-        travelled, turned, rolled, heading, rate = self.odometer
+        travelled, turned, rolled, heading, rate, swung = self.odometer
         travelled = [so_far + speed * duration for so_far, speed in zip(travelled, self.command.velocity)]
         if measured_velocity:
             before = rolled or [0.0] * len(travelled)
@@ -46,6 +47,7 @@ class MotionTotals:
         self.has_heading_jumped = abs(turn) > _JUMP + fastest * duration
         self._yaw = self._yaw if yaw is None else yaw
         turned += self.command.turn_rate * duration
+        swung += abs(self.command.turn_rate) * duration
         self.odometer = Odometer(
-            travelled, turned, rolled, heading + turn, turn / duration if duration else 0.0
+            travelled, turned, rolled, heading + turn, turn / duration if duration else 0.0, swung
         )

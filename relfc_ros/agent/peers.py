@@ -8,6 +8,7 @@ import numpy as np
 from relfc_ros.agent.broadcast import Broadcast, FrameClaim, State
 from relfc_ros.agent.checks.failures import FailedCheck
 from relfc_ros.agent.checks.recent_sightings import Sighting
+from relfc_ros.agent.holds import Hold
 from relfc_ros.agent.silence import SilenceLimit
 from relfc_ros.control.laws import Frame
 from relfc_ros.sensing.clocks import ForeignClock
@@ -61,9 +62,13 @@ class Peer:
         #: The angle from our axes to its axes; None while the two robots do not agree on it.
         self.turn: float | None = 0.0 if settings.heading.shared else None
         self.velocity: Sequence[float] = ()  # as last commanded
+        self.own_velocity: Sequence[float] = ()  # the same along its own axes
+        self.wind_offer: Sequence[float] = ()  # its wind command, less half its estimate of our wind
+        self.life: tuple[int, int] | None = None  # its boot id and its count of fresh starts
         self.estimate_of_us: tuple[Sequence[float], float] | None = None  # along its axes, at `heard`
         self.sighting_of_us: Sighting | None = None
         self.reshaping = 0
+        self.hold = Hold()
         self.failed_checks: Sequence[FailedCheck] = ()
         self._travelled: Sequence[float] = ()
         self._counted: tuple[int, Sequence[float]] | None = None  # its last boot id and `travelled`
@@ -97,6 +102,8 @@ class Peer:
             raise Invalid("NaN or huge value")
         if not 0 <= message.state <= State.ACTIVE:
             raise Invalid("unknown state")
+        if not 0 <= message.held_pace <= 1:
+            raise Invalid("invalid steering")
         if message.frame:
             matrix = np.clip(np.reshape(message.frame[1:], (dimension, dimension)), -2, 2)
             if not (
@@ -151,7 +158,12 @@ class Peer:
             message.formation_frame,
             message.yaws[index] if message.yaws else math.nan,
         )
-        self.failed_checks = message.failed_checks
+        self.failed_checks, self.own_velocity = message.failed_checks, message.velocity
+        self.hold = Hold(message.held_robot, message.held_pace, message.held_hops)
+        self.life = (message.boot_id, message.fresh_starts)
+        self.wind_offer = [
+            own - wind / 2 for own, wind in zip(message.wind_command, self._ours(message.winds, size))
+        ]
         self.estimate_of_us = self.sighting_of_us = None
         if message.estimates and (variance := message.estimate_variances[index]) < math.inf:
             self.estimate_of_us = (self._ours(message.estimates, size), variance)
@@ -175,7 +187,8 @@ class Peer:
             estimates not in ((0, 0), (count * dimension, count))
             or sightings not in ((0, 0, 0), (count * dimension, count, count))
             or len(message.travelled) not in (0, dimension)
-            or len(message.tag) not in (0, dimension)
+            or len(message.tag) not in (0, dimension, 3)
+            or (len(message.winds), len(message.wind_command)) not in ((0, 0), (count * dimension, dimension))
             or len(message.yaws) not in (0, count)
             or len(message.failed_checks) > MAX_FAILED_CHECKS
         ):
@@ -183,8 +196,10 @@ class Peer:
         sizes = [check.size for check in message.failed_checks]
         sizes += [
             *message.tag,
+            *message.winds,
+            *message.wind_command,
             message.formation_frame.yaw,
-            *(yaw for yaw in message.yaws if not math.isnan(yaw)),
+            *(yaw for yaw in (*message.yaws, message.heading) if not math.isnan(yaw)),
         ]
         is_finite = math.hypot(*message.estimates, *message.last_sightings, *message.travelled, *sizes) < 1e12
         spreads = (*message.sighting_variances, *message.sighting_ages)

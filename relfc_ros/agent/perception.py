@@ -7,47 +7,22 @@ import numpy as np
 
 from relfc_ros.agent.bystanders import Bystanders
 from relfc_ros.agent.plan import AgentPlan
-from relfc_ros.estimation.base import Estimate, Estimator, Model, Verdict
-from relfc_ros.estimation.filters import DISTRIBUTED, LatestSighting
+from relfc_ros.arrays import Array
+from relfc_ros.estimation.base import Estimate, Estimator, Verdict
+from relfc_ros.estimation.building import build_filter, build_tracker
 from relfc_ros.estimation.gate import threshold
-from relfc_ros.estimation.inputs import InputHistory
 from relfc_ros.estimation.joint import JointFilter
+from relfc_ros.estimation.learning.wind import WIND
 from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.models.kinds import from_common_frame
 from relfc_ros.estimation.models.sensor import Sensor
 from relfc_ros.estimation.models.vector import VectorModel
-from relfc_ros.estimation.own_heading.filter import OwnHeadingFilter
-from relfc_ros.estimation.tags import Tags
-from relfc_ros.estimation.tracker import Judged, Tracker
+from relfc_ros.estimation.state import Learned
+from relfc_ros.estimation.tracker import Judged
 from relfc_ros.sensing.frames import AttitudeHistory, rotated
 from relfc_ros.sensing.sightings import Invalid, Measurement, Sightings
-from relfc_ros.settings.schema import RobotSettings
 
 _CONFIRMATION_WAIT = 1.0  # s for which a robot waits for a second sighting before it trusts a first
-
-
-def build_tracker(
-    estimator: Estimator, settings: RobotSettings, start: float, on_verdict: Judged
-) -> tuple[Tracker, list[InputHistory]]:
-    """Build a timeline for `estimator` with a scenario's window, and its robots' input histories."""
-    robots, dimension = estimator.model.start.shape
-    period, window = settings.control.period, settings.timeout(settings.estimator.window)
-    decay = settings.estimator.input_decay
-    inputs = [InputHistory(dimension, period, decay, settings.base_timeout) for _ in range(robots)]
-    capacity = max(300, math.ceil(4 * window / period))
-    return Tracker(
-        estimator, inputs, start, window, capacity, on_verdict, Tags(settings.heading.shared)
-    ), inputs
-
-
-def build_filter(model: Model, settings: RobotSettings, is_central: bool = False) -> Estimator:
-    """Build a scenario's filter: for one robot, or the CRKF for the whole swarm."""
-    kind = settings.estimator.kind
-    if kind == "crkf" and not is_central:  # the robot only checks and converts its readings
-        return JointFilter(model) if settings.sensor.kind == "range" else LatestSighting(model)
-    if not settings.heading.shared:
-        return OwnHeadingFilter(model, settings.heading.drift)
-    return JointFilter(model) if is_central else DISTRIBUTED[kind](model)
 
 
 class Perception:
@@ -64,8 +39,8 @@ class Perception:
         on_verdict: Judged | None = None,
     ) -> None:
         settings = plan.settings
-        chosen = estimator(plan.model) if estimator else build_filter(plan.model, settings)
-        self._plan, self._on_verdict = plan, on_verdict
+        chosen = estimator(plan.model) if estimator else build_filter(plan.model, settings, plan.team)
+        self._plan, self._on_verdict, self._latest = plan, on_verdict, chosen
         self._numbers = {name: number for number, name in enumerate(plan.neighbours, start=1)}
         self._sensor = Sensor(settings.sensor, settings.heading.sigma, plan.dimension)
         self.tracker, self._inputs = build_tracker(chosen, settings, start, self._judge)
@@ -80,7 +55,9 @@ class Perception:
         #: When sightings last tied each neighbour to this robot, directly or through other neighbours.
         self.last_confirmed = [-math.inf] * len(plan.neighbours)
         self._first_sighted: dict[int, float] = {}  # of those that only one sighting has placed so far
-        is_lost = settings.sensor.kind == "range" and plan.model.initial_sigma is None
+        is_lost = (
+            settings.sensor.kind == "range" and settings.heading.shared and plan.model.initial_sigma is None
+        )
         self._unplaced = set(self._numbers.values() if is_lost else ())  # which ranges alone cannot place
         self.rejected = 0
         self.last_overruled = -math.inf  # when sightings last showed one of its links to be far off
@@ -119,7 +96,18 @@ class Perception:
 
     def estimate(self, now: float) -> Estimate:
         """The neighbours at `now`, from all data so far."""
-        return self.tracker.at(now).estimate()
+        self._latest = self.tracker.at(now)
+        return self._latest.estimate()
+
+    def learned(self) -> list[Learned]:
+        """The lasting errors that the filter estimates, as of the last `estimate`."""
+        return self._latest.learned()
+
+    def winds(self) -> Array | None:
+        """The (M, D) wind at each neighbour less the robot's own, likewise; None if it is not learned."""
+        if isinstance(self._latest, JointFilter) and WIND in self._latest.state.layout.rows:
+            return self._latest.state.mean_of(WIND).reshape(-1, self._plan.dimension)
+        return None
 
     def relative_motion(self, number: int, start: float, end: float, turn: float) -> list[float]:
         """How far robot `number` moved relative to this one between two recent times, by their commands.

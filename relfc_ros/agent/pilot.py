@@ -34,14 +34,16 @@ class Pilot:
         self._joining_since: float | None = None
         self._is_flying = False
         # Affine followers magnify the leaders' errors. Shared headings part, and need the slack more.
-        self.parking = Parking(control, control.law == "affine" and not plan.settings.heading.shared)
+        is_strict = control.law == "affine" and not plan.settings.heading.shared
+        self.parking = Parking(control, is_strict, plan.settings.turns_to_drive)
+        self.demand: Demand | None = None  # the law's at this step, even if the robot is parked
         self.alarm = 0
         self.frame: Frame | None = None
         self.present: list[bool] = [True] * len(plan.neighbours)
 
     def rest(self) -> None:
         """Note that the robot is not taking part just now."""
-        self._is_flying, self.alarm, self.frame = False, 0, None
+        self._is_flying, self.alarm, self.frame, self.demand = False, 0, None, None
         self.parking.release()
 
     def fly(
@@ -49,7 +51,8 @@ class Pilot:
     ) -> tuple[State, Array | None]:
         """Return the robot's state and the (D,) velocity that it wants, or None if it is to stand."""
         state, demand = self._choose(now, links, peers, steering)
-        if demand is None or steering.is_steered or not self.parking.is_enabled:
+        self.demand = demand
+        if demand is None or (steering.is_steered and steering.pace) or not self.parking.is_enabled:
             self.parking.release()
             return state, demand and demand.velocity
         variances = [variance for variance, present in zip(links.variances, self.present) if present]

@@ -10,6 +10,7 @@ import numpy as np
 from relfc_ros.control.place import Gains, Place, ShapeSet
 from relfc_ros.errors import InputError
 from relfc_ros.estimation.base import Model
+from relfc_ros.estimation.learning.blocks import Team
 from relfc_ros.settings.kinds import plain
 from relfc_ros.settings.loader import parse_section
 from relfc_ros.settings.schema import RobotSettings
@@ -36,10 +37,23 @@ class AgentPlan:
     shape_set: ShapeSet
     gains: Gains
     rank: int = 0  # its place in the scenario's list of robots
+    camera_yaws: tuple[float, ...] = ()  # of the sensors' mounts, for robots 0..M
+    top_speed: float | None = None  # of the slowest robot, where they differ, in m/s
 
     @property
     def dimension(self) -> int:
         return self.model.start.shape[1]
+
+    @property
+    def team(self) -> Team:
+        """Its neighbourhood, as the blocks that learn need it."""
+        robots = range(len(self.neighbours) + 1)
+        pairs = [(0, other) for other in robots[1:]]
+        if self.settings.estimator.kind == "nrkf":
+            pairs += [
+                (first, other) for first, *others in self.numberings for other in others if other > first
+            ]
+        return Team(self.place.positions[0], np.array(self.camera_yaws or [0.0] * len(robots)), pairs)
 
     def unplaced(self) -> "AgentPlan":
         """The plan of a robot that can no longer be taken to stand at `formation.start`."""
@@ -57,6 +71,7 @@ class AgentPlan:
             parts = {
                 "neighbours": tuple(data["neighbours"]),
                 "numberings": tuple(map(tuple, data["numberings"])),
+                "camera_yaws": tuple(data.get("camera_yaws", ())),
                 "roster": frozenset(data["roster"]),
                 "settings": parse_section(RobotSettings, data["settings"], "plan"),
                 "model": Model(**_with_arrays(data["model"])),

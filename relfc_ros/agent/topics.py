@@ -38,6 +38,15 @@ def odometry_frame(robot: str) -> str:
     return f"{robot}/odom"
 
 
+def laser_frame(robot: str) -> str:
+    return f"{robot}/laser"
+
+
+def command_frame(robot: str, settings: RobotSettings) -> str:
+    """The frame id of a robot's `cmd_vel`."""
+    return body_frame(robot) if settings.control.cmd_vel_frame == "body" else odometry_frame(robot)
+
+
 def estimates_frame(robot: str, settings: RobotSettings) -> str:
     """The frame id of a robot's estimates: the common frame, or its own if it shares no heading."""
     return COMMON_FRAME if settings.heading.shared else odometry_frame(robot)

@@ -15,6 +15,7 @@ from relfc_ros.agent.broadcast import Broadcast, FrameClaim
 from relfc_ros.agent.checks.failures import read_failed_checks
 from relfc_ros.estimation.base import Estimate, PoseEstimate
 from relfc_ros.sensing.frames import Attitude
+from relfc_ros.sensing.laser import Scan
 from relfc_ros.sensing.quaternions import to_rpy
 from relfc_ros.sensing.sightings import Measurement
 from relfc_ros.settings.schema import RobotSettings
@@ -74,6 +75,13 @@ def read_broadcast(message: Any) -> Broadcast:
         message.tag.tolist(),
         message.yaws.tolist(),
         FrameClaim(claim.root, claim.yaw, claim.is_settled, claim.support),
+        message.heading,
+        message.fresh_starts,
+        message.winds.tolist(),
+        message.wind_command.tolist(),
+        message.held_robot,
+        message.held_pace,
+        message.held_hops,
     )
 
 
@@ -126,6 +134,17 @@ def read_imu(message: Any) -> Attitude:
     has_orientation = message.orientation_covariance[0] != -1
     rpy = _read_rpy(message.orientation) if has_orientation else (np.nan, np.nan, np.nan)
     return Attitude(seconds(message.header.stamp), rpy)
+
+
+def read_scan(message: Any) -> Scan:
+    numbers = (float(getattr(message, name)) for name in Scan._fields[1:-1])
+    return Scan._make((seconds(message.header.stamp), *numbers, np.array(message.ranges, dtype=float)))
+
+
+def scan_fields(scan: Scan) -> dict[str, Any]:
+    """The fields of a LaserScan, but for its header."""
+    last = scan.angle_min + scan.angle_increment * (len(scan.ranges) - 1)
+    return dict(zip(Scan._fields[1:], scan[1:])) | {"angle_max": last, "ranges": scan.ranges.tolist()}
 
 
 class AttitudeTopic(NamedTuple):

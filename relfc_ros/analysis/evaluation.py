@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import chain, combinations_with_replacement
+from itertools import chain, combinations_with_replacement, compress
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from relfc_ros.analysis.rerun import Rerun
 from relfc_ros.analysis.scores import PublishedEstimates, Scores
 from relfc_ros.errors import InputError
 from relfc_ros.estimation.base import Estimate
+from relfc_ros.estimation.state import Learned
 from relfc_ros.logs.events import Estimated, Event, Log, Moved, Sensed, Truth
 from relfc_ros.logs.tables import write_table
 from relfc_ros.sensing.sightings import SAME_TIME
@@ -79,6 +80,16 @@ class Evaluation:
     def all_scores(self) -> dict[str, Scores]:
         """Return `scores`, plus the scores of the log's own estimates under RECORDED, if it has any."""
         return self.scores | ({RECORDED: self._beliefs.scores} if self._beliefs else {})
+
+    def learned(self) -> dict[str, list[Learned]]:
+        """Return the hardware's errors at the end of the log, for each estimator that learns any."""
+        return {kind: values for kind, rerun in self._reruns.items() if (values := rerun.learned())}
+
+    def unplaced(self, kind: str) -> list[tuple[int, int]]:
+        """Return the sighted edges that an estimator has not placed at the end of the log."""
+        statistics = self.statistics
+        is_unplaced = statistics.sighted & ~self._estimate(kind, statistics.end).placed
+        return list(compress(statistics.edges, is_unplaced))
 
     def table(self) -> tuple[list[str], list[list[Any]]]:
         """Return the header and rows of a summary table, with a row for each entry of `all_scores`."""

@@ -2,16 +2,20 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 
 from relfc_ros.agent.broadcast import State
-from relfc_ros.analysis.calibration.fit import calibrate
+from relfc_ros.analysis.calibration.fit import Calibration, calibrate
 from relfc_ros.analysis.evaluation import Evaluation
+from relfc_ros.analysis.hardware import suspects
 from relfc_ros.analysis.log_statistics import Rhythm
 from relfc_ros.analysis.scores import Scores
 from relfc_ros.errors import InputError
+from relfc_ros.estimation.state import Learned
 
 _MOST = 5  # findings of one kind
 _TOLERATED = 1.4  # the ratio by which a variance or a sigma may be off without a word
+_CAUTIOUS = 0.2  # a NIS
 _FEWEST = 100  # sightings from which to judge the noise settings
 _CALIBRATED = 30_000  # sightings
 _MANY_REJECTED = 0.05
@@ -27,8 +31,12 @@ _TROUBLE = {
 
 def findings(evaluation: Evaluation) -> list[str]:
     """A sentence for each thing worth a user's attention. A long list of one kind is cut short."""
+    noise, by_truth = _noise(evaluation)
+    learned = by_truth or next(iter(evaluation.learned().values()), [])
     return [
-        *_shortened(_noise(evaluation), "settings"),
+        *_unplaced(evaluation),
+        *_shortened(suspects(learned, evaluation.scenario.names), "faults of hardware"),
+        *_shortened(noise, "settings"),
         *_shortened(_troubles(evaluation), "spells of trouble"),
         *_shortened(_gaps(evaluation), "gaps"),
         *_shortened(_unseen(evaluation), "robots that miss a neighbour"),
@@ -51,30 +59,57 @@ def _shortened(sentences: Iterable[str], what: str) -> list[str]:
     return [*listed[:_MOST], f"There are at least {len(listed) - _MOST} more {what}."]
 
 
-def _noise(evaluation: Evaluation) -> list[str]:
+def _unplaced(evaluation: Evaluation) -> Iterator[str]:
+    if not evaluation.scenario.settings.starts_from_ranges:
+        return
+    names = evaluation.scenario.names
+    for kind, scores in evaluation.scores.items():
+        unplaced = groupby(evaluation.unplaced(kind), lambda edge: edge[0])
+        listed = [
+            f"{names[robot]} has not placed {', '.join(names[b] for _, b in own)}" for robot, own in unplaced
+        ]
+        if listed:
+            yield (
+                f"At the end, by {kind}, {'; '.join(listed[:_MOST])}{'; and more' * (len(listed) > _MOST)}. "
+                "Ranges show directions only to a robot that drives and turns, and not just as the others do."
+            )
+        if 0 < (share := scores.unplaced_share) < 1:
+            yield f"{kind} had no estimate for {share:.0%} of the scored time. Its error leaves that out."
+
+
+def _noise(evaluation: Evaluation) -> tuple[list[str], list[Learned]]:
+    """Sentences on the noise settings. If they are off, also the hardware's errors by the truth."""
     if not (gated := gated_scores(evaluation)) or sum(gated[1].judged) < _FEWEST:
-        return []
+        return [], []
     summary = gated[1].summary()
+    if math.isnan(summary["nis"]):
+        return [], []
     figures = f"{gated[0]}'s normalised innovations average {summary['nis']:.2f}"
     figures += f" and its NEES is {summary['nees']:.3g}" if summary["nees"] >= 0 else ""
     figures += ", where 1 is honest."
-    if 1 / _TOLERATED < summary["nis"] < _TOLERATED and not summary["nees"] > _TOLERATED**2:
-        return [f"The noise settings agree with the log: {figures}"]
-    if misfits := list(_misfits(evaluation)):
-        return [*misfits, f"With the settings as they are, {figures}"]
-    return [f"{figures} No sigma is far off, so errors may last between sightings, or have heavy tails."]
-
-
-def _misfits(evaluation: Evaluation) -> Iterator[str]:
-    """The settings that are far from their fit."""
+    # A filter that learns is given room for what its models leave out, so its innovations may be small.
+    least = _CAUTIOUS if evaluation.scenario.settings.learned else 1 / _TOLERATED
+    if least < summary["nis"] < _TOLERATED and not summary["nees"] > _TOLERATED**2:
+        return [f"The noise settings agree with the log: {figures}"], []
     try:
         fitted = calibrate(evaluation.log, _CALIBRATED)
     except InputError:  # too few sightings in a row
-        return
-    for section in ("sensor", "disturbance"):
+        fitted = Calibration()
+    if misfits := list(_misfits(evaluation, fitted)):
+        return [*misfits, f"With the settings as they are, {figures}"], fitted.by_truth
+    doubt = "No sigma is far off, so errors may last between sightings, or have heavy tails."
+    return [f"{figures} {doubt}"], fitted.by_truth
+
+
+def _misfits(evaluation: Evaluation, fitted: Calibration) -> Iterator[str]:
+    """The settings that are far from their fit. A fit includes any errors that the filter would learn."""
+    learned = evaluation.scenario.settings.learned
+    for section, is_learned in (("sensor", "sensor" in learned), ("disturbance", bool(learned - {"sensor"}))):
         for key, value in getattr(fitted, section).items():
             given = getattr(getattr(evaluation.scenario.settings, section), key)
             fits = f"it is {given:.3g}, and the log fits {value:.3g}"
+            if is_learned and (value > given or key == "range_bias"):
+                continue
             if key == "range_bias" and abs(value - given) > fitted.sensor["range_sigma"] / 2:
                 yield f"The sensor range_bias is off: {fits}."
             elif key.endswith("sigma") and max(value, given) > _TOLERATED * min(value, given):
@@ -152,7 +187,9 @@ def _timing(evaluation: Evaluation) -> Iterator[str]:
 
 def _comparison(evaluation: Evaluation) -> Iterator[str]:
     errors = {kind: scores.summary()["rmse"] for kind, scores in evaluation.scores.items()}
-    if any(map(math.isnan, errors.values())):
+    if any(scores.unplaced_share == 1 for scores in evaluation.scores.values()):
+        yield "No robot was placed while there was truth to score it by, so errors are not measured."
+    elif any(map(math.isnan, errors.values())):
         yield "The log has no truth for the edges that were sighted, so errors are not measured."
         if not evaluation.scenario.settings.heading.shared:
             yield "With no shared heading, the truth must give each observer's heading as well."

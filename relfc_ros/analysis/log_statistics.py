@@ -71,6 +71,7 @@ class LogStatistics:
         self.states: list[Counter[int]] = [Counter() for _ in scenario.names]  # steps in each
         self.entered: dict[tuple[int, int], float] = {}  # robot, state -> when it was first in it
         self._sequences = [0] * len(scenario.names)
+        self._neighbours, self._serves_both_ends = scenario.neighbours, scenario.settings.starts_from_ranges
 
     def step_rate(self, robot: int) -> float:
         """Return a robot's control rate in Hz, not counting gaps; NaN if it has too few numbered inputs."""
@@ -90,6 +91,10 @@ class LogStatistics:
                 rhythm = self.sightings[first + target]
                 if not rhythm.count:
                     self.sighted[first + target] = True
+                    if self._serves_both_ends:
+                        self.sighted[self.edges[self._neighbours[event.robot][target - 1], event.robot]] = (
+                            True
+                        )
                 rhythm.add(event.time, event.delay)
 
     def note_input(self, event: Moved) -> None:

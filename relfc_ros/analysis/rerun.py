@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, deque
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
 import numpy as np
@@ -11,8 +11,11 @@ from relfc_ros.agent.central import CentralFilter
 from relfc_ros.agent.perception import Perception
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate, Estimator, PoseEstimate, Verdict
+from relfc_ros.estimation.learning.motion_history import Heading
+from relfc_ros.estimation.learning.wind import WIND
 from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.models.kinds import from_common_frame
+from relfc_ros.estimation.state import Learned
 from relfc_ros.estimation.tags import tag_offset
 from relfc_ros.estimation.tracker import Tracker
 from relfc_ros.logs.events import Event, Moved, Sensed, Truth, Turned
@@ -24,6 +27,7 @@ from relfc_ros.sensing.sightings import SAME_TIME, Invalid, Sightings
 OnJudged = Callable[[int, int, float, bool], None]
 
 _UPKEEP = 1.0  # s after which every filter is brought up to date, so that it forgets old inputs
+_REORDERED = 3  # steps by which an input may come out of turn
 
 
 class _NoFilter(Estimator):
@@ -81,6 +85,8 @@ class Rerun:
         for robot in robots:
             for number, other in enumerate([robot, *scenario.neighbours[robot]]):
                 self._followers[other].append((robot, number))
+        self._sequences = [0] * len(plans)  # of each robot's last input
+        self._learns = bool(scenario.settings.learned)
         self._is_shared = any(perception.shares_sightings for perception in self._perceptions)
         self._shared: deque[tuple[float, int, float, Sightings]] = deque()  # when sent, by whom, when made
         self._unsettled: set[Tracker] = set()
@@ -98,10 +104,13 @@ class Rerun:
         self._central_estimates = None
         if isinstance(event, Moved):
             time, robot, velocity, sequence, _, _ = event
-            for follower, number in self._followers[robot]:
-                self._perceptions[follower].tracker.add_input(number, time, velocity, sequence)
-            if self._central:
-                self._central.tracker.add_input(robot, time, velocity, sequence)
+            heading = Heading(self.heading(robot, time), self._turns[robot].rate) if self._learns else None
+            has_restarted = sequence is not None and sequence < self._sequences[robot] - _REORDERED
+            self._sequences[robot] = sequence or 0
+            for tracker, number in self._trackers_of(robot):
+                if has_restarted:
+                    tracker.note_restart(number)
+                tracker.add_input(number, time, velocity, sequence, None, heading)
         elif isinstance(event, Turned):
             self._perceptions[event.robot].attitudes.add(event.time, event.rpy)
             self._turn(event)
@@ -121,6 +130,16 @@ class Rerun:
             self._central_estimates = now, self._central.estimates(now)
         return self._central_estimates[1][robot]
 
+    def learned(self) -> list[Learned]:
+        """The hardware's errors, each by the filter that knows it best, with the scenario's numbers."""
+        best: dict[tuple[tuple[int, ...], str], Learned] = {}
+        for tracker, numbers in self._filters():
+            for each in tracker.at(self._now).learned():
+                key = tuple(sorted(numbers[robot] for robot in each.robots)), each.name
+                if not each.name.startswith(WIND) and (key not in best or each.sigma < best[key].sigma):
+                    best[key] = each._replace(robots=key[0])
+        return sorted(best.values(), key=lambda each: (len(each.robots), each.robots))
+
     def heading(self, robot: int, now: float) -> float:
         """The yaw of a robot's body at `now`, along the axes of its estimates."""
         time, _, (_, _, yaw), rate = self._turns[robot]
@@ -131,8 +150,10 @@ class Rerun:
     def tag(self, robot: int, now: float) -> list[float]:
         """Where a level robot's tag is at `now`, as `tag_offset` gives it."""
         plan = self._plans[robot]
-        tag = plan.settings.sensor.tag
-        return tag_offset(tag, (0.0, 0.0, self.heading(robot, now)), plan.dimension) if tag else []
+        sensor = plan.settings.sensor
+        return (
+            tag_offset(sensor, (0.0, 0.0, self.heading(robot, now)), plan.dimension) if sensor.seen_at else []
+        )
 
     def true_vectors(self, truth: Truth) -> Array:
         """The (E, D) true vector of each directed edge, along the axes of its observer's estimates."""
@@ -167,13 +188,22 @@ class Rerun:
         if rate is not None or self._turns[robot].rate is None:  # a bare heading says less than odometry
             self._turns[robot] = event
         plan = self._plans[robot]
-        if tag := tag_offset(
-            plan.settings.sensor.tag, (roll, pitch, yaw + plan.heading_offset), plan.dimension
-        ):
-            for follower, number in self._followers[robot]:
-                self._perceptions[follower].tracker.tags.add(number, time, tag)
-            if self._central:
-                self._central.tracker.tags.add(robot, time, tag)
+        if tag := tag_offset(plan.settings.sensor, (roll, pitch, yaw + plan.heading_offset), plan.dimension):
+            for tracker, number in self._trackers_of(robot):
+                tracker.tags.add(number, time, tag)
+
+    def _filters(self) -> list[tuple[Tracker, Sequence[int]]]:
+        """Each filter's timeline, with the scenario's numbers of its robots."""
+        if self._central:
+            return [(self._central.tracker, range(len(self._plans)))]
+        neighbours = self._scenario.neighbours
+        return [(own.tracker, [robot, *neighbours[robot]]) for robot, own in enumerate(self._perceptions)]
+
+    def _trackers_of(self, robot: int) -> list[tuple[Tracker, int]]:
+        """The timeline of each filter that tracks a robot, with the robot's number there."""
+        if self._central:
+            return [(self._central.tracker, robot)]
+        return [(self._perceptions[follower].tracker, number) for follower, number in self._followers[robot]]
 
     def _sense(self, event: Sensed) -> list[RawSightings]:
         time, robot, measurement, _ = event

@@ -49,6 +49,7 @@ class Scores:
         self.judged, self.rejected = [0] * edges, [0] * edges
         self.difference = math.nan  # the largest from the estimates that were recorded, in m
         self._squares, self._normalised, self._counts = np.zeros((3, edges))
+        self._unplaced = 0  # true vectors for which there was no estimate to score
         self._innovations, self._scored = [0.0] * edges, [0] * edges
 
     def judge(self, edge: int, score: float, accepted: bool) -> None:
@@ -67,6 +68,8 @@ class Scores:
     def compare(self, elapsed: float, estimate: Estimate, truth: Array, valid: Array) -> None:
         """Record the estimate's errors on the `valid` edges (E,). `truth` is (E, D), NaN where unknown."""
         valid = valid & np.isfinite(truth).all(axis=1)
+        self._unplaced += int((valid & ~estimate.placed).sum())
+        valid = valid & estimate.placed
         errors = np.where(valid[:, None], estimate.positions - truth, 0.0)
         squares = (errors**2).sum(axis=1)
         self._squares += squares
@@ -76,6 +79,11 @@ class Scores:
             self._normalised[valid] += normalised_errors(errors[valid], estimate.covariances[valid])
         except np.linalg.LinAlgError:  # a recorded covariance may be anything
             self._normalised[valid] = math.nan
+
+    @property
+    def unplaced_share(self) -> float:
+        """The share of the comparisons with the truth at which the estimator had not placed the target."""
+        return self._unplaced / (self._unplaced + float(self._counts.sum()) or math.nan)
 
     def summary(self, edges: slice = slice(None)) -> dict[str, Any]:
         """Return the RMSE in m, NEES, count of rejections and NIS over `edges`; NaN where not measured."""

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from relfc_ros.analysis.evaluation import RECORDED, Evaluation
 from relfc_ros.analysis.findings import findings
+from relfc_ros.analysis.hardware import as_records
 from relfc_ros.cli import logs, options, outputs
 from relfc_ros.cli.output import print_json, print_table, say
 from relfc_ros.errors import InputError
@@ -47,10 +48,15 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _summary(evaluation: Evaluation) -> dict:
-    recorded = evaluation.all_scores().get(RECORDED)
+    recorded, learned = evaluation.all_scores().get(RECORDED), evaluation.learned()
     return {
         "estimators": {
-            kind: scores.summary() | {"difference": scores.difference}
+            kind: scores.summary()
+            | {
+                "difference": scores.difference,
+                "unplaced": scores.unplaced_share,
+                "learned": as_records(learned.get(kind, []), evaluation.scenario.names),
+            }
             for kind, scores in evaluation.scores.items()
         },
         RECORDED: recorded and {key: recorded.summary()[key] for key in ("rmse", "nees")},

@@ -1,10 +1,13 @@
-"""`relfc calibrate`: fits the noise settings to a log. All that it prints on stdout is YAML."""
+"""`relfc calibrate`: fits the noise and each robot's errors to a log. All its stdout is YAML."""
 
 import argparse
+from itertools import groupby
 
 import yaml
 
 from relfc_ros.analysis.calibration.fit import calibrate, settings_block
+from relfc_ros.analysis.calibration.hardware import fit_hardware
+from relfc_ros.analysis.hardware import as_records, owner, suspects
 from relfc_ros.cli import logs
 from relfc_ros.cli.output import print_json, say
 
@@ -16,13 +19,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     with logs.log_from(arguments) as log:
         calibration = calibrate(log)
+        learned, names = fit_hardware(log, calibration), log.scenario.names
     block, notes = settings_block(log, calibration), [*log.notes, *calibration.notes]
+    found = list(suspects(learned, names))
     for note in notes:
         say(note)
     if arguments.json:
-        print_json(block | {"pairs": [pair._asdict() for pair in calibration.pairs], "notes": notes})
+        pairs = [pair._asdict() for pair in calibration.pairs]
+        print_json(
+            block | {"pairs": pairs, "learned": as_records(learned, names), "suspects": found, "notes": notes}
+        )
         return
     for first, second, bias, sigma, readings in calibration.pairs:
         print(f"# {first} and {second}: range bias {bias:+.3f} m, sigma {sigma:.3f} m, {readings:,} readings")
+    listed = (each for each in learned if len(each.robots) == 1 or not calibration.pairs)
+    for name, own in groupby(listed, lambda each: owner(each, names)):
+        print(f"# {name}:")
+        for each in own:
+            print(f"#   {each.name}: {each.amount if each.is_observed else 'this log does not show it'}")
+    for sentence in found:
+        print(f"# {sentence}")
     print("# In place of the scenario's sections of these names:")
     print(yaml.safe_dump(block, sort_keys=False, default_flow_style=None, width=110), end="")

@@ -8,6 +8,7 @@ from relfc_ros.errors import InputError
 from relfc_ros.resources import bundled_scenarios
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.settings.document import parse_document
 from relfc_ros.settings.kinds import suggestion
 from relfc_ros.settings.robot import ESTIMATORS
 
@@ -51,7 +52,8 @@ def overrides_from(arguments: argparse.Namespace, flags: dict[str, Any] | None =
         key, equals, value = item.partition("=")
         if not (equals and key.strip() and value.strip()):
             raise InputError(f"--set {item}: write KEY=VALUE, as in sensor.sigma=0.1.")
-        overrides[key.strip()] = value.strip()
+        value = value.strip()
+        overrides[key.strip()] = parse_document(value, f"--set {key}") if value.startswith("[") else value
     return overrides | {key: value for key, value in (flags or {}).items() if value is not None}
 
 

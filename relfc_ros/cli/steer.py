@@ -33,4 +33,7 @@ def run(arguments: argparse.Namespace) -> None:
             say(f"These will not follow: {answers.listed(idle)}.")
         say("Playing the manoeuvre. Ctrl-C ends it, and the robots keep their shape.")
 
-    steering_publisher.play(settings, arguments.timeout, on_start)
+    def on_blocked(name: str) -> None:
+        say(f"{name} is blocked, and the formation waits for it. The manoeuvre's clock runs on.")
+
+    steering_publisher.play(settings, arguments.timeout, on_start, on_blocked)

@@ -53,19 +53,22 @@ class Avoidance:
     """Steers round obstructions. `name` seeds its random detours, so that robots choose different ones."""
 
     def __init__(self, control: ControlSettings, name: str) -> None:
-        self._escape = _Escape(name, control.period, control.safe_distance or 0.0)
+        self._escape = _Escape(
+            name, control.period, control.safe_distance or control.obstacle_distance or 0.0
+        )
 
-    def steer(self, wanted: Array, barrier: Barrier | None) -> Array:
-        """A safe velocity near `wanted` that goes round what blocks it. Call it once a step.
+    def steer(self, wanted: Array, robots: Barrier | None, barrier: Barrier | None) -> Array:
+        """A velocity near `wanted` that the whole `barrier` allows, and that goes round the `robots` in it.
 
         The barrier alone would leave two robots pressed against each other for ever. So each
         turns the speed that was blocked to its right, and as all do so, a jam rotates free.
+        Call it once a step.
         """
-        wanted = self._escape.redirect(wanted)
-        safe = barrier.nearest(wanted) if barrier else wanted
-        if barrier and safe is not wanted:
-            blocked = wanted - safe
-            aside = np.array([blocked[1], -blocked[0]]) if len(safe) == 2 else np.cross(blocked, _SKEW_AXIS)
-            safe = barrier.nearest(wanted + _SIDESTEP * aside)
+        turned = wanted = self._escape.redirect(wanted)
+        if robots and (passing := robots.nearest(wanted)) is not wanted:
+            blocked = wanted - passing
+            aside = np.array([blocked[1], -blocked[0]]) if len(wanted) == 2 else np.cross(blocked, _SKEW_AXIS)
+            turned = wanted + _SIDESTEP * aside
+        safe = barrier.nearest(turned) if barrier else turned
         self._escape.note(wanted, safe)
         return safe

@@ -36,6 +36,7 @@ class Demand(NamedTuple):
 
     velocity: Array  # (D,), in m/s
     error: Array  # (D,): from the robot to where its neighbours have its place, in m
+    travel: Array | None = None  # (D,): the velocity of that place at full pace; None if it is not steered
 
 
 class FormationLaw:
@@ -73,7 +74,7 @@ class FormationLaw:
             command = self._gains.leader * (1 - self._leader_distances / lengths).dot(vectors)
         else:
             command = self._gains.leader * errors[self._other_leaders].sum(axis=0)
-        return Demand(self._with_feed_forward(command, orientation, steering), command / stiffness)
+        return self._demand(command, command / stiffness, orientation, steering)
 
     def fallback(self, positions: Array, present: Array, frame: Frame | None, steering: Steering) -> Demand:
         """The demand while a robot is lost. `present` is (M,), and marks the neighbours that are not.
@@ -87,7 +88,7 @@ class FormationLaw:
             orientation = orientation @ np.reshape(frame.matrix, orientation.shape)
         error = (positions - self._offsets @ orientation.T)[present].mean(axis=0)
         gain = self._gains.fallback if self._is_affine else self._gains.law * int(present.sum())
-        return Demand(self._with_feed_forward(gain * error, orientation, steering), error)
+        return self._demand(gain * error, error, orientation, steering)
 
     def fit_frame(self, positions: Array, seen: Array, steering: Steering) -> Frame:
         """This robot's proposal for the frame, from the neighbours that it sees."""
@@ -126,15 +127,17 @@ class FormationLaw:
         is_flat = strengths[-1] <= 1e-6 * strengths[0]
         return min(float(misfit), _NO_FIT) + _NO_FIT * bool(is_flat), orientation
 
-    def _with_feed_forward(self, command: Array, orientation: Array | None, steering: Steering) -> Array:
+    def _demand(self, command: Array, error: Array, orientation: Array | None, steering: Steering) -> Demand:
+        """The law's `command`, softened for a base that must brake, and with the place's velocity added."""
         limit = self._gains.linear_speed
         if limit and (speed := float(np.linalg.norm(command))) > limit:
             command = command * (limit / speed) ** 0.5
-        if steering.cruise is not None:
-            command = command + steering.cruise
+        if not steering.is_steered:
+            return Demand(command, error)
+        travel = np.array(steering.cruise or [0.0] * self._dimension)
         if orientation is not None and steering.turn_rate:
             x, y = (orientation @ self._own_place)[:2]
-            command = command + steering.turn_rate * np.array([-y, x, 0.0][: self._dimension])
+            travel = travel + steering.turn_rate * np.array([-y, x, 0.0][: self._dimension])
         if orientation is not None and steering.share_rates is not None:
-            command = command + orientation @ (steering.share_rates @ self._place.positions[:, 0])
-        return command
+            travel = travel + orientation @ (steering.share_rates @ self._place.positions[:, 0])
+        return Demand(command + steering.pace * travel, error, travel)

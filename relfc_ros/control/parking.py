@@ -24,15 +24,17 @@ class Parking:
     It also parks near its place once it gets no nearer. A robot whose tag is off its centre would
     otherwise circle for ever, since each turn moves the tag. But the cause may be neighbours that
     are still changing places, so it tries again once they have. One that `is_strict` drives again sooner.
+    By default only a base that `turns` to drive parks.
     """
 
-    def __init__(self, control: ControlSettings, is_strict: bool = False) -> None:
+    def __init__(self, control: ControlSettings, is_strict: bool = False, turns: bool = False) -> None:
         self._resume = _STRICT_RESUME if is_strict else _RESUME
         self._tolerance = control.tolerance
         self._near = _RESUME * control.tolerance if control.tolerance else _NEAR
         self._period = control.period
         self._weight = min(control.period / _SMOOTHING, 1.0)
-        self.is_enabled = control.drive == "differential" if self._tolerance is None else self._tolerance > 0
+        turns |= control.drive == "differential"
+        self.is_enabled = turns if self._tolerance is None else self._tolerance > 0
         self.release()
 
     @property

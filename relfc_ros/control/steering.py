@@ -16,7 +16,7 @@ import numpy as np
 from relfc_ros.arrays import Array
 from relfc_ros.control.limits.speed import SpeedLimit
 from relfc_ros.control.place import ShapeSet
-from relfc_ros.sensing.frames import wrap, yaw_rotation
+from relfc_ros.sensing.frames import rotated, wrap, yaw_rotation
 from relfc_ros.sensing.sightings import Invalid
 from relfc_ros.settings.rehearsal import SCALE
 from relfc_ros.settings.schema import RobotSettings
@@ -36,13 +36,18 @@ class _Versioned(NamedTuple):
 
 
 class Steering:
-    """The formation as now commanded: R(heading) · Σₛ shares[s] · shapeₛ, moving at `cruise`."""
+    """The formation as now commanded: R(heading) · Σₛ shares[s] · shapeₛ, moving at `cruise`.
 
-    def __init__(self, shape_set: ShapeSet, settings: RobotSettings, dimension: int) -> None:
+    `top_speed` is that of the swarm's slowest robot. Every rate is carried out at `pace` times its value.
+    """
+
+    def __init__(
+        self, shape_set: ShapeSet, settings: RobotSettings, dimension: int, top_speed: float | None = None
+    ) -> None:
         control = settings.control
         self._shape_set, self._dimension = shape_set, dimension
         self._timeout = settings.timeout(settings.safety.command_timeout)
-        self._max_speed = SpeedLimit(settings).speed
+        self._max_speed = min(SpeedLimit(settings).speed, top_speed or math.inf)
         self._change_speed = min(control.change_speed, _CHANGE_SHARE * self._max_speed)
         self._easing = max(_EASING, 2 * control.period)
         self._targets = {"scale": _Versioned(0.0, 1.0), "shape": _Versioned(0.0, 0.0)}
@@ -55,6 +60,7 @@ class Steering:
         self.share_rates: Array | None = None  # None at rest
         self.cruise: list[float] | None = None  # (D,) in the common frame; None at rest
         self.turn_rate = 0.0
+        self.pace = 1.0  # less while the formation waits for a robot that is held back
         self.takes_commands = True  # otherwise each waits, for as long as a velocity would last
         self.expired = 0  # scales and shapes that waited in vain
         self._waiting: dict[str, tuple[float, float]] = {}  # by target: the value, and when it came
@@ -64,6 +70,10 @@ class Steering:
     def is_steered(self) -> bool:
         """Whether the formation is being moved, turned, resized or reshaped."""
         return self.cruise is not None or self.share_rates is not None
+
+    def velocity(self, turn: float = 0.0) -> list[float] | None:
+        """`cruise` at the present pace, and turned about z by this angle."""
+        return self.cruise and rotated([self.pace * speed for speed in self.cruise], turn)
 
     def set_scale(self, scale: float) -> None:
         if not SCALE.low <= scale <= SCALE.high:
@@ -90,9 +100,9 @@ class Steering:
         elapsed = min(max(now - self._time, 0.0), self._timeout) if is_moving else 0.0
         self._time, self._is_moving = now, is_moving
         if self.turn_rate:
-            self.heading = wrap(self.heading + self.turn_rate * elapsed)
+            self.heading = wrap(self.heading + self.pace * self.turn_rate * elapsed)
         if self.share_rates is not None:
-            self.shares = self.shares + self.share_rates * min(elapsed, self._easing)
+            self.shares = self.shares + self.pace * self.share_rates * min(elapsed, self._easing)
         if self._waiting:
             self._take_waiting(now)
         self._plan_cruise(now)
@@ -128,7 +138,7 @@ class Steering:
         self._targets = {name: max(self._targets[name], target) for name, target in targets.items()}
         version, age, *twist, heading = packed[4:_FIXED_FIELDS]
         if self._is_moving and self.turn_rate:
-            heading += self.turn_rate * (self._time - sent)
+            heading += self.pace * self.turn_rate * (self._time - sent)
         if version > self._drive_version:
             self._drive_version, self._drive_time, self._twist = version, sent - age, twist
             self.heading = wrap(heading)

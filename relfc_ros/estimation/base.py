@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.models.base import RawSightings
+from relfc_ros.estimation.state import Learned
 from relfc_ros.sensing.frames import turned, yaw_rotations
 from relfc_ros.sensing.sightings import Sightings
 
@@ -98,8 +99,13 @@ class Estimator(ABC):
         displacement, where its command had to be guessed.
         """
 
-    def predict_raw(self, duration: float, moves: Array, doubt: Array | None) -> None:
-        """Advance by each robot's own (M + 1, D) displacement. Not public. By default `predict` does it."""
+    def predict_raw(
+        self, duration: float, moves: Array, doubt: Array | None, terms: Array | None = None
+    ) -> None:
+        """Advance by each robot's own (M + 1, D) displacement. Not public. By default `predict` does it.
+
+        `terms` is as in `Motion`.
+        """
         self.predict(duration, moves[1:] - moves[0], doubt)
 
     @abstractmethod
@@ -109,6 +115,13 @@ class Estimator(ABC):
     def update_raw(self, sightings: RawSightings) -> Verdict | None:
         """Take in sightings as the sensors gave them. Not public. By default `update` gets them converted."""
         return self.update(sightings.in_common_frame)
+
+    def restarted(self, robot: int) -> None:  # noqa: B027
+        """Note that a robot has begun afresh, perhaps with other axes. Not public."""
+
+    def learned(self) -> list[Learned]:
+        """The lasting errors that it estimates. Not public."""
+        return []
 
     @abstractmethod
     def estimate(self) -> Estimate:

@@ -31,7 +31,7 @@ class InputHistory:
     """
 
     def __init__(self, dimension: int, period: float, decay: float, longest_hold: float) -> None:
-        self._period, self._decay, self._longest_hold = period, decay, longest_hold
+        self._period, self._decay, self.longest_hold = period, decay, longest_hold
         self._still = [0.0] * dimension
         self._times: list[float] = []
         self._commands: list[_Command] = []
@@ -54,9 +54,9 @@ class InputHistory:
             command.roughness = 0.8 * before.roughness + 0.2 * change
             if sequence is not None and before.sequence == sequence - 1:
                 changed = min(time, before.until)
-                before.until = min(time, times[index - 1] + self._longest_hold)
+                before.until = min(time, times[index - 1] + self.longest_hold)
         if index < len(times) and sequence is not None and commands[index].sequence == sequence + 1:
-            command.until = min(times[index], time + self._longest_hold)
+            command.until = min(times[index], time + self.longest_hold)
         times.insert(index, time)
         commands.insert(index, command)
         if len(times) > _MAX_COMMANDS:

@@ -8,11 +8,15 @@ from relfc_ros.arrays import Array
 from relfc_ros.estimation import kalman
 from relfc_ros.estimation.base import UNPLACED, Estimate, Estimator, Model, Verdict
 from relfc_ros.estimation.gate import Gate, scores_of
+from relfc_ros.estimation.learning.evidence import Evidence
+from relfc_ros.estimation.learning.range_errors import PairErrors
+from relfc_ros.estimation.learning.sensor_errors import SensorErrors
 from relfc_ros.estimation.matrices import diagonal_blocks
-from relfc_ros.estimation.models.base import RawSightings
+from relfc_ros.estimation.models.base import Linearised, RawSightings
 from relfc_ros.estimation.models.kinds import from_common_frame
+from relfc_ros.estimation.models.vector import SHARP, VectorModel
 from relfc_ros.estimation.positions import JointPositions
-from relfc_ros.estimation.state import POSITIONS, Block, Motion, initial_state
+from relfc_ros.estimation.state import POSITIONS, Block, Learned, Motion, State, initial_state
 from relfc_ros.sensing.sightings import Sightings
 
 _Self = TypeVar("_Self", bound="JointFilter")
@@ -34,11 +38,20 @@ class JointFilter(Estimator):
         self._positions = self.positions_block(model)
         self._blocks = (self._positions, *extra_blocks)
         self._gate = Gate(model.gate, trusts_owner=self.uses_shared_sightings)
+        self._cameras = next((block for block in extra_blocks if isinstance(block, SensorErrors)), None)
         self.state = initial_state(self._blocks)
+        self._evidence = Evidence(extra_blocks, self.state.layout)
 
     def predict(self, duration: float, motion: Array, doubt: Array | None = None) -> None:
-        step = Motion(duration, motion, doubt)
-        self.state = kalman.predict(self.state, [block.change(self.state, step) for block in self._blocks])
+        self._advance(Motion(duration, motion, doubt))
+
+    def predict_raw(
+        self, duration: float, moves: Array, doubt: Array | None, terms: Array | None = None
+    ) -> None:
+        if terms is None:  # through `predict`, which a subclass may have replaced
+            self.predict(duration, moves[1:] - moves[0], doubt)
+        else:
+            self._advance(Motion(duration, moves[1:] - moves[0], doubt, terms=terms))
 
     def update(self, sightings: Sightings) -> Verdict:
         return self.update_raw(from_common_frame(sightings, self._dimension))
@@ -51,7 +64,8 @@ class JointFilter(Estimator):
             return Verdict([*first.scores, *second.scores], [*first.accepted, *second.accepted])
         if not count:
             return Verdict([], [])
-        linearised = sightings.model.linearise(sightings, self.state)
+        sightings = self._corrected(sightings)
+        linearised = self._linearised(sightings)
         innovation, size = kalman.innovation(self.state, linearised), linearised.residuals.shape[1]
         spreads = innovation.covariance.take(diagonal_blocks(count, size))
         scores = scores_of(innovation.values.tolist(), spreads.ravel().tolist(), size)
@@ -62,21 +76,24 @@ class JointFilter(Estimator):
             if not any(accepted):
                 return Verdict(scores, accepted)
             kept = sightings.select([row for row in range(count) if accepted[row]])
-            innovation = kalman.innovation(self.state, kept.model.linearise(kept, self.state))
+            innovation = kalman.innovation(self.state, self._linearised(kept))
         self.state = kalman.correct(self.state, innovation)
         return Verdict(scores, accepted)
 
     def estimate(self) -> Estimate:
         blocks = diagonal_blocks(self._others, self._dimension)
-        positions = self.state.mean_of(POSITIONS).reshape(self._others, -1)
+        positions = self._evidence.applied(self.state).mean_of(POSITIONS).reshape(self._others, -1)
         return Estimate(positions, self.state.covariance_of(POSITIONS).take(blocks))
 
     def between(self, observers: Array, targets: Array) -> Estimate:
         """The estimate of each of `targets` relative to its observer. Both are robot numbers, 0 to M."""
+        return self._between(self._evidence.applied(self.state), observers, targets)
+
+    def _between(self, state: State, observers: Array, targets: Array) -> Estimate:
         size, robots = self._dimension, self._others + 1
-        positions = np.concatenate([np.zeros(size), self.state.mean_of(POSITIONS)]).reshape(robots, size)
+        positions = np.concatenate([np.zeros(size), state.mean_of(POSITIONS)]).reshape(robots, size)
         joint = np.zeros((robots * size, robots * size))
-        joint[size:, size:] = self.state.covariance_of(POSITIONS)
+        joint[size:, size:] = state.covariance_of(POSITIONS)
         blocks = joint.reshape(robots, size, robots, size).transpose(0, 2, 1, 3)
         own = blocks[targets, targets] + blocks[observers, observers]
         cross = blocks[targets, observers] + blocks[observers, targets]
@@ -87,6 +104,36 @@ class JointFilter(Estimator):
         twin = object.__new__(type(self))
         twin.__dict__.update(self.__dict__)
         return twin
+
+    def learned(self) -> list[Learned]:
+        return [each for block in self._blocks for each in block.learned(self.state)]
+
+    def _advance(self, step: Motion) -> None:
+        before = self.state
+        self.state = kalman.predict(before, [block.change(before, step) for block in self._blocks])
+        if len(self._blocks) > 1:
+            self._blocks = tuple(block.adapted(before, step.duration) for block in self._blocks)
+
+    def _corrected(self, sightings: RawSightings) -> RawSightings:
+        if self._cameras and isinstance(sightings.model, VectorModel):
+            return self._cameras.corrected(sightings, self.state)
+        return sightings
+
+    def _linearised(self, sightings: RawSightings) -> Linearised:
+        """Corrected sightings as an observation of the positions and of the sensors' errors."""
+        linearised = sightings.model.linearise(sightings, self.state)
+        if not isinstance(sightings.model, VectorModel):
+            for block in self._blocks:
+                if isinstance(block, PairErrors):
+                    linearised = block.explain(sightings, linearised, self.state)
+        elif self._cameras:
+            ends = np.array(sightings.observers), np.array(sightings.targets)
+            predicted = self._between(self.state, *ends)
+            is_sharp = predicted.variances < SHARP**2 * (predicted.positions**2).sum(axis=1)
+            vectors = np.where(is_sharp[:, None], predicted.positions, sightings.values)
+            by_errors = {self._cameras.name: self._cameras.jacobian(sightings, vectors)}
+            linearised = linearised._replace(jacobians={**linearised.jacobians, **by_errors})
+        return linearised
 
     def _doubt(self, ends: tuple[int, int], residual: Array) -> None:
         """Widen the covariance of a sighting's two robots, so that the sighting overrules the estimate."""

@@ -4,7 +4,7 @@ The paper writes them three times: (5) for the RKF, (9) for the CRKF and (14) fo
 only in the state, so the numbers here are those of (14), and the letters are the same in all three.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,8 @@ from relfc_ros.arrays import Array
 from relfc_ros.estimation.matrices import diagonal_blocks
 from relfc_ros.estimation.models.base import Linearised
 from relfc_ros.estimation.state import POSITIONS, Change, State
+
+_SMALL_STATE = 32
 
 
 class Innovation(NamedTuple):
@@ -28,13 +30,36 @@ class Innovation(NamedTuple):
 def predict(state: State, changes: Sequence[Change]) -> State:
     """The state after every block's change. With positions alone, this is (14c) and (14d)."""
     mean, covariance, layout = state
-    if slopes := [layout.matrix(change.slopes) for change in changes if change.slopes]:
-        transition = np.eye(layout.size) + sum(slopes)
-        covariance = transition @ covariance @ transition.T
+    if len(layout.rows) == 1 and not (changes[0].slopes or changes[0].decays):
+        (change,) = changes
+        shift, noise = layout.vector(change.shifts), layout.matrix(change.noises)
+        return State(mean + shift, covariance + noise, layout)  # (14c), (14d)
+    mean, rows = mean.copy(), layout.rows
+    covariance = transformed(state, [change.slopes for change in changes if change.slopes])
     for change in changes:
-        mean = mean + layout.vector(change.shifts)  # (14c)
-        covariance = covariance + layout.matrix(change.noises)  # (14d)
+        for block, factor in (change.decays or {}).items():
+            mean[rows[block]] *= factor
+            covariance[rows[block]] *= factor
+            covariance[:, rows[block]] *= factor
+    for change in changes:
+        for block, shift in change.shifts.items():
+            mean[rows[block]] += shift
+        for (first, second), noise in change.noises.items():
+            covariance[rows[first], rows[second]] += noise
     return State(mean, covariance, layout)
+
+
+def transformed(state: State, slopes: Sequence[Mapping[tuple[str, str], Array]]) -> Array:
+    """F Σ Fᵀ as a new array, where F is the identity plus all `slopes`. It skips the rows that have none."""
+    covariance, rows = state.covariance.copy(), state.layout.rows
+    parts = [(rows[row], rows[column], part) for some in slopes for (row, column), part in some.items()]
+    if height := max([row.stop for row, _, _ in parts], default=0):
+        matrix = np.zeros((height, len(covariance)))
+        for row, column, part in parts:
+            matrix[row, column] += part
+        covariance[:height] += matrix @ covariance
+        covariance[:, :height] += covariance @ matrix.T
+    return covariance
 
 
 def innovation(state: State, sightings: Linearised) -> Innovation:
@@ -57,7 +82,8 @@ def innovation(state: State, sightings: Linearised) -> Innovation:
 def correct(state: State, innovation: Innovation) -> State:
     """The state after an update: (14e) to (14g). The gain (14e) is the optimal local one of (11)."""
     prior, (values, matrix, noise, spread) = state.covariance, innovation
-    _, transposed, failed = dposv(spread.T, prior.T if matrix is None else matrix @ prior)
+    cross = prior.T if matrix is None else matrix @ prior
+    _, transposed, failed = dposv(spread.T, cross)
     if failed:
         raise np.linalg.LinAlgError("the innovation covariance is not positive definite")
     gain = transposed.T  # (14e)
@@ -65,6 +91,11 @@ def correct(state: State, innovation: Innovation) -> State:
     # (14g), in forms that do not subtract, so that Σ stays positive even when it dwarfs R.
     if matrix is None:
         posterior = gain.dot(noise)
+    elif (
+        len(prior) > 2 * len(values) + _SMALL_STATE
+    ):  # the next form, without a product of two square matrices
+        posterior = prior - gain @ cross
+        posterior += (gain @ noise - posterior @ matrix.T) @ transposed
     else:
         kept = np.eye(len(prior)) - gain @ matrix
         posterior = kept @ prior @ kept.T + gain @ noise @ transposed  # the Joseph form of (12)

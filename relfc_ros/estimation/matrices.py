@@ -50,6 +50,14 @@ def relative_to_owner(covariance: Array) -> Array:
     return covariance[1:, 1:] - (covariance[1:, :1] + covariance[:1, 1:]) + covariance[0, 0]
 
 
+def spatial_kernel(places: Array, length: float) -> Array:
+    """The correlations exp(-d²/2ℓ²) between (N, D) places. With a `length` of 0 they are independent."""
+    if not length:
+        return np.eye(len(places))
+    squares = sum((axis[:, None] - axis) ** 2 for axis in places.T)
+    return np.exp(-squares / (2 * length**2))
+
+
 @lru_cache(maxsize=512)
 def diagonal_blocks(count: int, size: int) -> Array:
     """(count, size, size): the flat indices of a square matrix's diagonal blocks."""

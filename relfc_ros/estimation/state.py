@@ -76,6 +76,7 @@ class Motion(NamedTuple):
     displacements: Array
     doubt: Array | None
     unturned: Array | None = None  # (M, 2): level displacements along each robot's own axes, to be added
+    terms: Array | None = None  # (M + 1, ...): what `MotionHistory.between` gives, for each robot
 
 
 class Change(NamedTuple):
@@ -84,6 +85,27 @@ class Change(NamedTuple):
     shifts: Mapping[str, Array]  # added to these blocks' means
     noises: Mapping[tuple[str, str], Array]  # added to the covariance between these blocks
     slopes: Mapping[tuple[str, str], Array] | None = None  # (a, b): the derivative of a's shift by block b
+    decays: Mapping[str, float] | None = None  # these blocks are multiplied by a factor, before their noise
+
+
+class Learned(NamedTuple):
+    """One lasting error, as a filter has estimated it."""
+
+    robots: tuple[int, ...]  # the robot that has it, or the pair
+    name: str
+    value: float
+    sigma: float
+    prior_sigma: float
+    unit: str = ""
+
+    @property
+    def amount(self) -> str:
+        return f"{self.value:+.3g} ± {self.sigma:.2g} {self.unit}".rstrip()
+
+    @property
+    def is_observed(self) -> bool:
+        """Whether the data have said more of it than the prior."""
+        return self.sigma**2 < self.prior_sigma**2 / 2
 
 
 class Block(ABC):
@@ -92,10 +114,19 @@ class Block(ABC):
     name: str
     prior_mean: Array  # (n,)
     prior_covariance: Array  # (n, n)
+    may_be_absent = False  # whether it holds errors that good hardware does not have at all
 
     @abstractmethod
     def change(self, state: State, motion: Motion) -> Change:
         """How this block changes the state during one step that begins at `state`."""
+
+    def adapted(self, state: State, duration: float) -> "Block":
+        """The block for the steps after this one. One that tunes its own noise returns a changed copy."""
+        return self
+
+    def learned(self, state: State) -> list[Learned]:
+        """What the block says of the robots' hardware or surroundings, for people to read."""
+        return []
 
 
 def initial_state(blocks: Sequence[Block]) -> State:
@@ -103,3 +134,17 @@ def initial_state(blocks: Sequence[Block]) -> State:
     layout = StateLayout({block.name: len(block.prior_mean) for block in blocks})
     covariance = layout.matrix({(block.name, block.name): block.prior_covariance for block in blocks})
     return State(np.concatenate([block.prior_mean for block in blocks]), covariance, layout)
+
+
+def with_prior(state: State, block: Block, chosen: Array | None = None) -> State:
+    """The state with a block back at its prior: all of it, or the rows that a mask has `chosen`."""
+    own = np.arange(len(block.prior_mean)) if chosen is None else np.flatnonzero(chosen)
+    rows, mean, covariance = (
+        state.layout.rows[block.name].start + own,
+        state.mean.copy(),
+        state.covariance.copy(),
+    )
+    mean[rows] = block.prior_mean[own]
+    covariance[rows] = covariance[:, rows] = 0.0
+    covariance[np.ix_(rows, rows)] = block.prior_covariance[np.ix_(own, own)]
+    return State(mean, covariance, state.layout)

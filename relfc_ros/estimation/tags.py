@@ -11,13 +11,18 @@ from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.models.kinds import from_common_frame
 from relfc_ros.estimation.models.vector import VectorModel
 from relfc_ros.sensing.frames import padded, rotation
+from relfc_ros.settings.robot import SensorSettings
 
 _KEPT = 200  # offsets of each robot
 
 
-def tag_offset(tag: Sequence[float] | None, attitude: Sequence[float] | None, dimension: int) -> list[float]:
-    """From a robot's centre to its `sensor.tag`, along the axes that `attitude` counts from; or empty."""
-    return (rotation(attitude) @ padded(tag))[:dimension].tolist() if tag and attitude else []
+def tag_offset(sensor: SensorSettings, attitude: Sequence[float] | None, dimension: int) -> list[float]:
+    """From a robot's centre to its `sensor.tag`, along the axes that `attitude` counts from; or empty.
+
+    An antenna has its height even in 2-D, since that lengthens ranges.
+    """
+    tag, size = sensor.seen_at, 3 if sensor.kind == "range" else dimension
+    return (rotation(attitude) @ padded(tag))[:size].tolist() if tag and attitude else []
 
 
 class Tags:
@@ -30,21 +35,27 @@ class Tags:
     def add(self, robot: int, time: float, offset: Sequence[float]) -> None:
         """Record where a robot's tag is at `time`. One that is empty or out of order is ignored."""
         if offset and not ((own := self._offsets[robot]) and time <= own[-1][0]):
-            own.append((time, np.array(offset)))
+            own.append((time, padded(offset)))
 
     def applied(self, time: float, sightings: RawSightings) -> RawSightings:
         """The sightings as ones of centres, or with `tags` for the filter to turn by its own yaws."""
-        if not (self._offsets and isinstance(sightings.model, VectorModel)):
+        if not self._offsets:
             return sightings
         size = sightings.model.dimension
-        offsets = np.array([self._at(target, time, size) for target in sightings.targets])
+        if not isinstance(sightings.model, VectorModel):
+            at = {robot: self._at(robot, time) for robot in {*sightings.observers, *sightings.targets}}
+            antennas = [
+                (at[first], at[second]) for first, second in zip(sightings.observers, sightings.targets)
+            ]
+            return replace(sightings, antennas=np.array(antennas))
+        offsets = np.array([self._at(target, time)[:size] for target in sightings.targets])
         if not self._is_heading_shared:
             return replace(sightings, tags=offsets)
         seen = sightings.in_common_frame
         return from_common_frame(seen._replace(values=seen.values - offsets), size)
 
-    def _at(self, robot: int, time: float, size: int) -> Array:
-        later_time, later = time, np.zeros(size)
+    def _at(self, robot: int, time: float) -> Array:
+        later_time, later = time, np.zeros(3)
         for index, (earlier_time, earlier) in enumerate(reversed(self._offsets.get(robot, ()))):
             if earlier_time <= time:
                 share = (time - earlier_time) / (later_time - earlier_time) if index else 0.0

@@ -3,11 +3,13 @@
 import math
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from relfc_ros.estimation.base import Estimator, Verdict
 from relfc_ros.estimation.inputs import InputHistory
+from relfc_ros.estimation.learning.motion_history import Heading, MotionHistory
 from relfc_ros.estimation.models.base import RawSightings, joined
 from relfc_ros.estimation.tags import Tags
 from relfc_ros.sensing.sightings import SAME_TIME, Invalid
@@ -20,6 +22,7 @@ class Tracker:
 
     `inputs` has one history for each of robots 0..M. `on_verdict` is told of each batch of
     sightings once, when it is first applied. At most `capacity` updates are kept.
+    `motions` has one history for each robot too, if the filter learns the hardware.
     """
 
     def __init__(
@@ -31,8 +34,9 @@ class Tracker:
         capacity: int,
         on_verdict: Judged,
         tags: Tags | None = None,
+        motions: Sequence[MotionHistory] = (),
     ) -> None:
-        self.tags = tags or Tags()
+        self.tags, self._motions = tags or Tags(), motions
         self._inputs, self._window, self._capacity, self._on_verdict = inputs, window, capacity, on_verdict
         self._start = start
         # Entry 0 is the oldest state that is kept. The others are updates, in order of time.
@@ -48,11 +52,20 @@ class Tracker:
         velocity: Sequence[float],
         sequence: int | None = None,
         cruise: Sequence[float] | None = None,
+        heading: Heading | None = None,
     ) -> None:
         """Record a command of `robot`, as `InputHistory.add` does, and mark later updates to be rerun."""
         changed = self._inputs[robot].add(time, velocity, sequence, cruise) + SAME_TIME
+        if self._motions:
+            hold = math.inf if sequence is None else self._inputs[robot].longest_hold
+            self._motions[robot].add(time, velocity, heading or Heading(math.nan), hold)
         if changed < self._times[-1]:
             del self._filters[max(bisect_right(self._times, changed), 1) :]
+
+    def note_restart(self, robot: int) -> None:
+        """Tell the filter that `robot` has begun afresh. That counts from the oldest time that is kept."""
+        self._filters[:] = [self._filters[0].copy()]
+        self._filters[0].restarted(robot)
 
     def add_sightings(self, time: float, sightings: RawSightings) -> None:
         """Queue sightings made at `time` for `at` to apply. Raises Invalid if they are too old."""
@@ -76,7 +89,7 @@ class Tracker:
             estimator = self._predicted(index - 1, times[index])
             sightings = joined(self._batches[index])
             self._batches[index] = [sightings]
-            verdict = estimator.update_raw(self.tags.applied(times[index], sightings))
+            verdict = estimator.update_raw(self._with_bodies(times[index], sightings))
             filters.append(estimator)
             if not self._judged[index]:
                 self._judged[index] = True
@@ -93,8 +106,19 @@ class Tracker:
             start = self._start
         if end - start > SAME_TIME:
             moves, doubts = zip(*[history.displacement(start, end) for history in self._inputs])
-            estimator.predict_raw(end - start, np.array(moves), np.array(doubts) if any(doubts) else None)
+            terms = np.array([each.between(start, end) for each in self._motions]) if self._motions else None
+            estimator.predict_raw(
+                end - start, np.array(moves), np.array(doubts) if any(doubts) else None, terms
+            )
         return estimator
+
+    def _with_bodies(self, time: float, sightings: RawSightings) -> RawSightings:
+        """The sightings, with how their robots were turned at the time."""
+        sightings = self.tags.applied(time, sightings)
+        if not self._motions:
+            return sightings
+        yaws = {robot: self._motions[robot].yaw_at(time) for robot in set(sightings.observers)}
+        return replace(sightings, headings=np.array([yaws[robot] for robot in sightings.observers]))
 
     def _forget(self, horizon: float) -> None:
         """Fold all that is older than `horizon` into entry 0. It does so in lots, which is cheaper."""
@@ -108,3 +132,5 @@ class Tracker:
         del times[:index], self._batches[:index], self._judged[:index], self._filters[:index]
         for history in self._inputs:
             history.forget_before(times[0])
+        for motion in self._motions:
+            motion.forget_before(times[0])

@@ -64,16 +64,14 @@ def channels(scenario: Scenario, is_stepped: bool) -> list[ReplayedTopic]:
     Each robot has one for its heading, if its readings need that, and one for its readings. It has one for
     its inputs too unless `is_stepped`, where the inputs travel in the step message.
     """
-    settings = scenario.settings
-    kinds = [message_types.MEASUREMENTS]
-    if settings.reruns_need_headings:
-        kinds.insert(0, wire.attitude_topics("", settings)[settings.heading_source].type)
-    kinds += [] if is_stepped else [message_types.CONTROL_INPUT]
-    return [
-        ReplayedTopic(robot, kind, replayed(name, _NAMES[kind]))
-        for robot, name in enumerate(scenario.names)
-        for kind in kinds
-    ]
+    found = []
+    for robot, name in enumerate(scenario.names):
+        own, kinds = scenario.settings.for_robot(name), [message_types.MEASUREMENTS]
+        if scenario.settings.reruns_need_headings and own.heading_source != "none":
+            kinds.insert(0, wire.attitude_topics(name, own)[own.heading_source].type)
+        kinds += [] if is_stepped else [message_types.CONTROL_INPUT]
+        found += [ReplayedTopic(robot, kind, replayed(name, _NAMES[kind])) for kind in kinds]
+    return found
 
 
 def pack_step(time: float, counts: Sequence[int], inputs: Sequence[Moved]) -> list[float]:

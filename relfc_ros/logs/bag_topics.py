@@ -14,6 +14,7 @@ from relfc_ros.logs.recorded_topics import robot_topics
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.bridge.base import Bridge
 from relfc_ros.sensing.bridge.families import build_bridge
+from relfc_ros.settings.schema import Individual
 from relfc_ros.simulation.sensors import reading_covariance
 
 
@@ -61,15 +62,15 @@ class BagTopics:
         own = robot_topics(scenario, name)
         if self._has(own[message_types.ESTIMATES], message_types.ESTIMATES):
             self.readers[own[message_types.ESTIMATES]].append(readers.estimates_reader(robot, scenario))
-        if scenario.settings.reruns_need_headings:
-            settings = scenario.settings.for_robot(name)
+        settings = scenario.settings.for_robot(name)
+        if scenario.settings.reruns_need_headings and settings.heading_source != "none":
             heading = wire.attitude_topics(name, settings)[settings.heading_source]
             if self._has(heading.topic, heading.type):
                 self.readers[heading.topic].append(readers.attitude_reader(robot, heading.read))
         if self._has(own[message_types.MEASUREMENTS], message_types.MEASUREMENTS):
             # The simulator writes its scenario's noise into each message, where it would mask another's.
-            is_changed = recorded and recorded.settings.sensor != scenario.settings.sensor
-            default = reading_covariance(recorded) if recorded and is_changed else None
+            is_changed = recorded and _sensor_of(recorded, name) != _sensor_of(scenario, name)
+            default = reading_covariance(recorded, name) if recorded and is_changed else None
             self.is_native &= default is None
             self.readers[own[message_types.MEASUREMENTS]].append(readers.measurement_reader(robot, default))
             return True
@@ -117,3 +118,8 @@ class BagTopics:
             self.is_native = False
         elif self._has(topics.TRUTH, message_types.TRUTH):
             self.readers[topics.TRUTH].append(readers.swarm_truth_reader(scenario))
+
+
+def _sensor_of(scenario: Scenario, name: str) -> object:
+    """The shared sensor settings, and the noise that this robot has of its own."""
+    return scenario.settings.sensor, scenario.settings.robots.get(name, Individual()).sensor

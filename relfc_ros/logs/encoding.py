@@ -13,6 +13,7 @@ from relfc_ros.control.bases.base import Command
 from relfc_ros.logs.bags.building import build_message
 from relfc_ros.logs.bags.types import typestore
 from relfc_ros.sensing.frames import Attitude
+from relfc_ros.sensing.laser import Scan
 from relfc_ros.sensing.quaternions import from_rpy
 from relfc_ros.sensing.sightings import Measurement
 
@@ -38,10 +39,10 @@ def encode_estimates(step: Step, neighbours: Sequence[str], frame: str) -> bytes
     return encode(message_types.ESTIMATES, _header(step.broadcast.stamp, frame) | fields)
 
 
-def encode_command(kind: str, time: float, robot: str, command: Command) -> bytes:
+def encode_command(kind: str, time: float, frame: str, command: Command) -> bytes:
     """Serialise a velocity command as a Twist or a TwistStamped, whichever type `kind` names."""
     twist = {"linear": dict(zip("xyz", command.linear)), "angular": {"z": command.turn_rate}}
-    stamped = _header(time, topics.body_frame(robot)) | {"twist": twist}
+    stamped = _header(time, frame) | {"twist": twist}
     return encode(kind, twist if kind == message_types.TWIST else stamped)
 
 
@@ -56,6 +57,10 @@ def encode_attitude(attitude: Attitude, robot: str) -> bytes:
         "twist": {"twist": {"linear": dict(zip("xyz", attitude.velocity))}},
     }
     return encode(message_types.ODOMETRY, _header(attitude.stamp, topics.odometry_frame(robot)) | fields)
+
+
+def encode_scan(scan: Scan, robot: str) -> bytes:
+    return encode(message_types.SCAN, _header(scan.stamp, topics.laser_frame(robot)) | wire.scan_fields(scan))
 
 
 def encode_truth(time: float, names: Sequence[str], positions: Array, yaws: Array) -> bytes:

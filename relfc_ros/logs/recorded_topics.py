@@ -11,6 +11,7 @@ def robot_topics(scenario: Scenario, name: str) -> dict[str, str]:
     own = [
         *((each.type, each.topic) for each in wire.attitude_topics(name, settings).values()),
         (message_types.MEASUREMENTS, topics.MEASUREMENTS),
+        *([(message_types.SCAN, settings.topics.scan)] if settings.reads_laser else []),
         (message_types.COMMANDS[settings.control.cmd_vel], settings.topics.cmd_vel),
         (message_types.CONTROL_INPUT, topics.CONTROL_INPUT),
         (message_types.ESTIMATES, topics.ESTIMATES),

@@ -10,6 +10,7 @@ from relfc_ros.logs.recorded_topics import robot_topics
 from relfc_ros.metrics.result import Result
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.settings.loader import dump_settings
+from relfc_ros.settings.schema import RobotSettings
 from relfc_ros.simulation.step_times import EPOCH
 from relfc_ros.simulation.swarm import Moment, Swarm
 
@@ -20,6 +21,7 @@ def record_simulation(
     """Simulate the scenario once, recording into the new bag folder `path`. `on_step` is called each step."""
     swarm = Swarm(scenario)
     by_robot = [robot_topics(scenario, name) for name in scenario.names]
+    settings = [scenario.settings.for_robot(name) for name in scenario.names]
     with BagWriter(path) as bag:
         bag.add_topic(topics.SCENARIO, message_types.TEXT, latched=True)
         bag.add_topic(topics.TRUTH, message_types.TRUTH)
@@ -35,23 +37,27 @@ def record_simulation(
             truth = encoding.encode_truth(moment.time, scenario.names, moment.positions, moment.yaws)
             bag.write(topics.TRUTH, time, truth)
             for robot, own in enumerate(by_robot):
-                for kind, data in _messages(scenario, moment, robot):
+                for kind, data in _messages(scenario, settings[robot], moment, robot):
                     bag.write(own[kind], time, data)
 
         return swarm.run(write)
 
 
-def _messages(scenario: Scenario, moment: Moment, robot: int) -> Iterator[tuple[str, bytes]]:
+def _messages(
+    scenario: Scenario, settings: RobotSettings, moment: Moment, robot: int
+) -> Iterator[tuple[str, bytes]]:
     """Yield the type and serialised data of each message that one robot reads or publishes in a step."""
-    settings, name = scenario.settings, scenario.names[robot]
+    name = scenario.names[robot]
     for attitude in moment.attitudes[robot]:
         kind = message_types.IMU if attitude.velocity is None else message_types.ODOMETRY
         yield kind, encoding.encode_attitude(attitude, name)
     frame = topics.sensor_frame(name, settings)
     yield message_types.MEASUREMENTS, encoding.encode_measurement(moment.measurements[robot], frame)
+    if scan := moment.scans[robot]:
+        yield message_types.SCAN, encoding.encode_scan(scan, name)
     step = moment.steps[robot]
     kind = message_types.COMMANDS[settings.control.cmd_vel]
-    yield kind, encoding.encode_command(kind, moment.time, name, step.command)
+    yield kind, encoding.encode_command(kind, moment.time, topics.command_frame(name, settings), step.command)
     yield message_types.CONTROL_INPUT, encoding.encode_broadcast(step.broadcast)
     neighbours = [scenario.names[other] for other in scenario.neighbours[robot]]
     yield (

@@ -28,8 +28,13 @@ def drift(track: Track) -> float:
     return 60 * distance / duration if duration else math.nan
 
 
-def run_warnings(settings: Settings, track: Track, closest: float) -> dict[str, str]:
-    """Sentences, by kind, on a swarm that wandered or whose robots came too close. `closest` is in m."""
+def run_warnings(
+    settings: Settings, track: Track, closest: float, is_obstructed: bool = False
+) -> dict[str, str]:
+    """Sentences, by kind, on a swarm that wandered or whose robots came too close. `closest` is in m.
+
+    A swarm that `is_obstructed` came up against an obstacle in the last half of the run.
+    """
     warnings = {}
     middle, distance, duration = _last_half(track)
     disturbance = settings.disturbance
@@ -40,9 +45,15 @@ def run_warnings(settings: Settings, track: Track, closest: float) -> dict[str, 
     was_forming = track.formation_errors[middle] - track.formation_errors[-1] > distance / 2
     if distance > _NOTICEABLE + by_chance + _TRACKING_ERROR * steered and not was_forming:
         how = "came {:.2f} m off the steered path" if steered else "moved {:.2f} m that nobody commanded"
-        warnings["wandered"] = (
-            f"The swarm wandered: in the last {duration:.3g} s its centre {how.format(distance)}."
-        )
+        motion = f"in the last {duration:.3g} s its centre {how.format(distance)}."
+        if is_obstructed:
+            warnings["obstructed"] = f"The swarm gave way to obstacles: {motion}"
+        elif disturbance.wind:
+            warnings["wind"] = (
+                f"The wind that all robots share cannot be sensed, and carries the swarm: {motion}"
+            )
+        else:
+            warnings["wandered"] = f"The swarm wandered: {motion}"
     safe = settings.control.safe_distance
     if closest < min(ROBOT_DIAMETER, safe or math.inf):
         remedy = "Raise" if safe else "Set"

@@ -10,6 +10,7 @@ import numpy as np
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.formation.geometry import closest_distance
+from relfc_ros.metrics.clearance import Clearance
 from relfc_ros.metrics.drift import Track, drift, run_warnings
 from relfc_ros.metrics.errors import formation_error, normalised_errors
 from relfc_ros.metrics.result import MAX_SAMPLES, Result
@@ -31,6 +32,7 @@ class Scorekeeper:
 
     def __init__(self, settings: Settings) -> None:
         self.min_distance = math.inf
+        self.clearance = Clearance(settings)
         self._settings = settings
         self._recent: deque[tuple[float, Array]] = deque(maxlen=32)
         self._samples: deque[tuple[float, list[float], Array, Array, float]] = deque(maxlen=MAX_SAMPLES)
@@ -53,6 +55,7 @@ class Scorekeeper:
         self._cruise = cruise
         self._recent.append((time, positions))
         self.min_distance = min(self.min_distance, closest_distance(positions[present]))
+        self.clearance.see(time, positions, present)
 
     def sample(self, elapsed: float, shape: Array, working: Array, beliefs: Iterable[Belief]) -> list[float]:
         """Record and return MEASURES over the `working` robots, at the step last seen."""
@@ -84,7 +87,9 @@ class Scorekeeper:
             return None
         times, measures, paths, _, _ = map(np.array, zip(*self._samples))
         track = self._track()
-        warnings = run_warnings(self._settings, track, self.min_distance)
+        is_obstructed = self._recent[-1][0] - self.clearance.last_obstructed < (times[-1] - times[0]) / 2
+        warnings = run_warnings(self._settings, track, self.min_distance, is_obstructed)
+        warnings |= self.clearance.warnings()
         return Result(
             times, 1, measures, measures**2, self.min_distance, paths, drift=drift(track), warnings=warnings
         )

@@ -14,7 +14,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.parameter import Parameter
 from std_msgs.msg import Bool
 
-from relfc_ros.agent import topics, wire
+from relfc_ros.agent import message_types, topics, wire
 from relfc_ros.agent.agent import Agent
 from relfc_ros.agent.inbox import NEIGHBOUR_QUEUE, SENSOR_QUEUE
 from relfc_ros.agent.plan import AgentPlan
@@ -70,7 +70,7 @@ class FormationAgent(RelfcNode):
         self._now = steady_clock(self)
         self._stepped = EPOCH if lockstep else self._now()
         if lockstep:
-            sensors = 1 + len(plan.settings.attitude_sources)
+            sensors = 1 + len(plan.settings.attitude_sources) + plan.settings.reads_laser
             self._lockstep = LockStep(sensors, len(plan.neighbours), plan.settings.control.rate, EPOCH)
             self._now = lambda: self._stepped
         else:
@@ -134,6 +134,9 @@ class FormationAgent(RelfcNode):
             self._listen(ControlInput, name, topics.CONTROL_INPUT, wire.read_broadcast, deliver)
         for topic, kind, read in wire.attitude_topics(plan.name, plan.settings).values():
             self._listen(message_class(kind), plan.name, topic, read, robot.receive_attitude)
+        if plan.settings.reads_laser:
+            kind, topic = message_types.SCAN, plan.settings.topics.scan
+            self._listen(message_class(kind), plan.name, topic, wire.read_scan, robot.receive_scan)
         self.create_subscription(Bool, topics.ARM, self._arm, RELIABLE)
         follow_steering(
             self, lambda: self._agent.steering, self._now, lambda reason: self._agent.dropped.update([reason])

@@ -130,8 +130,9 @@ class SwarmSim(RelfcNode):
 
     def _begin_step(self) -> None:
         environment = self._environment
-        for base, measurement, attitudes in zip(self._bases, environment.sense(), environment.attitudes()):
-            base.publish(measurement, attitudes)
+        readings = zip(environment.sense(), environment.attitudes(), environment.scans())
+        for base, own in zip(self._bases, readings):
+            base.publish(*own)
         positions = np.zeros((len(self._bases), 3))
         positions[:, : self._scenario.dimension] = environment.world.positions
         truth = SwarmTruth(

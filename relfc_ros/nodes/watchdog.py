@@ -38,6 +38,7 @@ class Watchdog(RelfcNode):
         self._base = BasePublisher(self, robot, settings, RELIABLE)
         self._stops = StopRecord(robot, secrets.randbits(62))
         self._now = steady_clock(self)
+        self._knows_agent = False
         self._is_armed = False  # by the agent's last message
         self._heard: float | None = None  # when that came, if the base may still be driving
         self._braking_until = -math.inf
@@ -59,6 +60,9 @@ class Watchdog(RelfcNode):
 
     def _hear(self, message: ControlInput) -> None:
         """An agent sends its zero after saying that it is disarmed, so it is watched for one step more."""
+        if not self._knows_agent:
+            self._knows_agent = True
+            self.get_logger().info("The agent is being watched.")
         was_armed, self._is_armed = self._is_armed, message.state not in UNARMED
         self._heard = self._now() if self._is_armed or was_armed else None
         if self._is_armed and self._stops.is_latched:

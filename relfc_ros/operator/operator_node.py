@@ -53,6 +53,7 @@ class RollCall:
         self._node = node
         self.states: dict[str, State | None] = {}
         self.failed_checks: dict[str, list[FailedCheck]] = {}
+        self.blocked: set[str] = set()  # the robots for which the formation waits
         self.is_changing = False  # whether any robot has a change of size or shape to finish
         self.include(names)
 
@@ -71,4 +72,6 @@ class RollCall:
     def _hear(self, name: str, message: Any) -> None:
         self.states[name] = State(message.state) if message.state <= max(State) else None
         self.failed_checks[name] = read_failed_checks(message)
+        is_blocked = message.held_robot == name and not message.held_pace
+        self.blocked = self.blocked | {name} if is_blocked else self.blocked - {name}
         self.is_changing |= is_changing(message.steering[2:])

@@ -52,8 +52,15 @@ class SteeringPublisher:
             publisher.wait_for_all_acked(Duration(seconds=1))
 
 
-def play(settings: Settings, timeout: float, on_start: Callable[[dict[str, State | None]], None]) -> None:
-    """Play the manoeuvre, once the robots are found. `on_start` is told of those that will not follow it.
+def play(
+    settings: Settings,
+    timeout: float,
+    on_start: Callable[[dict[str, State | None]], None],
+    on_blocked: Callable[[str], None],
+) -> None:
+    """Play the manoeuvre, once the robots are found.
+
+    `on_start` is told of those that will not follow it, and `on_blocked` once of each that is blocked.
 
     A velocity that the manoeuvre never ends is held until `simulation.duration`, as in a rehearsal.
     """
@@ -69,12 +76,16 @@ def play(settings: Settings, timeout: float, on_start: Callable[[dict[str, State
         )
         on_start(roll.who(lambda state: state is None or state in UNARMED))
         started, elapsed = time.monotonic(), 0.0
+        named: set[str] = set()
         try:
             while not script.is_over and elapsed <= end:
                 if State.STOPPED in roll.states.values():
                     raise RunError(
                         f"the swarm was stopped {elapsed:.1f} s into the manoeuvre, which ends it."
                     )
+                for name in sorted(roll.blocked - named):
+                    on_blocked(name)
+                named |= roll.blocked
                 elapsed = time.monotonic() - started
                 script.play(elapsed, elapsed, steering_publisher)
                 spin_until(node, lambda: False, period)

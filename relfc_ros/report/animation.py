@@ -8,7 +8,7 @@ import numpy as np
 
 from relfc_ros.metrics.result import Result
 from relfc_ros.report.framework import MAX_NAMED, leader_mask, links
-from relfc_ros.report.study_plots import thinned
+from relfc_ros.report.study_plots import in_view, thinned
 from relfc_ros.report.style import colours, shortened
 from relfc_ros.scenario.scenario import Scenario
 
@@ -62,6 +62,7 @@ _PLAYER = """
       project(from.map((value, axis) => value + blend * (frames[next][robot][axis] - value))));
     const past = frames.slice(0, last + 1);
     pen.clearRect(0, 0, canvas.width, canvas.height);
+    stroke(data.obstacles.map((ends) => ends.map(project)), "#222", 4);
     stroke(data.links.map((ends) => ends.map((robot) => points[robot])), "#ccc", data.size / 6);
     stroke(points.map((now, robot) => [...past.map((frame) => project(frame[robot])), now]), colour,
       data.size / 5);
@@ -111,17 +112,18 @@ def animation(scenario: Scenario, results: Mapping[str, Result]) -> str:
         name: thinned(len(result.times), min(_MAX_FRAMES, _MAX_POINTS // count))
         for name, result in results.items()
     }
-    points = np.concatenate([results[name].paths[rows] for name, rows in kept.items()])
-    centre = (points.min(axis=(0, 1)) + points.max(axis=(0, 1))) / 2
-    reach = abs(points - centre).max(axis=(0, 1))
+    points = in_view(scenario, np.concatenate([results[name].paths[rows] for name, rows in kept.items()]))
+    centre = (points.min(axis=0) + points.max(axis=0)) / 2
+    reach = abs(points - centre).max(axis=0)
     if scenario.dimension == 3:  # from whichever side it is seen
-        radii, heights = np.linalg.norm((points - centre)[..., :2], axis=2), abs(points - centre)[..., 2]
+        radii, heights = np.linalg.norm((points - centre)[..., :2], axis=1), abs(points - centre)[..., 2]
         reach = np.array([radii.max(), (radii * math.sin(_TILT) + heights * math.cos(_TILT)).max()])
     scale = _GRID / (reach.max() or 1.0)
     data = {
         "names": list(map(shortened, scenario.names)) if count <= MAX_NAMED else [],
         "leaders": leader_mask(scenario).tolist(),
         "links": links(scenario).tolist(),
+        "obstacles": np.rint((scenario.room.outlines(scenario.dimension) - centre) * scale).tolist(),
         "reach": np.maximum(reach * scale, 1.0).tolist(),
         "tilt": _TILT,
         "size": min(10.0, max(2.0, 100 / count**0.5)),

@@ -1,6 +1,7 @@
 """The report on a log: findings in words, then tables, then plots for each robot and edge."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,7 +11,9 @@ from matplotlib.figure import Figure
 
 from relfc_ros.analysis.evaluation import RECORDED, Evaluation
 from relfc_ros.analysis.findings import gated_scores
+from relfc_ros.analysis.hardware import owner
 from relfc_ros.analysis.scores import PLOTTED_EDGES
+from relfc_ros.estimation.state import Learned
 from relfc_ros.report.page import Page
 from relfc_ros.report.style import colours
 
@@ -55,12 +58,26 @@ def write_log_report(
                 for robot, name in enumerate(scenario.names)
             ],
         )
+    for kind, learned in list(evaluation.learned().items())[:1]:
+        _learned_section(page, kind, learned, scenario.names)
     for robot, name in enumerate(scenario.names):
         if robot == _PLOTTED_ROBOTS or statistics.first_edges[robot + 1] > PLOTTED_EDGES:
             page.paragraph(f"From {name} on, robots are left out. --json and --export have them all.")
             break
         _robot_section(page, evaluation, robot)
     page.write(path)
+
+
+def _learned_section(page: Page, kind: str, learned: Sequence[Learned], names: Sequence[str]) -> None:
+    page.heading("Learned errors")
+    page.paragraph(f"By {kind}, at the end of the log, with one sigma. A dash: the log does not show it.")
+    for size in (1, 2):  # of robots, and of pairs
+        rows: dict[str, dict[str, str | None]] = defaultdict(dict)
+        for each in (each for each in learned if len(each.robots) == size):
+            rows[owner(each, names)][each.name] = each.amount if each.is_observed else None
+        if rows:
+            kinds = list(next(iter(rows.values())))
+            page.table(["", *kinds], [[name, *map(row.get, kinds)] for name, row in rows.items()])
 
 
 def _robot_section(page: Page, evaluation: Evaluation, robot: int) -> None:

@@ -26,6 +26,7 @@ LABELS = {
     "drift": "drift / (m/min)",
 }
 MAX_IN_MATRIX = 100  # robots of Q that are shown
+_SURROUNDINGS = 2.0  # m around the paths in which obstacles are shown
 _MAX_PATH_POINTS = 30_000  # in one plot
 _COLUMNS = 3
 
@@ -63,12 +64,12 @@ def _plot_matrix(axes: Any, matrix: Array, names: tuple[str, ...], title: str) -
 
 def plot_paths(figure: Figure, scenario: Scenario, results: Mapping[str, Result]) -> None:
     """The first run under each estimator, to one scale."""
-    everywhere = np.concatenate([result.paths for result in results.values()])
+    everywhere = in_view(scenario, np.concatenate([result.paths for result in results.values()]))
     for number, (name, colour) in enumerate(colours(results).items(), start=1):
         axes = space_axes(figure, (*panel_grid(len(results)), number), everywhere)
         _plot_swarm(axes, scenario, results[name].paths, colour)
         axes.set_title(shortened(name))
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
 
 
 def plot_forming(figure: Figure, scenario: Scenario, result: Result) -> None:
@@ -76,10 +77,18 @@ def plot_forming(figure: Figure, scenario: Scenario, result: Result) -> None:
     remaining = np.linalg.norm(result.paths - result.paths[-1], axis=2).mean(axis=1)
     halfway = int(np.argmax(remaining <= remaining[0] / 2))
     for number, sample in enumerate((0, halfway, len(remaining) - 1), start=1):
-        axes = space_axes(figure, (1, 3, number), result.paths)
+        axes = space_axes(figure, (1, 3, number), in_view(scenario, result.paths))
         _plot_swarm(axes, scenario, result.paths[: sample + 1], BLUE)
         axes.set_title(f"{result.times[sample]:.3g} s")
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+
+
+def in_view(scenario: Scenario, paths: Array) -> Array:
+    """The (n, D) points that a picture of (T, N, D) `paths` must show: those, and the obstacles near them."""
+    points = paths.reshape(-1, scenario.dimension)
+    corners = scenario.room.outlines(scenario.dimension).reshape(-1, scenario.dimension)
+    low, high = points.min(axis=0) - _SURROUNDINGS, points.max(axis=0) + _SURROUNDINGS
+    return np.concatenate([points, corners.clip(low, high)])
 
 
 def _plot_swarm(axes: Any, scenario: Scenario, paths: Array, colour: str) -> None:
@@ -87,6 +96,9 @@ def _plot_swarm(axes: Any, scenario: Scenario, paths: Array, colour: str) -> Non
     leaders, count = leader_mask(scenario), len(scenario.names)
     size = 5.0 if count <= MAX_NAMED else 1.5
     trails = paths[thinned(len(paths), _MAX_PATH_POINTS // count)].swapaxes(0, 1)
+    if scenario.room:
+        outlines = strokes(scenario.room.outlines(scenario.dimension))
+        axes.plot(*outlines, color=INK, linewidth=1.5, label="obstacle")
     axes.plot(*strokes(paths[-1][links(scenario)]), color="#c0c0c0", linewidth=0.6)
     axes.plot(*strokes(trails), color=colour, linewidth=size / 5)
     axes.plot(*paths[0].T, "x", color=GREY, markersize=0.8 * size, label="start")

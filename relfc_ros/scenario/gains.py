@@ -15,8 +15,11 @@ def choose_gains(settings: Settings, design: Design) -> Gains:
     Raises SettingError if a given gain is unstable at the control rate.
     """
     control, leaders = settings.control, settings.formation.axes + 1
+    bases = [own.control for own in settings.fleet]  # all share the gains, so the most sluggish decides
+    lag = max(base.lag for base in bases)
+    acceleration = min((base.max_acceleration for base in bases if base.max_acceleration), default=None)
     # A robot knows its own command at once, so the radio's delay weighs less than the base's lag.
-    reaction = control.period + control.lag + (settings.link.delay + settings.link.jitter / 2) / 4
+    reaction = control.period + lag + (settings.link.delay + settings.link.jitter / 2) / 4
     bandwidth = min(_STEP_SHARE / reaction, _MAX_BANDWIDTH)
     fastest = design.fastest or 1.0
     # The leaders form a complete graph, whose largest eigenvalue is their number.
@@ -31,7 +34,7 @@ def choose_gains(settings: Settings, design: Design) -> Gains:
             )
             raise SettingError(problem, "control", key)
     law = control.gain or bandwidth / fastest
-    linear_speed = control.max_acceleration and control.max_acceleration / max(law * fastest, bandwidth)
+    linear_speed = acceleration and acceleration / max(law * fastest, bandwidth)
     return Gains(
         law, control.leader_gain or bandwidth / leaders, min(law * fastest, bandwidth) / 2, linear_speed
     )

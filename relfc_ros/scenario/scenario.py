@@ -2,21 +2,24 @@
 
 import dataclasses
 import hashlib
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import networkx as nx
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from relfc_ros.agent.central import MAX_AGENTS
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.arrays import Array
+from relfc_ros.control.limits.speed import SpeedLimit
 from relfc_ros.control.place import Gains, Place, ShapeSet
 from relfc_ros.errors import InputError
 from relfc_ros.estimation.base import Model
+from relfc_ros.estimation.matrices import spatial_kernel
 from relfc_ros.formation.design import Design
+from relfc_ros.scenario.room import Room
 from relfc_ros.settings.kinds import SettingError, suggestion
 from relfc_ros.settings.robot import ESTIMATORS
 from relfc_ros.settings.schema import Individual, Settings
@@ -68,6 +71,10 @@ class Scenario:
         return np.array([start[name] for name in self.names]) if start else np.zeros_like(self.nominal)
 
     @cached_property
+    def room(self) -> Room:
+        return Room(self.settings.simulation)
+
+    @cached_property
     def neighbours(self) -> list[list[int]]:
         """For each robot, the numbers of the robots linked to it, in ascending order."""
         graph = self.design.graph
@@ -88,6 +95,12 @@ class Scenario:
         return ShapeSet(tuple(self.shapes), gram, np.linalg.norm(stacked, axis=2).max(axis=1))
 
     @cached_property
+    def top_speed(self) -> float | None:
+        """The slowest robot's limit in m/s, or None if no robot has a base of its own or a limit."""
+        slowest = min(SpeedLimit(own).speed for own in self.settings.fleet)
+        return slowest if self.settings.is_mixed and slowest < math.inf else None
+
+    @cached_property
     def fingerprint(self) -> int:
         """A 64-bit hash of what robots must agree on to share a formation. Sensors and filters may differ."""
         control, design = self.settings.control, self.design
@@ -104,10 +117,7 @@ class Scenario:
         """Return a filter's model (prior, disturbance and gate) for these robots, or for all of them."""
         settings = self.settings
         chosen = slice(None) if robots is None else robots
-        places, length = self.nominal[chosen], settings.disturbance.correlation_length
-        kernel = (
-            np.exp(-cdist(places, places, "sqeuclidean") / (2 * length**2)) if length else np.eye(len(places))
-        )
+        kernel = spatial_kernel(self.nominal[chosen], settings.disturbance.correlation_length)
         disturbance = settings.disturbance.sigma**2 * kernel
         return Model(self.start[chosen], disturbance, settings.prior_sigma, settings.estimator.gate or None)
 
@@ -141,6 +151,8 @@ class Scenario:
             shape_set=self.shape_set,
             gains=self.gains,
             rank=agent,
+            camera_yaws=tuple(self._camera_yaw(self.names[robot]) for robot in robots),
+            top_speed=self.top_speed,
         )
 
     def with_estimator(self, kind: str) -> "Scenario":
@@ -152,6 +164,9 @@ class Scenario:
             return dataclasses.replace(self, settings=dataclasses.replace(self.settings, estimator=estimator))
         except SettingError as error:
             raise InputError(f"{self.source}: {error}") from None
+
+    def _camera_yaw(self, name: str) -> float:
+        return (self.settings.robots.get(name, Individual).mount or self.settings.sensor.mount).rpy[2]
 
     @cached_property
     def _links(self) -> dict[frozenset[str], int]:

@@ -15,17 +15,22 @@ def scenario_warnings(settings: Settings, shapes: dict[str, Array], design: Desi
 
     Raises SettingError for a shape whose robots are closer than collision avoidance allows.
     """
+    if settings.estimator.learn and not settings.learned:
+        yield f"{settings.estimator.kind} learns nothing. estimator.learn needs jrkf, nrkf or crkf."
     if design.law == "none":
         return
     if not settings.heading.shared:
         yield from _own_heading_warnings(settings)
     control, has_ranges = settings.control, settings.sensor.kind == "range"
     prior, scatter = settings.prior_sigma, settings.simulation.start_sigma
-    if has_ranges and prior and scatter > prior:
+    if has_ranges and settings.heading.shared and prior and scatter > prior:
         yield (
             f"Simulated starts scatter by {scatter:g} m, but the filter trusts `start` to {prior:g} m, and "
             "ranges cannot make up for that. To rehearse, lower simulation.start_sigma."
         )
+    has_obstacles = settings.simulation.posts or settings.simulation.walls
+    if has_obstacles and not all(own.reads_laser for own in settings.fleet):
+        yield "A robot without control.obstacle_distance reads no laser, and drives through posts and walls."
     if not control.safe_distance:
         return
     for name, shape in shapes.items():
@@ -37,10 +42,12 @@ def scenario_warnings(settings: Settings, shapes: dict[str, Array], design: Desi
                 "control",
                 "safe_distance",
             )
-    if control.max_speed and (limit := SpeedLimit(settings).speed) < control.max_speed:
+    limits = [(SpeedLimit(own).speed, own.control.max_speed or 0.0) for own in settings.fleet]
+    if lowered := [limit for limit, given in limits if limit < given]:
         yield (
-            f"Collision avoidance limits the speed to {limit:.2g} m/s, since unlinked robots are sensed only "
-            f"within {settings.nearby_radius:g} m. Raise sensor.nearby_radius if the sensor sees farther."
+            f"Collision avoidance limits the speed to {min(lowered):.2g} m/s, since unlinked robots are "
+            f"sensed only within {settings.nearby_radius:g} m. Raise sensor.nearby_radius if the sensor sees "
+            "farther."
         )
     count = len(settings.formation.names)
     if has_ranges and 2 * len(design.edges) < count * (count - 1):

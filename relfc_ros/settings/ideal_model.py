@@ -19,7 +19,7 @@ _FREE = {
     },
     "estimator": {"kind", "gate", "initial_sigma", "input_decay"},
     "sensor": {"sigma", "correlation", "samples"},
-    "topics": {"cmd_vel", "odometry", "imu"},
+    "topics": {"cmd_vel", "odometry", "imu", "scan"},
     "safety": {"max_uncertainty", "on_lost", "command_timeout", "checks"},
     "disturbance": {"sigma", "correlation_length"},
     "simulation": {"duration", "seed", "start_sigma"},

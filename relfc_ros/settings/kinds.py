@@ -213,6 +213,27 @@ class Section:
         return self.schema(**{key: _parse_at(key, fields[key].metadata["kind"], given[key]) for key in given})
 
 
+class SomeOf:
+    """A mapping of any of these `keys` of the section `schema`, parsed to a dict of those that are given."""
+
+    def __init__(self, schema: type, *keys: str) -> None:
+        kinds = {field.name: field.metadata["kind"] for field in dataclasses.fields(schema)}
+        self._kinds = {key: kinds[key] for key in keys or kinds}
+        self.description = f"a mapping of any of {', '.join(self._kinds)}"
+
+    def parse(self, value: Any) -> dict[str, Any]:
+        if not isinstance(value, Mapping):
+            raise _refusal(value, self)
+        for key in value:
+            if key not in self._kinds:
+                raise SettingError(
+                    f"not a key that can be set here. {suggestion(str(key), self._kinds)}", key
+                )
+        return {
+            key: _parse_at(key, self._kinds[key], item) for key, item in value.items() if item is not None
+        }
+
+
 def _parse_at(key: str | int, kind: ValueKind, value: Any) -> Any:
     try:
         return kind.parse(value)

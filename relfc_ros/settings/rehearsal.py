@@ -75,7 +75,7 @@ class Fault:
 
     robot: str = setting(NAME, MISSING, "Which robot.")
     kind: str = setting(
-        Choice(*OUTAGES, "odometry_reset", "stall", "frozen_driver", *_NEEDS),
+        Choice(*OUTAGES, "odometry_reset", "stall", "frozen_driver", "dead_laser", *_NEEDS),
         MISSING,
         "See [simulated faults](simulation.md#faults-of-one-robot).",
     )
@@ -104,6 +104,17 @@ class Fault:
     def end(self) -> float:
         """When it is over, in s from the start."""
         return self.at + (self.duration or (2.0 if self.kind == "restart" else math.inf))
+
+
+_POINT = ListOf(Number(), "[x, y]", range(2, 3))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Post:
+    """An upright cylinder in the simulated room, such as a table's leg."""
+
+    at: tuple[float, ...] = setting(_POINT, MISSING, "Its centre, in m.")
+    diameter: float = setting(Number(0.001, 1000), 0.2, "In m.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,7 +154,7 @@ class SimulationSettings:
         Number(0, 0.5), None, "Each sensor's distances are too long or short by up to this share."
     )
     sensor_latency: float | None = setting(Number(0, 10), None, "Measurements arrive this late, in s.")
-    occlusion: bool | None = setting(Flag(), None, "A robot hides what is behind it.")
+    occlusion: bool | None = setting(Flag(), None, "A robot, a post or a wall hides what is behind it.")
     silent_when_empty: bool | None = setting(Flag(), None, "A sensor that sees nobody sends nothing.")
     pair_bias: tuple[float, ...] | None = setting(
         ListOf(Number(-10, 10), "[least, most]", range(2, 3)),
@@ -153,6 +164,12 @@ class SimulationSettings:
     long_ranges: float | None = setting(PROBABILITY, None, "The chance that a range reads 0.3 to 2 m long.")
     blocked_long_ranges: float | None = setting(PROBABILITY, None, "The same, with a robot in the way.")
     faults: tuple[Fault, ...] = setting(ListOf(Section(Fault)), (), "Robots that fail.")
+    posts: tuple[Post, ...] = setting(ListOf(Section(Post)), (), "Round obstacles. No agent is told of them.")
+    walls: tuple[tuple[tuple[float, ...], ...], ...] = setting(
+        ListOf(ListOf(_POINT, "a list of two or more [x, y]", range(2, 1000)), "a list of lists of [x, y]"),
+        (),
+        "Walls, likewise. Each runs through its points, in m.",
+    )
 
     def __post_init__(self) -> None:
         if self.pair_bias and self.pair_bias[0] > self.pair_bias[1]:

@@ -51,16 +51,28 @@ class ControlSettings:
     safe_distance: float | None = setting(
         POSITIVE, None, "Keep robots' centres this far apart, in m. If absent, collisions are not avoided."
     )
+    obstacle_distance: float | None = setting(
+        Number(0.001, 100),
+        None,
+        "Keep a robot's centre this far from [all that its laser sees](room.md), in m. If absent, no laser "
+        "is read.",
+    )
     drive: str = setting(Choice("holonomic", "differential"), "holonomic", "The kind of base.")
+    reverse: bool = setting(
+        Flag(), True, "Whether the base can back up. One that cannot turns round instead."
+    )
     cmd_vel: str = setting(
         Choice("twist_stamped", "twist"), "twist_stamped", "The message type that the base listens for."
+    )
+    cmd_vel_frame: str = setting(
+        Choice("body", "odometry"), "body", "The axes of that velocity. Autopilots take it along odometry's."
     )
     lag: float = setting(Number(0, 10), 0.0, "The base's time constant, in s. It lowers the default gains.")
     tolerance: float | None = setting(
         Number(0, 100),
         None,
-        "A robot this near its place parks, in m; 0 is off. Default: off for a holonomic base, and for a "
-        "differential one what its estimates can resolve, from 0.02 to 0.04.",
+        "A robot this near its place parks, in m; 0 is off. Default: off, but for a base that turns to "
+        "drive, what its estimates can resolve, from 0.02 to 0.04.",
     )
     agreement: bool | None = setting(
         Flag(),
@@ -69,6 +81,12 @@ class ControlSettings:
         "drive away. Default: true, except in a simulation of the paper's ideal model.",
     )
     change_speed: float = setting(POSITIVE, 0.25, "The robots' RMS speed in a change of size or shape, m/s.")
+
+    def __post_init__(self) -> None:
+        if self.drive == "differential" and self.cmd_vel_frame != "body":
+            raise SettingError(
+                "a differential base takes its speed along its body. Remove it.", "cmd_vel_frame"
+            )
 
     @property
     def period(self) -> float:
@@ -99,6 +117,11 @@ class EstimatorSettings:
     velocity: str = setting(
         Choice("command", "odometry"), "command", "What the filters take as a robot's velocity."
     )
+    learn: tuple[str, ...] = setting(
+        ListOf(Choice("base", "sensor", "wind"), "a list of any of base, sensor and wind"),
+        (),
+        "The [lasting errors](learning.md) that jrkf, nrkf and crkf estimate along with the positions.",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,7 +144,10 @@ class SensorSettings:
     frame: str = setting(Choice("common", "body"), "common", "The frame of the readings.")
     mount: Mount = setting(Section(Mount), Mount(), "The sensor's pose, when `frame` is body.")
     tag: tuple[float, ...] | None = setting(
-        VECTOR, None, "Where on its body the others see a robot, such as its tag, in m. Default: its centre."
+        VECTOR,
+        None,
+        "Where on its body the others see a robot, such as its tag or its UWB antenna, in m. Default: its "
+        "centre, or with ranges alone its `mount`.",
     )
     field_of_view: float | None = setting(
         Number(0.01, 6.2832), None, "The full angle seen around the sensor's x axis, in rad."
@@ -141,12 +167,33 @@ class SensorSettings:
             raise SettingError(f"a {self.kind} sensor does not use it. Give range_sigma instead.", "sigma")
         if self.kind == "position" and range_noise and not position_noise:
             raise SettingError("a position sensor does not use it. Set `kind` as well.", "range_sigma")
-        if self.frame == "common" and self.mount != Mount():
+        if self.frame == "common" and self.mount != Mount() and self.kind != "range":
             raise SettingError("a mount applies to body-frame readings. Set `frame: body`.", "mount")
+
+    @property
+    def seen_at(self) -> tuple[float, ...] | None:
+        """`tag`. A radio sends and receives by one antenna, so there the mount says the same."""
+        is_antenna = self.kind == "range" and any(self.mount.position)
+        return self.tag or (self.mount.position if is_antenna else None)
 
     @property
     def has_blind_side(self) -> bool:
         return self.field_of_view is not None and self.field_of_view < 2 * math.pi - 1e-3
+
+
+@dataclass(frozen=True, kw_only=True)
+class LaserSettings:
+    mount: Mount = setting(Section(Mount), Mount(), "The laser's pose. Upside down is a roll of 3.1416.")
+    blind: tuple[tuple[float, ...], ...] = setting(
+        ListOf(ListOf(ANGLE, "[from, to] in rad", range(2, 3)), "a list of [from, to]"),
+        (),
+        "Directions in which its rays hit the robot itself: counter-clockwise from straight ahead, in rad.",
+    )
+    nan_is_clear: bool = setting(Flag(), False, "For a driver that gives NaN where a ray meets nothing.")
+
+    def __post_init__(self) -> None:
+        if abs(math.cos(self.mount.rpy[0]) * math.cos(self.mount.rpy[1])) < 0.9:
+            raise SettingError("the laser must sweep level, upright or upside down.", "mount", "rpy")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -160,7 +207,7 @@ class HeadingSettings:
         Choice("none", "odometry", "imu"),
         "none",
         "With none, the body keeps to the common frame's axes. "
-        "A body-frame sensor, a differential base or `shared: false` takes odometry in place of none.",
+        "A body-frame sensor, a base that must turn, or `shared: false` takes odometry in place of none.",
     )
     sigma: float = setting(Number(0, 1), 0.0, "The heading's uncertainty, in rad.")
     drift: float = setting(
@@ -173,11 +220,14 @@ class TopicSettings:
     cmd_vel: str = setting(TOPIC, "cmd_vel", "The base's command, relative to the robot's namespace.")
     odometry: str = setting(TOPIC, "odom", "Its nav_msgs/Odometry.")
     imu: str = setting(TOPIC, "imu", "Its sensor_msgs/Imu.")
+    scan: str = setting(TOPIC, "scan", "Its sensor_msgs/LaserScan.")
 
 
 @dataclass(frozen=True, kw_only=True)
 class SafetySettings:
-    sensor_timeout: float = setting(_SECONDS, 0.5, "Stop after this long without a sighting or heading, s.")
+    sensor_timeout: float = setting(
+        _SECONDS, 0.5, "Stop after this long without a sighting, a heading or a scan, in s."
+    )
     link_timeout: float = setting(
         _SECONDS,
         1.0,
@@ -209,8 +259,20 @@ class SafetySettings:
 
 
 @dataclass(frozen=True, kw_only=True)
+class WindSettings:
+    sigma: float = setting(Number(1e-4, 100), 0.15, "The gusts' speed on each axis, in m/s.")
+    correlation_length: float = setting(
+        NON_NEGATIVE, 3.0, "The size of a gust: ℓ of exp(-d²/2ℓ²) over nominal distances, in m."
+    )
+    correlation_time: float = setting(Number(0.1, 1e6), 20.0, "How long a gust lasts, in s.")
+
+
+@dataclass(frozen=True, kw_only=True)
 class DisturbanceSettings:
     sigma: float = setting(Number(0, 100), 0.01, "Random drift of each agent on each axis, in m/√s.")
     correlation_length: float = setting(
         NON_NEGATIVE, 0.0, "ℓ of the correlation exp(-d²/2ℓ²) over nominal distances, in m. 0: independent."
+    )
+    wind: WindSettings | None = setting(
+        Section(WindSettings), None, "Gusts that the simulator blows, and that `estimator.learn` expects."
     )

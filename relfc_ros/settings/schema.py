@@ -16,6 +16,7 @@ from relfc_ros.settings.kinds import (
     Number,
     Section,
     SettingError,
+    SomeOf,
     Text,
     setting,
     suggestion,
@@ -27,13 +28,17 @@ from relfc_ros.settings.robot import (
     DisturbanceSettings,
     EstimatorSettings,
     HeadingSettings,
+    LaserSettings,
     Mount,
     SafetySettings,
     SensorSettings,
     TopicSettings,
+    WindSettings,
 )
 
 VERSION = 1
+_OWN_CONTROL = "drive reverse max_speed max_acceleration max_turn_rate lag tolerance cmd_vel cmd_vel_frame"
+_OWN_SENSOR = "sigma range_sigma bearing_sigma"
 
 
 def _section(schema: type, meaning: str) -> Any:
@@ -50,6 +55,15 @@ class Individual:
     mount: Mount | None = setting(Section(Mount), None, "In place of `sensor.mount`.")
     tag: tuple[float, ...] | None = setting(VECTOR, None, "In place of `sensor.tag`.")
     topics: TopicSettings | None = setting(Section(TopicSettings), None, "In place of `topics`.")
+    control: Mapping[str, Any] = setting(
+        SomeOf(ControlSettings, *_OWN_CONTROL.split(), "obstacle_distance"),
+        {},
+        "In place of these of `control`.",
+    )
+    sensor: Mapping[str, Any] = setting(
+        SomeOf(SensorSettings, *_OWN_SENSOR.split()), {}, "In place of these of `sensor`."
+    )
+    laser: Mapping[str, Any] = setting(SomeOf(LaserSettings), {}, "In place of these of `laser`.")
     truth: str | None = setting(
         Text(r"(tf:)?[^\s:]{1,255}", "a topic, or tf:FRAME"),
         None,
@@ -64,6 +78,7 @@ class RobotSettings:
     control: ControlSettings = _section(ControlSettings, "The control law and the base's limits.")
     estimator: EstimatorSettings = _section(EstimatorSettings, "The filter.")
     sensor: SensorSettings = _section(SensorSettings, "The relative sensor.")
+    laser: LaserSettings = _section(LaserSettings, "The laser that `control.obstacle_distance` reads.")
     heading: HeadingSettings = _section(HeadingSettings, "Where a robot gets its heading.")
     topics: TopicSettings = _section(TopicSettings, "The base's topics.")
     safety: SafetySettings = _section(SafetySettings, "When a robot stops.")
@@ -86,17 +101,42 @@ class RobotSettings:
         return min(radius, self.sensor.max_range or radius)
 
     @property
+    def reads_laser(self) -> bool:
+        return bool(self.control.obstacle_distance) and self.control.law != "none"
+
+    @property
+    def turns_to_drive(self) -> bool:
+        """Whether the base has directions in which it cannot drive without turning first."""
+        has_blind_side = self.reads_laser and bool(self.laser.blind)
+        return self.control.drive == "differential" or not self.control.reverse or has_blind_side
+
+    @property
     def heading_source(self) -> str:
         """`heading.source`; odometry where none is named and the robot cannot do without."""
-        needed = (
-            self.sensor.frame == "body" or self.control.drive == "differential" or not self.heading.shared
-        )
+        needed = self.sensor.frame == "body" or self.turns_to_drive or not self.heading.shared
         return "odometry" if needed and self.heading.source == "none" else self.heading.source
 
     @property
     def looks_around(self) -> bool:
         """Whether an armed robot turns to look for its neighbours."""
         return self.sensor.has_blind_side and not self.heading.shared and self.control.law != "none"
+
+    @property
+    def starts_from_ranges(self) -> bool:
+        """Whether the robots must find each other from ranges and their own motion alone."""
+        return self.sensor.kind == "range" and not self.heading.shared
+
+    @cached_property
+    def learned(self) -> frozenset[str]:
+        """`estimator.learn`, if the filter can. A start from ranges cannot do without the pairs' biases."""
+        if self.estimator.kind not in ("jrkf", "nrkf", "crkf"):
+            return frozenset()
+        return frozenset(self.estimator.learn) | ({"sensor"} if self.starts_from_ranges else set())
+
+    @property
+    def wind(self) -> WindSettings | None:
+        """The wind that the robots expect: `disturbance.wind`, or the default one if they learn any."""
+        return self.disturbance.wind or (WindSettings() if "wind" in self.estimator.learn else None)
 
     @cached_property
     def attitude_sources(self) -> tuple[str, ...]:
@@ -124,6 +164,16 @@ class RobotSettings:
         """How long a base obeys its last command."""
         return self.timeout(0.5)
 
+    def stray_variance(self, duration: float, robots: int = 1) -> float:
+        """How far the disturbance and the wind move the mean of some robots on an axis, as a variance in m².
+
+        A gust is taken to reach them all.
+        """
+        wind, variance = self.wind, self.disturbance.sigma**2 * duration / robots
+        return variance + (
+            wind.sigma**2 * duration * min(duration, 2 * wind.correlation_time) if wind else 0.0
+        )
+
     def timeout(self, seconds: float) -> float:
         """A timeout or window, lengthened at rates so low that it would expire between two steps."""
         return max(seconds, 2.5 * self.control.period)
@@ -147,13 +197,14 @@ class Settings(RobotSettings):
     @property
     def has_tags(self) -> bool:
         """Whether any robot is seen off its centre."""
-        return bool(self.sensor.tag or any(own.tag for own in self.robots.values()))
+        return bool(self.sensor.seen_at) or any(self.for_robot(name).sensor.seen_at for name in self.robots)
 
     @property
     def reruns_need_headings(self) -> bool:
         """Whether analysing or replaying a log takes the robots' headings."""
-        is_turning = self.heading_source != "none"
-        return self.sensor.frame == "body" or not self.heading.shared or (self.has_tags and is_turning)
+        has_headings = any(own.heading_source != "none" for own in self.fleet)
+        is_turning = has_headings and (self.has_tags or "base" in self.estimator.learn)
+        return self.sensor.frame == "body" or not self.heading.shared or is_turning
 
     @property
     def has_sign_of_life(self) -> bool:
@@ -165,13 +216,32 @@ class Settings(RobotSettings):
             return self.bridge.alive is not None
         return not self.heading.shared and self.simulation.silent_when_empty is None
 
+    @cached_property
+    def is_mixed(self) -> bool:
+        """Whether any robot has a base or a sensor noise of its own."""
+        return any(own.control or own.sensor for own in self.robots.values())
+
+    @cached_property
+    def fleet(self) -> list[RobotSettings]:
+        """The settings of each robot in `robots`, and of one of the rest, which are all alike."""
+        rest = [name for name in self.formation.names if name not in self.robots]
+        return [self.for_robot(name) for name in (*self.robots, *rest[:1])]
+
     def for_robot(self, name: str) -> RobotSettings:
-        """The shared sections, with this robot's own mount, tag and topics."""
+        """The shared sections, with all that this robot has of its own."""
         own = self.robots.get(name, Individual())
         sections = {field.name: getattr(self, field.name) for field in dataclasses.fields(RobotSettings)}
         if own.mount or own.tag:
             mount, tag = own.mount or self.sensor.mount, own.tag or self.sensor.tag
             sections["sensor"] = dataclasses.replace(self.sensor, mount=mount, tag=tag)
+        for section in ("control", "sensor", "laser"):
+            if changes := getattr(own, section):
+                try:
+                    sections[section] = dataclasses.replace(sections[section], **changes)
+                except SettingError as error:
+                    raise SettingError(str(error), "robots", name, section, *error.path) from None
+        if self.is_mixed and self.control.agreement is None:  # or some might pass for the paper's ideal model
+            sections["control"] = dataclasses.replace(sections["control"], agreement=True)
         if self.has_sign_of_life:
             sections["simulation"] = dataclasses.replace(self.simulation, silent_when_empty=False)
         sections["topics"] = own.topics or self.topics
@@ -188,9 +258,8 @@ class Settings(RobotSettings):
         if not formation.has_positions and self.disturbance.correlation_length:
             problem = "it is measured over nominal positions, and there are none. Remove it."
             raise SettingError(problem, "disturbance", "correlation_length")
-        if formation.axes == 3 and self.control.drive == "differential":
-            raise SettingError("a differential base moves in 2-D only.", "control", "drive")
         formation.check_names(self.robots, "robots")
+        self._check_fleet()
         for index, fault in enumerate(self.simulation.faults):
             formation.check_names([fault.robot], "simulation", "faults", index, "robot")
             if fault.velocity is not None and len(fault.velocity) != formation.axes:
@@ -204,6 +273,18 @@ class Settings(RobotSettings):
             self.bridge.check_against(self.sensor, formation.names, formation.axes)
         self._check_manoeuvre()
 
+    def _check_fleet(self) -> None:
+        for name in ("", *self.robots):
+            own, path = self.robots.get(name, Individual()), ("robots", name) if name else ()
+            if self.for_robot(name).control.drive == "differential" and self.formation.axes == 3:
+                raise SettingError("a differential base moves in 2-D only.", *path, "control", "drive")
+            for key in own.sensor:
+                if (key == "sigma") != (self.sensor.kind == "position"):
+                    raise SettingError(f"a {self.sensor.kind} sensor does not use it.", *path, "sensor", key)
+        if len({own.control.max_speed is None for own in self.fleet}) > 1:
+            problem = "some robots have a limit of their own, so the others need one too. Add it."
+            raise SettingError(problem, "control", "max_speed")
+
     def _check_own_headings(self) -> None:
         if self.estimator.kind not in ("nrkf", "crkf"):
             problem = (
@@ -211,9 +292,6 @@ class Settings(RobotSettings):
                 "neighbour sees, and only nrkf and crkf use that. Choose one of them."
             )
             raise SettingError(problem, "estimator", "kind")
-        if self.sensor.kind == "range":
-            problem = "ranges alone do not show which way a robot faces. Give the robots a shared heading."
-            raise SettingError(problem, "heading", "shared")
         if self.bridge and self.bridge.kind == "motion_capture" and self.sensor.frame != "body":
             problem = "the room's axes are a shared heading. With `heading.shared: false`, set it to body."
             raise SettingError(problem, "sensor", "frame")
@@ -226,14 +304,13 @@ class Settings(RobotSettings):
             key = "max_range" if self.nearby_radius == sensor.max_range else "nearby_radius"
             raise SettingError("too short to avoid collisions. Give 1.5 × safe_distance.", "sensor", key)
         for name, own in self.robots.items():
-            if own.mount and sensor.frame != "body":
+            if own.mount and sensor.frame != "body" and sensor.kind != "range":
                 raise SettingError("a mount needs `sensor.frame: body`.", "robots", name, "mount")
-        if sensor.kind == "range" and self.has_tags:
-            raise SettingError(
-                "ranges alone are taken between centres. Remove every `tag`.", "sensor", "kind"
+        if sensor.kind == "range" and self.heading.shared and self.formation.start is None:
+            problem = (
+                "ranges alone give no direction. Set `heading.shared: false`, so that the robots find each "
+                "other by driving, or say where they stand in `formation.start`."
             )
-        if sensor.kind == "range" and self.formation.start is None:
-            problem = "ranges alone give no direction. Say where the robots stand in `formation.start`."
             raise SettingError(problem, "sensor", "kind")
         if sensor.kind == "range" and self.estimator.kind in ("raw", "mle"):
             problem = f"{self.estimator.kind} cannot place a robot from a range. Use nrkf."

@@ -12,8 +12,10 @@ from relfc_ros.metrics.result import sample_stride
 from relfc_ros.metrics.scorekeeper import Belief, Scorekeeper
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.frames import Attitude, rotated
+from relfc_ros.sensing.laser import Scan
 from relfc_ros.sensing.sightings import Measurement
 from relfc_ros.settings.rehearsal import OUTAGES, faults_at
+from relfc_ros.simulation.lasers import Lasers
 from relfc_ros.simulation.sensors import Sensors
 from relfc_ros.simulation.step_times import EPOCH, step_count, step_time
 from relfc_ros.simulation.world import World
@@ -37,9 +39,11 @@ class Environment:
         self._last_sample = 0 if endless else int(self.steps) - 1
         self.world = World(scenario, run, start)
         self.scorekeeper = Scorekeeper(settings)
-        self.steering = Steering(scenario.shape_set, settings, scenario.dimension)  # as the operator has it
+        # As the operator has it, so it waits for no robot.
+        self.steering = Steering(scenario.shape_set, settings, scenario.dimension, scenario.top_speed)
         self.removed: set[str] = set()  # robots taken out of the world by hand
-        self._sensors = Sensors(scenario, run)
+        self._sensors, self._lasers = Sensors(scenario, run), Lasers(scenario, run)
+        self._sources = [scenario.settings.for_robot(name).attitude_sources for name in scenario.names]
         self._script = Script(settings.manoeuvre)
         self._shapes = np.array(list(scenario.shapes.values()))
         self.measures = [math.nan] * 4  # at the last sample
@@ -59,15 +63,19 @@ class Environment:
 
     def attitudes(self) -> list[list[Attitude]]:
         """For each robot, the readings of its IMU and its odometry, as far as the scenario uses them."""
-        settings, readings = self._scenario.settings, []
-        for robot in range(len(self._scenario.names)):
+        readings = []
+        for robot, sources in enumerate(self._sources):
             own = []
-            if settings.attitude_sources:
+            if sources:
                 attitude = self.world.attitude(robot)
                 forms = {"imu": attitude._replace(velocity=None), "odometry": attitude}
-                own = [forms[source] for source in settings.attitude_sources]
+                own = [forms[source] for source in sources]
             readings.append(own)
         return readings
+
+    def scans(self) -> list[Scan | None]:
+        """For each robot that reads a laser, its scan. Call it once a step."""
+        return self._lasers.read(self.world, self.now, self._without(("vanish",)))
 
     def score(self, beliefs: Iterable[Belief]) -> None:
         """Measure this step, if it is one of those that are sampled. Only then is `beliefs` read."""

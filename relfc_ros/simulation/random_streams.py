@@ -6,9 +6,12 @@ import numpy as np
 
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
+from relfc_ros.estimation.matrices import spatial_kernel
 from relfc_ros.scenario.scenario import Scenario
 
 MAX_CORRELATED = 4000  # agents; their disturbance takes a dense factor
+_CLEAR = 0.1  # m from a start to an obstacle, at the least
+_MOST_DRAWS = 500
 
 
 class Purpose(IntEnum):
@@ -22,6 +25,8 @@ class Purpose(IntEnum):
     FAULTS = 5
     HARDWARE = 6
     LONG_RANGES = 7
+    WIND = 8
+    LASER = 9
 
 
 def stream(scenario: Scenario, run: int, purpose: Purpose) -> np.random.Generator:
@@ -30,28 +35,51 @@ def stream(scenario: Scenario, run: int, purpose: Purpose) -> np.random.Generato
 
 
 def draw_starts(scenario: Scenario, run: int) -> Array:
-    """Draw the (N, D) true starts around `formation.start`, at least 1.5 safe distances apart."""
-    settings, random = scenario.settings, stream(scenario, run, Purpose.START)
+    """Draw the (N, D) true starts around `formation.start`.
+
+    They are at least 1.5 safe distances apart, clear of the obstacles, and on their own side of any wall.
+    """
+    settings, room, random = scenario.settings, scenario.room, stream(scenario, run, Purpose.START)
     sigma, apart = settings.simulation.start_sigma, 1.5 * (settings.control.safe_distance or 0.0)
+    clear = max(_CLEAR, *(own.control.obstacle_distance or 0.0 for own in settings.fleet))
     positions = scenario.start + sigma * random.standard_normal(scenario.start.shape)
-    for robot in range(1, len(positions) if apart else 0):
-        spread = sigma
-        while np.linalg.norm(positions[:robot] - positions[robot], axis=1).min() < apart:
-            spread += 0.02 * max(spread, apart)
+
+    def is_free(robot: int) -> bool:
+        own, stated = positions[[robot]], scenario.start[[robot]]
+        if room and room.clearances(own)[0] < clear:
+            return False
+        if room and room.clearances(stated)[0] > 0 and room.separates(stated, own)[0]:
+            return False
+        return bool(np.linalg.norm(positions[:robot] - own, axis=1).min(initial=np.inf) >= apart)
+
+    for robot in range(len(positions) if apart or room else 0):
+        spread, draws = sigma, 0
+        while not is_free(robot):
+            if (draws := draws + 1) > _MOST_DRAWS:
+                raise InputError(
+                    f"{scenario.source}: formation.start: the obstacles leave {scenario.names[robot]} no "
+                    "room to start in. Move it, or lower simulation.start_sigma."
+                )
+            spread += 0.02 * max(spread, apart or clear)
             positions[robot] = scenario.start[robot] + spread * random.standard_normal(scenario.dimension)
     return positions
 
 
 def disturbance_factor(scenario: Scenario) -> Array | None:
     """L with L Lᵀ the robots' process covariance per second, or None where they are independent."""
-    disturbance, count = scenario.settings.disturbance, len(scenario.names)
+    disturbance = scenario.settings.disturbance
     if not (disturbance.correlation_length and disturbance.sigma):
         return None
-    if count > MAX_CORRELATED:
+    return disturbance.sigma * spatial_factor(scenario, disturbance.correlation_length, "disturbance")
+
+
+def spatial_factor(scenario: Scenario, length: float, section: str) -> Array:
+    """L with L Lᵀ the robots' correlations, for the `correlation_length` in this section of the scenario."""
+    if (count := len(scenario.names)) > MAX_CORRELATED:
         raise InputError(
-            f"{scenario.source}: disturbance.correlation_length: the simulator correlates at most "
+            f"{scenario.source}: {section}.correlation_length: the simulator correlates at most "
             f"{MAX_CORRELATED} agents, not {count}. Set it to 0."
         )
-    covariance = scenario.model().disturbance
-    covariance.flat[:: count + 1] *= 1 + 1e-10  # the kernel is singular to rounding
-    return np.linalg.cholesky(covariance)
+    kernel = spatial_kernel(scenario.nominal, length)
+    kernel.flat[:: count + 1] *= 1 + 1e-10  # it is singular to rounding
+    return np.linalg.cholesky(kernel)

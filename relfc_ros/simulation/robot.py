@@ -1,6 +1,7 @@
 """An agent in a simulated robot: behind the scenario's radio, with its manoeuvre and its faults."""
 
 import dataclasses
+import math
 from collections import deque
 
 from relfc_ros.agent.agent import Agent, Step
@@ -9,9 +10,11 @@ from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.control.script import Script
 from relfc_ros.estimation.base import Estimate, Estimator
 from relfc_ros.sensing.frames import Attitude
+from relfc_ros.sensing.laser import Scan
 from relfc_ros.sensing.sightings import SAME_TIME, Measurement
 from relfc_ros.settings.ideal_model import as_simulated
 from relfc_ros.settings.rehearsal import OUTAGES, Fault, faults_at
+from relfc_ros.simulation import lasers
 from relfc_ros.simulation.radio import Radio
 
 
@@ -34,6 +37,13 @@ class SimulatedRobot:
         self._plan, self._boot_id, self._armed, self._estimator = plan, boot_id, armed, estimator
         self._faults = [fault for fault in plan.settings.simulation.faults if fault.kind in OUTAGES]
         self._late: deque[tuple[Measurement, float]] = deque()  # with their times of arrival
+        self._late_scans: deque[tuple[Scan, float]] = deque()
+        self._next_scan = -math.inf
+        self._dead_laser = [
+            fault
+            for fault in plan.settings.simulation.faults
+            if (fault.kind, fault.robot) == ("dead_laser", plan.name)
+        ]
         self._radio = Radio(plan.settings, plan.name, run)
         self._start: float | None = None
         self._down: list[Fault] = []
@@ -49,6 +59,14 @@ class SimulatedRobot:
         if self._is_up(now):
             self.agent.receive_attitude(attitude, now)
 
+    def receive_scan(self, scan: Scan, now: float) -> None:
+        """The simulator scans at every step, as lock-step needs. Only a real laser's share gets through."""
+        if now >= self._next_scan - SAME_TIME and self._is_up(now):
+            self._next_scan = max(self._next_scan + 1 / lasers.RATE, now + 0.5 / lasers.RATE)
+            elapsed = 0.0 if self._start is None else now - self._start
+            if not faults_at(self._dead_laser, elapsed):
+                self._late_scans.append((scan, now + (self._plan.settings.hardware.sensor_latency or 0.0)))
+
     def receive_broadcast(self, sender: str, broadcast: Broadcast, now: float) -> None:
         if not (self._faults_of(sender, now) or self._faults_of(self._plan.name, now)):
             self._radio.send(sender, broadcast, now)
@@ -62,6 +80,8 @@ class SimulatedRobot:
             return
         while self._late and self._late[0][1] <= now + SAME_TIME:
             self.agent.receive_measurement(*self._late.popleft())
+        while self._late_scans and self._late_scans[0][1] <= now + SAME_TIME:
+            self.agent.receive_scan(*self._late_scans.popleft())
         for arrival, sender, broadcast in self._radio.deliver(now):
             self.agent.receive_broadcast(sender, broadcast, arrival)
         if self._start is not None:

@@ -20,13 +20,12 @@ _OUTLIER_SIZE = (2.0, 10.0)  # m
 _DETOUR = (0.3, 2.0)  # m by which a range is too long when the signal took a reflected path
 
 
-def reading_covariance(scenario: Scenario) -> Array:
+def reading_covariance(scenario: Scenario, robot: str = "") -> Array:
     """The (3, 3) covariance R/T of a reading, the mean of T samples. `raw` is given one sample."""
     settings = scenario.settings
-    samples = 1 if settings.estimator.kind == "raw" else settings.sensor.samples
-    return (
-        sample_covariance(settings.sensor, Kind[settings.sensor.kind.upper()], scenario.dimension) / samples
-    )
+    sensor = settings.for_robot(robot).sensor
+    samples = 1 if settings.estimator.kind == "raw" else sensor.samples
+    return sample_covariance(sensor, Kind[sensor.kind.upper()], scenario.dimension) / samples
 
 
 class Sensors:
@@ -36,15 +35,15 @@ class Sensors:
         self._scenario = scenario
         self._sensor = scenario.settings.sensor
         self._kind = Kind[self._sensor.kind.upper()]
-        self._covariance = reading_covariance(scenario)
+        self._covariances = np.array([reading_covariance(scenario, name) for name in scenario.names])
         size = 1 if self._kind == Kind.RANGE else scenario.dimension
-        self._factor = np.zeros((3, scenario.dimension))
-        self._factor[:size, :size] = np.linalg.cholesky(self._covariance[:size, :size])
+        self._factors = np.zeros((len(scenario.names), 3, scenario.dimension))
+        self._factors[:, :size, :size] = np.linalg.cholesky(self._covariances[:, :size, :size])
         sensors = [scenario.settings.for_robot(name).sensor for name in scenario.names]
         mounts = [own.mount for own in sensors]
         self._mount_rotations = np.array([rotation(mount.rpy) for mount in mounts])
         self._mount_positions = np.array([padded(mount.position) for mount in mounts])
-        self._tags = np.array([padded(own.tag or (0.0, 0.0)) for own in sensors])
+        self._tags = np.array([padded(own.seen_at or (0.0, 0.0)) for own in sensors])
         self._errors = scenario.settings.hardware
         self._detours = stream(scenario, run, Purpose.LONG_RANGES)
         self._last: list[Measurement] = []
@@ -73,7 +72,7 @@ class Sensors:
         (observers, targets), values = edges[:, seen], values[seen]
         names = [scenario.names[target] for target in targets.tolist()]
         ends = np.searchsorted(observers, np.arange(len(scenario.names) + 1)).tolist()
-        covariances = np.tile(self._covariance, (len(names), 1, 1))
+        covariances = self._covariances[observers]
         measurements = [
             Measurement(stamp, names[a:b], [int(self._kind)] * (b - a), values[a:b], covariances[a:b])
             for a, b in pairwise(ends)
@@ -102,7 +101,8 @@ class Sensors:
         true = np.zeros((count, 3))
         true[:, :dimension] = world.positions[targets] - world.positions[observers]
         if self._tags.any():
-            true += turned(self._tags, world.yaws)[targets]
+            tags = turned(self._tags, world.yaws)
+            true += tags[targets] - (tags[observers] if self._kind == Kind.RANGE else 0.0)
         seen = np.linalg.norm(true, axis=1) <= sensor.max_range if sensor.max_range else np.ones(count, bool)
         values = turned(true, world.heading_errors[observers])
         if sensor.frame == "body" or sensor.has_blind_side:
@@ -110,11 +110,13 @@ class Sensors:
             in_sensor = np.einsum("nji,nj->ni", self._mount_rotations[observers], in_body)
             off_axis = np.arctan2(np.hypot(in_sensor[:, 1], in_sensor[:, 2]), in_sensor[:, 0])
             seen &= off_axis <= (sensor.field_of_view or 7.0) / 2
-            values = in_sensor if sensor.frame == "body" else values
+            values = in_sensor if sensor.frame == "body" and self._kind != Kind.RANGE else values
         blocked = np.zeros(count, bool)
         if self._errors.occlusion or self._errors.blocked_long_ranges:
             standing = np.where(present[:, None], world.positions, np.nan)
             blocked = is_blocked(standing, edges, ROBOT_DIAMETER / 2)
+            if room := self._scenario.room:
+                blocked |= room.separates(world.positions[observers], world.positions[targets])
         if self._errors.occlusion:
             seen &= ~blocked
         values = values * self._scales(world, edges, values, blocked)[:, None]
@@ -122,7 +124,7 @@ class Sensors:
             seen &= faults.random(count) >= sensor.loss
         if sensor.outliers:
             values = values + self._outliers(values, faults)
-        errors = noise.standard_normal((count, dimension)) @ self._factor.T
+        errors = np.einsum("nij,nj->ni", self._factors[observers], noise.standard_normal((count, dimension)))
         if self._kind == Kind.POSITION:
             return values + errors, seen
         values = to_polar(values) + errors

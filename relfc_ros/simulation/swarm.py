@@ -11,13 +11,16 @@ from relfc_ros.agent.agent import Step
 from relfc_ros.agent.broadcast import State
 from relfc_ros.agent.central import CentralFilter
 from relfc_ros.agent.checks.failures import SEES_NOBODY, root_causes
+from relfc_ros.agent.status import BLOCKED, CROWDED, NO_SCAN, ambiguous_neighbours, unplaced_warning
 from relfc_ros.arrays import Array
 from relfc_ros.errors import RunError
 from relfc_ros.estimation.base import Estimator
+from relfc_ros.estimation.learning.motion_history import Heading
 from relfc_ros.metrics.result import Result
 from relfc_ros.metrics.scorekeeper import Belief
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.frames import Attitude
+from relfc_ros.sensing.laser import Scan
 from relfc_ros.sensing.sightings import Measurement
 from relfc_ros.simulation.environment import Environment
 from relfc_ros.simulation.robot import SimulatedRobot
@@ -42,6 +45,7 @@ class Moment(NamedTuple):
     measurements: list[Measurement]
     attitudes: list[list[Attitude]]
     steps: list[Step]
+    scans: list[Scan | None]
 
 
 class Swarm:
@@ -55,6 +59,7 @@ class Swarm:
         is_central = scenario.settings.estimator.kind == "crkf" and estimator is None
         self._central = CentralFilter(plans, scenario.model(), EPOCH) if is_central else None
         self._states: Counter[int] = Counter()
+        self._blocked: Counter[str] = Counter()  # steps, by robot
 
     def run(self, on_step: Callable[[Moment], object] | None = None) -> Result:
         """Run to the end of the scenario's duration. `on_step` is called after each step."""
@@ -70,10 +75,13 @@ class Swarm:
         """Take one control step of the whole swarm. Raises RunError if an agent has an internal error."""
         environment, robots, scenario = self.environment, self.robots, self._scenario
         now, measurements, attitudes = environment.now, environment.sense(), environment.attitudes()
-        for robot, measurement, own_attitudes in zip(robots, measurements, attitudes):
+        scans = environment.scans()
+        for robot, measurement, own_attitudes, scan in zip(robots, measurements, attitudes, scans):
             for attitude in own_attitudes:
                 robot.receive_attitude(attitude, now)
             robot.receive_measurement(measurement, now)
+            if scan:
+                robot.receive_scan(scan, now)
             robot.take_in(now)
         steps = (
             self._act_centrally(self._central, now) if self._central else [robot.act(now) for robot in robots]
@@ -84,11 +92,12 @@ class Swarm:
                     f"{name} stopped at {environment.elapsed:.3f} s:\n{robots[number].agent.interlock.error}"
                 )
             self._states[broadcast.state] += 1
+            self._blocked[name] += robots[number].agent.helm.is_blocked
             environment.world.obey(number, command.linear, command.turn_rate)
             for other in scenario.neighbours[number]:
                 robots[other].receive_broadcast(name, broadcast, now)
         moment = Moment(
-            now, environment.world.positions, environment.world.yaws, measurements, attitudes, steps
+            now, environment.world.positions, environment.world.yaws, measurements, attitudes, steps, scans
         )
         environment.score(self._beliefs(now, steps))
         environment.advance()
@@ -100,9 +109,8 @@ class Swarm:
                 central.add_sightings(number, time, sightings)
         steps = [robot.act(now, estimate) for robot, estimate in zip(self.robots, central.estimates(now))]
         for number, step in enumerate(steps):
-            central.tracker.add_input(
-                number, now, step.broadcast.measured_velocity or step.broadcast.velocity
-            )
+            velocity = step.broadcast.measured_velocity or step.broadcast.velocity
+            central.tracker.add_input(number, now, velocity, heading=Heading(step.broadcast.heading))
             central.tracker.tags.add(number, now, step.broadcast.tag)
         return steps
 
@@ -120,13 +128,23 @@ class Swarm:
         warnings = {f"{check.cause.name} {check.robot}": check.text for check in failed}
         if unseeing := [agent.plan.name for agent in agents if agent.sees_nobody()]:
             warnings["sees nobody"] = f"{', '.join(unseeing)}: {SEES_NOBODY}"
+        for agent in agents:
+            if agent.helm.is_blocked:
+                warnings[f"blocked {agent.plan.name}"] = f"{agent.plan.name} {BLOCKED}."
+            if agent.helm.is_crowded:
+                warnings[f"crowded {agent.plan.name}"] = f"{agent.plan.name}: {CROWDED}."
+            if agent.lacks_scan(self.environment.now - self._scenario.settings.control.period):
+                warnings[f"no scan {agent.plan.name}"] = f"{agent.plan.name}: {NO_SCAN}."
+            if unplaced := unplaced_warning(agent):
+                warnings[f"unplaced {agent.plan.name}"] = f"{agent.plan.name}: {unplaced}."
         return warnings
 
     def _events(self) -> Counter[str]:
         events = Counter({event: self._states[state] for state, event in _TROUBLE.items()})
+        events.update({f"steps with {name} blocked": count for name, count in self._blocked.items()})
         for robot in self.robots:
             agent = robot.agent
             events.update({f"messages dropped: {reason}": count for reason, count in agent.dropped.items()})
             events["sightings rejected"] += agent.inbox.perception.rejected
-            events["agents whose ranges leave a direction ambiguous"] += bool(agent.ambiguous_neighbours())
+            events["agents whose ranges leave a direction ambiguous"] += bool(ambiguous_neighbours(agent))
         return +events

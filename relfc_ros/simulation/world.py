@@ -7,9 +7,10 @@ import numpy as np
 
 from relfc_ros.arrays import Array
 from relfc_ros.scenario.scenario import Scenario
-from relfc_ros.sensing.frames import Attitude, turned, wrap
+from relfc_ros.sensing.frames import Attitude, rotated, turned, wrap
 from relfc_ros.settings.rehearsal import Fault, faults_at
 from relfc_ros.settings.schema import Individual
+from relfc_ros.simulation.gusts import Gusts
 from relfc_ros.simulation.hardware import Hardware
 from relfc_ros.simulation.random_streams import Purpose, disturbance_factor, draw_starts, stream
 
@@ -21,9 +22,15 @@ class World:
         self._settings = settings = scenario.settings
         self._numbers = scenario.numbers
         count, self._dimension = scenario.start.shape
-        self._lag = settings.control.lag if settings.simulation.lag is None else settings.simulation.lag
+        robots = [settings.for_robot(name) for name in scenario.names]
+        self._controls = [own.control for own in robots]
+        self._has_heading = np.array([own.heading_source != "none" for own in robots])
+        lag = settings.simulation.lag
+        self._lags = np.array([[control.lag if lag is None else lag] for control in self._controls])
         self._factor = disturbance_factor(scenario)
         self._random = stream(scenario, run, Purpose.DISTURBANCE)
+        wind = settings.disturbance.wind
+        self.gusts = Gusts(scenario, run, wind) if wind else None
         self.hardware = Hardware(scenario, run)
         self._offsets = np.array(
             [settings.robots.get(name, Individual).heading_offset for name in scenario.names]
@@ -37,7 +44,7 @@ class World:
         self.positions = draw_starts(scenario, run)
         if settings.simulation.facing_centre:
             inward = self.positions.mean(axis=0) - self.positions
-            mounts = [settings.for_robot(name).sensor.mount.rpy[2] for name in scenario.names]
+            mounts = [own.sensor.mount.rpy[2] for own in robots]
             self.yaws = np.arctan2(inward[:, 1], inward[:, 0]) - mounts
         if not settings.heading.shared:  # odometry starts at zero, whichever way the robot faces
             self._heading_errors = self._offsets - self.yaws
@@ -57,9 +64,13 @@ class World:
 
     def obey(self, robot: int, linear: Sequence[float], turn_rate: float) -> None:
         """Give a base its command, which holds from the present time until the next or the timeout."""
-        command = [*linear[: self._dimension], turn_rate]
-        if self._settings.control.drive == "differential":
+        command, control = [*linear[: self._dimension], turn_rate], self._controls[robot]
+        if control.cmd_vel_frame == "odometry":
+            command = rotated(command, -self._odometry_yaw(robot))
+        if control.drive == "differential":
             command[1] = 0.0
+        if not control.reverse:
+            command[0] = max(command[0], 0.0)
         self._commands[robot] = command if math.hypot(*command) < 1e6 else 0.0
         self._expiries[robot] = self._time + self._settings.base_timeout
 
@@ -70,9 +81,9 @@ class World:
             return
         obeyed = np.clip((self._expiries - self._time) / duration, 0.0, 1.0)
         mean = target = self._commands * (self._settings.simulation.speed_scale * obeyed)[:, None]
-        if self._lag:
-            remaining = math.exp(-duration / self._lag)
-            mean = target + (self._twists - target) * (1 - remaining) * self._lag / duration
+        if self._lags.any():
+            remaining = np.exp(-duration / (self._lags + 1e-300))
+            mean = target + (self._twists - target) * (1 - remaining) * self._lags / duration
             target = target + (self._twists - target) * remaining
         for robot, _ in self.faults("stall"):
             mean[robot] = target[robot] = 0.0
@@ -89,17 +100,21 @@ class World:
         self._update_headings()
 
     def disturb(self) -> None:
-        """Add the process noise of the time since the last call."""
+        """Add the process noise and the wind of the time since the last call."""
         noise = self._random.standard_normal(self.positions.shape)
         noise = self._settings.disturbance.sigma * noise if self._factor is None else self._factor @ noise
         self.positions = self.positions + math.sqrt(self._time - self._disturbed) * noise
+        if self.gusts:
+            self.positions = self.positions + self.gusts.blow(self._time - self._disturbed)
         self._disturbed = self._time
 
     def attitude(self, robot: int) -> Attitude:
         """What the robot's odometry says now."""
-        yaw = wrap(float(self.yaws[robot] + self.heading_errors[robot] - self._offsets[robot]))
         x, y, z = [*self._twists[robot, :-1].tolist(), 0.0][:3]
-        return Attitude(self._time, (0.0, 0.0, yaw), (x, y, z))
+        return Attitude(self._time, (0.0, 0.0, self._odometry_yaw(robot)), (x, y, z))
+
+    def _odometry_yaw(self, robot: int) -> float:
+        return wrap(float(self.yaws[robot] + self.heading_errors[robot] - self._offsets[robot]))
 
     def _turn_unawares(self, robot: int, angle: float) -> None:
         self.yaws = self.yaws + angle * (np.arange(len(self.yaws)) == robot)
@@ -115,5 +130,5 @@ class World:
         self.heading_errors: Array = self._heading_errors.copy()
         for robot, fault in self.faults("heading_error"):
             self.heading_errors[robot] += fault.size
-        if self._settings.heading_source == "none":  # the body keeps to what it takes for the common axes
-            self.yaws = -self.heading_errors
+        # A body with no heading keeps to what it takes for the common axes.
+        self.yaws = np.where(self._has_heading, self.yaws, -self.heading_errors)

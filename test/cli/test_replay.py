@@ -7,7 +7,7 @@ import time
 
 import pytest
 from log_support import evaluated, simulated_tables, write_csv
-from support import relfc, relfc_json, scenario_file, scenario_of, wait_for
+from support import MIXED_IN_A_ROOM, relfc, relfc_json, scenario_file, scenario_of, wait_for
 
 from relfc_ros.cli.main import main
 from relfc_ros.launcher.replaying import ReplayRequest, play_command
@@ -32,6 +32,25 @@ def test_a_lockstep_recording_equals_its_rerun_and_its_replay(tmp_path):
     assert evaluation.scores["jrkf"].difference < 1e-9
     live = relfc_json("replay", bag, "--rate", "inf", "--no-viz")
     assert_same(live["estimators"]["jrkf"], evaluation.scores["jrkf"])
+
+
+@pytest.fixture
+def mixed_bag(tmp_path):
+    record_simulation(scenario_of(**MIXED_IN_A_ROOM), tmp_path / "mixed")
+    return tmp_path / "mixed"
+
+
+def test_a_mixed_fleet_is_recorded_with_its_scans_and_reruns_exactly(mixed_bag):
+    said = relfc("info", mixed_bag).stdout
+    assert "/a/scan" in said and "/c/lidar/scan" in said and "geometry_msgs/msg/Twist " in said
+    assert evaluated(mixed_bag).scores["jrkf"].difference < 1e-9
+
+
+@pytest.mark.ros
+@pytest.mark.slow
+def test_a_mixed_fleet_replays_exactly(mixed_bag):
+    live = relfc_json("replay", mixed_bag, "--rate", "inf", "--no-viz")
+    assert_same(live["estimators"]["jrkf"], evaluated(mixed_bag).scores["jrkf"])
 
 
 @pytest.mark.ros

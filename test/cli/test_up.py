@@ -8,7 +8,7 @@ import signal
 import numpy as np
 import pytest
 from live import PatientClock, Truth, agent_id, is_running, state_of
-from support import SQUARE, relfc_json, scenario_file, wait_for
+from support import MIXED_IN_A_ROOM, SQUARE, relfc_json, scenario_file, wait_for
 
 from relfc_ros.agent.broadcast import State
 from relfc_ros.metrics.errors import formation_error
@@ -53,6 +53,19 @@ def test_lockstep_equals_simulate_with_no_shared_heading(tmp_path):
         scenario_file(tmp_path, **sections), up=["--agents-per-process", 2]
     )
     assert figures["drift"] > 0  # so they moved
+
+
+def test_lockstep_equals_simulate_for_a_mixed_fleet_in_a_room(tmp_path):
+    path = scenario_file(tmp_path, **MIXED_IN_A_ROOM)
+    assert assert_lockstep_equals_simulate(path, up=["--agents-per-process", 3])["drift"] > 5  # at the wall
+
+
+def test_lockstep_equals_simulate_when_it_learns_and_starts_from_ranges():
+    changes = ["--set", "estimator.learn=[base,sensor,wind]", "--set", "disturbance.wind.sigma=0.003"]
+    figures = assert_lockstep_equals_simulate(
+        "cold_start", "--duration", 25, *changes, up=["--agents-per-process", 2]
+    )
+    assert figures["estimation_error"] > 0  # so they were placed
 
 
 @slow

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from support import scenario_of
 
 from relfc_ros.control.avoidance import Avoidance
-from relfc_ros.control.limits.base import Barrier, Limit, Surroundings, barrier_of
+from relfc_ros.control.limits.base import Barrier, Surroundings, joined
 from relfc_ros.control.limits.robots import RobotLimit
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.simulation.swarm import Swarm
@@ -26,19 +26,24 @@ def test_a_robot_closes_half_the_clearance_that_its_uncertainty_leaves(sigma, cl
     np.testing.assert_allclose([*normals[0], *bounds], [1, 0, clearance / 0.15 / 2])
 
 
-def test_every_limit_adds_its_rows_to_one_problem():
-    class Ceiling(Limit):
-        def rows(self, surroundings):
-            return Barrier(np.array([[0.0, 1]]), np.array([0.1]))
+@pytest.mark.parametrize(
+    ("velocity", "age", "extra"), [(0.3, 0.05, 0.3), (-0.3, 0.05, 0), (5, 0.05, 1), (0.3, 0.95, 0.1)]
+)
+def test_a_steered_robot_follows_one_that_drives_away_as_fast_as_it_could_still_stop(velocity, age, extra):
+    ahead = robot_at(0.7)._replace(velocities=np.array([[velocity, 0.4]]), ages=age, is_steered=True)
+    assert RobotLimit(SETTINGS).rows(ahead).bounds == pytest.approx([0.2 / 0.15 / 2 + extra])
 
-    assert barrier_of([RobotLimit(SETTINGS)], robot_at(9)) is None
-    barrier = barrier_of([RobotLimit(SETTINGS), Ceiling()], robot_at(0.5))
+
+def test_every_limit_adds_its_rows_to_one_problem():
+    assert joined(RobotLimit(SETTINGS).rows(robot_at(9)), None) is None
+    ceiling = Barrier(np.array([[0.0, 1]]), np.array([0.1]))
+    barrier = joined(RobotLimit(SETTINGS).rows(robot_at(0.5)), ceiling)
     np.testing.assert_allclose(barrier.nearest(np.ones(2)), [0, 0.1], atol=1e-5)
 
 
 def test_a_blocked_robot_goes_round_to_its_right():
     barrier = RobotLimit(SETTINGS).rows(robot_at(0.5))
-    velocity = Avoidance(SETTINGS.control, "a").steer(np.array([0.3, 0]), barrier)
+    velocity = Avoidance(SETTINGS.control, "a").steer(np.array([0.3, 0]), barrier, barrier)
     np.testing.assert_allclose(velocity, [0, -0.6], atol=1e-5)
 
 

@@ -7,8 +7,10 @@ import pytest
 from support import scenario_of
 
 from relfc_ros.control.drive import Drive
+from relfc_ros.control.headway import Aim
 from relfc_ros.control.limits.base import Surroundings
 from relfc_ros.estimation.base import Estimate
+from relfc_ros.sensing.laser import BlindSide
 
 each_base = pytest.mark.parametrize("base", ["holonomic", "differential"])
 
@@ -51,3 +53,63 @@ def test_the_speed_ramps_up_from_rest_also_after_a_stop(base):
         speeds = [limited.command(ahead, 0.0, among()).linear[0] for _ in range(6)]
         np.testing.assert_allclose(speeds, [0.2, 0.4, 0.6, 0.8, 1, 1])
         assert limited.stop() == ([0, 0], [0, 0], 0)
+
+
+@each_base
+@pytest.mark.parametrize("angle", [2.0, math.pi, -2.0])
+@pytest.mark.parametrize("is_blind", [False, True])
+def test_a_base_that_may_not_back_up_turns_round_and_then_drives(base, angle, is_blind):
+    """It cannot, or its laser does not see behind it."""
+    changes = {"obstacle_distance": 0.2} if is_blind else {"reverse": False}
+    settings = scenario_of(control={"drive": base, **changes}, heading={"source": "odometry"}).settings
+    around = among()._replace(blind_sides=[BlindSide(math.pi, math.pi / 2)] * is_blind)
+    robot, wanted, yaw = Drive(settings, 2, "a"), 0.2 * np.array([math.cos(angle), math.sin(angle)]), 0.0
+    for _ in range(100):
+        command = robot.command(wanted, yaw, around)
+        assert command.linear[0] >= 0
+        yaw += command.turn_rate * settings.control.period
+    np.testing.assert_allclose(command.velocity, wanted, atol=1e-3)
+
+
+def test_a_robot_that_cannot_turn_is_blocked_by_its_blind_side():
+    robot, back = drive(obstacle_distance=0.2), np.array([-0.2, 0])
+    around = among()._replace(blind_sides=[BlindSide(math.pi, 1.0)])
+    assert robot.command(back, 0.0, around, aim=Aim(np.zeros(2), back)) == ([0, 0], [0, 0], 0)
+    assert robot.pace == 0
+
+
+def test_an_autopilot_gets_its_velocity_along_its_odometrys_axes_whichever_way_it_faces():
+    settings = scenario_of(control={"cmd_vel_frame": "odometry"}).settings
+    command = Drive(settings, 2, "a", heading_offset=math.pi / 2).command(np.array([0.3, 0]), 2.5, among())
+    np.testing.assert_allclose([command.velocity, command.linear], [[0.3, 0], [0, -0.3]], atol=1e-12)
+
+
+def wall_at(x, reach=3.0):
+    return among()._replace(points=np.c_[np.full(301, x), np.linspace(-reach, reach, 301)])
+
+
+@pytest.mark.parametrize("clearance", [0.03, -0.03])
+def test_a_wall_takes_no_share_of_the_barrier(clearance):
+    """Twice the α h / 2 of a robot, and no sidestep."""
+    ahead = np.array([0.5, 0])
+    command = drive(obstacle_distance=0.2).command(
+        ahead, 0.0, wall_at(0.22 + clearance), aim=Aim(0 * ahead, ahead)
+    )
+    np.testing.assert_allclose(command.velocity, [clearance / 0.15, 0], atol=2e-3)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_post_is_passed_on_its_nearer_side_but_a_wall_stops_the_formation(side):
+    robot, ahead = drive(obstacle_distance=0.2), np.array([0.2, 0])
+    post = wall_at(0.5, 0.1)
+    post = post._replace(points=post.points - [0, 0.05 * side])
+    assert side * robot.command(ahead, 0.0, post, aim=Aim(0 * ahead, ahead)).velocity[1] > 0.1
+    assert robot.pace == 1 and robot.gives_way
+    robot.command(ahead, 0.0, wall_at(0.22), aim=Aim(0 * ahead, ahead))
+    assert robot.pace == 0
+
+
+def test_a_parked_robot_backs_away_from_what_comes_too_near():
+    robot = drive(obstacle_distance=0.2)
+    assert robot.command(None, 0.0, wall_at(0.3)).velocity == [0, 0]
+    assert robot.command(None, 0.0, wall_at(0.15)).velocity[0] < 0

@@ -53,7 +53,7 @@ def test_the_watchdog_stops_a_base_under_launch(ros, start, tmp_path, how):
     scenario = lone_scenario(tmp_path, sensor_timeout=60)
     launch = start("robot.launch.py", f"scenario:={scenario}", "name:=a", prefix=LAUNCH)
     bench = Bench(ros)
-    bench.drive_with_watchdog()
+    bench.drive_with_watchdog(launch)
     agent = int(re.search(r"formation_agent-\d+\]: process started with pid \[(\d+)", launch.stdout)[1])
     try:
         assert bench.time_to_stop(agent, how) < 0.5

@@ -173,9 +173,9 @@ def test_replay_gives_the_error_of_analysis(bag, tmp_path):
 @needs_data
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("log", "scenario", "most"), [("body", "mrclam", 0.6), ("compass", "mrclam_compass", 0.17)]
+    ("log", "scenario", "since", "most"), [("body", "mrclam", 60, 0.4), ("compass", "mrclam_compass", 0, 0.1)]
 )
-def test_the_utias_robots(capsys, log, scenario, most):
-    words = ["--scenario", ROOT / "config" / "examples" / f"{scenario}.yaml", "--score-from", 60]
+def test_the_utias_robots(capsys, log, scenario, since, most):
+    words = ["--scenario", ROOT / "config" / "examples" / f"{scenario}.yaml", "--score-from", since]
     figures = command_json(capsys, "analyze", DATA / f"mrclam6_{log}", *words)["estimators"]["nrkf"]
     assert figures["rmse"] < most and 0.5 < figures["nees"] < 2.5

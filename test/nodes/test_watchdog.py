@@ -17,7 +17,7 @@ pytestmark = [pytest.mark.ros, pytest.mark.wall_clock]
 def robot(ros, start, tmp_path):
     up = start("up", lone_scenario(tmp_path, sensor_timeout=60), "--robot", "a")
     bench = Bench(ros)
-    bench.drive_with_watchdog()
+    bench.drive_with_watchdog(up)
     agent = agent_id(up, "a")
     yield up, bench, agent
     if is_running(agent):

@@ -28,6 +28,23 @@ def put_down(seed, field_of_view=None, tag=None, changes=None, **robots):
     return InProcess(SQUARE, hardware, dict(zip(NAMES, places)), changes=settings | (changes or {}))
 
 
+def put_down_with_uwb(seed, names=NAMES):
+    """The same with ranges alone, at least 1.3 m apart. They form a square, or three of its corners."""
+    hardware = Hardware.typical(names, seed, yaws="anywhere").override(sensor="uwb", range_sigma=0.1)
+    corners = dict(zip(names, ([0, 0], [1.5, 0], [1.5, 1.5], [0, 1.5])))
+    settings = {
+        "formation": {"agents": corners, "edges": "all"},
+        "sensor": {"kind": "range", "range_sigma": 0.1},
+        "heading": {"shared": False},
+        "estimator": {"learn": ["base", "sensor"]},
+        "disturbance": {"sigma": 0.01},
+    }
+    random = hardware.random("places")
+    while pdist(places := random.uniform(-2, 2, (len(names), 2))).min() < 1.3:
+        pass
+    return InProcess(SQUARE, hardware, dict(zip(names, places)), changes=settings)
+
+
 def orientation(swarm):
     """The angle by which the shape must be turned to fit the robots best, in rad."""
     actual, wanted = ((each - each.mean(axis=0)) @ (1, 1j) for each in (swarm.positions(), swarm.places))

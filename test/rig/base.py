@@ -23,7 +23,7 @@ class Base:
     """Set `stalled` to lock its wheels, and clear `reverses` to have it refuse to back up."""
 
     def __init__(self, robot):
-        self.stalled, self.reverses = False, True
+        self.stalled, self.reverses = False, robot.reverses
         self.wheel_travel = 0.0  # m that its two wheels have really rolled, added together
         self._robot = robot
         # A wrong speed comes of a wrong idea of its own size, so its odometry does not show it.

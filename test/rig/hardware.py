@@ -29,6 +29,13 @@ class Robot:
     tag: tuple[float, float] = (0.0, 0.0)  # where on its body the others' cameras see it
     occlusion: bool = False  # robots and obstacles hide what is behind them
 
+    reverses: bool = True
+    has_laser: bool = False
+    laser_mount: tuple[float, float, float] = (-0.03, 0.0, 0.0)  # x, y and yaw
+    is_laser_inverted: bool = False
+    laser_view: float = math.tau  # the angle that its rays span, around its own x axis
+    no_return: float = math.inf  # what its driver gives for a ray that meets nothing
+
     long_share: float = 0.0  # of UWB ranges, which read 0.3 to 2 m long
     blocked_long_share: float = 0.0  # the same, when something is in the way
 

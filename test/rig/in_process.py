@@ -4,8 +4,10 @@ import numpy as np
 
 from relfc_ros.agent.agent import Agent
 from relfc_ros.sensing.frames import Attitude
+from relfc_ros.sensing.laser import Scan
 from relfc_ros.sensing.sightings import Measurement
 from rig.feeds import Beat
+from rig.laser import Laser
 from rig.swarm import EPOCH, Swarm
 
 
@@ -25,9 +27,14 @@ class InProcess(Swarm):
         random = self.world.hardware.random("phases")
         self._beats = {name: Beat(1 / self._period, random) for name in self.names}
         self._on_air = []
+        robots = self.world.hardware.robots
+        self.lasers = {name: Laser(self.world, name) for name in self.names if robots[name].has_laser}
 
     def _step(self):
         super()._step()
+        for name, laser in self.lasers.items():
+            if sweep := laser.sweep():
+                self.agents[name].receive_scan(Scan(EPOCH + sweep.time, *sweep[1:]), self.now)
         for sender, broadcast in self._on_air:
             for agent in self.agents.values():
                 if sender in agent.plan.neighbours:

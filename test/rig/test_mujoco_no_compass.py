@@ -9,7 +9,16 @@ import yaml
 pytest.importorskip("mujoco", reason='MuJoCo is not installed: pip install ".[dev]"')
 
 from rig import NAMES, SQUARE
-from rig.anywhere import NARROW, carry_off, degrees_between, errors_over, failed_checks, orientation, put_down
+from rig.anywhere import (
+    NARROW,
+    carry_off,
+    degrees_between,
+    errors_over,
+    failed_checks,
+    orientation,
+    put_down,
+    put_down_with_uwb,
+)
 from rig.hardware import Hardware
 
 slow = pytest.mark.slow
@@ -66,3 +75,13 @@ def test_they_form_over_dds(ros, start, tmp_path):
     _, stdout, _ = swarm.relfc("doctor", path, "--json", "--timeout", 60)
     assert json.loads(stdout)["healthy"], stdout
     assert swarm.contacts == 0
+
+
+@slow
+def test_ranges_alone_place_them_and_hold_them():
+    swarm = put_down_with_uwb(seed=0)
+    swarm.run(60)
+    centre = swarm.centre()
+    assert errors_over(swarm, 90).mean() < 0.15
+    assert np.linalg.norm(swarm.centre() - centre) < 0.3
+    assert swarm.contacts == 0 and not failed_checks(swarm)

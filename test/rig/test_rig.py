@@ -216,6 +216,7 @@ def test_the_rig_takes_only_the_agent_and_its_data_types_from_the_project():
         "in_process.py": {
             "relfc_ros.agent.agent.Agent",
             "relfc_ros.sensing.frames.Attitude",
+            "relfc_ros.sensing.laser.Scan",
             "relfc_ros.sensing.sightings.Measurement",
         },
         "dds.py": {"relfc_ros.msg.ControlInput", "relfc_ros.msg.RelativeMeasurements"},

@@ -69,6 +69,13 @@ class World:
         mujoco.mj_ray(self.model, self.data, start, end - start, _OPAQUE, True, own, hit)
         return bool(hit[0] != self.model.geom(f"{target}/hull").id)
 
+    def distances(self, observer, point, angles):
+        """From this (x, y) to the first thing but the observer at each angle; -1 where there is nothing."""
+        start, own = np.array([*point, SIGHT_HEIGHT]), self.model.body(observer).id
+        hit = np.zeros(1, dtype=np.int32)
+        rays = np.stack([np.cos(angles), np.sin(angles), 0 * angles], axis=1)
+        return [mujoco.mj_ray(self.model, self.data, start, ray, _OPAQUE, True, own, hit) for ray in rays]
+
     def step(self):
         self.data.ctrl[:] = [rate for base in self.bases.values() for rate in base.drive()]
         mujoco.mj_step(self.model, self.data)

@@ -40,8 +40,9 @@ def nodes(*rows):
 def test_each_example_resolves_and_survives_being_written_out(path):
     settings = load_scenario(path).settings
     again = parse_settings(dump_settings(settings), "again")
-    assert (again.bridge, again.heading, again.sensor) == (settings.bridge, settings.heading, settings.sensor)
-    assert settings.bridge or settings.control.law == "none"
+    for section in ("bridge", "heading", "sensor", "control", "laser", "topics"):
+        assert getattr(again, section) == getattr(settings, section)
+    assert settings.bridge or settings.control.law == "none" or path.stem in ("mavros", "turtlebot4")  # bases
 
 
 @pytest.mark.parametrize(

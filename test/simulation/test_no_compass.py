@@ -249,11 +249,6 @@ def test_the_other_filters_refuse_with_the_reason(kind):
         run_study(load_scenario("no_compass"), [kind], workers=1)
 
 
-def test_ranges_alone_are_refused_with_the_reason():
-    with pytest.raises(InputError, match="ranges alone do not show which way a robot faces"):
-        load_scenario("uwb", {"heading.shared": False})
-
-
 @slow
 def test_the_bundled_scenario_forms_and_drives_its_bend():
     result = Swarm(load_scenario("no_compass")).run()

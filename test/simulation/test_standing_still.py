@@ -210,9 +210,9 @@ def test_a_robot_that_is_carried_off_is_not_followed():
 
 @slow
 def test_a_sinking_drone_is_named_and_not_followed():
-    outcome = run(DRONES, fault("pushed", velocity=[0, 0, -0.03]))
+    outcome = run(DRONES, {"simulation.start_sigma": 0} | fault("pushed", at=5, velocity=[0, 0, -0.03]))
     assert outcome.named == {"BASE r3"}
-    assert abs(outcome.paths[-1, [0, 1, 3], 2]).max() < 0.5
+    assert abs(outcome.paths[:, [0, 1, 3], 2]).max() < 0.1
 
 
 def test_uwb_robots_that_are_not_at_their_start_do_not_move():

@@ -12,6 +12,7 @@ from relfc_ros.agent.odometer import Odometer
 from relfc_ros.agent.peers import Peer
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.control.bases.base import Command
+from relfc_ros.settings.schema import RobotSettings
 
 OWN_SLACK, _NEIGHBOURS_SLACK = 0.5, 0.4  # the shares of their ways by which the two may be off
 
@@ -28,6 +29,7 @@ class Evidence(NamedTuple):
     travelled: Sequence[list[float] | None]  # as `Odometer.travelled`; None for one that is not heard
     last_overruled: float  # see `Perception`
     is_left_alone: bool  # the robot takes part in the formation, and nobody steers that
+    gives_way: bool  # some robot of the swarm is giving way to another, or to an obstacle
 
 
 class Check(ABC):
@@ -45,12 +47,14 @@ class Check(ABC):
         """What is wrong at this step."""
 
 
-def ways_by_links(begin: Evidence, end: Evidence, disturbance: float) -> Iterator[tuple[list[float], float]]:
+def ways_by_links(
+    begin: Evidence, end: Evidence, settings: RobotSettings
+) -> Iterator[tuple[list[float], float]]:
     """By each usable link, the way that the robot made between two moments, and by how much that may be off.
 
-    Both are in m. `disturbance` is the scenario's sigma.
+    Both are in m.
     """
-    drift = 2 * disturbance**2 * (end.now - begin.now)
+    drift = 2 * settings.stray_variance(end.now - begin.now)
     for index, (before, after) in enumerate(zip(begin.travelled, end.travelled)):
         if before and after and begin.links.usable[index] and end.links.usable[index]:
             their_way = difference(after, before)

@@ -59,5 +59,5 @@ class Displaced(Check):
         settings, told = self._plan.settings, difference(end.odometer.travelled, begin.odometer.travelled)
         fastest = max(math.hypot(*each.command.velocity) for each in (*self._past, end))
         own_slack = _LEAST + settings.control.lag * fastest + OWN_SLACK * math.hypot(*told)
-        ways = list(ways_by_links(begin, end, settings.disturbance.sigma))
+        ways = list(ways_by_links(begin, end, settings))
         return bool(ways) and all(math.dist(made, told) > own_slack + slack for made, slack in ways)

@@ -42,12 +42,12 @@ _REMEDIES = {
         "`formation.start` says, line them up, and restart their agents."
     ),
     Cause.BASE: (
-        "Check that its wheels are free and nothing pushes it, that it may back up, and that it takes "
-        "`cmd_vel` in its body frame."
+        "Check that its wheels are free and nothing pushes it, and that `control.reverse` and "
+        "`control.cmd_vel_frame` suit its base."
     ),
     Cause.WANDERING: "Check that the robots hear each other, their headings, and `control.agreement`.",
     Cause.DISPLACED: (
-        "Check that nothing pushes it, its sensor's mount, that it takes `cmd_vel` in its body frame, and "
+        "Check that nothing pushes it, its sensor's mount, `control.cmd_vel_frame`, and "
         "that its heading counts counter-clockwise."
     ),
 }

@@ -16,6 +16,7 @@ _LONGEST_LEG = 60.0  # s, after which a robot that has hardly been told to move 
 _LEAST_LAG, _MOST_LAG = 0.25, 1.0  # s by which any base, and a sluggish one, may trail its commands
 _SHORTEST_WAY = 0.2  # m
 _SHORTEST_TURN = 0.6  # rad
+_WEAVING = 0.2  # the share of its turns to and fro that a base may lose on one side
 _LEAST_WAY = 0.3  # the share of its way that a base must make by its odometry
 _LEAST_TURN = 0.15  # the share of a turn that a base must make, even one much slower than `max_turn_rate`
 
@@ -57,12 +58,14 @@ class Turning(_LegCheck):
     """Compares the turns that were commanded with those of the heading.
 
     A sluggish base is behind by its lag times the change in its turn rate, so such a leg must be longer.
+    So must one that weaves, since wheels at their top speed make less of some turns than of others.
     """
 
     def _judge(self, begin: Evidence, end: Evidence) -> list[FailedCheck] | None:
         told = end.odometer.turned - begin.odometer.turned
         behind = self._delay * abs(end.command.turn_rate - begin.command.turn_rate)
         behind += _MOST_LAG * abs(end.odometer.heading_rate - begin.odometer.heading_rate)
+        behind += _WEAVING * (end.odometer.swung - begin.odometer.swung - abs(told))
         if abs(told) < _SHORTEST_TURN + behind:
             return None
         share = (end.odometer.heading - begin.odometer.heading) / told
@@ -80,7 +83,7 @@ class Driving(_LegCheck):
         length = math.hypot(*told)
         if length < _SHORTEST_WAY + self._delay * math.dist(end.command.velocity, begin.command.velocity):
             return None
-        ways = list(ways_by_links(begin, end, plan.settings.disturbance.sigma))
+        ways = list(ways_by_links(begin, end, plan.settings))
         shares = [dot(made, told) / length**2 for made, _ in ways]
         seen = sorted(shares)[len(shares) // 2] if shares else 1.0
         if begin.odometer.rolled and end.odometer.rolled:

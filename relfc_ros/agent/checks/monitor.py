@@ -57,7 +57,15 @@ class Monitor:
             distinct.setdefault((check.cause, check.robot), check)
         return list(distinct.values())[:MAX_FAILED_CHECKS]
 
-    def run(self, now: float, inbox: Inbox, links: Links, motion: MotionTotals, is_left_alone: bool) -> None:
+    def run(
+        self,
+        now: float,
+        inbox: Inbox,
+        links: Links,
+        motion: MotionTotals,
+        is_left_alone: bool,
+        gives_way: bool,
+    ) -> None:
         """Run every check once. `Evidence` describes the arguments."""
         peers = [peer if peer.is_heard(now) else None for peer in inbox.peers]
         self.heard = [
@@ -80,6 +88,7 @@ class Monitor:
             travelled,
             inbox.perception.last_overruled,
             is_left_alone,
+            gives_way,
         )
         self.found = [failed for check in self._checks for failed in check.run(evidence)]
         if self.is_displaced:

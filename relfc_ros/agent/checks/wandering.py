@@ -7,6 +7,7 @@ from relfc_ros.agent.checks.failures import Cause, FailedCheck
 from relfc_ros.agent.plan import AgentPlan
 
 _DISTANCE = 0.25  # m for each link across the swarm, since small changes of shape add up along links
+_GIVING_WAY = 1.0  # m more, while robots give way. A jam slides about this far as it clears.
 _CHANGE = 0.15  # m by which a link must change, beyond its noise, for the shape to count as changing
 _ANNOUNCEMENT = 1.0  # s for which such a change is announced
 _LONGEST_WATCH = 120.0  # s
@@ -23,20 +24,24 @@ class Wandering(Check):
         super().__init__(plan)
         is_linked_to_all = len(plan.neighbours) == len(plan.roster) - 1
         self._distance = _DISTANCE * (1 if is_linked_to_all else plan.reach / 2)
+        # Most of the variance of a link from a cold start is an error that lasts, which hides no change.
+        self._most_noise = plan.settings.sensor.range_sigma if plan.settings.starts_from_ranges else math.inf
         self._begin: Evidence | None = None  # of the watch
         self._shape: Evidence | None = None  # when the links last changed
         self._changed = -math.inf
+        self._gave_way = -math.inf
         self.reshaping = 0
 
     def run(self, evidence: Evidence) -> list[FailedCheck]:
         now = evidence.now
-        if self._shape is None or _has_changed(self._shape, evidence):
+        if self._shape is None or _has_changed(self._shape, evidence, self._most_noise):
             self._shape, self._changed = evidence, now
         heard = [peer.reshaping for peer, travelled in zip(evidence.peers, evidence.travelled) if travelled]
         self.reshaping = min(max(max(heard, default=0) - 1, 0), self._everyone)
         if now - self._changed < _ANNOUNCEMENT and evidence.is_left_alone:
             self.reshaping = self._everyone
         begin = self._begin
+        self._gave_way = now if evidence.gives_way else self._gave_way
         if not begin or self.reshaping or not evidence.is_left_alone or now - begin.now > _LONGEST_WATCH:
             self._begin = evidence
             return []
@@ -46,22 +51,24 @@ class Wandering(Check):
         ]
         ways = [difference(after, before) for after, before in ends if after and before]
         distance, duration = math.hypot(*map(sum, zip(*ways))) / len(ways), now - begin.now
-        # Commands also make up for the disturbance.
-        by_chance = 2 * self._plan.settings.disturbance.sigma * math.sqrt(duration / len(ways))
-        if min(distance, 2 * math.hypot(*ways[0])) <= self._distance + by_chance:
+        # Commands also make up for the disturbance and the wind.
+        by_chance = 2 * math.sqrt(self._plan.settings.stray_variance(duration, len(ways)))
+        allowed = self._distance + by_chance + _GIVING_WAY * (self._gave_way >= begin.now)
+        if min(distance, 2 * math.hypot(*ways[0])) <= allowed:
             return []
         self._begin = evidence
         return [FailedCheck(Cause.WANDERING, self._plan.name, 60 * distance / duration, "", self._everyone)]
 
 
-def _has_changed(earlier: Evidence, later: Evidence) -> bool:
+def _has_changed(earlier: Evidence, later: Evidence, most_noise: float) -> bool:
     """Whether any link differs between the two moments by more than its noise explains."""
     before, after = earlier.links, later.links
     if before.usable != after.usable:
         return True
     return any(
         usable
-        and math.dist(old, new) > _CHANGE + 2 * math.sqrt(min(old_variance, new_variance) + new_variance)
+        and math.dist(old, new)
+        > _CHANGE + min(2 * math.sqrt(min(old_variance, new_variance) + new_variance), most_noise)
         for usable, old, new, old_variance, new_variance in zip(
             after.usable, before.vectors, after.vectors, before.variances, after.variances
         )

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relfc_ros.analysis.calibration.drift import fit_drift
-from relfc_ros.analysis.calibration.noise import inliers, local_errors, true_errors, turning_bias
+from relfc_ros.analysis.calibration.noise import inliers, local_errors, true_errors, true_scales, turning_bias
 from relfc_ros.analysis.calibration.sample import Sample
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
+from relfc_ros.estimation.learning.range_errors import RANGE_BIAS, SHARED_SIGMA
+from relfc_ros.estimation.state import Learned
 from relfc_ros.logs.events import Log
 from relfc_ros.settings.kinds import plain
 from relfc_ros.settings.robot import SensorSettings
@@ -43,6 +45,7 @@ class Calibration:
     sensor: dict[str, float] = field(default_factory=dict)
     disturbance: dict[str, float] = field(default_factory=dict)
     pairs: list[PairBias] = field(default_factory=list)
+    by_truth: list[Learned] = field(default_factory=list)  # the errors that ground truth shows directly
     notes: list[str] = field(default_factory=list)
 
 
@@ -56,6 +59,10 @@ def calibrate(log: Log, capacity: int = CAPACITY) -> Calibration:
     if not sample.is_whole:
         result.notes.append(f"The first {sample.duration:.0f} s were enough, and the rest was not read.")
     result.notes += [f"Left out {count:,} of {what}." for what, count in (+sample.dropped).items()]
+    if log.scenario.settings.estimator.learn:
+        result.notes.append(
+            "The sigmas include errors that estimator.learn takes out, so less may do better."
+        )
     drift = _fit_disturbance(sample, result)
     sensor = log.scenario.settings.sensor
     errors = [true_errors(track, sensor.kind) for track in sample.sighted]
@@ -133,7 +140,16 @@ def _fit_with_truth(sample: Sample, errors: list[Array], result: Calibration) ->
             if settings.sensor.kind != "position" and len(own):
                 bias, sigma = settings.sensor.range_bias + float(own[:, 0].mean()), float(own[:, 0].std())
                 result.pairs.append(PairBias(names[first], names[second], bias, sigma, len(own)))
+                if settings.sensor.kind == "range":
+                    rest, error = bias - settings.sensor.range_bias, sigma / math.sqrt(len(own))
+                    result.by_truth.append(
+                        Learned((first, second), RANGE_BIAS, rest, error, SHARED_SIGMA, "m")
+                    )
+    if settings.sensor.kind != "range":
+        result.by_truth += true_scales(sample.sighted)
     pooled = np.concatenate(kept)
+    if settings.sensor.kind == "range" and "sensor" in settings.learned:  # then a pair's bias is no noise
+        pooled = np.concatenate([own - own.mean() for own in kept if len(own)]) + pooled.mean()
     pooled = pooled[inliers(pooled)]  # for the pairs that are too rare to tell their own outliers
     result.notes.append(
         f"Fitted against the truth, on {len(pooled):,} of {sum(map(len, errors)):,} sightings."

@@ -1,14 +1,20 @@
 """Measures a sensor's errors, against ground truth or against the sightings just before and after."""
 
 import math
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 import numpy as np
 
 from relfc_ros.analysis.calibration.sample import Track
+from relfc_ros.analysis.hardware import TRUE_SCALE
 from relfc_ros.arrays import Array
+from relfc_ros.estimation.learning.sensor_errors import RANGE_SCALE
+from relfc_ros.estimation.state import Learned
 from relfc_ros.sensing.polar import to_polar
 
 _OUTLIER = 6.0  # robust sigmas
+_FEWEST = 20
 _NEAR = 3.0  # usual intervals within which a sighting's neighbours in time must lie
 
 
@@ -29,6 +35,18 @@ def true_errors(track: Track, kind: str) -> Array:
     truth = track.truth[known]
     reference = np.linalg.norm(truth, axis=1, keepdims=True) if kind == "range" else truth
     return _differences(track.values[known], reference, kind)
+
+
+def true_scales(tracks: Sequence[Track]) -> Iterator[Learned]:
+    """Yield the share by which each observer's sightings are too long, where there is enough ground truth."""
+    for observer, own in groupby(tracks, lambda track: track.observer):
+        seen, true = np.linalg.norm(
+            np.concatenate([[each.values, each.truth] for each in own], axis=1), axis=2
+        )
+        if len(shares := seen[true > 0] / true[true > 0] - 1) >= _FEWEST:
+            shares = shares[inliers(shares[:, None])]
+            error = float(shares.std()) / math.sqrt(len(shares))
+            yield Learned((observer,), TRUE_SCALE, float(shares.mean()), error, RANGE_SCALE.sigma)
 
 
 def local_errors(track: Track, kind: str, drift: float) -> tuple[Array, Array]:

@@ -43,12 +43,13 @@ class Sample:
         sightings = [array("d") for _ in scenario.names]
         self._inputs = [array("d") for _ in scenario.names]
         frames, counts = array("d"), [0, 0, 0]
-        self.is_whole = True
+        self.is_whole, truth = True, None
         for event in events:
             self.duration = event.time - start
             axes.take(event)
             angle = float(axes.angles[event.robot])
             if isinstance(event, Truth):
+                truth = event
                 if axes.are_of_truth:
                     frames.extend([self.duration, *event.positions.ravel().tolist()])
                 counts[0] += len(event.positions)
@@ -63,9 +64,13 @@ class Sample:
                 for batch in (batch for batch in converted if batch.are_ranges == is_range):
                     for target, value in zip(batch.targets, batch.values.tolist()):
                         other = scenario.neighbours[event.robot][target - 1]
-                        if math.isnan(angle + axes.angles[other]):
+                        if is_range:
+                            value = [
+                                value[0] - _antennas_part(rerun, axes, truth, event.robot, other, event.time)
+                            ]
+                        elif math.isnan(angle + axes.angles[other]):
                             continue
-                        if not is_range:
+                        else:
                             tag = rotated(rerun.tag(other, event.time) or [0.0] * size, axes.angles[other])
                             value = [seen - off for seen, off in zip(rotated(value, angle), tag)]
                         sightings[event.robot].extend([self.duration, target, *value])
@@ -118,3 +123,15 @@ class Sample:
         after = padded[np.searchsorted(knots, times - SAME_TIME) + 1]
         between = np.array([np.interp(times, knots, axis) for axis in positions.T]).T
         return np.where((after - before <= LONGEST_GAP)[:, None], between, math.nan)
+
+
+def _antennas_part(rerun: Rerun, axes: CommonAxes, truth: Truth | None, a: int, b: int, now: float) -> float:
+    """By how much two robots' antennas are farther apart than their centres, in m. 0 if that is unknown."""
+    first, second = rerun.tag(a, now), rerun.tag(b, now)
+    if truth is None or not axes.are_of_truth or not (first or second):
+        return 0.0
+    centres = [*(truth.positions[b] - truth.positions[a]).tolist(), 0.0][:3]
+    start, end = (
+        rotated([*tag, 0.0, 0.0, 0.0][:3], axes.angles[robot]) for robot, tag in ((a, first), (b, second))
+    )
+    return float(np.nan_to_num(math.hypot(*np.add(centres, end) - start) - math.hypot(*centres)))

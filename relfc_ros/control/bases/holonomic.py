@@ -1,21 +1,55 @@
 """A base that can move in any direction without turning, such as a drone or a robot on omni wheels."""
 
+import math
+
+import numpy as np
+
 from relfc_ros.arrays import Array
-from relfc_ros.control.bases.base import Base, Command
-from relfc_ros.control.limits.base import Barrier
+from relfc_ros.control.bases.base import IDLE_SPEED, Base, Command, Leeway, turn_rate_for
 from relfc_ros.control.limits.speed import shortened
-from relfc_ros.sensing.frames import yaw_rotation
+from relfc_ros.sensing.frames import wrap, yaw_rotation
+
+_DIRECTIONS = np.radians(np.arange(-180, 180, 10)).tolist()
+_COMFORT = 0.5  # rad that it turns farther than it must, so that noise does not stop it again
 
 
 class HolonomicBase(Base):
-    """Follows the wanted velocity as fast as its acceleration allows."""
+    """Follows the wanted velocity as fast as its acceleration allows.
 
-    def follow(self, velocity: Array, yaw: float, barrier: Barrier | None, last: Command) -> Command:
+    It turns only to go where it may not as it stands: into a blind side, or backward if it cannot back up.
+    """
+
+    def follow(self, velocity: Array, leeway: Leeway, last: Command) -> Command:
+        turn_rate = 0.0
+        if self._has_heading and (leeway.blind_sides or not self._control.reverse):
+            direction = math.atan2(velocity[1], velocity[0]) - leeway.yaw
+            if math.hypot(*velocity[:2]) > IDLE_SPEED and not self._is_open(direction, leeway, _COMFORT):
+                turns = [wrap(direction - each) for each in self._best_directions(leeway)]
+                turn_rate = turn_rate_for(min(turns, key=abs, default=0.0), self._control)
+        return self.turning(turn_rate, velocity, leeway, last)
+
+    def turning(self, turn_rate: float, velocity: Array, leeway: Leeway, last: Command) -> Command:
+        if not self._is_open(math.atan2(velocity[1], velocity[0]) - leeway.yaw, leeway):
+            velocity = velocity * (np.arange(len(velocity)) == 2)
         if self._control.max_acceleration:
             velocity = last.velocity + shortened(velocity - last.velocity, self._largest_change)
-        linear = yaw_rotation(-yaw, len(velocity)) @ velocity if yaw else velocity
-        return Command(velocity.tolist(), linear.tolist())
+        midway = leeway.yaw + turn_rate * self._control.period / 2
+        linear = yaw_rotation(-midway, len(velocity)) @ velocity if midway else velocity
+        return Command(velocity.tolist(), linear.tolist(), turn_rate)
 
-    def turning(self, turn_rate: float, velocity: Array, yaw: float, last: Command) -> Command:
-        midway = yaw + turn_rate * self._control.period / 2
-        return self.follow(velocity, midway, None, last)._replace(turn_rate=turn_rate)
+    def can_go(self, way: Array, leeway: Leeway) -> bool:
+        if self._has_heading:
+            return any(self._is_open(each, leeway) for each in _DIRECTIONS)
+        return not way[:2].any() or self._is_open(math.atan2(way[1], way[0]), leeway)
+
+    def _best_directions(self, leeway: Leeway) -> list[float]:
+        """The directions from straight ahead in which it may go with room to spare, or else at all."""
+        roomy = [each for each in _DIRECTIONS if self._is_open(each, leeway, _COMFORT)]
+        return roomy or [each for each in _DIRECTIONS if self._is_open(each, leeway)]
+
+    def _is_open(self, direction: float, leeway: Leeway, room: float = 0.0) -> bool:
+        """Whether it may go in a direction from straight ahead, and also `room` to either side of that."""
+        return all(
+            (self._control.reverse or math.cos(each) >= 0) and leeway.sees(each)
+            for each in {direction - room, direction, direction + room}
+        )

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,14 +10,21 @@ from scipy.optimize import nnls
 
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate
+from relfc_ros.sensing.laser import BlindSide
 
 _SOFTNESS = 1e-6  # lets contradicting constraints share their violation
+_SLIGHT = 0.02  # m/s
 
 
 class Surroundings(NamedTuple):
-    """What a robot knows of the things around it at one control step."""
+    """What a robot knows of the things around it at one control step, in the common frame."""
 
     robots: Estimate
+    velocities: Array | None = None  # (n, D): the robots', in m/s. Without them, all are taken to stand.
+    ages: Array | float = 0.0  # (n,): of those velocities, in s
+    is_steered: bool = False  # whether the formation is
+    points: Array = np.empty((0, 2))  # (k, 2): what the laser sees, but for those robots, in m
+    blind_sides: Sequence[BlindSide] = ()  # the laser's, which turn with the body
 
 
 class Barrier(NamedTuple):
@@ -25,6 +32,11 @@ class Barrier(NamedTuple):
 
     normals: Array  # (n, D)
     bounds: Array  # (n,), in m/s
+
+    @property
+    def is_breached(self) -> bool:
+        """Whether even standing still is clearly unsafe."""
+        return bool(self.bounds.min() < -_SLIGHT)
 
     def nearest(self, velocity: Array) -> Array:
         """The safe velocity nearest to `velocity`, from the dual as a non-negative least squares."""
@@ -52,9 +64,9 @@ class Limit(ABC):
         """This limit's constraints at the present step, or None if it has none."""
 
 
-def barrier_of(limits: Iterable[Limit], surroundings: Surroundings) -> Barrier | None:
-    """The rows of all `limits` as one problem, or None if there is none."""
-    parts = [rows for limit in limits if (rows := limit.rows(surroundings))]
+def joined(*barriers: Barrier | None) -> Barrier | None:
+    """The rows of several limits as one problem, or None if there is none."""
+    parts = [rows for rows in barriers if rows]
     if len(parts) > 1:
         return Barrier(*map(np.concatenate, zip(*parts)))
     return parts[0] if parts else None

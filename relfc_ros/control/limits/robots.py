@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from relfc_ros.arrays import Array
 from relfc_ros.control.limits.base import Barrier, Limit, Surroundings
 from relfc_ros.control.limits.speed import SpeedLimit, closing_speed
 from relfc_ros.settings.schema import RobotSettings
@@ -13,8 +14,9 @@ _LARGEST_MARGIN = 0.5  # m, or a robot long out of sight would push all others a
 class RobotLimit(Limit):
     """One row for each robot nearby, in direction n and with clearance h = distance - safe_distance - margin.
 
-    This robot closes it at no more than n·u ≤ α h / 2. The other does the same or stands still,
-    so h shrinks no faster than exp(-α t). The margin grows with the estimate's uncertainty.
+    This robot keeps to n·u ≤ α h / 2 + v, where v is the speed at which the other drives away. The other does
+    the same or stands still, so h shrinks no faster than exp(-α t). The margin grows with the estimate's
+    uncertainty. v counts only in a steered formation: in a jam, it would let a robot chase one that yields.
     """
 
     def __init__(self, settings: RobotSettings) -> None:
@@ -29,5 +31,17 @@ class RobotLimit(Limit):
             return None
         normals = positions / distances[:, None]
         sigmas = np.sqrt(np.einsum("ni,nij,nj->n", normals, covariances, normals))
-        clearances = distances - self._safe_distance - np.minimum(_MARGIN_SIGMAS * sigmas, _LARGEST_MARGIN)
-        return Barrier(normals, closing_speed(self._control, clearances)) if len(normals) else None
+        gaps = distances - self._safe_distance
+        bounds = closing_speed(self._control, gaps - np.minimum(_MARGIN_SIGMAS * sigmas, _LARGEST_MARGIN))
+        if surroundings.velocities is not None and surroundings.is_steered:
+            receding = (normals * surroundings.velocities).sum(axis=1)
+            bounds = bounds + np.clip(receding, 0.0, self._following_speed(gaps, surroundings.ages))
+        return Barrier(normals, bounds) if len(normals) else None
+
+    def _following_speed(self, gaps: Array, ages: Array | float) -> Array:
+        """The most of v that counts: a speed from which it can stop within half the gap, should the other."""
+        control, room = self._control, np.maximum(gaps, 0.0) / 2
+        speeds = room / (ages + control.period + control.lag)
+        if control.max_acceleration:
+            return np.minimum(speeds, np.sqrt(control.max_acceleration * room))
+        return speeds

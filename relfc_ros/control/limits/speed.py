@@ -39,6 +39,11 @@ def closing_speed(control: ControlSettings, clearance: Any) -> Any:
     return np.minimum(speed, np.sqrt(control.max_acceleration * np.maximum(clearance, 0.0) / 8))
 
 
+def approach_speed(control: ControlSettings, clearance: Any) -> Any:
+    """The speed α h at which a robot may close in on something that does not move."""
+    return 2 * closing_speed(control, clearance)
+
+
 def shortened(vector: Array, length: float) -> Array:
     """The vector in the same direction, no longer than `length`."""
     actual = math.hypot(*vector.tolist())

@@ -49,6 +49,9 @@ class RawSightings:
     viewpoints: Viewpoints | None = None
     #: (n, D): from each target's centre to its tag, along the target's own axes. Only `Tags` sets it.
     tags: Array | None = None
+    #: (n, 2, 3): for ranges, from the observer's and the target's centre to its antenna, likewise.
+    antennas: Array | None = None
+    headings: Array | None = None  # (n,): of the observers' bodies, for a filter that learns
 
     @cached_property
     def in_common_frame(self) -> Sightings:
@@ -59,7 +62,8 @@ class RawSightings:
         """Only the sightings in these rows."""
         viewpoints = self.viewpoints and Viewpoints(*(array[rows] for array in self.viewpoints))
         chosen = Sightings(self.observers, self.targets, self.values, self.covariances).select(rows)
-        return RawSightings(self.model, *chosen, viewpoints, None if self.tags is None else self.tags[rows])
+        extras = (None if each is None else each[rows] for each in (self.tags, self.antennas, self.headings))
+        return RawSightings(self.model, *chosen, viewpoints, *extras)
 
     def renumbered(self, numbers: Sequence[int]) -> "RawSightings":
         """The same for a filter that knows robot i as `numbers[i]`."""

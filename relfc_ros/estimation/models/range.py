@@ -6,6 +6,7 @@ from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import UNPLACED
 from relfc_ros.estimation.matrices import incidence
 from relfc_ros.estimation.models.base import Linearised, MeasurementModel, RawSightings, Viewpoints
+from relfc_ros.estimation.own_heading.yaws import YAWS, as_complex, as_vectors, turns_of
 from relfc_ros.estimation.state import POSITIONS, State
 
 
@@ -26,7 +27,12 @@ class RangeModel(MeasurementModel):
         positions, covariance = state.mean_of(POSITIONS).reshape(-1, size), state.covariance_of(POSITIONS)
         ends = incidence(sightings.observers, sightings.targets, len(positions), size).of_robots
         vectors = ends @ positions
-        matrix = (ends[:, :, None] * self.jacobian(vectors, viewpoints)).reshape(len(vectors), -1)
+        by_yaws: dict[str, Array] = {}
+        if sightings.antennas is not None:
+            vectors, by_yaws = _between_antennas(vectors, sightings, sightings.antennas, state)
+        matrix = (ends[:, :, None] * self.jacobian(vectors, viewpoints)[:, :, :size]).reshape(
+            len(vectors), -1
+        )
         # A sideways error e lengthens a range r by e²/2r, which has variance σ⁴/2r².
         summed = sum(covariance[axis::size, axis::size] for axis in range(size))
         along = ((matrix @ covariance) * matrix).sum(axis=1)
@@ -34,7 +40,24 @@ class RangeModel(MeasurementModel):
         remainder = sideways**2 / (2 * _lengths(vectors)[:, 0] ** 2 + sideways)
         remainder[sideways > UNPLACED / 100] = UNPLACED**2  # with no direction, a range says nothing
         residuals = sightings.values - self.h(vectors, viewpoints)
-        return Linearised(residuals, {POSITIONS: matrix}, self.noise(sightings), size, remainder)
+        return Linearised(residuals, {POSITIONS: matrix, **by_yaws}, self.noise(sightings), size, remainder)
+
+
+def _between_antennas(
+    centres: Array, sightings: RawSightings, antennas: Array, state: State
+) -> tuple[Array, dict[str, Array]]:
+    """The (n, 3) vectors between antennas, and the Jacobian of their lengths by any yaws in the state."""
+    count, size = centres.shape
+    robots = 1 + len(state.mean_of(POSITIONS)) // size
+    ends, level = np.array([sightings.observers, sightings.targets]).T, as_complex(antennas) * (-1, 1)
+    vectors = as_vectors((turns_of(state, robots)[ends] * level).sum(axis=1), 3)
+    vectors[:, 2] = antennas[:, 1, 2] - antennas[:, 0, 2]
+    vectors[:, :size] += centres
+    if YAWS not in state.layout.rows:
+        return vectors, {}
+    columns = np.zeros((count, robots), dtype=complex)
+    columns[np.arange(count)[:, None], ends] = as_complex(vectors / _lengths(vectors))[:, None] * level.conj()
+    return vectors, {YAWS: as_vectors(columns[:, 1:]).reshape(count, -1)}
 
 
 def _lengths(vectors: Array) -> Array:

@@ -9,6 +9,8 @@ from relfc_ros.estimation.matrices import incidence
 from relfc_ros.estimation.models.base import Linearised, MeasurementModel, RawSightings, Viewpoints
 from relfc_ros.estimation.state import POSITIONS, State
 
+SHARP = 0.3  # the RMS error of a predicted vector over its length, up to which its direction is known
+
 
 class VectorModel(MeasurementModel):
     """A model whose h can be inverted, so that it is linearised at the reading and not at the estimate.

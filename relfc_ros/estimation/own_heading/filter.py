@@ -14,7 +14,7 @@ from relfc_ros.estimation.models.base import Linearised, RawSightings
 from relfc_ros.estimation.models.vector import VectorModel
 from relfc_ros.estimation.own_heading import observation, rejections, yaws
 from relfc_ros.estimation.own_heading.observation import Prediction
-from relfc_ros.estimation.state import Motion
+from relfc_ros.estimation.state import Block, Motion
 
 _DAMPED = 3.0  # the score above which a sighting weighs less
 _REJECTED = 3.0  # times the gate's threshold, above which it is not used
@@ -28,25 +28,27 @@ class OwnHeadingFilter(NeighbourhoodFilter):
     Each robot's displacements and sightings come along its own axes. Over the whole swarm, this is the CRKF.
     """
 
-    def __init__(self, model: Model, drift: float) -> None:
+    def __init__(self, model: Model, drift: float, extra_blocks: tuple[Block, ...] = ()) -> None:
         robots, dimension = model.start.shape
-        super().__init__(model, (yaws.Yaws(robots - 1, dimension, drift),))
+        super().__init__(model, (yaws.Yaws(robots - 1, dimension, drift), *extra_blocks))
         self._is_locked = np.arange(robots) == 0  # for robots 0..M
         self._waits = np.zeros(robots)  # s until each yaw is given out
         self._support = np.zeros((2, robots), dtype=int)  # as `rejections.misplaced` takes it
         self._streaks: rejections.Streaks = {}
 
-    def predict_raw(self, duration: float, moves: Array, doubt: Array | None) -> None:
+    def predict_raw(
+        self, duration: float, moves: Array, doubt: Array | None, terms: Array | None = None
+    ) -> None:
         climbs = moves[1:] * (0.0, 0.0, 1.0)[: self._dimension]
-        step = Motion(duration, climbs - moves[0], doubt, moves[1:, :2])
-        self.state = kalman.predict(self.state, [block.change(self.state, step) for block in self._blocks])
+        self._advance(Motion(duration, climbs - moves[0], doubt, moves[1:, :2], terms))
         self._waits = self._waits - duration
 
     def update_raw(self, sightings: RawSightings) -> Verdict:
         count = len(sightings.targets)
         scores, accepted = np.full(count, math.nan), np.ones(count, dtype=bool)
         if not isinstance(sightings.model, VectorModel):  # a range is the same along any axes
-            return self._use(sightings.model.linearise(sightings, self.state))
+            return self._use(self._linearised(sightings))
+        sightings = self._corrected(sightings)
         prediction = self._predicted(sightings)
         is_plain = prediction.is_sharp & self._is_locked[list(sightings.observers)]
         if rows := np.flatnonzero(is_plain).tolist():
@@ -55,10 +57,14 @@ class OwnHeadingFilter(NeighbourhoodFilter):
                 if all(is_plain)
                 else (sightings.select(rows), prediction.select(rows))
             )
-            scores[rows], accepted[rows] = self._use(observation.polar_form(self.state, *plain))
+            scores[rows], accepted[rows] = self._use(
+                observation.polar_form(self.state, *plain, self._cameras)
+            )
         for row in sorted(np.flatnonzero(~is_plain).tolist(), key=lambda row: sightings.observers[row]):
             one, is_locked = sightings.select([row]), self._is_locked[sightings.observers[row]]
-            if linear := observation.linear_form(self.state, one, self._predicted(one), is_locked):
+            if linear := observation.linear_form(
+                self.state, one, self._predicted(one), is_locked, self._cameras
+            ):
                 (scores[row],), (accepted[row],) = self._use(linear)
         self._find_lost(sightings, accepted.tolist(), is_plain.tolist())
         return Verdict(scores.tolist(), accepted.tolist())
@@ -68,7 +74,7 @@ class OwnHeadingFilter(NeighbourhoodFilter):
 
     def between(self, observers: Array, targets: Array) -> PoseEstimate:
         """Each of `targets` as its observer has it: relative to it, and along its axes."""
-        state, ends = self.state, (tuple(observers.tolist()), tuple(targets.tolist()))
+        state, ends = self._evidence.applied(self.state), (tuple(observers.tolist()), tuple(targets.tolist()))
         prediction = observation.predicted(state, *ends)
         positions, covariances = prediction.vectors, prediction.covariances
         if observers.any():

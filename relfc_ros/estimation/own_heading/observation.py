@@ -12,13 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from relfc_ros.arrays import Array
+from relfc_ros.estimation.learning.sensor_errors import SensorErrors
 from relfc_ros.estimation.matrices import incidence
 from relfc_ros.estimation.models.base import Linearised, RawSightings
+from relfc_ros.estimation.models.vector import SHARP
 from relfc_ros.estimation.own_heading.yaws import YAWS, as_complex, as_matrices, as_vectors, yaws_of
 from relfc_ros.estimation.state import POSITIONS, State
 from relfc_ros.sensing.frames import yaw_rotations
 
-_SHARP = 0.3  # the RMS error of a predicted vector over its length, up to which its direction is known
 _BLUR = 0.4  # m of noise that is added while neither the vector nor the observer's yaw is known
 
 
@@ -38,7 +39,7 @@ class Prediction(NamedTuple):
     def is_sharp(self) -> Array:
         """(n,): whether the level direction of each vector is known."""
         level = self.covariances[:, 0, 0] + self.covariances[:, 1, 1]
-        return level < (_SHARP * abs(as_complex(self.vectors))) ** 2
+        return level < (SHARP * abs(as_complex(self.vectors))) ** 2
 
     def select(self, rows: list[int]) -> "Prediction":
         return Prediction(*(array[rows] for array in self))
@@ -68,7 +69,9 @@ def along_own_axes(state: State, observers: tuple[int, ...], prediction: Predict
     return seen, back @ (jacobian - _by_yaws(state, observers, as_matrices(as_complex(seen), seen.shape[1])))
 
 
-def polar_form(state: State, sightings: RawSightings, prediction: Prediction) -> Linearised:
+def polar_form(
+    state: State, sightings: RawSightings, prediction: Prediction, cameras: SensorErrors | None = None
+) -> Linearised:
     """The errors in level range, in bearing times the predicted range, and in height."""
     observers, _, values, covariances = sightings.in_common_frame
     expected, jacobian = along_own_axes(state, observers, prediction)
@@ -78,11 +81,19 @@ def polar_form(state: State, sightings: RawSightings, prediction: Prediction) ->
     to_polar = yaw_rotations(-np.angle(read), size)
     to_polar[:, 1] *= (abs(wanted) / np.maximum(abs(read), abs(wanted) / 10))[:, None]
     noise = to_polar @ covariances @ to_polar.transpose(0, 2, 1)
-    return _linearised(state, residuals, yaw_rotations(-np.angle(wanted), size) @ jacobian, noise)
+    turns = yaw_rotations(-np.angle(wanted), size)
+    jacobian = turns @ jacobian
+    if cameras:
+        jacobian = jacobian + _by_cameras(state, cameras, sightings, expected, turns)
+    return _linearised(state, residuals, jacobian, noise)
 
 
 def linear_form(
-    state: State, sightings: RawSightings, prediction: Prediction, is_locked: bool
+    state: State,
+    sightings: RawSightings,
+    prediction: Prediction,
+    is_locked: bool,
+    cameras: SensorErrors | None = None,
 ) -> Linearised | None:
     """One sighting, whose observer's yaw may be free. None if it would only repeat what is known.
 
@@ -96,10 +107,12 @@ def linear_form(
     jacobian = prediction.jacobian - _by_yaws(state, observers, as_matrices(read, size))
     if is_locked:
         turn = yaw_rotations(np.angle(yaws), size)
+        if cameras:
+            jacobian = jacobian + _by_cameras(state, cameras, sightings, values, turn)
         return _linearised(state, residuals, jacobian, turn @ covariances @ turn.transpose(0, 2, 1))
     variance = np.linalg.eigvalsh(covariances[0])[-1]
-    if prediction.variances[0] > (_SHARP * abs(read[0])) ** 2:
-        variance = 4 * variance + min(_BLUR, abs(read[0]) * _SHARP) ** 2
+    if prediction.variances[0] > (SHARP * abs(read[0])) ** 2:
+        variance = 4 * variance + min(_BLUR, abs(read[0]) * SHARP) ** 2
         if np.trace(jacobian[0] @ state.covariance @ jacobian[0].T) < size * variance:
             return None
     return _linearised(state, residuals, jacobian, variance * np.eye(size)[None])
@@ -111,6 +124,14 @@ def _by_yaws(state: State, robots: tuple[int, ...], blocks: Array) -> Array:
     columns = np.zeros((count, size, 1 + len(state.mean_of(YAWS)) // 2, 2))
     columns[np.arange(count), :, list(robots)] = blocks
     return state.layout.jacobian({YAWS: columns[:, :, 1:].reshape(count * size, -1)}).reshape(count, size, -1)
+
+
+def _by_cameras(
+    state: State, cameras: SensorErrors, sightings: RawSightings, vectors: Array, turns: Array
+) -> Array:
+    """The (n, D, S) Jacobian by the sensors' errors."""
+    columns = cameras.jacobian(sightings, vectors, turns)
+    return state.layout.jacobian({cameras.name: columns}).reshape(*vectors.shape, -1)
 
 
 def _linearised(state: State, residuals: Array, jacobian: Array, noise: Array) -> Linearised:

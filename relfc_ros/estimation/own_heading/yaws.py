@@ -10,6 +10,7 @@ Level vectors are handled as complex numbers, so that turning one by ψ is multi
 import numpy as np
 
 from relfc_ros.arrays import Array
+from relfc_ros.estimation import kalman
 from relfc_ros.estimation.base import UNPLACED
 from relfc_ros.estimation.state import POSITIONS, Block, Change, Motion, State
 
@@ -47,6 +48,11 @@ def block_diagonal(blocks: Array) -> Array:
 def yaws_of(state: State) -> Array:
     """(M,): each q, as a complex number."""
     return as_complex(state.mean_of(YAWS).reshape(-1, 2))
+
+
+def turns_of(state: State, robots: int) -> Array:
+    """The q of robots 0..M. All are 1 in a state that has no yaws, since the heading is shared."""
+    return np.append(1.0, yaws_of(state)) if YAWS in state.layout.rows else np.ones(robots, dtype=complex)
 
 
 class Yaws(Block):
@@ -125,13 +131,11 @@ def along_arcs(prior: State, posterior: State, is_locked: Array) -> State:
     )
     tangents = as_vectors(1j * before * is_locked)
     swings = as_vectors(1j * shifts, size)[:, :, None] * tangents[:, None, :]
-    transport = np.eye(layout.size) + layout.matrix(
-        {
-            (POSITIONS, YAWS): block_diagonal(swings),
-            (YAWS, YAWS): block_diagonal(as_matrices(np.exp(1j * turns) - 1)),
-        }
-    )
-    return State(mean, transport @ posterior.covariance @ transport.T, layout)
+    transport = {
+        (POSITIONS, YAWS): block_diagonal(swings),
+        (YAWS, YAWS): block_diagonal(as_matrices(np.exp(1j * turns) - 1)),
+    }
+    return State(mean, kalman.transformed(posterior, [transport]), layout)
 
 
 def forgotten(state: State, row: int) -> State:

@@ -15,6 +15,7 @@ from relfc_ros.logs.bags.types import store_with, typestore
 
 #: For each released version of the messages, newest first: the last field of each type.
 _LAST_FIELDS = (
+    {message_types.CONTROL_INPUT: "formation_frame"},
     {message_types.CONTROL_INPUT: "failed_checks"},
     {
         message_types.CONTROL_INPUT: "frame",

@@ -17,7 +17,7 @@ class BasePublisher:
         self, node: Node, robot: str, settings: RobotSettings, qos: QoSProfile, topic: str = ""
     ) -> None:
         self._stamped = TwistStamped()
-        self._stamped.header.frame_id = topics.body_frame(robot)
+        self._stamped.header.frame_id = topics.command_frame(robot, settings)
         self._message = self._stamped if settings.control.cmd_vel == "twist_stamped" else self._stamped.twist
         topic = topics.of_robot(robot, topic or settings.topics.cmd_vel)
         self._publisher = node.create_publisher(type(self._message), topic, qos)

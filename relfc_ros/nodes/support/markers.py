@@ -28,6 +28,7 @@ _STYLES = {
     "forward": (Marker.LINE_LIST, 0.2, (1.0, 0.9, 0.2, 0.9)),
     "names": (Marker.TEXT_VIEW_FACING, 0.9, (1.0, 1.0, 1.0, 1.0)),
     "links": (Marker.LINE_LIST, 0.05, (0.7, 0.7, 0.7, 0.5)),
+    "obstacles": (Marker.LINE_LIST, 0.2, (0.85, 0.75, 0.6, 1.0)),
     "trails": (Marker.LINE_LIST, 0.08, (0.35, 0.7, 1.0, 0.7)),
     "estimates": (Marker.SPHERE_LIST, 0.05, (1.0, 0.35, 0.65, 1.0)),
     ELLIPSES: (Marker.LINE_LIST, 0.02, (0.4, 1.0, 0.5, 1.0)),
@@ -44,6 +45,7 @@ class Painter:
         self._is_leader = np.isin(scenario.names, list(scenario.design.leaders))
         observers, targets = scenario.directed_edges
         self._links = scenario.directed_edges.T[observers < targets]
+        self._obstacles = _segments(scenario.room.outlines(3).tolist())
 
     def paint(self, snapshot: Snapshot, trails: Iterable[_Path]) -> MarkerArray:
         """Return the markers of a whole picture, which replaces the last one.
@@ -63,6 +65,7 @@ class Painter:
             ),
             "links": _segments(positions[self._links[is_placed[self._links].all(axis=1)]].tolist()),
             "forward": _segments(self._arrow(positions[is_placed], forward)),
+            "obstacles": self._obstacles,
             "trails": _segments(trails),
             "estimates": _points(centres.tolist()),
             ELLIPSES: _segments(outlines.reshape(-1, *outlines.shape[2:]).tolist()),

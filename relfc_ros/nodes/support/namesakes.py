@@ -51,6 +51,7 @@ def _signs(node: Node, scenario: Scenario, name: str, simulated: int, with_bases
     if with_bases:
         published.append(topics.of_robot(name, topics.MEASUREMENTS))
         published += [source.topic for source in wire.attitude_topics(name, settings).values()]
+        published += [topics.of_robot(name, settings.topics.scan)] * settings.reads_laser
         commands = topics.of_robot(name, settings.topics.cmd_vel)
         yield from (f"{listener} listens on {commands}" for listener in _possible_bases(node, commands))
     for topic in published:

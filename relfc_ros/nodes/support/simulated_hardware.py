@@ -1,4 +1,4 @@
-"""The topics of one simulated robot's hardware: its sensor, its odometry or IMU, and its base."""
+"""The topics of one simulated robot's hardware: its sensor, its laser, its odometry or IMU, and its base."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,13 +6,14 @@ from typing import Any
 from geometry_msgs.msg import Quaternion, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
-from sensor_msgs.msg import Imu
+from sensor_msgs.msg import Imu, LaserScan
 
 from relfc_ros.agent import topics, wire
 from relfc_ros.msg import RelativeMeasurements
 from relfc_ros.nodes.support.message_classes import message_class
 from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, STREAM, stamp
 from relfc_ros.sensing.frames import Attitude
+from relfc_ros.sensing.laser import Scan
 from relfc_ros.sensing.quaternions import from_rpy
 from relfc_ros.sensing.sightings import Measurement
 from relfc_ros.settings.schema import RobotSettings
@@ -36,6 +37,7 @@ class SimulatedHardware:
         self._sensor = publisher(RelativeMeasurements, topics.MEASUREMENTS)
         sources = wire.attitude_topics(name, settings).values()
         self._attitudes = [publisher(message_class(source.type), source.topic) for source in sources]
+        self._lasers = [publisher(LaserScan, settings.topics.scan)] if settings.reads_laser else []
         is_plain = settings.control.cmd_vel == "twist"
         kind, callback = (Twist, obey) if is_plain else (TwistStamped, lambda message: obey(message.twist))
         self._node = node
@@ -46,13 +48,18 @@ class SimulatedHardware:
             node.create_subscription(kind, topic, callback, COMPLETE if lockstep else STREAM)
 
     def is_connected(self) -> bool:
-        """Whether a node commands the base, and the sensor and every attitude topic have a subscriber."""
-        is_heard = all(publisher.get_subscription_count() for publisher in (self._sensor, *self._attitudes))
+        """Whether a node commands the base, and every sensor has a subscriber."""
+        sensors = (self._sensor, *self._attitudes, *self._lasers)
+        is_heard = all(publisher.get_subscription_count() for publisher in sensors)
         return is_heard and any(map(self._node.count_publishers, self._commands))
 
-    def publish(self, measurement: Measurement, attitudes: list[Attitude]) -> None:
+    def publish(self, measurement: Measurement, attitudes: list[Attitude], scan: Scan | None) -> None:
         for publisher, attitude in zip(self._attitudes, attitudes):
             publisher.publish(self._attitude_message(attitude))
+        if scan:
+            message = LaserScan(**wire.scan_fields(scan))
+            message.header.stamp, message.header.frame_id = stamp(scan.stamp), topics.laser_frame(self._name)
+            self._lasers[0].publish(message)
         self._measurement.header.stamp = stamp(measurement.stamp)
         for name, value in wire.measurement_fields(measurement).items():
             setattr(self._measurement, name, value)

@@ -17,6 +17,11 @@ def connection_findings(wiring: Wiring, seen: Observation) -> Iterator[Finding]:
         yield from _clashes(seen, topic)
     yield from _sensor(wiring, seen)
     yield from _attitudes(wiring, seen)
+    if wiring.scan and wiring.scan not in seen.heard:
+        remedy = "Start its laser's driver, or name the right topic in `topics.scan`."
+        yield from _wrong_types(seen, wiring.scan, message_types.SCAN, remedy) or [
+            Finding("no_scan", f"it has no scan: {_silence(seen, wiring.scan)}.", remedy)
+        ]
     if wiring.settings.control.law != "none":
         yield from _base(wiring, seen)
 

@@ -24,7 +24,8 @@ _STATES: dict[int, Finding] = {
     State.UNCERTAIN: Finding(
         "uncertain",
         "no estimate is good and recent enough to move on.",
-        "Bring neighbours into view, or raise `safety.max_uncertainty`.",
+        "Bring neighbours into view, or raise `safety.max_uncertainty`. With ranges alone and no shared "
+        "heading, let it finish its pattern.",
     ),
     State.PAUSED: Finding(
         "paused", "waiting for a lost robot.", "Mend that robot, or see `safety.on_lost`.", is_fault=False
@@ -36,9 +37,15 @@ _STATES: dict[int, Finding] = {
 }
 _WITHOUT_SENSING = Finding(
     "blind",
-    "standing for want of a fresh sighting or heading.",
-    "Check that a neighbour is in view, and that both come within `safety.sensor_timeout`. "
+    "standing for want of a fresh sighting, heading or scan.",
+    "Check that a neighbour is in view, and that each comes within `safety.sensor_timeout`. "
     "A detector that is silent when it sees nobody needs `bridge.alive`.",
+)
+_BLOCKED = Finding(
+    "blocked",
+    "blocked, so the formation waits.",
+    "Steer another way. If nothing is in its way, check the scenario's `laser` section.",
+    is_fault=False,
 )
 _LOAD_REMEDIES = {
     "too late": "Check the network and the processor's load, or raise `estimator.window`.",
@@ -47,6 +54,7 @@ _LOAD_REMEDIES = {
 }
 _CONTENT_REMEDIES = {
     "unknown name": "A measurement may name only the scenario's other robots. Correct the ids.",
+    "scan without a valid ray": "Check the laser, `laser.blind` and `laser.nan_is_clear`.",
     "no heading": "Check the heading's topic, and that its stamps are of the same time as the sensor's.",
     "another scenario": "Copy one scenario file to every robot, and restart their agents.",
 }
@@ -109,6 +117,7 @@ def _of_agent(scenario: Scenario, wiring: Wiring, seen: Observation, running: li
         findings += _drops(wiring, reports, [reason for reason in explained if explained[reason]])
         findings += _links(wiring, reports, peers, is_fed)
         findings += _performance(wiring, reports)
+        findings += [_BLOCKED] * all(report.get("blocked") == "true" for report in reports)
     state = seen.states[name]
     if seen.failed_checks.get(name) and state in (State.FAULT, State.PAUSED):
         return findings  # the failed check is named, and explains the state

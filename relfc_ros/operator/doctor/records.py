@@ -99,6 +99,8 @@ class Wiring:
         #: Topic -> type, for the agent's own sensors.
         self.senses = {self.measurements: message_types.MEASUREMENTS}
         self.senses |= {source.topic: source.type for source in self.attitudes.values()}
+        self.scan = topics.of_robot(name, settings.topics.scan) if settings.reads_laser else ""
+        self.senses |= {self.scan: message_types.SCAN} if self.scan else {}
 
     @property
     def topics(self) -> list[str]:

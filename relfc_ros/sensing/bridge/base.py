@@ -60,7 +60,8 @@ class Bridge(ABC):
         self.alive_topics = (
             dict.fromkeys(self._bridge.expand(alive.topic_template, robot), alive.type) if alive else {}
         )
-        self._checker = ReadingChecker(settings.sensor, settings.formation.axes)
+        self._sensor = settings.for_robot(robot).sensor
+        self._checker = ReadingChecker(self._sensor, settings.formation.axes)
 
     def convert(self, topic: str, message: Any, received: float) -> Measurement | None:
         """Return a message's valid readings, or None if it has only invalid ones or none for this robot.
@@ -180,7 +181,7 @@ class Bridge(ABC):
             raise Invalid("impossible angle")
         covariance = np.zeros((3, 3))
         if variance:
-            sensor = self._settings.sensor
+            sensor = self._sensor
             covariance = sample_covariance(sensor, self._kind, self._settings.formation.axes) / sensor.samples
             covariance[0, 0] = variance * self._metres**2
         return Reading(neighbour, np.array([distance * self._metres, bearing, elevation]), covariance)

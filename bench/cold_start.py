@@ -1,0 +1,77 @@
+"""Starts from ranges alone, on typical hardware: the table of docs/learning.md.
+
+Differential robots are put down anywhere, at least 1.3 m apart. A start is right if every robot has placed
+all its neighbours within 90 s, and no estimate is then more than 1 m off. It runs for 20 s more.
+"""
+
+import math
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from relfc_ros.scenario.resolve import load_scenario
+from relfc_ros.sensing.frames import turned
+from relfc_ros.simulation.swarm import Swarm
+
+STARTS = {3: 100, 4: 100, 10: 20}  # for each number of robots
+LONGEST, AFTER = 90.0, 20.0  # s
+APART, WRONG = 1.3, 1.0  # m
+
+
+class Trial(NamedTuple):
+    placed: float  # when all were, in s
+    error: float  # the largest of any estimate then, in m
+    wrong: float  # the longest time for which any estimate stayed wrong, in s
+    closest: float  # between two robots, in m
+    alarms: int
+
+
+def swarm_of(count: int, seed: int, **changes: Any) -> Swarm:
+    """Robots that form a ring, with 1.5 m between neighbours."""
+    ring = 0.75 / math.sin(math.pi / count) * np.exp(1j * math.tau * np.arange(count) / count)
+    shape = {f"r{number}": [place.real, place.imag] for number, place in enumerate(ring.tolist(), 1)}
+    settings = {"formation.agents": shape, "simulation.seed": seed, "simulation.duration": LONGEST + AFTER}
+    swarm = Swarm(load_scenario("cold_start", settings | changes))
+    random, side = np.random.default_rng(seed), max(4.0, 2.2 * math.sqrt(count))
+    while pdist(places := random.uniform(0, side, (count, 2))).min() < APART:
+        pass
+    swarm.environment.world.positions = places
+    return swarm
+
+
+def trial(count: int, seed: int, **changes: Any) -> Trial:
+    swarm = swarm_of(count, seed, **changes)
+    others = ~np.eye(count, dtype=bool)
+    placed, error, wrong, since = math.inf, math.inf, 0.0, np.zeros((count, count - 1))
+    while (elapsed := swarm.environment.elapsed) < min(placed, LONGEST) + AFTER:
+        moment = swarm.step()
+        truths = (moment.positions - moment.positions[:, None])[others].reshape(count, -1, 2)
+        errors = np.zeros_like(since)
+        for robot, step in enumerate(moment.steps):
+            truth = turned(truths[robot], np.full(count - 1, step.heading - moment.yaws[robot]))
+            errors[robot] = np.linalg.norm(step.estimate.positions - truth, axis=1)
+        is_placed = np.array([step.estimate.placed for step in moment.steps])
+        since = np.where(is_placed & (errors > WRONG), since, elapsed)
+        wrong = max(wrong, elapsed - since.min())
+        if is_placed.all() and elapsed < min(placed, LONGEST):
+            placed, error = elapsed, errors.max()
+    alarms = sum(len(robot.agent.monitor.found) for robot in swarm.robots)
+    return Trial(placed, error, wrong, swarm.environment.scorekeeper.min_distance, alarms)
+
+
+def outcome(pool: ProcessPoolExecutor, count: int) -> str:
+    trials = list(pool.map(partial(trial, count), range(STARTS[count])))
+    times, errors, wrong, closest, alarms = np.array(trials).T
+    return (
+        f"{(errors < WRONG).sum()} of {len(trials)} right, in a median of {np.median(times):.1f} s, at worst "
+        f"{times.max():.0f}; worst estimate then {np.median(errors):.2f} m in the median; wrong for at most "
+        f"{wrong.max():.1f} s; closest {closest.min():.2f} m; {(alarms > 0).sum()} with an alarm"
+    )
+
+
+def measure() -> list[tuple[str, str]]:
+    with ProcessPoolExecutor() as pool:
+        return [(f"{count} robots", outcome(pool, count)) for count in STARTS]

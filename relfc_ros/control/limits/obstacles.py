@@ -1,0 +1,58 @@
+"""Keeps a robot clear of what its laser sees, by the barrier that keeps robots apart."""
+
+import math
+
+import numpy as np
+
+from relfc_ros.control.limits.base import Barrier, Limit, Surroundings
+from relfc_ros.control.limits.speed import SpeedLimit, approach_speed
+from relfc_ros.settings.schema import RobotSettings
+
+_SECTORS = 36  # of the circle. Each gives one row, for its nearest point.
+MARGIN = 0.02  # m, for the noise of a ray and the motion since it was taken
+_PATIENCE = 5.0  # s of backing away from something in vain
+_NOISE = 0.03  # m by which such a thing may seem to come nearer
+
+
+class ObstacleLimit(Limit):
+    """Rows n·u ≤ α h for the points nearby, with h = distance - obstacle_distance - margin.
+
+    Two robots share α h. An obstacle takes no share, so the robot may use it all, and must do all the
+    backing off. In 3-D an obstacle is taken to be upright and endless.
+
+    What stays too near however the robot backs away is probably a part of it. The robot then `is_crowded`:
+    it still gets no nearer, but backs away only if that thing does come nearer. Call `rows` once a step.
+    """
+
+    def __init__(self, settings: RobotSettings, dimension: int) -> None:
+        self._control, self._max_speed = settings.control, SpeedLimit(settings).speed
+        self._distance = (settings.control.obstacle_distance or 0.0) + MARGIN
+        self._dimension = dimension
+        self._breached = 0.0  # s
+        self._tolerated = 0.0  # m
+
+    @property
+    def is_crowded(self) -> bool:
+        return self._breached > _PATIENCE
+
+    def rows(self, surroundings: Surroundings) -> Barrier | None:
+        x, y = surroundings.points.T
+        distances = np.hypot(x, y) + 1e-12
+        bounds = approach_speed(self._control, distances - self._distance)
+        nearest = distances.min(initial=math.inf)
+        if not self.is_crowded:
+            self._tolerated = nearest - _NOISE
+        self._breached = self._breached + self._control.period if nearest < self._distance - MARGIN else 0.0
+        if self.is_crowded:
+            bounds = np.maximum(
+                bounds, approach_speed(self._control, distances - self._tolerated).clip(max=0)
+            )
+        near = np.flatnonzero(bounds < self._max_speed)
+        if not len(near):
+            return None
+        near = near[np.argsort(distances[near])]
+        sectors = np.floor(np.arctan2(y[near], x[near]) * (_SECTORS / math.tau))
+        near = near[np.unique(sectors, return_index=True)[1]]
+        normals = np.zeros((len(near), self._dimension))
+        normals[:, :2] = surroundings.points[near] / distances[near, None]
+        return Barrier(normals, bounds[near])

@@ -1,0 +1,1 @@
+"""Places robots from ranges and odometry alone, with no start. docs/mathematics.md derives it."""

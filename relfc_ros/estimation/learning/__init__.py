@@ -1,0 +1,1 @@
+"""Blocks of the state that hold lasting errors: `estimator.learn`. docs/mathematics.md derives them."""
