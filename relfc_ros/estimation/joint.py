@@ -17,6 +17,7 @@ from relfc_ros.estimation.models.kinds import from_common_frame
 from relfc_ros.estimation.models.vector import SHARP, VectorModel
 from relfc_ros.estimation.positions import JointPositions
 from relfc_ros.estimation.state import POSITIONS, Block, Learned, Motion, State, initial_state
+from relfc_ros.estimation.turning import turned_along
 from relfc_ros.sensing.sightings import Sightings
 
 _Self = TypeVar("_Self", bound="JointFilter")
@@ -77,7 +78,9 @@ class JointFilter(Estimator):
                 return Verdict(scores, accepted)
             kept = sightings.select([row for row in range(count) if accepted[row]])
             innovation = kalman.innovation(self.state, self._linearised(kept))
-        self.state = kalman.correct(self.state, innovation)
+        corrected = kalman.correct(self.state, innovation)
+        is_range = size < self._dimension
+        self.state = turned_along(self.state, corrected, self._dimension) if is_range else corrected
         return Verdict(scores, accepted)
 
     def estimate(self) -> Estimate:

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import block_diag
 from scipy.optimize import approx_fprime
+from scipy.spatial.transform import Rotation
 
 from relfc_ros.agent.central import CentralFilter
 from relfc_ros.estimation.base import Model
@@ -15,6 +16,7 @@ from relfc_ros.estimation.filters import DISTRIBUTED, EdgeFilter, LatestSighting
 from relfc_ros.estimation.joint import JointFilter
 from relfc_ros.estimation.models.kinds import from_common_frame
 from relfc_ros.scenario.resolve import load_scenario
+from relfc_ros.sensing.frames import padded
 from relfc_ros.sensing.sightings import Sightings
 
 T, STEPS, DT = 3, 6, 0.01
@@ -171,7 +173,27 @@ def test_a_range_is_an_extended_update(dimension):
     )
     estimator.update(Sightings((1,), (2,), reading[None], np.array([[[1e-3]]])))
     np.testing.assert_allclose(estimator.state.mean, kalman.x, atol=1e-6)
-    np.testing.assert_allclose(estimator.state.covariance, kalman.P, atol=1e-8)
+    turns = [
+        Rotation.align_vectors([padded(after)], [padded(before)])[0].as_matrix()[:dimension, :dimension]
+        for before, after in zip(start[1:] - start[0], kalman.x.reshape(2, -1))
+    ]
+    turn = block_diag(*turns)
+    np.testing.assert_allclose(estimator.state.covariance, turn @ kalman.P @ turn.T, atol=1e-8)
+
+
+@pytest.mark.parametrize("kind", ["rkf", "jrkf", "nrkf"])
+@pytest.mark.parametrize("start", [[2.4, 1.8], [1.0, -2.0, 2.0]])
+def test_ranges_that_say_nothing_of_direction_leave_it_and_its_doubt_alone(kind, start):
+    """The neighbour leaves along the line of sight, and the filter is not told that it moves."""
+    size, direction = len(start), np.array(start) / 3
+    model = Model(np.array([np.zeros(size), start]), 1e-4 * np.eye(2), initial_sigma=0.3)
+    estimator = DISTRIBUTED[kind](model)
+    for step in range(400):
+        estimator.predict(0.015, np.zeros((1, size)))
+        estimator.update(Sightings((0,), (1,), np.array([[3 + 0.004 * step]]), np.array([[[0.01]]])))
+    (position,), (covariance,) = estimator.estimate()
+    np.testing.assert_allclose(position / np.linalg.norm(position), direction, atol=1e-6)
+    assert covariance.trace() > 2 * 0.3**2 * (size - 1)
 
 
 @pytest.mark.parametrize("kind", DISTRIBUTED)
