@@ -1,24 +1,16 @@
-"""Puts what an evaluation found into sentences, the gravest first. Times count from the start of the log."""
+"""Puts what an evaluation found into sentences, the verdict first. Times count from the start of the log."""
 
 import math
 from collections.abc import Iterable, Iterator
-from itertools import groupby
+from itertools import compress, groupby
 
 from relfc_ros.agent.broadcast import State
-from relfc_ros.analysis.calibration.fit import Calibration, calibrate
 from relfc_ros.analysis.evaluation import Evaluation
-from relfc_ros.analysis.hardware import suspects
+from relfc_ros.analysis.explanation import explain
 from relfc_ros.analysis.log_statistics import Rhythm
-from relfc_ros.analysis.scores import Scores
-from relfc_ros.errors import InputError
-from relfc_ros.estimation.state import Learned
+from relfc_ros.analysis.verdict import MANY_REJECTED, gated_scores, verdict
 
 _MOST = 5  # findings of one kind
-_TOLERATED = 1.4  # the ratio by which a variance or a sigma may be off without a word
-_CAUTIOUS = 0.2  # a NIS
-_FEWEST = 100  # sightings from which to judge the noise settings
-_CALIBRATED = 30_000  # sightings
-_MANY_REJECTED = 0.05
 _SLOW = 0.1  # s
 _TROUBLE = {
     State.FAULT: "was stopped by a failed check or an internal error",
@@ -31,25 +23,19 @@ _TROUBLE = {
 
 def findings(evaluation: Evaluation) -> list[str]:
     """A sentence for each thing worth a user's attention. A long list of one kind is cut short."""
-    noise, by_truth = _noise(evaluation)
-    learned = by_truth or next(iter(evaluation.learned().values()), [])
+    why = explain(evaluation)
     return [
+        verdict(evaluation),
+        *_shortened(why.causes, "faults of the log or the hardware"),
         *_unplaced(evaluation),
-        *_shortened(suspects(learned, evaluation.scenario.names), "faults of hardware"),
-        *_shortened(noise, "settings"),
+        *_shortened(why.noise, "settings"),
         *_shortened(_troubles(evaluation), "spells of trouble"),
         *_shortened(_gaps(evaluation), "gaps"),
         *_shortened(_unseen(evaluation), "robots that miss a neighbour"),
-        *_shortened(_rejections(evaluation), "edges with many rejections"),
+        *_shortened([] if why.is_decisive else _rejections(evaluation), "edges with many rejections"),
         *_shortened(_timing(evaluation), "faults of timing"),
         *_comparison(evaluation),
     ]
-
-
-def gated_scores(evaluation: Evaluation) -> tuple[str, Scores] | None:
-    """The estimator by whose innovations the log is judged: the scenario's, or the first that has any."""
-    kinds = sorted(evaluation.scores, key=lambda kind: kind != evaluation.scenario.settings.estimator.kind)
-    return next(((kind, evaluation.scores[kind]) for kind in kinds if kind not in ("raw", "mle")), None)
 
 
 def _shortened(sentences: Iterable[str], what: str) -> list[str]:
@@ -75,46 +61,6 @@ def _unplaced(evaluation: Evaluation) -> Iterator[str]:
             )
         if 0 < (share := scores.unplaced_share) < 1:
             yield f"{kind} had no estimate for {share:.0%} of the scored time. Its error leaves that out."
-
-
-def _noise(evaluation: Evaluation) -> tuple[list[str], list[Learned]]:
-    """Sentences on the noise settings. If they are off, also the hardware's errors by the truth."""
-    if not (gated := gated_scores(evaluation)) or sum(gated[1].judged) < _FEWEST:
-        return [], []
-    summary = gated[1].summary()
-    if math.isnan(summary["nis"]):
-        return [], []
-    figures = f"{gated[0]}'s normalised innovations average {summary['nis']:.2f}"
-    figures += f" and its NEES is {summary['nees']:.3g}" if summary["nees"] >= 0 else ""
-    figures += ", where 1 is honest."
-    # A filter that learns is given room for what its models leave out, so its innovations may be small.
-    least = _CAUTIOUS if evaluation.scenario.settings.learned else 1 / _TOLERATED
-    if least < summary["nis"] < _TOLERATED and not summary["nees"] > _TOLERATED**2:
-        return [f"The noise settings agree with the log: {figures}"], []
-    try:
-        fitted = calibrate(evaluation.log, _CALIBRATED)
-    except InputError:  # too few sightings in a row
-        fitted = Calibration()
-    if misfits := list(_misfits(evaluation, fitted)):
-        return [*misfits, f"With the settings as they are, {figures}"], fitted.by_truth
-    doubt = "No sigma is far off, so errors may last between sightings, or have heavy tails."
-    return [f"{figures} {doubt}"], fitted.by_truth
-
-
-def _misfits(evaluation: Evaluation, fitted: Calibration) -> Iterator[str]:
-    """The settings that are far from their fit. A fit includes any errors that the filter would learn."""
-    learned = evaluation.scenario.settings.learned
-    for section, is_learned in (("sensor", "sensor" in learned), ("disturbance", bool(learned - {"sensor"}))):
-        for key, value in getattr(fitted, section).items():
-            given = getattr(getattr(evaluation.scenario.settings, section), key)
-            fits = f"it is {given:.3g}, and the log fits {value:.3g}"
-            if is_learned and (value > given or key == "range_bias"):
-                continue
-            if key == "range_bias" and abs(value - given) > fitted.sensor["range_sigma"] / 2:
-                yield f"The sensor range_bias is off: {fits}."
-            elif key.endswith("sigma") and max(value, given) > _TOLERATED * min(value, given):
-                size = f"{max(value / given, given / value):.1f} times " if value and given else ""
-                yield f"The {section} {key} is {size}too {'small' if value > given else 'large'}: {fits}."
 
 
 def _troubles(evaluation: Evaluation) -> Iterator[str]:
@@ -147,8 +93,11 @@ def _gaps(evaluation: Evaluation) -> list[str]:
 
 def _unseen(evaluation: Evaluation) -> Iterator[str]:
     statistics, names = evaluation.statistics, evaluation.scenario.names
+    sighted = set(compress(statistics.edges, statistics.sighted))
+    if evaluation.scenario.settings.sensor.kind == "range":  # which serves both ends
+        sighted |= {(target, observer) for observer, target in sighted}
     for robot, others in enumerate(evaluation.scenario.neighbours):
-        unseen = [names[other] for other in others if not statistics.sighted[statistics.edges[robot, other]]]
+        unseen = [names[other] for other in others if (robot, other) not in sighted]
         if len(unseen) == len(others):
             yield f"The log has no sightings by {names[robot]}."
         elif unseen:
@@ -163,7 +112,7 @@ def _rejections(evaluation: Evaluation) -> Iterator[str]:
         evaluation.statistics.edges.items(), key=lambda item: -scores.rejected[item[1]]
     ):
         rejected, judged = scores.rejected[edge], scores.judged[edge]
-        if rejected > max(_MANY_REJECTED * judged, 2):
+        if rejected > max(MANY_REJECTED * judged, 2):
             sightings = f"{names[observer]}'s {judged:,} sightings of {names[target]}"
             yield f"{kind}'s gate rejected {rejected:,} of {sightings}."
 
@@ -187,13 +136,7 @@ def _timing(evaluation: Evaluation) -> Iterator[str]:
 
 def _comparison(evaluation: Evaluation) -> Iterator[str]:
     errors = {kind: scores.summary()["rmse"] for kind, scores in evaluation.scores.items()}
-    if any(scores.unplaced_share == 1 for scores in evaluation.scores.values()):
-        yield "No robot was placed while there was truth to score it by, so errors are not measured."
-    elif any(map(math.isnan, errors.values())):
-        yield "The log has no truth for the edges that were sighted, so errors are not measured."
-        if not evaluation.scenario.settings.heading.shared:
-            yield "With no shared heading, the truth must give each observer's heading as well."
-    elif len(errors) > 1:
+    if len(errors) > 1 and not any(map(math.isnan, errors.values())):
         best, *others = sorted(errors, key=errors.__getitem__)
         listed = ", ".join(f"{kind} {errors[kind]:.3g} m" for kind in others)
         yield f"{best} has the least error, {errors[best]:.3g} m, against {listed}."

@@ -10,6 +10,7 @@ from relfc_ros.analysis.hardware import as_records
 from relfc_ros.cli import logs, options, outputs
 from relfc_ros.cli.output import print_json, print_table, say
 from relfc_ros.errors import InputError
+from relfc_ros.logs.notes import merged
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +32,8 @@ def run(arguments: argparse.Namespace) -> None:
         kinds = estimators or [log.scenario.settings.estimator.kind]
         evaluation = Evaluation(log, kinds, arguments.score_from).run(arguments.export)
         found = findings(evaluation)
-    notes = [*log.notes, *(f"Left out {count:,} of {what}." for what, count in evaluation.dropped.items())]
+    left_out = [f"Left out {count:,} of {what}." for what, count in evaluation.dropped.items()]
+    notes = merged([*log.notes, *left_out])
     for note in notes:
         say(note)
     if arguments.json:

@@ -7,9 +7,11 @@ import yaml
 
 from relfc_ros.analysis.calibration.fit import calibrate, settings_block
 from relfc_ros.analysis.calibration.hardware import fit_hardware
+from relfc_ros.analysis.diagnosis.diagnose import diagnose
 from relfc_ros.analysis.hardware import as_records, owner, suspects
 from relfc_ros.cli import logs
 from relfc_ros.cli.output import print_json, say
+from relfc_ros.logs.notes import merged
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,10 +20,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     with logs.log_from(arguments) as log:
-        calibration = calibrate(log)
-        learned, names = fit_hardware(log, calibration), log.scenario.names
-    block, notes = settings_block(log, calibration), [*log.notes, *calibration.notes]
-    found = list(suspects(learned, names))
+        causes, calibration, names = diagnose(log), calibrate(log), log.scenario.names
+        calibration.withhold(spoiled := {section for cause in causes for section in cause.spoils})
+        learned = calibration.by_truth if spoiled else fit_hardware(log, calibration)
+    block, notes = settings_block(log, calibration), merged([*log.notes, *calibration.notes])
+    found = [*(cause.text for cause in causes), *suspects(learned, names)]
     for note in notes:
         say(note)
     if arguments.json:

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from relfc_ros.analysis.evaluation import RECORDED, Evaluation
-from relfc_ros.analysis.findings import gated_scores
 from relfc_ros.analysis.hardware import owner
 from relfc_ros.analysis.scores import PLOTTED_EDGES
+from relfc_ros.analysis.verdict import gated_scores
 from relfc_ros.estimation.state import Learned
 from relfc_ros.report.page import Page
 from relfc_ros.report.style import colours

@@ -138,4 +138,4 @@ def test_the_tiers_robots_are_placed_from_nothing(tmp_path, lasting, draws):
 def test_a_stretch_that_cannot_decide_leaves_them_unplaced(tmp_path, capsys):
     found = command_json(capsys, "analyze", tiers(tmp_path, end=6))
     assert found["estimators"]["nrkf"]["unplaced"] == 1
-    assert "r1 has not placed r2, r3, r4, r5" in found["findings"][0]
+    assert "r1 has not placed r2, r3, r4, r5" in found["findings"][1]

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -20,7 +21,16 @@ from relfc_ros.settings.robot import SensorSettings
 
 CAPACITY = 500_000  # sightings, which fix every figure to well under a percent
 _FEWEST = 20
-_LIMITS = {"sigma": (1e-4, 100), "range_sigma": (1e-4, 100), "bearing_sigma": (1e-5, 1)}  # the schema's
+_LIMITS = {
+    "sensor": {
+        "sigma": (1e-4, 100),
+        "range_sigma": (1e-4, 100),
+        "bearing_sigma": (1e-5, 1),
+        "range_bias": (-100, 100),
+        "correlation": (-0.99, 0.99),
+    },
+    "disturbance": {"sigma": (0, 100)},
+}
 _SKEWED_FRAME = 0.05  # rad
 _TURN_LAG = 1.0  # s
 
@@ -48,6 +58,14 @@ class Calibration:
     by_truth: list[Learned] = field(default_factory=list)  # the errors that ground truth shows directly
     notes: list[str] = field(default_factory=list)
 
+    def withhold(self, sections: Collection[str]) -> None:
+        """Drop what was fitted for these sections, since a fault of the log has spoiled it."""
+        for section in sorted(sections):
+            getattr(self, section).clear()
+            self.notes.append(f"The {section} settings are left as they are, until the log is mended.")
+        if "sensor" in sections:
+            self.pairs, self.by_truth = [], []
+
 
 def calibrate(log: Log, capacity: int = CAPACITY) -> Calibration:
     """Fit the sensor and disturbance settings to a log, using ground truth where the log has it.
@@ -74,18 +92,13 @@ def calibrate(log: Log, capacity: int = CAPACITY) -> Calibration:
     if sensor.kind == "position":
         result.sensor["sigma"] = math.sqrt(variances.mean())
         if sensor.frame == "common" and variances.any():
-            correlation = (
-                covariance[np.triu_indices(len(covariance), 1)].mean() / covariance.diagonal().mean()
-            )
-            result.sensor["correlation"] = float(
-                np.clip(correlation, -0.49 if variances[2:].size else -0.99, 0.99)
-            )
+            between = covariance[np.triu_indices(len(covariance), 1)].mean()
+            result.sensor["correlation"] = float(between / covariance.diagonal().mean())
     else:
         result.sensor["range_sigma"] = math.sqrt(variances[0])
     if sensor.kind == "range_bearing":
         result.sensor["bearing_sigma"] = math.sqrt(variances[1])
-    for key in result.sensor.keys() & _LIMITS:
-        result.sensor[key] = float(np.clip(result.sensor[key], *_LIMITS[key]))
+    _drop_at_limits(result, log.scenario.dimension)
     return result
 
 
@@ -102,6 +115,19 @@ def settings_block(log: Log, calibration: Calibration) -> dict[str, dict[str, An
         "sensor": sensor | _rounded(calibration.sensor),
         "disturbance": disturbance | _rounded(calibration.disturbance),
     }
+
+
+def _drop_at_limits(result: Calibration, dimension: int) -> None:
+    """A fit that leaves the range of a setting shows a fault of the log, and not the setting's value."""
+    for section, limits in _LIMITS.items():
+        fitted = getattr(result, section)
+        for key, value in list(fitted.items()):
+            low, high = limits[key]
+            if not (low / (dimension - 1) if key == "correlation" else low) < value < high:
+                del fitted[key]
+                result.notes.append(
+                    f"The {section} {key} is left as it is: its fit, {value:.3g}, is past its limit."
+                )
 
 
 def _rounded(values: dict[str, float]) -> dict[str, float]:
@@ -122,7 +148,7 @@ def _fit_disturbance(sample: Sample, result: Calibration) -> float:
         result.notes.append(
             "The disturbance is lost in the sensor's noise. Its sigma is only an upper bound."
         )
-    result.disturbance["sigma"] = min(math.sqrt(max(drift.variance, drift.error)), 100.0)
+    result.disturbance["sigma"] = math.sqrt(max(drift.variance, drift.error))
     result.notes.append(f"The disturbance was fitted over spans of {drift.span:.2g} s.")
     return 2 * drift.variance
 
@@ -156,7 +182,7 @@ def _fit_with_truth(sample: Sample, errors: list[Array], result: Calibration) ->
     )
     if settings.sensor.kind != "position":
         bias = pooled[:, 0].mean()
-        result.sensor["range_bias"] = float(np.clip(settings.sensor.range_bias + bias, -100, 100))
+        result.sensor["range_bias"] = settings.sensor.range_bias + float(bias)
         pooled[:, 0] -= bias
     covariance = pooled.T @ pooled / len(pooled)
     if settings.sensor.kind == "range_bearing":

@@ -9,11 +9,10 @@ import numpy as np
 from relfc_ros.analysis.calibration.axes import CommonAxes
 from relfc_ros.analysis.evaluation import no_sightings, started_events
 from relfc_ros.analysis.rerun import Rerun
+from relfc_ros.analysis.resampling import hold_of, interpolated, travelled
 from relfc_ros.arrays import Array
 from relfc_ros.logs.events import Log, Moved, Truth
-from relfc_ros.logs.truth import LONGEST_GAP
 from relfc_ros.sensing.frames import rotated
-from relfc_ros.sensing.sightings import SAME_TIME
 
 
 class Track(NamedTuple):
@@ -54,7 +53,7 @@ class Sample:
                     frames.extend([self.duration, *event.positions.ravel().tolist()])
                 counts[0] += len(event.positions)
             elif isinstance(event, Moved):
-                hold = math.inf if event.sequence is None else scenario.settings.base_timeout
+                hold = hold_of(event, scenario)
                 self._inputs[event.robot].extend(
                     [self.duration, hold, *rotated(event.velocity, 0.0 if math.isnan(angle) else angle)]
                 )
@@ -105,24 +104,10 @@ class Sample:
         return Track(observer, target, times, values, commanded, truth)
 
     def _commanded(self, robot: int, times: Array) -> Array:
-        size = self.scenario.dimension
-        rows = np.vstack([np.zeros(2 + size), np.reshape(self._inputs[robot], (-1, 2 + size))])
-        starts, holds, velocities = rows[:, 0], rows[:, 1], rows[:, 2:]
-        steps = velocities[:-1] * np.minimum(np.diff(starts), holds[:-1])[:, None]
-        reached = np.vstack([np.zeros(size), np.cumsum(steps, axis=0)])
-        last = np.maximum(np.searchsorted(starts, times, side="right") - 1, 0)
-        return reached[last] + velocities[last] * np.minimum(times - starts[last], holds[last])[:, None]
+        return travelled(np.reshape(self._inputs[robot], (-1, 2 + self.scenario.dimension)), times)
 
     def _true(self, robot: int, times: Array) -> Array:
-        known = np.isfinite(self._frames[:, robot]).all(axis=1)
-        knots, positions = self._frame_times[known], self._frames[known, robot]
-        if not known.any():
-            return np.full((len(times), self.scenario.dimension), math.nan)
-        padded = np.concatenate([[-math.inf], knots, [math.inf]])
-        before = padded[np.searchsorted(knots, times + SAME_TIME)]
-        after = padded[np.searchsorted(knots, times - SAME_TIME) + 1]
-        between = np.array([np.interp(times, knots, axis) for axis in positions.T]).T
-        return np.where((after - before <= LONGEST_GAP)[:, None], between, math.nan)
+        return interpolated(self._frame_times, self._frames[:, robot], times)
 
 
 def _antennas_part(rerun: Rerun, axes: CommonAxes, truth: Truth | None, a: int, b: int, now: float) -> float:

@@ -17,7 +17,7 @@ from relfc_ros.settings.schema import Settings
 
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 # Each row is forward, left or up, in the driver's axes.
-_AXES = {
+AXES = {
     "flu": [[1, 0, 0], [0, 1, 0], [0, 0, 1]],
     "optical": [[0, 0, 1], [-1, 0, 0], [0, -1, 0]],
     "frd": [[1, 0, 0], [0, -1, 0], [0, 0, -1]],
@@ -53,7 +53,7 @@ class Bridge(ABC):
         self._names = {id_key(sensor_id): name for sensor_id, name in names.items()}
         self._kind = Kind[settings.sensor.kind.upper()]
         self._metres = _METRES[settings.bridge.length_unit]
-        self._axes = np.array(_AXES[settings.bridge.axes or "flu"], dtype=float)
+        self._axes = np.array(AXES[settings.bridge.axes or "flu"], dtype=float)
         self._last_report = -math.inf  # when the driver, or its sign of life, last counted
         alive = settings.bridge.alive
         #: Like `topics`, for `sign_of_life`.

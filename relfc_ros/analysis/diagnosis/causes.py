@@ -1,0 +1,67 @@
+"""What the tests of a log share: the form of an answer, the choice among answers, and their wording."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, TypeVar
+
+from relfc_ros.logs.csv_log import CsvLog
+from relfc_ros.logs.events import Log
+
+FEWEST = 8  # comparisons from which to name a cause
+_GAIN = 2.0  # a cause must shrink the misfit by this factor
+_AS_GOOD = 1.3  # times the least misfit
+_NAMED = 4  # robots
+#: For a length in each unit: its number over the number in metres, and the unit's name.
+UNITS = {
+    "mm": (1000, "millimetres"),
+    "cm": (100, "centimetres"),
+    "in": (39.37, "inches"),
+    "ft": (3.281, "feet"),
+}
+
+_Answer = TypeVar("_Answer")
+
+
+class Cause(NamedTuple):
+    """A fault of a log or its scenario, in words that say how to mend it."""
+
+    text: str
+    spoils: tuple[str, ...] = ()  # the sections, "sensor" or "disturbance", that cannot be fitted meanwhile
+    is_decisive: bool = True  # whether noise settings are beside the point until it is mended
+
+
+class Remedy(NamedTuple):
+    """How to mend a fault: in a CSV log, in the scenario's `bridge`, or else at its source."""
+
+    table: str
+    bridge: str = ""
+    otherwise: str = "Mend the node that publishes them."
+
+    def for_log(self, log: Log) -> str:
+        if isinstance(log, CsvLog):
+            return self.table
+        return (log.scenario.settings.bridge and self.bridge) or self.otherwise
+
+
+def simplest(as_it_is: float, answers: Iterable[tuple[float, _Answer]]) -> _Answer | None:
+    """Of (misfit, answer), simple ones first: the first that is about the best, if it explains enough."""
+    listed = [(misfit, answer) for misfit, answer in answers if _GAIN * misfit < as_it_is]
+    bound = _AS_GOOD * min([misfit for misfit, _ in listed], default=0.0) + as_it_is / 100
+    return next((answer for misfit, answer in listed if misfit <= bound), None)
+
+
+def unit_of(ratio: float) -> str | None:
+    """The key of `UNITS` that makes lengths about `ratio` times too long, if there is one."""
+    for unit, (factor, _) in UNITS.items():
+        if abs(ratio / factor - 1) < (0.35 if factor >= 100 else 0.12):
+            return unit
+    return None
+
+
+def whose(robots: Sequence[int], names: Sequence[str]) -> str:
+    """The start of a sentence, such as "r1's and r3's" or "All robots'"."""
+    if len(robots) == len(names):
+        return "All robots'"
+    *others, last = [f"{names[robot]}'s" for robot in robots[:_NAMED]] + (
+        [f"{len(robots) - _NAMED} more robots'"] if robots[_NAMED:] else []
+    )
+    return f"{', '.join(others)} and {last}" if others else last

@@ -1,0 +1,140 @@
+"""Reads the start of a log into arrays, with the readings as the sensors gave them."""
+
+import math
+from array import array
+from functools import cached_property
+
+import numpy as np
+
+from relfc_ros.analysis.evaluation import no_sightings, started_events
+from relfc_ros.analysis.rerun import Rerun
+from relfc_ros.analysis.resampling import hold_of, interpolated, travelled
+from relfc_ros.arrays import Array
+from relfc_ros.estimation.models.base import RawSightings
+from relfc_ros.estimation.models.kinds import model_of
+from relfc_ros.logs.events import Log, Moved, Truth
+from relfc_ros.sensing.sightings import Kind
+
+_CAPACITY = 30_000  # sightings
+_PERIOD = 0.05  # s. Truth and headings are kept no more often.
+_SIMULTANEOUS = 0.25  # s between two robots' sightings of each other
+
+
+class Excerpt:
+    """The first n sightings of a log, with its velocities, headings and truth. Times count from its start.
+
+    A robot's own axes are those of its heading: the common frame's, if the heading is shared.
+    """
+
+    def __init__(self, log: Log) -> None:
+        self.scenario = scenario = log.scenario
+        self.kind = Kind[scenario.settings.sensor.kind.upper()]
+        start, events = started_events(log)
+        rerun, model = Rerun(scenario, start, robots=()), model_of(self.kind, scenario.dimension)
+        inputs, headings = ([array("d") for _ in scenario.names] for _ in range(2))
+        sightings, frames, count = [], [], 0
+        for event in events:
+            self.duration = now = event.time - start
+            if isinstance(event, Truth):
+                if not frames or now >= frames[-1][0] + _PERIOD:
+                    frames.append((now, _poses(event)))
+                continue
+            batches, robot = rerun.take(event), event.robot
+            heading = rerun.heading(robot, event.time)
+            if not headings[robot] or now >= headings[robot][-2] + _PERIOD:
+                headings[robot].extend([now, heading])
+            headings[robot][-1] = heading if now == headings[robot][-2] else headings[robot][-1]
+            if isinstance(event, Moved):
+                inputs[robot].extend([now, hold_of(event, scenario), *event.velocity[:2]])
+            for batch in (batch for batch in batches if batch.model == model):
+                targets = [scenario.neighbours[robot][target - 1] for target in batch.targets]
+                sightings.append(_rows(now, robot, heading, targets, batch))
+                count += len(targets)
+            if count >= _CAPACITY:
+                break
+        if not count:
+            raise no_sightings(log, log.dropped + rerun.dropped)
+        table = np.concatenate(sightings)
+        self.times, self.headings = table[:, 0], table[:, 1]  # the headings are the observers'
+        self.observers, self.targets = table[:, 2:4].T.astype(int)
+        self.values = table[:, 4:7]  # (n, 3), in the sensor's frame and less the scenario's range bias
+        self.offsets, self.rotations = table[:, 7:10], table[:, 10:].reshape(-1, 3, 3)  # see `Viewpoints`
+        self._inputs = [np.reshape(own, (-1, 4)) for own in inputs]
+        self._headings = [np.reshape(own or [0.0, 0.0], (-1, 2)) for own in headings]
+        self._frame_times = np.array([time for time, _ in frames])
+        self._frames = np.reshape([poses for _, poses in frames], (-1, len(scenario.names), 4))
+
+    @cached_property
+    def true_vectors(self) -> Array:
+        """(n, 3): each sighting's target less its observer, in the truth's frame; NaN where unknown."""
+        return self._at(self.targets)[:, :3] - self._at(self.observers)[:, :3]
+
+    @cached_property
+    def true_axes(self) -> Array:
+        """(n,): the angle of each observer's own axes in the truth's frame; NaN where unknown."""
+        if self.scenario.settings.heading.shared:
+            return np.zeros(len(self.times))
+        return self._at(self.observers)[:, 3] - self.headings
+
+    @cached_property
+    def replies(self) -> Array:
+        """(n,): the row in which each sighting's target saw its observer at about that time, or -1."""
+        replies, rows = np.full(len(self.times), -1), self.rows_by_edge
+        for (observer, target), own in rows.items():
+            if (theirs := rows.get((target, observer))) is not None:
+                times = self.times[theirs]
+                nearest = theirs[np.searchsorted((times[1:] + times[:-1]) / 2, self.times[own])]
+                replies[own] = np.where(
+                    abs(self.times[nearest] - self.times[own]) < _SIMULTANEOUS, nearest, -1
+                )
+        return replies
+
+    @cached_property
+    def rows_by_edge(self) -> dict[tuple[int, int], Array]:
+        """The rows of each (observer, target) that has any, in the order of time."""
+        edges = sorted(set(zip(self.observers.tolist(), self.targets.tolist())))
+        return {(a, b): np.flatnonzero((self.observers == a) & (self.targets == b)) for a, b in edges}
+
+    def has_velocity(self, robot: int) -> bool:
+        return bool(self._inputs[robot][:, 2:].any())
+
+    def commanded(self, robot: int, times: Array) -> Array:
+        """(m,): where a robot's velocities take it along its own axes, as x + iy."""
+        return travelled(self._inputs[robot], times) @ (1, 1j)
+
+    def heading(self, robot: int, times: Array) -> Array:
+        """(m,): a robot's own heading, counting whole turns. It is constant if the log has none."""
+        knots, angles = self._headings[robot].T
+        return np.interp(times, knots, np.unwrap(angles))
+
+    def true_poses(self, robot: int, times: Array) -> Array:
+        """(m, 4): a robot's true x, y, z and yaw, counting whole turns. Each is NaN where unknown."""
+        poses = self._frames[:, robot].copy()
+        has_yaw = np.isfinite(poses[:, 3])
+        poses[has_yaw, 3] = np.unwrap(poses[has_yaw, 3])
+        return np.hstack([interpolated(self._frame_times, part, times) for part in np.hsplit(poses, [2, 3])])
+
+    def _at(self, robots: Array) -> Array:
+        poses = np.empty((len(robots), 4))
+        for robot in np.unique(robots):
+            poses[robots == robot] = self.true_poses(robot, self.times[robots == robot])
+        return poses
+
+
+def _poses(frame: Truth) -> Array:
+    poses = np.full((len(frame.positions), 4), math.nan)
+    poses[:, 2] = math.nan if getattr(frame, "heights", None) is None else frame.heights
+    poses[:, : frame.positions.shape[1]] = frame.positions
+    poses[:, 3] = math.nan if frame.yaws is None else frame.yaws
+    return poses
+
+
+def _rows(time: float, observer: int, heading: float, targets: list[int], batch: RawSightings) -> Array:
+    rows = np.zeros((len(targets), 19))
+    rows[:, :3], rows[:, 3] = (time, heading, observer), targets
+    rows[:, 4 : 4 + batch.values.shape[1]], rows[:, 10:] = batch.values, np.eye(3).ravel()
+    if views := batch.viewpoints:
+        rows[:, 7:10], rows[:, 10:] = views.offsets, views.rotations.reshape(-1, 9)
+        if batch.model != model_of(Kind.POSITION, batch.model.dimension):
+            rows[:, 4] -= views.range_biases
+    return rows

@@ -1,0 +1,25 @@
+"""Merges notes that say the same of several robots, topics or files."""
+
+import re
+from collections.abc import Iterable
+
+_PARTICULAR = re.compile(r"[\d/_]")  # in a word that is a number, a path or a robot's name
+_FEWEST = 3  # notes that are merged. Two read better as they are.
+_LISTED = 10
+
+
+def merged(notes: Iterable[str]) -> list[str]:
+    """Each group of notes that differ only in names and numbers becomes its first, with what differs."""
+    groups: dict[tuple[str, ...], list[list[str]]] = {}
+    for words in (note.split(" ") for note in dict.fromkeys(notes)):
+        groups.setdefault(tuple("" if _PARTICULAR.search(word) else word for word in words), []).append(words)
+    return [note for group in groups.values() for note in _as_one(group)]
+
+
+def _as_one(group: list[list[str]]) -> list[str]:
+    if len(group) < _FEWEST:
+        return [" ".join(words) for words in group]
+    differing = [place for place, words in enumerate(zip(*group)) if len(set(words)) > 1]
+    others = [", ".join(words[place].rstrip(".,:;") for place in differing) for words in group[1:]]
+    more = f"; and {len(others) - _LISTED} more" * (len(others) > _LISTED)
+    return [f"{' '.join(group[0])} Likewise: {'; '.join(others[:_LISTED])}{more}."]
