@@ -24,14 +24,14 @@ from rig.hardware import Hardware
 slow = pytest.mark.slow
 
 
-@pytest.mark.parametrize("seconds", [30, pytest.param(600, marks=slow)])
-def test_they_form_stand_and_drive_a_bend(seconds):
+@slow
+def test_they_form_stand_for_ten_minutes_and_drive_a_bend():
     swarm = put_down(seed=1)
     faced = swarm.world.pose("r1")[2]
     assert errors_over(swarm, 40)[-1] < 0.06
     formed, angle = swarm.positions(), orientation(swarm)
     assert degrees_between(angle, faced) < 5
-    swarm.run(seconds)
+    swarm.run(600)
     assert np.linalg.norm(swarm.positions() - formed, axis=1).max() < 0.3
     assert degrees_between(orientation(swarm), angle) < 5
     centre = swarm.centre()

@@ -55,7 +55,7 @@ def states(moment):
     return [State(step.broadcast.state) for step in moment.steps]
 
 
-@pytest.mark.parametrize("law", ["displacement", "affine"])
+@pytest.mark.parametrize("law", ["displacement", pytest.param("affine", marks=slow)])
 @pytest.mark.parametrize("kind", ["nrkf", "crkf"])
 def test_robots_that_face_anywhere_form_up_with_forward_as_the_first_one_faced(law, kind):
     swarm = swarm_of(SQUARE | {"control.law": law, "estimator.kind": kind, "simulation.duration": 35})
@@ -95,6 +95,7 @@ def test_steering_and_changes_of_shape_follow_the_agreed_axes(law):
     assert error(swarm, "wide", 1.2) < 0.08
 
 
+@slow
 @pytest.mark.parametrize("law", ["displacement", "affine"])
 @pytest.mark.parametrize("kind", ["restart", "vanish", "odometry_reset"])
 def test_the_frame_outlives_the_robot_that_it_came_from(law, kind):
@@ -109,6 +110,7 @@ def test_the_frame_outlives_the_robot_that_it_came_from(law, kind):
     assert set(states(after)[present]) == {State.DEGRADED if kind == "vanish" else State.ACTIVE}
 
 
+@slow
 def test_without_the_first_robot_the_next_gives_the_frame_and_keeps_it_when_the_first_comes():
     swarm = swarm_of(SQUARE | faulty.fault("restart", "r1", 0, duration=35))
     faced = swarm.environment.world.yaws[1]
@@ -116,6 +118,7 @@ def test_without_the_first_robot_the_next_gives_the_frame_and_keeps_it_when_the_
     assert apart(forwards(swarm, moment), faced) < 0.1 and error(swarm) < 0.08
 
 
+@slow
 def test_headings_that_drift_while_the_swarm_is_disarmed_store_up_no_turn():
     swarm = swarm_of()
     swarm.environment.world.hardware.yaw_drifts[:] = 0.003
@@ -127,8 +130,9 @@ def test_headings_that_drift_while_the_swarm_is_disarmed_store_up_no_turn():
     assert np.linalg.norm(after - before, axis=1).max() < 0.06  # the drift alone would give 0.2 m
 
 
+@slow
 @pytest.mark.parametrize("robot", ["r1", "r3"])
-@pytest.mark.parametrize("seconds", [0.5, 4, pytest.param(10, marks=slow)])
+@pytest.mark.parametrize("seconds", [0.5, 4, 10])
 def test_a_robot_that_is_carried_off_comes_back_and_drags_nobody(robot, seconds):
     swarm = swarm_of(SQUARE)
     away = swarm._scenario.nominal[swarm._scenario.numbers[robot]]
@@ -182,6 +186,7 @@ def test_a_bad_sensor_is_still_named(fault):
     assert {name.split()[1] for name in outcome.named} == {"r3"} and outcome.moved().max() < 1
 
 
+@slow
 @pytest.mark.parametrize("drive", ["differential", "holonomic"])
 def test_narrow_cameras_look_around_and_keep_every_link_young(drive):
     swarm, ages = swarm_of(SQUARE | NARROW | {"control.drive": drive}), []
