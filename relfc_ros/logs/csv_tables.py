@@ -1,68 +1,66 @@
-"""Reads the tables of a CSV log, and checks the values of each and that their times agree."""
+"""Reads the tables of a CSV log into the columns that the rest expects, and checks their values."""
 
 import math
-import re
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
-from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
-from relfc_ros.logs.tables import Table, find_table, read_table
+from relfc_ros.logs.csv_columns import (
+    COLUMNS,
+    INPUTS,
+    MEASUREMENTS,
+    ODOMETRY,
+    POLAR,
+    POSITION,
+    QUATERNION,
+    TRUTH,
+    VELOCITY,
+)
+from relfc_ros.logs.csv_files import find_sources, has_header
+from relfc_ros.logs.csv_motion import is_odometry, to_inputs, to_odometry, use_speed
+from relfc_ros.logs.csv_times import put_on_one_clock
+from relfc_ros.logs.grids import Source, quoted
+from relfc_ros.logs.headers import ANGLE, LENGTH, Column
+from relfc_ros.logs.robot_names import name_robots
+from relfc_ros.logs.tables import Table, read_table
 from relfc_ros.sensing.sensor import MAX_DISTANCE
-from relfc_ros.settings.text import read_text
+from relfc_ros.sensing.sightings import Kind
 
-MEASUREMENTS, INPUTS, ODOMETRY, TRUTH = "measurements.csv", "inputs.csv", "odometry.csv", "truth.csv"
-POSITION, POLAR, VELOCITY = ("x", "y", "z"), ("range", "bearing", "elevation"), ("vx", "vy", "vz")
-
-_COLUMNS = {  # text, required numbers, optional numbers
-    MEASUREMENTS: (("agent", "neighbour"), ("time",), (*POSITION, *POLAR, "heading")),
-    INPUTS: (("agent",), ("time", "vx", "vy"), ("vz",)),
-    ODOMETRY: (("agent",), ("time", "vx", "vy", "turn_rate"), ("vz", "heading")),
-    TRUTH: (("agent",), ("time",), POSITION),
-}
-_LATEST_TIME = 1e11  # s. Unix time in milliseconds passed it in 1973.
-_LONGEST_STEP, _ENOUGH_STEPS = 10.0, 20  # a log with that many times, typically that far apart, is not in s
 _FASTEST_TURN = 15.0  # rad/s
 _LARGEST_ANGLES = {"bearing": math.tau, "elevation": math.pi / 2, "heading": math.tau}
 
 
-def read_tables(folder: Path, note: Callable[[str], None]) -> dict[str, Table]:
-    """Read and check a log's tables, and return those that exist and have rows, by file name.
+def read_tables(place: Path, note: Callable[[str], None], known: Iterable[str] = ()) -> dict[str, Table]:
+    """Read and check the tables of a folder or a workbook, and return those that have rows, by file name.
 
-    A column with no value in it is left out. Raises InputError if there are no measurements.
+    Values are in SI units, and times on one clock. Robots have their `known` names, or else ones that ROS
+    accepts. There is never both INPUTS and ODOMETRY. Raises InputError if there are no measurements.
     """
     tables: dict[str, Table] = {}
-    for name, columns in _COLUMNS.items():
-        if not (path := find_table(folder, name)):
-            continue
+    sources = find_sources(place, note)
+    for name in filter(sources.__contains__, COLUMNS):
         if name == ODOMETRY and INPUTS in tables:
-            note(f"{path} was not read, since {INPUTS} is there. Remove that to use the odometry.")
-        elif name == ODOMETRY and not _names_turn_rate(path):
-            note(f"{path} was not read. It needs the columns time, agent, vx, vy and turn_rate.")
-        elif len((table := _checked(read_table(path, *columns))).lines):
+            note(f"{sources[name].name} was not read, since {INPUTS} is there. Remove one of the two.")
+        elif table := _read(name, sources[name], note):
             tables[name] = table
     if MEASUREMENTS not in tables:
-        raise InputError(f"{folder / MEASUREMENTS} has no rows under its header. Add the sightings.")
-    _check_times(list(tables.values()))
+        where = sources[MEASUREMENTS].name if MEASUREMENTS in sources else place
+        raise InputError(f"{where} has no rows under its header. Add the sightings.")
+    put_on_one_clock(list(tables.values()), note)
+    name_robots(list(tables.values()), known, note)
+    if INPUTS in tables and is_odometry(tables[INPUTS], tables.get(TRUTH)):
+        tables[ODOMETRY] = tables.pop(INPUTS)
+        note(f"{tables[ODOMETRY].source} gives turns, so it was read as odometry in the body frame.")
+    if INPUTS in tables:
+        to_inputs(tables[INPUTS])
+    if ODOMETRY in tables:
+        to_odometry(tables[ODOMETRY])
+    for name in tables.keys() - {TRUTH}:
+        check_values(tables[name])
     return tables
-
-
-def true_headings(truth: Table) -> Array | None:
-    """Read the heading of each row of truth.csv, if it has any. It is read apart, as few logs use it."""
-    table = _checked(read_table(truth.path, ("agent",), ("time",), (*POSITION, "heading")))
-    return table.numbers.get("heading")
-
-
-def columns(table: Table, names: tuple[str, ...]) -> Array:
-    """Return the named columns as an array (rows, len(names)). Raises InputError if one is missing."""
-    for name in names:
-        if name not in table.numbers:
-            raise InputError(
-                f"{table.path}: no values in a column {name!r}. This log needs {', '.join(names)} there."
-            )
-    return np.array([table.numbers[name] for name in names]).T
 
 
 def measured_columns(table: Table) -> tuple[str, ...]:
@@ -71,37 +69,112 @@ def measured_columns(table: Table) -> tuple[str, ...]:
     for family, fewest in ((POSITION, 2), (POLAR, 1)):
         if len(given) >= fewest and tuple(given) == family[: len(given)]:
             return tuple(given)
+    present = ", ".join(header for name in given for header in table.headers[name])
     raise InputError(
-        f"{table.path}: the columns with readings are {', '.join(given) or 'missing'}. "
-        "Give either x, y and perhaps z; or range, and perhaps bearing and elevation."
+        f"{table.source}: the columns with readings are {present or 'missing'}. Give either x, y and perhaps "
+        f"z; or range, and perhaps bearing and elevation. {_unused(table)}".strip()
     )
 
 
-def _names_turn_rate(path: Path) -> bool:
-    """Whether a file may be meant as our odometry.csv. A log can hold another program's, of that name."""
-    return bool(re.search(r"(?i)turn.?rate", read_text(path)))
+def sensor_kind(table: Table) -> Kind:
+    """Return the kind of sensor that the columns of the measurements imply."""
+    measured = measured_columns(table)
+    return Kind.POSITION if "x" in measured else Kind.RANGE_BEARING if measured[1:] else Kind.RANGE
 
 
-def _checked(table: Table) -> Table:
-    """The table without its empty columns. Raises InputError for a value that cannot be meant."""
-    for column in [key for key, values in table.numbers.items() if np.isnan(values).all()]:
-        del table.numbers[column]
+def column_notes(table: Table) -> Iterator[str]:
+    """Say which headers were read as another name or converted, and which were not used."""
+    if others := [
+        f"{' and '.join(map(quoted, headers))} as {name}"
+        for name, headers in table.headers.items()
+        if headers and [header.casefold() for header in headers] != [name]
+    ]:
+        yield f"{table.source}: read {', '.join(others)}."
+    if table.unused:
+        yield _unused(table)
+
+
+def check_values(table: Table) -> None:
+    """Raise InputError for a value that cannot be meant."""
     for name, values in table.numbers.items():
-        if name == "time":
-            limit, cause = _LATEST_TIME, "is not in seconds. Divide milliseconds by 1e3, nanoseconds by 1e9"
-        elif name in _LARGEST_ANGLES and not (name == "heading" and _is_unwrapped(table)):
-            limit, cause = _LARGEST_ANGLES[name] + 1e-2, "is too large for radians. Convert from degrees"
+        advice = f"If it is in degrees, head the column {name}_deg"
+        if name in _LARGEST_ANGLES and not (name == "heading" and _is_unwrapped(table)):
+            limit, cause = _LARGEST_ANGLES[name] + 1e-2, f"is too large for radians. {advice}"
         elif name == "turn_rate":
-            limit, cause = _FASTEST_TURN, "is no robot's turn rate in rad/s. Convert from degrees"
+            limit, cause = _FASTEST_TURN, f"is no robot's turn rate in rad/s. {advice}_s"
         else:
             limit = MAX_DISTANCE if name in VELOCITY else math.inf
             cause = "is no robot's speed in m/s. Correct it, or remove the row"
         if (rows := np.flatnonzero(abs(values) > limit)).size:
-            row = rows[0]
-            raise InputError(
-                f"{table.path}, line {table.lines[row]}, column {name}: {values[row]:.15g} {cause}."
-            )
+            raise table.error(rows[0], name, f"{values[rows[0]]:.15g} {cause}")
+
+
+def _read(name: str, source: Source, note: Callable[[str], None]) -> Table | None:
+    """Read one table, or note why not. A log may hold another program's odometry.csv, which does no harm."""
+    foreign = f"{source.name} was not read. It needs the columns time, agent, vx and turn_rate or heading."
+    if name == ODOMETRY and not has_header(source, name):
+        note(foreign)
+        return None
+    table = read_table(source, COLUMNS[name])
+    if not len(table.lines):
+        note(f"{source.name} has no rows under its header.")
+        return None
+    if name == MEASUREMENTS:
+        _choose_readings(table)
+    _find_heading(table)
+    use_speed(table)
+    has = table.numbers.keys()
+    if name == ODOMETRY and not (
+        has >= {"x", "y", "heading"} or ("vx" in has and has & {"turn_rate", "heading"})
+    ):
+        note(f"{foreign} {_unused(table)}".strip())
+        return None
     return table
+
+
+def _choose_readings(table: Table) -> None:
+    """Settle what the columns of the measurements mean, where that depends on which others there are."""
+    has = table.numbers.keys()
+    if {"x", "y"} <= has or "range" in has:
+        own = [name for name in (*POSITION, *POLAR) if name in has and _has_own_name(table, name)]
+        for kept, other in ((POSITION, POLAR), (POLAR, POSITION)):
+            if kept[0] in own and not {*other} & {*own}:
+                table.drop(*other)
+    if "x" in has:
+        reason = "that may be the neighbour's orientation; if it is the agent's, give it as heading"
+        table.drop("theta", *QUATERNION, reason=reason)
+    elif "theta" in has and "bearing" not in has:
+        if "heading" in has or not _has_own_name(table, "range"):
+            table.derive("bearing", table.numbers["theta"], "theta")
+        table.drop("theta", reason="that may be a bearing or a heading; name it as one of them")
+    measured_columns(table)
+
+
+def _has_own_name(table: Table, name: str) -> bool:
+    return bool(Column(name, LENGTH | ANGLE).match(table.headers[name][0]))
+
+
+def _find_heading(table: Table) -> None:
+    """If there is no heading column, take theta or the yaw of a quaternion for it."""
+    numbers = table.numbers
+    if "heading" not in numbers and "theta" in numbers:
+        table.derive("heading", numbers["theta"], "theta")
+    elif "heading" not in numbers and {"qz", "qw"} <= numbers.keys():
+        x, y, z, w = (numbers.get(name, 0.0) for name in QUATERNION)
+        sine, cosine = 2 * (w * z + x * y), w**2 + x**2 - y**2 - z**2
+        table.derive(
+            "heading", np.where(np.hypot(sine, cosine) > 0, np.arctan2(sine, cosine), np.nan), *QUATERNION
+        )
+    table.drop("theta", *QUATERNION)
+
+
+def _unused(table: Table) -> str:
+    """A sentence that lists the unused headers, or "" if there are none."""
+    by_reason = defaultdict(list)
+    for header, reason in table.unused.items():
+        by_reason[reason].append(quoted(header))
+    parts = [", ".join(headers) + f" ({reason})" * bool(reason) for reason, headers in by_reason.items()]
+    return f"Columns of {table.source} that were not used: {'; '.join(parts)}." if parts else ""
 
 
 def _is_unwrapped(table: Table) -> bool:
@@ -109,33 +182,10 @@ def _is_unwrapped(table: Table) -> bool:
 
     If they are, each robot's first heading is within one turn.
     """
+    if table.units.get("heading"):
+        return True
     first = {}
     for row in np.argsort(-table.numbers["time"]):
         first[table.text["agent"][row]] = table.numbers["heading"][row]
-    largest = np.nanmax(abs(table.numbers["heading"]))
+    largest = np.fmax.reduce(abs(table.numbers["heading"]))
     return not any(abs(heading) > math.tau for heading in first.values()) and not 45 < largest <= 360
-
-
-def _check_times(tables: list[Table]) -> None:
-    sightings, *others = tables
-    for table in tables:
-        steps = np.diff(np.unique(table.numbers["time"]))
-        if len(steps) and np.median(steps) < _LONGEST_STEP:
-            break
-    else:
-        steps = np.diff(np.unique(sightings.numbers["time"]))
-        if len(steps) >= _ENOUGH_STEPS:
-            raise InputError(
-                f"{sightings.path}, column time: rows are typically {np.median(steps):.15g} apart, which is "
-                "not in seconds. Divide milliseconds by 1e3, nanoseconds by 1e9."
-            )
-    first, last = sightings.numbers["time"].min(), sightings.numbers["time"].max()
-    for table in others:
-        start, end = table.numbers["time"].min(), table.numbers["time"].max()
-        # An input holds for ever, so its table may well end early, but not by an era.
-        grace = 1e6 if "vx" in table.numbers else 0.0
-        if start > last + 1 or end < first - 1 - grace:
-            raise InputError(
-                f"{table.path}, column time: it runs from {start:.15g} to {end:.15g}, but "
-                f"{sightings.path.name} from {first:.15g} to {last:.15g}. Put both on one clock, in seconds."
-            )

@@ -10,6 +10,7 @@ from relfc_ros.sensing.frames import rotated
 
 _LARGEST_TURN = 0.05  # rad, over which an arc is taken for its chord
 _MOST_CHORDS = 10_000  # of one row
+_FIRST_STRETCH, _LEAST_STRETCH = 1.0, 0.1  # m over which a robot's first heading is fitted
 
 
 class DeadReckoning:
@@ -30,6 +31,30 @@ class DeadReckoning:
             missed = np.angle(np.exp(1j * (np.diff(headings) - rates[:-1] * spans)))
             self._rates[:-1] += missed / spans
         self._headings = headings
+
+    def follow_headings(self, times: Array, headings: Array) -> None:
+        """Correct the integrated heading to one that was measured at other `times`, which are in order."""
+        errors = np.interp(self._times, times, np.unwrap(headings - self.headings_at(times)))
+        self._headings = self._headings + errors
+        self._rates[:-1] += np.diff(errors) / self._durations[:-1]
+
+    def start_along(self, times: Array, positions: Array) -> float | None:
+        """Turn the whole path so that it sets off as a true one does, with `positions` (n, D) at `times`.
+
+        Return that turn in rad, or None if the robot hardly moves.
+        """
+        moves = [event for event in self.events(0, 0.0) if isinstance(event, Moved)]
+        knots = np.array([*(move.time for move in moves), self._times[-1] + self._durations[-1]])
+        way = np.cumsum([0, *(np.array([complex(*move.velocity[:2]) for move in moves]) * np.diff(knots))])
+        own, true = np.interp(times, knots, way), positions[:, 0] + 1j * positions[:, 1]
+        is_early = np.cumsum(abs(np.diff(own, prepend=own[:1]))) <= _FIRST_STRETCH
+        count = np.count_nonzero(is_early) + 1
+        own, true = own[:count] - own[:1], true[:count] - true[:1]
+        if min(abs(own).max(initial=0), abs(true).max(initial=0)) < _LEAST_STRETCH:
+            return None
+        turn = float(np.angle(np.vdot(own, true)))
+        self._headings = self._headings + turn
+        return turn
 
     def headings_at(self, times: Array) -> Array:
         """The heading at each of `times`, in rad. Before its first row, the robot stands."""

@@ -24,7 +24,7 @@ def guessed_settings(
     assumed is added to the log's notes.
     """
     pairs = {frozenset(pair) for pair in sighted if pair[0] != pair[1]}
-    names = sorted({name for pair in pairs for name in pair}, key=_natural_order)
+    names = sorted({name for pair in pairs for name in pair}, key=natural_order)
     if not names:
         raise InputError(
             f"{log.name} has no sighting of one robot by another, so there is nothing to analyse."
@@ -47,5 +47,6 @@ def guessed_settings(
     return parse_section(Settings, document, log.name, overrides)
 
 
-def _natural_order(name: str) -> str:
+def natural_order(name: str) -> str:
+    """A sort key that puts r2 before r10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)

@@ -16,6 +16,10 @@ _NUMBER = {
     for mark, group in (".,", ",.")
 }
 _LONGEST = 400  # characters: enough for any double written out in full
+_MISSING = re.compile(
+    r"[+-]?(?:nan(?:\(ind\))?|\.?inf(?:inity)?|∞)|#?n/?a|<na>|null|none|#(?:div/0|num|value)!|[-–—?]*",
+    re.IGNORECASE,
+)
 
 
 def decimal_mark(cells: Collection[str], delimiter: str) -> str | None:
@@ -30,6 +34,11 @@ def decimal_mark(cells: Collection[str], delimiter: str) -> str | None:
     return "," if delimiter == ";" else "."
 
 
+def is_missing(cell: str) -> bool:
+    """Whether a cell stands for no value: it is empty, or holds NaN, inf, N/A, null or the like."""
+    return bool(_MISSING.fullmatch(cell))
+
+
 def parse_number(cell: str, mark: str | None) -> float:
     """Return a cell's finite value. `mark` is the table's decimal mark, or None if that is unknown.
 
@@ -42,7 +51,9 @@ def parse_number(cell: str, mark: str | None) -> float:
         )
     value = _read(cell, "," if cell.rfind(",") > cell.rfind(".") else ".")
     if value is None or not math.isfinite(value):
-        raise ValueError("is not a finite number. Give a plain number in SI units, or remove the row")
+        raise ValueError(
+            "is not a finite number. Give a plain number, with any unit in the header, or remove the row"
+        )
     return value
 
 

@@ -5,13 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from relfc_ros.errors import InputError
-from relfc_ros.logs import csv_tables
+from relfc_ros.logs.csv_columns import INPUTS, MEASUREMENTS
+from relfc_ros.logs.csv_files import find_csv_log, table_files
 from relfc_ros.logs.csv_log import CsvLog
 from relfc_ros.logs.events import Log
-from relfc_ros.logs.tables import find_table
 from relfc_ros.settings.loader import Overrides
-
-_CSV_FILES = (csv_tables.MEASUREMENTS, csv_tables.INPUTS, csv_tables.TRUTH)
 
 
 def open_log(
@@ -25,14 +23,24 @@ def open_log(
     for place in places:
         if not os.path.exists(place):
             raise InputError(f"{place}: no such log. Name a rosbag2 folder, or a folder of CSV tables.")
-        folder = place.parent if place.name.casefold() in _CSV_FILES else place
-        if folder.is_dir() and find_table(folder, csv_tables.MEASUREMENTS):
+        if tables := find_csv_log(place):
             if len(places) > 1:
                 raise InputError(f"{place} is a CSV log, and only bags can be joined. Name it alone.")
-            return CsvLog(folder, scenario, overrides or {})
+            return CsvLog(tables, scenario, overrides or {})
     from relfc_ros.logs.bag_log import BagLog  # its libraries take a while to load
 
     return BagLog([bag for place in places for bag in _bags_in(place)], scenario, overrides or {})
+
+
+def not_a_log(place: Path) -> InputError:
+    """Return the error for a file or a folder that holds no log."""
+    tables = [path.name for path in (table_files(place) if place.is_dir() else [place])]
+    return InputError(
+        f"{place} is neither a bag nor a CSV log. Name a rosbag2 folder, "
+        f"or a folder with {MEASUREMENTS} and {INPUTS}."
+        + f" If the sightings are in {' or '.join(tables[:5])}, save them as {MEASUREMENTS}."
+        * bool(tables)
+    )
 
 
 def _bags_in(place: Path) -> list[Path]:
@@ -42,7 +50,4 @@ def _bags_in(place: Path) -> list[Path]:
         return [place]
     if place.is_dir() and (bags := sorted(filter(is_bag, place.iterdir()))):
         return bags
-    raise InputError(
-        f"{place} is neither a bag nor a CSV log. Name a rosbag2 folder, "
-        f"or a folder with {csv_tables.MEASUREMENTS} and {csv_tables.INPUTS}."
-    )
+    raise not_a_log(place)

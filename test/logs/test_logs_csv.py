@@ -9,7 +9,6 @@ from log_support import command_json, evaluated, simulated_tables, write_csv
 from support import DATA, needs_data, scenario_file, scenario_of
 
 from relfc_ros.cli.main import main
-from relfc_ros.errors import InputError
 
 SIGHTING = ["time", "agent", "neighbour", "x", "y"]
 
@@ -60,16 +59,6 @@ def test_shuffled_rows_and_unix_times_give_the_same_result(tmp_path, tables):
         for name, given in (("a", tables), ("b", changed))
     )
     assert other.scores["nrkf"].summary() == pytest.approx(plain.scores["nrkf"].summary(), rel=1e-4)
-
-
-@pytest.mark.parametrize("scale, offset", [(1e3, 1.7e12), (1e9, 1.7e18), (1e3, 0)])
-def test_times_that_are_not_seconds_are_refused(tmp_path, tables, scale, offset):
-    scaled = {
-        name: [header, *([row[0] * scale + offset, *row[1:]] for row in rows)]
-        for name, (header, *rows) in tables.items()
-    }
-    with pytest.raises(InputError, match=r"measurements\.csv.*not in seconds"):
-        evaluated(write_csv(tmp_path, **scaled))
 
 
 @pytest.mark.parametrize(

@@ -7,17 +7,21 @@ import numpy as np
 import pytest
 
 from relfc_ros.errors import InputError
-from relfc_ros.logs.tables import find_table, read_table, write_table
+from relfc_ros.logs.csv_files import find_file
+from relfc_ros.logs.grids import Source
+from relfc_ros.logs.headers import LENGTH, TIME, Column
+from relfc_ros.logs.tables import read_table, write_table
 from relfc_ros.settings.text import read_text
 
 PLAIN = "time,agent,x,z\n0.5,r1,-1.25,3\n1669637622.125,r2,1.234,\n"
 EUROPEAN = PLAIN.replace(",", ";").replace(".", ",")
+COLUMNS = [Column("agent", is_required=True), Column("x", LENGTH, is_required=True), Column("z", LENGTH)]
 
 
 def read(tmp_path, content):
     path = tmp_path / "log.csv"
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_table(path, ["agent"], ["time", "x"], ["y", "z"])
+    return read_table(Source.of_file(path), [Column("time", TIME, is_required=True), *COLUMNS])
 
 
 SAVED = {
@@ -41,6 +45,10 @@ SAVED = {
     "comments": "# " + PLAIN + "# done, at last\n",
     "repeated header": PLAIN.replace("3\n", "3\n\ufefftime,agent,x,z\n"),
     "units": PLAIN.replace("time,agent,x,z", "time (s),agent,x [m],z_m"),
+    "row of units": "time,agent,x,z\n[s],,cm,(mm)\n0.5,r1,-125,3000\n1669637622.125,r2,123.4,n/a\n",
+    "dates": PLAIN.replace("0.5", "1970-01-01T01:00:00.5+01:00")
+    .replace("1669637622", "2022-11-28 12:13:42")
+    .replace(".125", ".125Z"),
     "other columns": ',z,note,x,agent,time\n0,3,"a,\nb",−1.25,r1,5e-1\n1,,,1.234,r2,"1,669,637,622.125"\n',
     "spaced thousands": EUROPEAN.replace("1669637622", "1\xa0669\xa0637\xa0622"),
 }
@@ -70,15 +78,16 @@ def test_a_header_alone_is_a_table_without_rows(tmp_path):
         ("", "is empty"),
         ("Title\ntime,robot,x\n", "line 2: no column 'agent'"),
         ("time,agent,x,X\n", "line 1: 'x' heads both column 3 and column 4"),
-        ("time,agent,x,z (cm)\n", r"'z \(cm\)' is not in seconds, metres"),
-        ("time_ms,agent,x\n", "'time_ms' is not in seconds"),
+        ("time,agent,x,z (px)\n", r"'z \(px\)' is in no known unit"),
+        ("time [m],agent,x\n", r"'time \[m\]' is in no known unit"),
+        ("time,agent,x\n03/04/2025 10:00:00,a,2\n", "line 2, column time: .* ISO 8601"),
+        ("time,agent,x\n2025-02-30T10:00:00,a,2\n", "line 2, column time: .* is not a date"),
+        ("time,agent,x\n2025-03-04T10:00:00Z,a,2\n2025-03-04T10:00:01,a,2\n", "line 3.*without a time zone"),
         ("time,agent,x,z\n1,a,2\n", "line 2: '1,a,2' has 3 cells"),
         ("time,agent,x,,\n1,a,2,5,\n", "line 2.*header names 3"),
         ('time,agent,x,note\n1,a,2,"open\n2,a,3,\n', "line 2.*quote"),
-        ("time,agent,x\n1,,2\n", "line 2, column agent: '' is empty"),
         ("time,agent,x\n1,é,2\n".encode("cp1252"), "line 2, column agent.*UTF-8"),
-        ("time,agent,x,z\n1,a,2,inf\n", "line 2, column z: 'inf'"),
-        ("time,agent,x,z\n1,a,2,n/a\n", "line 2, column z: 'n/a'"),
+        ("time,agent,x,z\n1,a,2,high\n", "line 2, column z: 'high'"),
         ("time,agent,x\n#N/A,a,2\n", "line 2, column time: '#N/A'"),
         ("time;agent;x\n0,5;a;1.234\n", "'1.234' is ambiguous"),
         ("time;agent;x\n1;a;1.234\n", "'1.234' is ambiguous"),
@@ -100,9 +109,9 @@ def test_a_required_cell_must_be_a_finite_number(tmp_path, cell):
 
 
 def test_a_table_is_found_in_another_letter_case(tmp_path):
-    assert find_table(tmp_path, "truth.csv") is None
+    assert find_file(tmp_path, "truth.csv") is None
     (tmp_path / "Truth.CSV").touch()
-    assert find_table(tmp_path, "truth.csv") == tmp_path / "Truth.CSV"
+    assert find_file(tmp_path, "truth.csv") == tmp_path / "Truth.CSV"
 
 
 def test_written_floats_and_text_come_back_unchanged_and_no_cell_is_a_formula(tmp_path):
@@ -110,9 +119,10 @@ def test_written_floats_and_text_come_back_unchanged_and_no_cell_is_a_formula(tm
     values = np.random.default_rng(0).normal(size=7) * np.logspace(-30, 30, 7)
     path = tmp_path / "out.csv"
     write_table(path, ["agent", "x", "z"], ((name, x, math.nan) for name, x in zip(names, values)))
-    table = read_table(path, ["agent"], ["x"], ["z"])
+    table = read_table(Source.of_file(path), COLUMNS)
     assert table.text["agent"] == names
-    np.testing.assert_equal(table.numbers, {"x": values, "z": np.full(7, math.nan)})
+    np.testing.assert_equal(table.numbers, {"x": values})
+    assert table.unused == {"z": "there is no value"}
     assert not any(row[0][0] in "=+-@" for row in csv.reader(path.read_text().splitlines()))
 
 

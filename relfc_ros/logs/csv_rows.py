@@ -1,0 +1,82 @@
+"""Picks the usable rows of a CSV log's table, and says why each of the others is left out."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from relfc_ros.arrays import Array
+from relfc_ros.errors import InputError
+from relfc_ros.logs.failed_readings import failed_readings
+from relfc_ros.logs.tables import Table
+from relfc_ros.scenario.scenario import Scenario
+
+
+class Rows:
+    """The rows of one table, less those that have been left out so far."""
+
+    def __init__(self, table: Table, scenario: Scenario, note: Callable[[str], None]) -> None:
+        self._table, self._scenario, self._note = table, scenario, note
+        self._keep = np.ones(len(table.lines), dtype=bool)
+        self._last_note = ""
+
+    def leave_out(self, faulty: Array | np.bool_, cause: str) -> None:
+        """Leave out the rows that `faulty` marks. `cause` completes "left out, since ..."."""
+        if (lines := self._table.lines[self._keep & faulty]).size:
+            more = f" and {len(lines) - 1:,} more" * (len(lines) > 1)
+            self._last_note = f"{self._table.source}, line {lines[0]}{more}: left out, since {cause}."
+            self._note(self._last_note)
+            self._keep &= ~faulty
+
+    def sightings(self, measured: tuple[str, ...]) -> Array:
+        """Return the usable sightings as sorted rows of time, observer, heading, target and three values."""
+        table, count = self._table, len(self._keep)
+        observers, targets = self._robots("agent"), self._robots("neighbour")
+        self.leave_out(observers == targets, "a robot sights itself")
+        linked = set(map(tuple, self._scenario.directed_edges.T.tolist()))
+        unlinked = np.array([pair not in linked for pair in zip(observers.tolist(), targets.tolist())])
+        self.leave_out(unlinked, "the scenario has no edge between the two robots")
+        readings, heading = table.columns(measured), table.numbers.get("heading", np.zeros(count))
+        for faulty, cause in failed_readings(readings, is_polar="range" in measured):
+            self.leave_out(faulty, cause)
+        self.leave_out(np.isnan(heading), "the heading is empty or NaN")
+        if not self._keep.any():
+            raise InputError(f"{table.source} has no sighting that can be used. {self._last_note}")
+        padding = np.zeros((count, 3 - len(measured)))
+        rows = np.column_stack([table.numbers["time"], observers, heading, targets, readings, padding])
+        return rows[self._distinct(rows)]
+
+    def vectors(self, wanted: tuple[str, ...], extra: Array | None = None) -> Array:
+        """Return the usable rows, sorted, as time, robot and the `wanted` columns.
+
+        `extra` is one more column, in which a NaN does not spoil a row.
+        """
+        table = self._table
+        for name in table.numbers.keys() & {"z", "vz"} - {*wanted}:
+            table.unused |= dict.fromkeys(table.headers.pop(name), "the log is 2-D")  # its values stay
+        robots, values = self._robots("agent"), table.columns(wanted)
+        self.leave_out(np.isnan(values).any(axis=1), "a value is empty or NaN")
+        rows = np.column_stack([table.numbers["time"], robots, values])
+        kept = self._distinct(rows)
+        if (clashes := np.flatnonzero((np.diff(rows[kept, :2], axis=0) == 0).all(axis=1))).size:
+            pair = kept[clashes[0] :][:2]
+            (time, robot), (first, second) = rows[pair[0], :2], sorted(table.lines[pair])
+            raise InputError(
+                f"{table.source}, lines {first} and {second}: {self._scenario.names[int(robot)]} has two "
+                f"different rows at {time:.15g} s. Keep one, or save the times with more digits."
+            )
+        return rows[kept] if extra is None else np.column_stack([rows, extra])[kept]
+
+    def _robots(self, column: str) -> Array:
+        """Return each row's robot number. For a robot that the scenario lacks, give -1 and leave it out."""
+        numbers, cells = self._scenario.numbers, self._table.text[column]
+        self.leave_out(np.array([not cell for cell in cells]), f"the {column} is empty, NaN or negative")
+        robots = np.array([numbers.get(cell, -1) for cell in cells])
+        names = ", ".join(map(repr, sorted({*cells} - {*numbers, ""})[:10]))
+        self.leave_out(robots < 0, f"the {column} ({names}) is not an agent of the scenario")
+        return robots
+
+    def _distinct(self, rows: Array) -> Array:
+        """Return the indices that give the kept rows sorted, and without repeats."""
+        firsts = np.flatnonzero(self._keep)[np.unique(rows[self._keep], axis=0, return_index=True)[1]]
+        self.leave_out(~np.isin(np.arange(len(rows)), firsts), "it repeats an earlier row")
+        return firsts
