@@ -27,10 +27,16 @@ def run(arguments: argparse.Namespace) -> None:
     place = Path(os.path.expanduser(arguments.log))
     if tables := find_csv_log(place):
         _describe_tables(tables, arguments.json)
-    elif place.suffix.lower() == ".csv" or (place.is_dir() and not is_bag(place) and table_files(place)):
+    elif _holds_other_tables(place):
         raise not_a_log(place)
     else:
         _describe_bag(place, arguments.json)
+
+
+def _holds_other_tables(place: Path) -> bool:
+    if place.is_dir():
+        return not is_bag(place) and bool(table_files(place))
+    return place.is_file() and place.suffix.lower() == ".csv"
 
 
 def _describe_tables(place: Path, as_json: bool) -> None:

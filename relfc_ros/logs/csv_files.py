@@ -6,6 +6,7 @@ from pathlib import Path
 from relfc_ros.errors import InputError
 from relfc_ros.logs.csv_columns import COLUMNS, MEASUREMENTS
 from relfc_ros.logs.grids import Source, find_header
+from relfc_ros.logs.headers import assign
 from relfc_ros.logs.workbooks import HOW_TO_SAVE, READABLE, WORKBOOKS, read_sheets
 
 _TEXT = (".csv", ".tsv")
@@ -56,20 +57,19 @@ def find_sources(place: Path, note: Callable[[str], None]) -> dict[str, Source]:
             if (table := _table_name(title)) in COLUMNS.keys() - sources.keys() - (files.keys() - {name}):
                 sources[table] = sheets.pop(title)
         if name not in sources and sheets:
-            fitting = [title for title, sheet in sheets.items() if has_header(sheet, name)]
+            fitting = [title for title, sheet in sheets.items() if named_columns(sheet, name)]
             sources[name] = sheets.pop([*fitting, *sheets][0])
         if sheets:
             note(f"{path}: not read: the sheets {', '.join(map(repr, sheets))}. {_names_to_give('sheet')}")
     return sources
 
 
-def has_header(source: Source, name: str) -> bool:
-    """Whether a source has the columns that the table `name` cannot do without."""
+def named_columns(source: Source, name: str) -> set[str]:
+    """Return the columns of the table `name` that a source's header has. None, if it lacks a required one."""
     try:
-        find_header(source, COLUMNS[name])
+        return set(assign(find_header(source, COLUMNS[name]).names, COLUMNS[name]))
     except InputError:
-        return False
-    return True
+        return set()
 
 
 def _files_in(folder: Path, note: Callable[[str], None]) -> dict[str, Path]:

@@ -41,9 +41,8 @@ class CsvLog(Log):
         self.name = str(place)
         source = source or (find_file(place, "scenario.yaml") if place.is_dir() else None)
         settings = load_respelled(source, overrides) if source else None
-        self._tables = tables = csv_tables.read_tables(
-            place, self.note, settings.formation.names if settings else ()
-        )
+        known = settings.formation.names if settings else ()
+        self._tables = tables = csv_tables.read_tables(place, self.note, known)
         self._in_body = "heading" in tables[MEASUREMENTS].numbers or ODOMETRY in tables
         self._measured = csv_tables.measured_columns(tables[MEASUREMENTS])
         self._kind = csv_tables.sensor_kind(tables[MEASUREMENTS])

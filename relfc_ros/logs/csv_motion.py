@@ -1,12 +1,24 @@
 """Tells velocities in the common frame from odometry, and brings either table into its one form."""
 
+from collections.abc import Set
+
 import numpy as np
 
 from relfc_ros.arrays import Array
 from relfc_ros.logs.csv_columns import POSITION, VELOCITY
+from relfc_ros.logs.dead_reckoning import DeadReckoning
 from relfc_ros.logs.tables import Table
 
 _SIDEWAYS = 0.1  # of the forward speed: a wheeled base's odometry shows less
+_FITTING, _CLEARLY = 0.8, 0.05  # the mean cosine of a frame that fits, and the lead that the body frame needs
+_MOST_STEPS = 200  # of each true path, so that noise is small beside a step
+
+
+def names_odometry(columns: Set[str]) -> bool:
+    """Whether a table with these columns gives a robot's motion in its own frame."""
+    has_heading = bool(columns & {"heading", "theta", "qw"})
+    has_speed, has_place = bool(columns & {"vx", "speed"}), columns >= {"x", "y"}
+    return (has_speed and "turn_rate" in columns) or (has_heading and (has_speed or has_place))
 
 
 def use_speed(table: Table) -> None:
@@ -19,15 +31,17 @@ def use_speed(table: Table) -> None:
 def is_odometry(inputs: Table, truth: Table | None) -> bool:
     """Whether a table of inputs is in the body frame.
 
-    It must say how the robots turn. Then the truth decides, or else whether the robots ever move sideways.
+    It must say how the robots turn. Then the truth decides, if it fits a frame, or else their sideways speed.
     """
     numbers = inputs.numbers
     if "vx" not in numbers or not numbers.keys() & {"turn_rate", "heading"}:
         return False
     if "vy" not in numbers:
         return True
-    if truth and truth.numbers.keys() >= {"x", "y"} and (agreement := _agreement(inputs, truth)) is not None:
-        return "turn_rate" in numbers and agreement < 0.8
+    if truth and truth.numbers.keys() >= {"x", "y"} and (scores := _agreements(inputs, truth)):
+        in_common, in_body = scores
+        if max(scores) > _FITTING:
+            return in_body > in_common + _CLEARLY
     is_turning = np.nansum(abs(numbers.get("turn_rate", np.zeros(1)))) > 0
     return bool(is_turning and np.nansum(abs(numbers["vy"])) < _SIDEWAYS * np.nansum(abs(numbers["vx"])))
 
@@ -54,23 +68,31 @@ def to_odometry(table: Table) -> None:
         table.derive(name, np.zeros(len(table.lines)))
 
 
-def _agreement(inputs: Table, truth: Table) -> float | None:
-    """The mean cosine between the ways that inputs in the common frame give and the true ways.
+def _agreements(inputs: Table, truth: Table) -> tuple[float, float] | None:
+    """The mean cosine between the true steps and the inputs', in the common frame and in the body frame.
 
-    None if the two tables show no common motion.
+    In the body frame each robot may start with any heading. None if the tables show no motion in common.
     """
-    products, tracks = [np.zeros(0)], _rows_by_robot(truth, POSITION[:2])
-    for robot, rows in _rows_by_robot(inputs, VELOCITY[:2]).items():
-        if robot in tracks:
-            track = tracks[robot][:: 1 + len(tracks[robot]) // 200]
-            times = truth.numbers["time"][track]
-            knots = np.append(inputs.numbers["time"][rows], max(times[-1], inputs.numbers["time"].max()))
-            way = np.cumsum([0, *(_plane(inputs, VELOCITY)[rows] * np.diff(knots))])
-            products.append(
-                np.diff(np.interp(times, knots, way)).conj() * np.diff(_plane(truth, POSITION)[track])
-            )
-    product = np.concatenate(products)
-    return float(product.real.sum() / abs(product).sum()) if product.any() else None
+    turning = tuple(inputs.numbers.keys() & {"turn_rate", "heading"})
+    tracks = _rows_by_robot(truth, POSITION[:2])
+    in_common: list[Array] = []
+    in_body: list[Array] = []
+    for robot, rows in _rows_by_robot(inputs, (*VELOCITY[:2], *turning)).items():
+        if robot not in tracks:
+            continue
+        track = tracks[robot][:: 1 + len(tracks[robot]) // _MOST_STEPS]
+        times, steps = truth.numbers["time"][track], np.diff(_plane(truth, POSITION)[track])
+        own, still = {name: values[rows] for name, values in inputs.numbers.items()}, np.zeros(len(rows))
+        velocities = np.column_stack([own["vx"], own["vy"]])
+        turns = (own.get("turn_rate", still), own.get("heading"))
+        for products, (rates, headings) in ((in_common, (still, None)), (in_body, turns)):
+            path = DeadReckoning(own["time"], velocities, rates, headings, times[-1]).positions_at(times)
+            products.append(np.diff(path).conj() * steps)
+    common_size, body_size = (sum(abs(own).sum() for own in products) for products in (in_common, in_body))
+    if not (common_size and body_size):
+        return None
+    common, body = sum(own.real.sum() for own in in_common), sum(abs(own.sum()) for own in in_body)
+    return float(common / common_size), float(body / body_size)
 
 
 def _rows_by_robot(table: Table, needed: tuple[str, ...]) -> dict[str, Array]:

@@ -19,8 +19,8 @@ from relfc_ros.logs.csv_columns import (
     TRUTH,
     VELOCITY,
 )
-from relfc_ros.logs.csv_files import find_sources, has_header
-from relfc_ros.logs.csv_motion import is_odometry, to_inputs, to_odometry, use_speed
+from relfc_ros.logs.csv_files import find_sources, named_columns
+from relfc_ros.logs.csv_motion import is_odometry, names_odometry, to_inputs, to_odometry, use_speed
 from relfc_ros.logs.csv_times import put_on_one_clock
 from relfc_ros.logs.grids import Source, quoted
 from relfc_ros.logs.headers import ANGLE, LENGTH, Column
@@ -111,9 +111,8 @@ def check_values(table: Table) -> None:
 
 def _read(name: str, source: Source, note: Callable[[str], None]) -> Table | None:
     """Read one table, or note why not. A log may hold another program's odometry.csv, which does no harm."""
-    foreign = f"{source.name} was not read. It needs the columns time, agent, vx and turn_rate or heading."
-    if name == ODOMETRY and not has_header(source, name):
-        note(foreign)
+    if name == ODOMETRY and not names_odometry(named_columns(source, name)):
+        note(f"{source.name} was not read. It needs the columns time, agent, vx and turn_rate or heading.")
         return None
     table = read_table(source, COLUMNS[name])
     if not len(table.lines):
@@ -123,12 +122,6 @@ def _read(name: str, source: Source, note: Callable[[str], None]) -> Table | Non
         _choose_readings(table)
     _find_heading(table)
     use_speed(table)
-    has = table.numbers.keys()
-    if name == ODOMETRY and not (
-        has >= {"x", "y", "heading"} or ("vx" in has and has & {"turn_rate", "heading"})
-    ):
-        note(f"{foreign} {_unused(table)}".strip())
-        return None
     return table
 
 

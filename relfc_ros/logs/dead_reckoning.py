@@ -43,10 +43,7 @@ class DeadReckoning:
 
         Return that turn in rad, or None if the robot hardly moves.
         """
-        moves = [event for event in self.events(0, 0.0) if isinstance(event, Moved)]
-        knots = np.array([*(move.time for move in moves), self._times[-1] + self._durations[-1]])
-        way = np.cumsum([0, *(np.array([complex(*move.velocity[:2]) for move in moves]) * np.diff(knots))])
-        own, true = np.interp(times, knots, way), positions[:, 0] + 1j * positions[:, 1]
+        own, true = self.positions_at(times), positions[:, 0] + 1j * positions[:, 1]
         is_early = np.cumsum(abs(np.diff(own, prepend=own[:1]))) <= _FIRST_STRETCH
         count = np.count_nonzero(is_early) + 1
         own, true = own[:count] - own[:1], true[:count] - true[:1]
@@ -55,6 +52,13 @@ class DeadReckoning:
         turn = float(np.angle(np.vdot(own, true)))
         self._headings = self._headings + turn
         return turn
+
+    def positions_at(self, times: Array) -> Array:
+        """The position in the plane at each of `times`, as x + iy from where the robot starts."""
+        moves = [event for event in self.events(0, 0.0) if isinstance(event, Moved)]
+        knots = np.array([*(move.time for move in moves), self._times[-1] + self._durations[-1]])
+        steps = np.array([complex(*move.velocity[:2]) for move in moves]) * np.diff(knots)
+        return np.interp(times, knots, np.cumsum([0, *steps]))
 
     def headings_at(self, times: Array) -> Array:
         """The heading at each of `times`, in rad. Before its first row, the robot stands."""

@@ -109,6 +109,18 @@ def test_every_unused_column_is_named_and_changes_nothing(tmp_path):
         assert all(repr(header) in note for header in headers)
 
 
+def test_a_turn_rate_in_unmarked_degrees_is_refused_among_the_inputs_too(tmp_path):
+    tables = case_tables("body_odometry")
+    tables["inputs"] = changed(tables["inputs"], "turn_rate", None, scaled(2 * DEGREES))
+    with pytest.raises(InputError, match="turn_rate_deg_s"):
+        opened(tmp_path, tables)
+
+
+def test_another_programs_odometry_does_no_harm(tmp_path):
+    tables = {"measurements": case_tables()["measurements"], "odometry": [["t", "robot", "ticks"], ["noon"]]}
+    assert "odometry.csv was not read" in said(opened(tmp_path, tables))
+
+
 def test_speed_and_turn_rate_are_odometry_with_no_truth_to_say_so(tmp_path):
     tables = case_tables("odometry_file") | {"measurements": case_tables()["measurements"]}
     del tables["truth"]

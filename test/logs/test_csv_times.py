@@ -37,6 +37,7 @@ CLOCKS = {
     "two zones": ([dated(5.5, ZONED), dated(-8, ZONED)], ""),
     "local and Unix": ([dated(2, LOCAL), scaled(1, UNIX)], "taken as UTC+2"),
     "zoned and local": ([dated(0, ZONED), dated(-5, LOCAL)], "taken as UTC-5"),
+    "day first": ([dated(0, "%d.%m.%Y %H:%M:%S,%f"), dated(0, LOCAL)], ""),
     "across midnight": ([dated(0, "%H:%M:%S.%f")], ""),
 }
 

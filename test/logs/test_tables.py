@@ -80,7 +80,7 @@ def test_a_header_alone_is_a_table_without_rows(tmp_path):
         ("time,agent,x,X\n", "line 1: 'x' heads both column 3 and column 4"),
         ("time,agent,x,z (px)\n", r"'z \(px\)' is in no known unit"),
         ("time [m],agent,x\n", r"'time \[m\]' is in no known unit"),
-        ("time,agent,x\n03/04/2025 10:00:00,a,2\n", "line 2, column time: .* ISO 8601"),
+        ("time,agent,x\n03/04/2025 10:00:00,a,2\n", "line 2, column time: .* the day or the month"),
         ("time,agent,x\n2025-02-30T10:00:00,a,2\n", "line 2, column time: .* is not a date"),
         ("time,agent,x\n2025-03-04T10:00:00Z,a,2\n2025-03-04T10:00:01,a,2\n", "line 3.*without a time zone"),
         ("time,agent,x,z\n1,a,2\n", "line 2: '1,a,2' has 3 cells"),
