@@ -28,7 +28,9 @@ _TIME = [
     Column("time", TIME, _TIMES, is_required=True),
     Column("fraction", FRACTIONS, f"time {_TIMES}", is_spare=True),  # of a second, as ROS gives it
 ]
-_AGENT = Column("agent", None, f"{_with_ids(f'{_ROBOTS} node subject body')} name namespace id", True)
+_AGENT = Column(
+    "agent", None, f"{_with_ids(f'{_ROBOTS} node subject body')} name namespace id", is_required=True
+)
 _OBSERVER = _with_ids(f"observer source src from initiator ego self {_ROBOTS} node")
 _TARGET = _with_ids("neighbour neighbor target to dst dest destination responder other peer observed subject")
 _HEADING = Column(
@@ -39,7 +41,7 @@ _QUATERNION = _spare(*_axes(QUATERNION, PLAIN, "quat* quaternion* orientation* r
 _PLACE = _axes(POSITION, LENGTH, "p* pos* *pos position* *position translation* t* true* *true gt* *gt")
 _VELOCITY = _axes(VELOCITY, SPEED, "vel* *vel velocity* *velocity linear* linearvelocity* u* cmdv* *dot")
 _SPEED = Column(
-    "speed", SPEED, "v vel velocity linear linearvelocity linearvel linvel forwardvelocity", False, True
+    "speed", SPEED, "v vel velocity linear linearvelocity linearvel linvel forwardvelocity", is_spare=True
 )
 _TURN_RATE = Column(
     "turn_rate",
@@ -53,12 +55,15 @@ COLUMNS = {
         *_TIME,
         Column("agent", None, f"{_OBSERVER} robota robot1 id1 i name id", is_required=True),
         Column(
-            "neighbour", None, f"{_TARGET} otherrobot robotb robot2 id2 j {_with_ids('tag marker')} id", True
+            "neighbour",
+            None,
+            f"{_TARGET} otherrobot robotb robot2 id2 j {_with_ids('tag marker')} id",
+            is_required=True,
         ),
         *_axes(POSITION, LENGTH, "d* rel* *rel relative* delta* p* pos* position* translation*"),
         Column("range", LENGTH, "distance dist measuredrange measureddistance uwbrange ranges rng rho r d"),
-        Column("bearing", ANGLE, "azimuth az aoa bearingangle relativebearing measuredbearing angle"),
-        Column("elevation", ANGLE, "elev el elevationangle"),
+        Column("bearing", ANGLE, "azimuth aoa bearingangle relativebearing measuredbearing angle"),
+        Column("elevation", ANGLE, "elev elevationangle"),
         _HEADING,
         _THETA,
         *_QUATERNION,

@@ -65,7 +65,7 @@ def find_sources(place: Path, note: Callable[[str], None]) -> dict[str, Source]:
 
 
 def named_columns(source: Source, name: str) -> set[str]:
-    """Return the columns of the table `name` that a source's header has. None, if it lacks a required one."""
+    """Return the columns of the table `name` that a source's header has. Empty if it lacks a required one."""
     try:
         return set(assign(find_header(source, COLUMNS[name]).names, COLUMNS[name]))
     except InputError:

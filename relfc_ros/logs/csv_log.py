@@ -106,10 +106,12 @@ class CsvLog(Log):
             own = rows[rows[:, 1] == robot]
             headings = own[:, -1] if has_heading else None
             robots[robot] = DeadReckoning(own[:, 0], own[:, 2 : 2 + size], own[:, 2 + size], headings, end)
-        unaligned = {} if has_heading else dict(robots)
-        for robot in list(unaligned):
+        unaligned = {}
+        for robot in () if has_heading else robots:
             if is_stamped and len(seen := sightings[sightings[:, 1] == robot]):
-                unaligned.pop(robot).follow_headings(seen[:, 0], seen[:, 2])
+                robots[robot].follow_headings(seen[:, 0], seen[:, 2])
+            else:
+                unaligned[robot] = robots[robot]
         if self.scenario.settings.heading.shared:
             self._align(unaligned, by_truth=is_guessed)
         for robot in () if is_stamped else robots:
@@ -118,7 +120,7 @@ class CsvLog(Log):
         return robots
 
     def _align(self, robots: dict[int, DeadReckoning], by_truth: bool) -> None:
-        """Say which way robots with no heading start: as their true paths set off, or else along x."""
+        """Settle which way robots with no heading start: as their true paths set off, or else along x."""
         fitted, assumed = [], []
         for robot, odometry in robots.items():
             name, track = self.scenario.names[robot], self._truth[self._truth[:, 1] == robot]
@@ -136,7 +138,7 @@ class CsvLog(Log):
                 f"To do without the truth, {advice}"
             )
         if assumed:
-            self.note(f"{lack} {', '.join(assumed)} were taken to start along x. If they did not, {advice}")
+            self.note(f"{lack} a start along x was assumed for {', '.join(assumed)}. Otherwise, {advice}")
 
     def _sensed(self) -> Iterator[Event]:
         names = self.scenario.names

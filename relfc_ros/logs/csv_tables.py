@@ -128,16 +128,15 @@ def _read(name: str, source: Source, note: Callable[[str], None]) -> Table | Non
 def _choose_readings(table: Table) -> None:
     """Settle what the columns of the measurements mean, where that depends on which others there are."""
     has = table.numbers.keys()
-    if {"x", "y"} <= has or "range" in has:
-        own = [name for name in (*POSITION, *POLAR) if name in has and _has_own_name(table, name)]
-        for kept, other in ((POSITION, POLAR), (POLAR, POSITION)):
-            if kept[0] in own and not {*other} & {*own}:
-                table.drop(*other)
+    own = {name for name in has & {*POSITION, *POLAR} if _has_own_name(table, name)}
+    for kept, other in ((POSITION, POLAR), (POLAR, POSITION)):
+        if kept[0] in own and own.isdisjoint(other):
+            table.drop(*other)
     if "x" in has:
         reason = "that may be the neighbour's orientation; if it is the agent's, give it as heading"
         table.drop("theta", *QUATERNION, reason=reason)
     elif "theta" in has and "bearing" not in has:
-        if "heading" in has or not _has_own_name(table, "range"):
+        if "heading" in has or "range" not in own:
             table.derive("bearing", table.numbers["theta"], "theta")
         table.drop("theta", reason="that may be a bearing or a heading; name it as one of them")
     measured_columns(table)

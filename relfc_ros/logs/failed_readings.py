@@ -22,7 +22,10 @@ def failed_readings(readings: Array, is_polar: bool) -> Iterator[tuple[Array | n
     yield distances == 0, "a reading of zero is a failed one"
     yield _is_overflow(distances), "the same far value recurs, as a failed reading's does"
     if not is_polar:
-        is_marked, is_round = (readings == -1).all(axis=1), (readings % 0.5 == 0).all(axis=1)
+        is_marked, is_round = (
+            (readings == -1).all(axis=1),
+            (2 * readings == np.round(2 * readings)).all(axis=1),
+        )
         is_noisy = len(readings) >= _FEWEST_ROWS and not (is_round & ~is_marked & (distances > 0)).any()
         yield is_marked & is_noisy, "a reading of -1 on every axis is a failed one"
 

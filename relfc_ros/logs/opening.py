@@ -35,11 +35,10 @@ def open_log(
 def not_a_log(place: Path) -> InputError:
     """Return the error for a file or a folder that holds no log."""
     tables = [path.name for path in (table_files(place) if place.is_dir() else [place])]
+    advice = f" If the sightings are in {' or '.join(tables[:5])}, save them as {MEASUREMENTS}."
     return InputError(
         f"{place} is neither a bag nor a CSV log. Name a rosbag2 folder, "
-        f"or a folder with {MEASUREMENTS} and {INPUTS}."
-        + f" If the sightings are in {' or '.join(tables[:5])}, save them as {MEASUREMENTS}."
-        * bool(tables)
+        f"or a folder with {MEASUREMENTS} and {INPUTS}.{advice if tables else ''}"
     )
 
 

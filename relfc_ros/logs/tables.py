@@ -51,8 +51,10 @@ class Table:
         """Return the named columns as an array (rows, len(names)). Raises InputError if one is missing."""
         for name in names:
             if name not in self.numbers:
+                others = f" Not used: {', '.join(map(quoted, self.unused))}." if self.unused else ""
                 raise InputError(
-                    f"{self.source}: no values in a column {name!r}. This log needs {', '.join(names)} there."
+                    f"{self.source}: no values in a column {name!r}. "
+                    f"This log needs {', '.join(names)} there.{others}"
                 )
         return np.array([self.numbers[name] for name in names]).T
 

@@ -128,7 +128,7 @@ def test_speed_and_turn_rate_are_odometry_with_no_truth_to_say_so(tmp_path):
     rows = tables.pop("odometry")[1:]
     tables["inputs"] = [["t", "robot", "v", "omega"], *([*row[:3], row[4]] for row in rows)]
     assert_same(opened(tmp_path / "b", tables), plain)
-    assert "r1, r2, r3 were taken to start along x" in said(plain)
+    assert "a start along x was assumed for r1, r2, r3" in said(plain)
 
 
 @pytest.mark.parametrize("form", ["poses", "headings with the sightings"])
