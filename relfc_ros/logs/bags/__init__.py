@@ -1,1 +1,1 @@
-"""Reading and writing rosbag2 without ROS."""
+"""Reading and writing rosbag2, and reading ROS 1 bags, without ROS."""

@@ -3,22 +3,25 @@
 import re
 import sqlite3
 import tempfile
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
 import yaml
 import zstandard
 
-from relfc_ros.logs.bags import mcap_file, sqlite_file
+from relfc_ros.logs.bags import mcap_file, ros1_file, sqlite_file
 from relfc_ros.logs.bags.storage import Storage, UnreadableFileError
 from relfc_ros.settings.text import read_text
 
 METADATA = "metadata.yaml"
 METADATA_KEY = "rosbag2_bagfile_information"
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
-ROS1_MAGIC = b"#ROSBAG"
 
 _STORAGE_NAME = re.compile(r"(?!\._).*\.(db3|mcap)(\.zstd?)?", re.IGNORECASE | re.DOTALL)
+_ROS1_NAME = re.compile(r"(?!\._).*(?<!\.orig)\.bag(\.active)?", re.IGNORECASE | re.DOTALL)
+# As rosbag record --split names its files: a prefix, perhaps each file's own date, and a number.
+_SPLIT_NAME = re.compile(r"(.*?)(?:\d{4}(?:-\d\d){5})?_(\d+)\.bag(?:\.active)?", re.DOTALL)
 _COMPRESSED_SUFFIX = re.compile(r"\.zstd?$", re.IGNORECASE)
 
 
@@ -52,9 +55,36 @@ def read_metadata(folder: Path, warnings: list[str]) -> Metadata | None:
 
 
 def storage_files(folder: Path) -> list[Path]:
-    """List the storage files in a folder in natural order, with bag_2 before bag_10."""
-    found = [path for path in folder.iterdir() if _STORAGE_NAME.fullmatch(path.name) and path.is_file()]
-    return sorted(found, key=_natural_order)
+    """List the rosbag2 storage files in a folder in natural order, with bag_2 before bag_10."""
+    return _files_named(folder, _STORAGE_NAME)
+
+
+def ros1_files(folder: Path) -> list[Path]:
+    """List the ROS 1 bags in a folder likewise; none in the folder of a rosbag2 recording.
+
+    The .orig.bag copies that the rosbag tool leaves behind are not listed.
+    """
+    is_rosbag2 = storage_files(folder) or (folder / METADATA).is_file()
+    return [] if is_rosbag2 else _files_named(folder, _ROS1_NAME)
+
+
+def recordings(paths: Sequence[Path]) -> list[list[Path]]:
+    """Group paths by the recorder that wrote them: the files of a split ROS 1 bag together, others alone.
+
+    A folder of ROS 1 bags stands for its files. A split bag's numbers begin at 0.
+    """
+    named = [file for path in paths for file in (path.is_dir() and ros1_files(path)) or [path]]
+    series: dict[object, list[tuple[int, Path]]] = {}
+    for path in dict.fromkeys(named):
+        split = _SPLIT_NAME.fullmatch(path.name)
+        key, number = ((path.parent, split[1]), int(split[2])) if split else (path, 0)
+        series.setdefault(key, []).append((number, path))
+    groups = []
+    for numbered in series.values():
+        numbers, parts = zip(*sorted(numbered))
+        is_one = numbers[0] == 0 and len(set(numbers)) == len(numbers)
+        groups += [list(parts)] if is_one else [[part] for part in parts]
+    return groups
 
 
 def choose_files(folder: Path, metadata: Metadata | None, warnings: list[str]) -> list[list[Path]]:
@@ -112,9 +142,9 @@ def _open_plain(path: Path, scratch: Path) -> Storage:
         return mcap_file.McapFile(path)
     if start.startswith(sqlite_file.MAGIC):
         return sqlite_file.SqliteFile(path, scratch)
-    if start.startswith(ROS1_MAGIC):
-        raise UnreadableFileError("is a ROS 1 bag (rosbags-convert turns it into a ROS 2 bag)")
-    raise UnreadableFileError("is neither MCAP nor SQLite" if start else "holds no data")
+    if start.startswith(ros1_file.MAGIC):
+        return ros1_file.Ros1File(path)
+    raise UnreadableFileError("is neither MCAP nor SQLite nor a ROS 1 bag" if start else "holds no data")
 
 
 def _decompress(source: Path, target: Path) -> bool:
@@ -127,6 +157,11 @@ def _decompress(source: Path, target: Path) -> bool:
         except zstandard.ZstdError:
             return False
     return True
+
+
+def _files_named(folder: Path, name: re.Pattern[str]) -> list[Path]:
+    found = [path for path in folder.iterdir() if name.fullmatch(path.name) and path.is_file()]
+    return sorted(found, key=_natural_order)
 
 
 def _plain_name(name: str) -> str:

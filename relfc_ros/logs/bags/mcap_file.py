@@ -6,11 +6,8 @@ So the records are walked here, and the library parses their fields.
 
 import struct
 import zlib
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Iterator
 from io import BytesIO
-from operator import itemgetter
 from pathlib import Path
 from typing import BinaryIO
 
@@ -21,36 +18,25 @@ from mcap.data_stream import ReadDataStream
 from mcap.exceptions import McapError
 from mcap.opcode import Opcode
 
-from relfc_ros.logs.bags.storage import Channel, Message, Storage, merge
+from relfc_ros.logs.bags.storage import CUT_SHORT, Block, BlockFile, Channel, Record
 
 MAGIC = b"\x89MCAP0\r\n"
 
 _RECORD = struct.Struct("<BQ")  # opcode, length
 _MESSAGE = struct.Struct("<H4xQ8x")  # channel id, receive time
-_BLOCK_BYTES = 2**20
+_BLOCK_BYTES = 2**20  # of unchunked messages that are read together
 # The lz4 library raises RuntimeError.
 _DAMAGE = (McapError, struct.error, ValueError, OverflowError, zstandard.ZstdError, RuntimeError)
 
 
-@dataclass
-class _Block:
-    """Bytes of the file that are read together: one chunk, or a run of unchunked messages."""
-
-    offset: int
-    size: int
-    start: int
-
-
-class McapFile(Storage):
+class McapFile(BlockFile):
     """A bag's storage file in MCAP format.
 
     Every chunk is checked and counted on opening, since an index may promise more than the file holds.
     """
 
     def __init__(self, path: Path) -> None:
-        super().__init__()
-        self._path = path
-        self._blocks: list[_Block] = []
+        super().__init__(path)
         self._schemas: dict[int, records.Schema] = {}
         self._channels: dict[int, records.Channel] = {}
         self._declared: int | None = None
@@ -65,20 +51,11 @@ class McapFile(Storage):
         if self._declared not in (None, self.counts.total()):
             self.faults.append(f"declares {self._declared:,} messages but holds {self.counts.total():,}")
 
-    def messages(self, topics: Mapping[int, str]) -> Iterator[Message]:
-        return merge([(block.start, partial(self._read, block, topics)) for block in self._blocks])
-
-    def _read(self, block: _Block, topics: Mapping[int, str]) -> Iterator[Message]:
-        with self._path.open("rb") as stream:
-            stream.seek(block.offset)
-            data = stream.read(block.size)
-        found = []
+    def _records(self, data: bytes) -> Iterator[Record]:
         for opcode, body in _unpack(data):
             if opcode == Opcode.MESSAGE:
                 channel, time = _MESSAGE.unpack_from(body)
-                if channel in topics:
-                    found.append((topics[channel], time, body[_MESSAGE.size :]))
-        return iter(sorted(found, key=itemgetter(1)))
+                yield channel, time, body[_MESSAGE.size :]
 
     def _survey(self, stream: BinaryIO) -> None:
         file_size = self._path.stat().st_size
@@ -96,7 +73,7 @@ class McapFile(Storage):
                 if stream.tell() < file_size:
                     self.faults.append(f"has a damaged record at byte {offset:,}, which was left out")
             offset += len(record)
-        self.faults.append("is cut short or damaged, so only the messages before the break were read")
+        self.faults.append(CUT_SHORT)
 
     def _note(self, record: bytes, offset: int) -> None:
         """Take in one top-level record. If it is damaged, none of its messages is counted."""
@@ -114,17 +91,14 @@ class McapFile(Storage):
                 self._declared = records.Statistics.read(_fields(body)).message_count
         if not seen:
             return
-        channels, times = zip(*seen)
-        self.counts.update(channels)
-        start, end = min(times), max(times)
+        self._count(seen)
+        start = min(time for _, time in seen)
         last = self._blocks[-1] if self._blocks and record[0] == Opcode.MESSAGE else None
         if last and last.offset + last.size == offset and last.size < _BLOCK_BYTES:
             last.size += len(record)
             last.start = min(last.start, start)
-            self.spans[-1] = last.start, max(self.spans[-1][1], end)
         else:
-            self._blocks.append(_Block(offset, len(record), start))
-            self.spans.append((start, end))
+            self._blocks.append(Block(offset, len(record), start))
 
 
 def _fields(body: bytes) -> ReadDataStream:

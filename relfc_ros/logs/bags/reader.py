@@ -1,4 +1,4 @@
-"""Reads a rosbag2 recording without ROS, and without changing any of its files."""
+"""Reads a rosbag2 recording or a ROS 1 bag without ROS, and without changing any of its files."""
 
 import sqlite3
 import tempfile
@@ -15,12 +15,13 @@ from rosbags.serde import SerdeError
 from rosbags.typesys.store import Typestore
 
 from relfc_ros.errors import InputError
-from relfc_ros.logs.bags import files, mcap_file, sqlite_file
+from relfc_ros.logs.bags import files, mcap_file, ros1_file, sqlite_file
 from relfc_ros.logs.bags.released import released_stores, upgraded
-from relfc_ros.logs.bags.storage import Channel, Message, Part, Storage, UnreadableFileError, merge
+from relfc_ros.logs.bags.storage import Channel, Message, Part, Storage, UnreadableFileError, merge, unwound
 from relfc_ros.logs.bags.types import stores_for
 
-_REMEDY = "Name a rosbag2 folder, or one of its .mcap or .db3 files."
+_REMEDY = "Name a rosbag2 folder, one of its .mcap or .db3 files, or a ROS 1 .bag file."
+_LATE_START = 10**9  # ns after zero, beyond which messages that are filed at zero are not of that time
 
 
 @dataclass(frozen=True)
@@ -32,25 +33,28 @@ class Topic:
 
 
 def is_bag(path: Path | str) -> bool:
-    """Whether `path` looks like a bag. A ROS 1 bag does, so that `Bag` can say how to convert it."""
+    """Whether `path` looks like a bag. A folder of ROS 1 bags does, unless it has folders of bags too."""
     path = _bag_path(path)
     try:
+        if path.is_dir() and files.ros1_files(path):
+            return not any(is_bag(inner) for inner in path.iterdir() if inner.is_dir())
         if path.is_dir():
             return bool(files.storage_files(path)) or (path / files.METADATA).is_file()
-        marks = mcap_file.MAGIC, sqlite_file.MAGIC, files.ZSTD_MAGIC, files.ROS1_MAGIC
+        marks = mcap_file.MAGIC, sqlite_file.MAGIC, files.ZSTD_MAGIC, ros1_file.MAGIC
         return path.is_file() and files.first_bytes(path).startswith(marks)
     except OSError:
         return False
 
 
 class Bag:
-    """Reads a bag folder or one storage file: SQLite or MCAP, split, compressed, unfinished or damaged.
+    """Reads a bag folder or file: SQLite, MCAP or ROS 1, split, compressed, unfinished or damaged.
 
-    `topics` and `warnings` are complete once it is open. `start` and `end` are the first and last
-    receive times in nanoseconds, and 0 in an empty bag.
+    `later_files` are the rest of a split ROS 1 bag. `topics` and `warnings` are complete once it is open.
+    `start` and `end` are the first and last receive times in nanoseconds, and 0 in an empty bag. The
+    `filed_at_zero` messages that a recorder took before it had heard a simulator's clock do not count there.
     """
 
-    def __init__(self, path: Path | str) -> None:
+    def __init__(self, path: Path | str, *later_files: Path) -> None:
         self.path = _bag_path(path)
         self.warnings: list[str] = []
         self.topics: dict[str, Topic] = {}
@@ -59,6 +63,7 @@ class Bag:
         self._scratch = tempfile.TemporaryDirectory(prefix="relfc_bag_")
         try:
             metadata, parts = self._find_parts()
+            parts += [[file] for file in later_files]
             self._storages = self._open_parts(parts)
         except BaseException:
             self.close()
@@ -66,9 +71,11 @@ class Bag:
         self._gather_topics()
         if metadata:
             self._compare_counts(metadata)
-        spans = [span for storage in self._storages for span in storage.spans]
-        self.start = min((start for start, _ in spans), default=0)
-        self.end = max((end for _, end in spans), default=0)
+        self.is_ros1 = any(isinstance(storage, ros1_file.Ros1File) for storage in self._storages)
+        # A folder may hold the bags of several ROS 1 recorders, which were not written one after another.
+        is_one_recording = self.path.is_file() or not self.is_ros1
+        self._is_rewound = is_one_recording and any(storage.is_rewound for storage in self._storages)
+        self.start, self.end, self.filed_at_zero = self._extent()
 
     def __enter__(self) -> "Bag":
         return self
@@ -81,20 +88,23 @@ class Bag:
         self._scratch.cleanup()
 
     def messages(self, topics: Collection[str] | None = None) -> Iterator[Message]:
-        """Stream (topic, receive time in ns, CDR) by receive time and, in a tie, as recorded."""
-        parts: list[Part] = []
-        for storage in self._storages:
-            wanted = {
-                key: channel.topic
-                for key, channel in storage.channels.items()
-                if (topics is None or channel.topic in topics)
-                and channel.type == self.topics[channel.topic].type
-                and storage.counts[key]
-            }
-            if wanted:
-                parts.append((min(storage.spans)[0], partial(storage.messages, wanted)))
+        """Stream (topic, receive time in ns, data) by receive time and, in a tie, as recorded.
+
+        Where the recorder's clock was set back, the times carry on from there.
+        """
+        wanted = {storage: self._channels_of(storage, topics) for storage in self._storages}
+        parts: list[Part] = [
+            (0 if storage.filed_at_zero else int(storage.start), partial(storage.messages, channels))
+            for storage, channels in wanted.items()
+            if channels
+        ]
+        as_written = (
+            (wanted[storage][key], time, data)
+            for storage, (key, time, data) in unwound(self._storages)
+            if key in wanted[storage]
+        )
         try:
-            for topic, time, data in merge(parts):
+            for topic, time, data in as_written if self._is_rewound and parts else merge(parts):
                 yield topic, time, _decompressed(data) if data.startswith(files.ZSTD_MAGIC) else data
         except (OSError, sqlite3.Error) as error:
             raise InputError(
@@ -114,16 +124,39 @@ class Bag:
         if not stores:
             raise InputError(
                 f"{self.path}, topic {topic}: the type {channel.type!r} in {channel.serialization!r} is "
-                "unknown, and the bag has no usable definition of it. Record it as CDR in MCAP, which "
-                "keeps the definitions."
+                "unknown, and the bag has no usable definition of it. Record it in MCAP as CDR, or with "
+                "rosbag, which both keep the definitions."
             )
         for store in stores:
             with suppress(SerdeError, IndexError, OverflowError):
-                return upgraded(store.deserialize_cdr(data, channel.type), channel.type)
+                is_ros1 = channel.serialization == ros1_file.SERIALIZATION
+                deserialize = store.deserialize_ros1 if is_ros1 else store.deserialize_cdr
+                return upgraded(deserialize(data, channel.type), channel.type)
         raise InputError(
             f"{self.path}, topic {topic}: a message of {len(data):,} bytes is not a valid {channel.type}. "
             "It is corrupt, or from another version of that type. Leave the topic out, or record it again."
         )
+
+    def _channels_of(self, storage: Storage, topics: Collection[str] | None) -> dict[int, str]:
+        """The topic of each channel of a file that has readable messages of `topics`, or of any."""
+        return {
+            key: channel.topic
+            for key, channel in storage.channels.items()
+            if (topics is None or channel.topic in topics)
+            and channel.type == self.topics[channel.topic].type
+            and storage.counts[key]
+        }
+
+    def _extent(self) -> tuple[int, int, int]:
+        """Return `start`, `end` and `filed_at_zero`."""
+        used = [storage for storage in self._storages if storage.end]
+        start, end = int(min((each.start for each in used), default=0)), max((s.end for s in used), default=0)
+        if self._is_rewound:
+            times = (time for _, (_, time, _) in unwound(self._storages) if time)
+            start = next(times)
+            end = max(times)
+        zeros = sum(storage.filed_at_zero for storage in self._storages)
+        return (0, end, 0) if zeros and start <= _LATE_START else (start, end, zeros)
 
     def _stores_for(self, topic: str) -> list[Typestore]:
         if topic not in self._stores:
@@ -138,6 +171,8 @@ class Bag:
                 return None, [[self.path]]
             if not self.path.is_dir():
                 raise InputError(f"{self.path}: no such bag. {_REMEDY}")
+            if found := files.ros1_files(self.path):
+                return None, [[file] for file in found]
             metadata = files.read_metadata(self.path, self.warnings)
             return metadata, files.choose_files(self.path, metadata, self.warnings)
         except OSError as error:

@@ -7,7 +7,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from relfc_ros.logs.bags.sqlite_salvage import page_size, salvage
-from relfc_ros.logs.bags.storage import Channel, Message, Storage, UnreadableFileError
+from relfc_ros.logs.bags.storage import Channel, Message, Record, Storage, UnreadableFileError
 
 MAGIC = b"SQLite format 3\0"
 
@@ -42,6 +42,12 @@ class SqliteFile(Storage):
             for channel, time, data in database.execute(query):
                 yield topics[channel], time, data or b""
 
+    def written(self) -> Iterator[Record]:
+        query = "SELECT topic_id, timestamp, CAST(data AS BLOB) FROM messages ORDER BY id"
+        with self._connect() as database:
+            for channel, time, data in database.execute(query):
+                yield channel, time, data or b""
+
     def _connect(self) -> "closing[sqlite3.Connection]":
         # Read-only mode alone would still create -shm and -wal files.
         uri = f"{self._path.as_uri()}?mode=ro&immutable=1"
@@ -66,12 +72,9 @@ class SqliteFile(Storage):
         query = "SELECT id, name, type, serialization_format FROM topics"
         for key, topic, name, serialization in database.execute(query):
             self.channels[key] = Channel(topic, name, serialization, *definitions.get(name, ("", "")))
-        query = "SELECT topic_id, count(*), min(timestamp), max(timestamp) FROM messages GROUP BY topic_id"
-        for key, count, start, end in database.execute(query):
-            if not (isinstance(start, int) and isinstance(end, int)):
-                raise UnreadableFileError("has receive times that are not whole numbers")
-            self.counts[key] = count
-            self.spans.append((start, end))
+        if database.execute("SELECT 1 FROM messages WHERE typeof(timestamp) != 'integer'").fetchone():
+            raise UnreadableFileError("has receive times that are not whole numbers")
+        self._count(database.execute("SELECT topic_id, timestamp FROM messages ORDER BY id"))
 
 
 def _with_logs_applied(path: Path, scratch: Path) -> Path:

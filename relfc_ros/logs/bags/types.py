@@ -10,11 +10,14 @@ from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
+from relfc_ros.logs.bags import ros1_file
 from relfc_ros.logs.bags.storage import Channel
 from relfc_ros.resources import share_directory
 
 # Some standard types have changed: sensor_msgs/Range, for one, gained a field after Humble.
 _OTHER_RELEASES = (Stores.ROS2_HUMBLE, Stores.ROS2_FOXY, Stores.LATEST)
+# Comments and constants, which take no room in a message, and which ROS 1 lets be written more freely.
+_ROS1_EXTRAS = re.compile(r"#.*|^[ \t]*\w+[ \t]+\w+[ \t]*=.*|\r", re.MULTILINE)
 _IDL_SEPARATOR = re.compile(r"^={80}\nIDL: .*\n", re.MULTILINE)
 
 
@@ -47,9 +50,9 @@ def stores_for(channel: Channel) -> list[Typestore]:
     The channel's own definition leads, where it has a usable one, though real bags hold wrong ones.
     Then come the versions of a standard type, which a message's length tells apart.
     """
-    if channel.serialization != "cdr":
+    if channel.serialization not in ("cdr", ros1_file.SERIALIZATION):
         return []
-    standard = [store for store in _standard_stores() if channel.type in store.types]
+    standard = [store for store in _standard_stores(channel.serialization) if channel.type in store.types]
     # The parser and code generator of rosbags raise many kinds of error on a bad definition.
     with suppress(Exception):
         if definitions := _definitions(channel):
@@ -71,6 +74,8 @@ def store_with(definitions: dict[str, Any]) -> Typestore:
 
 
 def _definitions(channel: Channel) -> dict[str, Any]:
+    if channel.definition_format == "ros1msg" and channel.definition.strip():
+        return get_types_from_msg(_ROS1_EXTRAS.sub("", channel.definition), channel.type)
     if channel.definition_format == "ros2msg" and channel.definition.strip():
         return get_types_from_msg(channel.definition, channel.type)
     definitions = {}
@@ -81,5 +86,7 @@ def _definitions(channel: Channel) -> dict[str, Any]:
 
 
 @cache
-def _standard_stores() -> list[Typestore]:
+def _standard_stores(serialization: str) -> list[Typestore]:
+    if serialization == ros1_file.SERIALIZATION:
+        return [get_typestore(Stores.ROS1_NOETIC)]
     return [typestore(), *map(get_typestore, _OTHER_RELEASES)]
