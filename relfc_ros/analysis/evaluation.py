@@ -16,7 +16,7 @@ from relfc_ros.analysis.scores import PublishedEstimates, Scores
 from relfc_ros.errors import InputError
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.estimation.state import Learned
-from relfc_ros.logs.events import Estimated, Event, Log, Moved, Sensed, Truth
+from relfc_ros.logs.events import Estimated, Event, Log, Moved, Reset, Sensed, Truth
 from relfc_ros.logs.tables import write_table
 from relfc_ros.sensing.sightings import SAME_TIME
 
@@ -25,9 +25,12 @@ RECORDED = "recorded"
 _PLOT_PERIOD = 0.2  # s between samples of the uncertainty
 
 
-def started_events(log: Log) -> tuple[float, Iterator[Event]]:
-    """Return the time of a log's first event, and all its events. Raises InputError if it has none."""
-    events = log.events()
+def started_events(log: Log, across_resets: bool = False) -> tuple[float, Iterator[Event]]:
+    """Return the time of a log's first event, and its events. Raises InputError if it has none.
+
+    Unless `across_resets`, they are its `unbroken_events`.
+    """
+    events = log.events() if across_resets else log.unbroken_events()
     if (first := next(events, None)) is None:
         raise no_sightings(log, log.dropped)
     return first.time, chain([first], events)
@@ -51,7 +54,7 @@ class Evaluation:
         self.score_from = score_from
         self.log, self.scenario = log, log.scenario
         scenarios = {kind: log.scenario.with_estimator(kind) for kind in estimators}
-        self._start, self._events = started_events(log)
+        self._start, self._events = started_events(log, across_resets=True)
         self.statistics = LogStatistics(log.scenario, self._start)
         self.scores = {kind: Scores(len(self.statistics.edges)) for kind in estimators}
         self.dropped: Counter[str] = Counter()
@@ -88,7 +91,7 @@ class Evaluation:
     def unplaced(self, kind: str) -> list[tuple[int, int]]:
         """Return the sighted edges that an estimator has not placed at the end of the log."""
         statistics = self.statistics
-        is_unplaced = statistics.sighted & ~self._estimate(kind, statistics.end).placed
+        is_unplaced = statistics.scored & ~self._estimate(kind, statistics.end).placed
         return list(compress(statistics.edges, is_unplaced))
 
     def table(self) -> tuple[list[str], list[list[Any]]]:
@@ -153,6 +156,8 @@ class Evaluation:
                 self.statistics.note_sightings(event, batches)
             elif isinstance(event, Moved):
                 self.statistics.note_input(event)
+            elif isinstance(event, Reset):
+                self.statistics.note_reset()
 
     def _judge(self, scores: Scores, observer: int, target: int, score: float, accepted: bool) -> None:
         scores.judge(self.statistics.edges[observer, target], score, accepted)
@@ -166,7 +171,7 @@ class Evaluation:
     def _compare(self, frame: Truth) -> None:
         if frame.time - self._start < self.score_from - SAME_TIME:
             return
-        truth, sighted = next(iter(self._reruns.values())).true_vectors(frame), self.statistics.sighted
+        truth, sighted = next(iter(self._reruns.values())).true_vectors(frame), self.statistics.scored
         for kind, scores in self.scores.items():
             scores.compare(frame.time - self._start, self._estimate(kind, frame.time), truth, sighted)
         if self._beliefs:
@@ -177,7 +182,7 @@ class Evaluation:
         if elapsed - self._plotted >= min(max(_PLOT_PERIOD, elapsed / 500), elapsed / 10):
             self._plotted = elapsed
             for kind, scores in self.scores.items():
-                scores.note_uncertainty(elapsed, self._estimate(kind, time), self.statistics.sighted)
+                scores.note_uncertainty(elapsed, self._estimate(kind, time), self.statistics.scored)
             if self._beliefs:
                 self._beliefs.note_uncertainty(time, self.statistics.sighted)
 
@@ -189,7 +194,7 @@ class Evaluation:
         if edges.size and (kind := self.log.recorded_kind) in self._reruns:
             rerun = self._reruns[kind].estimate(event.robot, event.time)
             rows = edges - self.statistics.first_edges[event.robot]
-            differences = abs(rerun.positions[rows] - positions)[self.statistics.sighted[edges]]
+            differences = abs(rerun.positions[rows] - positions)[self.statistics.scored[edges]]
             if differences.size and not differences.max() <= self.scores[kind].difference:
                 self.scores[kind].difference = float(differences.max())
 

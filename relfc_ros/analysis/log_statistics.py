@@ -64,6 +64,7 @@ class LogStatistics:
         self.edges = {(a, b): edge for edge, (a, b) in enumerate(scenario.directed_edges.T.tolist())}
         self.first_edges = np.cumsum([0, *map(len, scenario.neighbours)]).tolist()  # of each observer
         self.sighted = np.zeros(len(self.edges), dtype=bool)  # so far
+        self.scored = self.sighted.copy()  # those sighted since the filters last began afresh
         self.sightings = [Rhythm(start) for _ in self.edges]
         self.inputs = [Rhythm(start) for _ in scenario.names]  # numbered messages only
         self.unrecorded = [0] * len(scenario.names)  # inputs that are missing from the sequence
@@ -89,13 +90,16 @@ class LogStatistics:
         for batch in batches:
             for target in batch.targets:
                 rhythm = self.sightings[first + target]
-                if not rhythm.count:
-                    self.sighted[first + target] = True
+                if not (rhythm.count and self.scored[first + target]):
+                    edges = [first + target]
                     if self._serves_both_ends:
-                        self.sighted[self.edges[self._neighbours[event.robot][target - 1], event.robot]] = (
-                            True
-                        )
+                        edges.append(self.edges[self._neighbours[event.robot][target - 1], event.robot])
+                    self.sighted[edges] = self.scored[edges] = True
                 rhythm.add(event.time, event.delay)
+
+    def note_reset(self) -> None:
+        """Record that the filters begin afresh, so that each edge counts again from its next sighting."""
+        self.scored[:] = False
 
     def note_input(self, event: Moved) -> None:
         """Record an input's timing, the robot's state and its link delays. An unnumbered input is ignored."""

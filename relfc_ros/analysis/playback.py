@@ -12,7 +12,7 @@ from relfc_ros.analysis.rerun import Rerun
 from relfc_ros.analysis.scores import PublishedEstimates
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
-from relfc_ros.logs.events import Estimated, Event, Log, Moved, Sensed, Truth, Turned
+from relfc_ros.logs.events import RESET_SEQUENCE, Estimated, Event, Log, Moved, Reset, Sensed, Truth, Turned
 from relfc_ros.sensing.sightings import SAME_TIME
 from relfc_ros.simulation.step_times import EPOCH
 
@@ -36,9 +36,9 @@ def events_from(log: Log, start: float) -> Iterator[Event]:
     """Yield the events to replay, from `start` seconds into the log, on a clock that begins at EPOCH.
 
     The input that each robot was holding at that time comes first. A measurement that carries its own heading
-    is preceded by a `Turned` event. Recorded estimates are left out.
+    is preceded by a `Turned` event. A `Reset` goes as an input. Recorded estimates are left out.
     """
-    first, events = started_events(log)
+    first, events = started_events(log, across_resets=True)
     begin, last, held = first + start, first, {}
     for event in events:
         if event.time >= begin - SAME_TIME:
@@ -52,7 +52,9 @@ def events_from(log: Log, start: float) -> Iterator[Event]:
         time = later.time - begin + EPOCH
         if isinstance(later, Sensed) and later.measurement.heading is not None:
             yield Turned(time, later.robot, (0.0, 0.0, later.measurement.heading))
-        if not isinstance(later, Estimated):
+        if isinstance(later, Reset):
+            yield Moved(time, 0, [0.0] * log.scenario.dimension, RESET_SEQUENCE)
+        elif not isinstance(later, Estimated):
             yield later._replace(time=time)
 
 
@@ -101,8 +103,10 @@ class ReplayScorer:
             batches = self._checker.take(event)
             if isinstance(event, Sensed):
                 self._statistics.note_sightings(event, batches)
+            elif isinstance(event, Moved) and event.sequence == RESET_SEQUENCE:
+                self._statistics.note_reset()
         truth = self._checker.true_vectors(step.truth) if step.truth else None
-        self._open.append((step, truth, self._statistics.sighted.copy()))
+        self._open.append((step, truth, self._statistics.scored.copy()))
         self.unanswered += step.size
 
     def take(self, answer: Estimated) -> None:

@@ -18,7 +18,7 @@ from relfc_ros.estimation.models.kinds import from_common_frame
 from relfc_ros.estimation.state import Learned
 from relfc_ros.estimation.tags import tag_offset
 from relfc_ros.estimation.tracker import Tracker
-from relfc_ros.logs.events import Event, Moved, Sensed, Truth, Turned
+from relfc_ros.logs.events import RESET_SEQUENCE, Event, Moved, Reset, Sensed, Truth, Turned
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.frames import turned
 from relfc_ros.sensing.sightings import SAME_TIME, Invalid, Sightings
@@ -66,9 +66,14 @@ class Rerun:
         self.dropped: Counter[str] = Counter()  # measurements, by robot and reason
         self.rejected = 0  # sightings that the observer's own gate, or the central one, refused
         self._scenario, self._on_judged = scenario, on_judged
+        self._plans = [scenario.plan(name) for name in scenario.names]
+        self._robots = range(len(self._plans)) if robots is None else robots
+        self._begin(start)
+
+    def _begin(self, start: float) -> None:
+        """Set up filters that know nothing yet."""
+        scenario, plans, robots = self._scenario, self._plans, self._robots
         self._start = self._now = self._kept_up = start
-        self._plans = plans = [scenario.plan(name) for name in scenario.names]
-        robots = range(len(plans)) if robots is None else robots
         self._central: CentralFilter | None = None
         self._central_estimates: tuple[float, list[Estimate]] | None = None
         if robots and scenario.settings.estimator.kind == "crkf":
@@ -102,7 +107,9 @@ class Rerun:
         """
         self._advance(event.time)
         self._central_estimates = None
-        if isinstance(event, Moved):
+        if isinstance(event, Reset) or (isinstance(event, Moved) and event.sequence == RESET_SEQUENCE):
+            self._begin(event.time)
+        elif isinstance(event, Moved):
             time, robot, velocity, sequence, _, _ = event
             heading = Heading(self.heading(robot, time), self._turns[robot].rate) if self._learns else None
             has_restarted = sequence is not None and sequence < self._sequences[robot] - _REORDERED

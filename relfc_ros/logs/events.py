@@ -16,6 +16,8 @@ from relfc_ros.estimation.base import Estimate
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sightings import SAME_TIME, Measurement
 
+_NAMED = 3  # subjects of one note
+
 
 class Turned(NamedTuple):
     """A robot's orientation (roll, pitch and yaw, in rad), as its heading source gives it."""
@@ -74,9 +76,19 @@ class Truth(NamedTuple):
     yaws: Array | None = None  # (N,), in rad, likewise
 
 
-Event = Turned | Sensed | Moved | Estimated | Located | Truth
-_RANKS = {kind: rank for rank, kind in enumerate((Turned, Sensed, Moved, Estimated, Located, Truth))}
-_LEEWAYS = [share * SAME_TIME for share in (-0.9, 0.0, 0.0, 0.9, 0.9, 0.9)]  # by rank
+class Reset(NamedTuple):
+    """A simulator has put the robots somewhere else, so all that the filters knew is void."""
+
+    time: float
+    robot: int = 0  # always
+
+
+#: The sequence number of a `Moved` that stands for a `Reset` in a replay, whose steps carry only inputs.
+RESET_SEQUENCE = -1
+
+Event = Reset | Turned | Sensed | Moved | Estimated | Located | Truth
+_RANKS = {kind: rank for rank, kind in enumerate((Reset, Turned, Sensed, Moved, Estimated, Located, Truth))}
+_LEEWAYS = [share * SAME_TIME for share in (-0.9, -0.9, 0.0, 0.0, 0.9, 0.9, 0.9)]  # by rank
 
 
 def order(event: Event) -> tuple[float, int, int]:
@@ -115,6 +127,7 @@ class Log(ABC):
     def __init__(self) -> None:
         self.notes: list[str] = []  # what was assumed, shifted or found damaged
         self.dropped: Counter[str] = Counter()  # in the last reading: messages, by place and reason
+        self._subjects: dict[str, list[str]] = {}  # of each note that `note_of` made
 
     def __enter__(self) -> "Log":
         return self
@@ -130,6 +143,27 @@ class Log(ABC):
         if text not in self.notes:
             self.notes.append(text)
 
+    def note_of(self, subject: str, sentence: str) -> None:
+        """Add a note about a topic, a robot or a bag, which goes at the `{}` in `sentence`.
+
+        All the subjects of one sentence share one note.
+        """
+        subjects = self._subjects.setdefault(sentence, [])
+        if subject in subjects:
+            return
+        place = self.notes.index(_about(subjects, sentence)) if subjects else len(self.notes)
+        subjects.append(subject)
+        self.notes[place : place + 1] = [_about(subjects, sentence)]
+
     @abstractmethod
     def events(self) -> Iterator[Event]:
         """Yield all the events, sorted by `order`. True positions come as `Truth`, never as `Located`."""
+
+    def unbroken_events(self) -> Iterator[Event]:
+        """The events of the longest run that no `Reset` breaks, for a fit that compares distant times."""
+        return self.events()
+
+
+def _about(subjects: Sequence[str], sentence: str) -> str:
+    more = len(subjects) - _NAMED
+    return sentence.replace("{}", ", ".join(subjects[:_NAMED]) + f" and {more} more" * (more > 0), 1)
