@@ -8,11 +8,12 @@ tied to the inputs in it, and any other topic's stamps to its receive times.
 import math
 import statistics
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import networkx as nx
 
-from relfc_ros.logs.events import Estimated, Event, Located, Moved, Truth
+from relfc_ros.logs.events import Estimated, Event, Located, Log, Moved, Sensed, Truth
 from relfc_ros.sensing.clocks import ForeignClock
 
 Stream = tuple[int, str, int]  # bag, topic and robot
@@ -24,21 +25,32 @@ _JUMP = 2.0  # s by which a clock must later fall behind to be followed
 _NOTABLE = 0.1  # s
 
 
+class Arrival(NamedTuple):
+    """When a message was recorded, in s."""
+
+    time: float  # on the log's clock
+    received: float  # as the bag has it
+    reading: float  # as a stamp would give it, for a message that has none
+    run: int = 0  # how often a simulator had been reset by then
+
+
 class Alignment:
     """Estimates the clock offsets in a set of bags, and shifts their events onto the swarm's clock.
 
     Call `sample` with the first events of every stream, then `conclude`, and only then `restart` and
-    `aligned`. `note` is called with a sentence for the user about each shift.
+    `aligned`. Each shift is told in the log's notes.
     """
 
-    def __init__(self, robots: Sequence[str], bags: Sequence[str], note: Callable[[str], None]) -> None:
-        self._robots, self._bags, self._note = robots, bags, note
+    resets: Sequence[float] = ()  # which only a simulator has
+
+    def __init__(self, log: Log, bags: Sequence[str]) -> None:
+        self._log, self._robots, self._bags = log, log.scenario.names, bags
         self._gaps: dict[Stream, float] = {}  # the least of receive time minus stamp
         self._inputs: set[Stream] = set()
         self._on_robot: set[Stream] = set()
         self._own: set[Stream] = set()  # stamped by an agent
         self._echoes: dict[tuple[int, int], list[float]] = defaultdict(list)  # (sender, receiver) -> d
-        self._robot_offsets = [0.0] * len(robots)
+        self._robot_offsets = [0.0] * len(self._robots)
         self.bag_offsets = [0.0] * len(bags)  # how far each one's receive times are ahead
         self._shifts: dict[Stream, float] = {}  # added to stamps
         self._clocks: dict[Stream, ForeignClock] = {}
@@ -81,47 +93,50 @@ class Alignment:
                 same = [offset for offset in shared if _is_timely(least - offset)]
                 self.bag_offsets[bag] = max(same, default=least)
                 if self.bag_offsets[bag]:
-                    self._note(
-                        f"{name}: its receive times are {_relative(self.bag_offsets[bag])} the swarm's clock."
-                    )
+                    difference = _relative(self.bag_offsets[bag])
+                    self._log.note_of(name, f"The receive times of {{}} are {difference} the swarm's clock.")
             elif len(self._bags) > 1:
-                self._note(f"{name} has no control_input, so its receive times were taken as the swarm's.")
-        foreign = defaultdict(list)
+                self._log.note_of(
+                    name, "With no control_input in {}, the recorders' clocks were taken to agree."
+                )
         for stream, gap in self._gaps.items():
             bag, topic, robot = stream
             shift = -(self._robot_offsets[robot] if stream in self._on_robot else self.bag_offsets[bag])
             lateness = gap - self.bag_offsets[bag] - shift
             if not _is_timely(lateness) and not (stream in self._own and robot in tied):
                 shift += lateness
-                foreign[_relative(-lateness)].append(topic)
+                difference = _relative(-lateness)
+                self._log.note_of(
+                    topic, f"The stamps of {{}} are {difference} their receive times, and were shifted."
+                )
             self._shifts[stream] = shift
-        for difference, topics in foreign.items():
-            first, *others = sorted(set(topics))
-            more = f" and {len(others)} more topics" * bool(others)
-            self._note(f"The stamps of {first}{more} are {difference} their receive times, and were shifted.")
 
     def restart(self) -> None:
         """Forget the clock jumps that were followed. Call it before each reading of the log."""
         self._clocks = {}
 
-    def aligned(self, bag: int, topic: str, arrival: float, event: Event) -> Event:
-        """Return the event with its times on the swarm's clock.
+    def arrival(self, bag: int, received: float) -> Arrival:
+        """Convert a receive time of the bag with this index."""
+        return Arrival(received - self.bag_offsets[bag], received, received)
 
-        `arrival` is the receive time minus the bag's offset, in s. An event without a stamp is given that
-        time.
-        """
+    def aligned(self, bag: int, topic: str, arrival: Arrival, event: Event) -> Event:
+        """Return the event with its times on the swarm's clock. One with no stamp is timed by its arrival."""
         stream = (bag, topic, event.robot)
         if (clock := self._clocks.get(stream)) is None:
             clock = self._clocks[stream] = ForeignClock(_JUMP)
         before = clock.offset
-        time = clock.local(event.time and event.time + self._shifts.get(stream, 0.0), arrival)
+        time = clock.local(event.time and event.time + self._shifts.get(stream, 0.0), arrival.time)
         if abs(clock.offset - before) > _NOTABLE:
-            self._note(f"The stamps of {topic} jump. From there on they were shifted to their receive times.")
+            self._log.note_of(
+                topic, "The stamps of {} jump, and from there on were shifted to their receive times."
+            )
         if isinstance(event, Moved) and any(offsets := self._robot_offsets):
             own = offsets[event.robot]
             event = event._replace(
                 echoes=[(j, sent - offsets[j], got - own) for j, sent, got in event.echoes]
             )
+        if isinstance(event, Sensed):
+            return event._replace(time=time, delay=arrival.time - time)
         return event if time == event.time else event._replace(time=time)
 
     def _tie_robots(self) -> set[int]:
@@ -143,11 +158,13 @@ class Alignment:
                 offsets[robot] = offsets[robot] - middle if abs(offsets[robot] - middle) > _SLACK else 0.0
                 if offsets[robot]:
                     name, difference = self._robots[robot], _relative(offsets[robot])
-                    self._note(f"By the echoes, {name}'s clock is {difference} the swarm's. It was shifted.")
+                    self._log.note(
+                        f"By the echoes, {name}'s clock is {difference} the swarm's. It was shifted."
+                    )
         tied = groups[-1] if groups else set()
         if len(self._bags) > 1 and (loose := sorted({robot for _, _, robot in self._inputs} - tied)):
             names = ", ".join(self._robots[robot] for robot in loose)
-            self._note(f"No echoes both ways tie the clocks of {names} to the others'. They may be off.")
+            self._log.note(f"No echoes both ways tie the clocks of {names} to the others'. They may be off.")
         return tied
 
 

@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 from relfc_ros.agent import message_types, topics, wire
 from relfc_ros.errors import InputError
 from relfc_ros.logs import readers
 from relfc_ros.logs.bag_scenario import unusable
 from relfc_ros.logs.bags.reader import Bag
-from relfc_ros.logs.events import Log
+from relfc_ros.logs.events import Event, Log
+from relfc_ros.logs.frozen_yaw import Start, YawMender
 from relfc_ros.logs.poses import pose_readers
 from relfc_ros.logs.recorded_topics import robot_topics
 from relfc_ros.scenario.scenario import Scenario
@@ -16,6 +18,14 @@ from relfc_ros.sensing.bridge.base import Bridge
 from relfc_ros.sensing.bridge.families import build_bridge
 from relfc_ros.settings.schema import Individual
 from relfc_ros.simulation.sensors import reading_covariance
+
+_FROZEN_YAW = (
+    "The yaw of {} stands still while its turn rate shows a turn. The turn rate was integrated instead."
+)
+_NO_YAW = (
+    "There is no orientation in {}. The turn rate was integrated instead, from the last yaw or from 0, "
+    "to which robots.NAME.heading_offset is added."
+)
 
 
 class BagTopics:
@@ -28,6 +38,8 @@ class BagTopics:
         self.readers: dict[str, list[readers.Reader]] = defaultdict(list)
         self.bridges: dict[str, Bridge] = {}  # by robot
         self.inputs: dict[str, int] = {}  # topic -> robot
+        self.headings: set[str] = set()  # the Odometry and Imu topics whose yaw is used
+        self._menders: dict[str, YawMender] = {}
         self.is_native = True  # whether only our own topics are read, and as they are
         self._log, self._recorded, self._scenario = log, recorded, log.scenario
         self._types = {name: topic.type for bag in bags for name, topic in bag.topics.items() if topic.count}
@@ -49,6 +61,19 @@ class BagTopics:
             log.note(f"Not read, since no agent of the scenario has them: {', '.join(strangers)}.")
         self._add_truth(bags)
 
+    def mend_yaws(self, frozen: dict[str, set[Start]]) -> None:
+        """Have the yaw of these stretches of these topics integrated from their turn rate."""
+        self._menders = {topic: YawMender(stretches) for topic, stretches in frozen.items()}
+        for topic, stretches in frozen.items():
+            for _, yaw in stretches:
+                self._log.note_of(topic, _NO_YAW if yaw is None else _FROZEN_YAW)
+
+    def events(self, topic: str, message: Any, received: float) -> list[Event]:
+        """Give a message to its topic's readers. Raises Invalid for one that cannot be used."""
+        if mender := self._menders.get(topic):
+            mender.mend(message, received)
+        return [event for read in self.readers[topic] for event in read(message, received)]
+
     def _has(self, topic: str, kind: str) -> bool:
         if self._types.get(topic, kind) != kind:
             raise InputError(
@@ -67,6 +92,7 @@ class BagTopics:
             heading = wire.attitude_topics(name, settings)[settings.heading_source]
             if self._has(heading.topic, heading.type):
                 self.readers[heading.topic].append(readers.attitude_reader(robot, heading.read))
+                self.headings.add(heading.topic)
         if self._has(own[message_types.MEASUREMENTS], message_types.MEASUREMENTS):
             # The simulator writes its scenario's noise into each message, where it would mask another's.
             is_changed = recorded and _sensor_of(recorded, name) != _sensor_of(scenario, name)
@@ -103,6 +129,7 @@ class BagTopics:
         ):
             return False
         self.readers[topic].append(readers.odometry_reader(robot, scenario.dimension, plan.heading_offset))
+        self.headings.add(topic)
         self._log.note("Where a robot has no control_input, its odometry's velocity was used instead.")
         self.is_native = False
         return True

@@ -263,13 +263,13 @@ def test_an_unknown_type_is_counted_but_not_decoded(tmp_path):
 @pytest.mark.parametrize(
     ("content", "looks_like_bag", "message"),
     [
-        (b"#ROSBAG V2.0\n", True, "ROS 1 bag"),
+        (b"#ROSBAG V2.0\n", True, "cut short before its first message"),
         (b"SQLite format 3\0junk", True, "damaged"),
         (b"time,agent\n", False, "neither MCAP nor SQLite"),
         (b"", False, "holds no data"),
     ],
 )
-def test_a_file_that_is_no_ros2_bag_is_refused(tmp_path, content, looks_like_bag, message):
+def test_a_file_that_is_no_bag_is_refused(tmp_path, content, looks_like_bag, message):
     path = tmp_path / "run.bag"
     path.write_bytes(content)
     assert is_bag(path) == looks_like_bag

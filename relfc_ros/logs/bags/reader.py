@@ -156,7 +156,7 @@ class Bag:
             start = next(times)
             end = max(times)
         zeros = sum(storage.filed_at_zero for storage in self._storages)
-        return (0, end, 0) if zeros and start <= _LATE_START else (start, end, zeros)
+        return (0, end, 0) if zeros and 0 < start <= _LATE_START else (start, end, zeros)
 
     def _stores_for(self, topic: str) -> list[Typestore]:
         if topic not in self._stores:
