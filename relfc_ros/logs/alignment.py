@@ -31,7 +31,6 @@ class Arrival(NamedTuple):
     time: float  # on the log's clock
     received: float  # as the bag has it
     reading: float  # as a stamp would give it, for a message that has none
-    run: int = 0  # how often a simulator had been reset by then
 
 
 class Alignment:
@@ -118,6 +117,10 @@ class Alignment:
     def arrival(self, bag: int, received: float) -> Arrival:
         """Convert a receive time of the bag with this index."""
         return Arrival(received - self.bag_offsets[bag], received, received)
+
+    def run_of(self, bag: int, stamp: float, received: float) -> int:
+        """The number of resets before a stamp."""
+        return 0
 
     def aligned(self, bag: int, topic: str, arrival: Arrival, event: Event) -> Event:
         """Return the event with its times on the swarm's clock. One with no stamp is timed by its arrival."""

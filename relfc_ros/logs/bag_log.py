@@ -115,8 +115,16 @@ class BagLog(Log):
         seen: dict[str, Seen] = defaultdict(lambda: Seen(256))
         streams = [self._messages(index, chosen) for index in range(len(self.bags))]
         for arrival, index, topic, data in heapq.merge(*streams):
-            for event in self._read(self.bags[index], chosen, topic, arrival, data, seen[topic]):
-                yield self._timing.aligned(index, topic, arrival, event)
+            events = self._read(self.bags[index], chosen, topic, arrival, data)
+            if events and (first := events[0]).time:  # a message that two bags recorded counts once
+                run = self._timing.run_of(index, first.time, arrival.received)
+                identity = first.sequence if isinstance(first, Moved) else hash(data)
+                try:
+                    seen[topic].add((run, first.time, identity))
+                except Invalid as reason:
+                    self.dropped[f"{topic}: {reason}"] += len(self.bags) == 1
+                    continue
+            yield from (self._timing.aligned(index, topic, arrival, event) for event in events)
         for name, bridge in chosen.bridges.items():
             self.dropped.update({f"{name}'s driver: {reason}": n for reason, n in bridge.dropped.items()})
 
@@ -124,14 +132,8 @@ class BagLog(Log):
         for topic, time, data in self.bags[index].messages(chosen.readers):
             yield self._timing.arrival(index, time // 10**9 + time % 10**9 * 1e-9), index, topic, data
 
-    def _read(
-        self, bag: Bag, chosen: BagTopics, topic: str, arrival: Arrival, data: bytes, seen: Seen | None = None
-    ) -> list[Event]:
-        """Decode one message into events.
-
-        A message that cannot be used is counted in `dropped`. One that is already in `seen`, as when two bags
-        recorded it, is skipped.
-        """
+    def _read(self, bag: Bag, chosen: BagTopics, topic: str, arrival: Arrival, data: bytes) -> list[Event]:
+        """Decode one message into events. One that cannot be used is counted in `dropped`."""
         try:
             message = bag.decode(topic, data)
         except InputError:
@@ -140,17 +142,7 @@ class BagLog(Log):
             self.dropped[f"{topic}: corrupt, or of another version of its type"] += 1
             return []
         try:
-            events = chosen.events(topic, message, arrival.reading)
+            return chosen.events(topic, message, arrival.reading)
         except Invalid as reason:
             self.dropped[f"{topic}: {reason}"] += 1
             return []
-        if seen and events and events[0].time:
-            first = events[0]
-            try:
-                seen.add(
-                    (arrival.run, first.time, first.sequence if isinstance(first, Moved) else hash(data))
-                )
-            except Invalid as reason:
-                self.dropped[f"{topic}: {reason}"] += len(self.bags) == 1
-                return []
-        return events

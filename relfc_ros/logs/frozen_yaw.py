@@ -26,7 +26,7 @@ _BIAS = 0.03  # rad/s that a gyro may read at rest
 _TURN = 0.15  # rad beyond that, which make a turn
 _ODDS = 16.0  # the logarithm of the odds against a gyro's noise passing for a turn
 _GLITCH = 1.0  # s. A briefer lack of orientation is left for the readers to drop.
-_LONGEST_STEP = 2.0  # s across which a rate is integrated
+_LONGEST_STEP = 2.0  # s. A longer step either way, as at a simulator's reset, counts as the one before.
 
 
 class _Sample(NamedTuple):
@@ -51,7 +51,7 @@ class _Stretch:
 
     def __init__(self, first: _Sample) -> None:
         self.start, self.first, self._last = first.start, first, first
-        self._duration = self._left = self._right = self._largest = self._roughness = 0.0
+        self._step = self._duration = self._left = self._right = self._largest = self._roughness = 0.0
 
     def holds(self, sample: _Sample) -> bool:
         own, other = self.start[1], sample.start[1]
@@ -61,7 +61,8 @@ class _Stretch:
         """Take in the next message, and return the turn since the last, in rad."""
         last, self._last = self._last, sample
         step, rate = sample.time - last.time, (sample.rate + last.rate) / 2
-        if abs(step) > _LONGEST_STEP or math.isnan(rate):
+        step = self._step = step if abs(step) <= _LONGEST_STEP else self._step
+        if math.isnan(rate):
             return 0.0
         self._duration += step
         # Page's cumulative sums: the largest turn either way that a bias does not explain.

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 from itertools import accumulate
 
 from relfc_ros.errors import InputError
@@ -15,7 +16,7 @@ from relfc_ros.sensing.clocks import ForeignClock
 
 _STRAY = 10.0  # s from the simulator's clock, beyond which a stamp is of another
 _SHORTEST_BREAK = 1e-3  # s between two runs
-_ECHO_WINDOW = 2.0  # s
+_ECHO_AGE = 2.0  # s beyond which a link's first echo is taken to be of another run
 
 
 def simulated_time(log: Log, bags: Sequence[Bag], names: Collection[str]) -> "SimulatedTime | None":
@@ -66,24 +67,21 @@ class SimulatedTime:
 
     def restart(self) -> None:
         """Forget what a reading of the log has left. Call it before each."""
-        self._latest = [
-            clock.first for clock in self._clocks
-        ]  # stamp, which dates a message that is filed at zero
-        self._echo_clocks: dict[tuple[int, int], ForeignClock] = defaultdict(
-            lambda: ForeignClock(_ECHO_WINDOW)
-        )
+        # Each bag's latest stamp, which dates a message that is filed at zero and has none.
+        self._latest = [clock.first for clock in self._clocks]
+        self._echo_clocks: dict[tuple[int, int], ForeignClock] = defaultdict(partial(ForeignClock, _ECHO_AGE))
 
     def arrival(self, bag: int, received: float) -> Arrival:
         """Convert a receive time of the bag with this index."""
         clock = self._clocks[bag]
         run = clock.run_at(received)
         reading = clock.reading(run, received) if received else self._latest[bag]
-        return Arrival(self._joined(bag, run, reading), received, reading, run)
+        return Arrival(self._joined(bag, run, reading), received, reading)
 
     def aligned(self, bag: int, topic: str, arrival: Arrival, event: Event) -> Event:
         """Return the event with its times on the log's clock. One without a stamp is timed by its arrival."""
         time = arrival.time
-        if event.time and (run := self._run_of(bag, event.time, arrival.received)) is not None:
+        if event.time and (run := self.run_of(bag, event.time, arrival.received)) is not None:
             time, self._latest[bag] = self._joined(bag, run, event.time), event.time
             if isinstance(event, Sensed) and abs(arrival.reading - arrival.received) < TOLERANCE:
                 event = event._replace(delay=max(arrival.received - event.time, 0.0))  # both are simulated
@@ -93,7 +91,7 @@ class SimulatedTime:
             event = event._replace(echoes=self._echoes(event, time))
         return event._replace(time=time)
 
-    def _run_of(self, bag: int, stamp: float, received: float) -> int | None:
+    def run_of(self, bag: int, stamp: float, received: float) -> int | None:
         """The run of a stamp; None if it is of another clock, such as that of a node without use_sim_time."""
         run, misfit = self._clocks[bag].run_of(stamp, received)
         fits_recorder = misfit > TOLERANCE and abs(stamp - received) < TOLERANCE / 2
@@ -119,7 +117,7 @@ class SimulatedTime:
         firsts, lasts = [math.inf] * count, [-math.inf] * count
         for index, bag in enumerate(bags):
             for _, received, stamp in stamps(bag, names):
-                if (run := self._run_of(index, stamp, received)) is not None:
+                if (run := self.run_of(index, stamp, received)) is not None:
                     number = self._numbers[index][run]
                     firsts[number], lasts[number] = min(firsts[number], stamp), max(lasts[number], stamp)
         leaps = (last + pause - first for last, first in zip(lasts, firsts[1:]))

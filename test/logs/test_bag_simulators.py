@@ -105,6 +105,17 @@ def test_the_result_is_that_of_the_plain_run(plain, right, tmp_path, way, has_cl
     assert not any(link.gaps(statistics.start, statistics.end) for link in statistics.links.values())
 
 
+def test_messages_that_arrive_on_the_wrong_side_of_a_reset_keep_their_run(plain, right, tmp_path):
+    delays = {"/a/measurements": 0.15, "/b/control_input": -0.05}
+
+    def change(topic, time, message):
+        return [(topic, time + round(delays.get(topic, 0) * 1e9), message)]
+
+    even = recorded(plain, tmp_path / "even", reset_twice, wall, has_clock=True)
+    evaluation = analysed(rewrite_bag(even, tmp_path / "bag", change))
+    assert figures(evaluation) == pytest.approx(right, rel=1e-3) and not evaluation.dropped
+
+
 def test_a_recorder_whose_simulated_clock_lags_shifts_nothing(plain, right, tmp_path):
     evaluation = analysed(recorded(plain, tmp_path / "bag", same, lambda t: t // 0.25 * 0.25, True))
     assert figures(evaluation) == pytest.approx(right) and not evaluation.log.notes
