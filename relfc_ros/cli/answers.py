@@ -2,27 +2,39 @@
 
 import argparse
 import math
-import os
 from collections.abc import Collection, Mapping
 
 from relfc_ros.agent.broadcast import State
 from relfc_ros.errors import RunError
+from relfc_ros.launcher.discovery import describe_network, discovery_limits, other_domains
+from relfc_ros.operator.clock_view import ClockView
 
 States = Mapping[str, State | None]
 
 
-def add_timeout(parser: argparse.ArgumentParser) -> None:
+def add_timing(parser: argparse.ArgumentParser) -> None:
+    """Add --timeout and --use-sim-time."""
     parser.add_argument(
         "--timeout", type=_seconds, default=10.0, metavar="S", help="to wait for the robots (default: 10)"
     )
+    parser.add_argument(
+        "--use-sim-time", action="store_true", help="the robots follow /clock: count the timeout on it too"
+    )
 
 
-def network() -> str:
-    """Describe the ROS domain in which robots were looked for."""
-    domain = os.environ.get("ROS_DOMAIN_ID") or "0"
-    is_local = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") in ("LOCALHOST", "OFF")
-    is_local |= os.environ.get("ROS_LOCALHOST_ONLY") == "1"
-    return f"ROS domain {domain}" + (", on this machine only" if is_local else "")
+def why_unheard(states: States, clock: ClockView) -> list[str]:
+    """Sentences on what may keep running robots from being heard; none if all have answered."""
+    if states and None not in states.values():
+        return []
+    reasons = []
+    if clock.stoppage:
+        reasons.append(f"Robots on simulated time cannot answer while {clock.stoppage}.")
+    elif clock.is_used and not clock.is_asked_for:
+        reasons.append("If the simulator is slow, add --use-sim-time.")
+    if clock.followers and clock.followers >= states.keys():
+        return reasons
+    limits = discovery_limits() + other_domains() * all(state is None for state in states.values())
+    return reasons + (["This command may not be seeing the whole graph.", *limits] if limits else [])
 
 
 def listed(states: States) -> str:
@@ -31,15 +43,16 @@ def listed(states: States) -> str:
     )
 
 
-def confirm(states: States, obeyed: Collection[State], done: str, remedy: str) -> None:
+def confirm(states: States, clock: ClockView, obeyed: Collection[State], done: str, remedy: str) -> None:
     """Print who is now `done`, and raise RunError unless that is every robot."""
     failed = {name: state for name, state in states.items() if state not in obeyed}
     if good := [name for name in states if name not in failed]:
         print(f"{done.capitalize()}: {', '.join(good)}")
+    advice = "\n".join([remedy, *why_unheard(states, clock)])
     if not states:
-        raise RunError(f"found no robot in {network()}. {remedy}")
+        raise RunError(f"found no robot in {describe_network()}. {advice}")
     if failed:
-        raise RunError(f"not confirmed as {done}, in {network()}: {listed(failed)}. {remedy}")
+        raise RunError(f"not confirmed as {done}, in {describe_network()}: {listed(failed)}. {advice}")
 
 
 def _seconds(text: str) -> float:

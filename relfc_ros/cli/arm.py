@@ -14,7 +14,7 @@ from relfc_ros.settings.loader import load_settings
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser)
     parser.add_argument("--off", action="store_true", help="disarm them")
-    answers.add_timeout(parser)
+    answers.add_timing(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -25,12 +25,14 @@ def run(arguments: argparse.Namespace) -> None:
     remedy = "Ask relfc doctor why."
     if arguments.off:
         order = arm_stop.disarm()
-        states = arm_stop.give(order, lambda: names, arguments.timeout).states
-        answers.confirm(states, order.obeyed, "disarmed", f"They may still be moving. {remedy}")
+        roll = arm_stop.give(order, lambda: names, arguments.timeout, arguments.use_sim_time)
+        answers.confirm(
+            roll.states, roll.clock, order.obeyed, "disarmed", f"They may still be moving. {remedy}"
+        )
         return
     generated_folder(PACKAGE)  # first, so that no robot is armed while we cannot yet listen
     order = arm_stop.Arm()
-    roll = arm_stop.give(order, lambda: names, arguments.timeout)
+    roll = arm_stop.give(order, lambda: names, arguments.timeout, arguments.use_sim_time)
     states = roll.states
     for check in root_causes(check for checks in roll.failed_checks.values() for check in checks):
         say(check.text)
@@ -39,8 +41,10 @@ def run(arguments: argparse.Namespace) -> None:
         say(f"These will start to move as soon as their sensing is good: {answers.listed(standing)}.")
     if order.is_overruled:
         remedy = "A stop is latched. Clear it first: relfc stop --clear"
+    elif roll.clock.stoppage:
+        remedy = "They may be armed all the same, and move once /clock runs. relfc stop prevents that."
     elif any(state in order.obeyed for state in states.values()):
         if roll.is_changing:
             say("A change of size or shape was paused, and now goes on.")
         remedy += " The others stay armed until relfc arm --off, or relfc stop."
-    answers.confirm(states, order.obeyed, "armed", remedy)
+    answers.confirm(states, roll.clock, order.obeyed, "armed", remedy)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from relfc_ros.cli import answers, options
 from relfc_ros.cli.output import print_json, printable
+from relfc_ros.launcher.discovery import describe_network
 from relfc_ros.launcher.messages import require_ros
 from relfc_ros.operator.doctor.diagnosis import diagnose
 from relfc_ros.operator.doctor.records import Finding, Observation
@@ -12,19 +13,19 @@ from relfc_ros.operator.doctor.records import Finding, Observation
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser)
-    answers.add_timeout(parser)
+    answers.add_timing(parser)
     options.add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    scenario = options.scenario_from(arguments)
+    scenario = options.scenario_from(arguments, is_rehearsal=False)
     require_ros()
     from relfc_ros.operator.doctor.observer import observe
 
     def is_healthy(observation: Observation) -> bool:
         return not any(finding.is_fault for finding in diagnose(scenario, observation))
 
-    observation = observe(scenario, arguments.timeout, is_healthy)
+    observation = observe(scenario, arguments.timeout, arguments.use_sim_time, is_healthy)
     findings = diagnose(scenario, observation)
     faults = sum(finding.is_fault for finding in findings)
     if arguments.json:
@@ -34,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
         who = f"{', '.join(finding.robots)}: " if finding.robots else ""
         label = "FAULT" if finding.is_fault else "note "
         print(printable(f"{label} {who}{finding.problem}\n      {finding.remedy}"))
-    print(f"{_verdict(findings)} in {len(scenario.names)} robots, in {answers.network()}.")
+    print(printable(f"{_verdict(findings)} in {len(scenario.names)} robots, in {describe_network()}."))
     return int(faults > 0)
 
 

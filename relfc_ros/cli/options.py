@@ -8,6 +8,7 @@ from relfc_ros.errors import InputError
 from relfc_ros.resources import bundled_scenarios
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.scenario.warnings import robot_notices
 from relfc_ros.settings.document import parse_document
 from relfc_ros.settings.kinds import suggestion
 from relfc_ros.settings.robot import ESTIMATORS
@@ -57,10 +58,15 @@ def overrides_from(arguments: argparse.Namespace, flags: dict[str, Any] | None =
     return overrides | {key: value for key, value in (flags or {}).items() if value is not None}
 
 
-def scenario_from(arguments: argparse.Namespace, flags: dict[str, Any] | None = None) -> Scenario:
-    """Load the scenario that `add_scenario` asked for, and tell the user what was decided for them."""
+def scenario_from(
+    arguments: argparse.Namespace, flags: dict[str, Any] | None = None, *, is_rehearsal: bool = True
+) -> Scenario:
+    """Load the scenario that `add_scenario` asked for, and tell the user what was decided for them.
+
+    Advice about the simulated world is given only if it `is_rehearsal`.
+    """
     scenario = load_scenario(arguments.scenario, overrides_from(arguments, flags))
-    for notice in scenario.notices:
+    for notice in scenario.notices if is_rehearsal else robot_notices(scenario):
         say(notice)
     return scenario
 

@@ -2,16 +2,18 @@
 
 import argparse
 
+from relfc_ros.agent.broadcast import UNARMED
 from relfc_ros.cli import answers, options
 from relfc_ros.cli.output import say
 from relfc_ros.errors import InputError, RunError
+from relfc_ros.launcher.discovery import describe_network
 from relfc_ros.launcher.messages import require_ros
 from relfc_ros.settings.loader import load_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser)
-    answers.add_timeout(parser)
+    answers.add_timing(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -22,18 +24,18 @@ def run(arguments: argparse.Namespace) -> None:
             "[{at: 0, velocity: [0.1, 0]}, {at: 5, velocity: [0, 0]}]."
         )
     require_ros()
-    from relfc_ros.operator import steering_publisher
+    from relfc_ros.operator.manoeuvre import ManoeuvrePlayer
+    from relfc_ros.operator.operator_node import operator_node
 
-    def on_start(idle: answers.States) -> None:
-        if len(idle) == len(settings.formation.names):
-            raise RunError(
-                f"no robot is armed in {answers.network()}: {answers.listed(idle)}. Run relfc arm first."
-            )
+    with operator_node("steer") as node:
+        player = ManoeuvrePlayer(node, settings, arguments.timeout, arguments.use_sim_time, say)
+        roll = player.find_robots()
+        idle = roll.who(lambda state: state is None or state in UNARMED)
+        reasons = answers.why_unheard(idle, roll.clock) if idle else []
+        if len(idle) == len(roll.states):
+            problem = f"no robot is armed in {describe_network()}: {answers.listed(idle)}."
+            remedy = "" if roll.clock.stoppage else " Run relfc arm first."
+            raise RunError("\n".join([problem + remedy, *reasons]))
         if idle:
-            say(f"These will not follow: {answers.listed(idle)}.")
-        say("Playing the manoeuvre. Ctrl-C ends it, and the robots keep their shape.")
-
-    def on_blocked(name: str) -> None:
-        say(f"{name} is blocked, and the formation waits for it. The manoeuvre's clock runs on.")
-
-    steering_publisher.play(settings, arguments.timeout, on_start, on_blocked)
+            say("\n".join([f"These will not follow: {answers.listed(idle)}.", *reasons]))
+        player.play()

@@ -5,7 +5,9 @@ import time
 from collections.abc import Sequence
 
 from relfc_ros.cli import answers
+from relfc_ros.cli.output import say
 from relfc_ros.errors import InputError, RunError
+from relfc_ros.launcher.discovery import discovery_limits
 from relfc_ros.launcher.messages import require_ros
 
 
@@ -17,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="who must confirm (default: the robots that are found)",
     )
     parser.add_argument("--clear", action="store_true", help="lift the stop; the robots stay disarmed")
-    answers.add_timeout(parser)
+    answers.add_timing(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -28,13 +30,19 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.clear:
         names = _names(arguments.scenario)
         clear = arm_stop.Clear(began)
-        states = arm_stop.give(clear, lambda: names, arguments.timeout).states
+        roll = arm_stop.give(clear, lambda: names, arguments.timeout, arguments.use_sim_time)
         newer = "A stop came after this command began, and it stays. Find out why before clearing again."
         answers.confirm(
-            states, clear.obeyed, "cleared", newer if clear.has_newer else "Ask relfc doctor why."
+            roll.states,
+            roll.clock,
+            clear.obeyed,
+            "cleared",
+            newer if clear.has_newer else "Ask relfc doctor why.",
         )
+        if not names:
+            _warn_of_unseen()
         return
-    errors, order = [], arm_stop.stop()
+    errors, order = [], arm_stop.StopAll()
 
     def roster() -> Sequence[str]:
         try:
@@ -44,12 +52,22 @@ def run(arguments: argparse.Namespace) -> None:
             return ()
 
     try:
-        states = arm_stop.give(order, roster, arguments.timeout).states
+        roll = arm_stop.give(order, roster, arguments.timeout, arguments.use_sim_time)
     except RunError as error:
         raise RunError(f"the stop went out, but cannot be confirmed: {error}") from None
-    answers.confirm(states, order.obeyed, "stopped", "Robots may still be moving: cut their power.")
+    answers.confirm(
+        roll.states, roll.clock, order.obeyed, "stopped", "Robots may still be moving: cut their power."
+    )
+    if errors or not arguments.scenario:
+        _warn_of_unseen()
     if errors:
         raise InputError(f"the stop went out, but the scenario cannot say whether that is all: {errors[0]}")
+
+
+def _warn_of_unseen() -> None:
+    """Without a scenario, nothing says whether the robots that were found are all."""
+    if limits := discovery_limits():
+        say("\n".join(["There may be more robots: this command may not be seeing the whole graph.", *limits]))
 
 
 def _names(scenario: str | None) -> Sequence[str]:

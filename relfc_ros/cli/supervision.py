@@ -10,11 +10,13 @@ from typing import NamedTuple
 from relfc_ros.cli.output import say
 from relfc_ros.errors import RunError
 from relfc_ros.launcher import messages, progress
+from relfc_ros.launcher.discovery import check_room, discovery_limits
 from relfc_ros.launcher.node_specs import NodeSpec
 from relfc_ros.launcher.supervisor import Supervisor, describe_exit
 from relfc_ros.resources import PACKAGE
 
 _POLL = 0.1  # s
+_SLOW_START = 20.0  # s after which the user is told what may be wrong
 _START_PATIENCE = 180.0  # s for every node to appear
 _ENDING_BY_THEMSELVES = ("swarm_sim", "replay_player")
 
@@ -36,7 +38,8 @@ def supervise(
     messages.generated_folder(PACKAGE)  # here, once, with its progress bar
     if any(node.executable == "swarm_viz" for node in nodes):
         messages.prepare_tf()
-    deaths, is_over = [], False
+    check_room(len(nodes), os.environ | environment)
+    deaths, is_over, has_explained = [], False, False
     with Supervisor(nodes, environment) as supervisor, _StatusLine() as line:
         started = time.monotonic()
         while not (is_over or supervisor.interrupted):
@@ -54,8 +57,21 @@ def supervise(
             running_for = time.monotonic() - started
             is_over |= duration is not None and running_for >= duration
             if status and is_starting and running_for > _START_PATIENCE:
-                raise RunError(f"still {status.text}. Is a firewall blocking DDS on the loopback interface?")
+                raise RunError(_explain_wait(status, environment))
+            if status and is_starting and running_for > _SLOW_START and not has_explained:
+                line.clear()
+                say(f"relfc: {_explain_wait(status, environment)}")
+                has_explained = True
     return Outcome(deaths, supervisor.interrupted)
+
+
+def _explain_wait(status: progress.Status, environment: dict[str, str]) -> str:
+    """What may keep the nodes from starting."""
+    if "/clock" in status.text:
+        cause = "With --use-sim-time, another node must publish /clock, and its time must be past zero."
+    else:
+        cause = "The machine may be busy, or a firewall may be blocking DDS on the loopback interface."
+    return "\n".join([f"still {status.text}. {cause}", *discovery_limits(os.environ | environment)])
 
 
 class _StatusLine:

@@ -1,6 +1,7 @@
 """`relfc up`: runs a simulated swarm, or one physical robot, as ROS 2 nodes."""
 
 import argparse
+import shlex
 import tempfile
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from relfc_ros.cli.output import print_results, say
 from relfc_ros.cli.supervision import supervise
 from relfc_ros.errors import InputError, RunError
 from relfc_ros.launcher import messages, progress
+from relfc_ros.launcher.discovery import as_super_client, discovery_limits
 from relfc_ros.launcher.isolation import confined_environment
 from relfc_ros.launcher.node_specs import new_bag_path, on_sim_time, robot_nodes, swarm_nodes
 from relfc_ros.scenario.scenario import Scenario
@@ -43,9 +45,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     endless = arguments.duration == float("inf")
     flags = {"estimator.kind": arguments.estimator, "simulation.seed": arguments.seed}
-    scenario = options.scenario_from(
-        arguments, flags | {"simulation.duration": None if endless else arguments.duration}
-    )
+    flags["simulation.duration"] = None if endless or arguments.robot else arguments.duration
+    scenario = options.scenario_from(arguments, flags, is_rehearsal=not arguments.robot)
     outputs.check_outputs(
         {"--report": (arguments.report, outputs.REPORT), "--record": (arguments.record, outputs.FOLDER)},
         arguments.scenario,
@@ -69,9 +70,12 @@ def run(arguments: argparse.Namespace) -> int:
             messages.require_ros()
             from relfc_ros.nodes.support.namesakes import refuse_namesakes
 
-            refuse_namesakes(scenario)
-        environment = {} if arguments.network else confined_environment()
-        failed = bool(supervise(nodes, environment, Path(results)).deaths)
+            with as_super_client():  # or real robots would stay hidden, from the simulator too
+                refuse_namesakes(scenario)
+                outcome = supervise(nodes, {}, Path(results))
+        else:
+            outcome = supervise(nodes, confined_environment(), Path(results))
+        failed = bool(outcome.deaths)
         result = progress.read_result(Path(results))
     if result:
         named = {scenario.settings.estimator.kind: result}
@@ -92,9 +96,14 @@ def _run_robot(scenario: Scenario, arguments: argparse.Namespace, record: str) -
             raise InputError(
                 f"--{flag.replace('_', '-')} is for a simulated swarm. Leave it out with --robot."
             )
+    if arguments.duration is not None and not arguments.duration > 0:
+        raise InputError(f"--duration {arguments.duration:g}: give a positive number of seconds.")
     nodes = robot_nodes(scenario, arguments.robot, record=record)
     nodes = on_sim_time(nodes) if arguments.use_sim_time else nodes
     if scenario.settings.bridge and scenario.settings.bridge.kind == "tf":
         messages.prepare_tf()
-    say(f"{arguments.robot} starts disarmed. Let it move with: relfc arm {scenario.source}")
+    arm = ["relfc", "arm", scenario.source, *["--use-sim-time"] * arguments.use_sim_time]
+    say(f"{arguments.robot} starts disarmed. Let it move with: {shlex.join(arm)}")
+    if limits := discovery_limits():
+        say("\n".join(["It may not find the other robots, or the operator.", *limits]))
     return int(bool(supervise(nodes, {}, None, arguments.duration).deaths))

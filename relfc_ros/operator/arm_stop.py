@@ -13,8 +13,9 @@ from std_msgs.msg import Bool
 from relfc_ros.agent import topics
 from relfc_ros.agent.broadcast import UNARMED, State
 from relfc_ros.agent.stops import Stop
-from relfc_ros.nodes.support.running import RELIABLE, STREAM, spin_until
+from relfc_ros.nodes.support.running import RELIABLE, STREAM, RelfcNode, spin_until
 from relfc_ros.operator.operator_node import RollCall, operator_node, robots_on_network
+from relfc_ros.operator.sim_clock import SimClock
 
 _REPEAT = 0.05  # s
 _STEADY = 0.3  # s for which all must agree, since a stop that is still spreading can undo an order
@@ -30,6 +31,9 @@ class Order:
 
     def prepare(self, node: Node) -> None:
         """Create its publishers and subscriptions."""
+
+    def listen(self, node: Node) -> None:
+        """Create the subscriptions that can wait until it is on its way."""
 
     def send(self) -> None:
         """Send it once more. The topics are volatile, so a robot that is found late needs a later copy."""
@@ -52,8 +56,28 @@ class _Flag(Order):
         self._publisher.publish(self._message)
 
 
-def stop() -> Order:
-    return _Flag(topics.STOP, True, UNARMED - {State.DISARMED})
+class StopAll(_Flag):
+    """Agents report their state only when they step. While /clock stands, their record of stops answers."""
+
+    def __init__(self) -> None:
+        super().__init__(topics.STOP, True, UNARMED - {State.DISARMED})
+        self._issued: dict[tuple[str, int], int] = {}  # each node's count of stops, when first heard
+        self._latched: set[str] = set()  # the robots whose count has grown since, as it does at each repeat
+
+    def listen(self, node: Node) -> None:
+        from relfc_ros.msg import Stops
+
+        node.create_subscription(Stops, topics.STOPS, self._hear, STREAM)
+
+    def watch(self, roll: RollCall) -> None:
+        if roll.clock.stoppage:
+            roll.states |= dict.fromkeys(self._latched & roll.states.keys(), State.STOPPED)
+
+    def _hear(self, message: Any) -> None:
+        for entry in message.stops:
+            first = self._issued.setdefault((entry.robot, entry.boot_id), entry.issued)
+            if entry.issued > max(first, entry.cleared):
+                self._latched.add(entry.robot)
 
 
 def disarm() -> Order:
@@ -119,7 +143,7 @@ class Clear(Order):
                 self._later.add(key)
 
 
-def give(order: Order, roster: Callable[[], Sequence[str]], timeout: float) -> RollCall:
+def give(order: Order, roster: Callable[[], Sequence[str]], timeout: float, use_sim_time: bool) -> RollCall:
     """Repeat `order` until all obey or `timeout` passes. Returns the robots in `roster()` or on the network.
 
     The order is on its way before `roster` is called, so a slow or broken scenario cannot hold it up.
@@ -127,15 +151,19 @@ def give(order: Order, roster: Callable[[], Sequence[str]], timeout: float) -> R
     with operator_node("order") as node:
         order.prepare(node)
         with _repeating(order):
-            roll = _await_answers(node, order, roster(), timeout)
+            roll = _await_answers(node, order, roster(), timeout, use_sim_time)
         order.conclude(node, roll)
         return roll
 
 
-def _await_answers(node: Node, order: Order, names: Sequence[str], timeout: float) -> RollCall:
-    roll, changed = RollCall(node, names), time.monotonic()
-    deadline, patience = changed + timeout, _STEADY if names else _DISCOVERY
-    while time.monotonic() < deadline and not (roll.states and time.monotonic() - changed > patience):
+def _await_answers(
+    node: RelfcNode, order: Order, names: Sequence[str], timeout: float, use_sim_time: bool
+) -> RollCall:
+    roll, clock = RollCall(node, names), SimClock(node, use_sim_time)
+    order.listen(node)
+    is_late, changed, patience = clock.deadline(timeout), time.monotonic(), _STEADY if names else _DISCOVERY
+    while not is_late() and not (roll.states and time.monotonic() - changed > patience):
+        roll.clock = clock.look()
         known = len(roll.states)
         roll.include(robots_on_network(node))
         spin_until(node, lambda: order.watch(roll), 2 * _REPEAT)

@@ -16,20 +16,27 @@ from rclpy.signals import SignalHandlerOptions
 from relfc_ros.agent import topics
 from relfc_ros.agent.broadcast import State
 from relfc_ros.agent.checks.failures import FailedCheck, read_failed_checks
+from relfc_ros.agent.wire import seconds
 from relfc_ros.control.steering import is_changing
-from relfc_ros.nodes.support.running import STREAM
+from relfc_ros.launcher.discovery import as_super_client
+from relfc_ros.nodes.support.running import STREAM, RelfcNode
+from relfc_ros.operator.clock_view import ClockView
+from relfc_ros.operator.swarm_time import SwarmTime
 
 #: It matches every publisher, holds none back, and keeps only what is newest.
 LATEST = QoSProfile(depth=1, reliability=STREAM.reliability)
 
 
 @contextmanager
-def operator_node(command: str) -> Iterator[Node]:
+def operator_node(command: str) -> Iterator[RelfcNode]:
     """Start ROS and a node. A signal raises KeyboardInterrupt, and leaves ROS up for a last message."""
     signals = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
     handlers = {number: signal.signal(number, signal.default_int_handler) for number in signals}
-    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-    node = Node(f"relfc_{command}_{os.getpid()}", start_parameter_services=False, enable_rosout=False)
+    with as_super_client():
+        rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+        node = RelfcNode(
+            f"relfc_{command}_{os.getpid()}", start_parameter_services=False, enable_rosout=False
+        )
     try:
         yield node
     finally:
@@ -55,6 +62,8 @@ class RollCall:
         self.failed_checks: dict[str, list[FailedCheck]] = {}
         self.blocked: set[str] = set()  # the robots for which the formation waits
         self.is_changing = False  # whether any robot has a change of size or shape to finish
+        self.time = SwarmTime()
+        self.clock = ClockView()  # as the command last saw it
         self.include(names)
 
     def include(self, names: Iterable[str]) -> None:
@@ -71,6 +80,7 @@ class RollCall:
 
     def _hear(self, name: str, message: Any) -> None:
         self.states[name] = State(message.state) if message.state <= max(State) else None
+        self.time.note(name, message.boot_id, seconds(message.stamp))
         self.failed_checks[name] = read_failed_checks(message)
         is_blocked = message.held_robot == name and not message.held_pace
         self.blocked = self.blocked | {name} if is_blocked else self.blocked - {name}

@@ -6,6 +6,7 @@ from relfc_ros.arrays import Array
 from relfc_ros.control.limits.speed import SpeedLimit
 from relfc_ros.formation.design import Design
 from relfc_ros.formation.geometry import closest_distance
+from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.settings.kinds import SettingError
 from relfc_ros.settings.schema import Settings
 
@@ -22,15 +23,7 @@ def scenario_warnings(settings: Settings, shapes: dict[str, Array], design: Desi
     if not settings.heading.shared:
         yield from _own_heading_warnings(settings)
     control, has_ranges = settings.control, settings.sensor.kind == "range"
-    prior, scatter = settings.prior_sigma, settings.simulation.start_sigma
-    if has_ranges and settings.heading.shared and prior and scatter > prior:
-        yield (
-            f"Simulated starts scatter by {scatter:g} m, but the filter trusts `start` to {prior:g} m, and "
-            "ranges cannot make up for that. To rehearse, lower simulation.start_sigma."
-        )
-    has_obstacles = settings.simulation.posts or settings.simulation.walls
-    if has_obstacles and not all(own.reads_laser for own in settings.fleet):
-        yield "A robot without control.obstacle_distance reads no laser, and drives through posts and walls."
+    yield from _rehearsal_warnings(settings)
     if not control.safe_distance:
         return
     for name, shape in shapes.items():
@@ -52,6 +45,24 @@ def scenario_warnings(settings: Settings, shapes: dict[str, Array], design: Desi
     count = len(settings.formation.names)
     if has_ranges and 2 * len(design.edges) < count * (count - 1):
         yield "A range gives no direction, so only linked robots avoid each other. Consider edges: all."
+
+
+def robot_notices(scenario: Scenario) -> list[str]:
+    """The scenario's notices for physical robots, which leaves out those about its `simulation` section."""
+    unwanted = set(_rehearsal_warnings(scenario.settings))
+    return [notice for notice in scenario.notices if notice not in unwanted]
+
+
+def _rehearsal_warnings(settings: Settings) -> Iterator[str]:
+    prior, scatter = settings.prior_sigma, settings.simulation.start_sigma
+    if settings.sensor.kind == "range" and settings.heading.shared and prior and scatter > prior:
+        yield (
+            f"Simulated starts scatter by {scatter:g} m, but the filter trusts `start` to {prior:g} m, and "
+            "ranges cannot make up for that. To rehearse, lower simulation.start_sigma."
+        )
+    has_obstacles = settings.simulation.posts or settings.simulation.walls
+    if has_obstacles and not all(own.reads_laser for own in settings.fleet):
+        yield "A robot without control.obstacle_distance reads no laser, and drives through posts and walls."
 
 
 def _own_heading_warnings(settings: Settings) -> Iterator[str]:

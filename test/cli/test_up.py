@@ -216,3 +216,23 @@ def test_a_second_swarm_in_one_domain_gives_way(start, tmp_path):
     assert second.finish() == 1
     assert "another simulated swarm" in second.stderr
     assert first.process.poll() is None
+
+
+def test_advice_about_the_simulated_world_is_kept_from_physical_robots(start, tmp_path):
+    places = {"a": [0, 0], "b": [2, 0], "c": [1, 2]}
+    sections = {
+        "sensor": {"kind": "range"},
+        "estimator": {"initial_sigma": 0.1},
+        "simulation": {"start_sigma": 1, "posts": [{"at": [9, 9]}]},
+    }
+    path = scenario_file(tmp_path, {"agents": places, "start": places}, "my robots.yaml", **sections)
+    assert "simulation.start_sigma" in " ".join(load_scenario(path).notices)
+    robot, doctor = (
+        start("up", path, "--robot", "a", "--duration", 0.1),
+        start("doctor", path, "--timeout", 0.1),
+    )
+    for command in (robot, doctor):
+        command.finish()
+        assert "Chose the displacement law" in command.stderr
+        assert "simulation." not in command.stderr and "posts" not in command.stderr
+    assert f"relfc arm '{path}'" in robot.stderr

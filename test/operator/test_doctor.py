@@ -214,3 +214,37 @@ def test_lasting_trouble_is_named_and_a_passing_event_is_not(plant, expected):
     seen = healthy(scenario)
     plant(seen)
     assert [(finding.code, finding.is_fault) for finding in diagnose(scenario, seen)] == expected
+
+
+@live
+@pytest.mark.wall_clock
+def test_late_sightings_get_a_longer_window_and_timeout_and_not_a_new_stamp(ros, start, tmp_path):
+    lab = Lab(ros, start, tmp_path, {"agents": {"a": [0, 0], "b": [2, 0]}})
+    lab.robot("a")
+    lab.agent("b")
+    lab.sensor("b", clock_error=-1)
+    lab.base("b")
+    said = assert_finds(lab, "late_sensor b")["late_sensor b"]
+    assert "/b/measurements is 1.0 s old" in said and "stamp: arrival" not in said
+    assert "`estimator.window` and `safety.sensor_timeout` to at least 1.5" in said
+
+
+@pytest.mark.parametrize(
+    ("topic", "age", "offset", "sections", "expected"),
+    [
+        ("measurements", 0.3, 0, {}, []),
+        ("measurements", 1.0, 1.0, {}, ["late_sensor"]),
+        ("measurements", 1.0, 0, {"estimator": {"window": 1.5}}, ["late_sensor"]),
+        ("measurements", 1.0, 0, {"estimator": {"window": 1.5}, "safety": {"sensor_timeout": 1.5}}, []),
+        ("measurements", -1.0, -1.0, {}, ["sensor_clock"]),
+        ("measurements", 3600, 3600, {}, ["sensor_clock"]),
+        ("odom", 1.0, 0, {}, ["late_sensor"]),
+    ],
+)
+def test_a_late_sensor_is_told_from_another_clock(topic, age, offset, sections, expected):
+    scenario = scenario_of(TRIANGLE, control={"law": "displacement"}, sensor={"frame": "body"}, **sections)
+    seen = healthy(scenario)
+    seen.heard.update(f"/{name}/odom" for name in scenario.names)
+    seen.ages[f"/a/{topic}"] = age
+    reporting("sensor clock offset", offset, offset, offset)(seen)
+    assert [finding.code for finding in diagnose(scenario, seen)] == expected

@@ -1,7 +1,6 @@
 """Turns an observation of a live system into findings. It imports no ROS."""
 
 import dataclasses
-from collections import Counter
 from collections.abc import Iterator
 
 from relfc_ros.agent.agent import UNSEEN
@@ -9,10 +8,20 @@ from relfc_ros.agent.broadcast import State
 from relfc_ros.agent.checks.failures import root_causes
 from relfc_ros.operator.doctor.connections import connection_findings, operator_findings
 from relfc_ros.operator.doctor.records import Finding, Observation, Reports, Wiring
+from relfc_ros.operator.doctor.timing import clock_findings, sensor_findings, standing_clock
 from relfc_ros.scenario.scenario import Scenario
 
-_CLOCKS_APART = 0.1  # s
 _TOLERATED = 0.2  # the share of messages that may be late or crowded out, and of steps that may overrun
+#: The findings that rest on something not being seen, and so may be wrong in a partial graph.
+_ABSENCES = {
+    "missing_agent",
+    "no_base",
+    "silent_sensor",
+    "no_scan",
+    "no_heading",
+    "no_velocity",
+    "clock_stands",
+}
 
 _STATES: dict[int, Finding] = {
     State.STOPPED: Finding(
@@ -48,7 +57,8 @@ _BLOCKED = Finding(
     is_fault=False,
 )
 _LOAD_REMEDIES = {
-    "too late": "Check the network and the processor's load, or raise `estimator.window`.",
+    "too late": "Check the network and the processor's load, or raise `estimator.window` and, for a slow "
+    "sensor, `safety.sensor_timeout`.",
     "queue full": "Lower the sender's rate, or raise `control.rate`.",
     "duplicate": "Check for a driver that repeats its last reading, or a relay that doubles messages.",
 }
@@ -62,31 +72,39 @@ _CONTENT_REMEDIES = {
 
 def diagnose(scenario: Scenario, seen: Observation) -> list[Finding]:
     """The faults, and then the notes. One that several robots share is given once."""
+    halted = [name for name in scenario.names if seen.clock.stoppage and name in (seen.clock.followers or ())]
     running = [
         name
         for name in scenario.names
-        if name in seen.on_network and seen.states.get(name, State.SHUTDOWN) != State.SHUTDOWN
+        if name in seen.on_network
+        and seen.states.get(name, State.SHUTDOWN) != State.SHUTDOWN
+        and name not in halted
     ]
     robots: dict[Finding, list[str]] = {finding: [] for finding in operator_findings(seen)}
+    if seen.clock.stoppage:
+        robots[standing_clock(seen)] = halted
     for check in root_causes(check for name in running for check in seen.failed_checks.get(name, ())):
         robots[Finding(check.cause.name.lower(), check.problem, check.remedy)] = check.suspects
-    for name in scenario.names:
+    for name in (name for name in scenario.names if name not in halted):
         wiring = Wiring(scenario, name)
         found = _of_agent(scenario, wiring, seen, running) if name in running else [_absence(name, seen)]
         for finding in dict.fromkeys(found):
             robots.setdefault(finding, []).append(name)
-    for name, finding in _clocks(seen, running):
+    for name, finding in clock_findings(seen, running):
         robots.setdefault(finding, []).append(name)
     if strangers := [name for name in seen.on_network if name not in scenario.numbers]:
         remedy = "It obeys the same /formation topics. End it, or give it another ROS_DOMAIN_ID."
         robots[Finding("stranger", "running, but not in this scenario.", remedy, is_fault=False)] = strangers
+    if seen.discovery_limits and any(finding.code in _ABSENCES for finding in robots):
+        problem = "The doctor may not be seeing the whole graph, so what it misses may yet be there."
+        robots[Finding("partial_graph", problem, " ".join(seen.discovery_limits), is_fault=False)] = []
     findings = [dataclasses.replace(finding, robots=tuple(names)) for finding, names in robots.items()]
     return sorted(findings, key=lambda finding: not finding.is_fault)
 
 
 def _absence(name: str, seen: Observation) -> Finding:
     if name in seen.on_network:
-        remedy = "Read its log, and restart it. With use_sim_time, check that /clock runs."
+        remedy = "Read its log, and restart it. Beside a slow simulator, give the doctor --use-sim-time."
         return Finding("silent_agent", "its agent is on the network, but sends nothing.", remedy)
     return Finding(
         "missing_agent",
@@ -104,7 +122,7 @@ def _of_agent(scenario: Scenario, wiring: Wiring, seen: Observation, running: li
     if fingerprint != scenario.fingerprint:
         problem = f"runs another scenario: fingerprint {fingerprint:016x}, not {scenario.fingerprint:016x}."
         return [Finding("another_scenario", problem, _CONTENT_REMEDIES["another scenario"])]
-    findings = list(connection_findings(wiring, seen))
+    findings = [*connection_findings(wiring, seen), *sensor_findings(wiring, seen)]
     is_fed = seen.heard.issuperset(wiring.senses)
     peers = [
         other
@@ -112,11 +130,13 @@ def _of_agent(scenario: Scenario, wiring: Wiring, seen: Observation, running: li
         if other in running and seen.fingerprints[other] == scenario.fingerprint
     ]
     if reports := seen.agents.get(name):
+        speed = seen.clock.speed if seen.clock.is_used else 1.0
+        rate = wiring.settings.control.rate * speed  # steps between two reports
         # What a fault named elsewhere explains is not named again.
         explained = {"no heading": not is_fed, "another scenario": len(peers) < len(wiring.neighbours)}
-        findings += _drops(wiring, reports, [reason for reason in explained if explained[reason]])
+        findings += _drops(wiring, reports, rate, [reason for reason in explained if explained[reason]])
         findings += _links(wiring, reports, peers, is_fed)
-        findings += _performance(wiring, reports)
+        findings += _overruns(reports, rate)
         findings += [_BLOCKED] * all(report.get("blocked") == "true" for report in reports)
     state = seen.states[name]
     if seen.failed_checks.get(name) and state in (State.FAULT, State.PAUSED):
@@ -128,8 +148,8 @@ def _of_agent(scenario: Scenario, wiring: Wiring, seen: Observation, running: li
     return findings
 
 
-def _drops(wiring: Wiring, reports: Reports, explained: list[str]) -> Iterator[Finding]:
-    expected = wiring.settings.control.rate * (len(wiring.neighbours) + 1)  # messages a second
+def _drops(wiring: Wiring, reports: Reports, step_rate: float, explained: list[str]) -> Iterator[Finding]:
+    expected = step_rate * (len(wiring.neighbours) + 1)  # messages a second
     for reason, rate in reports.drops().items():
         if reason not in explained:
             yield Finding(
@@ -162,37 +182,7 @@ def _links(wiring: Wiring, reports: Reports, peers: list[str], is_fed: bool) -> 
         )
 
 
-def _performance(wiring: Wiring, reports: Reports) -> Iterator[Finding]:
-    offset = min(reports.numbers("sensor clock offset"), key=abs)
-    if abs(offset) > _CLOCKS_APART:
-        yield Finding(
-            "sensor_clock",
-            f"its sensor's stamps are {_apart(offset)} its own clock, so their true age is unknown.",
-            "Synchronise the sensor's computer with chrony, or set `bridge.stamp: arrival`.",
-        )
-    if reports.growth("loop overruns") > _TOLERATED * wiring.settings.control.rate:
+def _overruns(reports: Reports, step_rate: float) -> Iterator[Finding]:
+    if reports.growth("loop overruns") > _TOLERATED * step_rate:
         remedy = "Lower `control.rate`, or the processor's load."
         yield Finding("overruns", "its control loop runs late.", remedy, is_fault=False)
-
-
-def _clocks(seen: Observation, running: list[str]) -> Iterator[tuple[str, Finding]]:
-    """Name the fewest robots whose clocks explain the offsets that the agents measure by their echoes."""
-    behind = {}  # (a, b): by how much a's clock is behind b's
-    for name in running:
-        reports = seen.agents.get(name, Reports())
-        for other in (other for other in running if reports and f"{other} clock offset" in reports[-1]):
-            offset = min(reports.numbers(f"{other} clock offset"), key=abs)
-            if abs(offset) > _CLOCKS_APART:
-                behind[other, name], behind[name, other] = offset, -offset
-    while behind:
-        [(name, _)] = Counter(first for first, _ in behind).most_common(1)
-        other, offset = next((second, behind[first, second]) for first, second in behind if first == name)
-        remedy = (
-            "Synchronise the robots with chrony, and restart its agent, which keeps the time it began with."
-        )
-        yield name, Finding("clocks_apart", f"its clock is {_apart(offset)} {other}'s.", remedy)
-        behind = {pair: offset for pair, offset in behind.items() if name not in pair}
-
-
-def _apart(offset: float) -> str:
-    return f"{abs(offset):.2f} s {'behind' if offset > 0 else 'ahead of'}"

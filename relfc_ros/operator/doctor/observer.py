@@ -1,23 +1,24 @@
 """Watches a live system, and leaves it as it is.
 
-It publishes no command, listens only best-effort, and takes one message of a sensor before it lets go.
+It publishes no command, listens only best-effort, and lets go of a sensor once its data is seen in time.
 It never subscribes to `cmd_vel`, where it would pass for a base, or to `estimates`, which would start them.
 """
 
-import time
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
-from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, QoSProfile, qos_check_compatible
 
 from relfc_ros.agent import message_types, topics
 from relfc_ros.agent.checks.failures import read_failed_checks
+from relfc_ros.agent.wire import seconds
+from relfc_ros.launcher.discovery import discovery_limits, other_domains
 from relfc_ros.msg import ControlInput
 from relfc_ros.nodes.support.message_classes import message_class
-from relfc_ros.nodes.support.running import STREAM, spin_until
+from relfc_ros.nodes.support.running import STREAM, RelfcNode, spin_until
 from relfc_ros.operator.doctor.records import (
     REPORTS,
     Clash,
@@ -28,52 +29,80 @@ from relfc_ros.operator.doctor.records import (
     Wiring,
 )
 from relfc_ros.operator.operator_node import LATEST, operator_node, robots_on_network
+from relfc_ros.operator.sim_clock import SimClock
 from relfc_ros.scenario.scenario import Scenario
 
 _LOOK = 0.5  # s between looks at the graph
 
 
-def observe(scenario: Scenario, timeout: float, is_healthy: Callable[[Observation], bool]) -> Observation:
+def observe(
+    scenario: Scenario, timeout: float, use_sim_time: bool, is_healthy: Callable[[Observation], bool]
+) -> Observation:
     """Watch until all is well, or else for the whole timeout, so that slow discovery raises no alarm."""
     with operator_node("doctor") as node:
-        observer, deadline = _Observer(node, scenario), time.monotonic() + timeout
+        clock = SimClock(node, use_sim_time)
+        observer, is_late = _Observer(node, scenario, clock), clock.deadline(timeout)
         while True:
             spin_until(node, lambda: False, _LOOK)
             observation = observer.look()
             agents = [observation.agents.get(name, Reports()) for name in scenario.names]
             is_complete = all(len(each) == REPORTS for each in [*agents, *observation.bridges.values()])
-            if time.monotonic() >= deadline or (is_complete and is_healthy(observation)):
+            if is_late() or (is_complete and is_healthy(observation)):
                 return observation
 
 
 class _Observer:
-    def __init__(self, node: Node, scenario: Scenario) -> None:
+    def __init__(self, node: RelfcNode, scenario: Scenario, clock: SimClock) -> None:
+        self._clock = clock
         self._node, self._seen, self._names = node, Observation(), scenario.numbers
         self._topics = set(message_types.OPERATOR_TOPICS)
         self._probes: dict[str, Any] = {}
+        self._stamps: dict[str, float] = {}  # by sensor topic, the newest
+        self._renewed: set[str] = set()  # the sensor topics with a new stamp since their agent's last step
+        self._timely: set[str] = set()  # those that need no more watching
         for name in scenario.names:
             wiring = Wiring(scenario, name)
             self._topics.update(wiring.topics)
-            node.create_subscription(ControlInput, wiring.control_input, partial(self._hear, name), LATEST)
+            node.create_subscription(ControlInput, wiring.control_input, partial(self._hear, wiring), LATEST)
             for topic, kind in wiring.senses.items():
                 self._probe(message_class(kind), topic)
         everyone = QoSProfile(depth=10 + 4 * len(scenario.names), reliability=STREAM.reliability)
         node.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._read_reports, everyone)
 
     def look(self) -> Observation:
-        for topic in self._seen.heard & self._probes.keys():
+        for topic in self._timely & self._probes.keys():
             self._node.destroy_subscription(self._probes.pop(topic))
         self._seen.graph = {topic: self._view(topic) for topic in self._topics}
         self._seen.on_network = robots_on_network(self._node)
+        self._seen.clock = self._clock.look()
+        self._seen.discovery_limits = discovery_limits() + other_domains() * (not self._seen.on_network)
         return self._seen
 
     def _probe(self, kind: type, topic: str) -> None:
         if topic not in self._probes:
             self._probes[topic] = self._node.create_subscription(
-                kind, topic, lambda _: self._seen.heard.add(topic), LATEST, raw=True
+                kind, topic, partial(self._sense, topic), LATEST
             )
 
-    def _hear(self, name: str, message: ControlInput) -> None:
+    def _sense(self, topic: str, message: Any) -> None:
+        self._seen.heard.add(topic)
+        stamp = seconds(message.header.stamp)
+        if stamp != self._stamps.get(topic):
+            self._stamps[topic] = stamp
+            self._renewed.add(topic)
+
+    def _note_ages(self, wiring: Wiring, now: float) -> None:
+        """`now` is the time of the robot's step, so the doctor's own clock plays no part."""
+        for topic in self._renewed & wiring.senses.keys():
+            self._renewed.remove(topic)
+            age = now - (self._stamps[topic] or now)  # a zero stamp means the time of arrival
+            self._seen.ages[topic] = min(age, self._seen.ages.get(topic, math.inf))
+            if age <= wiring.oldest_usable:
+                self._timely.add(topic)
+
+    def _hear(self, wiring: Wiring, message: ControlInput) -> None:
+        name = wiring.name
+        self._note_ages(wiring, seconds(message.stamp))
         self._seen.fingerprints[name], self._seen.states[name] = message.fingerprint, message.state
         self._seen.failed_checks[name] = read_failed_checks(message)
 

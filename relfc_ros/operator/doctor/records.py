@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from relfc_ros.agent import message_types, topics, wire
 from relfc_ros.agent.checks.failures import FailedCheck
+from relfc_ros.operator.clock_view import ClockView
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.bridge.families import build_bridge
 
@@ -64,12 +65,16 @@ class Observation:
 
     graph: dict[str, TopicView] = field(default_factory=dict)
     heard: set[str] = field(default_factory=set)  # of the sensor and attitude topics
+    #: By sensor topic, the least age in s that its newest stamp had at a step of its agent.
+    ages: dict[str, float] = field(default_factory=dict)
     fingerprints: dict[str, int] = field(default_factory=dict)  # by robot, from its control input
     states: dict[str, int] = field(default_factory=dict)  # likewise
     failed_checks: dict[str, list[FailedCheck]] = field(default_factory=dict)  # likewise
     agents: dict[str, Reports] = field(default_factory=dict)
     bridges: dict[str, Reports] = field(default_factory=dict)
     on_network: list[str] = field(default_factory=list)  # robots, whether of this scenario or not
+    clock: ClockView = field(default_factory=ClockView)
+    discovery_limits: list[str] = field(default_factory=list)  # why the doctor may have missed nodes
 
 
 @dataclass(frozen=True)
@@ -101,6 +106,8 @@ class Wiring:
         self.senses |= {source.topic: source.type for source in self.attitudes.values()}
         self.scan = topics.of_robot(name, settings.topics.scan) if settings.reads_laser else ""
         self.senses |= {self.scan: message_types.SCAN} if self.scan else {}
+        #: The age in s beyond which a sensor's data is dropped, or no longer counts as fresh.
+        self.oldest_usable = settings.timeout(min(settings.estimator.window, settings.safety.sensor_timeout))
 
     @property
     def topics(self) -> list[str]:
