@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 
 from relfc_ros.agent.broadcast import State
 from relfc_ros.errors import RunError
-from relfc_ros.launcher.discovery import describe_network, discovery_limits, other_domains
+from relfc_ros.launcher.discovery import describe_network, discovery_limits, why_alone
 from relfc_ros.operator.clock_view import ClockView
 
 States = Mapping[str, State | None]
@@ -33,7 +33,7 @@ def why_unheard(states: States, clock: ClockView) -> list[str]:
         reasons.append("If the simulator is slow, add --use-sim-time.")
     if clock.followers and clock.followers >= states.keys():
         return reasons
-    limits = discovery_limits() + other_domains() * all(state is None for state in states.values())
+    limits = why_alone() if all(state is None for state in states.values()) else discovery_limits()
     return reasons + (["This command may not be seeing the whole graph.", *limits] if limits else [])
 
 

@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> None:
         player = ManoeuvrePlayer(node, settings, arguments.timeout, arguments.use_sim_time, say)
         roll = player.find_robots()
         idle = roll.who(lambda state: state is None or state in UNARMED)
-        reasons = answers.why_unheard(idle, roll.clock) if idle else []
+        reasons = answers.why_unheard(roll.states, roll.clock)
         if len(idle) == len(roll.states):
             problem = f"no robot is armed in {describe_network()}: {answers.listed(idle)}."
             remedy = "" if roll.clock.stoppage else " Run relfc arm first."

@@ -10,7 +10,7 @@ from relfc_ros.cli.output import print_results, say
 from relfc_ros.cli.supervision import supervise
 from relfc_ros.errors import InputError, RunError
 from relfc_ros.launcher import messages, progress
-from relfc_ros.launcher.discovery import as_super_client, discovery_limits
+from relfc_ros.launcher.discovery import as_super_client, describe_network
 from relfc_ros.launcher.isolation import confined_environment
 from relfc_ros.launcher.node_specs import new_bag_path, on_sim_time, robot_nodes, swarm_nodes
 from relfc_ros.scenario.scenario import Scenario
@@ -103,7 +103,5 @@ def _run_robot(scenario: Scenario, arguments: argparse.Namespace, record: str) -
     if scenario.settings.bridge and scenario.settings.bridge.kind == "tf":
         messages.prepare_tf()
     arm = ["relfc", "arm", scenario.source, *["--use-sim-time"] * arguments.use_sim_time]
-    say(f"{arguments.robot} starts disarmed. Let it move with: {shlex.join(arm)}")
-    if limits := discovery_limits():
-        say("\n".join(["It may not find the other robots, or the operator.", *limits]))
+    say(f"{arguments.robot} starts disarmed, in {describe_network()}. Let it move with: {shlex.join(arm)}")
     return int(bool(supervise(nodes, {}, None, arguments.duration).deaths))

@@ -15,6 +15,7 @@ Environment = Mapping[str, str]
 _SEARCHED = 32  # participants of a domain that Fast DDS looks for on this machine, without multicast
 _DOMAINS = range(102)  # the ports of higher ones are among those that Linux hands out at random
 _PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
+_RANGE_OFF = "ROS_AUTOMATIC_DISCOVERY_RANGE=OFF hides every other process. Unset it."
 _PLAIN_CLIENT = re.compile(r"(<discoveryProtocol>\s*)CLIENT\b")
 
 
@@ -66,7 +67,7 @@ def discovery_limits(environment: Environment = os.environ) -> list[str]:
             "every robot uses it. For a swarm that relfc up simulates, unset ROS_DISCOVERY_SERVER."
         )
     elif _range(environment) == "OFF":
-        limits.append("ROS_AUTOMATIC_DISCOVERY_RANGE=OFF hides every other process. Unset it.")
+        limits.append(_RANGE_OFF)
     elif _range(environment) == "LOCALHOST":
         setting = (
             "ROS_LOCALHOST_ONLY=1"
@@ -84,23 +85,27 @@ def discovery_limits(environment: Environment = os.environ) -> list[str]:
     return limits
 
 
-def other_domains(environment: Environment = os.environ) -> list[str]:
-    """A sentence that names the other ROS domains in use on this machine, if there are any."""
-    ports = _bound_ports()
-    used = [str(each) for each in _DOMAINS if each != _domain(environment) and _places(each) & ports]
-    return [f"Other nodes on this machine have ROS_DOMAIN_ID {', '.join(used)}."] if used else []
+def why_alone(environment: Environment = os.environ) -> list[str]:
+    """`discovery_limits`, and what else on this machine may explain why no robot at all was found."""
+    reasons, ports, domain = discovery_limits(environment), _bound_ports(), _domain(environment)
+    if not (_free_places(domain) or _searches_ports(environment)):
+        reasons.append(f"A swarm that relfc up simulates may not find this process. {_crowd(environment)}")
+    if used := [str(each) for each in _DOMAINS if each != domain and _places(each) & ports]:
+        reasons.append(f"Other nodes on this machine have ROS_DOMAIN_ID {', '.join(used)}.")
+    return reasons
 
 
 def check_room(processes: int, environment: Environment) -> None:
     """Raise RunError if this many new processes could not all find each other.
 
-    Two meet if either is among the participants that are looked for, so all but one must be.
+    Where only the first participants are looked for, two meet if either is among those.
     """
-    free = _free_places(_domain(environment))
-    if not _searches_ports(environment) or processes <= free + 1:
+    if processes > 1 and _range(environment) == "OFF":
+        raise RunError(f"the nodes would not find each other. {_RANGE_OFF}")
+    if not _searches_ports(environment) or processes <= _free_places(_domain(environment)) + 1:
         return
-    remedy = "Run fewer processes, with --agents-per-process."
-    roomy = (each for each in _DOMAINS if processes <= _free_places(each))
+    remedy = "Run fewer processes: relfc up takes --agents-per-process."
+    roomy = (each for each in _DOMAINS[1:] if processes <= _free_places(each))
     if (domain := next(roomy, None)) is not None:
         remedy = f"End some of the others, or set ROS_DOMAIN_ID={domain} here and in your other terminals."
     raise RunError(f"these {processes} processes would not find each other. {_crowd(environment)} {remedy}")

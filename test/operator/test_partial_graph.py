@@ -4,14 +4,17 @@ import json
 import os
 import socket
 import sys
+from pathlib import Path
 
 import pytest
 from support import relfc, scenario_file, wait_for
 
-from relfc_ros.launcher.discovery import describe_network, discovery_limits
+from relfc_ros.errors import RunError
+from relfc_ros.launcher.discovery import as_super_client, check_room, describe_network, discovery_limits
 
 PAIR = {"agents": {"a": [0, 0], "b": [2, 0]}}
 LOCALHOST = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+UNSEEN = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "OFF"}  # a node takes its ports, and talks to nobody
 
 # A participant with one of these profiles has sockets on the loopback interface alone.
 PROFILE = """<profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
@@ -29,11 +32,11 @@ IDLE_NODE = (
     "import rclpy; rclpy.init(); node = rclpy.create_node('idle'); print(flush=True); rclpy.spin(node)"
 )
 HARDWARE = """
-import sys, rclpy
+import rclpy
 from geometry_msgs.msg import TwistStamped
 rclpy.init()
 node = rclpy.create_node("base")
-node.create_subscription(TwistStamped, "/a/cmd_vel", lambda _: print(flush=True), 10)
+node.create_subscription(TwistStamped, "/a/cmd_vel", print, 10)
 rclpy.spin(node)
 """
 CROWD = """
@@ -89,17 +92,19 @@ def test_behind_a_discovery_server_robots_and_bases_are_found(client, start, tmp
 
 
 @pytest.mark.ros
-def test_a_command_that_finds_nobody_names_its_range_and_the_domains_in_use(ros):
-    used = os.environ["ROS_DOMAIN_ID"]
-    stop = relfc("stop", "--timeout", 0.2, env=os.environ | {"ROS_DOMAIN_ID": str(int(used) + 1)})
+def test_a_command_that_finds_nobody_names_its_range_and_the_domains_in_use(start):
+    elsewhere = start(
+        prefix=[sys.executable, "-c", IDLE_NODE], env=os.environ | UNSEEN | {"ROS_DOMAIN_ID": "101"}
+    )
+    wait_for(lambda: elsewhere.stdout, "the node")
+    stop = relfc("stop", "--timeout", 0.2)
     assert stop.returncode == 1 and "RANGE=LOCALHOST looks only on this machine" in stop.stderr
-    assert used in stop.stderr.partition("have ROS_DOMAIN_ID")[2]
+    assert "101" in stop.stderr.partition("have ROS_DOMAIN_ID")[2]
 
 
 @pytest.mark.ros
 def test_among_forty_participants_up_says_at_once_why_it_cannot_start(start, tmp_path):
-    unseen = os.environ | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "OFF"}  # they take their ports, and no time
-    crowd = start(prefix=[sys.executable, "-c", CROWD], env=unseen)
+    crowd = start(prefix=[sys.executable, "-c", CROWD], env=os.environ | UNSEEN)
     wait_for(lambda: crowd.stdout, "the crowd")
     up = relfc("up", scenario_file(tmp_path, PAIR), "--no-viz")
     assert up.returncode == 1 and "32 of those places" in up.stderr and "set ROS_DOMAIN_ID=" in up.stderr
@@ -114,7 +119,7 @@ def test_among_forty_participants_up_says_at_once_why_it_cannot_start(start, tmp
         (LOCALHOST, "this machine only", "RANGE=LOCALHOST"),
         (LOCALHOST | {"ROS_STATIC_PEERS": "r1"}, "domain 0", "and ROS_STATIC_PEERS"),
         (LOCALHOST | {"ROS_DISTRO": "humble"}, "domain 0", None),
-        ({"ROS_AUTOMATIC_DISCOVERY_RANGE": "OFF"}, "this machine only", "hides every other process"),
+        (UNSEEN, "this machine only", "hides every other process"),
         ({"ROS_LOCALHOST_ONLY": "1", "ROS_DISTRO": "jazzy"}, "this machine only", "ROS_LOCALHOST_ONLY=1"),
         ({"ROS_LOCALHOST_ONLY": "1", "ROS_DISTRO": "kilted"}, "domain 0", None),
         ({"ROS_DISCOVERY_SERVER": ";127.0.0.1:11811"}, "Server 127.0.0.1:11811", "Check that it runs"),
@@ -126,3 +131,21 @@ def test_among_forty_participants_up_says_at_once_why_it_cannot_start(start, tmp
 def test_each_setting_that_hides_nodes_is_named(environment, where, limit):
     assert describe_network(environment).endswith(where)
     assert [limit in each for each in discovery_limits(environment)] == [True] * bool(limit)
+
+
+def test_a_profile_that_asks_for_a_plain_client_is_overruled_but_not_changed(monkeypatch, tmp_path):
+    profile, text = tmp_path / "client.xml", "<discoveryProtocol>CLIENT</discoveryProtocol>"
+    profile.write_text(text)
+    monkeypatch.setenv("FASTDDS_DEFAULT_PROFILES_FILE", str(profile))
+    monkeypatch.setenv("FASTRTPS_DEFAULT_PROFILES_FILE", str(tmp_path / "absent.xml"))
+    before = dict(os.environ)
+    with as_super_client():
+        assert ">SUPER_CLIENT<" in Path(os.environ["FASTDDS_DEFAULT_PROFILES_FILE"]).read_text()
+    assert (os.environ, profile.read_text()) == (before, text)
+
+
+def test_nodes_that_could_never_meet_are_not_started():
+    with pytest.raises(RunError, match="RANGE=OFF"):
+        check_room(2, UNSEEN)
+    with pytest.raises(RunError, match="--agents-per-process"):
+        check_room(40, LOCALHOST)

@@ -15,7 +15,7 @@ from rclpy.qos import QoSCompatibility, QoSProfile, qos_check_compatible
 from relfc_ros.agent import message_types, topics
 from relfc_ros.agent.checks.failures import read_failed_checks
 from relfc_ros.agent.wire import seconds
-from relfc_ros.launcher.discovery import discovery_limits, other_domains
+from relfc_ros.launcher.discovery import discovery_limits, why_alone
 from relfc_ros.msg import ControlInput
 from relfc_ros.nodes.support.message_classes import message_class
 from relfc_ros.nodes.support.running import STREAM, RelfcNode, spin_until
@@ -75,7 +75,7 @@ class _Observer:
         self._seen.graph = {topic: self._view(topic) for topic in self._topics}
         self._seen.on_network = robots_on_network(self._node)
         self._seen.clock = self._clock.look()
-        self._seen.discovery_limits = discovery_limits() + other_domains() * (not self._seen.on_network)
+        self._seen.discovery_limits = discovery_limits() if self._seen.on_network else why_alone()
         return self._seen
 
     def _probe(self, kind: type, topic: str) -> None:
