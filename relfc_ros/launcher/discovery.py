@@ -28,13 +28,15 @@ def as_super_client() -> Iterator[None]:
     """
     changes = {"ROS_SUPER_CLIENT": "TRUE"}
     with contextlib.ExitStack() as stack:
-        for variable in filter(os.environ.get, _PROFILE_VARIABLES):
+        for profile in {os.environ[name] for name in _PROFILE_VARIABLES if os.environ.get(name)}:
             with contextlib.suppress(OSError, UnicodeError):  # nothing here may hold up a stop
-                text, count = _PLAIN_CLIENT.subn(r"\1SUPER_CLIENT", Path(os.environ[variable]).read_text())
+                text, count = _PLAIN_CLIENT.subn(r"\1SUPER_CLIENT", Path(profile).read_text())
                 if count:
                     copy = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="relfc-")), "dds.xml")
                     copy.write_text(text)
-                    changes[variable] = str(copy)
+                    changes |= {
+                        name: str(copy) for name in _PROFILE_VARIABLES if os.environ.get(name) == profile
+                    }
         for variable, value in changes.items():
             if variable in os.environ:
                 stack.callback(os.environ.update, {variable: os.environ[variable]})
@@ -76,10 +78,9 @@ def discovery_limits(environment: Environment = os.environ) -> list[str]:
         )
         peers = " and ROS_STATIC_PEERS" * bool(environment.get("ROS_STATIC_PEERS"))
         limits.append(f"{setting} looks only on this machine{peers}. Unset it to find other machines.")
-    if not _is_confined(environment):
-        for variable in _PROFILE_VARIABLES if "fastrtps" in _middleware(environment) else ["CYCLONEDDS_URI"]:
-            if environment.get(variable):
-                limits.append(f"The profile in {variable} may limit the peers and the interfaces.")
+    profiles = _PROFILE_VARIABLES if "fastrtps" in _middleware(environment) else ("CYCLONEDDS_URI",)
+    if (variable := next(filter(environment.get, profiles), None)) and not _is_confined(environment):
+        limits.append(f"The profile in {variable} may limit the peers and the interfaces.")
     if _searches_ports(environment) and not _free_places(_domain(environment)):
         limits.append(f"{_crowd(environment)} End some, or use another ROS_DOMAIN_ID.")
     return limits

@@ -20,7 +20,7 @@ _ABSENCES = {
     "no_scan",
     "no_heading",
     "no_velocity",
-    "clock_stands",
+    "no_clock",
 }
 
 _STATES: dict[int, Finding] = {

@@ -14,7 +14,7 @@ _HEADROOM = 1.2  # times a sensor's delay, in the window that is advised
 
 def standing_clock(seen: Observation) -> Finding:
     return Finding(
-        "clock_stands",
+        "paused_clock" if seen.clock.is_published else "no_clock",
         f"{seen.clock.stoppage}, so agents on simulated time take no step.",
         "Start or resume the simulator, and bridge its clock. On real time, leave out use_sim_time.",
     )
