@@ -32,13 +32,8 @@ def run(arguments: argparse.Namespace) -> None:
         clear = arm_stop.Clear(began)
         roll = arm_stop.give(clear, lambda: names, arguments.timeout, arguments.use_sim_time)
         newer = "A stop came after this command began, and it stays. Find out why before clearing again."
-        answers.confirm(
-            roll.states,
-            roll.clock,
-            clear.obeyed,
-            "cleared",
-            newer if clear.has_newer else "Ask relfc doctor why.",
-        )
+        remedy = newer if clear.has_newer else "Ask relfc doctor why."
+        answers.confirm(roll.states, roll.clock, clear.obeyed, "cleared", remedy)
         if not names:
             _warn_of_unseen()
         return

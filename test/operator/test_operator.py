@@ -108,6 +108,24 @@ def test_ctrl_c_or_a_stop_ends_a_manoeuvre_with_a_zero_twist(ros, start, tmp_pat
         ros.wait_for(lambda: twists[-1].angular.z == 0, "the zero")
 
 
+@pytest.mark.slow
+def test_robots_that_fall_silent_are_given_no_velocity_and_end_the_manoeuvre(ros, start, tmp_path):
+    from geometry_msgs.msg import Twist
+
+    moves = [{"at": 0, "turn_rate": 0.1}, {"at": 1000, "turn_rate": 0}]
+    lab = Lab(ros, start, tmp_path, {"agents": {"a": [0, 0], "b": [2, 0]}}, manoeuvre=moves)
+    agents, twists = [lab.agent(name) for name in "ab"], ros.collect(Twist, "/formation/cmd_vel")
+    lab.run("arm", lab.path)
+    steering = start("steer", lab.path, "--timeout", 3)
+    ros.wait_for(lambda: twists or steering.process.poll(), "the turn")
+    for timer in (timer for agent in agents for timer in agent.timers):
+        timer.cancel()
+    twists.clear()
+    status, _, said = lab.finish(steering)
+    assert status == 1 and "the robots fell silent" in said
+    assert sum(twist.angular.z > 0 for twist in twists) < 25  # of the 70 that 3.5 s would hold
+
+
 def test_steer_refuses_a_scenario_without_a_manoeuvre():
     finished = relfc("steer", "paper")
     assert finished.returncode == 2 and "no `manoeuvre`" in finished.stderr
