@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from relfc_ros.analysis.log_statistics import LogStatistics
+from relfc_ros.analysis.paths import Paths
 from relfc_ros.analysis.rerun import Rerun
 from relfc_ros.analysis.scores import PublishedEstimates, Scores
 from relfc_ros.errors import InputError
@@ -21,6 +22,7 @@ from relfc_ros.logs.tables import write_table
 from relfc_ros.sensing.sightings import SAME_TIME
 
 RECORDED = "recorded"
+UNGATED = ("raw", "mle")
 
 _PLOT_PERIOD = 0.2  # s between samples of the uncertainty
 
@@ -46,8 +48,8 @@ def no_sightings(log: Log, dropped: Counter[str]) -> InputError:
 class Evaluation:
     """Reruns several estimators on one log, and scores them against its ground truth.
 
-    Call `run` once. Then `scores`, `statistics` and `dropped` hold the results. Errors count from
-    `score_from` seconds into the log.
+    Call `run` once. Then `scores`, `statistics`, `paths` and `dropped` hold the results. Errors count
+    from `score_from` seconds into the log.
     """
 
     def __init__(self, log: Log, estimators: Sequence[str], score_from: float = 0.0) -> None:
@@ -57,6 +59,10 @@ class Evaluation:
         self._start, self._events = started_events(log, across_resets=True)
         self.statistics = LogStatistics(log.scenario, self._start)
         self.scores = {kind: Scores(len(self.statistics.edges)) for kind in estimators}
+        own = log.scenario.settings.estimator.kind
+        #: The estimator by which the log is judged: the scenario's, or else the first that has a gate.
+        self.main_kind = min(estimators, key=lambda kind: (kind in UNGATED, kind != own))
+        self.paths = Paths(log.scenario, self._start)
         self.dropped: Counter[str] = Counter()
         self._reruns = {
             kind: Rerun(scenario, self._start, on_judged=partial(self._judge, self.scores[kind]))
@@ -148,6 +154,7 @@ class Evaluation:
     def _take(self, event: Event) -> None:
         if isinstance(event, Truth):
             self._compare(event)
+            self._note_path(event.time, event)
         elif isinstance(event, Estimated):
             self._note_recorded(event)
         else:
@@ -156,8 +163,10 @@ class Evaluation:
                 self.statistics.note_sightings(event, batches)
             elif isinstance(event, Moved):
                 self.statistics.note_input(event)
+                self.paths.move(event)
             elif isinstance(event, Reset):
                 self.statistics.note_reset()
+                self.paths.reset(event.time)
 
     def _judge(self, scores: Scores, observer: int, target: int, score: float, accepted: bool) -> None:
         scores.judge(self.statistics.edges[observer, target], score, accepted)
@@ -167,6 +176,13 @@ class Evaluation:
         rerun = self._reruns[kind]
         own = [rerun.estimate(robot, time) for robot in range(len(self.scenario.names))]
         return Estimate(*map(np.concatenate, zip(*own)))
+
+    def _note_path(self, time: float, frame: Truth | None) -> None:
+        if self.paths.is_due(time, has_truth=frame is not None):
+            axes = self._reruns[self.main_kind].true_axes
+            is_shared = self.scenario.settings.heading.shared
+            truth = frame and (frame.positions, np.zeros(len(frame.positions)) if is_shared else axes(frame))
+            self.paths.add(time, self._estimate(self.main_kind, time), self.statistics.scored, truth)
 
     def _compare(self, frame: Truth) -> None:
         if frame.time - self._start < self.score_from - SAME_TIME:
@@ -181,6 +197,7 @@ class Evaluation:
         elapsed = time - self._start
         if elapsed - self._plotted >= min(max(_PLOT_PERIOD, elapsed / 500), elapsed / 10):
             self._plotted = elapsed
+            self._note_path(time, None)
             for kind, scores in self.scores.items():
                 scores.note_uncertainty(elapsed, self._estimate(kind, time), self.statistics.scored)
             if self._beliefs:

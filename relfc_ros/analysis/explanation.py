@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from relfc_ros.analysis.calibration.fit import Calibration, calibrate
 from relfc_ros.analysis.diagnosis.diagnose import diagnose
-from relfc_ros.analysis.evaluation import Evaluation
+from relfc_ros.analysis.evaluation import UNGATED, Evaluation
 from relfc_ros.analysis.hardware import suspects
-from relfc_ros.analysis.verdict import MANY_REJECTED, gated_scores, rejected_share
+from relfc_ros.analysis.verdict import MANY_REJECTED, rejected_share
 from relfc_ros.errors import InputError
 
 _TOLERATED = 1.4  # the ratio by which a variance or a sigma may be off without a word
@@ -29,8 +29,8 @@ class Explanation(NamedTuple):
 
 def explain(evaluation: Evaluation) -> Explanation:
     """The log is read again only if the fit leaves a doubt."""
-    names, gated = evaluation.scenario.names, gated_scores(evaluation)
-    kind, scores = gated or next(iter(evaluation.scores.items()))
+    names, kind = evaluation.scenario.names, evaluation.main_kind
+    scores = evaluation.scores[kind]
     nees, nis = (scores.summary()[key] for key in ("nees", "nis"))
     is_overconfident = nis >= _TOLERATED or nees > _TOLERATED**2
     is_in_doubt = (
@@ -41,7 +41,7 @@ def explain(evaluation: Evaluation) -> Explanation:
     if any(cause.is_decisive for cause in diagnosed):
         return Explanation(causes, [_MEND_FIRST], is_decisive=True)
     learned = list(suspects(next(iter(evaluation.learned().values()), []), names))
-    if not gated or sum(scores.judged) < _FEWEST or math.isnan(nis):
+    if kind in UNGATED or sum(scores.judged) < _FEWEST or math.isnan(nis):
         return Explanation(causes + learned, [])
     figures = f"{kind}'s normalised innovations average {nis:.2f}"
     figures += f" and its NEES is {nees:.3g}" * (nees >= 0) + ", where 1 is honest."

@@ -8,7 +8,7 @@ from relfc_ros.agent.broadcast import State
 from relfc_ros.analysis.evaluation import Evaluation
 from relfc_ros.analysis.explanation import explain
 from relfc_ros.analysis.log_statistics import Rhythm
-from relfc_ros.analysis.verdict import MANY_REJECTED, gated_scores, verdict
+from relfc_ros.analysis.verdict import MANY_REJECTED, verdict
 
 _MOST = 5  # findings of one kind
 _SLOW = 0.1  # s
@@ -105,9 +105,8 @@ def _unseen(evaluation: Evaluation) -> Iterator[str]:
 
 
 def _rejections(evaluation: Evaluation) -> Iterator[str]:
-    if not (gated := gated_scores(evaluation)):
-        return
-    (kind, scores), names = gated, evaluation.scenario.names
+    kind, names = evaluation.main_kind, evaluation.scenario.names
+    scores = evaluation.scores[kind]
     for (observer, target), edge in sorted(
         evaluation.statistics.edges.items(), key=lambda item: -scores.rejected[item[1]]
     ):

@@ -1,7 +1,7 @@
 """Keeps where the robots were, where their velocities lead, and where they saw each other, for plots."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ _KEPT = 600  # moments
 class Moment(NamedTuple):
     """The swarm from above. Places are x + iy, and NaN where unknown."""
 
+    time: Any  # in s
     true: Array  # (N,)
     axes: Array  # (N,): the angle of each robot's own axes in the truth's frame
     reckoned: Array  # (N,): the integral of each robot's velocity, along its own axes
@@ -27,15 +28,21 @@ class Moment(NamedTuple):
 class Paths:
     """Moments at even intervals, which double as the log grows. Once there is truth, all have it."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, start: float) -> None:
         self._scenario, self._interval, self._due = scenario, 0.05, -math.inf
         self._moments: list[Moment] = []
-        self._has_truth = False
+        self._has_truth, self._began = False, start
+        self._longest: tuple[float, list[Moment]] = 0.0, []  # of the runs before a reset, with its duration
         self._legs = [(0.0, 0.0, 0j, 0j)] * len(scenario.names)  # start, hold, place and velocity
 
     def move(self, event: Moved) -> None:
         place, velocity = self._reckoned(event.robot, event.time), complex(*event.velocity[:2])
         self._legs[event.robot] = event.time, hold_of(event, self._scenario), place, velocity
+
+    def reset(self, time: float) -> None:
+        """A simulator has moved the robots. The longest run is the one that is kept."""
+        self._longest = max(self._longest, (time - self._began, self._moments), key=lambda run: run[0])
+        self._moments, self._began = [], time
 
     def is_due(self, time: float, has_truth: bool) -> bool:
         return has_truth > self._has_truth or (has_truth == self._has_truth and time >= self._due)
@@ -48,14 +55,19 @@ class Paths:
         positions, axes = truth or (np.full((count, 2), math.nan), np.zeros(count))
         reckoned = np.array([self._reckoned(robot, time) for robot in range(count)])
         edges = np.where(valid & estimate.placed, estimate.positions[:, :2] @ (1, 1j), math.nan)
-        self._moments.append(Moment(positions[:, :2] @ (1, 1j), axes, reckoned, edges[:PLOTTED_EDGES].copy()))
+        self._moments.append(
+            Moment(time, positions[:, :2] @ (1, 1j), axes, reckoned, edges[:PLOTTED_EDGES].copy())
+        )
         if len(self._moments) > _KEPT:
-            self._moments, self._interval = self._moments[::2], 2 * self._interval
+            self._moments = self._moments[::2]
+            self._interval = (time - self._moments[0].time) / (len(self._moments) - 1)
         self._due = time + self._interval
 
     def series(self) -> Moment:
         """All the moments, with time as each array's first axis."""
-        return Moment(*map(np.array, zip(*self._moments)))
+        duration, earlier = self._longest
+        moments = earlier if duration > self._due - self._began else self._moments
+        return Moment(*map(np.array, zip(*moments)))
 
     def _reckoned(self, robot: int, time: float) -> complex:
         start, hold, place, velocity = self._legs[robot]

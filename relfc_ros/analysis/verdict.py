@@ -13,7 +13,7 @@ _OVERCONFIDENT = 2.5  # a NEES
 
 def verdict(evaluation: Evaluation) -> str:
     """The filter's error and whether it knew it. Without truth: whether it could follow the sightings."""
-    kind, scores = gated_scores(evaluation) or next(iter(evaluation.scores.items()))
+    kind, scores = evaluation.main_kind, evaluation.scores[evaluation.main_kind]
     rmse, nees, _, nis = scores.summary().values()
     if scores.unplaced_share == 1:
         return f"{kind} placed no robot while there was truth to score it by, so errors are not measured."
@@ -34,12 +34,6 @@ def verdict(evaluation: Evaluation) -> str:
         far = f", and the rest were {math.sqrt(nis):.2g} times as far off as it expects" * (nis > _LOST_NIS)
         return f"{kind} does not fit the log, and may have diverged: {figures}{far}. {untested}"
     return f"{kind} followed the log: {figures}. {untested}"
-
-
-def gated_scores(evaluation: Evaluation) -> tuple[str, Scores] | None:
-    """The estimator by whose innovations the log is judged: the scenario's, or the first that has any."""
-    kinds = sorted(evaluation.scores, key=lambda kind: kind != evaluation.scenario.settings.estimator.kind)
-    return next(((kind, evaluation.scores[kind]) for kind in kinds if kind not in ("raw", "mle")), None)
 
 
 def rejected_share(scores: Scores) -> float:

@@ -17,7 +17,7 @@ COMMANDS = {
     "stop": "stop every robot, until the stop is cleared",
     "steer": "play a scenario's manoeuvre to running robots",
     "doctor": "inspect a live system and name what is wrong",
-    "info": "list a bag's topics",
+    "info": "describe a bag or a CSV log",
     "analyze": "rerun the filters on a bag or a CSV log",
     "calibrate": "fit the noise settings to a log",
     "replay": "play a log into live agents",

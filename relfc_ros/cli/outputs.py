@@ -11,10 +11,10 @@ from typing import NamedTuple
 import yaml
 
 from relfc_ros.errors import InputError
-from relfc_ros.logs import csv_tables
+from relfc_ros.logs.csv_columns import COLUMNS
 from relfc_ros.settings.loader import find_scenario
 
-_LOG_FILES = (csv_tables.MEASUREMENTS, csv_tables.INPUTS, csv_tables.TRUTH, "metadata.yaml")
+_LOG_FILES = (*COLUMNS, "metadata.yaml")
 
 
 class FileKind(NamedTuple):

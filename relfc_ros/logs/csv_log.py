@@ -2,7 +2,7 @@
 
 import dataclasses
 import heapq
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import groupby
 from pathlib import Path
 
@@ -27,6 +27,8 @@ from relfc_ros.settings.kinds import SettingError
 from relfc_ros.settings.loader import Overrides
 from relfc_ros.settings.robot import Mount
 from relfc_ros.settings.schema import Individual, Settings
+
+_LEVEL = 0.2  # m within which heights hardly change a range
 
 
 class CsvLog(Log):
@@ -81,7 +83,7 @@ class CsvLog(Log):
         return self._rows(name).vectors(wanted) if name in self._tables else np.empty((0, 2 + len(wanted)))
 
     def _true_rows(self) -> Array:
-        """Return rows of time, robot and position, and then heading if errors are in the observer's frame."""
+        """Return rows of time, robot, position, heading and, if there are ranges to depend on it, height."""
         size = self.scenario.dimension
         if not (table := self._tables.get(TRUTH)):
             return np.empty((0, 2 + size))
@@ -92,7 +94,7 @@ class CsvLog(Log):
         rows.leave_out(
             lost_positions(table, POSITION[:size]), "the position jumps to zero, as when tracking is lost"
         )
-        return rows.vectors(POSITION[:size], table.numbers.get("heading"))
+        return rows.vectors(POSITION[:size], ("heading", *["z"] * (self._kind != Kind.POSITION)))
 
     def _dead_reckoning(self, is_guessed: bool) -> dict[int, DeadReckoning]:
         """Read the odometry, by robot. Each sighting without a heading of its own gets its observer's."""
@@ -126,7 +128,11 @@ class CsvLog(Log):
             name, track = self.scenario.names[robot], self._truth[self._truth[:, 1] == robot]
             if self.scenario.settings.robots.get(name, Individual).heading_offset:
                 continue
-            if by_truth and (turn := odometry.start_along(track[:, 0], track[:, 2:])) is not None:
+            if (
+                by_truth
+                and (turn := odometry.start_along(track[:, 0], track[:, 2 : 2 + self.scenario.dimension]))
+                is not None
+            ):
                 fitted.append(f"{name} {turn:.2f}")
             else:
                 assumed.append(name)
@@ -181,7 +187,27 @@ class CsvLog(Log):
                 if np.isfinite(positions[row]).all() and not is_lost[row]:
                     start[truth.text["agent"][row]] = positions[row].tolist()
         overrides = respelled_overrides(overrides, Roster(name for pair in pairs for name in pair).name_of)
+        overrides = {
+            **self._antennas(size, sorted({name for pair in pairs for name in pair} & start.keys())),
+            **overrides,
+        }
         return guessed_settings(self, pairs, self._kind, size, start, overrides)
+
+    def _antennas(self, size: int, names: Collection[str]) -> Overrides:
+        """Settings that put each robot's antenna at its true height, if those are steady and differ."""
+        if size == 3 or not names or "z" not in (truth := self._tables[TRUTH]).numbers:
+            return {}
+        robots, heights = np.array(truth.text["agent"]), truth.numbers["z"]
+        tracks = [heights[(robots == name) & np.isfinite(heights)] for name in names]
+        low, usual, high = np.array(
+            [np.quantile(own if len(own) else np.nan, [0.1, 0.5, 0.9]) for own in tracks]
+        ).T
+        if not np.ptp(usual) > _LEVEL > (high - low).max():
+            return {}
+        self.note(
+            "The robots' heights differ, which lengthens ranges. Each antenna was put at its true height."
+        )
+        return {f"robots.{name}.tag": [0.0, 0.0, height] for name, height in zip(names, usual.tolist())}
 
     def _fitted(self, settings: Settings, source: str) -> Settings:
         """Adapt the settings to the sensor kind, frame and dimension that the columns have."""

@@ -45,14 +45,13 @@ class Rows:
         rows = np.column_stack([table.numbers["time"], observers, heading, targets, readings, padding])
         return rows[self._distinct(rows)]
 
-    def vectors(self, wanted: tuple[str, ...], extra: Array | None = None) -> Array:
+    def vectors(self, wanted: tuple[str, ...], optional: tuple[str, ...] = ()) -> Array:
         """Return the usable rows, sorted, as time, robot and the `wanted` columns.
 
-        `extra` is one more column, in which a NaN does not spoil a row.
+        The `optional` columns follow. They are NaN where the table lacks them, which spoils no row.
         """
         table = self._table
-        for name in table.numbers.keys() & {"z", "vz"} - {*wanted}:
-            table.unused |= dict.fromkeys(table.headers.pop(name), "the log is 2-D")  # its values stay
+        table.drop(*{"z", "vz"} - {*wanted, *optional}, reason="the log is 2-D")
         robots, values = self._robots("agent"), table.columns(wanted)
         self.leave_out(np.isnan(values).any(axis=1), "a value is empty or NaN")
         rows = np.column_stack([table.numbers["time"], robots, values])
@@ -64,7 +63,8 @@ class Rows:
                 f"{table.source}, lines {first} and {second}: {self._scenario.names[int(robot)]} has two "
                 f"different rows at {time:.15g} s. Keep one, or save the times with more digits."
             )
-        return rows[kept] if extra is None else np.column_stack([rows, extra])[kept]
+        lacking = np.full(len(rows), np.nan)
+        return np.column_stack([rows, *(table.numbers.get(name, lacking) for name in optional)])[kept]
 
     def _robots(self, column: str) -> Array:
         """Return each row's robot number. For a robot that the scenario lacks, give -1 and leave it out."""

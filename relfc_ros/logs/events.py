@@ -65,6 +65,7 @@ class Located(NamedTuple):
     robot: int
     position: Sequence[float]
     yaw: float = math.nan
+    height: float = math.nan  # which a 2-D `position` leaves out
 
 
 class Truth(NamedTuple):
@@ -74,6 +75,7 @@ class Truth(NamedTuple):
     robot: int  # always 0
     positions: Array  # (N, D); NaN for a robot whose position is unknown
     yaws: Array | None = None  # (N,), in rad, likewise
+    heights: Array | None = None  # (N,), likewise
 
 
 class Reset(NamedTuple):

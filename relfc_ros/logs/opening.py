@@ -22,7 +22,9 @@ def open_log(
     places = list({os.path.realpath(path): Path(path) for path in map(os.path.expanduser, paths)}.values())
     for place in places:
         if not os.path.exists(place):
-            raise InputError(f"{place}: no such log. Name a rosbag2 folder, or a folder of CSV tables.")
+            raise InputError(
+                f"{place}: no such log. Name a rosbag2 folder, a ROS 1 .bag, or a folder of CSV tables."
+            )
         if tables := find_csv_log(place):
             if len(places) > 1:
                 raise InputError(f"{place} is a CSV log, and only bags can be joined. Name it alone.")
@@ -37,7 +39,7 @@ def not_a_log(place: Path) -> InputError:
     tables = [path.name for path in (table_files(place) if place.is_dir() else [place])]
     advice = f" If the sightings are in {' or '.join(tables[:5])}, save them as {MEASUREMENTS}."
     return InputError(
-        f"{place} is neither a bag nor a CSV log. Name a rosbag2 folder, "
+        f"{place} is neither a bag nor a CSV log. Name a rosbag2 folder, a ROS 1 .bag, "
         f"or a folder with {MEASUREMENTS} and {INPUTS}.{advice if tables else ''}"
     )
 

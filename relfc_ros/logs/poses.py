@@ -62,16 +62,16 @@ def pose_readers(log: Log, bags: Sequence[Bag], sources: Mapping[int, str]) -> l
 def _pose_reader(robot: int, dimension: int, pose_of: Any) -> Reader:
     def read(message: Any, _: float) -> list[Event]:
         point, turn = pose_of(message).position, pose_of(message).orientation
-        position, yaw = [point.x, point.y, point.z][:dimension], to_rpy((turn.x, turn.y, turn.z, turn.w))[2]
-        return [_located(seconds(message.header.stamp), robot, position, yaw)]
+        position, yaw = [point.x, point.y, point.z], to_rpy((turn.x, turn.y, turn.z, turn.w))[2]
+        return [_located(seconds(message.header.stamp), robot, dimension, position, yaw)]
 
     return read
 
 
-def _located(stamp: float, robot: int, position: list[float], yaw: float) -> Located:
-    if not math.isfinite(sum(position)):
+def _located(stamp: float, robot: int, dimension: int, position: list[float], yaw: float) -> Located:
+    if not math.isfinite(sum(position[:dimension])):
         raise Invalid("NaN or huge value")
-    return Located(stamp, robot, position, yaw)
+    return Located(stamp, robot, position[:dimension], yaw, position[2])
 
 
 class _Tree:
@@ -105,7 +105,7 @@ class _Tree:
         links = {link.child_frame_id.lstrip("/"): link for link in message.transforms}
         self._links |= links
         return [
-            _located(seconds(link.header.stamp), robot, *self._pose(self._frames[robot]))
+            _located(seconds(link.header.stamp), robot, self._dimension, *self._pose(self._frames[robot]))
             for child, link in links.items()
             for robot in self._followers.get(child, ())
         ]
@@ -126,4 +126,4 @@ class _Tree:
             matrix = rotation(to_rpy((turn.x, turn.y, turn.z, turn.w)))
             position, ahead = matrix @ position if position.any() else position, matrix @ ahead
             position += (shift.x, shift.y, shift.z)
-        return position[: self._dimension].tolist(), math.atan2(ahead[1], ahead[0])
+        return position.tolist(), math.atan2(ahead[1], ahead[0])

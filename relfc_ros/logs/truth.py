@@ -26,8 +26,8 @@ def framed(events: Iterable[Event], robots: int, dimension: int) -> Iterator[Eve
     def resolved(event: Event) -> Event:
         if not isinstance(event, Located):
             return event
-        poses = np.array([_pose(track, event.time) or [math.nan] * (dimension + 1) for track in tracks])
-        return Truth(event.time, 0, poses[:, :-1], poses[:, -1])
+        poses = np.array([_pose(track, event.time) or [math.nan] * (dimension + 2) for track in tracks])
+        return Truth(event.time, 0, poses[:, :-2], poses[:, -2], poses[:, -1])
 
     for event in events:
         if isinstance(event, Located):
@@ -44,14 +44,15 @@ def framed(events: Iterable[Event], robots: int, dimension: int) -> Iterator[Eve
 
 
 def _pose(track: deque[Located], time: float) -> Sequence[float] | None:
-    """A robot's position and then its yaw at `time`, or None. Discards poses that no later time needs."""
+    """A robot's position, yaw and height at `time`, or None. Discards poses that are now past."""
     while len(track) > 1 and track[1].time <= time + SAME_TIME:
         track.popleft()
     if track and abs(track[0].time - time) <= SAME_TIME:
-        return [*track[0].position, track[0].yaw]
+        return [*track[0].position, track[0].yaw, track[0].height]
     if len(track) < 2 or track[0].time > time or track[1].time - track[0].time > LONGEST_GAP:
         return None
     before, after = track[0], track[1]
     share = (time - before.time) / (after.time - before.time)
     yaw = before.yaw + share * wrap(after.yaw - before.yaw)
-    return [*(a + share * (b - a) for a, b in zip(before.position, after.position)), yaw]
+    height = before.height + share * (after.height - before.height)
+    return [*(a + share * (b - a) for a, b in zip(before.position, after.position)), yaw, height]

@@ -1,4 +1,4 @@
-"""The report on a log: findings in words, then tables, then plots for each robot and edge."""
+"""The report on a log: findings in words, the paths, then tables, then plots for each robot and edge."""
 
 import math
 from collections import defaultdict
@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from relfc_ros.analysis.evaluation import RECORDED, Evaluation
 from relfc_ros.analysis.hardware import owner
 from relfc_ros.analysis.scores import PLOTTED_EDGES
-from relfc_ros.analysis.verdict import gated_scores
 from relfc_ros.estimation.state import Learned
 from relfc_ros.report.page import Page
+from relfc_ros.report.paths import plot_paths
 from relfc_ros.report.style import colours
 
 _PLOTTED_ROBOTS = 12
@@ -26,12 +26,19 @@ def write_log_report(
 ) -> None:
     """Write the HTML report on an evaluation that has been run.
 
-    `findings` are sentences about the results, and `notes` are sentences about how the log was read.
+    `findings` are sentences about the results, the verdict first. `notes` are about how the log was read.
     """
     statistics, scenario = evaluation.statistics, evaluation.scenario
     page = Page(f"Analysis of {evaluation.log.name}")
     page.heading("Findings")
     page.bullets(findings)
+    plotted = [
+        robot
+        for robot in range(min(len(scenario.names), _PLOTTED_ROBOTS))
+        if statistics.first_edges[robot + 1] <= PLOTTED_EDGES
+    ]
+    if plotted:
+        plot_paths(page, evaluation, plotted)
     if notes:
         page.heading("How the log was read")
         page.bullets(notes)
@@ -60,11 +67,10 @@ def write_log_report(
         )
     for kind, learned in list(evaluation.learned().items())[:1]:
         _learned_section(page, kind, learned, scenario.names)
-    for robot, name in enumerate(scenario.names):
-        if robot == _PLOTTED_ROBOTS or statistics.first_edges[robot + 1] > PLOTTED_EDGES:
-            page.paragraph(f"From {name} on, robots are left out. --json and --export have them all.")
-            break
+    for robot in plotted:
         _robot_section(page, evaluation, robot)
+    if others := scenario.names[len(plotted) :]:
+        page.paragraph(f"From {others[0]} on, robots are left out. --json and --export have them all.")
     page.write(path)
 
 
@@ -92,7 +98,7 @@ def _robot_section(page: Page, evaluation: Evaluation, robot: int) -> None:
         "sensor_delay": "sensor delay/s",
         "link_delay": "link delay/s",
     }
-    kind, scores = gated_scores(evaluation) or next(iter(evaluation.scores.items()))
+    kind, scores = evaluation.main_kind, evaluation.scores[evaluation.main_kind]
     page.table(
         [*columns.values(), f"{kind} RMSE/m", "NEES", "rejected", "NIS"],
         [

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,7 +17,7 @@ from relfc_ros.report.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, 
 
 _COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, "#56b4e9", "#882255", "#999933", "#332288", GREY)
 _COLUMNS = 3
-_KEY = {
+_KEY: dict[str, dict[str, Any]] = {
     "true path": {"color": GREY, "linewidth": 3.5, "alpha": 0.4},
     "estimated": {"color": GREY, "linestyle": "", "marker": ".", "markersize": 2.5},
     "own velocities": {"color": INK, "linestyle": "--", "linewidth": 1.0},
@@ -54,7 +55,7 @@ def plot_paths(page: Page, evaluation: Evaluation, robots: Sequence[int]) -> Non
         figure.suptitle(" " + "\n" * ((len(key) - 1) // 8))  # keeps rows free for the legend
         figure.legend(
             [Line2D([], [], **style) for style in key.values()],
-            key,
+            list(key),
             loc="upper center",
             ncol=8,
             columnspacing=1.2,
@@ -76,12 +77,12 @@ def _draw(axes: Axes, series: Moment, robot: int, targets: dict[int, int], colou
             _line(axes, path, _KEY["true path"], color=colours[other])
             _line(axes, path[np.isfinite(path)][:1], {}, marker="o", fillstyle="none", color=colours[other])
     else:
-        own, turns = reckoned, 1.0
+        own, turns = reckoned, np.ones(len(reckoned))
         _line(axes, own[:1], {}, marker="o", fillstyle="none", color=colours[robot])
     _line(axes, reckoned, _KEY["own velocities"])
     for edge, other in targets.items():
         _line(axes, own + turns * series.estimates[:, edge], _KEY["estimated"], color=colours[other])
 
 
-def _line(axes: Axes, places: Array, style: dict, **more: object) -> None:
+def _line(axes: Axes, places: Array, style: dict[str, Any], **more: Any) -> None:
     axes.plot(places.real, places.imag, **(style | more))

@@ -1,6 +1,7 @@
 """Each usual fault of a log is named, with its remedy, before any noise setting is blamed."""
 
 import re
+import shutil
 
 import numpy as np
 import pytest
@@ -206,6 +207,41 @@ def test_a_fit_past_its_limit_is_not_offered(tmp_path, capsys):
         0.1, rel=0.2
     )
     assert any("bearing_sigma is left as it is" in note for note in fitted["notes"])
+
+
+def test_heights_are_no_range_bias(capsys):
+    assert abs(command_json(capsys, "calibrate", CASES / "heights")["sensor"]["range_bias"]) < 0.02
+    assert command_json(capsys, "analyze", CASES / "heights")["estimators"]["jrkf"]["rmse"] < 0.1
+
+
+def test_heights_that_a_scenario_lacks_are_named_with_the_settings_that_mend_them(tmp_path, capsys):
+    scenario = tmp_path / "level.yaml"
+    start = "{r1: [0, 0], r2: [3, 0], r3: [1, 3]}"
+    scenario.write_text(
+        f"formation: {{agents: [r1, r2, r3], edges: all, start: {start}}}\ncontrol: {{law: none}}"
+    )
+    words = [CASES / "heights", "--scenario", scenario]
+    assert abs(command_json(capsys, "calibrate", *words)["sensor"]["range_bias"]) < 0.02
+    cause = command_json(capsys, "analyze", *words)["findings"][1]
+    settings = [f"--set={key}={value}" for key, value in re.findall(r"(robots\S+) to (\[.*?\])", cause)]
+    assert "r1 and r3 differ in height by 2.00 m" in cause
+    assert command_json(capsys, "analyze", *words, *settings)["estimators"]["jrkf"]["rmse"] < 0.1
+
+
+def test_heights_are_found_though_the_truth_has_none(tmp_path):
+    folder = shutil.copytree(CASES / "heights", tmp_path / "log")
+    rows = (folder / "truth.csv").read_text().splitlines()
+    (folder / "truth.csv").write_text("\n".join(row.rpartition(",")[0] for row in rows))
+    assert re.search("r1 and r3 differ in height by (1.9|2.0)", causes(folder)[0])
+
+
+@pytest.mark.parametrize("fault", ["mm", "cm/s"])
+def test_the_offered_headers_mend_the_log(tmp_path, fault):
+    FAULTS[fault][0](run := Run())
+    table = run.measurements if fault == "mm" else run.odometry
+    for header in re.findall(r"range_mm|v[xy] \(cm/s\)", causes(run.write(tmp_path))[0]):
+        table[header] = table.pop(re.match("[a-z]+", header)[0])
+    assert causes(run.write(tmp_path)) == []
 
 
 def test_ranges_that_say_nothing_of_direction_keep_it(capsys):

@@ -109,5 +109,14 @@ def test_calibration_reads_the_whole_bag(bag):
 
 
 @pytest.mark.parametrize("log", [log for log in FIGURES["analyze"] if log != "bag"])
-def test_a_csv_log_gives_the_released_figures(log):
+def test_a_csv_log_gives_the_released_figures(log, monkeypatch):
+    """The release did not turn the covariance after a range. Without that, the figures are its own."""
+    monkeypatch.setattr("relfc_ros.estimation.joint.turned_along", lambda _, posterior, __: posterior)
     assert_analysis_kept(FIGURES["analyze"][log], V1 / log)
+
+
+def test_ranges_give_less_error_and_a_truer_covariance_than_the_release_did():
+    released = FIGURES["analyze"]["csv/range"]["estimators"]
+    today = whole("analyze", V1 / "csv/range", "--estimators", ",".join(released))["estimators"]
+    for name, figures in released.items():
+        assert today[name]["rmse"] < figures["rmse"] and 1 < today[name]["nees"] < figures["nees"]

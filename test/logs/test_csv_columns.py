@@ -97,7 +97,7 @@ def test_a_column_whose_meaning_depends_on_the_others(tmp_path, headers, cells, 
 
 def test_every_unused_column_is_named_and_changes_nothing(tmp_path):
     tables = case_tables()
-    extras = {"measurements": ["snr"], "inputs": ["vz", "omega", "speed"], "truth": ["z", "yaw", "roll"]}
+    extras = {"measurements": ["snr"], "inputs": ["vz", "omega", "speed"], "truth": ["yaw", "roll"]}
     wider = {
         name: [[*header, *extras[name]], *([*row, *[0.2] * len(extras[name])] for row in rows)]
         for name, (header, *rows) in tables.items()

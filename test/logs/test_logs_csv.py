@@ -85,7 +85,7 @@ def test_findings_name_a_gap_and_a_wrong_sigma(tmp_path, capsys):
     del tables["truth"]
     result = command_json(capsys, "analyze", write_csv(tmp_path, **tables))
     assert "c did not see a from 3 s to 6 s." in result["findings"]
-    assert result["findings"][0].startswith("The sensor sigma is 2.4 times too small")
+    assert result["findings"][1].startswith("The sensor sigma is 2.4 times too small")
     assert result["estimators"]["jrkf"]["rmse"] is None
 
 

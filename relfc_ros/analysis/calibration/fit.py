@@ -21,7 +21,7 @@ from relfc_ros.settings.robot import SensorSettings
 
 CAPACITY = 500_000  # sightings, which fix every figure to well under a percent
 _FEWEST = 20
-_LIMITS = {
+_LIMITS: dict[str, dict[str, tuple[float, float]]] = {
     "sensor": {
         "sigma": (1e-4, 100),
         "range_sigma": (1e-4, 100),

@@ -113,10 +113,18 @@ class Sample:
 def _antennas_part(rerun: Rerun, axes: CommonAxes, truth: Truth | None, a: int, b: int, now: float) -> float:
     """By how much two robots' antennas are farther apart than their centres, in m. 0 if that is unknown."""
     first, second = rerun.tag(a, now), rerun.tag(b, now)
-    if truth is None or not axes.are_of_truth or not (first or second):
+    if truth is None or not axes.are_of_truth:
         return 0.0
     centres = [*(truth.positions[b] - truth.positions[a]).tolist(), 0.0][:3]
     start, end = (
         rotated([*tag, 0.0, 0.0, 0.0][:3], axes.angles[robot]) for robot, tag in ((a, first), (b, second))
     )
-    return float(np.nan_to_num(math.hypot(*np.add(centres, end) - start) - math.hypot(*centres)))
+    between = [centre + far - near for centre, far, near in zip(centres, end, start)]
+    if (
+        not between[2]
+        and truth.heights is not None
+        and math.isfinite(rise := truth.heights[b] - truth.heights[a])
+    ):
+        between[2] = rise  # which the scenario does not give
+    part = math.hypot(*between) - math.hypot(*centres)
+    return 0.0 if math.isnan(part) else part

@@ -32,7 +32,8 @@ class Excerpt:
         start, events = started_events(log)
         rerun, model = Rerun(scenario, start, robots=()), model_of(self.kind, scenario.dimension)
         inputs, headings = ([array("d") for _ in scenario.names] for _ in range(2))
-        sightings, frames, count = [], [], 0
+        frames: list[tuple[float, Array]] = []
+        sightings, count = [], 0
         for event in events:
             self.duration = now = event.time - start
             if isinstance(event, Truth):
@@ -43,7 +44,8 @@ class Excerpt:
             heading = rerun.heading(robot, event.time)
             if not headings[robot] or now >= headings[robot][-2] + _PERIOD:
                 headings[robot].extend([now, heading])
-            headings[robot][-1] = heading if now == headings[robot][-2] else headings[robot][-1]
+            elif now == headings[robot][-2]:  # a later event of that moment may have brought it
+                headings[robot][-1] = heading
             if isinstance(event, Moved):
                 inputs[robot].extend([now, hold_of(event, scenario), *event.velocity[:2]])
             for batch in (batch for batch in batches if batch.model == model):
@@ -123,7 +125,7 @@ class Excerpt:
 
 def _poses(frame: Truth) -> Array:
     poses = np.full((len(frame.positions), 4), math.nan)
-    poses[:, 2] = math.nan if getattr(frame, "heights", None) is None else frame.heights
+    poses[:, 2] = math.nan if frame.heights is None else frame.heights
     poses[:, : frame.positions.shape[1]] = frame.positions
     poses[:, 3] = math.nan if frame.yaws is None else frame.yaws
     return poses

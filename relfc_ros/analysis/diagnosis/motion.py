@@ -60,8 +60,8 @@ def turn_ratios(excerpt: Excerpt) -> Iterator[tuple[int, float]]:
         if (turning := abs(true) > _TURNING).sum() >= FEWEST:
             true, own = true[turning], own[turning]
             ratio = float(np.median(own / true))
-            answer = np.median(abs(own - ratio * true)), True
-            if not 1 / _LEAST_SCALE < ratio < _LEAST_SCALE and simplest(np.median(abs(own - true)), [answer]):
+            answer = _size(own - ratio * true), True
+            if not 1 / _LEAST_SCALE < ratio < _LEAST_SCALE and simplest(_size(own - true), [answer]):
                 yield robot, ratio
 
 
