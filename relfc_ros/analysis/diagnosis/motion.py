@@ -34,6 +34,8 @@ class _Spans(NamedTuple):
 
 def misreported(excerpt: Excerpt, trusts_sightings: bool) -> Iterator[Found]:
     """Yield what is wrong with each robot's velocities, where a usual mistake explains it."""
+    if excerpt.scenario.settings.wind:  # in which no robot goes where its velocity leads
+        return
     robots = [robot for robot in range(len(excerpt.scenario.names)) if excerpt.has_velocity(robot)]
     times, has_truth = np.arange(0.0, excerpt.duration, max(_SPAN, excerpt.duration / 1000) / 2), False
     mistakes = of_velocities(trusts_sightings and excerpt.scenario.settings.sensor.frame == "body")
@@ -116,7 +118,7 @@ def _explain(
         angle = float(np.angle(factor)) * bool(abs(np.angle(factor)) > LEAST_ANGLE)
         if mistake != NONE or angle or scale != 1:
             yield from (Found(robot, mistake, angle, scale) for robot in group)
-    elif as_it_is > max(bound, 3 * _size(abs(spans.moves) - abs(commanded))):
+    elif _size(abs(spans.moves) - abs(commanded)) < min(0.6 * bound, as_it_is / 3) and as_it_is > bound:
         yield Found(groups[0][0], ASTRAY)
 
 
