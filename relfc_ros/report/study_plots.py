@@ -12,7 +12,7 @@ from scipy.special import chdtri
 from relfc_ros.arrays import Array
 from relfc_ros.metrics.result import Result
 from relfc_ros.report.framework import MAX_NAMED, leader_mask, links, space_axes, strokes
-from relfc_ros.report.style import BLUE, GREY, INK, ORANGE, colours, shortened
+from relfc_ros.report.style import BLUE, GREY, INK, ORANGE, colours, legend_below, shortened
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sensor import sample_covariance
 from relfc_ros.sensing.sightings import Kind
@@ -69,7 +69,7 @@ def plot_paths(figure: Figure, scenario: Scenario, results: Mapping[str, Result]
         axes = space_axes(figure, (*panel_grid(len(results)), number), everywhere)
         _plot_swarm(axes, scenario, results[name].paths, colour)
         axes.set_title(shortened(name))
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    legend_below(figure, axes, columns=4)
 
 
 def plot_forming(figure: Figure, scenario: Scenario, result: Result) -> None:
@@ -80,7 +80,7 @@ def plot_forming(figure: Figure, scenario: Scenario, result: Result) -> None:
         axes = space_axes(figure, (1, 3, number), in_view(scenario, result.paths))
         _plot_swarm(axes, scenario, result.paths[: sample + 1], BLUE)
         axes.set_title(f"{result.times[sample]:.3g} s")
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    legend_below(figure, axes, columns=4)
 
 
 def in_view(scenario: Scenario, paths: Array) -> Array:
@@ -155,7 +155,7 @@ def plot_nees(figure: Figure, scenario: Scenario, results: Mapping[str, Result])
         axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     if axes.get_ylim()[1] > 10:
         use_log_scale(axes)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    legend_below(figure, axes, columns=2)
 
 
 def use_log_scale(axes: Any) -> None:
@@ -168,7 +168,7 @@ def use_log_scale(axes: Any) -> None:
 
 def legend_beside(figure: Figure, axes: Any) -> None:
     """Outside the plot, where it hides nothing."""
-    legend = figure.legend(axes.lines, [""] * len(axes.lines), loc="outside right upper")
+    legend = figure.legend(axes.lines, [""] * len(axes.lines), loc="upper left", bbox_to_anchor=(1, 1))
     for text, line, sample in zip(legend.get_texts(), axes.lines, legend.get_lines()):
         text.set_text(line.get_label())  # only now, or a name that starts with _ would be left out
         sample.set_linewidth(2.5)

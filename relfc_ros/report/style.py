@@ -1,13 +1,18 @@
-"""The colours and style of every plot. Nothing here uses pyplot or leaves Matplotlib's settings changed."""
+"""The colours and style of every plot. Nothing here uses pyplot or leaves Matplotlib's settings changed.
+
+Every plot must work with Ubuntu 22.04's Matplotlib, 3.5.
+"""
 
 import io
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import cycle
+from typing import Any
 
 import matplotlib.style
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 # The palette of Okabe and Ito, which colour-blind readers can tell apart.
@@ -18,7 +23,6 @@ _OTHERS = (PURPLE, "#56b4e9", "#882255", "#999933", "#332288")
 
 WIDTH = 9.0  # inches: a figure as wide as the page
 _SETTINGS = {
-    "text.parse_math": False,  # so that a name with dollar signs stays a name
     "font.size": 10,
     "axes.titlesize": 10,
     "axes.spines.top": False,
@@ -57,6 +61,16 @@ def new_figure(height: float, width: float = WIDTH) -> Iterator[Figure]:
         figure = Figure(figsize=(width, height), layout="constrained")
         yield figure
         _label_log_axes(figure)
+        for text in figure.findobj(Text):
+            text.set_parse_math(False)  # so that a name with dollar signs stays a name
+
+
+def legend_below(figure: Figure, axes: Any, columns: int) -> None:
+    """Put the legend of `axes` under the figure, where it hides nothing. `rendered` makes room for it."""
+    handles, labels = axes.get_legend_handles_labels()
+    figure.legend(
+        handles, labels, loc="upper center", bbox_to_anchor=(0.5, 0), ncol=columns, columnspacing=1.2
+    )
 
 
 def rendered(figure: Figure, file_format: str, dpi: int = 150) -> bytes:
