@@ -1,7 +1,7 @@
 """A log played into live agents: ros2 launch relfc_ros replay.launch.py log:=run1 rviz:=true"""
 
 from launch import LaunchDescription
-from launch.actions import ExecuteProcess, LogInfo, Shutdown
+from launch.actions import LogInfo
 
 from relfc_ros.launcher import launch_actions, replaying
 from relfc_ros.launcher.isolation import confined_environment
@@ -27,20 +27,12 @@ def build(arguments: launch_actions.Arguments) -> list:
         start=arguments.parsed("start", NON_NEGATIVE) or 0.0,
     )
     with open_log(request.paths, request.scenario, request.overrides) as log:
-        uses_rosbag2 = log.is_playable and launch_actions.has_rosbag2()
-        nodes = replaying.replay_nodes(log, request, player=not uses_rosbag2)
-    environment = confined_environment()
-    actions = [
+        nodes = replaying.replay_nodes(log, request)
+    rviz = arguments.parsed("rviz", Flag())
+    return [
         *(LogInfo(msg=note) for note in log.notes),
-        *launch_actions.node_actions(nodes, environment, rviz=arguments.parsed("rviz", Flag())),
+        *launch_actions.node_actions(nodes, arguments.swarm_namespace(), confined_environment(), rviz),
     ]
-    if uses_rosbag2:
-        command = replaying.play_command(log, request)
-        ending = Shutdown(reason="the bag ended")
-        actions.append(
-            ExecuteProcess(cmd=command, output="screen", additional_env=environment, on_exit=ending)
-        )
-    return actions
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -23,11 +23,9 @@ def build(arguments: launch_actions.Arguments) -> list:
     record = arguments["record"] and new_bag_path(arguments["record"])
     nodes = robot_nodes(scenario, arguments["name"], record=record)
     nodes = on_sim_time(nodes) if arguments.parsed("use_sim_time", Flag()) else nodes
-    nodes, recording = launch_actions.prefer_rosbag2(nodes, scenario, {})
     return [
         *(LogInfo(msg=notice) for notice in scenario.notices),
-        *launch_actions.node_actions(nodes, {}),
-        *recording,
+        *launch_actions.node_actions(nodes, arguments.swarm_namespace(arguments["name"]), {}),
     ]
 
 

@@ -33,16 +33,15 @@ def build(arguments: launch_actions.Arguments) -> list:
         network=network,
         record=arguments["record"] and new_bag_path(arguments["record"]),
     )
+    namespace = arguments.swarm_namespace()
     if network:
         from relfc_ros.nodes.support.namesakes import refuse_namesakes
 
-        refuse_namesakes(scenario)
+        refuse_namesakes(scenario, namespace)
     environment = {} if network else confined_environment()
-    nodes, recording = launch_actions.prefer_rosbag2(nodes, scenario, environment)
     return [
         *(LogInfo(msg=notice) for notice in scenario.notices),
-        *launch_actions.node_actions(nodes, environment, rviz=arguments.parsed("rviz", Flag())),
-        *recording,
+        *launch_actions.node_actions(nodes, namespace, environment, rviz=arguments.parsed("rviz", Flag())),
     ]
 
 

@@ -19,10 +19,11 @@ jobs:
           path: src/relfc_ros
       - name: Install dependencies
         run: |
-          apt-get update && apt-get install -y python3-pip python3-matplotlib python3-lz4
+          apt-get update
           rosdep update --rosdistro ${{ matrix.distro }}
           rosdep install --from-paths src --ignore-src -y --rosdistro ${{ matrix.distro }}
-          PIP_BREAK_SYSTEM_PACKAGES=1 pip install "numpy<2" "rosbags>=0.11,<0.12" "mcap>=1.5" loky filterpy
+          PIP_BREAK_SYSTEM_PACKAGES=1 pip install --user "rosbags>=0.11,<0.12" "mcap>=1.5" loky
+          PIP_BREAK_SYSTEM_PACKAGES=1 pip install --user filterpy
       - name: Build
         run: source /opt/ros/${{ matrix.distro }}/setup.bash && colcon build
       - name: Test

@@ -1,11 +1,12 @@
 """Lists the nodes that a scenario needs, for both the launch files and `relfc up`. It imports no ROS."""
 
+import importlib.util
 import math
 import os
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from relfc_ros.errors import InputError
+from relfc_ros.errors import InputError, missing_library
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.settings.loader import dump_settings
 
@@ -101,11 +102,22 @@ def on_sim_time(nodes: list[NodeSpec]) -> list[NodeSpec]:
 
 
 def new_bag_path(text: str) -> str:
-    """Return the absolute path for a new recording. Raises InputError rather than overwrite one."""
+    """Return the absolute path for a new recording. Raises InputError rather than overwrite one.
+
+    A recorder that cannot run is refused here too, since a robot would carry on without it.
+    """
+    require_bag_libraries()
     path = os.path.abspath(os.path.expanduser(text))
     if os.path.lexists(path):
         raise InputError(f"{text} exists already, and a recording never overwrites. Choose another name.")
     return path
+
+
+def require_bag_libraries() -> None:
+    """Raise RunError if a library for writing bags is missing, as it is on a robot that has only rosdep's."""
+    for name in ("mcap", "rosbags"):
+        if importlib.util.find_spec(name) is None:
+            raise missing_library(name)
 
 
 def check_distributed(scenario: Scenario) -> None:

@@ -1,4 +1,4 @@
-"""Defines a replay's topics, its nodes and its `ros2 bag play` command. It imports no ROS.
+"""Defines a replay's topics and its nodes. It imports no ROS.
 
 Apart from the markers and frames for RViz, all that a replay publishes is under PREFIX, where no robot
 listens. None of it is a command.
@@ -13,9 +13,13 @@ from typing import NamedTuple
 
 from relfc_ros.agent import message_types, topics, wire
 from relfc_ros.errors import InputError
-from relfc_ros.launcher.node_specs import NodeSpec, check_distributed, scenario_parameters
+from relfc_ros.launcher.node_specs import (
+    NodeSpec,
+    check_distributed,
+    require_bag_libraries,
+    scenario_parameters,
+)
 from relfc_ros.logs.events import Log, Moved
-from relfc_ros.logs.recorded_topics import robot_topics
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.settings.loader import Overrides
 
@@ -93,13 +97,8 @@ def unpack_step(data: list[float], channels: int, dimension: int) -> tuple[float
     return data[0], list(map(int, data[1 : 1 + channels])), inputs
 
 
-def replay_nodes(
-    log: Log, request: ReplayRequest, *, player: bool = True, viz: bool = True, results: str = ""
-) -> list[NodeSpec]:
-    """List the nodes of a replay: an agent for each robot, and optionally the viewer and our player.
-
-    Without our `player`, the agents follow `play_command` as best they can, and nothing waits for them.
-    """
+def replay_nodes(log: Log, request: ReplayRequest, *, viz: bool = True, results: str = "") -> list[NodeSpec]:
+    """List the nodes of a replay: an agent for each robot, the player, and optionally the viewer."""
     if not request.rate > 0:
         raise InputError(
             f"the rate, {request.rate:g}, must be above 0. Give 1 for real time, or inf for no pause."
@@ -113,36 +112,18 @@ def replay_nodes(
             f"{log.name} has {len(scenario.names)} robots, and a replay starts at most {_MAX_AGENTS} "
             "processes. Use relfc analyze."
         )
+    require_bag_libraries()  # with which the player encodes any log's messages
     whole, namespace = scenario_parameters(scenario), PREFIX.strip("/")
     nodes = [
-        NodeSpec("replay_agent", f"{namespace}/{name}", whole | {"robot": name, "stepped": player}, True)
+        NodeSpec("replay_agent", f"{namespace}/{name}", whole | {"robot": name}, True)
         for name in scenario.names
     ]
     if viz:
         nodes.append(NodeSpec("swarm_viz", namespace, whole | {"prefix": PREFIX}))
-    if player:
-        source = request.scenario and _absolute(request.scenario)
-        placed = request._replace(paths=list(map(_absolute, request.paths)), scenario=source)
-        nodes.append(
-            NodeSpec("replay_player", namespace, {"request": json.dumps(placed), "results": results}, True)
-        )
-    return nodes
-
-
-def play_command(log: Log, request: ReplayRequest) -> list[str]:
-    """Return the `ros2 bag play` command line for a log that `is_playable`.
-
-    It plays only the truth and the topics of `channels`, each remapped to lie under PREFIX.
-    """
-    scenario = log.scenario
-    renamed = {topics.TRUTH: TRUTH} | {
-        robot_topics(scenario, scenario.names[robot])[kind]: topic
-        for robot, kind, topic in channels(scenario, is_stepped=False)
-    }
-    command = ["ros2", "bag", "play", _absolute(request.paths[0]), "--disable-keyboard-controls"]
-    command += ["--rate", repr(request.rate), "--delay", "3"]  # s for the agents to start
-    command += ["--start-offset", repr(request.start)] if request.start else []
-    return [*command, "--topics", *renamed, "--remap", *(f"{old}:={new}" for old, new in renamed.items())]
+    source = request.scenario and _absolute(request.scenario)
+    placed = request._replace(paths=list(map(_absolute, request.paths)), scenario=source)
+    player = {"request": json.dumps(placed), "results": results}
+    return [*nodes, NodeSpec("replay_player", namespace, player, True)]
 
 
 def _started_late(log: Log) -> Scenario:

@@ -18,16 +18,16 @@ from relfc_ros.agent import message_types, topics, wire
 from relfc_ros.agent.agent import Agent
 from relfc_ros.agent.inbox import NEIGHBOUR_QUEUE, SENSOR_QUEUE
 from relfc_ros.agent.plan import AgentPlan
-from relfc_ros.errors import InputError
 from relfc_ros.launcher.isolation import confined_environment, is_confined
 from relfc_ros.msg import ControlInput, RelativeMeasurements
 from relfc_ros.nodes.support import health
 from relfc_ros.nodes.support.agent_publishers import AgentPublishers
 from relfc_ros.nodes.support.message_classes import message_class
-from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, RelfcNode, run_process, take
+from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, run_process, take
 from relfc_ros.nodes.support.steering_topics import follow_steering
 from relfc_ros.nodes.support.stop_relay import StopRelay
-from relfc_ros.nodes.support.timing import LockStep, steady_clock, steady_timer
+from relfc_ros.nodes.support.swarm_node import SwarmNode
+from relfc_ros.nodes.support.timing import LockStep, steady_clock, steady_timer, time_waited
 from relfc_ros.simulation.robot import SimulatedRobot
 from relfc_ros.simulation.step_times import EPOCH, step_time
 
@@ -36,7 +36,7 @@ _HANG = 2.0  # s between two steps, after which nobody would expect the robot to
 _DEFAULT_SPEED = 0.25  # m/s
 
 
-class FormationAgent(RelfcNode):
+class FormationAgent(SwarmNode):
     """Converts a robot's incoming messages for its `Agent`, steps the agent, and publishes the result.
 
     It steps on its own timer or, with the `lockstep` parameter, once a step's messages have all come.
@@ -45,6 +45,7 @@ class FormationAgent(RelfcNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("formation_agent", **options)
         plan = self._read_plan()
+        self.robots = plan.roster
         armed = self.parameter("armed", False, "Start armed. Meant for simulation.")
         simulated = self.parameter(
             "simulated", False, "Apply the scenario's manoeuvre, link faults and faults."
@@ -105,8 +106,7 @@ class FormationAgent(RelfcNode):
         )
         from relfc_ros.scenario.resolve import load_scenario
 
-        if not (name := self.get_namespace().strip("/")):
-            raise InputError("an agent's namespace is its name. Start it with --ros-args -r __ns:=/r1.")
+        name = self.robot_name()
         scenario = load_scenario(source, {"estimator.kind": estimator} if estimator else None)
         check_distributed(scenario)
         return scenario.plan(name)
@@ -174,9 +174,9 @@ class FormationAgent(RelfcNode):
         elapsed = max(now - self._stepped, 0.0)
         for messages, read, deliver in waiting:
             for message, received, _ in messages:
-                age = 0.0 if self._uses_sim_time else system_time - received
-                # The bounds hold unless the system's clock has just jumped.
-                deliver(read(message), now - min(max(age, 0.0), elapsed))
+                age = 0.0 if self._uses_sim_time else time_waited(received, system_time)
+                # The bound holds unless the system's clock has just jumped.
+                deliver(read(message), now - min(age, elapsed))
         if (
             self._may_have_hung
             and elapsed > self._plan.settings.timeout(_HANG)
@@ -217,7 +217,7 @@ def build() -> list[FormationAgent]:
     shared = first.get_parameters(["armed", "simulated", "lockstep", "network", "use_sim_time"])
     return [first] + [
         FormationAgent(
-            namespace=AgentPlan.from_json(plan).name,
+            namespace=f"{first.swarm_namespace}/{AgentPlan.from_json(plan).name}",
             use_global_arguments=False,
             parameter_overrides=[*shared, Parameter("plan", value=plan)],
             start_parameter_services=False,  # six services a node: most of a large swarm's discovery

@@ -19,8 +19,9 @@ from relfc_ros.launcher import replaying
 from relfc_ros.logs import readers
 from relfc_ros.logs.events import Event, Moved, order
 from relfc_ros.msg import ControlInput, RelativeEstimates, RelativeMeasurements
-from relfc_ros.nodes.support.running import COMPLETE, RelfcNode, run_process
+from relfc_ros.nodes.support.running import COMPLETE, run_process
 from relfc_ros.nodes.support.scenario_parameters import scenario_of
+from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.sensing.sightings import Invalid
 from relfc_ros.simulation.step_times import EPOCH
 
@@ -28,7 +29,7 @@ _ANY_PLAYER = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
 _REWOUND = 2.0  # s by which a message must be old to show that the player has gone back
 
 
-class ReplayAgent(RelfcNode):
+class ReplayAgent(SwarmNode):
     """Feeds one robot's filter from the replay's topics, and publishes its estimates.
 
     It predicts with the recorded inputs and commands nothing.

@@ -21,7 +21,8 @@ from relfc_ros.logs.events import Event, Moved, Sensed, Truth, Turned
 from relfc_ros.logs.opening import open_log
 from relfc_ros.msg import RelativeEstimates, SwarmTruth
 from relfc_ros.nodes.support.message_classes import message_class
-from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, RelfcNode, run_process
+from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, run_process
+from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.sensing.frames import Attitude
 from relfc_ros.simulation.step_times import EPOCH
 
@@ -30,7 +31,7 @@ _PACE_PERIOD, _WATCH_PERIOD = 0.03, 0.25  # s
 _PATIENCE = 180.0  # s for an answer
 
 
-class ReplayPlayer(RelfcNode):
+class ReplayPlayer(SwarmNode):
     """Publishes a log step by step at the requested rate, and scores the estimates that come back."""
 
     def __init__(self) -> None:

@@ -15,14 +15,15 @@ from relfc_ros.msg import RelativeMeasurements
 from relfc_ros.nodes.support import health
 from relfc_ros.nodes.support.message_classes import message_class
 from relfc_ros.nodes.support.robot_parameters import robot_of
-from relfc_ros.nodes.support.running import RELIABLE, STREAM, RelfcNode, run_process, stamp
+from relfc_ros.nodes.support.running import RELIABLE, STREAM, run_process, stamp
+from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.sensing.bridge.families import build_bridge
 from relfc_ros.sensing.sightings import Measurement
 
 _DRIVER = QoSProfile(depth=100, reliability=STREAM.reliability)  # deep, since all robots may share a topic
 
 
-class SensorBridge(RelfcNode):
+class SensorBridge(SwarmNode):
     """Passes a driver's messages through a `Bridge`, and reports dropped readings on /diagnostics."""
 
     def __init__(self, **options: Any) -> None:
@@ -33,7 +34,9 @@ class SensorBridge(RelfcNode):
         self._frame = topics.sensor_frame(robot, settings)
         self._received = self._passed_before = 0
         self._logged: Counter[str] = Counter()
-        self._measurements = self.create_publisher(RelativeMeasurements, topics.MEASUREMENTS, RELIABLE)
+        self._measurements = self.create_publisher(
+            RelativeMeasurements, topics.of_robot(robot, topics.MEASUREMENTS), RELIABLE
+        )
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, RELIABLE)
         trial = build_bridge(settings, robot, source)
         for topic, type_name in self._bridge.topics.items():

@@ -1,8 +1,12 @@
-"""Records a rosbag2 folder where there is no `ros2 bag record`. Messages are stored as they arrive."""
+"""The `swarm_recorder` executable, which writes a rosbag2 folder. Messages are stored as they arrive.
+
+Unlike `ros2 bag record`, it misses no step of a lock-step run, and makes no neighbour resend over the radio.
+"""
 
 import struct
 import sys
 import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -13,10 +17,12 @@ from std_msgs.msg import String
 
 from relfc_ros.agent import message_types, topics
 from relfc_ros.errors import InputError
+from relfc_ros.launcher.node_specs import require_bag_libraries
 from relfc_ros.logs.recorded_topics import recorded_types
 from relfc_ros.nodes.support.message_classes import message_class
-from relfc_ros.nodes.support.running import RelfcNode, run_process
+from relfc_ros.nodes.support.running import run_process
 from relfc_ros.nodes.support.scenario_parameters import scenario_of
+from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.settings.loader import dump_settings
 from relfc_ros.simulation.step_times import EPOCH
 
@@ -30,7 +36,7 @@ _FLUSH_PERIOD = 0.25  # s
 _QUIET, _LONGEST_DRAIN = 0.2, 8.0  # s
 
 
-class SwarmRecorder(RelfcNode):
+class SwarmRecorder(SwarmNode):
     """Records the scenario and the topics of a simulated swarm, or of one physical robot, to a bag.
 
     With an empty `bag` parameter it only publishes the scenario, for another recorder to store.
@@ -42,26 +48,21 @@ class SwarmRecorder(RelfcNode):
         path = self.parameter("bag", "", "The new bag folder. Empty: only publish /swarm/scenario.")
         self._robot = self.parameter("robot", "", "Record this physical robot, not a simulated swarm.")
         self._lockstep = self.parameter("lockstep", False, "Miss nothing, and record in simulated time.")
-        text = dump_settings(scenario.settings)
+        self._text = dump_settings(scenario.settings)
         self._bag = None
         if not path:
-            self.create_publisher(String, topics.SCENARIO, _LATCHED).publish(String(data=text))
+            self.create_publisher(String, topics.SCENARIO, _LATCHED).publish(String(data=self._text))
             return
-        from relfc_ros.logs.bags.writer import BagWriter  # libraries that a robot may well lack
-        from relfc_ros.logs.encoding import encode
+        require_bag_libraries()
+        from relfc_ros.logs.bags.writer import BagWriter
 
-        types = recorded_types(scenario, self._robot or None)
+        self._types = recorded_types(scenario, self._robot or None)
         self._bag = BagWriter(path)
-        self._time = round(EPOCH * 1e9) if self._lockstep else time.time_ns()
+        self._has_begun = False
         self._last_arrival = 0.0
-        self._bag.add_topic(topics.SCENARIO, types.pop(topics.SCENARIO), latched=True)
-        self._bag.write(topics.SCENARIO, self._time, encode(message_types.TEXT, {"data": text}))
         self._awaited = [topics.of_robot(name, topics.CONTROL_INPUT) for name in scenario.names]
-        self._subscribe_last = None
-        if not self._robot:
-            self._subscribe_last = partial(self._subscribe, topics.TRUTH, types.pop(topics.TRUTH))
-        for topic, kind in types.items():
-            self._subscribe(topic, kind)
+        self._subscribe_last: Callable[[], None] | None = None
+        self._begin()
         self.create_timer(_FLUSH_PERIOD, self._upkeep, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def conclude(self) -> None:
@@ -79,12 +80,30 @@ class SwarmRecorder(RelfcNode):
         finally:
             self._bag.close()
 
+    def _begin(self) -> None:
+        """Write the scenario and subscribe, unless the time is to come from a /clock that is still silent."""
+        from relfc_ros.logs.encoding import encode
+
+        assert self._bag
+        self._time = round(EPOCH * 1e9) if self._lockstep else self.get_clock().now().nanoseconds
+        if not self._time:
+            return
+        self._has_begun, types = True, self._types
+        self._bag.add_topic(topics.SCENARIO, types.pop(topics.SCENARIO), latched=True)
+        self._bag.write(topics.SCENARIO, self._time, encode(message_types.TEXT, {"data": self._text}))
+        if not self._robot:
+            self._subscribe_last = partial(self._subscribe, topics.TRUTH, types.pop(topics.TRUTH))
+        for topic, kind in types.items():
+            self._subscribe(topic, kind)
+
     def _upkeep(self) -> None:
         """Flush the bag, and subscribe to the truth once every agent has been found.
 
         That subscription starts the simulator, which is why it waits.
         """
         assert self._bag
+        if not self._has_begun:
+            self._begin()
         self._bag.flush()
         if self._subscribe_last and all(map(self.count_publishers, self._awaited)):
             self._subscribe_last()
@@ -109,14 +128,14 @@ class SwarmRecorder(RelfcNode):
         )
 
     def _write(self, topic: str, is_stamped: bool, data: bytes) -> None:
-        """Write one serialised message to the bag, under the time of its arrival.
+        """Write one serialised message to the bag, under the ROS time of its arrival.
 
         In lock-step it goes under its own stamp instead, with which the data begins. A message without a
         stamp goes under the last one seen.
         """
         assert self._bag
         if not self._lockstep:
-            self._time = time.time_ns()
+            self._time = self.get_clock().now().nanoseconds
         elif is_stamped:
             seconds, nanoseconds = struct.unpack_from("<iI" if data[1] & 1 else ">iI", data, 4)
             self._time = max(seconds * 10**9 + nanoseconds, 0)

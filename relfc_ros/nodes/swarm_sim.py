@@ -1,5 +1,6 @@
 """The simulator's node: physics and sensors for every robot, in real time or in lock-step."""
 
+import os
 import sys
 from collections.abc import Iterator
 from functools import partial
@@ -17,10 +18,11 @@ from relfc_ros.launcher import progress
 from relfc_ros.metrics.scorekeeper import Belief
 from relfc_ros.msg import RelativeEstimates, SwarmTruth
 from relfc_ros.nodes.support.namesakes import check_namesakes
-from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, STREAM, RelfcNode, run_process, stamp
+from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, STREAM, run_process, stamp
 from relfc_ros.nodes.support.scenario_parameters import scenario_of
 from relfc_ros.nodes.support.simulated_hardware import SimulatedHardware
 from relfc_ros.nodes.support.steering_topics import follow_steering
+from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.nodes.support.timing import steady_clock, steady_timer
 from relfc_ros.simulation.environment import Environment
 
@@ -29,7 +31,7 @@ _SETTLING = 1.5  # s for the agents to discover what the simulator already has
 _RIVAL_WATCH = 5.0  # s after its start in which a simulator gives way to one that was there first
 
 
-class SwarmSim(RelfcNode):
+class SwarmSim(SwarmNode):
     """Publishes every simulated robot's sensors and the truth, obeys their commands, and scores the run."""
 
     def __init__(self) -> None:
@@ -48,6 +50,8 @@ class SwarmSim(RelfcNode):
         self._network = self.parameter("network", False, "End if a real robot of the same name appears.")
         # Only Fast DDS can be kept on this machine.
         self._may_meet_robots = self._network or "fastrtps" not in get_rmw_implementation_identifier()
+        if os.environ.get("ROS_LOCALHOST_ONLY") == "1":
+            self.get_logger().info("To see this swarm from another terminal, set ROS_LOCALHOST_ONLY=1 there.")
         self._now = steady_clock(self)
         self._born = self._now()
         self._environment = Environment(scenario, endless=self._endless)

@@ -20,8 +20,9 @@ from relfc_ros.errors import InputError
 from relfc_ros.launcher.messages import tf_messages
 from relfc_ros.msg import RelativeEstimates, SwarmTruth
 from relfc_ros.nodes.support.markers import Painter
-from relfc_ros.nodes.support.running import RELIABLE, RelfcNode, run_process, take
+from relfc_ros.nodes.support.running import RELIABLE, run_process, take
 from relfc_ros.nodes.support.scenario_parameters import scenario_of
+from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.sensing.quaternions import from_rpy
 from relfc_ros.view.scene import Scene, Snapshot
 
@@ -29,7 +30,7 @@ _PERIOD = 0.1  # s
 _POINTS_PER_PERIOD = 5000  # a picture with more is drawn less often, so that the cost is bounded
 
 
-class SwarmViz(RelfcNode):
+class SwarmViz(SwarmNode):
     """Draws the swarm from the ground truth and the agents' estimates, while anything subscribes."""
 
     def __init__(self, **options: Any) -> None:
@@ -124,10 +125,9 @@ class SwarmViz(RelfcNode):
         stamp, frames = self.get_clock().now().to_msg(), []
         for robot in np.flatnonzero(snapshot.is_placed):
             # A robot without ground truth may be a real one, whose own frame has a parent already.
-            prefix = self._prefix or ("" if snapshot.is_true[robot] else "estimated")
-            frame = TransformStamped(
-                child_frame_id=topics.body_frame(f"{prefix}/{self._names[robot]}".lstrip("/"))
-            )
+            prefix = self._prefix or ("" if snapshot.is_true[robot] else "/estimated")
+            name = f"{self.swarm_namespace}{prefix}/{self._names[robot]}".lstrip("/")
+            frame = TransformStamped(child_frame_id=topics.body_frame(name))
             frame.header.stamp, frame.header.frame_id = stamp, topics.WORLD_FRAME
             place, turn, yaw = frame.transform.translation, frame.transform.rotation, snapshot.yaws[robot]
             place.x, place.y, place.z = snapshot.positions[robot].tolist()

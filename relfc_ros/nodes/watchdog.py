@@ -13,8 +13,9 @@ from relfc_ros.control.bases.base import Command
 from relfc_ros.msg import ControlInput
 from relfc_ros.nodes.support.base_publisher import BasePublisher
 from relfc_ros.nodes.support.robot_parameters import robot_of
-from relfc_ros.nodes.support.running import RELIABLE, STREAM, RelfcNode, run_process
+from relfc_ros.nodes.support.running import RELIABLE, STREAM, run_process
 from relfc_ros.nodes.support.stop_relay import StopRelay
+from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.nodes.support.timing import steady_clock, steady_timer
 
 _PERIOD = 0.04  # s
@@ -24,7 +25,7 @@ _LAST_ZEROS = 3
 _ZERO = Command([0.0, 0.0], [0.0, 0.0])
 
 
-class Watchdog(RelfcNode):
+class Watchdog(SwarmNode):
     """Sends zeros when an armed agent falls silent, and at every new stop. Otherwise it sends nothing.
 
     It also holds and passes on the swarm's stops, so that an agent which hung learns of them.
@@ -43,7 +44,9 @@ class Watchdog(RelfcNode):
         self._heard: float | None = None  # when that came, if the base may still be driving
         self._braking_until = -math.inf
         self._stop_relay = StopRelay(self, lambda: self._stops, self._brake)
-        self.create_subscription(ControlInput, topics.CONTROL_INPUT, self._hear, STREAM)
+        self.create_subscription(
+            ControlInput, topics.of_robot(robot, topics.CONTROL_INPUT), self._hear, STREAM
+        )
         steady_timer(self, _PERIOD, self._watch)
 
     def conclude(self) -> None:

@@ -10,9 +10,7 @@ from log_support import evaluated, simulated_tables, write_csv
 from support import MIXED_IN_A_ROOM, relfc, relfc_json, scenario_file, scenario_of, wait_for
 
 from relfc_ros.cli.main import main
-from relfc_ros.launcher.replaying import ReplayRequest, play_command
 from relfc_ros.logs.bags.reader import Bag
-from relfc_ros.logs.opening import open_log
 from relfc_ros.logs.simulation_bag import record_simulation
 
 TRIANGLE = {"agents": {"a": [0, 0], "b": [2, 0], "c": [1, 2]}, "edges": "all"}
@@ -79,17 +77,6 @@ def test_a_replay_with_headings_is_exact_and_publishes_no_command(tmp_path, star
     assert "/replay/a/estimates" in seen
     for topic in seen - {"/rosout", "/parameter_events"}:
         assert topic.startswith("/replay/") and "cmd_vel" not in topic
-
-
-def test_ros2_bag_play_is_given_only_topics_that_it_renames(tmp_path):
-    record_simulation(scenario_of(TRIANGLE, simulation={"duration": 0.5}), tmp_path / "run")
-    with open_log([tmp_path / "run"]) as log:
-        assert log.is_playable
-        command = play_command(log, ReplayRequest([str(tmp_path / "run")], None, {}, 1.0, 0.0))
-    played = command[command.index("--topics") + 1 : command.index("--remap")]
-    renamed = dict(rule.split(":=") for rule in command[command.index("--remap") + 1 :])
-    assert len(played) == 7 and not any("cmd_vel" in topic for topic in played)
-    assert all(renamed[topic] == f"/replay{topic}" for topic in played)
 
 
 @pytest.mark.parametrize("option", ["--rate=0", "--rate=nan", "--start=-1", "--start=99", "--estimator=crkf"])

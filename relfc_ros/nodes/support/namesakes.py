@@ -10,18 +10,27 @@ from rclpy.node import Node
 
 from relfc_ros.agent import topics, wire
 from relfc_ros.errors import RunError
+from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.scenario.scenario import Scenario
 
 _DISCOVERY = 4.0  # s. Fast DDS announces a node every 3 s.
 
 
-def refuse_namesakes(scenario: Scenario) -> None:
-    """Listen to the network before a simulation joins it, and raise RunError if a real robot is there."""
+def refuse_namesakes(scenario: Scenario, namespace: str | None = None) -> None:
+    """Listen to the network before a simulation joins it, and raise RunError if a real robot is there.
+
+    `namespace` is the swarm's, in place of the environment's.
+    """
     context = Context()
     rclpy.init(args=[], context=context)
-    node = Node(
-        f"relfc_up_{os.getpid()}", context=context, start_parameter_services=False, enable_rosout=False
+    node = SwarmNode(
+        f"relfc_up_{os.getpid()}",
+        swarm_namespace=namespace,
+        context=context,
+        start_parameter_services=False,
+        enable_rosout=False,
     )
+    node.robots = scenario.names
     try:
         deadline = time.monotonic() + _DISCOVERY
         while time.monotonic() < deadline:

@@ -11,6 +11,7 @@ from relfc_ros import msg
 from relfc_ros.agent import topics
 from relfc_ros.agent.stops import Stop, StopRecord
 from relfc_ros.nodes.support.running import RELIABLE, STREAM, RelfcNode, take
+from relfc_ros.nodes.support.timing import time_waited
 
 _PERIOD = 0.25  # s between repeats of the record
 _PERIOD_PER_ENTRY = 0.02  # s. Everyone hears everyone, so a large swarm repeats more slowly.
@@ -48,7 +49,7 @@ class StopRelay:
         """Obey what has come on /formation/stop. Call it before anything that a stop must come before."""
         earliest, self._polled = self._polled, time.monotonic()
         for stopped, received, sequence in take(self._flags):
-            arrival = max(time.monotonic() - max(time.time() - received, 0.0), earliest)
+            arrival = max(time.monotonic() - time_waited(received, time.time()), earliest)
             self._record().obey(stopped.data, arrival, sequence)
             self._note_changes(arrival)
 

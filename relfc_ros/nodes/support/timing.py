@@ -26,6 +26,15 @@ def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> Non
     node.create_timer(period, callback, clock=clock)
 
 
+def time_waited(received: float, system_time: float) -> float:
+    """How long a message has waited in DDS, in s, from the time of its arrival that `take` gives.
+
+    Cyclone DDS keeps no such time: it gives 0 on Humble, and later the time of the take. Either way the
+    message counts as just come, since an arrival that is too early would back-date its stamp.
+    """
+    return max(system_time - received, 0.0) if received else 0.0
+
+
 class LockStep:
     """Holds messages back until a step has all of them, so that the order of arrival cannot matter.
 
