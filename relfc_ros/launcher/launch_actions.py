@@ -17,6 +17,8 @@ from relfc_ros.launcher.node_specs import NodeSpec
 from relfc_ros.resources import PACKAGE, share_directory
 from relfc_ros.settings.kinds import SettingError, ValueKind
 
+_GRACE = "10"  # s that a node gets to end by itself: launch's 5 are too few for a recorder that lags
+
 
 class Arguments:
     """A launch file's arguments, once they have values."""
@@ -80,6 +82,7 @@ def node_actions(
             parameters=[{name: _typed(value) for name, value in node.parameters.items()}],
             output="screen",
             additional_env=environment,
+            sigterm_timeout=_GRACE,
             on_exit=Shutdown(reason=f"{node.label} ended") if node.is_essential else None,
         )
         for node in nodes
