@@ -32,6 +32,21 @@ def workspace():
         pytest.skip("relfc_ros is not in a sourced colcon workspace")
 
 
+@pytest.fixture
+def start(start):
+    """Ends each launch with Ctrl-C, since after SIGTERM `ros2 launch` leaves its nodes running."""
+    launches = []
+
+    def start_launch(*arguments, **options):
+        launches.append(start(*arguments, **options))
+        return launches[-1]
+
+    yield start_launch
+    for launch in launches:
+        launch.process.send_signal(signal.SIGINT)
+        launch.finish()
+
+
 @pytest.mark.slow
 def test_the_demo_forms_under_launch(start):
     launch = start("swarm.launch.py", "scenario:=demo", "estimator:=jrkf", "duration:=20", prefix=LAUNCH)
