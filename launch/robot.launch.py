@@ -4,8 +4,9 @@ from launch import LaunchDescription
 from launch.actions import LogInfo
 
 from relfc_ros.launcher import launch_actions
-from relfc_ros.launcher.node_specs import new_bag_path, on_sim_time, robot_nodes
+from relfc_ros.launcher.node_specs import on_sim_time, robot_nodes
 from relfc_ros.scenario.resolve import load_scenario
+from relfc_ros.scenario.warnings import robot_notices
 from relfc_ros.settings.kinds import Flag
 
 ARGUMENTS = {
@@ -20,12 +21,12 @@ ARGUMENTS = {
 def build(arguments: launch_actions.Arguments) -> list:
     overrides = {"estimator.kind": arguments["estimator"]} if arguments["estimator"] else None
     scenario = load_scenario(arguments["scenario"], overrides)
-    record = arguments["record"] and new_bag_path(arguments["record"])
-    nodes = robot_nodes(scenario, arguments["name"], record=record)
+    namespace = arguments.swarm_namespace(arguments["name"])
+    nodes = robot_nodes(scenario, arguments["name"], record=arguments.bag_path(namespace))
     nodes = on_sim_time(nodes) if arguments.parsed("use_sim_time", Flag()) else nodes
     return [
-        *(LogInfo(msg=notice) for notice in scenario.notices),
-        *launch_actions.node_actions(nodes, arguments.swarm_namespace(arguments["name"]), {}),
+        *(LogInfo(msg=notice) for notice in robot_notices(scenario)),
+        *launch_actions.swarm_actions(nodes, scenario, namespace, {}),
     ]
 
 

@@ -5,7 +5,7 @@ from launch.actions import LogInfo
 
 from relfc_ros.launcher import launch_actions
 from relfc_ros.launcher.isolation import confined_environment
-from relfc_ros.launcher.node_specs import new_bag_path, swarm_nodes
+from relfc_ros.launcher.node_specs import swarm_nodes
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.settings.kinds import Flag, Number
 
@@ -25,15 +25,15 @@ def build(arguments: launch_actions.Arguments) -> list:
     overrides = {"estimator.kind": arguments["estimator"], "simulation.duration": arguments["duration"]}
     scenario = load_scenario(arguments["scenario"], {key: value for key, value in overrides.items() if value})
     network = bool(arguments.parsed("network", Flag()))
+    namespace = arguments.swarm_namespace()
     nodes = swarm_nodes(
         scenario,
         lockstep=bool(arguments.parsed("lockstep", Flag())),
         endless=not arguments["duration"],
         agents_per_process=arguments.parsed("agents_per_process", Number(1, 20_000, whole=True)),
         network=network,
-        record=arguments["record"] and new_bag_path(arguments["record"]),
+        record=arguments.bag_path(namespace),
     )
-    namespace = arguments.swarm_namespace()
     if network:
         from relfc_ros.nodes.support.namesakes import refuse_namesakes
 
@@ -41,7 +41,9 @@ def build(arguments: launch_actions.Arguments) -> list:
     environment = {} if network else confined_environment()
     return [
         *(LogInfo(msg=notice) for notice in scenario.notices),
-        *launch_actions.node_actions(nodes, namespace, environment, rviz=arguments.parsed("rviz", Flag())),
+        *launch_actions.swarm_actions(
+            nodes, scenario, namespace, environment, arguments.parsed("rviz", Flag())
+        ),
     ]
 
 

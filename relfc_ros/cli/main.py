@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from relfc_ros.errors import InputError, RunError
+from relfc_ros.errors import InputError, RunError, missing_library
 
 # Each is a module of this package with `add_arguments(parser)` and `run(arguments)`.
 COMMANDS = {
@@ -40,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"relfc: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except ModuleNotFoundError as error:
-        print(f"relfc: this needs the Python package {error.name}. Install it with pip.", file=sys.stderr)
+        print(f"relfc: {missing_library(error.name)}", file=sys.stderr)
         return 1
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -9,6 +9,7 @@ from relfc_ros.cli.output import say
 from relfc_ros.errors import InputError, RunError
 from relfc_ros.launcher.discovery import discovery_limits
 from relfc_ros.launcher.messages import require_ros
+from relfc_ros.launcher.namespaces import VARIABLE, swarm_namespace
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,6 +51,10 @@ def run(arguments: argparse.Namespace) -> None:
         roll = arm_stop.give(order, roster, arguments.timeout, arguments.use_sim_time)
     except RunError as error:
         raise RunError(f"the stop went out, but cannot be confirmed: {error}") from None
+    for outer in order.nested:
+        say(
+            f"The stop went to {outer} too. To address that swarm alone, set {VARIABLE}={swarm_namespace()}/{outer}."
+        )
     answers.confirm(
         roll.states, roll.clock, order.obeyed, "stopped", "Robots may still be moving: cut their power."
     )

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from relfc_ros.errors import RunError
 from relfc_ros.launcher.isolation import confined_environment
+from relfc_ros.launcher.namespaces import VARIABLE
 
 Environment = Mapping[str, str]
 
@@ -49,6 +50,8 @@ def as_super_client() -> Iterator[None]:
 def describe_network(environment: Environment = os.environ) -> str:
     """Say where nodes are looked for, as in "ROS domain 0, on this machine only"."""
     where = f"ROS domain {_domain(environment)}"
+    if namespace := environment.get(VARIABLE):
+        where += f", under {VARIABLE}={namespace}"
     if server := _server(environment):
         return f"{where}, through the Discovery Server {server}"
     is_local = _range(environment) == "LOCALHOST" and not environment.get("ROS_STATIC_PEERS")

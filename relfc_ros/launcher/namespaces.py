@@ -1,6 +1,6 @@
 """Puts a whole swarm under a ROS namespace, so that /r1/cmd_vel becomes /fleet/r1/cmd_vel. It imports no ROS.
 
-Like ROS_DOMAIN_ID, the namespace is an environment variable, so that `relfc stop` needs no option.
+Like ROS_DOMAIN_ID, the namespace is an environment variable, so that no command needs an option.
 """
 
 import os

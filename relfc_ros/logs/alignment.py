@@ -54,11 +54,6 @@ class Alignment:
         self._shifts: dict[Stream, float] = {}  # added to stamps
         self._clocks: dict[Stream, ForeignClock] = {}
 
-    @property
-    def is_needed(self) -> bool:
-        """Whether the stamps of any stream have to be shifted."""
-        return any(self._shifts.values())
-
     def sample(self, bag: int, topic: str, received: float, event: Event) -> None:
         """Record one event's timing. `bag` is its bag's index, and `received` its receive time in s."""
         stream = (bag, topic, event.robot)

@@ -43,9 +43,6 @@ class BagLog(Log):
             self._frozen = frozen_stretches(self.bags, chosen.headings)
             chosen.mend_yaws(self._frozen)
             self._timing = simulated_time(self, self.bags, chosen.readers) or self._align(chosen)
-            first, *others = self.bags
-            is_plain = not (others or first.warnings or first.is_ros1 or self._frozen)
-            self.is_playable = is_plain and chosen.is_native and not self._timing.is_needed
             self._opened = opened.pop_all()
 
     def close(self) -> None:

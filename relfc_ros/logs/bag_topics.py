@@ -40,7 +40,6 @@ class BagTopics:
         self.inputs: dict[str, int] = {}  # topic -> robot
         self.headings: set[str] = set()  # the Odometry and Imu topics whose yaw is used
         self._menders: dict[str, YawMender] = {}
-        self.is_native = True  # whether only our own topics are read, and as they are
         self._log, self._recorded, self._scenario = log, recorded, log.scenario
         self._types = {name: topic.type for bag in bags for name, topic in bag.topics.items() if topic.count}
         names = self._scenario.names
@@ -97,7 +96,6 @@ class BagTopics:
             # The simulator writes its scenario's noise into each message, where it would mask another's.
             is_changed = recorded and _sensor_of(recorded, name) != _sensor_of(scenario, name)
             default = reading_covariance(recorded, name) if recorded and is_changed else None
-            self.is_native &= default is None
             self.readers[own[message_types.MEASUREMENTS]].append(readers.measurement_reader(robot, default))
             return True
         if not scenario.settings.bridge:
@@ -106,7 +104,6 @@ class BagTopics:
         present = [topic for topic, kind in bridge.topics.items() if self._has(topic, kind)]
         for topic in present:
             self.readers[topic].append(readers.driver_reader(robot, bridge, topic))
-            self.is_native = False
         return bool(present)
 
     def _add_motion(self, robot: int, name: str) -> bool:
@@ -131,7 +128,6 @@ class BagTopics:
         self.readers[topic].append(readers.odometry_reader(robot, scenario.dimension, plan.heading_offset))
         self.headings.add(topic)
         self._log.note("Where a robot has no control_input, its odometry's velocity was used instead.")
-        self.is_native = False
         return True
 
     def _add_truth(self, bags: Sequence[Bag]) -> None:
@@ -142,7 +138,6 @@ class BagTopics:
         if named:
             for topic, reader in pose_readers(self._log, bags, named):
                 self.readers[topic].append(reader)
-            self.is_native = False
         elif self._has(topics.TRUTH, message_types.TRUTH):
             self.readers[topics.TRUTH].append(readers.swarm_truth_reader(scenario))
 

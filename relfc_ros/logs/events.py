@@ -122,8 +122,6 @@ class Log(ABC):
 
     name: str
     scenario: Scenario
-    #: Whether the bag's own topics can be played as they are: nothing is mapped, shifted or merged.
-    is_playable = False
     recorded_kind: str | None = None  # the estimator that the robots ran
 
     def __init__(self) -> None:

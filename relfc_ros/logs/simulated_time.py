@@ -61,7 +61,6 @@ class SimulatedTime:
             start = self._join_runs(bags, {*names, *clock_topics.values()}, max(lead.period, _SHORTEST_BREAK))
         self._limits = [-math.inf, *self.resets, math.inf]
         filed_at_zero = sum(bag.filed_at_zero for bag in bags)
-        self.is_needed = bool(self.resets or filed_at_zero)  # whether a player of the bag would go wrong
         self._describe(lead, start, filed_at_zero)
         self.restart()
 

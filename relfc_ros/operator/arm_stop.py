@@ -38,6 +38,10 @@ class Order:
     def send(self) -> None:
         """Send it once more. The topics are volatile, so a robot that is found late needs a later copy."""
 
+    def call(self, node: Node, roll: RollCall) -> None:
+        """Add the robots that it has reached to those that must answer."""
+        roll.include(robots_on_network(node))
+
     def watch(self, roll: RollCall) -> None:
         """Look at the robots' answers so far."""
 
@@ -57,17 +61,34 @@ class _Flag(Order):
 
 
 class StopAll(_Flag):
-    """Agents report their state only when they step. While /clock stands, their record of stops answers."""
+    """Stops the swarm, and any other under a namespace within its own, since a stop must not miss.
+
+    Agents report their state only when they step. While /clock stands, their record of stops answers.
+    """
 
     def __init__(self) -> None:
         super().__init__(topics.STOP, True, UNARMED - {State.DISARMED})
         self._issued: dict[tuple[str, int], int] = {}  # each node's count of stops, when first heard
         self._latched: set[str] = set()  # the robots whose count has grown since, as it does at each repeat
+        self.nested: dict[str, Any] = {}  # the publisher for each of those namespaces
 
     def listen(self, node: Node) -> None:
         from relfc_ros.msg import Stops
 
         node.create_subscription(Stops, topics.STOPS, self._hear, STREAM)
+
+    def send(self) -> None:
+        for publisher in (self._publisher, *self.nested.values()):
+            publisher.publish(self._message)
+
+    def call(self, node: Node, roll: RollCall) -> None:
+        for robot in robots_on_network(node, nested=True):
+            outer = robot.rpartition("/")[0]
+            if outer and not node.count_subscribers(topic := f"/{outer}{topics.STOP}"):
+                continue  # as in a replay
+            if outer and outer not in self.nested:  # a new dict, as another thread reads it
+                self.nested = self.nested | {outer: node.create_publisher(Bool, topic, RELIABLE)}
+            roll.include([robot])
 
     def watch(self, roll: RollCall) -> None:
         if roll.clock.stoppage:
@@ -165,7 +186,7 @@ def _await_answers(
     while not is_late() and not (roll.states and time.monotonic() - changed > patience):
         roll.clock = clock.look()
         known = len(roll.states)
-        roll.include(robots_on_network(node))
+        order.call(node, roll)
         spin_until(node, lambda: order.watch(roll), 2 * _REPEAT)
         awaited = roll.who(lambda state: state not in order.obeyed) and not order.is_overruled
         if len(roll.states) > known or awaited:

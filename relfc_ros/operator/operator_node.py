@@ -19,7 +19,8 @@ from relfc_ros.agent.checks.failures import FailedCheck, read_failed_checks
 from relfc_ros.agent.wire import seconds
 from relfc_ros.control.steering import is_changing
 from relfc_ros.launcher.discovery import as_super_client
-from relfc_ros.nodes.support.running import STREAM, RelfcNode
+from relfc_ros.nodes.support.running import STREAM
+from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.operator.clock_view import ClockView
 from relfc_ros.operator.swarm_time import SwarmTime
 
@@ -28,13 +29,13 @@ LATEST = QoSProfile(depth=1, reliability=STREAM.reliability)
 
 
 @contextmanager
-def operator_node(command: str) -> Iterator[RelfcNode]:
+def operator_node(command: str) -> Iterator[SwarmNode]:
     """Start ROS and a node. A signal raises KeyboardInterrupt, and leaves ROS up for a last message."""
     signals = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
     handlers = {number: signal.signal(number, signal.default_int_handler) for number in signals}
     with as_super_client():
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-        node = RelfcNode(
+        node = SwarmNode(
             f"relfc_{command}_{os.getpid()}", start_parameter_services=False, enable_rosout=False
         )
     try:
@@ -46,9 +47,9 @@ def operator_node(command: str) -> Iterator[RelfcNode]:
             signal.signal(number, handler)
 
 
-def robots_on_network(node: Node) -> list[str]:
-    """The namespaces in which something publishes a control input."""
-    pattern = topics.of_robot(r"(\w+)", topics.CONTROL_INPUT)
+def robots_on_network(node: Node, nested: bool = False) -> list[str]:
+    """The namespaces in which something publishes a control input. If `nested`, those like fleet/r1 too."""
+    pattern = topics.of_robot(r"([\w/]+)" if nested else r"(\w+)", topics.CONTROL_INPUT)
     found = (re.fullmatch(pattern, topic) for topic, _ in node.get_topic_names_and_types())
     return [match[1] for match in found if match and node.count_publishers(match[0])]
 

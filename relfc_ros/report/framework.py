@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
 from relfc_ros.report.files import write_file
-from relfc_ros.report.style import BLUE, GREY, INK, ORANGE, RED, new_figure, rendered, shortened
+from relfc_ros.report.style import BLUE, GREY, INK, ORANGE, RED, legend_below, new_figure, rendered, shortened
 from relfc_ros.scenario.scenario import Scenario
 
 FORMATS = ("png", "pdf", "svg")
@@ -56,7 +56,7 @@ def plot_framework(figure: Figure, scenario: Scenario) -> None:
     backing = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
     for name, place in zip(scenario.names, positions if count <= MAX_NAMED else []):
         axes.text(*(place + lift), shortened(name), ha="center", va="bottom", size=9, bbox=backing, zorder=9)
-    figure.legend(loc="outside lower center", ncols=5, columnspacing=1.2)
+    legend_below(figure, axes, columns=5)
 
 
 def links(scenario: Scenario) -> Array:

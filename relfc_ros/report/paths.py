@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from relfc_ros.analysis.evaluation import Evaluation
 from relfc_ros.analysis.paths import Moment
 from relfc_ros.arrays import Array
 from relfc_ros.report.page import Page
-from relfc_ros.report.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, shortened
+from relfc_ros.report.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, legend_below, shortened
 
 _COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, "#56b4e9", "#882255", "#999933", "#332288", GREY)
 _COLUMNS = 3
@@ -51,15 +50,10 @@ def plot_paths(page: Page, evaluation: Evaluation, robots: Sequence[int]) -> Non
         for axes in grid[len(robots) :]:
             axes.remove()
         key = {label: style for label, style in _KEY.items() if has_truth or label != "true path"}
-        key |= {shortened(names[robot]): {"color": colours[robot], "linewidth": 3.5} for robot in robots}
-        figure.suptitle(" " + "\n" * ((len(key) - 1) // 8))  # keeps rows free for the legend
-        figure.legend(
-            [Line2D([], [], **style) for style in key.values()],
-            list(key),
-            loc="upper center",
-            ncol=8,
-            columnspacing=1.2,
-        )
+        named = [(shortened(names[robot]), {"color": colours[robot], "linewidth": 3.5}) for robot in robots]
+        for label, style in [*key.items(), *named]:
+            grid[0].plot([], [], label=label, **style)
+        legend_below(figure, grid[0], columns=7)
 
 
 def _draw(axes: Axes, series: Moment, robot: int, targets: dict[int, int], colours: Sequence[str]) -> None:

@@ -64,3 +64,9 @@ def test_a_robot_under_a_namespace_is_found_and_stopped(ros, start, tmp_path, mo
     assert outside <= {"/rosout", "/parameter_events"}
     assert relfc("stop").returncode == 0
     ros.wait_for(lambda: state() == State.STOPPED, "the stop")
+    assert relfc("stop", "--clear").returncode == 0
+    ros.wait_for(lambda: state() == State.DISARMED, "the clear")
+    monkeypatch.delenv(VARIABLE)
+    stop = relfc("stop")
+    assert stop.returncode == 0 and "Stopped: fleet/a" in stop.stdout and f"{VARIABLE}=/fleet" in stop.stderr
+    ros.wait_for(lambda: state() == State.STOPPED, "the stop that names no namespace")

@@ -175,7 +175,6 @@ def test_after_a_reset_that_moves_the_robots_the_filters_begin_afresh(plain, rig
     evaluation = evaluated(repeated(plain, tmp_path / "bag", recorder))
     assert figures(evaluation) == pytest.approx(right) and evaluation.scores["jrkf"].difference < 1e-9
     assert not evaluation.dropped and "afresh" in evaluation.log.notes[-1]
-    assert not evaluation.log.is_playable
 
 
 def test_without_truth_the_sightings_show_that_a_reset_moved_the_robots(plain, tmp_path):

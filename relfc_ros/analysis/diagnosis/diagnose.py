@@ -17,6 +17,7 @@ from relfc_ros.sensing.sightings import Kind
 
 _SIGHTINGS, _VELOCITIES = "sightings", "velocities"
 _SPOILED = {_SIGHTINGS: ("sensor",), _VELOCITIES: ("disturbance",)}
+_SLIGHT = 0.15  # rad. Velocities that are turned by less hide no other fault.
 _MEND_HEADING = Remedy(
     "Give each robot's yaw in the column heading, and body-frame velocities in odometry.csv.",
     otherwise="Check heading.source, sensor.frame, and the orientation and twist in the odometry.",
@@ -105,7 +106,8 @@ def _angles(found: dict[str, list[Found]], log: Log) -> Iterator[Cause]:
             else:
                 remedy = f"Its heading is offset: set {offset}, or turn them where they are made"
             text = f"{name}'s {subject} need turning by {_angle(angle)}. {remedy}."
-            yield Cause(text, _spoiled(subject.split(" and ")))
+            is_slight = subject == _VELOCITIES and abs(angle) < _SLIGHT
+            yield Cause(text, () if is_slight else _spoiled(subject.split(" and ")), not is_slight)
 
 
 def _speeds(moved: Sequence[Found], log: Log) -> Iterator[Cause]:

@@ -18,7 +18,8 @@ from relfc_ros.agent.wire import seconds
 from relfc_ros.launcher.discovery import discovery_limits, why_alone
 from relfc_ros.msg import ControlInput
 from relfc_ros.nodes.support.message_classes import message_class
-from relfc_ros.nodes.support.running import STREAM, RelfcNode, spin_until
+from relfc_ros.nodes.support.running import STREAM, spin_until
+from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.operator.doctor.records import (
     REPORTS,
     Clash,
@@ -52,9 +53,10 @@ def observe(
 
 
 class _Observer:
-    def __init__(self, node: RelfcNode, scenario: Scenario, clock: SimClock) -> None:
+    def __init__(self, node: SwarmNode, scenario: Scenario, clock: SimClock) -> None:
         self._clock = clock
         self._node, self._seen, self._names = node, Observation(), scenario.numbers
+        node.robots = scenario.names
         self._topics = set(message_types.OPERATOR_TOPICS)
         self._probes: dict[str, Any] = {}
         self._stamps: dict[str, float] = {}  # by sensor topic, the newest
