@@ -52,9 +52,7 @@ def run(arguments: argparse.Namespace) -> None:
     except RunError as error:
         raise RunError(f"the stop went out, but cannot be confirmed: {error}") from None
     for outer in order.nested:
-        say(
-            f"The stop went to {outer} too. To address that swarm alone, set {VARIABLE}={swarm_namespace()}/{outer}."
-        )
+        say(f"The stop went to {outer} too. To address it alone, set {VARIABLE}={swarm_namespace()}/{outer}.")
     answers.confirm(
         roll.states, roll.clock, order.obeyed, "stopped", "Robots may still be moving: cut their power."
     )

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -33,9 +33,9 @@ def diagnose(log: Log) -> list[Cause]:
     moved = list(motion.misreported(excerpt, trusts_sightings=excerpt.kind != Kind.RANGE and not sighted))
     slanted = list(lengths.heights(excerpt, log))
     causes = [
-        *_turns(excerpt, log),
+        *_of_motion(_turns(excerpt, log), log),
         *_frames({_SIGHTINGS: sighted, _VELOCITIES: moved}, excerpt, log),
-        *_speeds(moved, log),
+        *_of_motion(_speeds(moved, log), log),
         *(slanted or lengths.noisy_sensors(excerpt, log)),
         *_starts(excerpt),
         *_unreported(excerpt, log),
@@ -110,8 +110,16 @@ def _angles(found: dict[str, list[Found]], log: Log) -> Iterator[Cause]:
             yield Cause(text, () if is_slight else _spoiled(subject.split(" and ")), not is_slight)
 
 
-def _speeds(moved: Sequence[Found], log: Log) -> Iterator[Cause]:
+def _of_motion(faults: Iterable[tuple[int, str]], log: Log) -> Iterator[Cause]:
+    """One sentence for all the robots that have the same fault."""
     alike: dict[str, list[int]] = defaultdict(list)
+    for robot, text in faults:
+        alike[text].append(robot)
+    for text, robots in alike.items():
+        yield Cause(f"{whose(robots, log.scenario.names)} {text}", _SPOILED[_VELOCITIES])
+
+
+def _speeds(moved: Sequence[Found], log: Log) -> Iterator[tuple[int, str]]:
     for robot, _, _, scale in (each for each in moved if each.scale != 1):
         if scale and (unit := unit_of(1 / scale)):
             remedy = Remedy(f"Name the columns vx ({unit}/s) and vy ({unit}/s).").for_log(log)
@@ -120,14 +128,11 @@ def _speeds(moved: Sequence[Found], log: Log) -> Iterator[Cause]:
             text = f"motions show that the positions and ranges are in {UNITS[unit][1]}. Give them in metres."
         else:
             text = f"speeds are {scale:.1f} times what the velocities say. Check their unit, and the wheels."
-        alike[text].append(robot)
-    for text, robots in alike.items():
-        yield Cause(f"{whose(robots, log.scenario.names)} {text}", _SPOILED[_VELOCITIES])
+        yield robot, text
 
 
-def _turns(excerpt: Excerpt, log: Log) -> Iterator[Cause]:
+def _turns(excerpt: Excerpt, log: Log) -> Iterator[tuple[int, str]]:
     """With a shared heading, a wrong one shows in the sightings and velocities instead."""
-    alike: dict[str, list[int]] = defaultdict(list)
     for robot, ratio in () if log.scenario.settings.heading.shared else motion.turn_ratios(excerpt):
         if abs(ratio) < 0.1:
             text = f"headings stand still, while the truth turns. {_MEND_HEADING.for_log(log)}"
@@ -139,9 +144,7 @@ def _turns(excerpt: Excerpt, log: Log) -> Iterator[Cause]:
             text = f"turns are in degrees, not radians. {remedy}"
         else:
             text = f"turns are {ratio:.1f} times the truth's. Check the distance between the wheels."
-        alike[text].append(robot)
-    for text, robots in alike.items():
-        yield Cause(f"{whose(robots, log.scenario.names)} {text}", _SPOILED[_VELOCITIES])
+        yield robot, text
 
 
 def _starts(excerpt: Excerpt) -> Iterator[Cause]:
