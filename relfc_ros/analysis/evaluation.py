@@ -42,6 +42,7 @@ def no_sightings(log: Log, dropped: Counter[str]) -> InputError:
     """Build the error for a log with no usable sighting, listing the commonest causes in `dropped`."""
     causes = "; ".join(f"{count:,} of {what}" for what, count in (+dropped).most_common(5))
     remedy = f"Left out: {causes}. Check the scenario against the log." if causes else "No robot saw another."
+    remedy += " If the readings are in mm or cm, set bridge.length_unit." * ("max_range" in causes)
     return InputError(f"{log.name} has no sighting that can be used. {remedy}")
 
 

@@ -8,7 +8,6 @@ from relfc_ros.analysis.calibration.fit import Calibration, calibrate
 from relfc_ros.analysis.diagnosis.diagnose import diagnose
 from relfc_ros.analysis.evaluation import UNGATED, Evaluation
 from relfc_ros.analysis.hardware import suspects
-from relfc_ros.analysis.verdict import MANY_REJECTED, rejected_share
 from relfc_ros.errors import InputError
 
 _TOLERATED = 1.4  # the ratio by which a variance or a sigma may be off without a word
@@ -33,10 +32,11 @@ def explain(evaluation: Evaluation) -> Explanation:
     scores = evaluation.scores[kind]
     nees, nis = (scores.summary()[key] for key in ("nees", "nis"))
     is_overconfident = nis >= _TOLERATED or nees > _TOLERATED**2
-    is_in_doubt = (
-        is_overconfident or rejected_share(scores) > MANY_REJECTED or scores.unplaced_share > _MOSTLY
-    )
-    diagnosed = diagnose(evaluation.log) if is_in_doubt or evaluation.unplaced(kind) else []
+    # A filter that learns is given room for what its models leave out, so its innovations may be small.
+    is_cautious = nis <= (_CAUTIOUS if evaluation.scenario.settings.learned else 1 / _TOLERATED)
+    is_lost = scores.unplaced_share > _MOSTLY or evaluation.unplaced(kind)
+    is_in_doubt = is_overconfident or is_cautious or is_lost or scores.much_rejected()
+    diagnosed = diagnose(evaluation.log) if is_in_doubt else []
     causes = [cause.text for cause in diagnosed]
     if any(cause.is_decisive for cause in diagnosed):
         return Explanation(causes, [_MEND_FIRST], is_decisive=True)
@@ -45,8 +45,7 @@ def explain(evaluation: Evaluation) -> Explanation:
         return Explanation(causes + learned, [])
     figures = f"{kind}'s normalised innovations average {nis:.2f}"
     figures += f" and its NEES is {nees:.3g}" * (nees >= 0) + ", where 1 is honest."
-    # A filter that learns is given room for what its models leave out, so its innovations may be small.
-    if not is_overconfident and nis > (_CAUTIOUS if evaluation.scenario.settings.learned else 1 / _TOLERATED):
+    if not (is_overconfident or is_cautious):
         return Explanation(causes + learned, [f"The noise settings agree with the log: {figures}"])
     try:
         fitted = calibrate(evaluation.log, _CALIBRATED)

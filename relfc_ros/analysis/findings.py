@@ -8,7 +8,7 @@ from relfc_ros.agent.broadcast import State
 from relfc_ros.analysis.evaluation import Evaluation
 from relfc_ros.analysis.explanation import explain
 from relfc_ros.analysis.log_statistics import Rhythm
-from relfc_ros.analysis.verdict import MANY_REJECTED, verdict
+from relfc_ros.analysis.verdict import verdict
 
 _MOST = 5  # findings of one kind
 _SLOW = 0.1  # s
@@ -106,14 +106,11 @@ def _unseen(evaluation: Evaluation) -> Iterator[str]:
 
 def _rejections(evaluation: Evaluation) -> Iterator[str]:
     kind, names = evaluation.main_kind, evaluation.scenario.names
-    scores = evaluation.scores[kind]
-    for (observer, target), edge in sorted(
-        evaluation.statistics.edges.items(), key=lambda item: -scores.rejected[item[1]]
-    ):
-        rejected, judged = scores.rejected[edge], scores.judged[edge]
-        if rejected > max(MANY_REJECTED * judged, 2):
-            sightings = f"{names[observer]}'s {judged:,} sightings of {names[target]}"
-            yield f"{kind}'s gate rejected {rejected:,} of {sightings}."
+    scores, edges = evaluation.scores[kind], list(evaluation.statistics.edges)
+    for edge in scores.much_rejected():
+        observer, target = edges[edge]
+        sightings = f"{names[observer]}'s {scores.judged[edge]:,} sightings of {names[target]}"
+        yield f"{kind}'s gate rejected {scores.rejected[edge]:,} of {sightings}."
 
 
 def _timing(evaluation: Evaluation) -> Iterator[str]:

@@ -103,7 +103,7 @@ class LogStatistics:
 
     def note_input(self, event: Moved) -> None:
         """Record an input's timing, the robot's state and its link delays. An unnumbered input is ignored."""
-        time, robot, _, sequence, state, echoes = event
+        time, robot, _, sequence, state, echoes, _ = event
         if sequence is None:
             return
         if self.inputs[robot].count:

@@ -110,7 +110,7 @@ class Rerun:
         if isinstance(event, Reset) or (isinstance(event, Moved) and event.sequence == RESET_SEQUENCE):
             self._begin(event.time)
         elif isinstance(event, Moved):
-            time, robot, velocity, sequence, _, _ = event
+            time, robot, velocity, sequence = event[:4]
             heading = Heading(self.heading(robot, time), self._turns[robot].rate) if self._learns else None
             has_restarted = sequence is not None and sequence < self._sequences[robot] - _REORDERED
             self._sequences[robot] = sequence or 0

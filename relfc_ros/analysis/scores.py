@@ -10,6 +10,7 @@ from relfc_ros.estimation.base import Estimate
 from relfc_ros.metrics.errors import normalised_errors
 
 PLOTTED_EDGES = 240  # the first ones
+_MANY_REJECTED = 0.05  # a share of the sightings
 _BINS = 512
 _FIRST_WIDTH = 1e-3  # s
 
@@ -84,6 +85,12 @@ class Scores:
     def unplaced_share(self) -> float:
         """The share of the comparisons with the truth at which the estimator had not placed the target."""
         return self._unplaced / (self._unplaced + float(self._counts.sum()) or math.nan)
+
+    def much_rejected(self) -> list[int]:
+        """The edges on which the gate refused far more sightings than it should, the worst first."""
+        counts = enumerate(zip(self.rejected, self.judged))
+        edges = [edge for edge, (rejected, judged) in counts if rejected > max(_MANY_REJECTED * judged, 2)]
+        return sorted(edges, key=lambda edge: -self.rejected[edge])
 
     def summary(self, edges: slice = slice(None)) -> dict[str, Any]:
         """Return the RMSE in m, NEES, count of rejections and NIS over `edges`; NaN where not measured."""

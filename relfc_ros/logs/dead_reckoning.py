@@ -74,4 +74,5 @@ class DeadReckoning:
             for index in range(count):
                 time, yaw = start + index * step, heading + rate * index * step
                 yield Turned(time, robot, (0.0, 0.0, yaw), rate)
-                yield Moved(time, robot, rotated(velocity, yaw + rate * step / 2 + heading_offset))
+                mean = yaw + rate * step / 2 + heading_offset
+                yield Moved(time, robot, rotated(velocity, mean), heading=mean)

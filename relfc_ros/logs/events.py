@@ -47,6 +47,7 @@ class Moved(NamedTuple):
     state: int = State.ACTIVE
     #: For each neighbour heard so far: its number, its last stamp that had arrived here, and when.
     echoes: Sequence[tuple[int, float, float]] = ()
+    heading: float | None = None  # by which the velocity was turned, if it comes from odometry
 
 
 class Estimated(NamedTuple):

@@ -88,7 +88,7 @@ def odometry_reader(robot: int, dimension: int, heading_offset: float) -> Reader
     def read(message: Any, _: float) -> list[Event]:
         stamp, (roll, pitch, yaw), velocity = _checked(wire.read_odometry(message))
         turned = rotation((roll, pitch, yaw + heading_offset)) @ np.array(velocity)
-        return [Moved(stamp, robot, turned[:dimension].tolist())]
+        return [Moved(stamp, robot, turned[:dimension].tolist(), heading=yaw + heading_offset)]
 
     return read
 

@@ -1,11 +1,12 @@
 """Each usual fault of a log is named, with its remedy, before any noise setting is blamed."""
 
+import itertools
 import re
 import shutil
 
 import numpy as np
 import pytest
-from log_support import command_json
+from log_support import command_json, write_csv
 from made_up_log import NAMES, Run
 from support import DATA, ROOT, needs_data
 
@@ -64,12 +65,37 @@ def noisy_sensor(run):
     run.change("measurements", "range", lambda ranges: abs(ranges + noise), "r2")
 
 
+def stuck_range(run):
+    run.change(
+        "measurements", "range", lambda ranges: np.where(run.measurements["time"] > 10, 3.21, ranges), "r2"
+    )
+
+
+def climbing_with_z_down(run):
+    """The robots are drones, whose vertical velocities are given as NED has them."""
+    phases = np.tile(np.arange(4), len(run.velocities) // 4) + 0.4 * run.truth["time"]
+    run.truth["z"], run.odometry["vz"] = np.sin(phases), -0.4 * np.cos(phases + 0.05)
+    heights = run.truth["z"].reshape(-1, 4)
+    rises = (heights[:, None, :] - heights[:, :, None])[:, ~np.eye(4, dtype=bool)].ravel()
+    run.measurements["elevation"] = np.arctan2(rises, abs(run.vectors))
+    run.change("measurements", "range", lambda ranges: np.hypot(ranges, rises))
+
+
 FAULTS = {
+    "stuck": (stuck_range, "^r2's range of r1, r3, r4 is stuck.*from 10 s on"),
+    "z down": (climbing_with_z_down, "^All robots' vertical velocities have the wrong sign"),
+    "from north": (
+        lambda run: run.change("measurements", "bearing", lambda angles: wrapped(np.pi / 2 - angles)),
+        "^All robots' bearings (count clockwise from y|have the wrong sign)",
+    ),
     "mm": (scaled("measurements", "range", 1000), "ranges (are|seem to be) in millimetres.*range_mm"),
     "cm": (scaled("measurements", "range", 100), "ranges (are|seem to be) in centimetres.*range_cm"),
     "one in mm": (scaled("measurements", "range", 1000, "r2"), "^r2's ranges are in millimetres"),
     "clockwise": (scaled("measurements", "bearing", -1), "^All robots' bearings have the wrong sign"),
-    "one clockwise": (scaled("measurements", "bearing", -1, "r3"), "^r3's bearings have the wrong sign"),
+    "one clockwise": (
+        scaled("measurements", "bearing", -1, "r3"),
+        "^r3's bearings have the wrong sign.*rows of r3 alone",
+    ),
     "compass": (
         scaled("odometry", "heading turn_rate", -1),
         "^All robots' (headings count clockwise|.*or else the headings do)",
@@ -118,12 +144,25 @@ def turned_truth(run):
     run.truth["x"], run.truth["y"] = -run.truth["y"], run.truth["x"]
 
 
+def stuck_truth(run):
+    last = (run.truth["agent"] == "r2") & (run.truth["time"] == 15)
+    for axis in "xy":
+        run.truth[axis][(run.truth["agent"] == "r2") & (run.truth["time"] > 15)] = run.truth[axis][last]
+
+
+def swapped_axes(run):
+    run.measurements["x"], run.measurements["y"] = run.measurements["y"], run.measurements["x"]
+
+
 @pytest.mark.parametrize(
     ("sensor", "spoil", "pattern"),
     [
         ("position", scaled("truth", "x y", 1000), "^The true positions are in millimetres.*x_mm"),
         ("position", scaled("measurements", "x y", 3.281), "^All robots' positions are in feet"),
         ("position", scaled("measurements", "y", -1), "^All robots' sightings are mirrored"),
+        ("position", swapped_axes, "^All robots' sightings have x and y swapped"),
+        ("position", scaled("truth", "y", -1), "the truth has other axes than theirs. Negate its y.$"),
+        ("position", stuck_truth, "^The truth of r2 is stuck from 15 s to 30 s"),
         ("position", turned_truth, r"^All robots' sightings and velocities need turning by the same \+1.57"),
         ("range", scaled("odometry", "heading turn_rate", -1), "^All robots' headings count clockwise"),
         ("range", scaled("odometry", "vx", 0.5, "r3"), "^r3's speeds are 2.0 times"),
@@ -163,6 +202,31 @@ def test_the_offered_heading_offset_mends_the_log(tmp_path, capsys):
     assert first.startswith("jrkf diverged")
     assert mended["estimators"]["jrkf"]["rmse"] == pytest.approx(right["estimators"]["jrkf"]["rmse"], rel=0.1)
     assert mended["findings"][0].endswith("within what it expects.")
+
+
+def cruising(folder, spacing, offset, bearing_sigma):
+    """Three robots that keep their formation and their heading, with no truth. r2's heading is off."""
+    random, places = np.random.default_rng(0), spacing * np.array([0, 1, 1j])
+    sightings = [["time", "agent", "neighbour", "range", "bearing", "heading"]]
+    for time in np.arange(0, 30, 0.25):
+        for a, b in itertools.permutations(range(3), 2):
+            vector = (places[b] - places[a]) * (1 + time / 30 * (spacing > 10))
+            reading = random.normal([abs(vector), wrapped(np.angle(vector) - 0.7)], [0.1, bearing_sigma])
+            sightings.append([time, NAMES[a], NAMES[b], *reading, 0.7 + offset * (a == 1)])
+    velocities = 0.2 + places / 30 * (spacing > 10)
+    inputs = [[0, name, each.real, each.imag] for name, each in zip(NAMES, velocities)]
+    return write_csv(folder, measurements=sightings, inputs=[["time", "agent", "vx", "vy"], *inputs])
+
+
+def test_an_offset_among_robots_that_never_turn_is_not_taken_for_a_frame(tmp_path):
+    (found,) = causes(cruising(tmp_path, 3, 0.5, 0.02))
+    assert "robots.r2.heading_offset to -0.50" in found
+
+
+def test_the_noise_of_far_sightings_is_not_taken_for_a_disturbance(tmp_path, capsys):
+    fitted = command_json(capsys, "calibrate", cruising(tmp_path, 30, 0, 0.02))
+    assert fitted["disturbance"]["sigma"] <= 0.01
+    assert fitted["sensor"]["range_sigma"] == pytest.approx(0.1, rel=0.15)
 
 
 def test_a_wrong_start_is_named(tmp_path):

@@ -18,6 +18,7 @@ from relfc_ros.arrays import Array
 _LONGEST_SPAN = 60.0  # s
 _FEWEST_PAIRS = 20
 _OUTLIER = 40.0  # times the median square
+_UNSTEADY = 0.1  # the share by which the noise may differ between spans, as it grows with distance
 _SIGNIFICANT = 3.0  # standard errors
 
 
@@ -57,7 +58,8 @@ def fit_drift(sample: Sample, tracks: Sequence[Track]) -> Drift | None:
         exposure = spread.exposure - base.exposure
         variance = max(spread.square - base.square, 0.0) / exposure
         chance = variance * math.sqrt(2 * max(spread.span / sample.duration / freedom, 1 / spread.pairs))
-        noise = base.square * math.sqrt(2 / (size * min(spread.pairs, base.pairs))) / exposure
+        doubt = max(math.sqrt(2 / (size * min(spread.pairs, base.pairs))), _UNSTEADY)
+        noise = base.square * doubt / exposure
         slopes.append(Drift(variance, math.hypot(chance, noise), spread.span))
     if not slopes:
         return None

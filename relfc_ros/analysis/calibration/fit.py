@@ -145,6 +145,9 @@ def _fit_disturbance(sample: Sample, result: Calibration) -> float:
         result.notes.append(f"The disturbance is left as it is: {cause} cannot show it.")
         return 0.0
     if drift.variance < drift.error:
+        if drift.error > settings.disturbance.sigma**2:
+            result.notes.append("The disturbance is left as it is: it is lost in the sensor's noise.")
+            return 0.0
         result.notes.append(
             "The disturbance is lost in the sensor's noise. Its sigma is only an upper bound."
         )

@@ -7,6 +7,7 @@ from relfc_ros.logs.csv_log import CsvLog
 from relfc_ros.logs.events import Log
 
 FEWEST = 8  # comparisons from which to name a cause
+EVERYTHING = ("sensor", "disturbance")  # the sections that calibration fits
 _GAIN = 2.0  # a cause must shrink the misfit by this factor
 _AS_GOOD = 1.3  # times the least misfit
 _NAMED = 4  # robots
@@ -36,10 +37,15 @@ class Remedy(NamedTuple):
     bridge: str = ""
     otherwise: str = "Mend the node that publishes them."
 
-    def for_log(self, log: Log) -> str:
+    def for_log(self, log: Log, robots: Sequence[int] = ()) -> str:
+        """`robots` are those that have the fault, if not all do. A bridge's settings hold for all."""
+        is_partial = 0 < len(robots) < len(log.scenario.names)
         if isinstance(log, CsvLog):
-            return self.table
-        return (log.scenario.settings.bridge and self.bridge) or self.otherwise
+            whom = ", ".join(log.scenario.names[robot] for robot in robots)
+            return self.table + f" That is for the rows of {whom} alone." * is_partial
+        return (
+            self.bridge if log.scenario.settings.bridge and self.bridge and not is_partial else self.otherwise
+        )
 
 
 def simplest(as_it_is: float, answers: Iterable[tuple[float, _Answer]]) -> _Answer | None:

@@ -40,9 +40,9 @@ def misdirected(excerpt: Excerpt) -> Iterator[Found]:
         )
 
 
-def level_vectors(excerpt: Excerpt) -> Array:
-    """(n,): each sighting along its observer's own axes, as x + iy."""
-    return _vectors(excerpt, np.arange(len(excerpt.times)), NONE, [])[:, :2] @ (1, 1j)
+def seen_vectors(excerpt: Excerpt) -> Array:
+    """(n, 3): each sighting along its observer's own axes."""
+    return _vectors(excerpt, np.arange(len(excerpt.times)), NONE, [])
 
 
 class _Comparison:
@@ -61,9 +61,11 @@ class _Comparison:
             return
         mistakes = of_sightings(self._excerpt, self._has_truth)
         trials = [(mistake, group) for mistake in mistakes for group in groups]
-        answers = [(self._misfit(*trial, False), trial) for trial in trials]
-        if self._is_shared or self._has_truth:
-            answers += [(self._misfit(*trial, True), trial) for trial in [(NONE, []), *trials]]
+        # Where robots keep one heading, a constant angle and the wrong frame can be the same thing.
+        ordered = [(trial, False) for trial in trials if not trial[0].headings] + [((NONE, []), True)]
+        ordered += [(trial, False) for trial in trials if trial[0].headings]
+        ordered += [(trial, True) for trial in trials] * (self._is_shared or self._has_truth)
+        answers = [(self._misfit(*trial, fits_angles), trial) for trial, fits_angles in ordered]
         close = [(misfit, trial) for misfit, trial in answers if self._is_close(misfit, trial[0])]
         if not (best := simplest(plain.size, ((misfit.size, (misfit, trial)) for misfit, trial in close))):
             yield from (Found(robot, ASTRAY) for robot in self._astray(plain.residuals))
@@ -141,6 +143,7 @@ def _vectors(excerpt: Excerpt, rows: Array, mistake: Mistake, robots: Sequence[i
     values = np.where(is_wrong[:, None], values @ np.transpose(mistake.undo), values)
     if excerpt.kind == Kind.RANGE_BEARING:
         values = to_cartesian(values)[0]
+    values = turned(values, is_wrong * mistake.angle)
     vectors = (excerpt.rotations[rows] @ values[:, :, None])[:, :, 0] + excerpt.offsets[rows]
     return turned(vectors, is_wrong * mistake.headings * excerpt.headings[rows])
 

@@ -1,11 +1,14 @@
 """Reads the start of a log into arrays, with the readings as the sensors gave them."""
 
+import copy
 import math
 from array import array
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
+from relfc_ros.analysis.diagnosis.causes import FEWEST
 from relfc_ros.analysis.evaluation import no_sightings, started_events
 from relfc_ros.analysis.rerun import Rerun
 from relfc_ros.analysis.resampling import hold_of, interpolated, travelled
@@ -33,6 +36,7 @@ class Excerpt:
         rerun, model = Rerun(scenario, start, robots=()), model_of(self.kind, scenario.dimension)
         inputs, headings = ([array("d") for _ in scenario.names] for _ in range(2))
         frames: list[tuple[float, Array]] = []
+        by_odometry: dict[int, float] = {}  # the heading that has turned each robot's latest velocity
         sightings, count = [], 0
         for event in events:
             self.duration = now = event.time - start
@@ -42,12 +46,16 @@ class Excerpt:
                 continue
             batches, robot = rerun.take(event), event.robot
             heading = rerun.heading(robot, event.time)
+            if isinstance(event, Moved) and event.heading is not None:
+                by_odometry[robot] = event.heading
+            if not scenario.settings.reruns_need_headings:
+                heading = by_odometry.get(robot, heading)
             if not headings[robot] or now >= headings[robot][-2] + _PERIOD:
                 headings[robot].extend([now, heading])
             elif now == headings[robot][-2]:  # a later event of that moment may have brought it
                 headings[robot][-1] = heading
             if isinstance(event, Moved):
-                inputs[robot].extend([now, hold_of(event, scenario), *event.velocity[:2]])
+                inputs[robot].extend([now, hold_of(event, scenario), *event.velocity, 0.0][:5])
             for batch in (batch for batch in batches if batch.model == model):
                 targets = [scenario.neighbours[robot][target - 1] for target in batch.targets]
                 sightings.append(_rows(now, robot, heading, targets, batch))
@@ -61,7 +69,8 @@ class Excerpt:
         self.observers, self.targets = table[:, 2:4].T.astype(int)
         self.values = table[:, 4:7]  # (n, 3), in the sensor's frame and less the scenario's range bias
         self.offsets, self.rotations = table[:, 7:10], table[:, 10:].reshape(-1, 3, 3)  # see `Viewpoints`
-        self._inputs = [np.reshape(own, (-1, 4)) for own in inputs]
+        self.is_reckoned = bool(by_odometry)  # whether the velocities come from the body frame
+        self._inputs = [np.reshape(own, (-1, 5)) for own in inputs]
         self._headings = [np.reshape(own or [0.0, 0.0], (-1, 2)) for own in headings]
         self._frame_times = np.array([time for time, _ in frames])
         self._frames = np.reshape([poses for _, poses in frames], (-1, len(scenario.names), 4))
@@ -70,6 +79,26 @@ class Excerpt:
     def true_vectors(self) -> Array:
         """(n, 3): each sighting's target less its observer, in the truth's frame; NaN where unknown."""
         return self._at(self.targets)[:, :3] - self._at(self.observers)[:, :3]
+
+    @property
+    def lengths(self) -> Array:
+        return np.linalg.norm(self.values, axis=1) if self.kind == Kind.POSITION else self.values[:, 0]
+
+    @property
+    def true_lengths(self) -> Array:
+        """(n,): on the floor, if the log is 2-D."""
+        return np.linalg.norm(self.true_vectors[:, : self.scenario.dimension], axis=1)
+
+    @property
+    def has_truth(self) -> bool:
+        return bool(np.isfinite(self.true_lengths).sum() >= FEWEST)
+
+    def with_true_axes(self, order: Sequence[int], signs: Sequence[int]) -> "Excerpt":
+        """The same with the truth's x, y and z put in another order, and then given these signs."""
+        other = copy.copy(self)
+        other.__dict__.pop("true_vectors", None)
+        other._frames = self._frames[:, :, [*order, 3]] * (*signs, 1)
+        return other
 
     @cached_property
     def true_axes(self) -> Array:
@@ -102,7 +131,11 @@ class Excerpt:
 
     def commanded(self, robot: int, times: Array) -> Array:
         """(m,): where a robot's velocities take it along its own axes, as x + iy."""
-        return travelled(self._inputs[robot], times) @ (1, 1j)
+        return travelled(self._inputs[robot], times)[:, :2] @ (1, 1j)
+
+    def climbed(self, robot: int, times: Array) -> Array:
+        """(m,): the height to which its velocities take it."""
+        return travelled(self._inputs[robot], times)[:, 2]
 
     def heading(self, robot: int, times: Array) -> Array:
         """(m,): a robot's own heading, counting whole turns. It is constant if the log has none."""

@@ -6,13 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from relfc_ros.analysis.diagnosis.causes import FEWEST, UNITS, Cause, Remedy, unit_of, whose
+from relfc_ros.analysis.diagnosis.causes import EVERYTHING, FEWEST, UNITS, Cause, Remedy, unit_of, whose
 from relfc_ros.analysis.diagnosis.excerpt import Excerpt
 from relfc_ros.arrays import Array
 from relfc_ros.logs.events import Log
 from relfc_ros.sensing.sightings import Kind
 
-_ALL = ("sensor", "disturbance")
 _GROSS = 8.0  # a ratio of lengths that no bias explains
 _FAR, _JUMPY = 50.0, 1.0  # m
 _SLANT = 0.05  # m by which heights must lengthen a range to matter
@@ -21,7 +20,7 @@ _NOISY = 3.0  # times the others' noise
 
 def wrong_units(excerpt: Excerpt, log: Log) -> Iterator[Cause]:
     """Compare with the truth, or else with the other end's sighting, or else with what is plausible."""
-    lengths, true = _lengths(excerpt), _true_lengths(excerpt)
+    lengths, true = excerpt.lengths, excerpt.true_lengths
     has_truth = np.isfinite(true).sum() >= FEWEST
     reference = true if has_truth else np.where(excerpt.replies >= 0, lengths[excerpt.replies], math.nan)
     ratios: dict[int, list[float]] = defaultdict(list)
@@ -41,15 +40,15 @@ def wrong_units(excerpt: Excerpt, log: Log) -> Iterator[Cause]:
         return
     if has_truth and usual > 0 and (unit := unit_of(1 / usual)) and usual < 1 / _GROSS:
         remedy = Remedy(f"In truth.csv, name the columns x_{unit} and y_{unit}.").for_log(log)
-        yield Cause(f"The true positions are in {UNITS[unit][1]}, not metres. {remedy}", _ALL)
+        yield Cause(f"The true positions are in {UNITS[unit][1]}, not metres. {remedy}", EVERYTHING)
     elif has_truth and not 1 / _GROSS < usual < _GROSS:
         yield Cause(
-            f"The sightings are {usual:.3g} times as long as the truth. Check the units of both.", _ALL
+            f"The sightings are {usual:.3g} times as long as the truth. Check the units of both.", EVERYTHING
         )
     elif not has_truth and (typical := np.median(lengths)) > _FAR:
         sensor = log.scenario.settings.sensor
         noise = sensor.sigma if excerpt.kind == Kind.POSITION else sensor.range_sigma
-        if np.median([_jitter(lengths[rows]) for rows in excerpt.rows_by_edge.values()]) > max(
+        if np.median([jitter(lengths[rows]) for rows in excerpt.rows_by_edge.values()]) > max(
             _JUMPY, 5 * noise
         ):
             likely, other = ("mm", "cm") if typical > 800 else ("cm", "mm")
@@ -63,7 +62,7 @@ def heights(excerpt: Excerpt, log: Log) -> Iterator[Cause]:
     is_level = excerpt.kind != Kind.POSITION and scenario.dimension == 2 and not excerpt.values[:, 2].any()
     if not is_level or len({(own.sensor.seen_at or ())[2:] or (0.0,) for own in scenario.settings.fleet}) > 1:
         return
-    level, lengths = _true_lengths(excerpt), _lengths(excerpt)
+    level, lengths = excerpt.true_lengths, excerpt.lengths
     pairs = {
         pair: own
         for pair, rows in _rows_by_pair(excerpt).items()
@@ -92,7 +91,11 @@ def heights(excerpt: Excerpt, log: Log) -> Iterator[Cause]:
     )
     if excerpt.kind != Kind.RANGE:
         yield Cause(
-            text + Remedy("Add the column elevation.", "Set bridge.fields.elevation.").for_log(log), _ALL
+            text
+            + Remedy(
+                "Make it 3-D, with the columns elevation and vz.", "Set bridge.fields.elevation."
+            ).for_log(log),
+            EVERYTHING,
         )
     else:
         yield Cause(text + _antenna_settings(excerpt, bool(is_measured)), () if is_measured else ("sensor",))
@@ -100,12 +103,12 @@ def heights(excerpt: Excerpt, log: Log) -> Iterator[Cause]:
 
 def noisy_sensors(excerpt: Excerpt, log: Log) -> Iterator[Cause]:
     """A robot whose ranges scatter far more than the others', to every neighbour."""
-    lengths, true = _lengths(excerpt), _true_lengths(excerpt)
+    lengths, true = excerpt.lengths, excerpt.true_lengths
     is_radio = excerpt.kind == Kind.RANGE  # whose faults show at both ends
     spreads = {
         edge: _spread((lengths - true)[known])
         if len(known := rows[true[rows] > 0]) >= FEWEST
-        else _jitter(lengths[rows])
+        else jitter(lengths[rows])
         for edge, rows in (_rows_by_pair(excerpt) if is_radio else excerpt.rows_by_edge).items()
         if len(rows) >= 2 * FEWEST
     }
@@ -133,7 +136,7 @@ def _in_unit(who: str, unit: str, excerpt: Excerpt, log: Log, verb: str = "are")
         f"In measurements.csv, name the {columns.format(unit)}, if that holds for every row.",
         f"Set bridge.length_unit to {unit}." if is_settable else "",
     )
-    return Cause(f"{who} {what} {verb} in {UNITS[unit][1]}, not metres. {remedy.for_log(log)}", _ALL)
+    return Cause(f"{who} {what} {verb} in {UNITS[unit][1]}, not metres. {remedy.for_log(log)}", EVERYTHING)
 
 
 def _antenna_settings(excerpt: Excerpt, is_measured: bool) -> str:
@@ -149,14 +152,6 @@ def _antenna_settings(excerpt: Excerpt, is_measured: bool) -> str:
         + ", ".join(f"robots.{name}.tag to [0, 0, {np.median(own):.2f}]" for name, own in known.items())
         + "."
     )
-
-
-def _lengths(excerpt: Excerpt) -> Array:
-    return np.linalg.norm(excerpt.values, axis=1) if excerpt.kind == Kind.POSITION else excerpt.values[:, 0]
-
-
-def _true_lengths(excerpt: Excerpt) -> Array:
-    return np.linalg.norm(excerpt.true_vectors[:, : excerpt.scenario.dimension], axis=1)
 
 
 def _rows_by_pair(excerpt: Excerpt) -> dict[tuple[int, int], Array]:
@@ -179,6 +174,6 @@ def _spread(values: Array) -> float:
     return 1.483 * float(np.median(abs(values - np.median(values))))
 
 
-def _jitter(values: Array) -> float:
+def jitter(values: Array) -> float:
     """The noise of a series that changes smoothly."""
     return _spread(np.diff(values, 2)) / math.sqrt(6) if len(values) > 2 else 0.0

@@ -23,12 +23,13 @@ def _scaled(*factors: float) -> _Matrix:
 
 
 class Mistake(NamedTuple):
-    """To undo it, multiply each value by `undo`, and then turn it by `headings` times its robot's heading."""
+    """To undo it: multiply a value by `undo`, and turn it by `angle` plus `headings` times the heading."""
 
     text: str  # follows "r1's"
     remedy: Remedy
     undo: _Matrix = _scaled(1, 1, 1)
     headings: float = 0.0
+    angle: float = 0.0
 
 
 class Found(NamedTuple):
@@ -51,11 +52,17 @@ _CLOCKWISE = Mistake(
     "headings count clockwise, as a compass or NED gives them",
     _anywhere(
         "ROS counts counter-clockwise: mend the odometry or the IMU.",
-        "Negate the columns heading and turn_rate.",
+        "Negate the turn_rate and the heading, wherever the log has them.",
     ),
     headings=-2,
 )
 _LEFT = _anywhere("ROS has y to the left: mend the odometry.", "Negate the column vy.")
+UPSIDE_DOWN = Mistake(
+    "vertical velocities have the wrong sign, as in NED",
+    _anywhere("ROS has z up: mend the odometry.", "Negate the column vz."),
+)
+_SWAP = Remedy("Swap the columns agent and neighbour.")
+_REVERSED = "sightings point from the neighbour to the agent"
 _OF_VELOCITIES = (
     Mistake(
         "velocities are mirrored, with y to the right as in NED",
@@ -74,9 +81,15 @@ _OF_VELOCITIES = (
         "velocities are in the odometry frame, but were read as in the body frame",
         _anywhere(
             "An Odometry's twist belongs in its child frame: mend the driver.",
-            "Give them in inputs.csv, without turn_rate.",
+            "Give vx and vy alone in inputs.csv, and the heading in measurements.csv.",
         ),
         headings=-1,
+    ),
+    Mistake(
+        "velocities have x and y swapped, as between NED and ENU",
+        _anywhere("ROS has x forward and y to the left: mend the odometry.", "Swap the columns vx and vy."),
+        _scaled(1, -1, 1),
+        angle=math.pi / 2,
     ),
     Mistake(
         "sideways velocities have the wrong sign",
@@ -95,7 +108,7 @@ def of_velocities(trusts_heading: bool) -> list[Mistake]:
 def of_sightings(excerpt: Excerpt, has_truth: bool) -> list[Mistake]:
     """The mistakes that this log's sensor could make, the likeliest first."""
     settings = excerpt.scenario.settings
-    bridge = settings.bridge
+    bridge, is_common = settings.bridge, settings.sensor.frame == "common"
     if excerpt.kind == Kind.RANGE_BEARING:
         side = "left" if bridge and bridge.bearing_sign == "right" else "right"
         way = "up" if bridge and bridge.elevation_sign == "down" else "down"
@@ -111,6 +124,13 @@ def of_sightings(excerpt: Excerpt, has_truth: bool) -> list[Mistake]:
             Mistake("bearings have the wrong sign: they count clockwise", sign, _scaled(1, -1, 1)),
             *(in_degrees if abs(excerpt.values[:, 1]).max() > math.tau else []),
             Mistake(
+                "bearings count clockwise from y, as a compass's do from north",
+                Remedy("Give π/2 less the bearing."),
+                _scaled(1, -1, 1),
+                angle=math.pi / 2,
+            ),
+            *[Mistake(_REVERSED, _SWAP, _scaled(1, 1, -1), angle=math.pi)] * is_common,
+            Mistake(
                 "elevations have the wrong sign",
                 Remedy("Negate the column elevation.", f"Set bridge.elevation_sign to {way}."),
                 _scaled(1, 1, -1),
@@ -125,6 +145,13 @@ def of_sightings(excerpt: Excerpt, has_truth: bool) -> list[Mistake]:
                 _scaled(1, -1, 1),
             ),
             Mistake(
+                "sightings have x and y swapped",
+                Remedy("Swap the columns x and y."),
+                _scaled(1, -1, 1),
+                angle=math.pi / 2,
+            ),
+            *[Mistake(_REVERSED, _SWAP, _scaled(-1, -1, -1))] * is_common,
+            Mistake(
                 "sightings are upside down: z has the wrong sign",
                 Remedy("Negate the column z.", "Check bridge.axes."),
                 _scaled(1, 1, -1),
@@ -138,16 +165,18 @@ def of_sightings(excerpt: Excerpt, has_truth: bool) -> list[Mistake]:
                     _matrix((np.array(matrix) @ np.transpose(AXES[used])).tolist()),
                 )
                 for axes, matrix in AXES.items()
-                if axes != used
+                if axes != used and (axes == "frd" or excerpt.values[:, 2].any())
             ),
         ]
     if has_truth and not settings.heading.shared:  # then the heading cancels
         return mistakes
-    if settings.sensor.frame == "body":
+    if not is_common:
         if not has_truth:  # then the mirror image of the whole log fits as well
             text = f"{mistakes[0].text}, or else the headings do"
             mistakes[0] = mistakes[0]._replace(text=text)
-        remedy = _anywhere("Set sensor.frame to common.", "Drop the column heading from measurements.csv.")
+        remedy = _anywhere(
+            "Set sensor.frame to common.", "Give no heading with them, and the velocities in inputs.csv."
+        )
         text = "sightings are in the common frame, but were read as in the body frame"
         return [*mistakes, Mistake(text, remedy, headings=-1), _CLOCKWISE]
     text = "sightings are in the body frame, but were read as in the common frame"

@@ -1,15 +1,15 @@
 """Tests the robots' velocities and headings, against the truth or against how the sightings change."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from relfc_ros.analysis.diagnosis.causes import FEWEST, simplest
-from relfc_ros.analysis.diagnosis.directions import LEAST_ANGLE, level_vectors
+from relfc_ros.analysis.diagnosis.directions import LEAST_ANGLE, seen_vectors
 from relfc_ros.analysis.diagnosis.excerpt import Excerpt
-from relfc_ros.analysis.diagnosis.mistakes import ASTRAY, NONE, Found, Mistake, of_velocities
+from relfc_ros.analysis.diagnosis.mistakes import ASTRAY, NONE, UPSIDE_DOWN, Found, Mistake, of_velocities
 from relfc_ros.arrays import Array
 
 _STEP, _MOST_STEPS = 0.1, 20_000  # s, at which velocities are turned by the heading
@@ -30,6 +30,11 @@ class _Spans(NamedTuple):
     robots: Array
     references: Array
     moves: Array  # as x + iy
+    climbs: Array  # NaN or 0 in a 2-D log
+
+    def signs(self, robot: int) -> Array:
+        """How a robot's own move counts in each span: 1, -1 or 0."""
+        return 1.0 * (self.robots == robot) - (self.references == robot)
 
 
 def misreported(excerpt: Excerpt, trusts_sightings: bool) -> Iterator[Found]:
@@ -46,7 +51,8 @@ def misreported(excerpt: Excerpt, trusts_sightings: bool) -> Iterator[Found]:
             moves = moves * np.exp(1j * (excerpt.heading(robot, times) - poses[:, 3]))[1:-1]
         if (known := np.isfinite(moves)).any():
             own, nobody = np.full((2, known.sum()), [[robot], [_NOBODY]])
-            spans, has_truth = _Spans(times[:-2][known], times[2:][known], own, nobody, moves[known]), True
+            climbs, has_truth = (poses[2:, 2] - poses[:-2, 2])[known], True
+            spans = _Spans(times[:-2][known], times[2:][known], own, nobody, moves[known], climbs)
             yield from _explain(excerpt, spans, mistakes, [[robot]])
     if robots and trusts_sightings and not has_truth and excerpt.scenario.settings.heading.shared:
         yield from _explain(
@@ -80,14 +86,15 @@ def unreported(excerpt: Excerpt) -> Iterator[int]:
 
 
 def _sighted_spans(excerpt: Excerpt) -> _Spans:
-    vectors, parts = level_vectors(excerpt), []
+    vectors, parts = seen_vectors(excerpt), []
     for rows in excerpt.rows_by_edge.values():
         times = excerpt.times[rows]
         later = np.searchsorted(times, times + _SIGHTED_SPAN)
         parts.append([rows[later < len(rows)], rows[later[later < len(rows)]]])
     first, last = np.concatenate(parts, axis=1)
     ends = excerpt.targets[first], excerpt.observers[first]
-    return _Spans(excerpt.times[first], excerpt.times[last], *ends, vectors[last] - vectors[first])
+    moves = vectors[last] - vectors[first]
+    return _Spans(excerpt.times[first], excerpt.times[last], *ends, moves[:, :2] @ (1, 1j), moves[:, 2])
 
 
 def _explain(
@@ -95,6 +102,8 @@ def _explain(
 ) -> Iterator[Found]:
     """Try each mistake on each group of robots, first as it is and then with a constant angle and scale."""
     everyone = np.unique([spans.robots, spans.references]).tolist()
+    if excerpt.scenario.dimension == 3:
+        yield from _upside_down(excerpt, spans, groups)
     commanded = _commanded(excerpt, spans, NONE, everyone)
     sizes = np.maximum(abs(commanded), abs(spans.moves))
     if (moving := sizes > _MOVING).sum() < FEWEST:
@@ -122,16 +131,33 @@ def _explain(
         yield Found(groups[0][0], ASTRAY)
 
 
+def _upside_down(excerpt: Excerpt, spans: _Spans, groups: Sequence[Sequence[int]]) -> Iterator[Found]:
+    def climbs(robots: Iterable[int]) -> Array:
+        parts = (
+            spans.signs(robot) * (excerpt.climbed(robot, spans.ends) - excerpt.climbed(robot, spans.starts))
+            for robot in robots
+        )
+        return sum(parts, np.zeros(len(spans.moves)))
+
+    commanded = climbs({robot for group in groups for robot in group})
+    if (moving := abs(commanded) > _MOVING).sum() >= FEWEST:
+        errors = spans.climbs - commanded
+        answers = [(_size((errors + 2 * climbs(group))[moving]), group) for group in groups]
+        yield from (Found(robot, UPSIDE_DOWN) for robot in simplest(_size(errors[moving]), answers) or ())
+
+
 def _commanded(excerpt: Excerpt, spans: _Spans, mistake: Mistake, robots: Sequence[int]) -> Array:
     """The part of each span's move that the velocities of `robots` give, with their mistake undone."""
     times = np.linspace(0.0, excerpt.duration, min(int(excerpt.duration / _STEP), _MOST_STEPS) + 2)
     moves = np.zeros(len(spans.moves), dtype=complex)
     for robot in (robot for robot in robots if robot != _NOBODY):
         steps = np.diff(excerpt.commanded(robot, times))
-        turns = np.exp(1j * mistake.headings * excerpt.heading(robot, (times[1:] + times[:-1]) / 2))
+        headings = excerpt.heading(robot, (times[1:] + times[:-1]) / 2)
+        turns = np.exp(1j * (mistake.angle + mistake.headings * headings))
         path = np.append(0, np.cumsum((steps.real + 1j * mistake.undo[1][1] * steps.imag) * turns))
-        signs = 1.0 * (spans.robots == robot) - (spans.references == robot)
-        moves += signs * (np.interp(spans.ends, times, path) - np.interp(spans.starts, times, path))
+        moves += spans.signs(robot) * (
+            np.interp(spans.ends, times, path) - np.interp(spans.starts, times, path)
+        )
     return moves
 
 
