@@ -123,22 +123,25 @@ class CsvLog(Log):
 
     def _align(self, robots: dict[int, DeadReckoning], by_truth: bool) -> None:
         """Settle which way robots with no heading start: as their true paths set off, or else along x."""
-        fitted, assumed = [], []
+        settings, fitted, assumed = self.scenario.settings, [], []
+        individuals = dict(settings.robots)
         for robot, odometry in robots.items():
             name, track = self.scenario.names[robot], self._truth[self._truth[:, 1] == robot]
-            if self.scenario.settings.robots.get(name, Individual).heading_offset:
+            if (own := individuals.get(name, Individual())).heading_offset:
                 continue
             if (
                 by_truth
-                and (turn := odometry.start_along(track[:, 0], track[:, 2 : 2 + self.scenario.dimension]))
+                and (turn := odometry.angle_to(track[:, 0], track[:, 2 : 2 + self.scenario.dimension]))
                 is not None
             ):
                 fitted.append(f"{name} {turn:.2f}")
+                individuals[name] = dataclasses.replace(own, heading_offset=turn)
             else:
                 assumed.append(name)
         lack = f"{self._tables[ODOMETRY].source} has no heading column, so"
         advice = "set robots.NAME.heading_offset or heading.shared=false."
         if fitted:
+            self.scenario = resolve(dataclasses.replace(settings, robots=individuals), self.scenario.source)
             self.note(
                 f"{lack} the first headings were fitted to the true paths: {', '.join(fitted)} rad. "
                 f"To do without the truth, {advice}"

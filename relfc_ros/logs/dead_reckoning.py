@@ -38,10 +38,10 @@ class DeadReckoning:
         self._headings = self._headings + errors
         self._rates[:-1] += np.diff(errors) / self._durations[:-1]
 
-    def start_along(self, times: Array, positions: Array) -> float | None:
-        """Turn the whole path so that it sets off as a true one does, with `positions` (n, D) at `times`.
+    def angle_to(self, times: Array, positions: Array) -> float | None:
+        """The turn, in rad, with which the path sets off as a true one does, of `positions` at `times`.
 
-        Return that turn in rad, or None if the robot hardly moves.
+        It is None if the robot hardly moves.
         """
         own, true = self.positions_at(times), positions[:, 0] + 1j * positions[:, 1]
         is_early = np.cumsum(abs(np.diff(own, prepend=own[:1]))) <= _FIRST_STRETCH
@@ -49,9 +49,7 @@ class DeadReckoning:
         own, true = own[:count] - own[:1], true[:count] - true[:1]
         if min(abs(own).max(initial=0), abs(true).max(initial=0)) < _LEAST_STRETCH:
             return None
-        turn = float(np.angle(np.vdot(own, true)))
-        self._headings = self._headings + turn
-        return turn
+        return float(np.angle(np.vdot(own, true)))
 
     def positions_at(self, times: Array) -> Array:
         """The position in the plane at each of `times`, as x + iy from where the robot starts."""

@@ -204,6 +204,15 @@ def test_the_offered_heading_offset_mends_the_log(tmp_path, capsys):
     assert mended["findings"][0].endswith("within what it expects.")
 
 
+def test_an_offered_offset_counts_in_the_first_heading_that_was_fitted(tmp_path):
+    turned_sensor(run := Run())
+    first = run.odometry.pop("heading")[2]
+    (found,) = causes(run.write(tmp_path))
+    assert wrapped(float(re.search(r"heading_offset to (\S+);", found)[1]) - first) == pytest.approx(
+        -0.3, abs=0.03
+    )
+
+
 def cruising(folder, spacing, offset, bearing_sigma):
     """Three robots that keep their formation and their heading, with no truth. r2's heading is off."""
     random, places = np.random.default_rng(0), spacing * np.array([0, 1, 1j])
