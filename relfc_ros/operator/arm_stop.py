@@ -13,7 +13,8 @@ from std_msgs.msg import Bool
 from relfc_ros.agent import topics
 from relfc_ros.agent.broadcast import UNARMED, State
 from relfc_ros.agent.stops import Stop
-from relfc_ros.nodes.support.running import RELIABLE, STREAM, RelfcNode, spin_until
+from relfc_ros.nodes.support.running import RELIABLE, STREAM, spin_until
+from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.operator.operator_node import RollCall, operator_node, robots_on_network
 from relfc_ros.operator.sim_clock import SimClock
 
@@ -178,7 +179,7 @@ def give(order: Order, roster: Callable[[], Sequence[str]], timeout: float, use_
 
 
 def _await_answers(
-    node: RelfcNode, order: Order, names: Sequence[str], timeout: float, use_sim_time: bool
+    node: SwarmNode, order: Order, names: Sequence[str], timeout: float, use_sim_time: bool
 ) -> RollCall:
     roll, clock = RollCall(node, names), SimClock(node, use_sim_time)
     order.listen(node)

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from relfc_ros.agent.broadcast import UNARMED, State
 from relfc_ros.control.script import Script
 from relfc_ros.errors import RunError
-from relfc_ros.nodes.support.running import RelfcNode, spin_until
+from relfc_ros.nodes.support.running import spin_until
+from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.operator.clock_view import USE_SIM_TIME
 from relfc_ros.operator.operator_node import RollCall
 from relfc_ros.operator.sim_clock import SimClock
@@ -26,7 +27,7 @@ class ManoeuvrePlayer:
 
     def __init__(
         self,
-        node: RelfcNode,
+        node: SwarmNode,
         settings: Settings,
         timeout: float,
         use_sim_time: bool,

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from rosgraph_msgs.msg import Clock
 
 from relfc_ros.agent.wire import seconds
-from relfc_ros.nodes.support.running import RelfcNode, take
+from relfc_ros.nodes.support.running import take
+from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.operator.clock_view import ClockView
 
 _TOPIC = "/clock"
@@ -15,7 +16,7 @@ _TOPIC = "/clock"
 class SimClock:
     """Reads /clock whenever it is looked at. `is_asked_for` is the user's --use-sim-time."""
 
-    def __init__(self, node: RelfcNode, is_asked_for: bool) -> None:
+    def __init__(self, node: SwarmNode, is_asked_for: bool) -> None:
         self._node, self._is_asked_for = node, is_asked_for
         self._subscription = node.create_polled_subscription(Clock, _TOPIC, 1)
         self._reading: float | None = None
@@ -27,7 +28,8 @@ class SimClock:
         for message, _, _ in take(self._subscription):
             self._note(seconds(message.clock), now)
         subscribers = self._node.get_subscriptions_info_by_topic(_TOPIC)
-        agents = (end.node_namespace.strip("/") for end in subscribers if end.node_name == "formation_agent")
+        homes = (end.node_namespace for end in subscribers if end.node_name == "formation_agent")
+        agents = (home.removeprefix(f"{self._node.swarm_namespace}/") for home in homes)
         return ClockView(
             is_asked_for=self._is_asked_for,
             is_published=self._node.count_publishers(_TOPIC) > 0,

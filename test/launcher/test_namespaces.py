@@ -6,7 +6,7 @@ import sys
 import pytest
 from live import state_of
 from lone_robot import lone_scenario
-from support import relfc
+from support import relfc, scenario_of
 
 from relfc_ros.agent.broadcast import State
 from relfc_ros.errors import InputError
@@ -70,3 +70,21 @@ def test_a_robot_under_a_namespace_is_found_and_stopped(ros, start, tmp_path, mo
     stop = relfc("stop")
     assert stop.returncode == 0 and "Stopped: fleet/a" in stop.stdout and f"{VARIABLE}=/fleet" in stop.stderr
     ros.wait_for(lambda: state() == State.STOPPED, "the stop that names no namespace")
+
+
+@pytest.mark.ros
+def test_an_agent_under_a_namespace_is_seen_to_follow_the_clock(ros, monkeypatch):
+    from rclpy.parameter import Parameter
+
+    from relfc_ros.nodes.formation_agent import FormationAgent
+    from relfc_ros.nodes.support.swarm_node import SwarmNode
+    from relfc_ros.operator.sim_clock import SimClock
+
+    monkeypatch.setenv(VARIABLE, "fleet")
+    values = {"plan": scenario_of().plan("a").to_json(), "use_sim_time": True}
+    parameters = [Parameter(key, value=value) for key, value in values.items()]
+    ros.add(FormationAgent(namespace="fleet/a", parameter_overrides=parameters))
+    ros.add(operator := SwarmNode("operator"))
+    clock = SimClock(operator, True)
+    ros.wait_for(lambda: clock.look().followers, "the agent")
+    assert clock.look().followers == {"a"}
