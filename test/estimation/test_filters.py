@@ -173,10 +173,13 @@ def test_a_range_is_an_extended_update(dimension):
     )
     estimator.update(Sightings((1,), (2,), reading[None], np.array([[[1e-3]]])))
     np.testing.assert_allclose(estimator.state.mean, kalman.x, atol=1e-6)
-    turns = [
-        Rotation.align_vectors([padded(after)], [padded(before)])[0].as_matrix()[:dimension, :dimension]
-        for before, after in zip(start[1:] - start[0], kalman.x.reshape(2, -1))
-    ]
+    turns = []
+    for before, after in zip(start[1:] - start[0], kalman.x.reshape(2, -1)):
+        axis = np.cross(padded(before), padded(after))
+        angle = np.arctan2(np.linalg.norm(axis), before @ after)
+        turns.append(
+            Rotation.from_rotvec(angle * axis / np.linalg.norm(axis)).as_matrix()[:dimension, :dimension]
+        )
     turn = block_diag(*turns)
     np.testing.assert_allclose(estimator.state.covariance, turn @ kalman.P @ turn.T, atol=1e-8)
 
