@@ -2,6 +2,7 @@
 
 import csv
 import json
+import tracemalloc
 
 from relfc_ros.analysis.evaluation import Evaluation
 from relfc_ros.cli.main import main
@@ -48,6 +49,16 @@ def simulated_tables(scenario):
 
     Swarm(scenario).run(note)
     return {"measurements": sightings, "inputs": inputs, "truth": truth}
+
+
+def peak_while_reading(path, count):
+    """The most memory that reading a bag takes, in bytes. It must have `count` messages."""
+    tracemalloc.start()
+    with Bag(path) as bag:
+        assert sum(1 for _ in bag.messages()) == count
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
 
 def rewrite_bag(source, target, change):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.control.bases.base import clamped
 
 _GAIN = 1.0  # 1/s
 _SLACK = 0.02  # m that it may climb or sink freely
@@ -28,5 +29,5 @@ class HeightKeeper:
             self._height = 0.0
             return 0.0
         self._height += (measured_velocity[2] - self._height / _MEMORY) * self._period
-        excess = self._height - max(-_SLACK, min(self._height, _SLACK))
-        return max(-_FASTEST, min(-_GAIN * excess, _FASTEST))
+        excess = self._height - clamped(self._height, _SLACK)
+        return clamped(-_GAIN * excess, _FASTEST)

@@ -35,7 +35,7 @@ class Pilot:
         self._is_flying = False
         # Affine followers magnify the leaders' errors. Shared headings part, and need the slack more.
         is_strict = control.law == "affine" and not plan.settings.heading.shared
-        self.parking = Parking(control, is_strict, plan.settings.turns_to_drive)
+        self.parking = Parking(control, plan.settings.turns_to_drive, is_strict)
         self.demand: Demand | None = None  # the law's at this step, even if the robot is parked
         self.alarm = 0
         self.frame: Frame | None = None

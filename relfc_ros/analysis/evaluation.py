@@ -20,9 +20,9 @@ from relfc_ros.estimation.state import Learned
 from relfc_ros.logs.events import Estimated, Event, Log, Moved, Reset, Sensed, Truth
 from relfc_ros.logs.tables import write_table
 from relfc_ros.sensing.sightings import SAME_TIME
+from relfc_ros.settings.robot import UNFILTERED
 
 RECORDED = "recorded"
-UNGATED = ("raw", "mle")
 
 _PLOT_PERIOD = 0.2  # s between samples of the uncertainty
 
@@ -62,7 +62,7 @@ class Evaluation:
         self.scores = {kind: Scores(len(self.statistics.edges)) for kind in estimators}
         own = log.scenario.settings.estimator.kind
         #: The estimator by which the log is judged: the scenario's, or else the first that has a gate.
-        self.main_kind = min(estimators, key=lambda kind: (kind in UNGATED, kind != own))
+        self.main_kind = min(estimators, key=lambda kind: (kind in UNFILTERED, kind != own))
         self.paths = Paths(log.scenario, self._start)
         self.dropped: Counter[str] = Counter()
         self._reruns = {
@@ -180,9 +180,7 @@ class Evaluation:
 
     def _note_path(self, time: float, frame: Truth | None) -> None:
         if self.paths.is_due(time, has_truth=frame is not None):
-            axes = self._reruns[self.main_kind].true_axes
-            is_shared = self.scenario.settings.heading.shared
-            truth = frame and (frame.positions, np.zeros(len(frame.positions)) if is_shared else axes(frame))
+            truth = frame and (frame.positions, self._reruns[self.main_kind].true_axes(frame))
             self.paths.add(time, self._estimate(self.main_kind, time), self.statistics.scored, truth)
 
     def _compare(self, frame: Truth) -> None:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from relfc_ros.analysis.calibration.fit import Calibration, calibrate
 from relfc_ros.analysis.diagnosis.diagnose import diagnose
-from relfc_ros.analysis.evaluation import UNGATED, Evaluation
+from relfc_ros.analysis.evaluation import Evaluation
 from relfc_ros.analysis.hardware import suspects
 from relfc_ros.errors import InputError
+from relfc_ros.settings.robot import UNFILTERED
 
 _TOLERATED = 1.4  # the ratio by which a variance or a sigma may be off without a word
 _CAUTIOUS = 0.2  # a NIS
@@ -41,7 +42,7 @@ def explain(evaluation: Evaluation) -> Explanation:
     if any(cause.is_decisive for cause in diagnosed):
         return Explanation(causes, [_MEND_FIRST], is_decisive=True)
     learned = list(suspects(next(iter(evaluation.learned().values()), []), names))
-    if kind in UNGATED or sum(scores.judged) < _FEWEST or math.isnan(nis):
+    if kind in UNFILTERED or sum(scores.judged) < _FEWEST or math.isnan(nis):
         return Explanation(causes + learned, [])
     figures = f"{kind}'s normalised innovations average {nis:.2f}"
     figures += f" and its NEES is {nees:.3g}" * (nees >= 0) + ", where 1 is honest."

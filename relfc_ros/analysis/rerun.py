@@ -166,12 +166,12 @@ class Rerun:
         """The (E, D) true vector of each directed edge, along the axes of its observer's estimates."""
         observers, targets = self._scenario.directed_edges
         vectors = truth.positions[targets] - truth.positions[observers]
-        if self._scenario.settings.heading.shared:
-            return vectors
         return turned(vectors, -self.true_axes(truth)[observers])
 
     def true_axes(self, truth: Truth) -> Array:
         """(N,): the direction of each robot's own x axis in the truth's frame; NaN where that has no yaw."""
+        if self._scenario.settings.heading.shared:
+            return np.zeros(len(self._plans))
         headings = np.array([self.heading(robot, truth.time) for robot in range(len(self._plans))])
         return (math.nan if truth.yaws is None else truth.yaws) - headings
 

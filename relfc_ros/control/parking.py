@@ -27,13 +27,12 @@ class Parking:
     By default only a base that `turns` to drive parks.
     """
 
-    def __init__(self, control: ControlSettings, is_strict: bool = False, turns: bool = False) -> None:
+    def __init__(self, control: ControlSettings, turns: bool, is_strict: bool = False) -> None:
         self._resume = _STRICT_RESUME if is_strict else _RESUME
         self._tolerance = control.tolerance
         self._near = _RESUME * control.tolerance if control.tolerance else _NEAR
         self._period = control.period
         self._weight = min(control.period / _SMOOTHING, 1.0)
-        turns |= control.drive == "differential"
         self.is_enabled = turns if self._tolerance is None else self._tolerance > 0
         self.release()
 

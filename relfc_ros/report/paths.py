@@ -12,9 +12,8 @@ from relfc_ros.analysis.evaluation import Evaluation
 from relfc_ros.analysis.paths import Moment
 from relfc_ros.arrays import Array
 from relfc_ros.report.page import Page
-from relfc_ros.report.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, legend_below, shortened
+from relfc_ros.report.style import GREY, INK, PALETTE, legend_below, shortened
 
-_COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, "#56b4e9", "#882255", "#999933", "#332288", GREY)
 _COLUMNS = 3
 _KEY: dict[str, dict[str, Any]] = {
     "true path": {"color": GREY, "linewidth": 3.5, "alpha": 0.4},
@@ -26,7 +25,7 @@ _KEY: dict[str, dict[str, Any]] = {
 def plot_paths(page: Page, evaluation: Evaluation, robots: Sequence[int]) -> None:
     """Add a figure with a panel for each of `robots`."""
     series, names = evaluation.paths.series(), evaluation.scenario.names
-    colours = [colour for _, colour in zip(names, cycle(_COLOURS))]
+    colours = [colour for _, colour in zip(names, cycle(PALETTE))]
     has_truth = np.isfinite(series.true).any()
     caption = f"From above, by {evaluation.main_kind}. " + (
         "Each robot's estimates of the others are added to its true position, and should lie on their true "

@@ -20,6 +20,7 @@ GREY, ORANGE, GREEN, BLUE, RED, PURPLE = "#7f7f7f", "#e69f00", "#009e73", "#0072
 INK = "#222222"
 _ESTIMATORS = {"raw": GREY, "mle": ORANGE, "rkf": GREEN, "jrkf": BLUE, "nrkf": RED, "crkf": INK}
 _OTHERS = (PURPLE, "#56b4e9", "#882255", "#999933", "#332288")
+PALETTE = (BLUE, ORANGE, GREEN, RED, *_OTHERS, GREY)
 
 WIDTH = 9.0  # inches: a figure as wide as the page
 _SETTINGS = {

@@ -19,7 +19,8 @@ from relfc_ros.settings.kinds import (
     setting,
 )
 
-ESTIMATORS = ("raw", "mle", "rkf", "jrkf", "nrkf", "crkf")
+UNFILTERED = ("raw", "mle")  # the estimators that keep only the latest sighting, and have no gate
+ESTIMATORS = (*UNFILTERED, "rkf", "jrkf", "nrkf", "crkf")
 ANGLE = Number(-6.2832, 6.2832)
 _SIGMA = Number(1e-4, 100)
 _SECONDS = Number(0.001, 3600)

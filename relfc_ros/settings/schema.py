@@ -24,6 +24,7 @@ from relfc_ros.settings.kinds import (
 from relfc_ros.settings.rehearsal import LinkSettings, Move, SimulationSettings
 from relfc_ros.settings.robot import (
     ANGLE,
+    UNFILTERED,
     ControlSettings,
     DisturbanceSettings,
     EstimatorSettings,
@@ -312,7 +313,7 @@ class Settings(RobotSettings):
                 "other by driving, or say where they stand in `formation.start`."
             )
             raise SettingError(problem, "sensor", "kind")
-        if sensor.kind == "range" and self.estimator.kind in ("raw", "mle"):
+        if sensor.kind == "range" and self.estimator.kind in UNFILTERED:
             problem = f"{self.estimator.kind} cannot place a robot from a range. Use nrkf."
             raise SettingError(problem, "estimator", "kind")
 

@@ -19,6 +19,7 @@ from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import UNPLACED
 from relfc_ros.estimation.matrices import relative_to_owner
 from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.settings.robot import UNFILTERED
 
 # The covariance recursion rests once a step changes it by less than this share, which is rounding,
 # and for as long as the steps' lengths differ by less than this one.
@@ -52,7 +53,7 @@ def errors_of(kind: str, scenario: Scenario, starts: Array, noise: Array) -> Err
 
     `starts` is (N, D, R): the true starts less the assumed ones. `noise` is r on each axis, (D,).
     """
-    if kind in ("raw", "mle"):
+    if kind in UNFILTERED:
         return _Unfiltered(scenario.settings.sensor.samples if kind == "raw" else 1)
     if kind == "rkf":
         return _PerEdge(scenario, starts, noise)

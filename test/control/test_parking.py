@@ -6,11 +6,17 @@ import pytest
 from relfc_ros.control.laws import Demand
 from relfc_ros.control.parking import Parking
 from relfc_ros.settings.robot import ControlSettings
+from relfc_ros.settings.schema import RobotSettings
+
+
+def parking_of(**control):
+    settings = RobotSettings(control=ControlSettings(rate=10, **control))
+    return Parking(settings.control, settings.turns_to_drive)
 
 
 class Bay:
     def __init__(self, **control):
-        self.parking, self.now = Parking(ControlSettings(rate=10, **control)), 0.0
+        self.parking, self.now = parking_of(**control), 0.0
 
     def hold(self, distance, seconds, gain=1.0, resolution=0.01):
         """Stay this far from the place, and return whether the robot is parked at the end."""
@@ -63,7 +69,7 @@ def test_it_stays_parked_for_an_error_that_its_estimates_cannot_resolve():
 
 
 def test_a_robot_that_gave_up_tries_again_once_a_neighbour_has_changed_places():
-    parking = Parking(ControlSettings(drive="differential", rate=10))
+    parking = parking_of(drive="differential")
     demand = Demand(np.array([0.2, 0.0]), np.array([0.15, 0.0]))
     for step in range(100):
         parking.update(step / 10, demand, 0.01, [[1.0, 0.0]])

@@ -3,7 +3,6 @@
 import shutil
 import sqlite3
 import struct
-import tracemalloc
 from collections import Counter
 from contextlib import closing
 from pathlib import Path
@@ -12,6 +11,7 @@ import numpy as np
 import pytest
 import yaml
 import zstandard
+from log_support import peak_while_reading
 from mcap.writer import CompressionType, Writer
 
 from relfc_ros.errors import InputError
@@ -291,9 +291,5 @@ def test_a_bag_ten_times_as_long_takes_about_the_same_memory(tmp_path, write):
     peaks = []
     for count in (1000, 10000):
         path = write(tmp_path / str(count), chatter(count, 500))
-        tracemalloc.start()
-        with Bag(path) as bag:
-            assert sum(1 for _ in bag.messages()) == count
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
+        peaks.append(peak_while_reading(path, count))
     assert peaks[1] < 1.5 * peaks[0]

@@ -2,12 +2,11 @@
 
 import re
 import struct
-import tracemalloc
 from pathlib import Path
 
 import pytest
 import yaml
-from log_support import command_json, evaluated
+from log_support import command_json, evaluated, peak_while_reading
 from rosbags.rosbag1 import Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
@@ -184,9 +183,5 @@ def test_a_bag_ten_times_as_long_takes_about_the_same_memory(tmp_path):
     peaks, text = [], make("std_msgs/String", "x" * 4000)
     for count in (50, 500):
         path = write(tmp_path / f"{count}.bag", [("/a", time + 1, text) for time in range(count)])
-        tracemalloc.start()
-        with Bag(path) as bag:
-            assert sum(1 for _ in bag.messages()) == count
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
+        peaks.append(peak_while_reading(path, count))
     assert peaks[1] < 2 * peaks[0]

@@ -108,69 +108,10 @@ def of_velocities(trusts_heading: bool) -> list[Mistake]:
 def of_sightings(excerpt: Excerpt, has_truth: bool) -> list[Mistake]:
     """The mistakes that this log's sensor could make, the likeliest first."""
     settings = excerpt.scenario.settings
-    bridge, is_common = settings.bridge, settings.sensor.frame == "common"
-    if excerpt.kind == Kind.RANGE_BEARING:
-        side = "left" if bridge and bridge.bearing_sign == "right" else "right"
-        way = "up" if bridge and bridge.elevation_sign == "down" else "down"
-        sign = Remedy("Negate the column bearing.", f"Set bridge.bearing_sign to {side}.")
-        unit = Remedy("Name the column bearing_deg.", "Set bridge.angle_unit to deg.")
-        both = Remedy(*map(" ".join, zip(sign[:2], unit[:2])))
-        degree = math.radians(1)
-        in_degrees = [
-            Mistake("bearings are in degrees, not radians", unit, _scaled(1, degree, degree)),
-            Mistake("bearings are in degrees, and have the wrong sign", both, _scaled(1, -degree, degree)),
-        ]
-        mistakes = [
-            Mistake("bearings have the wrong sign: they count clockwise", sign, _scaled(1, -1, 1)),
-            *(in_degrees if abs(excerpt.values[:, 1]).max() > math.tau else []),
-            Mistake(
-                "bearings count clockwise from y, as a compass's do from north",
-                Remedy("Give π/2 less the bearing."),
-                _scaled(1, -1, 1),
-                angle=math.pi / 2,
-            ),
-            *[Mistake(_REVERSED, _SWAP, _scaled(1, 1, -1), angle=math.pi)] * is_common,
-            Mistake(
-                "elevations have the wrong sign",
-                Remedy("Negate the column elevation.", f"Set bridge.elevation_sign to {way}."),
-                _scaled(1, 1, -1),
-            ),
-        ]
-    else:
-        used = (bridge and bridge.axes) or "flu"
-        mistakes = [
-            Mistake(
-                "sightings are mirrored, so that their directions count clockwise",
-                Remedy("Negate the column y.", "Check bridge.axes."),
-                _scaled(1, -1, 1),
-            ),
-            Mistake(
-                "sightings have x and y swapped",
-                Remedy("Swap the columns x and y."),
-                _scaled(1, -1, 1),
-                angle=math.pi / 2,
-            ),
-            *[Mistake(_REVERSED, _SWAP, _scaled(-1, -1, -1))] * is_common,
-            Mistake(
-                "sightings are upside down: z has the wrong sign",
-                Remedy("Negate the column z.", "Check bridge.axes."),
-                _scaled(1, 1, -1),
-            ),
-            *(
-                Mistake(
-                    f"sightings have {axes} axes, not {used}",
-                    Remedy(
-                        "Reorder the columns to x forward, y left and z up.", f"Set bridge.axes to {axes}."
-                    ),
-                    _matrix((np.array(matrix) @ np.transpose(AXES[used])).tolist()),
-                )
-                for axes, matrix in AXES.items()
-                if axes != used and (axes == "frd" or excerpt.values[:, 2].any())
-            ),
-        ]
+    mistakes = _of_bearings(excerpt) if excerpt.kind == Kind.RANGE_BEARING else _of_positions(excerpt)
     if has_truth and not settings.heading.shared:  # then the heading cancels
         return mistakes
-    if not is_common:
+    if settings.sensor.frame == "body":
         if not has_truth:  # then the mirror image of the whole log fits as well
             text = f"{mistakes[0].text}, or else the headings do"
             mistakes[0] = mistakes[0]._replace(text=text)
@@ -181,3 +122,68 @@ def of_sightings(excerpt: Excerpt, has_truth: bool) -> list[Mistake]:
         return [*mistakes, Mistake(text, remedy, headings=-1), _CLOCKWISE]
     text = "sightings are in the body frame, but were read as in the common frame"
     return [*mistakes, Mistake(text, _anywhere("Set sensor.frame to body."), headings=1)]
+
+
+def _of_bearings(excerpt: Excerpt) -> list[Mistake]:
+    settings = excerpt.scenario.settings
+    bridge, is_common = settings.bridge, settings.sensor.frame == "common"
+    side = "left" if bridge and bridge.bearing_sign == "right" else "right"
+    way = "up" if bridge and bridge.elevation_sign == "down" else "down"
+    sign = Remedy("Negate the column bearing.", f"Set bridge.bearing_sign to {side}.")
+    unit = Remedy("Name the column bearing_deg.", "Set bridge.angle_unit to deg.")
+    both = Remedy(*map(" ".join, zip(sign[:2], unit[:2])))
+    degree = math.radians(1)
+    in_degrees = [
+        Mistake("bearings are in degrees, not radians", unit, _scaled(1, degree, degree)),
+        Mistake("bearings are in degrees, and have the wrong sign", both, _scaled(1, -degree, degree)),
+    ]
+    return [
+        Mistake("bearings have the wrong sign: they count clockwise", sign, _scaled(1, -1, 1)),
+        *(in_degrees if abs(excerpt.values[:, 1]).max() > math.tau else []),
+        Mistake(
+            "bearings count clockwise from y, as a compass's do from north",
+            Remedy("Give π/2 less the bearing."),
+            _scaled(1, -1, 1),
+            angle=math.pi / 2,
+        ),
+        *[Mistake(_REVERSED, _SWAP, _scaled(1, 1, -1), angle=math.pi)] * is_common,
+        Mistake(
+            "elevations have the wrong sign",
+            Remedy("Negate the column elevation.", f"Set bridge.elevation_sign to {way}."),
+            _scaled(1, 1, -1),
+        ),
+    ]
+
+
+def _of_positions(excerpt: Excerpt) -> list[Mistake]:
+    settings = excerpt.scenario.settings
+    bridge, is_common = settings.bridge, settings.sensor.frame == "common"
+    used = (bridge and bridge.axes) or "flu"
+    return [
+        Mistake(
+            "sightings are mirrored, so that their directions count clockwise",
+            Remedy("Negate the column y.", "Check bridge.axes."),
+            _scaled(1, -1, 1),
+        ),
+        Mistake(
+            "sightings have x and y swapped",
+            Remedy("Swap the columns x and y."),
+            _scaled(1, -1, 1),
+            angle=math.pi / 2,
+        ),
+        *[Mistake(_REVERSED, _SWAP, _scaled(-1, -1, -1))] * is_common,
+        Mistake(
+            "sightings are upside down: z has the wrong sign",
+            Remedy("Negate the column z.", "Check bridge.axes."),
+            _scaled(1, 1, -1),
+        ),
+        *(
+            Mistake(
+                f"sightings have {axes} axes, not {used}",
+                Remedy("Reorder the columns to x forward, y left and z up.", f"Set bridge.axes to {axes}."),
+                _matrix((np.array(matrix) @ np.transpose(AXES[used])).tolist()),
+            )
+            for axes, matrix in AXES.items()
+            if axes != used and (axes == "frd" or excerpt.values[:, 2].any())
+        ),
+    ]
