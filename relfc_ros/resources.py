@@ -1,5 +1,6 @@
 """Finds the package's data files, whether in a wheel, a source tree or a colcon install."""
 
+import re
 from functools import cache
 from pathlib import Path
 
@@ -22,3 +23,9 @@ def share_directory() -> Path:
 def bundled_scenarios() -> dict[str, Path]:
     """The files of the scenarios that come with the package, by the bare name that selects each."""
     return {path.stem: path for path in sorted((share_directory() / "config").glob("*.yaml"))}
+
+
+def version() -> str:
+    """The release's number. It is read from package.xml, which every kind of install has."""
+    manifest = (share_directory() / "package.xml").read_text(encoding="utf-8")
+    return re.findall("<version>(.*)</version>", manifest)[0]

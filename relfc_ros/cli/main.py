@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from relfc_ros.errors import InputError, RunError, missing_library
+from relfc_ros.resources import version
 
 # Each is a module of this package with `add_arguments(parser)` and `run(arguments)`.
 COMMANDS = {
@@ -53,6 +54,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="relfc", description="Formation control from relative measurements."
     )
+    parser.add_argument("--version", action="version", version=f"relfc {version()}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
