@@ -8,7 +8,7 @@ import numpy as np
 
 from relfc_ros.metrics.result import Result
 from relfc_ros.report.framework import MAX_NAMED, leader_mask, links
-from relfc_ros.report.study_plots import in_view, thinned
+from relfc_ros.report.study_plots import in_view, main_estimator, thinned
 from relfc_ros.report.style import colours, shortened
 from relfc_ros.scenario.scenario import Scenario
 
@@ -34,14 +34,15 @@ _PLAYER = """
   const pen = canvas.getContext("2d"), LOOP_SECONDS = 12, MARGIN = 60;
   let playing = true, share = 0, turn = -0.5, before = null;
   data.runs.forEach((run) => choice.add(new Option(run.name)));
+  choice.selectedIndex = data.first;
+  const scale = Math.min(
+    (canvas.width / 2 - 2 * MARGIN) / data.reach[0], (canvas.height / 2 - MARGIN) / data.reach[1]);
 
   function project([x, y, z]) {
     if (z !== undefined) {
       const [cos, sin] = [Math.cos(turn), Math.sin(turn)];
       [x, y] = [cos * x - sin * y, Math.sin(data.tilt) * (sin * x + cos * y) + Math.cos(data.tilt) * z];
     }
-    const scale = Math.min(
-      (canvas.width / 2 - 2 * MARGIN) / data.reach[0], (canvas.height / 2 - MARGIN) / data.reach[1]);
     return [canvas.width / 2 + scale * x, canvas.height / 2 - scale * y];
   }
 
@@ -50,6 +51,17 @@ _PLAYER = """
     for (const line of lines) line.forEach((point, n) => (n ? pen.lineTo(...point) : pen.moveTo(...point)));
     [pen.strokeStyle, pen.lineWidth] = [colour, width];
     pen.stroke();
+  }
+
+  // A bar of 1, 2 or 5 times a power of ten metres, up to a fifth of the picture's width.
+  function drawScale() {
+    const pixels = scale * data.metre, most = canvas.width / 5 / pixels;
+    const decade = 10 ** Math.floor(Math.log10(most));
+    const metres = Number((decade * ([5, 2].find((step) => step * decade <= most) ?? 1)).toPrecision(1));
+    const [left, right, y] = [20, 20 + metres * pixels, canvas.height - 12];
+    stroke([[[left, y - 10], [left, y], [right, y], [right, y - 10]]], "#222", 2);
+    pen.fillText(`${metres} m`, (left + right) / 2, y - 10);
+    canvas.setAttribute("aria-label", `The swarm in motion, with a scale bar of ${metres} m`);
   }
 
   function draw() {
@@ -75,6 +87,7 @@ _PLAYER = """
       pen.fillStyle = "#222";
       pen.fillText(data.names[robot] ?? "", x, y - data.size - 8);
     });
+    drawScale();
     slider.value = share;
     clock.value = `${time.toFixed(2)} s`;
   }
@@ -125,6 +138,8 @@ def animation(scenario: Scenario, results: Mapping[str, Result]) -> str:
         "links": links(scenario).tolist(),
         "obstacles": np.rint((scenario.room.outlines(scenario.dimension) - centre) * scale).tolist(),
         "reach": np.maximum(reach * scale, 1.0).tolist(),
+        "metre": scale,
+        "first": list(results).index(main_estimator(scenario, results)),
         "tilt": _TILT,
         "size": min(10.0, max(2.0, 100 / count**0.5)),
         "runs": [

@@ -1,7 +1,6 @@
 """The report on a log: findings in words, the paths, then tables, then plots for each robot and edge."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -18,6 +17,7 @@ from relfc_ros.report.paths import plot_paths
 from relfc_ros.report.style import colours
 
 _PLOTTED_ROBOTS = 12
+_LEARNED_COLUMNS = 5  # robots in one table, which then fits the page
 _PANELS, _COLUMNS = 12, 3  # of one robot's edges
 
 
@@ -77,13 +77,29 @@ def write_log_report(
 def _learned_section(page: Page, kind: str, learned: Sequence[Learned], names: Sequence[str]) -> None:
     page.heading("Learned errors")
     page.paragraph(f"By {kind}, at the end of the log, with one sigma. A dash: the log does not show it.")
-    for size in (1, 2):  # of robots, and of pairs
-        rows: dict[str, dict[str, str | None]] = defaultdict(dict)
-        for each in (each for each in learned if len(each.robots) == size):
-            rows[owner(each, names)][each.name] = each.amount if each.is_observed else None
-        if rows:
-            kinds = list(next(iter(rows.values())))
-            page.table(["", *kinds], [[name, *map(row.get, kinds)] for name, row in rows.items()])
+    # A robot has many kinds of error, and gets a column. There are many pairs, and each gets a row.
+    robots, kinds, cells = _learned_cells([each for each in learned if len(each.robots) == 1], names)
+    for first in range(0, len(robots), _LEARNED_COLUMNS):
+        some = robots[first : first + _LEARNED_COLUMNS]
+        page.table(["", *some], [[error, *(cells.get((robot, error)) for robot in some)] for error in kinds])
+    pairs, kinds, cells = _learned_cells([each for each in learned if len(each.robots) == 2], names)
+    if pairs:
+        page.table(["", *kinds], [[pair, *(cells.get((pair, error)) for error in kinds)] for pair in pairs])
+
+
+def _learned_cells(
+    learned: Sequence[Learned], names: Sequence[str]
+) -> tuple[list[str], list[str], dict[tuple[str, str], str]]:
+    """The owners, the kinds of error, and by both the amount of each that the log shows."""
+    keys = [(owner(each, names), each.name + f" ({each.unit})" * bool(each.unit)) for each in learned]
+    cells = {key: _with_sigma(each) for key, each in zip(keys, learned) if each.is_observed}
+    return list(dict.fromkeys(key[0] for key in keys)), list(dict.fromkeys(key[1] for key in keys)), cells
+
+
+def _with_sigma(error: Learned) -> str:
+    """The value and its sigma, both rounded to the sigma's second digit."""
+    decimals = max(1 - math.floor(math.log10(max(error.sigma, 1e-9))), 0)
+    return f"{error.value:+.{decimals}f} ± {error.sigma:.{decimals}f}"
 
 
 def _robot_section(page: Page, evaluation: Evaluation, robot: int) -> None:

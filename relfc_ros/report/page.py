@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from html import escape
+from numbers import Real
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -25,6 +26,7 @@ img, canvas { max-width: 100%; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: 0.25rem 0.5rem; font-size: 0.9rem;
          border-bottom: 1px solid #ddd; text-align: left; }
+td { white-space: nowrap; }
 .number { text-align: right; }
 """
 
@@ -53,7 +55,7 @@ class Page:
     def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         """Add a table. Floats are shown to four digits, and None or a non-finite float as a dash."""
         body = list(rows)
-        numeric = [any(not isinstance(row[column], str) for row in body) for column in range(len(header))]
+        numeric = [any(isinstance(row[column], Real) for row in body) for column in range(len(header))]
         lines = [_row("th", header, numeric), *(_row("td", row, numeric) for row in body)]
         self._parts.append(f'<div class="table"><table>{"".join(lines)}</table></div>')
 

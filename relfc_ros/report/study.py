@@ -13,13 +13,18 @@ from relfc_ros.report.page import Page
 from relfc_ros.scenario.scenario import Scenario
 
 SUMMARY_NOTE = (
-    "The trace is at the last step. The errors and NEES are means over the last tenth of the run and over "
-    "runs. Closest is the least distance between two robots at any step of any run. Drift is "
-    "the speed of the swarm's centre beyond what was commanded, over the last half of a run."
+    "The estimation error is a norm over all edges, so it grows with their number, and is larger than any "
+    "one estimate's error. The trace is a sum over all edges, at the last step. The errors and NEES are "
+    "means over the last tenth of the run and over runs. Closest is the least distance between two robots "
+    "at any step of any run. Drift is the speed of the swarm's centre beyond what was commanded, over the "
+    "last half of a run."
 )
 _CAPTIONS = {
     "covariance_trace": "What the filters believe their squared error to be, summed over all directed edges.",
-    "estimation_error": "The paper's ε: the norm of all edge errors stacked.",
+    "estimation_error": (
+        "The paper's ε: a norm over all {edges:,} directed edges. Divide it by {root:.3g}, the root of "
+        "their number, for the RMS error of one estimate."
+    ),
     "formation_error": "RMS distance of the robots from the commanded shape, after the best rigid alignment.",
 }
 
@@ -81,9 +86,8 @@ def _add_motion(page: Page, scenario: Scenario, results: Mapping[str, Result]) -
     turning = " Drag to turn the view." * (scenario.dimension == 3)
     page.paragraph(f"The true positions in the first run. Any leaders are orange.{turning}")
     page.markup(animation(scenario, results))
+    shown = plots.main_estimator(scenario, results)
     height = 3.0 if scenario.dimension == 2 else 3.5
-    own = scenario.settings.estimator.kind
-    shown = own if own in results else next(iter(results))
     with page.figure("forming", f"Three moments of the first run, under {shown}.", height) as figure:
         plots.plot_forming(figure, scenario, results[shown])
     rows, columns = plots.panel_grid(len(results))
@@ -95,7 +99,9 @@ def _add_motion(page: Page, scenario: Scenario, results: Mapping[str, Result]) -
 def _add_measures(page: Page, scenario: Scenario, results: Mapping[str, Result]) -> None:
     page.heading("Errors")
     has_bands = any(result.runs > 1 for result in results.values())
-    for measure, caption in _CAPTIONS.items():
+    edges = scenario.directed_edges.shape[1]
+    for measure, template in _CAPTIONS.items():
+        caption = template.format(edges=edges, root=edges**0.5)
         if _is_measured(page, results, measure):
             bands = " Means over the runs, with bands of ±1σ." * has_bands
             with page.figure(measure, caption + bands) as figure:

@@ -37,6 +37,12 @@ def panel_grid(count: int) -> tuple[int, int]:
     return math.ceil(count / columns), columns
 
 
+def main_estimator(scenario: Scenario, results: Mapping[str, Result]) -> str:
+    """The one to show first: the scenario's, if it was run."""
+    own = scenario.settings.estimator.kind
+    return own if own in results else next(iter(results))
+
+
 def plot_noise(figure: Figure, scenario: Scenario) -> None:
     """Q over the robots, and R over one sample's values."""
     settings, names = scenario.settings, scenario.names[:MAX_IN_MATRIX]

@@ -3,6 +3,7 @@
 import base64
 import dataclasses
 import io
+import json
 import os
 import re
 import shutil
@@ -15,6 +16,7 @@ from matplotlib.figure import Figure
 from support import scenario_of
 
 from relfc_ros.api import InputError, load_scenario, run_study, write_study_report
+from relfc_ros.report.animation import animation
 from relfc_ros.report.framework import draw_framework, plot_framework
 from relfc_ros.report.page import Page
 from relfc_ros.report.study_plots import nees_bounds
@@ -51,6 +53,21 @@ def test_a_report_refers_to_nothing_outside_and_keeps_names_as_text(report):
     assert "drift / (m/min)" in html
 
 
+def test_the_estimation_error_is_said_to_be_a_norm_over_all_edges(report):
+    edges = 2 * len(load_scenario("cube8").design.edges)
+    caption = re.search('alt="estimation_error".*?<figcaption>(.*?)<', report.read_text(encoding="utf-8"))[1]
+    assert f"a norm over all {edges} directed edges" in caption
+
+
+def test_the_animation_starts_on_the_scenarios_estimator_and_knows_its_scale():
+    scenario = scenario_of(estimator={"kind": "jrkf"}, simulation={"duration": 0.2})
+    results = run_study(scenario, ["mle", "jrkf"], workers=1)
+    data = json.loads(re.search("const data = (.*);", animation(scenario, results))[1])
+    shown, true = np.array(data["runs"][data["first"]]["frames"][-1]), results["jrkf"].paths[-1]
+    assert data["runs"][data["first"]]["name"] == "jrkf"
+    assert (shown - shown[0]) / data["metre"] == pytest.approx(true - true[0], abs=1e-3)
+
+
 @pytest.mark.slow
 def test_a_browser_plays_the_animation_without_an_error(report, tmp_path):
     browser = shutil.which("chromium") or pytest.skip("chromium is not installed")
@@ -62,6 +79,7 @@ def test_a_browser_plays_the_animation_without_an_error(report, tmp_path):
     shown = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert re.search(r'<output id="clock"[^>]*>\d\.\d\d s<', shown.stdout)
     assert shown.stdout.count("<option>") == 3
+    assert re.search(r"with a scale bar of (0\.)?[125] m", shown.stdout)
     assert ":CONSOLE" not in shown.stderr  # where script errors and refused requests would be
 
 
