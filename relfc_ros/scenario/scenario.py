@@ -22,7 +22,7 @@ from relfc_ros.formation.design import Design
 from relfc_ros.scenario.room import Room
 from relfc_ros.settings.kinds import SettingError, suggestion
 from relfc_ros.settings.robot import ESTIMATORS
-from relfc_ros.settings.schema import Individual, Settings
+from relfc_ros.settings.schema import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +140,7 @@ class Scenario:
             roster=self._roster,
             fingerprint=self.fingerprint,
             reach=self._reach,
-            heading_offset=self.settings.robots.get(name, Individual()).heading_offset,
+            heading_offset=self.settings.individual(name).heading_offset,
             settings=self.settings.for_robot(name),
             model=self.model(robots),
             place=Place(
@@ -166,7 +166,7 @@ class Scenario:
             raise InputError(f"{self.source}: {error}") from None
 
     def _camera_yaw(self, name: str) -> float:
-        return (self.settings.robots.get(name, Individual).mount or self.settings.sensor.mount).rpy[2]
+        return (self.settings.individual(name).mount or self.settings.sensor.mount).rpy[2]
 
     @cached_property
     def _links(self) -> dict[frozenset[str], int]:

@@ -141,7 +141,9 @@ class SensorSettings:
     range_sigma: float = setting(_SIGMA, None, "A range sample's noise, in m. Default: 0.1.")
     bearing_sigma: float = setting(Number(1e-5, 1), 0.05, "A bearing or elevation sample's noise, in rad.")
     range_bias: float = setting(Number(-100, 100), 0.0, "How much too long ranges read, in m.")
-    samples: int = setting(Number(1, 10_000, whole=True), 1, "Samples averaged into one sighting.")
+    samples: int = setting(
+        Number(1, 10_000, whole=True), 1, "Samples that the sensor averages into one sighting."
+    )
     frame: str = setting(Choice("common", "body"), "common", "The frame of the readings.")
     mount: Mount = setting(Section(Mount), Mount(), "The sensor's pose, when `frame` is body.")
     tag: tuple[float, ...] | None = setting(
@@ -153,7 +155,9 @@ class SensorSettings:
     field_of_view: float | None = setting(
         Number(0.01, 6.2832), None, "The full angle seen around the sensor's x axis, in rad."
     )
-    max_range: float | None = setting(POSITIVE, None, "The simulated sensor sees no farther, in m.")
+    max_range: float | None = setting(
+        POSITIVE, None, "It sees no farther, in m. This limits the simulated sensor, and `nearby_radius`."
+    )
     nearby_radius: float | None = setting(
         POSITIVE, None, "Unlinked robots are sensed within this, in m. Default: 4 × `safe_distance`."
     )

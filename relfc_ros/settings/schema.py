@@ -1,4 +1,4 @@
-"""A whole scenario, and the checks that span its sections."""
+"""A whole scenario: its sections, what follows from them, and one robot's share of it."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -7,7 +7,8 @@ from functools import cached_property
 from typing import Any
 
 from relfc_ros.settings.bridge import BridgeSettings
-from relfc_ros.settings.formation import NOMINAL, FormationSettings
+from relfc_ros.settings.consistency import check_consistency
+from relfc_ros.settings.formation import FormationSettings
 from relfc_ros.settings.kinds import (
     NAME,
     VECTOR,
@@ -19,12 +20,10 @@ from relfc_ros.settings.kinds import (
     SomeOf,
     Text,
     setting,
-    suggestion,
 )
 from relfc_ros.settings.rehearsal import LinkSettings, Move, SimulationSettings
 from relfc_ros.settings.robot import (
     ANGLE,
-    UNFILTERED,
     ControlSettings,
     DisturbanceSettings,
     EstimatorSettings,
@@ -38,7 +37,10 @@ from relfc_ros.settings.robot import (
 )
 
 VERSION = 1
-_OWN_CONTROL = "drive reverse max_speed max_acceleration max_turn_rate lag tolerance cmd_vel cmd_vel_frame"
+_OWN_CONTROL = (
+    "drive reverse max_speed max_acceleration max_turn_rate lag tolerance cmd_vel cmd_vel_frame "
+    "obstacle_distance"
+)
 _OWN_SENSOR = "sigma range_sigma bearing_sigma"
 
 
@@ -55,11 +57,11 @@ class Individual:
     )
     mount: Mount | None = setting(Section(Mount), None, "In place of `sensor.mount`.")
     tag: tuple[float, ...] | None = setting(VECTOR, None, "In place of `sensor.tag`.")
-    topics: TopicSettings | None = setting(Section(TopicSettings), None, "In place of `topics`.")
+    topics: TopicSettings | None = setting(
+        Section(TopicSettings), None, "In place of the whole of `topics`: what it leaves out has its default."
+    )
     control: Mapping[str, Any] = setting(
-        SomeOf(ControlSettings, *_OWN_CONTROL.split(), "obstacle_distance"),
-        {},
-        "In place of these of `control`.",
+        SomeOf(ControlSettings, *_OWN_CONTROL.split()), {}, "In place of these of `control`."
     )
     sensor: Mapping[str, Any] = setting(
         SomeOf(SensorSettings, *_OWN_SENSOR.split()), {}, "In place of these of `sensor`."
@@ -70,6 +72,9 @@ class Individual:
         None,
         "Its true position in a bag: a PoseStamped or Odometry topic, or tf:FRAME. No agent reads it.",
     )
+
+
+_NOTHING_OF_ITS_OWN = Individual()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -228,9 +233,13 @@ class Settings(RobotSettings):
         rest = [name for name in self.formation.names if name not in self.robots]
         return [self.for_robot(name) for name in (*self.robots, *rest[:1])]
 
+    def individual(self, name: str) -> Individual:
+        """This robot's entry in `robots`, or an empty one."""
+        return self.robots.get(name, _NOTHING_OF_ITS_OWN)
+
     def for_robot(self, name: str) -> RobotSettings:
         """The shared sections, with all that this robot has of its own."""
-        own = self.robots.get(name, Individual())
+        own = self.individual(name)
         sections = {field.name: getattr(self, field.name) for field in dataclasses.fields(RobotSettings)}
         if own.mount or own.tag:
             mount, tag = own.mount or self.sensor.mount, own.tag or self.sensor.tag
@@ -250,79 +259,6 @@ class Settings(RobotSettings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        formation = self.formation
         if self.version > VERSION:
             raise SettingError(f"{self.version} is newer than this release reads. Upgrade it.", "version")
-        if not formation.has_positions and self.control.law != "none":
-            problem = "names alone give no shape. Give positions or a `shape`, or set `control.law: none`."
-            raise SettingError(problem, "formation", "agents")
-        if not formation.has_positions and self.disturbance.correlation_length:
-            problem = "it is measured over nominal positions, and there are none. Remove it."
-            raise SettingError(problem, "disturbance", "correlation_length")
-        formation.check_names(self.robots, "robots")
-        self._check_fleet()
-        for index, fault in enumerate(self.simulation.faults):
-            formation.check_names([fault.robot], "simulation", "faults", index, "robot")
-            if fault.velocity is not None and len(fault.velocity) != formation.axes:
-                problem = f"give {formation.axes} components, as the formation has."
-                raise SettingError(problem, "simulation", "faults", index, "velocity")
-        if not self.heading.shared:
-            self._check_own_headings()
-        self._check_sensor()
-        if self.bridge:
-            formation.check_names(dict.fromkeys(self.bridge.ids.values()), "bridge", "ids")
-            self.bridge.check_against(self.sensor, formation.names, formation.axes)
-        self._check_manoeuvre()
-
-    def _check_fleet(self) -> None:
-        for name in ("", *self.robots):
-            own, path = self.robots.get(name, Individual()), ("robots", name) if name else ()
-            if self.for_robot(name).control.drive == "differential" and self.formation.axes == 3:
-                raise SettingError("a differential base moves in 2-D only.", *path, "control", "drive")
-            for key in own.sensor:
-                if (key == "sigma") != (self.sensor.kind == "position"):
-                    raise SettingError(f"a {self.sensor.kind} sensor does not use it.", *path, "sensor", key)
-        if len({own.control.max_speed is None for own in self.fleet}) > 1:
-            problem = "some robots have a limit of their own, so the others need one too. Add it."
-            raise SettingError(problem, "control", "max_speed")
-
-    def _check_own_headings(self) -> None:
-        if self.estimator.kind not in ("nrkf", "crkf"):
-            problem = (
-                f"{self.estimator.kind} needs a shared heading. A neighbour's yaw shows in what that "
-                "neighbour sees, and only nrkf and crkf use that. Choose one of them."
-            )
-            raise SettingError(problem, "estimator", "kind")
-        if self.bridge and self.bridge.kind == "motion_capture" and self.sensor.frame != "body":
-            problem = "the room's axes are a shared heading. With `heading.shared: false`, set it to body."
-            raise SettingError(problem, "sensor", "frame")
-
-    def _check_sensor(self) -> None:
-        sensor = self.sensor
-        if self.formation.axes == 3 and sensor.correlation <= -0.5:
-            raise SettingError("in 3-D it must be above -0.5 to be a covariance.", "sensor", "correlation")
-        if self.control.safe_distance and self.nearby_radius < 1.5 * self.control.safe_distance:
-            key = "max_range" if self.nearby_radius == sensor.max_range else "nearby_radius"
-            raise SettingError("too short to avoid collisions. Give 1.5 × safe_distance.", "sensor", key)
-        for name, own in self.robots.items():
-            if own.mount and sensor.frame != "body" and sensor.kind != "range":
-                raise SettingError("a mount needs `sensor.frame: body`.", "robots", name, "mount")
-        if sensor.kind == "range" and self.heading.shared and self.formation.start is None:
-            problem = (
-                "ranges alone give no direction. Set `heading.shared: false`, so that the robots find each "
-                "other by driving, or say where they stand in `formation.start`."
-            )
-            raise SettingError(problem, "sensor", "kind")
-        if sensor.kind == "range" and self.estimator.kind in UNFILTERED:
-            problem = f"{self.estimator.kind} cannot place a robot from a range. Use nrkf."
-            raise SettingError(problem, "estimator", "kind")
-
-    def _check_manoeuvre(self) -> None:
-        shapes = [NOMINAL, *self.formation.shapes]
-        for index, move in enumerate(self.manoeuvre):
-            if move.shape is not None and move.shape not in shapes:
-                problem = f"{move.shape!r} is not a shape. {suggestion(move.shape, shapes)}"
-                raise SettingError(problem, "manoeuvre", index, "shape")
-            if move.velocity is not None and len(move.velocity) != self.formation.axes:
-                problem = f"give {self.formation.axes} components, as the formation has."
-                raise SettingError(problem, "manoeuvre", index, "velocity")
+        check_consistency(self)
