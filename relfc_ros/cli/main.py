@@ -11,6 +11,7 @@ from relfc_ros.resources import version
 
 # Each is a module of this package with `add_arguments(parser)` and `run(arguments)`.
 COMMANDS = {
+    "init": "write a commented scenario for common hardware",
     "up": "run the swarm, or one physical robot, as ROS 2 nodes",
     "simulate": "run the swarm in one process, without ROS",
     "design": "find links, weights and leaders, and prove that they work",

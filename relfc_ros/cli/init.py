@@ -1,0 +1,89 @@
+"""`relfc init`: writes a commented scenario for common hardware, from options or by asking."""
+
+import argparse
+import os
+import shlex
+import sys
+from collections.abc import Mapping
+
+from relfc_ros.cli.output import printable, say
+from relfc_ros.errors import InputError
+from relfc_ros.scenario.starter.bases import BASES
+from relfc_ros.scenario.starter.sensors import SENSORS
+from relfc_ros.scenario.starter.text import MOST_ROBOTS, check, combinations, starter_text
+
+_USUAL_COUNT = 4
+_NEXT = """\
+Wrote {path}: {count} robots, {base}, {sensor}. Next:
+  relfc simulate {file}  # rehearse it
+  relfc up {file} --view --open --duration inf  # watch it, and drive it
+Before real robots run it, see to its lines marked MEASURE or CHECK. Then, on the robot r1:
+  relfc up {file} --robot r1"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="the new scenario, such as lab.yaml")
+    add("--base", type=str.lower, choices=BASES, help="the kind of robot (default: the first that suits)")
+    add("--sensor", type=str.lower, choices=SENSORS, help="how robots sense each other (default: likewise)")
+    add("--robots", type=int, metavar="N", help=f"up to {MOST_ROBOTS} (default: {_USUAL_COUNT})")
+    parser.epilog = "On a terminal, it asks for what the options leave out."
+
+
+def run(arguments: argparse.Namespace) -> None:
+    path = os.path.expanduser(arguments.file)
+    _check_new(path)
+    base, sensor, count = arguments.base, arguments.sensor, arguments.robots
+    check(base, sensor, count)
+    if base is None:
+        offered = {name: BASES[name].summary for name, _, _ in combinations(None, sensor, count)}
+        base = _choose("Which robots do you have?", offered)
+    if sensor is None:
+        offered = {name: SENSORS[name].summary for _, name, _ in combinations(base, None, count)}
+        sensor = _choose("How do they sense each other?", offered)
+    if count is None:
+        counts = [str(each) for _, _, each in combinations(base, sensor)]
+        question = f"How many robots, from {counts[0]} to {counts[-1]}?"
+        count = int(_ask(question, dict(zip(counts, counts)), str(_USUAL_COUNT)))
+    try:
+        with open(path, "x", encoding="utf-8") as file:
+            file.write(starter_text(base, sensor, count))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}. Choose another name.") from None
+    word = shlex.quote(f"./{path}" if path.startswith(("-", "~")) else path)
+    print(printable(_NEXT.format(path=path, file=word, count=count, base=base, sensor=sensor)))
+
+
+def _check_new(path: str) -> None:
+    """Before any question, so that no answer is given in vain."""
+    if os.path.lexists(path):
+        raise InputError(f"{path}: that exists already. Choose another name, or remove it first.")
+    if not os.path.isdir(folder := os.path.dirname(path) or "."):
+        raise InputError(f"{path}: there is no folder {folder} to write in. Create it first.")
+
+
+def _can_ask() -> bool:
+    return all(stream and stream.isatty() for stream in (sys.stdin, sys.stderr))
+
+
+def _choose(question: str, summaries: Mapping[str, str]) -> str:
+    """Offer a numbered list of names, and return the one that is chosen. The first is the default."""
+    numbered = {str(number): name for number, name in enumerate(summaries, start=1)}
+    width = max(map(len, summaries))
+    menu = "".join(f"  {number}  {name:{width}}  {summaries[name]}\n" for number, name in numbered.items())
+    return _ask(f"{question}\n{menu}A number or a name", numbered | {n: n for n in summaries}, numbered["1"])
+
+
+def _ask(question: str, answers: Mapping[str, str], default: str) -> str:
+    """Ask until the reply is a key of `answers`, and return its value. With no terminal, take the default."""
+    while _can_ask():
+        print(f"\n{question} [{default}] ", end="", file=sys.stderr, flush=True)
+        line = sys.stdin.buffer.readline().decode(errors="replace")
+        if not line:
+            say("")
+            raise InputError("no answer, so nothing was written. --base, --sensor and --robots need none.")
+        reply = line.strip().lower() or default
+        if reply in answers:
+            return answers[reply]
+        say(f"{reply!r} is not one of the choices.")
+    return default

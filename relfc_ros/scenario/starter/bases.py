@@ -1,0 +1,83 @@
+"""The robots that `relfc init` knows, each with the lines of the scenario that describe it."""
+
+from typing import NamedTuple
+
+
+class Base(NamedTuple):
+    """A kind of robot."""
+
+    summary: str
+    safe_distance: float  # between two centres, in m
+    spacing: float  # between neighbours in the shape, in m
+    text: str  # the rest of the `control` section, and any sections that follow from the base
+    flies: bool = False
+
+
+_LAG = "# MEASURE: the seconds that it takes to reach 63% of a new speed"
+_TOPICS = """
+topics:  # each in the robot's namespace, such as /r1/cmd_vel
+  cmd_vel: cmd_vel
+  odometry: odom
+"""
+
+_TURTLEBOT3 = f"""\
+  drive: differential
+  cmd_vel: twist_stamped  # CHECK: on Humble it takes twist
+  max_speed: 0.22  # a Waffle makes 0.26
+  max_turn_rate: 2.84  # a Waffle makes 1.82
+  lag: 0.25  {_LAG}
+  obstacle_distance: 0.22  # from its centre to all that its laser sees. Without a laser, delete this line
+
+laser:
+  mount: {{position: [-0.03, 0]}}
+  nan_is_clear: true  # the LDS-02's driver gives NaN where a ray meets nothing
+  # blind: [[2.9, -2.9]]  # CHECK: directions in which a mast of yours blocks it
+{_TOPICS}  scan: scan
+"""
+
+_TURTLEBOT4 = f"""\
+  drive: differential
+  reverse: false  # a Create 3 backs up only 0.15 m, unless its safety_override is changed
+  cmd_vel: twist_stamped  # CHECK: on Humble it takes twist
+  max_speed: 0.26
+  max_acceleration: 0.9
+  max_turn_rate: 1.9
+  lag: 0.2  {_LAG}
+  obstacle_distance: 0.27  # from its centre to all that its laser sees. For a bare Create 3, delete this line
+
+laser:
+  mount: {{position: [-0.04, 0], rpy: [0, 0, 1.5708]}}  # it faces left. On the Lite, x is 0.004
+{_TOPICS}  scan: scan
+"""
+
+_HOLONOMIC = f"""\
+  drive: holonomic
+  cmd_vel: twist_stamped  # CHECK: or twist. `ros2 topic info /r1/cmd_vel` tells
+  max_speed: 0.3  # CHECK: no more than the base makes sideways
+  max_acceleration: 1.0
+  lag: 0.2  {_LAG}
+  tolerance: 0.04  # this near its place, it parks
+  # obstacle_distance: 0.3  # with a laser on `scan`: from its centre to all that the laser sees
+{_TOPICS}"""
+
+_MAVROS = f"""\
+  cmd_vel: twist_stamped
+  cmd_vel_frame: odometry  # with its default mav_frame, LOCAL_NED, mavros takes east, north and up
+  max_speed: 1.0
+  max_acceleration: 2.0
+  lag: 0.4  {_LAG}
+  tolerance: 0.15  # this near its place, it just hovers
+
+# Take off first. Then run `relfc arm`, and only then switch to OFFBOARD or GUIDED: an agent that is not armed
+# sends no setpoints, and the autopilot's own failsafe takes over. No obstacle is avoided, nor the ground.
+topics:  # each in the drone's namespace, such as /r1/mavros/local_position/odom
+  cmd_vel: mavros/setpoint_velocity/cmd_vel
+  odometry: mavros/local_position/odom
+"""
+
+BASES = {
+    "turtlebot3": Base("TurtleBot3 Burger", 0.35, 1.5, _TURTLEBOT3),
+    "turtlebot4": Base("TurtleBot 4, or its Create 3 base", 0.5, 1.5, _TURTLEBOT4),
+    "holonomic": Base("a base with mecanum or omni wheels, up to 0.4 m across", 0.55, 1.5, _HOLONOMIC),
+    "mavros": Base("a drone under PX4 or ArduPilot, through mavros", 2.0, 5.0, _MAVROS, flies=True),
+}

@@ -1,0 +1,148 @@
+"""The sensors that `relfc init` knows, each with the lines of the scenario that describe it."""
+
+from typing import NamedTuple
+
+
+class Sensor(NamedTuple):
+    """A way for robots to sense each other, with its driver."""
+
+    summary: str
+    text: str  # the `sensor` section and the `bridge` section, which `ids` will end
+    sensor_id: str  # of robot number {}
+    errors: str = ""  # lines of `simulation`, where it differs from typical hardware
+    placing: str = "Put the robots down anywhere, facing any way."
+    least_robots: int = 2
+    extra_spacing: float = 0.0  # m
+    time_per_robot: float = 10.0  # s of rehearsal, so that the swarm stands for its second half
+    not_on_ground: str = ""  # the reason, if so
+    not_in_air: str = ""
+
+
+_NOISE = "# MEASURE: `relfc calibrate` fits the noise to a recording"
+_CAMERA = f"""\
+sensor:
+  kind: range_bearing  # a camera knows the direction better than the distance
+  frame: body
+  range_sigma: 0.08  {_NOISE}
+  bearing_sigma: 0.02
+  field_of_view: 1.08  # CHECK: 62°, as a Raspberry Pi camera has. A robot turns to look for the others
+  mount: {{position: [0.07, 0, 0.1]}}  # MEASURE: the camera, from the robot's centre: forward, left, up
+  tag: [0, 0, 0.15]  # MEASURE: the middle of its tags. Give it one on each side, to be seen from all round
+"""
+_OPTICAL = """\
+  axes: optical
+  max_range: 8
+  alive: {topic: camera/camera_info}  # CHECK: shows that the camera works while it sees nobody
+"""
+_SMALL_TAGS = "drones keep 5 m apart and tilt to move, and a camera would lose the tags that they can carry"
+
+_APRILTAG = f"""{_CAMERA}
+bridge:  # reads apriltag_ros, which puts each tag on /tf
+  kind: tf
+  frame: "{{robot}}/camera_optical_frame"  # CHECK: the tags' parent frame, which must differ between robots
+{_OPTICAL}"""
+
+_ARUCO = f"""{_CAMERA}
+bridge:  # reads ros2_aruco
+  kind: fields
+  topic: aruco_markers
+  type: ros2_aruco_interfaces/msg/ArucoMarkers
+  fields: {{id: "marker_ids[]", position: "poses[]"}}
+{_OPTICAL}"""
+
+_UWB = f"""\
+sensor:
+  kind: range
+  range_sigma: 0.14  {_NOISE}. Take 1.4 times that, as both ends share a range
+  tag: [0, 0, 0.15]  # MEASURE: the antenna, from the robot's centre: forward, left, up
+
+bridge:  # reads a sensor_msgs/Range topic for each pair. For other drivers, see docs/sensors.md
+  kind: range_topics
+  topic: /uwb/tof/n_{{robot_id}}/n_{{neighbour_id}}/distance  # CHECK
+  both_ends: true  # a range from a to b serves b too
+"""
+
+_UWB_ANGLE = f"""\
+sensor:
+  kind: range_bearing
+  frame: body
+  range_sigma: 0.1  {_NOISE}
+  bearing_sigma: 0.09
+  mount: {{position: [0, 0, 0.15]}}  # MEASURE: the antenna, from the robot's centre: forward, left, up
+  tag: [0, 0, 0.15]  # the same place
+  # field_of_view: 2.1  # CHECK: give it if the module does not measure angles all round
+
+bridge:  # reads nlink_parser
+  kind: fields
+  topic: nlink_linktrack_aoa_nodeframe0
+  type: nlink_parser/msg/LinktrackAoaNodeframe0  # CHECK: its ROS 2 ports differ. `ros2 topic info` tells
+  fields: {{id: "nodes[].id", range: "nodes[].dis", bearing: "nodes[].angle"}}
+  angle_unit: deg
+  bearing_sign: left  # CHECK: in /r1/measurements, a robot on r1's left must have a positive bearing
+"""
+
+_UVDAR = f"""\
+sensor:
+  kind: position
+  frame: body
+  sigma: 0.4  {_NOISE}
+
+bridge:  # reads UVDAR
+  kind: fields
+  topic: uvdar/measuredPoses
+  type: mrs_msgs/msg/PoseWithCovarianceArrayStamped
+  fields: {{id: "poses[].id", position: "poses[].pose", covariance: "poses[].covariance"}}
+  frame: "{{robot}}/fcu"  # CHECK: make this its output frame. Its default gives absolute positions
+  axes: flu
+  max_range: 30
+"""
+
+_MOTION_CAPTURE = """\
+sensor:
+  kind: position
+  frame: body  # CHECK: each rigid body's origin must be the robot's centre, and its x axis point forward
+  sigma: 0.01
+
+bridge:  # reads vrpn_mocap. A robot is told only where the others are from itself
+  kind: motion_capture
+  topic: /vrpn_mocap/{robot_id}/pose
+  # axes: y_up  # CHECK: for a room whose y points up
+"""
+
+SENSORS = {
+    "apriltag": Sensor(
+        "a camera and AprilTags", _APRILTAG, '"tag36h11:{}"', time_per_robot=20.0, not_in_air=_SMALL_TAGS
+    ),
+    "aruco": Sensor("a camera and ArUco markers", _ARUCO, "{}", time_per_robot=20.0, not_in_air=_SMALL_TAGS),
+    "uwb": Sensor(
+        "UWB radios that give ranges alone",
+        _UWB,
+        "{}",
+        placing="Put the robots down 1.3 m apart or more, each with 1 m of free floor around it.\n"
+        "# Once armed, THEY DRIVE AT ONCE, in small figures of eight, until they have found each other.",
+        least_robots=4,
+        extra_spacing=0.5,
+        time_per_robot=30.0,
+    ),
+    "uwb_angle": Sensor(
+        "UWB radios that give range and angle: Nooploop LinkTrack AOA",
+        _UWB_ANGLE,
+        "{}",
+        errors="  range_scale_error: 0  # these four: a radio's errors in place of a camera's\n"
+        "  occlusion: false\n  long_ranges: 0.03\n  blocked_long_ranges: 0.15\n",
+        not_in_air="it gives no elevation, and so cannot place a drone",
+    ),
+    "uvdar": Sensor(
+        "UVDAR's ultraviolet cameras and lights",
+        _UVDAR,
+        "{}",
+        not_on_ground="its errors of about 0.4 m are as large as the gaps between ground robots",
+    ),
+    "motion_capture": Sensor(
+        "motion capture, in place of a sensor on board",
+        _MOTION_CAPTURE,
+        "robot{}",
+        errors="  range_scale_error: 0  # these three: none of a camera's errors\n"
+        "  occlusion: false\n  sensor_latency: 0.01\n",
+    ),
+}
