@@ -2,7 +2,8 @@
 
 import dataclasses
 import heapq
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from functools import cached_property
 from itertools import groupby
 from pathlib import Path
 
@@ -57,14 +58,11 @@ class CsvLog(Log):
         self._note_unused(overrides)
 
     def events(self) -> Iterator[Event]:
-        scenario, size = self.scenario, self.scenario.dimension
-        streams = [
+        scenario = self.scenario
+        streams: list[Iterable[Event]] = [
             self._sensed(),
             (Moved(row[0], int(row[1]), row[2:]) for row in map(np.ndarray.tolist, self._inputs)),
-            (
-                Located(row[0], int(row[1]), row[2 : 2 + size], *row[2 + size :])
-                for row in map(np.ndarray.tolist, self._truth)
-            ),
+            self._frames,
             *(
                 own.events(
                     robot, scenario.settings.robots.get(scenario.names[robot], Individual).heading_offset
@@ -72,7 +70,17 @@ class CsvLog(Log):
                 for robot, own in self._odometry.items()
             ),
         ]
-        return framed(heapq.merge(*streams, key=order), len(scenario.names), size)
+        return heapq.merge(*streams, key=order)
+
+    @cached_property
+    def _frames(self) -> list[Event]:
+        """The ground truth, which is put into frames only once however often the log is read."""
+        size = self.scenario.dimension
+        located = (
+            Located(row[0], int(row[1]), row[2 : 2 + size], *row[2 + size :])
+            for row in map(np.ndarray.tolist, self._truth)
+        )
+        return list(framed(located, len(self.scenario.names), size))
 
     def _rows(self, name: str) -> Rows:
         return Rows(self._tables[name], self.scenario, self.note)

@@ -77,6 +77,8 @@ class Rows:
 
     def _distinct(self, rows: Array) -> Array:
         """Return the indices that give the kept rows sorted, and without repeats."""
-        firsts = np.flatnonzero(self._keep)[np.unique(rows[self._keep], axis=0, return_index=True)[1]]
+        kept = np.flatnonzero(self._keep)
+        ordered = kept[np.lexsort(rows[kept].T[::-1])]
+        firsts = ordered[(np.diff(rows[ordered], axis=0, prepend=np.nan) != 0).any(axis=1)]
         self.leave_out(~np.isin(np.arange(len(rows)), firsts), "it repeats an earlier row")
         return firsts

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from relfc_ros.errors import InputError
 from relfc_ros.logs.headers import Column, assign
@@ -63,29 +63,23 @@ def find_header(source: Source, columns: Sequence[Column]) -> Header:
 def rows_under(source: Source, header: Header) -> Iterator[tuple[int, list[str]]]:
     """Yield each row's line number and stripped cells, skipping blank rows, comments and repeated headers."""
     width = len(header.names)
-    consumed = header.line
-
-    def feed() -> Iterator[str]:
-        nonlocal consumed
-        for line in islice(source.lines, header.line, None):
-            consumed += 1
-            yield line.rstrip(" ") + "\n"
+    lines = (text.rstrip(" ") + "\n" for text in islice(source.lines, header.line, None))
+    reader, line = _split(lines, header.delimiter, strict=True), header.line + 1
 
     def error(problem: str) -> InputError:
         return InputError(f"{source.name}, line {line}: {quoted(source.lines[line - 1])} {problem}.")
 
-    line = consumed + 1
     try:
-        for cells in _split(feed(), header.delimiter, strict=True):
-            row = [cell.strip() for cell in cells]
+        for cells in reader:
+            row = list(map(str.strip, cells))
             if any(row) and not _is_remark(row, header):
-                if len(row) < width or any(row[width:]):
+                if len(row) != width and (len(row) < width or any(row[width:])):
                     raise error(
                         f"has {len(row)} cells, but the header names {width}. Give each column one cell, "
                         f"and put quotes around a cell that holds {header.delimiter!r}"
                     )
                 yield line, row
-            line = consumed + 1
+            line = header.line + reader.line_num + 1
     except csv.Error:
         raise error(
             "has a quote that does not close at the end of its cell, or a cell that is far too long. "
@@ -117,7 +111,7 @@ def _names(cells: Iterable[str]) -> list[str]:
     return [cell.strip().lstrip("#").strip() for cell in cells]
 
 
-def _split(lines: Iterable[str], delimiter: str, strict: bool) -> Iterator[list[str]]:
+def _split(lines: Iterable[str], delimiter: str, strict: bool) -> Any:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 

@@ -4,6 +4,10 @@ import math
 import re
 from collections.abc import Collection
 
+import numpy as np
+
+from relfc_ros.arrays import Array
+
 # Spaces and apostrophes between groups of three digits mean the same everywhere.
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[ \xa0\u202f\u2009'’]\d{3})+(?:[.,]\d*)?", re.ASCII)
 _UNCLEAR = re.compile(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
@@ -15,6 +19,7 @@ _NUMBER = {
     )
     for mark, group in (".,", ",.")
 }
+_PLAIN = re.compile(r"[0-9.eE+-]*")
 _LONGEST = 400  # characters: enough for any double written out in full
 _MISSING = re.compile(
     r"[+-]?(?:nan(?:\(ind\))?|\.?inf(?:inity)?|∞)|#?n/?a|<na>|null|none|#(?:div/0|num|value)!|[-–—?]*",
@@ -55,6 +60,17 @@ def parse_number(cell: str, mark: str | None) -> float:
             "is not a finite number. Give a plain number, with any unit in the header, or remove the row"
         )
     return value
+
+
+def plain_numbers(cells: Collection[str], mark: str | None) -> Array | None:
+    """A quick `parse_number` for a whole column. It is None unless each cell is as a program writes it."""
+    if mark != "." or not _PLAIN.fullmatch("".join(cells)) or max(map(len, cells), default=0) > _LONGEST:
+        return None
+    try:
+        values = np.fromiter(map(float, cells), float, len(cells))
+    except ValueError:
+        return None
+    return values if np.isfinite(values).all() else None
 
 
 def _shows(cell: str, mark: str) -> bool:

@@ -15,7 +15,7 @@ from relfc_ros.errors import InputError
 from relfc_ros.logs.dates import Clock, is_date, parse_date
 from relfc_ros.logs.grids import Header, Source, find_header, quoted, rows_under
 from relfc_ros.logs.headers import TIME, Column, assign, is_unit
-from relfc_ros.logs.numerals import decimal_mark, is_missing, parse_number
+from relfc_ros.logs.numerals import decimal_mark, is_missing, parse_number, plain_numbers
 from relfc_ros.settings.text import UNDECODABLE
 
 _FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@])")
@@ -150,31 +150,37 @@ def _places(table: Table, header: Header, columns: Sequence[Column]) -> dict[str
 
 
 def _text(table: Table, name: str, cells: list[str]) -> list[str]:
-    for row, cell in enumerate(cells):
+    spellings = dict.fromkeys(cells)  # in the order of their first rows
+    for cell in spellings:
         if UNDECODABLE in cell:
-            raise table.error(row, name, f"{quoted(cell)} is not in UTF-8. Save the table as CSV UTF-8")
-    return [cell.removeprefix("'") if _FORMULA.match(cell) else cell for cell in cells]
+            problem = f"{quoted(cell)} is not in UTF-8. Save the table as CSV UTF-8"
+            raise table.error(cells.index(cell), name, problem)
+    texts = {cell: cell.removeprefix("'") if _FORMULA.match(cell) else cell for cell in spellings}
+    return [texts[cell] for cell in cells]
 
 
 def _add_numbers(table: Table, column: Column, cells: list[str], mark: str | None) -> None:
     assert column.units
-    values, has_dates = np.empty(len(cells)), column.units is TIME and any(map(is_date, cells[:1]))
-    for row, cell in enumerate(cells):
-        try:
-            if has_dates:
-                values[row] = _date(table, cell)
-            else:
-                values[row] = (
-                    math.nan if not column.is_required and is_missing(cell) else parse_number(cell, mark)
-                )
-        except ValueError as error:
-            if not column.is_spare:
-                raise table.error(row, column.name, f"{quoted(cell)} {error}") from None
-            table.drop(column.name, reason=f"{quoted(cell)} on line {table.lines[row]} is not a plain number")
-            return
+    has_dates = column.units is TIME and any(map(is_date, cells[:1]))
+    values = None if has_dates else plain_numbers(cells, mark)
+    if values is None:
+        values = np.empty(len(cells))
+        for row, cell in enumerate(cells):
+            try:
+                values[row] = _date(table, cell) if has_dates else _number(column, cell, mark)
+            except ValueError as error:
+                if not column.is_spare:
+                    raise table.error(row, column.name, f"{quoted(cell)} {error}") from None
+                reason = f"{quoted(cell)} on line {table.lines[row]} is not a plain number"
+                table.drop(column.name, reason=reason)
+                return
     table.numbers[column.name] = values if has_dates else values / column.units[table.units[column.name]]
     if not column.is_required and np.isnan(values).all():
         table.drop(column.name, reason="there is no value")
+
+
+def _number(column: Column, cell: str, mark: str | None) -> float:
+    return math.nan if not column.is_required and is_missing(cell) else parse_number(cell, mark)
 
 
 def _date(table: Table, cell: str) -> float:
