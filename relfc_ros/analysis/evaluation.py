@@ -10,14 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from relfc_ros.analysis.edge_estimates import EdgeEstimates
 from relfc_ros.analysis.log_statistics import LogStatistics
 from relfc_ros.analysis.paths import Paths
+from relfc_ros.analysis.readings import Readings
 from relfc_ros.analysis.rerun import Rerun
 from relfc_ros.analysis.scores import PublishedEstimates, Scores
 from relfc_ros.errors import InputError
-from relfc_ros.estimation.base import Estimate
 from relfc_ros.estimation.state import Learned
-from relfc_ros.logs.events import Estimated, Event, Log, Moved, Reset, Sensed, Truth
+from relfc_ros.logs.events import Estimated, Event, Log, Truth
 from relfc_ros.logs.tables import write_table
 from relfc_ros.sensing.sightings import SAME_TIME
 from relfc_ros.settings.robot import UNFILTERED
@@ -50,11 +51,13 @@ class Evaluation:
     """Reruns several estimators on one log, and scores them against its ground truth.
 
     Call `run` once. Then `scores`, `statistics`, `paths` and `dropped` hold the results. Errors count
-    from `score_from` seconds into the log.
+    from `score_from` seconds into the log. `paths`, which only a report shows, is empty unless `keeps_paths`.
     """
 
-    def __init__(self, log: Log, estimators: Sequence[str], score_from: float = 0.0) -> None:
-        self.score_from = score_from
+    def __init__(
+        self, log: Log, estimators: Sequence[str], score_from: float = 0.0, keeps_paths: bool = True
+    ) -> None:
+        self.score_from, self._keeps_paths = score_from, keeps_paths
         self.log, self.scenario = log, log.scenario
         scenarios = {kind: log.scenario.with_estimator(kind) for kind in estimators}
         self._start, self._events = started_events(log, across_resets=True)
@@ -65,11 +68,13 @@ class Evaluation:
         self.main_kind = min(estimators, key=lambda kind: (kind in UNFILTERED, kind != own))
         self.paths = Paths(log.scenario, self._start)
         self.dropped: Counter[str] = Counter()
+        self._readings = Readings(log.scenario)
         self._reruns = {
-            kind: Rerun(scenario, self._start, on_judged=partial(self._judge, self.scores[kind]))
+            kind: Rerun(scenario, self._start, None, partial(self._judge, self.scores[kind]), self._readings)
             for kind, scenario in scenarios.items()
         }
-        self._beliefs: PublishedEstimates | None = None
+        self._estimates = EdgeEstimates(log.scenario, self._reruns)
+        self._published: PublishedEstimates | None = None
         self._plotted = -math.inf
 
     def run(self, export: Path | None = None) -> "Evaluation":
@@ -89,7 +94,7 @@ class Evaluation:
 
     def all_scores(self) -> dict[str, Scores]:
         """Return `scores`, plus the scores of the log's own estimates under RECORDED, if it has any."""
-        return self.scores | ({RECORDED: self._beliefs.scores} if self._beliefs else {})
+        return self.scores | ({RECORDED: self._published.scores} if self._published else {})
 
     def learned(self) -> dict[str, list[Learned]]:
         """Return the hardware's errors at the end of the log, for each estimator that learns any."""
@@ -98,7 +103,7 @@ class Evaluation:
     def unplaced(self, kind: str) -> list[tuple[int, int]]:
         """Return the sighted edges that an estimator has not placed at the end of the log."""
         statistics = self.statistics
-        is_unplaced = statistics.scored & ~self._estimate(kind, statistics.end).placed
+        is_unplaced = statistics.scored & ~self._estimates.at(statistics.end)[kind].placed
         return list(compress(statistics.edges, is_unplaced))
 
     def table(self) -> tuple[list[str], list[list[Any]]]:
@@ -129,11 +134,11 @@ class Evaluation:
 
     def _steps(self) -> Iterator[float]:
         """Process every event. About once a control period, yield a time whose events are all in."""
-        now, due = self._start, self._start
+        now, due, period = self._start, self._start, self.scenario.settings.control.period
         for event in self._events:
             if event.time > now + SAME_TIME:
                 if now >= due:
-                    due = now + self.scenario.settings.control.period - SAME_TIME
+                    due = now + period - SAME_TIME
                     self._note_uncertainty(now)
                     yield now
                 now = event.time
@@ -143,7 +148,7 @@ class Evaluation:
         self.statistics.end = now
         for rerun in self._reruns.values():
             rerun.settle()
-        self.dropped = self.log.dropped + next(iter(self._reruns.values())).dropped
+        self.dropped = self.log.dropped + self._readings.dropped
         if not self.statistics.sighted.any():
             raise no_sightings(self.log, self.dropped)
         if self.score_from > now - self._start:
@@ -159,54 +164,46 @@ class Evaluation:
         elif isinstance(event, Estimated):
             self._note_recorded(event)
         else:
-            batches = [rerun.take(event) for rerun in self._reruns.values()][0]  # noqa: RUF015
-            if isinstance(event, Sensed):
-                self.statistics.note_sightings(event, batches)
-            elif isinstance(event, Moved):
-                self.statistics.note_input(event)
-                self.paths.move(event)
-            elif isinstance(event, Reset):
-                self.statistics.note_reset()
-                self.paths.reset(event.time)
+            batches = self._readings.take(event)
+            for rerun in self._reruns.values():
+                rerun.apply(event, batches)
+            self._estimates.take(event)
+            self.statistics.take(event, batches)
+            if self._keeps_paths:
+                self.paths.take(event)
 
     def _judge(self, scores: Scores, observer: int, target: int, score: float, accepted: bool) -> None:
         scores.judge(self.statistics.edges[observer, target], score, accepted)
 
-    def _estimate(self, kind: str, time: float) -> Estimate:
-        """Return one estimator's estimate at `time`, with a row for every directed edge."""
-        rerun = self._reruns[kind]
-        own = [rerun.estimate(robot, time) for robot in range(len(self.scenario.names))]
-        return Estimate(*map(np.concatenate, zip(*own)))
-
     def _note_path(self, time: float, frame: Truth | None) -> None:
-        if self.paths.is_due(time, has_truth=frame is not None):
-            truth = frame and (frame.positions, self._reruns[self.main_kind].true_axes(frame))
-            self.paths.add(time, self._estimate(self.main_kind, time), self.statistics.scored, truth)
+        if self._keeps_paths and self.paths.is_due(time, has_truth=frame is not None):
+            truth = frame and (frame.positions, self._readings.true_axes(frame))
+            self.paths.add(time, self._estimates.at(time)[self.main_kind], self.statistics.scored, truth)
 
     def _compare(self, frame: Truth) -> None:
         if frame.time - self._start < self.score_from - SAME_TIME:
             return
-        truth, sighted = next(iter(self._reruns.values())).true_vectors(frame), self.statistics.scored
-        for kind, scores in self.scores.items():
-            scores.compare(frame.time - self._start, self._estimate(kind, frame.time), truth, sighted)
-        if self._beliefs:
-            self._beliefs.compare(frame.time, truth, sighted)
+        truth, sighted = self._readings.true_vectors(frame), self.statistics.scored
+        for kind, estimate in self._estimates.at(frame.time).items():
+            self.scores[kind].compare(frame.time - self._start, estimate, truth, sighted)
+        if self._published:
+            self._published.compare(frame.time, truth, sighted)
 
     def _note_uncertainty(self, time: float) -> None:
         elapsed = time - self._start
         if elapsed - self._plotted >= min(max(_PLOT_PERIOD, elapsed / 500), elapsed / 10):
             self._plotted = elapsed
             self._note_path(time, None)
-            for kind, scores in self.scores.items():
-                scores.note_uncertainty(elapsed, self._estimate(kind, time), self.statistics.scored)
-            if self._beliefs:
-                self._beliefs.note_uncertainty(time, self.statistics.sighted)
+            for kind, estimate in self._estimates.at(time).items():
+                self.scores[kind].note_uncertainty(elapsed, estimate, self.statistics.scored)
+            if self._published:
+                self._published.note_uncertainty(time, self.statistics.sighted)
 
     def _note_recorded(self, event: Estimated) -> None:
-        self._beliefs = self._beliefs or PublishedEstimates(
+        self._published = self._published or PublishedEstimates(
             self.statistics.edges, self.scenario.dimension, self._start
         )
-        edges, positions = self._beliefs.add(*event)
+        edges, positions = self._published.add(*event)
         if edges.size and (kind := self.log.recorded_kind) in self._reruns:
             rerun = self._reruns[kind].estimate(event.robot, event.time)
             rows = edges - self.statistics.first_edges[event.robot]
@@ -216,10 +213,9 @@ class Evaluation:
 
     def _rows(self, time: float) -> Iterator[list[object]]:
         names, upper = self.scenario.names, np.triu_indices(self.scenario.dimension)
-        for kind, rerun in self._reruns.items():
-            estimate = self._estimate(kind, time)
+        for kind, estimate in self._estimates.at(time).items():
             if not self.scenario.settings.heading.shared:  # in each observer's body frame
-                headings = np.array([rerun.heading(robot, time) for robot in range(len(names))])
+                headings = np.array([self._readings.heading(robot, time) for robot in range(len(names))])
                 estimate = estimate.turned(-headings[self.scenario.directed_edges[0]])
             numbers = np.hstack([estimate.positions, estimate.covariances[:, upper[0], upper[1]]]).tolist()
             for (observer, target), values, is_placed in zip(self.statistics.edges, numbers, estimate.placed):

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from relfc_ros.estimation.models.base import RawSightings
-from relfc_ros.logs.events import Moved, Sensed
+from relfc_ros.logs.events import Event, Moved, Reset, Sensed
 from relfc_ros.scenario.scenario import Scenario
 
 SHORTEST_GAP = 1.0  # s
@@ -84,8 +84,17 @@ class LogStatistics:
         gaps = sum(end - start for start, end in inputs.gaps(self.start, inputs.last) if start >= first)
         return (inputs.count + self.unrecorded[robot] - 1) / (last - first - gaps or math.nan)
 
-    def note_sightings(self, event: Sensed, batches: list[RawSightings]) -> None:
-        """Record the valid sightings of an event. `batches` is what `Rerun.take` returned for it."""
+    def take(self, event: Event, batches: list[RawSightings]) -> None:
+        """Record an event. `batches` is what `Readings.take` returned for it."""
+        if isinstance(event, Moved):
+            if event.sequence is not None:
+                self._note_input(event, event.sequence)
+        elif isinstance(event, Sensed):
+            self._note_sightings(event, batches)
+        elif isinstance(event, Reset):  # each edge counts again from its next sighting
+            self.scored[:] = False
+
+    def _note_sightings(self, event: Sensed, batches: list[RawSightings]) -> None:
         first = self.first_edges[event.robot] - 1
         for batch in batches:
             for target in batch.targets:
@@ -97,15 +106,9 @@ class LogStatistics:
                     self.sighted[edges] = self.scored[edges] = True
                 rhythm.add(event.time, event.delay)
 
-    def note_reset(self) -> None:
-        """Record that the filters begin afresh, so that each edge counts again from its next sighting."""
-        self.scored[:] = False
-
-    def note_input(self, event: Moved) -> None:
-        """Record an input's timing, the robot's state and its link delays. An unnumbered input is ignored."""
-        time, robot, _, sequence, state, echoes, _ = event
-        if sequence is None:
-            return
+    def _note_input(self, event: Moved, sequence: int) -> None:
+        """Record a numbered input's timing, the robot's state and its link delays."""
+        time, robot, _, _, state, echoes, _ = event
         if self.inputs[robot].count:
             self.unrecorded[robot] += max(sequence - self._sequences[robot] - 1, 0)
         self._sequences[robot] = sequence

@@ -9,7 +9,7 @@ from relfc_ros.analysis.resampling import hold_of
 from relfc_ros.analysis.scores import PLOTTED_EDGES
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate
-from relfc_ros.logs.events import Moved
+from relfc_ros.logs.events import Event, Moved, Reset
 from relfc_ros.scenario.scenario import Scenario
 
 _KEPT = 600  # moments
@@ -35,14 +35,15 @@ class Paths:
         self._longest: tuple[float, list[Moment]] = 0.0, []  # of the runs before a reset, with its duration
         self._legs = [(0.0, 0.0, 0j, 0j)] * len(scenario.names)  # start, hold, place and velocity
 
-    def move(self, event: Moved) -> None:
-        place, velocity = self._reckoned(event.robot, event.time), complex(*event.velocity[:2])
-        self._legs[event.robot] = event.time, hold_of(event, self._scenario), place, velocity
-
-    def reset(self, time: float) -> None:
-        """A simulator has moved the robots. The longest run is the one that is kept."""
-        self._longest = max(self._longest, (time - self._began, self._moments), key=lambda run: run[0])
-        self._moments, self._began = [], time
+    def take(self, event: Event) -> None:
+        """Follow the robots' velocities. Of the runs between a simulator's resets, the longest is kept."""
+        if isinstance(event, Moved):
+            place, velocity = self._reckoned(event.robot, event.time), complex(*event.velocity[:2])
+            self._legs[event.robot] = event.time, hold_of(event, self._scenario), place, velocity
+        elif isinstance(event, Reset):
+            ended = event.time - self._began, self._moments
+            self._longest = max(self._longest, ended, key=lambda run: run[0])
+            self._moments, self._began = [], event.time
 
     def is_due(self, time: float, has_truth: bool) -> bool:
         return has_truth > self._has_truth or (has_truth == self._has_truth and time >= self._due)

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from relfc_ros.analysis.evaluation import started_events
 from relfc_ros.analysis.log_statistics import LogStatistics
-from relfc_ros.analysis.rerun import Rerun
+from relfc_ros.analysis.readings import Readings
 from relfc_ros.analysis.scores import PublishedEstimates
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
-from relfc_ros.logs.events import RESET_SEQUENCE, Estimated, Event, Log, Moved, Reset, Sensed, Truth, Turned
+from relfc_ros.logs.events import RESET_SEQUENCE, Estimated, Event, Log, Moved, Reset, Sensed, Truth, restored
 from relfc_ros.sensing.sightings import SAME_TIME
 from relfc_ros.simulation.step_times import EPOCH
 
@@ -49,13 +49,13 @@ def events_from(log: Log, start: float) -> Iterator[Event]:
     else:
         raise InputError(f"the start, {start:g} s, is past the end of {log.name}, at {last - first:.6g} s.")
     for later in chain(held.values(), [event], events):
-        time = later.time - begin + EPOCH
-        if isinstance(later, Sensed) and later.measurement.heading is not None:
-            yield Turned(time, later.robot, (0.0, 0.0, later.measurement.heading))
-        if isinstance(later, Reset):
-            yield Moved(time, 0, [0.0] * log.scenario.dimension, RESET_SEQUENCE)
-        elif not isinstance(later, Estimated):
-            yield later._replace(time=time)
+        shifted = later._replace(time=later.time - begin + EPOCH)
+        if isinstance(shifted, Sensed) and shifted.turn:
+            yield shifted.turn
+        if isinstance(shifted, Reset):
+            yield Moved(shifted.time, 0, [0.0] * log.scenario.dimension, RESET_SEQUENCE)
+        elif not isinstance(shifted, Estimated):
+            yield shifted
 
 
 def steps(events: Iterator[Event], period: float) -> Iterator[ReplayStep]:
@@ -83,9 +83,9 @@ class ReplayScorer:
     """Scores the agents' answers as `Evaluation` scores a rerun. Each agent answers every step, in order."""
 
     def __init__(self, log: Log) -> None:
-        self._checker = Rerun(log.scenario, EPOCH, robots=())
+        self._readings = Readings(log.scenario)
         self._statistics = LogStatistics(log.scenario, EPOCH)
-        self._beliefs = PublishedEstimates(self._statistics.edges, log.scenario.dimension, EPOCH)
+        self._published = PublishedEstimates(self._statistics.edges, log.scenario.dimension, EPOCH)
         # Each with its true vectors, and the edges that were sighted by then.
         self._open: deque[tuple[ReplayStep, Array | None, Array]] = deque()
         self._answers: list[deque[Estimated]] = [deque() for _ in log.scenario.names]
@@ -95,17 +95,13 @@ class ReplayScorer:
     @property
     def dropped(self) -> Counter[str]:
         """The counts of measurements that could not be used, by robot and reason."""
-        return self._checker.dropped
+        return self._readings.dropped
 
     def expect(self, step: ReplayStep) -> None:
         """Register a step that is being sent to the agents, and that each must answer."""
-        for event in step.events:
-            batches = self._checker.take(event)
-            if isinstance(event, Sensed):
-                self._statistics.note_sightings(event, batches)
-            elif isinstance(event, Moved) and event.sequence == RESET_SEQUENCE:
-                self._statistics.note_reset()
-        truth = self._checker.true_vectors(step.truth) if step.truth else None
+        for event in map(restored, step.events):
+            self._statistics.take(event, self._readings.take(event))
+        truth = self._readings.true_vectors(step.truth) if step.truth else None
         self._open.append((step, truth, self._statistics.scored.copy()))
         self.unanswered += step.size
 
@@ -116,13 +112,13 @@ class ReplayScorer:
             step, truth, sighted = self._open.popleft()
             for _, robot, targets, estimate in [answers.popleft() for answers in self._answers]:
                 if step.truth:
-                    self._beliefs.add(step.time, robot, targets, estimate)
+                    self._published.add(step.time, robot, targets, estimate)
             if truth is not None:
-                self._beliefs.compare(step.time, truth, sighted)
+                self._published.compare(step.time, truth, sighted)
             self.answered += 1
             self.unanswered -= step.size
 
     def summary(self, rejected: Sequence[float]) -> dict[str, Any]:
         """Return the RMSE, the NEES and the total of `rejected`, each agent's count of rejected sightings."""
-        figures = self._beliefs.scores.summary()
+        figures = self._published.scores.summary()
         return {"rmse": figures["rmse"], "nees": figures["nees"], "rejected": sum(rejected)}

@@ -11,6 +11,7 @@ from relfc_ros.metrics.errors import normalised_errors
 
 PLOTTED_EDGES = 240  # the first ones
 _MANY_REJECTED = 0.05  # a share of the sightings
+_BATCH = 4096  # estimates that are scored at once, which is far quicker than a frame at a time
 _BINS = 512
 _FIRST_WIDTH = 1e-3  # s
 
@@ -24,19 +25,30 @@ class Series:
 
     def add(self, elapsed: float, values: Array, valid: Array) -> None:
         """Add a value for each column, `elapsed` s into the log. Any that is not `valid` must be zero."""
-        while elapsed >= _BINS * self._width:
-            self._width *= 2
-            for array in (self._sums, self._counts):
-                array[: _BINS // 2], array[_BINS // 2 :] = array[::2] + array[1::2], 0.0
+        self._reach(elapsed)
         row = max(int(elapsed / self._width), 0)
         self._sums[row] += values[:PLOTTED_EDGES]
         self._counts[row] += valid[:PLOTTED_EDGES]
+
+    def add_many(self, elapsed: Array, values: Array, valid: Array) -> None:
+        """The same for (n,) times, and (n, E) values."""
+        self._reach(elapsed.max())
+        rows = np.maximum(elapsed / self._width, 0).astype(int)
+        firsts = np.flatnonzero(np.diff(rows, prepend=-1))  # of each run of times in one bin
+        for array, added in ((self._sums, values), (self._counts, valid)):
+            np.add.at(array, rows[firsts], np.add.reduceat(added[:, :PLOTTED_EDGES], firsts, dtype=float))
 
     def mean(self, columns: slice) -> tuple[Array, Array]:
         """Return the bins' times and their means over `columns`; NaN in a bin where those have no value."""
         rows = np.flatnonzero(self._counts.any(axis=1))
         sums, counts = self._sums[rows, columns].sum(axis=1), self._counts[rows, columns].sum(axis=1)
         return (rows + 0.5) * self._width, sums / np.where(counts, counts, math.nan)
+
+    def _reach(self, elapsed: float) -> None:
+        while elapsed >= _BINS * self._width:
+            self._width *= 2
+            for array in (self._sums, self._counts):
+                array[: _BINS // 2], array[_BINS // 2 :] = array[::2] + array[1::2], 0.0
 
 
 class Scores:
@@ -46,12 +58,13 @@ class Scores:
     """
 
     def __init__(self, edges: int) -> None:
-        self.squared_errors, self.variances = Series(edges), Series(edges)
+        self._squared_errors, self.variances = Series(edges), Series(edges)
         self.judged, self.rejected = [0] * edges, [0] * edges
         self.difference = math.nan  # the largest from the estimates that were recorded, in m
         self._squares, self._normalised, self._counts = np.zeros((3, edges))
         self._unplaced = 0  # true vectors for which there was no estimate to score
         self._innovations, self._scored = [0.0] * edges, [0] * edges
+        self._waiting: list[tuple[Any, ...]] = []  # the arguments of `compare`, until they are scored
 
     def judge(self, edge: int, score: float, accepted: bool) -> None:
         """Record the gate's verdict on one sighting. `score` is its NIS per dimension."""
@@ -68,22 +81,19 @@ class Scores:
 
     def compare(self, elapsed: float, estimate: Estimate, truth: Array, valid: Array) -> None:
         """Record the estimate's errors on the `valid` edges (E,). `truth` is (E, D), NaN where unknown."""
-        valid = valid & np.isfinite(truth).all(axis=1)
-        self._unplaced += int((valid & ~estimate.placed).sum())
-        valid = valid & estimate.placed
-        errors = np.where(valid[:, None], estimate.positions - truth, 0.0)
-        squares = (errors**2).sum(axis=1)
-        self._squares += squares
-        self._counts += valid
-        self.squared_errors.add(elapsed, squares, valid)
-        try:
-            self._normalised[valid] += normalised_errors(errors[valid], estimate.covariances[valid])
-        except np.linalg.LinAlgError:  # a recorded covariance may be anything
-            self._normalised[valid] = math.nan
+        self._waiting.append((elapsed, *map(np.ndarray.copy, (*estimate, truth, valid))))
+        if len(self._waiting) * len(valid) >= _BATCH:
+            self._score_waiting()
+
+    @property
+    def squared_errors(self) -> Series:
+        self._score_waiting()
+        return self._squared_errors
 
     @property
     def unplaced_share(self) -> float:
         """The share of the comparisons with the truth at which the estimator had not placed the target."""
+        self._score_waiting()
         return self._unplaced / (self._unplaced + float(self._counts.sum()) or math.nan)
 
     def much_rejected(self) -> list[int]:
@@ -94,6 +104,7 @@ class Scores:
 
     def summary(self, edges: slice = slice(None)) -> dict[str, Any]:
         """Return the RMSE in m, NEES, count of rejections and NIS over `edges`; NaN where not measured."""
+        self._score_waiting()
         compared, scored = self._counts[edges].sum() or math.nan, sum(self._scored[edges]) or math.nan
         return {
             "rmse": math.sqrt(self._squares[edges].sum() / compared),
@@ -101,6 +112,27 @@ class Scores:
             "rejected": sum(self.rejected[edges]) if any(self.judged) else math.nan,
             "nis": sum(self._innovations[edges]) / scored,
         }
+
+    def _score_waiting(self) -> None:
+        if not self._waiting:
+            return
+        elapsed, positions, covariances, truth, valid = map(np.array, zip(*self._waiting))
+        self._waiting.clear()
+        errors, size = positions - truth, truth.shape[2]
+        valid &= np.isfinite(truth).all(axis=2)
+        placed = Estimate(positions.reshape(-1, size), covariances.reshape(-1, size, size)).placed
+        placed = placed.reshape(valid.shape)
+        self._unplaced += int((valid & ~placed).sum())
+        valid &= placed
+        squares, normalised = np.where(valid, (errors**2).sum(axis=2), 0.0), np.zeros(valid.shape)
+        try:
+            normalised[valid] = normalised_errors(errors[valid], covariances[valid])
+        except np.linalg.LinAlgError:  # a recorded covariance may be anything
+            normalised[valid] = math.nan
+        self._squares += squares.sum(axis=0)
+        self._normalised += normalised.sum(axis=0)
+        self._counts += valid.sum(axis=0)
+        self._squared_errors.add_many(elapsed, squares, valid)
 
 
 class PublishedEstimates:

@@ -30,7 +30,8 @@ def run(arguments: argparse.Namespace) -> None:
     outputs.check_outputs(wanted, arguments.scenario, arguments.log)
     with logs.log_from(arguments) as log:
         kinds = estimators or [log.scenario.settings.estimator.kind]
-        evaluation = Evaluation(log, kinds, arguments.score_from).run(arguments.export)
+        evaluation = Evaluation(log, kinds, arguments.score_from, keeps_paths=bool(arguments.report))
+        evaluation.run(arguments.export)
         found = findings(evaluation)
     left_out = [f"Left out {count:,} of {what}." for what, count in evaluation.dropped.items()]
     notes = merged([*log.notes, *left_out])

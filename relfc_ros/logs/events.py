@@ -36,6 +36,12 @@ class Sensed(NamedTuple):
     measurement: Measurement
     delay: float | None = None  # in s, from its stamp until it was recorded
 
+    @property
+    def turn(self) -> Turned | None:
+        """The robot's orientation, if the measurement carries a heading of its own."""
+        heading = self.measurement.heading
+        return None if heading is None else Turned(self.time, self.robot, (0.0, 0.0, heading))
+
 
 class Moved(NamedTuple):
     """A robot's velocity from `time` on, in m/s in the common frame, or else along its own axes."""
@@ -92,6 +98,11 @@ RESET_SEQUENCE = -1
 Event = Reset | Turned | Sensed | Moved | Estimated | Located | Truth
 _RANKS = {kind: rank for rank, kind in enumerate((Reset, Turned, Sensed, Moved, Estimated, Located, Truth))}
 _LEEWAYS = [share * SAME_TIME for share in (-0.9, -0.9, 0.0, 0.0, 0.9, 0.9, 0.9)]  # by rank
+
+
+def restored(event: Event) -> Event:
+    """The `Reset` for which an input of a replay stands, or else the event itself."""
+    return Reset(event.time) if isinstance(event, Moved) and event.sequence == RESET_SEQUENCE else event
 
 
 def order(event: Event) -> tuple[float, int, int]:

@@ -134,7 +134,8 @@ class ReplayAgent(SwarmNode):
     def _answer(self, time: float) -> None:
         message, self._answered = self._message, time
         message.header.stamp.sec, message.header.stamp.nanosec = wire.stamp_parts(time)
-        estimate, heading = self._rerun.estimate(self._robot, time), self._rerun.heading(self._robot, time)
+        estimate = self._rerun.estimate(self._robot, time)
+        heading = self._rerun.readings.heading(self._robot, time)
         for name, value in wire.estimate_fields(self._neighbours, estimate, heading).items():
             setattr(message, name, value)
         self._estimates.publish(message)

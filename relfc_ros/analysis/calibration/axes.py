@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from relfc_ros.analysis.readings import Readings
 from relfc_ros.analysis.rerun import Rerun
 from relfc_ros.logs.events import Event, Truth
 from relfc_ros.scenario.scenario import Scenario
@@ -18,7 +19,7 @@ class CommonAxes:
     event by the caller.
     """
 
-    def __init__(self, scenario: Scenario, start: float, readings: Rerun) -> None:
+    def __init__(self, scenario: Scenario, start: float, readings: Readings) -> None:
         self._readings, self._refreshed = readings, -math.inf
         self._is_shared = scenario.settings.heading.shared
         self._central = None if self._is_shared else Rerun(scenario.with_estimator("crkf"), start)

@@ -8,7 +8,7 @@ import numpy as np
 
 from relfc_ros.analysis.calibration.axes import CommonAxes
 from relfc_ros.analysis.evaluation import no_sightings, started_events
-from relfc_ros.analysis.rerun import Rerun
+from relfc_ros.analysis.readings import Readings
 from relfc_ros.analysis.resampling import hold_of, interpolated, travelled
 from relfc_ros.arrays import Array
 from relfc_ros.logs.events import Log, Moved, Truth
@@ -37,8 +37,8 @@ class Sample:
         self.scenario = scenario = log.scenario
         start, events = started_events(log)
         size, is_range = scenario.dimension, scenario.settings.sensor.kind == "range"
-        rerun = Rerun(scenario, start, robots=())
-        axes = CommonAxes(scenario, start, rerun)
+        readings = Readings(scenario)
+        axes = CommonAxes(scenario, start, readings)
         sightings = [array("d") for _ in scenario.names]
         self._inputs = [array("d") for _ in scenario.names]
         frames, counts = array("d"), [0, 0, 0]
@@ -59,25 +59,26 @@ class Sample:
                 )
                 counts[1] += 1
             else:
-                converted = (raw.in_common_frame for raw in rerun.take(event))
+                converted = (raw.in_common_frame for raw in readings.take(event))
                 for batch in (batch for batch in converted if batch.are_ranges == is_range):
                     for target, value in zip(batch.targets, batch.values.tolist()):
                         other = scenario.neighbours[event.robot][target - 1]
                         if is_range:
                             value = [
-                                value[0] - _antennas_part(rerun, axes, truth, event.robot, other, event.time)
+                                value[0]
+                                - _antennas_part(readings, axes, truth, event.robot, other, event.time)
                             ]
                         elif math.isnan(angle + axes.angles[other]):
                             continue
                         else:
-                            tag = rotated(rerun.tag(other, event.time) or [0.0] * size, axes.angles[other])
+                            tag = rotated(readings.tag(other, event.time) or [0.0] * size, axes.angles[other])
                             value = [seen - off for seen, off in zip(rotated(value, angle), tag)]
                         sightings[event.robot].extend([self.duration, target, *value])
                         counts[2] += 1
             if counts[2] and max(counts) >= capacity:
                 self.is_whole = False
                 break
-        self.dropped = log.dropped + rerun.dropped
+        self.dropped = log.dropped + readings.dropped
         if not counts[2]:
             raise no_sightings(log, self.dropped)
         table = np.reshape(frames, (-1, 1 + len(scenario.names) * size))
@@ -110,9 +111,11 @@ class Sample:
         return interpolated(self._frame_times, self._frames[:, robot], times)
 
 
-def _antennas_part(rerun: Rerun, axes: CommonAxes, truth: Truth | None, a: int, b: int, now: float) -> float:
+def _antennas_part(
+    readings: Readings, axes: CommonAxes, truth: Truth | None, a: int, b: int, now: float
+) -> float:
     """By how much two robots' antennas are farther apart than their centres, in m. 0 if that is unknown."""
-    first, second = rerun.tag(a, now), rerun.tag(b, now)
+    first, second = readings.tag(a, now), readings.tag(b, now)
     if truth is None or not axes.are_of_truth:
         return 0.0
     centres = [*(truth.positions[b] - truth.positions[a]).tolist(), 0.0][:3]

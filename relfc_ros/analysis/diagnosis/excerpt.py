@@ -10,7 +10,7 @@ import numpy as np
 
 from relfc_ros.analysis.diagnosis.causes import FEWEST
 from relfc_ros.analysis.evaluation import no_sightings, started_events
-from relfc_ros.analysis.rerun import Rerun
+from relfc_ros.analysis.readings import Readings
 from relfc_ros.analysis.resampling import hold_of, interpolated, travelled
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.models.base import RawSightings
@@ -33,22 +33,22 @@ class Excerpt:
         self.scenario = scenario = log.scenario
         self.kind = Kind[scenario.settings.sensor.kind.upper()]
         start, events = started_events(log)
-        rerun, model = Rerun(scenario, start, robots=()), model_of(self.kind, scenario.dimension)
+        readings, model = Readings(scenario), model_of(self.kind, scenario.dimension)
         inputs, headings = ([array("d") for _ in scenario.names] for _ in range(2))
         frames: list[tuple[float, Array]] = []
         by_odometry: dict[int, float] = {}  # the heading that has turned each robot's latest velocity
-        sightings, count = [], 0
+        sightings, count, has_headings = [], 0, scenario.settings.reruns_need_headings
         for event in events:
             self.duration = now = event.time - start
             if isinstance(event, Truth):
                 if not frames or now >= frames[-1][0] + _PERIOD:
                     frames.append((now, _poses(event)))
                 continue
-            batches, robot = rerun.take(event), event.robot
-            heading = rerun.heading(robot, event.time)
+            batches, robot = readings.take(event), event.robot
+            heading = readings.heading(robot, event.time)
             if isinstance(event, Moved) and event.heading is not None:
                 by_odometry[robot] = event.heading
-            if not scenario.settings.reruns_need_headings:
+            if not has_headings:
                 heading = by_odometry.get(robot, heading)
             if not headings[robot] or now >= headings[robot][-2] + _PERIOD:
                 headings[robot].extend([now, heading])
@@ -63,7 +63,7 @@ class Excerpt:
             if count >= _CAPACITY:
                 break
         if not count:
-            raise no_sightings(log, log.dropped + rerun.dropped)
+            raise no_sightings(log, log.dropped + readings.dropped)
         table = np.concatenate(sightings)
         self.times, self.headings = table[:, 0], table[:, 1]  # the headings are the observers'
         self.observers, self.targets = table[:, 2:4].T.astype(int)

@@ -1,0 +1,90 @@
+"""Gives several estimators' estimates of every directed edge, as often as a log has ground truth."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from relfc_ros.analysis.rerun import Rerun
+from relfc_ros.arrays import Array
+from relfc_ros.estimation.base import Estimate
+from relfc_ros.estimation.inputs import InputHistory
+from relfc_ros.logs.events import Event, Moved, Reset
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.sensing.sightings import SAME_TIME
+
+_FORGET = 10.0  # s between clearings of old inputs
+
+
+class EdgeEstimates:
+    """Stacks each rerun's estimates, with a row for each of `Scenario.directed_edges`.
+
+    Truth often comes far faster than sightings. With a shared heading and nothing to learn, a prediction
+    (14c), (14d) only adds to each edge's mean and covariance, and adds the same in every filter. So that is
+    done here for all the edges at once, and a robot's filter is asked only after it has had news.
+    """
+
+    def __init__(self, scenario: Scenario, reruns: Mapping[str, Rerun]) -> None:
+        self._scenario, self._reruns = scenario, reruns
+        self._robots = range(len(scenario.names))
+        self._firsts = np.cumsum([0, *map(len, scenario.neighbours)]).tolist()  # each observer's first edge
+        self._observers, self._targets = scenario.directed_edges
+        shared = scenario.settings.heading.shared
+        self._linear = {kind for kind in reruns if shared and not reruns[kind].scenario.settings.learned}
+        models = (scenario.plan(name).model.disturbance for name in scenario.names)
+        rates = np.concatenate([own[0, 0] + own.diagonal()[1:] - 2 * own[0, 1:] for own in models])
+        self._identity = np.eye(scenario.dimension)
+        self._disturbances = rates[:, None, None] * self._identity  # (E, D, D), in m²/s
+        self._begin()
+
+    def _begin(self) -> None:
+        settings, size = self._scenario.settings, self._scenario.dimension
+        period, decay = settings.control.period, settings.estimator.input_decay
+        self._inputs = [InputHistory(size, period, decay, settings.base_timeout) for _ in self._robots]
+        self._time = self._forgotten = -math.inf
+        self._latest: dict[str, Estimate] = {}  # at `_time`
+        self._is_current = False  # whether no event has come since
+
+    def take(self, event: Event) -> None:
+        """Take an event that the reruns have been given."""
+        self._is_current = False
+        if isinstance(event, Reset):
+            self._begin()
+        elif isinstance(event, Moved) and self._linear:
+            changed = self._inputs[event.robot].add(event.time, event.velocity, event.sequence, None)
+            if changed < self._time - SAME_TIME:  # what was predicted from a guess is now known better
+                self._latest = {}
+
+    def at(self, now: float) -> dict[str, Estimate]:
+        """Each estimator's estimate at `now`, which may not go back. Later calls do not change the arrays."""
+        if self._is_current and now == self._time:
+            return self._latest
+        estimates, prediction = {}, None
+        for kind, rerun in self._reruns.items():
+            informed = rerun.informed(now)
+            if kind in self._linear and self._latest and len(informed) < len(self._robots):
+                shifts, growths = prediction = prediction or self._prediction(self._time, now)
+                positions, covariances = self._latest[kind]
+                positions, covariances = positions + shifts, covariances + growths
+                for robot in informed:
+                    rows = slice(self._firsts[robot], self._firsts[robot + 1])
+                    positions[rows], covariances[rows] = rerun.estimate(robot, now)
+                estimates[kind] = Estimate(positions, covariances)
+            else:
+                own = [rerun.estimate(robot, now) for robot in self._robots]
+                estimates[kind] = Estimate(*map(np.concatenate, zip(*own)))
+        self._latest, self._time, self._is_current = estimates, now, True
+        if now > self._forgotten + _FORGET:
+            self._forgotten = now
+            for history in self._inputs:
+                history.forget_before(now)
+        return estimates
+
+    def _prediction(self, start: float, end: float) -> tuple[Array, Array]:
+        """What is added between two times to the (E, D) positions, and to the (E, D, D) covariances."""
+        moves, doubts = zip(*[history.displacement(start, end) for history in self._inputs])
+        places, growths = np.array(moves), (end - start) * self._disturbances
+        if any(doubts):
+            variances = np.take(doubts, self._targets) + np.take(doubts, self._observers)
+            growths += variances[:, None, None] * self._identity
+        return places.take(self._targets, 0) - places.take(self._observers, 0), growths

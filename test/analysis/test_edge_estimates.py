@@ -1,0 +1,59 @@
+"""Estimates that are carried along between sightings equal those that each filter predicts itself."""
+
+import numpy as np
+import pytest
+
+from relfc_ros.analysis.edge_estimates import EdgeEstimates
+from relfc_ros.analysis.readings import Readings
+from relfc_ros.analysis.rerun import Rerun
+from relfc_ros.logs.events import Moved, Reset, Sensed
+from relfc_ros.scenario.resolve import load_scenario
+from relfc_ros.sensing.sightings import Kind, Measurement
+
+
+def ragged_events(scenario, steps):
+    """Rare sightings, and inputs that come late, get lost, and start their numbers again."""
+    random, period = np.random.default_rng(3), scenario.settings.control.period
+    for step in range(steps):
+        if step == 35:
+            yield Reset(step * period)
+        for robot, others in enumerate(scenario.neighbours):
+            time = (step + (robot + random.random()) / len(scenario.names)) * period
+            if random.random() < 0.05:
+                other = random.choice(others)
+                seen = np.append(scenario.start[other] - scenario.start[robot], 0.0) + random.normal(
+                    0, 0.05, 3
+                )
+                yield Sensed(
+                    time, robot, Measurement(time, [scenario.names[other]], [Kind.POSITION], seen[None])
+                )
+            if random.random() < 0.8:
+                yield Moved(time, robot, random.normal(0, 0.2, 2).tolist(), step % 25 + 1 if robot else None)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "kinds", "steps"),
+    [
+        ({"disturbance.correlation_length": 2.0}, ["mle", "rkf", "jrkf", "nrkf", "crkf"], 45),
+        ({"estimator.learn": ["wind"]}, ["rkf", "jrkf"], 10),
+    ],
+    ids=["plain", "learning"],
+)
+def test_stacked_estimates_equal_those_of_lone_reruns(overrides, kinds, steps):
+    scenario = load_scenario("demo", overrides)
+    scenarios = {kind: scenario.with_estimator(kind) for kind in kinds}
+    readings = Readings(scenario)
+    reruns = {kind: Rerun(own, 0.0, readings=readings) for kind, own in scenarios.items()}
+    lone = {kind: Rerun(own, 0.0) for kind, own in scenarios.items()}
+    estimates = EdgeEstimates(scenario, reruns)
+    for count, event in enumerate(ragged_events(scenario, steps)):
+        batches = readings.take(event)
+        for kind in scenarios:
+            reruns[kind].apply(event, batches)
+            lone[kind].take(event)
+        estimates.take(event)
+        stacked = estimates.at(event.time)
+        for kind in scenarios if count % 20 == 0 else ():
+            expected = zip(*(lone[kind].estimate(robot, event.time) for robot in range(10)))
+            for got, parts in zip(stacked[kind], expected):
+                np.testing.assert_allclose(got, np.concatenate(parts), rtol=1e-6, atol=1e-7, err_msg=kind)
