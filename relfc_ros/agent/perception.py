@@ -16,7 +16,6 @@ from relfc_ros.estimation.learning.wind import WIND
 from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.models.kinds import from_common_frame
 from relfc_ros.estimation.models.sensor import Sensor
-from relfc_ros.estimation.models.vector import VectorModel
 from relfc_ros.estimation.state import Learned
 from relfc_ros.estimation.tracker import Judged
 from relfc_ros.sensing.frames import AttitudeHistory, rotated
@@ -73,7 +72,7 @@ class Perception:
             measurement, self._attitude(measurement, time), self._numbers
         ):
             if not all(batch.targets):
-                if self._bystanders and isinstance(batch.model, VectorModel):
+                if self._bystanders and batch.model.gives_vectors:
                     for name, _, target, vector, covariance in zip(names, *batch.in_common_frame):
                         if not target:
                             self._bystanders.sight(name, time, vector, covariance)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 from relfc_ros.arrays import Array
+from relfc_ros.estimation.matrices import traces
 from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.state import Learned
 from relfc_ros.sensing.frames import turned, yaw_rotations
@@ -38,7 +39,7 @@ class Estimate(NamedTuple):
     @property
     def variances(self) -> Array:
         """(M,): the expected squared error of each robot's position, in m²."""
-        return self.covariances.trace(axis1=1, axis2=2)
+        return traces(self.covariances)
 
     @property
     def placed(self) -> Array:

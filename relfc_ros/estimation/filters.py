@@ -8,7 +8,6 @@ from relfc_ros.estimation.base import Estimator, Verdict
 from relfc_ros.estimation.joint import JointFilter
 from relfc_ros.estimation.matrices import diagonal_blocks
 from relfc_ros.estimation.models.base import RawSightings
-from relfc_ros.estimation.models.vector import VectorModel
 from relfc_ros.estimation.positions import SeparatePositions
 
 
@@ -27,7 +26,7 @@ class LatestSighting(EdgeFilter):
 
     def update_raw(self, sightings: RawSightings) -> Verdict:
         count = len(sightings.targets)
-        if not isinstance(sightings.model, VectorModel):
+        if not sightings.model.gives_vectors:
             return Verdict([math.nan] * count, [False] * count)
         _, targets, values, covariances = sightings.in_common_frame
         rows = np.array(targets, dtype=int) - 1

@@ -28,6 +28,16 @@ class Gate(NamedTuple):
     trusts_owner: bool = False  # whether the owner's accepted sighting of a robot ends others' streaks
     streaks: Streaks = {}  # noqa: RUF012
 
+    def passing(self, sightings: RawSightings, scores: list[float], size: int) -> "Gate | None":
+        """The next gate if all the sightings, of `size` values each, are accepted. Otherwise None."""
+        if self.probability and not max(scores) <= threshold(self.probability, size):
+            return None
+        if not self.streaks:
+            return self
+        pairs = list(zip(sightings.observers, sightings.targets))
+        streaks = self._open_streaks(pairs, [True] * len(pairs))
+        return self._replace(streaks={pair: each for pair, each in streaks.items() if pair not in pairs})
+
     def judge(
         self, sightings: RawSightings, linearised: Linearised, scores: list[float]
     ) -> tuple["Gate", list[bool], list[int]]:
@@ -35,11 +45,10 @@ class Gate(NamedTuple):
 
         `scores` are from `scores_of`. A row that overrules is to be used on a widened covariance.
         """
-        if not self.probability:
-            return self, [True] * len(scores), []
-        bound = threshold(self.probability, linearised.residuals.shape[1])
-        if not self.streaks and max(scores) <= bound:
-            return self, [True] * len(scores), []
+        size = linearised.residuals.shape[1]
+        if gate := self.passing(sightings, scores, size):
+            return gate, [True] * len(scores), []
+        bound = threshold(self.probability, size)
         accepted = [score <= bound for score in scores]
         pairs = list(zip(sightings.observers, sightings.targets))
         streaks, overruling = self._open_streaks(pairs, accepted), []
@@ -83,7 +92,7 @@ def scores_of(innovations: list[float], blocks: list[float], size: int) -> list[
         return [x * x / a for x, a in zip(v, s)]
     if size == 2:
         return [
-            (d * x * x - 2 * b * x * y + a * y * y) / (2 * (a * d - b * b))
+            ((d * x - 2.0 * b * y) * x + a * y * y) / (2.0 * (a * d - b * b))
             for x, y, a, b, _, d in zip(v, v, s, s, s, s)
         ]
     result = []

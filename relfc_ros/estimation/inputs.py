@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from relfc_ros.sensing.sightings import SAME_TIME
+from relfc_ros.sensing.vectors import added, difference
 
 _HORIZON = 1.0  # s after which a silent robot's last command says nothing more
 _ACCELERATION = 0.3  # m/s²: how much a robot may be doing that its past does not show
@@ -35,6 +36,8 @@ class InputHistory:
         self._still = [0.0] * dimension
         self._times: list[float] = []
         self._commands: list[_Command] = []
+        # How far the last long `displacement` got: its start, a command's index, and the sums up to that.
+        self._resume: tuple[float, int, list[float], float] | None = None
 
     def add(
         self, time: float, velocity: Sequence[float], sequence: int | None, cruise: Sequence[float] | None
@@ -48,6 +51,8 @@ class InputHistory:
         until = math.inf if sequence is None else time + self._period
         command = _Command(velocity, sequence, until, cruise or self._still, 0.0)
         changed = time
+        if self._resume and index <= self._resume[1]:
+            self._resume = None
         if index:
             before = commands[index - 1]
             change = math.dist(velocity, before.velocity) ** 2 / len(velocity)
@@ -61,11 +66,13 @@ class InputHistory:
         commands.insert(index, command)
         if len(times) > _MAX_COMMANDS:
             del times[0], commands[0]
+            self._resume = None
         return changed
 
     def forget_before(self, time: float) -> None:
         obsolete = max(bisect_right(self._times, time) - 1, 0)
         del self._times[:obsolete], self._commands[:obsolete]
+        self._resume = None
 
     def displacement(self, start: float, end: float) -> tuple[list[float], float]:
         """Return the (D,) displacement from `start` to `end` in m, and its variance on each axis in m².
@@ -73,23 +80,28 @@ class InputHistory:
         Before its first command, the robot is taken to stand still.
         """
         times, commands = self._times, self._commands
-        index = bisect_right(times, start + SAME_TIME) - 1
-        moved, variance = self._still, 0.0
+        resume, since, cut, newest = self._resume, start, end - SAME_TIME, len(times) - 1
+        if resume and resume[0] == start and times[resume[1]] < cut:
+            _, index, moved, variance = resume
+            since = times[index]
+        else:
+            index, moved, variance = bisect_right(times, start + SAME_TIME) - 1, self._still, 0.0
         while True:
-            is_last = index + 1 == len(times) or times[index + 1] >= end - SAME_TIME
+            is_last = index == newest or times[index + 1] >= cut
             stop = end if is_last else times[index + 1]
+            if is_last and since > start:
+                self._resume = (start, index, moved, variance)
             if index >= 0:
                 command = commands[index]
                 if stop <= command.until + SAME_TIME:
-                    duration = stop - start
-                    moved = [so_far + speed * duration for so_far, speed in zip(moved, command.velocity)]
+                    moved = added(moved, command.velocity, stop - since)
                 else:
-                    (first, least), (last, most) = self._guess(command, start), self._guess(command, stop)
-                    moved = [so_far + b - a for so_far, a, b in zip(moved, first, last)]
+                    (first, least), (last, most) = self._guess(command, since), self._guess(command, stop)
+                    moved = difference(added(moved, last), first)
                     variance += most - least
             if is_last:
                 return moved, variance
-            index, start = index + 1, stop
+            index, since = index + 1, stop
 
     def _guess(self, command: _Command, time: float) -> tuple[list[float], float]:
         """The displacement and its variance, from the end of the known hold to `time`."""

@@ -5,7 +5,7 @@ from typing import TypeVar
 import numpy as np
 
 from relfc_ros.arrays import Array
-from relfc_ros.estimation import kalman
+from relfc_ros.estimation import kalman, linear
 from relfc_ros.estimation.base import UNPLACED, Estimate, Estimator, Model, Verdict
 from relfc_ros.estimation.gate import Gate, scores_of
 from relfc_ros.estimation.learning.evidence import Evidence
@@ -14,7 +14,7 @@ from relfc_ros.estimation.learning.sensor_errors import SensorErrors
 from relfc_ros.estimation.matrices import diagonal_blocks
 from relfc_ros.estimation.models.base import Linearised, RawSightings
 from relfc_ros.estimation.models.kinds import from_common_frame
-from relfc_ros.estimation.models.vector import SHARP, VectorModel
+from relfc_ros.estimation.models.vector import SHARP
 from relfc_ros.estimation.positions import JointPositions
 from relfc_ros.estimation.state import POSITIONS, Block, Learned, Motion, State, initial_state
 from relfc_ros.estimation.turning import turned_along
@@ -38,13 +38,19 @@ class JointFilter(Estimator):
         self._others, self._dimension = len(model.start) - 1, model.start.shape[1]
         self._positions = self.positions_block(model)
         self._blocks = (self._positions, *extra_blocks)
+        self._is_plain = not extra_blocks
         self._gate = Gate(model.gate, trusts_owner=self.uses_shared_sightings)
         self._cameras = next((block for block in extra_blocks if isinstance(block, SensorErrors)), None)
         self.state = initial_state(self._blocks)
         self._evidence = Evidence(extra_blocks, self.state.layout)
 
     def predict(self, duration: float, motion: Array, doubt: Array | None = None) -> None:
-        self._advance(Motion(duration, motion, doubt))
+        if not self._is_plain:
+            self._advance(Motion(duration, motion, doubt))
+            return
+        mean, covariance, layout = self.state
+        noise = self._positions.noise(duration, doubt)
+        self.state = State(mean + motion.ravel(), covariance + noise, layout)  # (14c), (14d)
 
     def predict_raw(
         self, duration: float, moves: Array, doubt: Array | None, terms: Array | None = None
@@ -59,13 +65,22 @@ class JointFilter(Estimator):
 
     def update_raw(self, sightings: RawSightings) -> Verdict:
         count = len(sightings.targets)
-        if count > max(_LARGEST_BATCH, self._others):
+        if count > _LARGEST_BATCH and count > self._others:
             halves = [list(range(count // 2)), list(range(count // 2, count))]
             first, second = (self.update_raw(sightings.select(rows)) for rows in halves)
             return Verdict([*first.scores, *second.scores], [*first.accepted, *second.accepted])
         if not count:
             return Verdict([], [])
-        sightings = self._corrected(sightings)
+        if self._is_plain and sightings.model.gives_vectors:
+            result = linear.updated(self.state, sightings.in_common_frame)
+            if result and (gate := self._gate.passing(sightings, result[1], self._dimension)):
+                (self.state, scores), self._gate = result, gate
+                return Verdict(scores, [True] * count)
+        return self._update_in_general(self._corrected(sightings))
+
+    def _update_in_general(self, sightings: RawSightings) -> Verdict:
+        """Update on sightings of any kind, which the gate may reject or let overrule the estimate."""
+        count = len(sightings.targets)
         linearised = self._linearised(sightings)
         innovation, size = kalman.innovation(self.state, linearised), linearised.residuals.shape[1]
         spreads = innovation.covariance.take(diagonal_blocks(count, size))
@@ -85,6 +100,8 @@ class JointFilter(Estimator):
 
     def estimate(self) -> Estimate:
         blocks = diagonal_blocks(self._others, self._dimension)
+        if self._is_plain:
+            return Estimate(self.state.mean.reshape(self._others, -1), self.state.covariance.take(blocks))
         positions = self._evidence.applied(self.state).mean_of(POSITIONS).reshape(self._others, -1)
         return Estimate(positions, self.state.covariance_of(POSITIONS).take(blocks))
 
@@ -105,7 +122,7 @@ class JointFilter(Estimator):
     def copy(self: _Self) -> _Self:
         """A shallow copy is enough, since the state and the gate are replaced and never changed."""
         twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__)
+        twin.__dict__ = self.__dict__.copy()
         return twin
 
     def learned(self) -> list[Learned]:
@@ -114,18 +131,17 @@ class JointFilter(Estimator):
     def _advance(self, step: Motion) -> None:
         before = self.state
         self.state = kalman.predict(before, [block.change(before, step) for block in self._blocks])
-        if len(self._blocks) > 1:
-            self._blocks = tuple(block.adapted(before, step.duration) for block in self._blocks)
+        self._blocks = tuple([block.adapted(before, step.duration) for block in self._blocks])
 
     def _corrected(self, sightings: RawSightings) -> RawSightings:
-        if self._cameras and isinstance(sightings.model, VectorModel):
+        if self._cameras and sightings.model.gives_vectors:
             return self._cameras.corrected(sightings, self.state)
         return sightings
 
     def _linearised(self, sightings: RawSightings) -> Linearised:
         """Corrected sightings as an observation of the positions and of the sensors' errors."""
         linearised = sightings.model.linearise(sightings, self.state)
-        if not isinstance(sightings.model, VectorModel):
+        if not sightings.model.gives_vectors:
             for block in self._blocks:
                 if isinstance(block, PairErrors):
                     linearised = block.explain(sightings, linearised, self.state)

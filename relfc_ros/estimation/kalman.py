@@ -15,26 +15,19 @@ from relfc_ros.estimation.matrices import diagonal_blocks
 from relfc_ros.estimation.models.base import Linearised
 from relfc_ros.estimation.state import POSITIONS, Change, State
 
-_SMALL_STATE = 32
-
 
 class Innovation(NamedTuple):
     """The innovation of n sightings of K values each, with its matrices, for a state of length S."""
 
     values: Array  # (nK,): y - H x
-    matrix: Array | None  # (nK, S): H, or None where it is the identity
+    matrix: Array  # (nK, S): H
     noise: Array  # (nK, nK): R
     covariance: Array  # (nK, nK): H Σ Hᵀ + R
 
 
 def predict(state: State, changes: Sequence[Change]) -> State:
     """The state after every block's change. With positions alone, this is (14c) and (14d)."""
-    mean, covariance, layout = state
-    if len(layout.rows) == 1 and not (changes[0].slopes or changes[0].decays):
-        (change,) = changes
-        shift, noise = layout.vector(change.shifts), layout.matrix(change.noises)
-        return State(mean + shift, covariance + noise, layout)  # (14c), (14d)
-    mean, rows = mean.copy(), layout.rows
+    mean, rows = state.mean.copy(), state.layout.rows
     covariance = transformed(state, [change.slopes for change in changes if change.slopes])
     for change in changes:
         for block, factor in (change.decays or {}).items():
@@ -46,7 +39,7 @@ def predict(state: State, changes: Sequence[Change]) -> State:
             mean[rows[block]] += shift
         for (first, second), noise in change.noises.items():
             covariance[rows[first], rows[second]] += noise
-    return State(mean, covariance, layout)
+    return State(mean, covariance, state.layout)
 
 
 def transformed(state: State, slopes: Sequence[Mapping[tuple[str, str], Array]]) -> Array:
@@ -70,34 +63,26 @@ def innovation(state: State, sightings: Linearised) -> Innovation:
     noise.put(diagonal_blocks(count, size), sightings.noise)
     if sightings.remainder is not None:
         noise += np.diag(sightings.remainder)
-    if sightings.is_identity and len(residuals) == state.layout.size:
-        return Innovation(residuals, None, noise, state.covariance + noise)
     matrix = state.layout.jacobian(sightings.jacobians)
-    # Around a loop of sightings H Σ Hᵀ is singular, and R must outweigh its rounding error.
-    positions = state.covariance_of(POSITIONS)
-    noise.flat[:: count * size + 1] += 1e-14 * positions.trace() / (len(positions) // sightings.dimension)
-    return Innovation(residuals, matrix, noise, matrix @ state.covariance @ matrix.T + noise)
+    if not sightings.is_identity:
+        # Around a loop of sightings H Σ Hᵀ is singular, and R must outweigh its rounding error.
+        positions = state.covariance_of(POSITIONS)
+        floor = 1e-14 * positions.trace() / (len(positions) // sightings.dimension)
+        noise.ravel()[:: count * size + 1] += floor
+    return Innovation(residuals, matrix, noise, matrix.dot(state.covariance).dot(matrix.T) + noise)
 
 
 def correct(state: State, innovation: Innovation) -> State:
     """The state after an update: (14e) to (14g). The gain (14e) is the optimal local one of (11)."""
     prior, (values, matrix, noise, spread) = state.covariance, innovation
-    cross = prior.T if matrix is None else matrix @ prior
+    cross = matrix.dot(prior)
     _, transposed, failed = dposv(spread.T, cross)
     if failed:
         raise np.linalg.LinAlgError("the innovation covariance is not positive definite")
     gain = transposed.T  # (14e)
     mean = state.mean + gain.dot(values)  # (14f)
-    # (14g), in forms that do not subtract, so that Σ stays positive even when it dwarfs R.
-    if matrix is None:
-        posterior = gain.dot(noise)
-    elif (
-        len(prior) > 2 * len(values) + _SMALL_STATE
-    ):  # the next form, without a product of two square matrices
-        posterior = prior - gain @ cross
-        posterior += (gain @ noise - posterior @ matrix.T) @ transposed
-    else:
-        kept = np.eye(len(prior)) - gain @ matrix
-        posterior = kept @ prior @ kept.T + gain @ noise @ transposed  # the Joseph form of (12)
+    # (14g) in the Joseph form of (12), (I - K H) Σ (I - K H)ᵀ + K R Kᵀ, which holds even when Σ dwarfs R.
+    posterior = prior - gain.dot(cross)
+    posterior += (gain.dot(noise) - posterior.dot(matrix.T)).dot(transposed)
     posterior *= 0.5
     return State(mean, posterior + posterior.T, state.layout)

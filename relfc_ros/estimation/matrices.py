@@ -1,40 +1,31 @@
 """The constant matrices that map robots to the filter's state and to its sightings."""
 
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from relfc_ros.arrays import Array
 
-
-class Incidence(NamedTuple):
-    """The linear map from the M tracked positions to n vectors between robots."""
-
-    of_robots: Array  # (n, M): vectors = of_robots @ positions
-    of_state: Array  # (nD, MD): the same on the stacked positions; the paper's H with T = 1
-    is_identity: bool
+_ONES = [np.ones(size) for size in range(4)]
 
 
-def incidence(observers: tuple[int, ...], targets: tuple[int, ...], others: int, dimension: int) -> Incidence:
-    """The map to the vectors from each of `observers` to its target. `others` is M."""
-    small = len(targets) * others * dimension**2 <= 4096  # which bounds the cache at 10 MB
-    return (_cached_incidence if small else _incidence)(observers, targets, others, dimension)
+def incidence(observers: tuple[int, ...], targets: tuple[int, ...], others: int, dimension: int) -> Array:
+    """(nD, MD): the map from M stacked positions to the vectors from each of `observers` to its target.
+
+    It is the paper's H with T = 1. `others` is M.
+    """
+    picks = _picks(others, dimension)
+    matrix = picks.take(targets, 0)
+    if any(observers):
+        matrix -= picks.take(observers, 0)
+    return matrix.reshape(-1, others * dimension)
 
 
-def _incidence(
-    observers: tuple[int, ...], targets: tuple[int, ...], others: int, dimension: int
-) -> Incidence:
-    rows = np.arange(len(targets))
-    signs = np.zeros((len(targets), others + 1))
-    signs[rows, list(targets)] = 1.0
-    signs[rows, list(observers)] -= 1.0
-    signs = signs[:, 1:].copy()
-    is_identity = not any(observers) and targets == tuple(range(1, others + 1))
-    return Incidence(signs, on_each_axis(signs, dimension), is_identity)
-
-
-_cached_incidence = lru_cache(maxsize=256)(_incidence)
+@lru_cache(maxsize=64)
+def _picks(others: int, dimension: int) -> Array:
+    """(M + 1, D, MD): for each robot, the rows that pick its position from the state. The owner's are 0."""
+    size = others * dimension
+    return np.eye(size + dimension, size, -dimension).reshape(others + 1, dimension, size)
 
 
 def on_each_axis(matrix: Array, dimension: int) -> Array:
@@ -56,6 +47,11 @@ def spatial_kernel(places: Array, length: float) -> Array:
         return np.eye(len(places))
     squares = sum((axis[:, None] - axis) ** 2 for axis in places.T)
     return np.exp(-squares / (2 * length**2))
+
+
+def traces(matrices: Array) -> Array:
+    """The trace of each of (n, K, K) matrices, twice as fast as numpy.trace."""
+    return matrices.diagonal(0, 1, 2).dot(_ONES[matrices.shape[1]])
 
 
 @lru_cache(maxsize=512)

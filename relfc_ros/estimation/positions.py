@@ -21,11 +21,14 @@ class JointPositions(Block):
         self._disturbance = self.on_edges(model.disturbance)  # Bᵀ Q B of (7), for one second
 
     def change(self, state: State, motion: Motion) -> Change:
-        noise = motion.duration * self._disturbance
-        if motion.doubt is not None:
-            noise = noise + self.on_edges(np.diag(motion.doubt))
         # The displacements are Δt Bᵀu of (4) and (7).
+        noise = self.noise(motion.duration, motion.doubt)
         return Change({POSITIONS: motion.displacements.ravel()}, {(POSITIONS, POSITIONS): noise})
+
+    def noise(self, duration: float, doubt: Array | None) -> Array:
+        """(MD, MD): what one step adds to the covariance. The arguments are as in `Estimator.predict`."""
+        noise = self._disturbance * duration
+        return noise if doubt is None else noise + self.on_edges(np.diag(doubt))
 
     def on_edges(self, over_robots: Array) -> Array:
         """Turn an (M + 1, M + 1) covariance of the robots on each axis into the (MD, MD) one of the edges."""

@@ -27,18 +27,15 @@ class StateLayout:
 
     def jacobian(self, by_block: Mapping[str, Array]) -> Array:
         """A Jacobian on the whole state, from its columns for some blocks. The other columns are zero."""
-        first = next(iter(by_block.values()))
         if len(self.rows) == 1:
-            return first
-        whole = np.zeros((len(first), self.size))
+            return by_block[POSITIONS]
+        whole = np.zeros((len(next(iter(by_block.values()))), self.size))
         for name, columns in by_block.items():
             whole[:, self.rows[name]] = columns
         return whole
 
     def vector(self, by_block: Mapping[str, Array]) -> Array:
         """A vector over the whole state, from its parts for some blocks."""
-        if len(self.rows) == 1 and by_block:
-            return next(iter(by_block.values()))
         whole = np.zeros(self.size)
         for name, part in by_block.items():
             whole[self.rows[name]] = part
@@ -46,8 +43,6 @@ class StateLayout:
 
     def matrix(self, by_blocks: Mapping[tuple[str, str], Array]) -> Array:
         """A square matrix on the whole state, from its parts by (row block, column block)."""
-        if len(self.rows) == 1 and by_blocks:
-            return next(iter(by_blocks.values()))
         whole = np.zeros((self.size, self.size))
         for (row, column), part in by_blocks.items():
             whole[self.rows[row], self.rows[column]] = part

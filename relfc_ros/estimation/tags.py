@@ -9,7 +9,6 @@ import numpy as np
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.models.kinds import from_common_frame
-from relfc_ros.estimation.models.vector import VectorModel
 from relfc_ros.sensing.frames import padded, rotation
 from relfc_ros.settings.robot import SensorSettings
 
@@ -42,7 +41,7 @@ class Tags:
         if not self._offsets:
             return sightings
         size = sightings.model.dimension
-        if not isinstance(sightings.model, VectorModel):
+        if not sightings.model.gives_vectors:
             at = {robot: self._at(robot, time) for robot in {*sightings.observers, *sightings.targets}}
             antennas = [
                 (at[first], at[second]) for first, second in zip(sightings.observers, sightings.targets)

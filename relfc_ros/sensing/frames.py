@@ -57,9 +57,9 @@ def turned(vectors: Array, angles: Array) -> Array:
 
 def rotated(vector: Sequence[float], yaw: float) -> list[float]:
     """One 2-D or 3-D vector, rotated about z. At this size, a plain list is quicker than NumPy."""
-    x, y, *rest = vector
     if not yaw:
-        return [x, y, *rest]
+        return [*vector]
+    x, y, *rest = vector
     cos, sin = math.cos(yaw), math.sin(yaw)
     return [cos * x - sin * y, sin * x + cos * y, *rest]
 

@@ -1,5 +1,7 @@
 """Conversions between vectors and range, bearing and elevation."""
 
+import math
+
 import numpy as np
 
 from relfc_ros.arrays import Array
@@ -7,14 +9,16 @@ from relfc_ros.arrays import Array
 
 def to_cartesian(polar: Array) -> tuple[Array, Array]:
     """Convert (n, 3) rows of range, bearing and elevation to (n, 3) vectors and their (n, 3, 3) Jacobians."""
-    distance = polar[:, :1]
-    (cos_b, cos_e), (sin_b, sin_e) = np.cos(polar[:, 1:]).T, np.sin(polar[:, 1:]).T
-    direction = np.array([cos_e * cos_b, cos_e * sin_b, sin_e]).T
-    jacobians = np.empty((len(polar), 3, 3))
-    jacobians[:, :, 0] = direction
-    jacobians[:, :, 1] = distance * np.array([-cos_e * sin_b, cos_e * cos_b, 0 * sin_e]).T
-    jacobians[:, :, 2] = distance * np.array([-sin_e * cos_b, -sin_e * sin_b, cos_e]).T
-    return distance * direction, jacobians
+    flat: list[float] = []
+    for r, bearing, elevation in polar.tolist():  # a sensor gives too few rows for NumPy to pay
+        cos_b, sin_b = math.cos(bearing), math.sin(bearing)
+        cos_e, z = math.cos(elevation), math.sin(elevation)
+        x, y = cos_e * cos_b, cos_e * sin_b
+        flat += (r * x, x, -r * y, -r * z * cos_b)
+        flat += (r * y, y, r * x, -r * z * sin_b)
+        flat += (r * z, z, 0.0, r * cos_e)
+    both = np.array(flat).reshape(-1, 3, 4)
+    return both[:, :, 0], both[:, :, 1:]
 
 
 def to_polar(vectors: Array) -> Array:

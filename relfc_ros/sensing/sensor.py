@@ -11,6 +11,8 @@ from relfc_ros.settings.robot import SensorSettings
 
 MAX_READINGS = 512  # in one message
 MAX_DISTANCE = 1e6  # m
+_REMEMBERED = 16  # batches of covariances that need no second check
+_KINDS = {kind.value: kind for kind in Kind}
 
 
 def sample_covariance(sensor: SensorSettings, kind: Kind, dimension: int) -> Array:
@@ -41,7 +43,7 @@ class ReadingChecker:
     def __init__(self, sensor: SensorSettings, dimension: int) -> None:
         self._dimension = dimension
         self._defaults = [sample_covariance(sensor, kind, dimension) / sensor.samples for kind in Kind]
-        self._checked: tuple[object, Array] = (None, np.empty(0))  # sensors repeat their covariances
+        self._checked: dict[tuple[int, bytes], Array] = {}  # sensors repeat their covariances
 
     def readings(self, measurement: Measurement) -> list[Readings]:
         """The measurement's readings, sorted by kind. Raises Invalid if any of them cannot be used."""
@@ -53,7 +55,7 @@ class ReadingChecker:
             raise Invalid("arrays of unequal length")
         if covariances is not None and covariances.size != 9 * count:
             raise Invalid("arrays of unequal length")
-        if count and not abs(values).max() < MAX_DISTANCE:
+        if np.count_nonzero(abs(values) < MAX_DISTANCE) < values.size:
             raise Invalid("NaN or huge value")
         values = values.reshape(count, 3)
         covariances = np.zeros((count, 3, 3)) if covariances is None else covariances.reshape(count, 3, 3)
@@ -68,16 +70,17 @@ class ReadingChecker:
 
     def _of_kind(self, kind: int, names: Sequence[str], values: Array, covariances: Array) -> Readings:
         covariances = self._complete(kind, covariances)
-        if kind != Kind.POSITION and values[:, 0].min() < 0:
+        if kind != Kind.POSITION and min(values[:, 0].tolist()) < 0:
             raise Invalid("negative range")
-        size = 1 if kind == Kind.RANGE else 3
-        return Readings(Kind(kind), names, values[:, :size], covariances[:, :size, :size])
+        if kind == Kind.RANGE:
+            values, covariances = values[:, :1], covariances[:, :1, :1]
+        return Readings(_KINDS[kind], names, values, covariances)
 
     def _complete(self, kind: int, given: Array) -> Array:
         """Return the `given` covariances, checked, with the scenario's in place of any that is all zero."""
         key = (kind, given.tobytes())
-        if key != self._checked[0]:
-            if kind not in range(len(Kind)):
+        if key not in self._checked:
+            if kind not in _KINDS:
                 raise Invalid("unknown kind")
             covariances = np.where(given.any(axis=(1, 2), keepdims=True), given, self._defaults[kind])
             size = 1 if kind == Kind.RANGE else self._dimension
@@ -87,5 +90,7 @@ class ReadingChecker:
             if kind == Kind.POSITION and size == 2:  # a tilted sensor turns its z axis into the plane
                 covariances[:, 2, 2] += (covariances[:, 2, 2] == 0) * covariances[:, 0, 0]
                 check_covariances(covariances)
-            self._checked = (key, (covariances + covariances.transpose(0, 2, 1)) / 2)
-        return self._checked[1]
+            if len(self._checked) >= _REMEMBERED:
+                self._checked.clear()
+            self._checked[key] = (covariances + covariances.transpose(0, 2, 1)) / 2
+        return self._checked[key]

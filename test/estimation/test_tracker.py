@@ -86,3 +86,16 @@ def test_a_command_holds_until_the_next_unless_one_was_lost_between(first, secon
     inputs.add(0.3, [0.0, 0.0], second, None)
     moved, doubt = inputs.displacement(0, 0.3)
     assert (moved[0] == pytest.approx(0.3), doubt == 0) == (held, held)
+
+
+def test_a_displacement_does_not_depend_on_what_was_asked_before():
+    random, asked, added = np.random.default_rng(0), history(), []
+    steps = [step for step in range(80) if random.random() > 0.2]
+    for step in sorted(steps, key=lambda step: step + random.uniform(0, 6)):
+        added.append((step * PERIOD, random.normal(size=2).tolist(), step, None))
+        asked.add(*added[-1])
+        for end in (step + random.uniform(-3, 3, 3)).clip(1) * PERIOD:
+            fresh = history()
+            for command in added:
+                fresh.add(*command)
+            assert asked.displacement(0.02, end) == fresh.displacement(0.02, end)

@@ -14,7 +14,6 @@ from relfc_ros.estimation.cold_start.solver import Attempt, Solution
 from relfc_ros.estimation.learning.motion_history import SPEED_LAG
 from relfc_ros.estimation.learning.range_errors import LastingErrors, PairBiases, least_lasting
 from relfc_ros.estimation.models.base import RawSightings
-from relfc_ros.estimation.models.vector import VectorModel
 from relfc_ros.estimation.own_heading.filter import OwnHeadingFilter
 from relfc_ros.estimation.own_heading.yaws import turns_of
 from relfc_ros.estimation.state import POSITIONS, Block, with_prior
@@ -63,7 +62,7 @@ class RangeFilter(OwnHeadingFilter):
 
     def update_raw(self, sightings: RawSightings) -> Verdict:
         count = len(sightings.targets)
-        if isinstance(sightings.model, VectorModel):
+        if sightings.model.gives_vectors:
             return Verdict([math.nan] * count, [False] * count)
         scores, accepted = np.full(count, math.nan), np.ones(count, dtype=bool)
         ends, pairs = np.array([sightings.observers, sightings.targets]).T, self._biases.rows_of(sightings)

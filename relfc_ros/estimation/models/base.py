@@ -2,9 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -33,7 +32,7 @@ class Linearised(NamedTuple):
     is_identity: bool = False  # whether H is the identity on the positions
 
 
-@dataclass(eq=False)  # never changed, though not frozen, which would make it slower to build
+@dataclass(eq=False, slots=True)  # never changed, though not frozen, which would make it slower to build
 class RawSightings:
     """Simultaneous sightings of one kind, as the sensors gave them. `model` is that kind.
 
@@ -52,11 +51,15 @@ class RawSightings:
     #: (n, 2, 3): for ranges, from the observer's and the target's centre to its antenna, likewise.
     antennas: Array | None = None
     headings: Array | None = None  # (n,): of the observers' bodies, for a filter that learns
+    _converted: Sightings | None = field(default=None, init=False, repr=False)
 
-    @cached_property
+    @property
     def in_common_frame(self) -> Sightings:
         """The same as vectors or ranges between robots. Neighbours and users' estimators get this form."""
-        return Sightings(self.observers, self.targets, *self.model.to_common_frame(self))
+        if self._converted is None:
+            values, covariances = self.model.to_common_frame(self)
+            self._converted = Sightings(self.observers, self.targets, values, covariances)
+        return self._converted
 
     def select(self, rows: list[int]) -> "RawSightings":
         """Only the sightings in these rows."""
@@ -82,8 +85,8 @@ def joined(batches: Sequence[RawSightings]) -> RawSightings:
     viewpoints = [batch.viewpoints for batch in batches if batch.viewpoints]
     return RawSightings(
         batches[0].model,
-        tuple(observer for batch in batches for observer in batch.observers),
-        tuple(target for batch in batches for target in batch.targets),
+        tuple([observer for batch in batches for observer in batch.observers]),
+        tuple([target for batch in batches for target in batch.targets]),
         np.concatenate([batch.values for batch in batches]),
         np.concatenate([batch.covariances for batch in batches]),
         Viewpoints(*map(np.concatenate, zip(*viewpoints))) if viewpoints else None,
@@ -98,6 +101,7 @@ class MeasurementModel(ABC):
     """
 
     dimension: int
+    gives_vectors: ClassVar[bool] = False  # whether one reading fixes the whole of x
 
     @abstractmethod
     def h(self, vectors: Array, viewpoints: Viewpoints | None) -> Array:

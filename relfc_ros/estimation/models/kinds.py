@@ -19,8 +19,5 @@ def model_of(kind: Kind, dimension: int) -> MeasurementModel:
 
 def from_common_frame(sightings: Sightings, dimension: int) -> RawSightings:
     """Give a type to vectors or ranges that are already in the common frame, as a neighbour sends them."""
-    typed = RawSightings(
-        model_of(Kind.RANGE if sightings.are_ranges else Kind.POSITION, dimension), *sightings
-    )
-    typed.in_common_frame = sightings  # fills the cache, since nothing needs converting
-    return typed
+    kind = Kind.RANGE if sightings.are_ranges else Kind.POSITION
+    return RawSightings(model_of(kind, dimension), *sightings)

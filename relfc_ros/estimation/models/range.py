@@ -25,7 +25,7 @@ class RangeModel(MeasurementModel):
     def linearise(self, sightings: RawSightings, state: State) -> Linearised:
         size, viewpoints = self.dimension, sightings.viewpoints
         positions, covariance = state.mean_of(POSITIONS).reshape(-1, size), state.covariance_of(POSITIONS)
-        ends = incidence(sightings.observers, sightings.targets, len(positions), size).of_robots
+        ends = incidence(sightings.observers, sightings.targets, len(positions), 1)
         vectors = ends @ positions
         by_yaws: dict[str, Array] = {}
         if sightings.antennas is not None:

@@ -7,6 +7,8 @@ from relfc_ros.estimation.models.base import RawSightings, Viewpoints
 from relfc_ros.estimation.models.vector import VectorModel
 from relfc_ros.sensing.polar import to_cartesian, to_polar
 
+_IDENTITY = np.eye(3)
+
 
 class RangeBearingModel(VectorModel):
     """h(x) is Tᵀ (x - o) in polar form, with the range bias added. The values are in m, rad and rad."""
@@ -21,11 +23,14 @@ class RangeBearingModel(VectorModel):
         return np.linalg.solve(to_cartesian(to_polar(seen))[1], derivative)
 
     def locate(self, sightings: RawSightings) -> tuple[Array, Array]:
-        polar, noise = sightings.values.copy(), self.noise(sightings)
-        polar[:, 0] -= sightings.viewpoints.range_biases if sightings.viewpoints else 0.0
-        # Second-order terms, which matter at range 0, straight overhead, and where the arc bends far off.
-        distances, angles = polar[:, 0], noise[:, 1, 1] + noise[:, 2, 2]
-        across = (noise[:, 0, 0] + distances**2 * noise[:, 2, 2]) * noise[:, 1, 1]
-        floor = (across + 0.75 * (distances * angles) ** 2)[:, None, None] * np.eye(3)
+        polar, noise = sightings.values, self.noise(sightings)
+        if sightings.viewpoints and np.count_nonzero(sightings.viewpoints.range_biases):
+            polar = polar - np.outer(sightings.viewpoints.range_biases, (1, 0, 0))
         vectors, jacobians = to_cartesian(polar)
-        return vectors, jacobians @ noise @ jacobians.transpose(0, 2, 1) + floor
+        covariances = jacobians @ noise @ jacobians.transpose(0, 2, 1)
+        # Second-order terms, which matter at range 0, straight overhead, and where the arc bends far off.
+        floors = [
+            (radial + r * r * elevation) * bearing + 0.75 * (r * (bearing + elevation)) ** 2
+            for r, (radial, bearing, elevation) in zip(polar[:, 0].tolist(), noise.diagonal(0, 1, 2).tolist())
+        ]
+        return vectors, covariances + np.multiply.outer(floors, _IDENTITY)

@@ -11,6 +11,8 @@ from relfc_ros.sensing.sensor import ReadingChecker
 from relfc_ros.sensing.sightings import Kind, Measurement
 from relfc_ros.settings.robot import SensorSettings
 
+_UNTURNED, _CENTRE = np.eye(3), np.zeros(3)
+
 
 class Sensor:
     """Checks a sensor's measurements, and attaches its mount, noise and range bias to them.
@@ -48,9 +50,13 @@ class Sensor:
         is_turned = kind != Kind.RANGE and (attitude is not None or self._heading_variance)
         if not (is_turned or (kind != Kind.POSITION and self._range_bias)):
             return None
-        turn, offset = np.eye(3), np.zeros(3)
+        turn, offset = _UNTURNED, _CENTRE
         if attitude is not None:
             body = rotation(attitude)
-            turn, offset = body @ self._mount_rotation, body @ self._mount_position
-        parts = (turn, offset, self._range_bias, self._heading_variance)
-        return Viewpoints(*(np.array([part] * count) for part in parts))
+            turn, offset = body.dot(self._mount_rotation), body.dot(self._mount_position)
+        return Viewpoints(
+            turn[None].repeat(count, 0),
+            offset[None].repeat(count, 0),
+            np.array([self._range_bias] * count),
+            np.array([self._heading_variance] * count),
+        )

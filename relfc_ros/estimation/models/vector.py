@@ -19,29 +19,34 @@ class VectorModel(MeasurementModel):
     That needs no prior, so a first sighting places a robot wherever it is.
     """
 
+    gives_vectors = True
+
     @abstractmethod
     def locate(self, sightings: RawSightings) -> tuple[Array, Array]:
         """The targets along the sensor's own axes: (n, 3) vectors and their (n, 3, 3) covariances."""
 
     def to_common_frame(self, sightings: RawSightings) -> tuple[Array, Array]:
         vectors, covariances = self.locate(sightings)
+        size = self.dimension
         if sightings.viewpoints:
             rotations, offsets, _, heading_variances = sightings.viewpoints
             vectors = (rotations @ vectors[:, :, None])[:, :, 0] + offsets
             covariances = rotations @ covariances @ rotations.transpose(0, 2, 1)
-            if heading_variances.any():
+            if np.count_nonzero(heading_variances):
                 swing = vectors[:, [1, 0, 2]] * (-1.0, 1.0, 0.0)  # the derivative of a vector by the yaw
                 spread = heading_variances[:, None, None] * swing[:, :, None] * swing[:, None, :]
                 covariances = covariances + spread
-        size = self.dimension
+        elif vectors.shape[1] == size:
+            return vectors, covariances
         return vectors[:, :size], covariances[:, :size, :size]
 
     def linearise(self, sightings: RawSightings, state: State) -> Linearised:
         observers, targets, vectors, covariances = sightings.in_common_frame
         positions, size = state.mean_of(POSITIONS), self.dimension
-        _, matrix, is_identity = incidence(observers, targets, len(positions) // size, size)
-        expected = (positions if is_identity else matrix @ positions).reshape(-1, size)
-        return Linearised(vectors - expected, {POSITIONS: matrix}, covariances, size, None, is_identity)
+        matrix = incidence(observers, targets, len(positions) // size, size)
+        residuals = vectors - matrix.dot(positions).reshape(-1, size)
+        is_identity = not any(observers) and targets == tuple(range(1, len(positions) // size + 1))
+        return Linearised(residuals, {POSITIONS: matrix}, covariances, size, None, is_identity)
 
     def _in_sensor_frame(self, vectors: Array, viewpoints: Viewpoints | None) -> tuple[Array, Array]:
         """(n, D) vectors as (n, 3) along the sensors' axes, with the (n, 3, D) derivative of that."""
@@ -49,6 +54,5 @@ class VectorModel(MeasurementModel):
         if not viewpoints:
             return spatial, np.tile(np.eye(3, self.dimension), (len(vectors), 1, 1))
         inverse = viewpoints.rotations.transpose(0, 2, 1)
-        return (inverse @ (spatial - viewpoints.offsets)[:, :, None])[:, :, 0], inverse[
-            :, :, : self.dimension
-        ]
+        seen = (inverse @ (spatial - viewpoints.offsets)[:, :, None])[:, :, 0]
+        return seen, inverse[:, :, : self.dimension]

@@ -11,7 +11,6 @@ from relfc_ros.estimation.filters import NeighbourhoodFilter
 from relfc_ros.estimation.gate import scores_of, threshold
 from relfc_ros.estimation.matrices import diagonal_blocks
 from relfc_ros.estimation.models.base import Linearised, RawSightings
-from relfc_ros.estimation.models.vector import VectorModel
 from relfc_ros.estimation.own_heading import observation, rejections, yaws
 from relfc_ros.estimation.own_heading.observation import Prediction
 from relfc_ros.estimation.state import Block, Motion
@@ -46,7 +45,7 @@ class OwnHeadingFilter(NeighbourhoodFilter):
     def update_raw(self, sightings: RawSightings) -> Verdict:
         count = len(sightings.targets)
         scores, accepted = np.full(count, math.nan), np.ones(count, dtype=bool)
-        if not isinstance(sightings.model, VectorModel):  # a range is the same along any axes
+        if not sightings.model.gives_vectors:  # a range is the same along any axes
             return self._use(self._linearised(sightings))
         sightings = self._corrected(sightings)
         prediction = self._predicted(sightings)
@@ -109,7 +108,6 @@ class OwnHeadingFilter(NeighbourhoodFilter):
                 spreads * np.maximum(np.array(scores) / _DAMPED - 1, 0)[:, None, None]
             )
             values, matrix, noise, spread = innovation
-            assert matrix is not None
             kept = np.repeat(accepted, size)
             both = np.ix_(kept, kept)
             innovation = kalman.Innovation(

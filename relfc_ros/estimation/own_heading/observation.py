@@ -51,7 +51,7 @@ def predicted(
     """The vector from each observer to its target, or to the target's tag."""
     yaws, positions = np.append(1.0, yaws_of(state)), state.mean_of(POSITIONS)
     count, size = len(targets), len(positions) // (len(yaws) - 1)
-    matrix = incidence(observers, targets, len(yaws) - 1, size).of_state
+    matrix = incidence(observers, targets, len(yaws) - 1, size)
     vectors = (matrix @ positions).reshape(count, size)
     jacobian = state.layout.jacobian({POSITIONS: matrix}).reshape(count, size, -1)
     if tags is not None:
