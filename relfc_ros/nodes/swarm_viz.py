@@ -3,28 +3,25 @@
 import math
 import sys
 import time
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import TransformStamped
 from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidTopicNameException
-from rclpy.subscription import Subscription
 from rclpy.validate_full_topic_name import validate_full_topic_name
 from visualization_msgs.msg import MarkerArray
 
-from relfc_ros.agent import topics, wire
+from relfc_ros.agent import topics
 from relfc_ros.errors import InputError
 from relfc_ros.launcher.messages import tf_messages
-from relfc_ros.msg import RelativeEstimates, SwarmTruth
-from relfc_ros.nodes.support.markers import Painter
-from relfc_ros.nodes.support.running import RELIABLE, run_process, take
+from relfc_ros.nodes.support.markers import markers_of
+from relfc_ros.nodes.support.running import RELIABLE, run_process
 from relfc_ros.nodes.support.scenario_parameters import scenario_of
+from relfc_ros.nodes.support.scene_feed import SceneFeed
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.sensing.quaternions import from_rpy
-from relfc_ros.view.scene import Scene, Snapshot
+from relfc_ros.view.snapshot import Snapshot
 
 _PERIOD = 0.1  # s
 _POINTS_PER_PERIOD = 5000  # a picture with more is drawn less often, so that the cost is bounded
@@ -37,11 +34,9 @@ class SwarmViz(SwarmNode):
         super().__init__("swarm_viz", **options)
         scenario = scenario_of(self)
         self._names, self._prefix = scenario.names, self._declare_prefix()
-        self._scene = Scene(scenario)
-        self._painter = Painter(scenario, self._scene.robot_size)
+        self._feed = SceneFeed(self, scenario, self._prefix)
+        self._scene = self._feed.scene
         self._periods_to_wait = 0
-        self._truth = self._subscribe(SwarmTruth, topics.TRUTH)
-        self._estimates: list[Subscription] = []
         self._markers = self.create_publisher(MarkerArray, topics.MARKERS, 1)
         self._tf = self.create_publisher(tf_messages().TFMessage, "/tf", RELIABLE)
         self.create_timer(_PERIOD, self._update, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -65,54 +60,21 @@ class SwarmViz(SwarmNode):
         if not wants_markers:
             self._scene.clear_trails()
         if not (wants_markers or wants_frames):
-            self._follow_estimates(False)
+            self._feed.poll_robots(False)
             return
-        self._take(self._truth, self._note_truth)
-        # Agents publish estimates only while they have a subscriber, so this spares them too.
-        self._follow_estimates(bool(wants_markers) or not self._scene.has_whole_truth(time.monotonic()))
-        for robot, subscription in enumerate(self._estimates):
-            self._take(subscription, partial(self._note_estimates, robot))
+        self._feed.poll_truth()
+        self._feed.poll_robots(bool(wants_markers) or not self._scene.has_whole_truth(time.monotonic()))
         snapshot = self._scene.snapshot(time.monotonic())
         if wants_frames:
             self._publish_frames(snapshot)
         if wants_markers:
             self._publish_markers(snapshot)
 
-    def _subscribe(self, kind: type, topic: str) -> Subscription:
-        """Make a polled subscription of depth 1, so that only the latest message is ever decoded."""
-        return self.create_polled_subscription(kind, self._prefix + topic, depth=1)
-
-    def _follow_estimates(self, is_wanted: bool) -> None:
-        if is_wanted and not self._estimates:
-            sources = (topics.of_robot(name, topics.ESTIMATES) for name in self._names)
-            self._estimates = [self._subscribe(RelativeEstimates, topic) for topic in sources]
-        while self._estimates and not is_wanted:
-            self.destroy_subscription(self._estimates.pop())
-
-    def _take(self, subscription: Subscription, note: Callable[[Any], None]) -> None:
-        try:
-            for message, *_ in take(subscription):
-                note(message)
-        except ValueError as error:
-            warning = f"Not drawing a message on {subscription.topic_name}: {error}."
-            self.get_logger().warning(warning, throttle_duration_sec=5)
-
-    def _note_truth(self, message: SwarmTruth) -> None:
-        stamp, positions, yaws = message.header.stamp, np.asarray(message.positions), np.asarray(message.yaws)
-        self._scene.note_truth(time.monotonic(), wire.seconds(stamp), message.names, positions, yaws)
-
-    def _note_estimates(self, robot: int, message: RelativeEstimates) -> None:
-        stamp = wire.seconds(message.header.stamp)
-        names, estimate = wire.read_estimates(message)
-        self._scene.note_estimates(
-            time.monotonic(), stamp, robot, names, estimate, message.heading, message.forward
-        )
-
     def _publish_markers(self, snapshot: Snapshot) -> None:
-        trails = self._scene.extend_trails(snapshot)
+        self._scene.extend_trails(snapshot)
         self._periods_to_wait -= 1
         if self._periods_to_wait <= 0:
-            picture = self._painter.paint(snapshot, trails)
+            picture = markers_of(self._scene.draw(snapshot), self._scene.robot_size)
             self._markers.publish(picture)
             points = sum(len(marker.points) for marker in picture.markers)
             self._periods_to_wait = math.ceil(points / _POINTS_PER_PERIOD)

@@ -1,68 +1,57 @@
-"""The data that a live viewer draws: the robots' positions, trails and estimates. It imports no ROS."""
+"""Collects what a live viewer hears of a swarm, and works out one picture from it. It imports no ROS."""
 
 import math
 from collections import deque
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import spsolve
 
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate, PoseEstimate
+from relfc_ros.metrics.errors import formation_error
 from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.sensing.frames import yaw_rotation
+from relfc_ros.sensing.laser import Laser, Scan
 from relfc_ros.view.axes import Directions, mean_forward, own_axes
+from relfc_ros.view.broadcasts import Broadcasts, Commanded
+from relfc_ros.view.drawing import Drawing, draw
+from relfc_ros.view.layout import laid_over, layout_shifts, nearest_shape
+from relfc_ros.view.snapshot import EdgeEstimates, Snapshot, in_space
 
 TRAIL_POINTS = 50
-_LIFETIME = 2.0  # s: what has not been renewed for this long is no longer drawn
+_LIFETIME = 2.0  # s: what has not been renewed for this long is stale
 _LARGEST = 1e9  # of any number that is drawn, since RViz works in single precision
-_VARIANCES = (1e-4, 1e2)  # m²: the range of the layout's weights, which keeps it well conditioned
-_ANCHOR = 1e-6  # 1/m²: the layout's pull towards where the robots last were
-
-
-class EdgeEstimates(NamedTuple):
-    """E estimates, each of a target relative to an observer. Robots go by their number."""
-
-    observers: Array  # (E,)
-    targets: Array  # (E,)
-    offsets: Array  # (E, D), in m
-    covariances: Array  # (E, D, D), in m²
-
-
-class Snapshot(NamedTuple):
-    """The swarm at one moment, ready to draw: each robot's pose, and the current edge estimates."""
-
-    positions: Array  # (N, 3), in m; NaN for a robot that nothing places
-    yaws: Array  # (N,), in rad; NaN where unknown
-    is_true: Array  # (N,): whether the position is from ground truth, and not laid out from estimates
-    beliefs: EdgeEstimates
-    forward: float = math.nan  # the way that the operator's x drives a swarm with no shared heading, in rad
-
-    @property
-    def is_placed(self) -> Array:
-        """A mask (N,) of the robots whose position is known, from ground truth or from estimates."""
-        return ~np.isnan(self.positions[:, 0])
+_HITS = 180  # that are drawn of one scan, at most
 
 
 class Scene:
-    """Collects the latest ground truth and estimates of each robot, and makes snapshots of them.
+    """Keeps the latest ground truth, and each robot's estimates, control input and scan, for snapshots.
 
     Unknown names and impossible numbers are left out.
 
-    `now` is the viewer's steady time. A `stamp` is the sender's, and only tells when time went backwards.
+    `now` is the viewer's steady time. A `stamp` is the sender's.
+    A replay carries no commands, so its robots are compared with the shape and size that fit them best.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, is_replay: bool = False) -> None:
+        self._scenario, self._is_replay = scenario, is_replay
         self._numbers, self._dimension = scenario.numbers, scenario.dimension
-        self._lifetime = scenario.settings.timeout(_LIFETIME)
+        self._has_shared_heading = scenario.settings.heading.shared
+        #: After this many seconds without news, a thing is stale.
+        self.lifetime = scenario.settings.timeout(_LIFETIME)
+        #: The swarm's time in s, from the first message. It stands while none comes, and never goes back.
+        self.time = 0.0
+        self.broadcasts = Broadcasts(scenario, self.lifetime)
+        self._lasers = [Laser(scenario.settings.for_robot(name).laser) for name in scenario.names]
+        self._scans: dict[int, tuple[float, Array]] = {}
         count = len(scenario.names)
         self._positions, self._yaws = in_space(scenario.start), np.full(count, np.nan)
+        self._was_placed = np.zeros(count, dtype=bool)
         self._truth_arrivals = np.full(count, -np.inf)
         self._beliefs: dict[int, tuple[float, EdgeEstimates]] = {}
         self._directions: dict[int, Directions] = {}  # of robots with no shared heading
         self._axes = np.full(count, np.nan)
-        self._stamps: dict[int | None, float] = {}  # by observer; None for the truth
+        self._clocks: dict[int | None, tuple[float, float]] = {}  # by observer; None for the truth
         self._trails: list[deque[list[float]]] = [deque(maxlen=TRAIL_POINTS) for _ in range(count)]
         #: How large a robot is drawn, in m.
         self.robot_size = _robot_size(scenario)
@@ -111,42 +100,101 @@ class Scene:
             heading, forward = (angle if math.isfinite(angle) else math.nan for angle in (heading, forward))
             self._directions[observer] = Directions(heading, forward, yaws)
 
+    def note_scan(self, now: float, robot: int, scan: Scan) -> None:
+        """Record what a robot's laser has met. Raises ValueError for a scan that says nothing."""
+        points = self._lasers[robot].read(scan).points
+        self._scans[robot] = (now, in_space(points[:: len(points) // _HITS + 1]))
+
     def has_whole_truth(self, now: float) -> bool:
         """Whether every robot has recent ground truth."""
         return bool(self._is_true(now).all())
 
     def snapshot(self, now: float) -> Snapshot:
         """Return the swarm at `now`. Robots without ground truth are laid out from the estimates."""
-        is_true, beliefs = self._is_true(now), self._fresh_beliefs(now)
-        yaws, forward = np.where(is_true, self._yaws, np.nan), math.nan
+        is_true, beliefs, heard = self._is_true(now), self._fresh_beliefs(now), self.broadcasts.fresh(now)
+        yaws, commanded = np.where(is_true, self._yaws, np.nan), self.broadcasts.commanded(now)
+        forward = commanded.heading if commanded and self._has_shared_heading else math.nan
         if self._directions:
             beliefs, yaws, forward = self._on_common_axes(now, beliefs, yaws)
-        is_placed = is_true.copy()
-        is_placed[beliefs.observers] = is_placed[beliefs.targets] = True
-        if (free := np.flatnonzero(is_placed & ~is_true)).size:
-            positions = self._positions[:, : self._dimension]
-            positions[free] += _layout_shifts(positions, free, beliefs)
-        shown = np.where(is_placed[:, None], self._positions, np.nan)
-        return Snapshot(shown, np.where(is_placed, yaws, np.nan), is_true, beliefs, forward)
+        for robot, broadcast in heard.items():
+            if self._has_shared_heading and not is_true[robot] and math.isfinite(broadcast.heading):
+                yaws[robot] = broadcast.heading
+        is_placed = self._lay_out(is_true, beliefs)
+        self._was_placed |= is_placed
+        is_working = is_placed & np.isin(np.arange(len(yaws)), list(heard)) if heard else is_placed
+        positions, yaws = (
+            np.where(is_placed[:, None], self._positions, np.nan),
+            np.where(is_placed, yaws, np.nan),
+        )
+        last_known = np.where((self._was_placed & ~is_placed)[:, None], self._positions, np.nan)
+        hits = self._hits(now, positions, yaws)
+        places, error = self._compare(commanded, is_working, forward)
+        return Snapshot(
+            positions, yaws, is_true, is_working, last_known, beliefs, hits, forward, places, error, commanded
+        )
 
-    def extend_trails(self, snapshot: Snapshot) -> list[list[list[float]]]:
-        """Add the snapshot to the trails, and return each placed robot's recent path up to where it is.
+    def draw(self, snapshot: Snapshot) -> Drawing:
+        """Draw the snapshot, with each placed robot's trail up to where it is."""
+        paths = [
+            np.array(trail if trail[-1] == position else [*trail, position])
+            for trail, position in zip(self._trails, snapshot.positions.tolist())
+            if trail
+        ]
+        return draw(self._scenario, snapshot, paths, self.robot_size)
 
-        A trail gains a point each time its robot has moved half of `robot_size`.
-        """
-        paths = []
+    def extend_trails(self, snapshot: Snapshot) -> None:
+        """A trail gains a point each time its robot has moved half of `robot_size`."""
         for trail, position in zip(self._trails, snapshot.positions.tolist()):
             if math.isnan(position[0]):
                 trail.clear()
             elif not trail or math.dist(trail[-1], position) >= self.robot_size / 2:
                 trail.append(position)
-            if trail:
-                paths.append([*trail] if trail[-1] == position else [*trail, position])
-        return paths
 
     def clear_trails(self) -> None:
         for trail in self._trails:
             trail.clear()
+
+    def _lay_out(self, is_true: Array, beliefs: EdgeEstimates) -> Array:
+        """Move the robots that have no ground truth, and return a mask (N,) of all that are placed.
+
+        Estimates are relative. With no truth at all, the swarm's centre goes where the robots say they drive.
+        """
+        positions, is_placed = self._positions[:, : self._dimension], is_true.copy()
+        steps = [
+            yaw_rotation(axis, self._dimension) @ step
+            for robot, step in self.broadcasts.take_motion().items()
+            if not math.isnan(axis := 0.0 if self._has_shared_heading else self._axes[robot])
+        ]
+        is_placed[beliefs.observers] = is_placed[beliefs.targets] = True
+        if steps and not is_true.any():
+            positions[is_placed] += np.mean(steps, axis=0)
+        if (free := np.flatnonzero(is_placed & ~is_true)).size:
+            positions[free] += layout_shifts(positions, free, beliefs)
+        return is_placed
+
+    def _compare(self, commanded: Commanded | None, is_working: Array, forward: float) -> tuple[Array, float]:
+        """The commanded shape laid over the working robots, and their formation error."""
+        scenario, positions = self._scenario, self._positions[:, : self._dimension]
+        if is_working.sum() < 2 or not scenario.nominal.any() or not (commanded or self._is_replay):
+            return np.full_like(self._positions, np.nan), math.nan
+        if commanded:
+            shape = commanded.shape
+        else:
+            shape = nearest_shape(np.array(list(scenario.shapes.values())), positions, is_working)
+        heading = forward if commanded and scenario.design.law == "displacement" else math.nan
+        error = float(formation_error(positions[is_working], shape[is_working]))
+        return in_space(laid_over(shape, positions, is_working, heading)), error
+
+    def _hits(self, now: float, positions: Array, yaws: Array) -> Array:
+        hits = np.concatenate(
+            [np.zeros((0, 3))]
+            + [
+                positions[robot] + points @ yaw_rotation(yaws[robot], 3).T
+                for robot, (arrival, points) in self._scans.items()
+                if now - arrival <= self.lifetime
+            ]
+        )
+        return hits[_is_drawable(hits)]
 
     def _on_common_axes(
         self, now: float, beliefs: EdgeEstimates, yaws: Array
@@ -155,7 +203,7 @@ class Scene:
         directions = {
             robot: own
             for robot, own in self._directions.items()
-            if now - self._beliefs[robot][0] <= self._lifetime
+            if now - self._beliefs[robot][0] <= self.lifetime
         }
         self._axes = axes = own_axes(directions, yaws, self._axes)
         yaws = yaws.copy()
@@ -167,15 +215,19 @@ class Scene:
         return EdgeEstimates(observers, targets, *turned), yaws, mean_forward(directions, axes)
 
     def _has_rewound(self, source: int | None, stamp: float) -> bool:
-        """Record a source's stamp and return whether it is earlier than its last. If so, clear the trails."""
-        has_rewound = stamp < self._stamps.get(source, -math.inf)
-        self._stamps[source] = stamp
-        if has_rewound:
+        """Record a source's stamp and return whether it is earlier than its last. If so, clear the trails.
+
+        The sources' clocks need not agree: each counts on from where `time` stood when it was first heard.
+        """
+        origin, last = self._clocks.get(source, (stamp - self.time, stamp))
+        if stamp < last:
+            origin = stamp - self.time
             self.clear_trails()
-        return has_rewound
+        self._clocks[source], self.time = (origin, stamp), max(self.time, stamp - origin)
+        return stamp < last
 
     def _is_true(self, now: float) -> Array:
-        return now - self._truth_arrivals <= self._lifetime
+        return now - self._truth_arrivals <= self.lifetime
 
     def _numbered(self, names: Sequence[str]) -> Array:
         """Return the robots' numbers, with -1 for a name that is not in the scenario."""
@@ -184,19 +236,12 @@ class Scene:
     def _fresh_beliefs(self, now: float) -> EdgeEstimates:
         nobody, size = np.zeros(0, dtype=int), self._dimension
         fresh = [EdgeEstimates(nobody, nobody, np.zeros((0, size)), np.zeros((0, size, size)))]
-        fresh += [beliefs for arrival, beliefs in self._beliefs.values() if now - arrival <= self._lifetime]
+        fresh += [beliefs for arrival, beliefs in self._beliefs.values() if now - arrival <= self.lifetime]
         observers, targets, offsets, covariances = columns = [np.concatenate(parts) for parts in zip(*fresh)]
         good = (targets >= 0) & (targets != observers) & _is_drawable(offsets) & _is_drawable(covariances)
         variances = np.linalg.eigvalsh(covariances[good])
         good[good] = variances[:, 0] >= -1e-9 * variances[:, -1]  # semi-definite, but for rounding
         return EdgeEstimates(*(column[good] for column in columns))
-
-
-def in_space(points: Array) -> Array:
-    """Pad points (..., D) to (..., 3), so that 2-D points lie in the plane z = 0."""
-    padded = np.zeros((*points.shape[:-1], 3))
-    padded[..., : points.shape[-1]] = points
-    return padded
 
 
 def _is_drawable(values: Array) -> Array:
@@ -209,19 +254,3 @@ def _robot_size(scenario: Scenario) -> float:
     observers, targets = scenario.directed_edges
     shortest = np.linalg.norm(scenario.nominal[targets] - scenario.nominal[observers], axis=1).min()
     return float(shortest) / 8 or 0.25
-
-
-def _layout_shifts(positions: Array, free: Array, beliefs: EdgeEstimates) -> Array:
-    """Return the shifts s (F, D) that best fit the `free` robots' positions to the estimates.
-
-    They minimise Σ |p_j - p_i - z_ij|² / tr P_ij + ε |s|².
-
-    The tiny ε holds the centre of any group that no estimate ties to a robot with ground truth.
-    """
-    observers, targets, offsets, covariances = beliefs
-    robots = sparse.identity(len(positions), format="csr")
-    incidence = robots[targets] - robots[observers]
-    weights = sparse.diags(1 / covariances.trace(axis1=1, axis2=2).clip(*_VARIANCES))
-    weighted = incidence[:, free].T @ weights
-    normal = weighted @ incidence[:, free] + _ANCHOR * sparse.identity(len(free))
-    return spsolve(normal.tocsc(), weighted @ (offsets - incidence @ positions)).reshape(len(free), -1)
