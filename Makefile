@@ -9,7 +9,7 @@ unexport RMW_IMPLEMENTATION _ROS_WHEELS_BOOTSTRAP_COMPLETE
 .PHONY: demo test test-slow lint bench reference
 
 demo: .venv/has-ros
-	$(BIN)/relfc up demo
+	$(BIN)/relfc up demo --view --open $(ARGS)
 
 test: .venv/has-dev
 	$(BIN)/pytest -m "not slow" $(ARGS)

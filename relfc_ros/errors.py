@@ -10,8 +10,10 @@ class RunError(RuntimeError):
 
 
 #: What rosdep cannot give on Ubuntu. None of it needs a newer NumPy, so pip leaves Ubuntu's alone.
-PIP_LINE = 'PIP_BREAK_SYSTEM_PACKAGES=1 pip install --user "rosbags>=0.11,<0.12" "mcap>=1.5" loky'
-_FROM_PIP = ("loky", "lz4", "mcap", "rosbags", "zstandard")
+PIP_LINE = (
+    'PIP_BREAK_SYSTEM_PACKAGES=1 pip install --user "rosbags>=0.11,<0.12" "mcap>=1.5" loky plotly tornado'
+)
+_FROM_PIP = ("loky", "lz4", "mcap", "plotly", "rosbags", "tornado", "zstandard")
 _FROM_APT = ("matplotlib", "networkx", "numpy", "openpyxl", "scipy", "tqdm", "transforms3d", "yaml")
 
 

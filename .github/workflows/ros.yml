@@ -22,7 +22,7 @@ jobs:
           apt-get update
           rosdep update --rosdistro ${{ matrix.distro }}
           rosdep install --from-paths src --ignore-src -y --rosdistro ${{ matrix.distro }}
-          PIP_BREAK_SYSTEM_PACKAGES=1 pip install --user "rosbags>=0.11,<0.12" "mcap>=1.5" loky
+          PIP_BREAK_SYSTEM_PACKAGES=1 pip install --user "rosbags>=0.11,<0.12" "mcap>=1.5" loky plotly tornado
           PIP_BREAK_SYSTEM_PACKAGES=1 pip install --user filterpy
       - name: Build
         run: source /opt/ros/${{ matrix.distro }}/setup.bash && colcon build

@@ -18,6 +18,7 @@ COMMANDS = {
     "arm": "let the robots move",
     "stop": "stop every robot, until the stop is cleared",
     "steer": "play a scenario's manoeuvre to running robots",
+    "view": "watch and drive a running swarm in a browser",
     "doctor": "inspect a live system and name what is wrong",
     "info": "describe a bag or a CSV log",
     "analyze": "rerun the filters on a bag or a CSV log",

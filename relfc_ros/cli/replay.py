@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from relfc_ros.analysis.playback import events_from
-from relfc_ros.cli import logs
+from relfc_ros.cli import logs, view
 from relfc_ros.cli.output import print_json, print_table, say
 from relfc_ros.cli.supervision import supervise
 from relfc_ros.errors import RunError
@@ -21,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--start", type=float, default=0.0, metavar="S", help="begin this many seconds into the log")
     add("--estimator", metavar="NAME", help="in place of the scenario's")
     add("--no-viz", action="store_true", help="leave out swarm_viz, which publishes markers and /tf")
+    view.add_view(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -35,6 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
             next(events_from(log, request.start))  # refuses a start past the end, before any node is started
         for note in log.notes:
             say(note)
+        nodes += view.view_nodes(arguments, log.scenario, replaying.PREFIX)
         outcome = supervise(nodes, confined_environment(), Path(results))
         if codes := [code for node, code in outcome.deaths if node.is_essential]:
             return 2 if 2 in codes else 1

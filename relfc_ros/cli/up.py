@@ -5,7 +5,7 @@ import shlex
 import tempfile
 from pathlib import Path
 
-from relfc_ros.cli import options, outputs
+from relfc_ros.cli import options, outputs, view
 from relfc_ros.cli.output import print_results, say
 from relfc_ros.cli.supervision import supervise
 from relfc_ros.errors import InputError, RunError
@@ -40,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--record", metavar="BAG", help="record a new rosbag2 folder")
     add("--report", type=Path, metavar="FILE.html", help="write a report of the run")
     options.add_json(parser)
+    view.add_view(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -66,6 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
             results=results,
         )
         nodes = on_sim_time(nodes) if arguments.use_sim_time else nodes
+        nodes += view.view_nodes(arguments, scenario)
         if arguments.network:
             messages.require_ros()
             from relfc_ros.nodes.support.namesakes import refuse_namesakes
@@ -100,6 +102,7 @@ def _run_robot(scenario: Scenario, arguments: argparse.Namespace, record: str) -
         raise InputError(f"--duration {arguments.duration:g}: give a positive number of seconds.")
     nodes = robot_nodes(scenario, arguments.robot, record=record)
     nodes = on_sim_time(nodes) if arguments.use_sim_time else nodes
+    nodes += view.view_nodes(arguments, scenario)
     if scenario.settings.bridge and scenario.settings.bridge.kind == "tf":
         messages.prepare_tf()
     arm = ["relfc", "arm", scenario.source, *["--use-sim-time"] * arguments.use_sim_time]

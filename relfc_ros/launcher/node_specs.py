@@ -3,6 +3,7 @@
 import importlib.util
 import math
 import os
+import socket
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -22,6 +23,10 @@ class NodeSpec:
     parameters: dict[str, Any] = field(default_factory=dict)
     #: Whether the run ends when it does. The swarm outlives a single agent, or its picture.
     is_essential: bool = False
+    # The rest is for nodes that only `relfc` starts, and no launch file.
+    module: str = ""  # if it is not in relfc_ros.nodes
+    environment: dict[str, str] = field(default_factory=dict)
+    sockets: tuple[socket.socket, ...] = ()  # that its process takes over
 
     @property
     def label(self) -> str:

@@ -78,18 +78,22 @@ class Supervisor:
 
     def _start(self, node: NodeSpec, file: Path) -> subprocess.Popen:
         file.write_text(yaml.dump({"/**": {"ros__parameters": node.parameters}}, Dumper=_ParameterDumper))
-        command = [sys.executable, "-m", f"relfc_ros.nodes.{node.executable}", "--ros-args"]
+        command = [sys.executable, "-m", node.module or f"relfc_ros.nodes.{node.executable}", "--ros-args"]
         command += ["--params-file", str(file), "-r", f"__ns:=/{node.namespace}"]
         prctl = getattr(ctypes.CDLL(None), "prctl", None)
-        return subprocess.Popen(
+        process = subprocess.Popen(
             command,
-            env=self._environment,
+            env=self._environment | node.environment,
+            pass_fds=[each.fileno() for each in node.sockets],
             cwd=self._folder.name,
             stdin=subprocess.DEVNULL,
             stdout=2,  # stdout is for results
             start_new_session=True,  # Ctrl-C reaches only us, and we end the nodes in order
             preexec_fn=prctl and (lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)),  # even if we are killed
         )
+        for each in node.sockets:  # or they would go on accepting connections after its end
+            each.close()
+        return process
 
     def _interrupt(self, *_: object) -> None:
         self.interrupted = True

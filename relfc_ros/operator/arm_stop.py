@@ -19,7 +19,7 @@ from relfc_ros.operator.operator_node import RollCall, operator_node, robots_on_
 from relfc_ros.operator.sim_clock import SimClock
 
 _REPEAT = 0.05  # s
-_STEADY = 0.3  # s for which all must agree, since a stop that is still spreading can undo an order
+STEADY = 0.3  # s for which all must agree, since a stop that is still spreading can undo an order
 _DISCOVERY = 3.0  # s without a new robot, after which a swarm of unknown names is taken to be complete
 
 
@@ -35,6 +35,10 @@ class Order:
 
     def listen(self, node: Node) -> None:
         """Create the subscriptions that can wait until it is on its way."""
+
+    def begin(self, now: float) -> None:
+        """Start over, so that one order with its publishers can be given again. `now` is `time.monotonic`."""
+        self.is_overruled = False
 
     def send(self) -> None:
         """Send it once more. The topics are volatile, so a robot that is found late needs a later copy."""
@@ -78,6 +82,9 @@ class StopAll(_Flag):
 
         node.create_subscription(Stops, topics.STOPS, self._hear, STREAM)
 
+    def begin(self, now: float) -> None:
+        self._issued, self._latched = {}, set()
+
     def send(self) -> None:
         for publisher in (self._publisher, *self.nested.values()):
             publisher.publish(self._message)
@@ -100,6 +107,8 @@ class StopAll(_Flag):
             first = self._issued.setdefault((entry.robot, entry.boot_id), entry.issued)
             if entry.issued > max(first, entry.cleared):
                 self._latched.add(entry.robot)
+            elif entry.issued <= entry.cleared and entry.issued > first:
+                self._latched.discard(entry.robot)
 
 
 def disarm() -> Order:
@@ -120,7 +129,10 @@ class Clear(Order):
     obeyed = set(State) - {State.STOPPED}
 
     def __init__(self, began: float) -> None:
-        self._began = began
+        self.begin(began)
+
+    def begin(self, now: float) -> None:
+        self._began = now
         self._named: dict[tuple, Stop] = {}
         self._later: set[tuple] = set()  # stops that no robot is yet known to have had before
 
@@ -149,7 +161,7 @@ class Clear(Order):
         is_released = roll.states and not self._later and not roll.who(lambda state: state not in self.obeyed)
         if is_released and not all(map(topics.only_listens, others)):
             self._flag.publish(Bool(data=False))
-            self._flag.wait_for_all_acked(Duration(seconds=_STEADY))
+            self._flag.wait_for_all_acked(Duration(seconds=STEADY))
 
     def _hear(self, message: Any) -> None:
         from relfc_ros.nodes.support.stop_relay import read_stop
@@ -183,7 +195,7 @@ def _await_answers(
 ) -> RollCall:
     roll, clock = RollCall(node, names), SimClock(node, use_sim_time)
     order.listen(node)
-    is_late, changed, patience = clock.deadline(timeout), time.monotonic(), _STEADY if names else _DISCOVERY
+    is_late, changed, patience = clock.deadline(timeout), time.monotonic(), STEADY if names else _DISCOVERY
     while not is_late() and not (roll.states and time.monotonic() - changed > patience):
         roll.clock = clock.look()
         known = len(roll.states)

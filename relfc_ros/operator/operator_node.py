@@ -55,9 +55,12 @@ def robots_on_network(node: Node, nested: bool = False) -> list[str]:
 
 
 class RollCall:
-    """Keeps each robot's latest state and failed checks while the node spins. A state is None until heard."""
+    """Keeps each robot's latest state and failed checks while the node spins. A state is None until heard.
 
-    def __init__(self, node: Node, names: Iterable[str]) -> None:
+    Without a node it subscribes to nothing, and is given the control inputs through `hear`.
+    """
+
+    def __init__(self, node: Node | None, names: Iterable[str]) -> None:
         self._node = node
         self.states: dict[str, State | None] = {}
         self.failed_checks: dict[str, list[FailedCheck]] = {}
@@ -73,13 +76,14 @@ class RollCall:
         for name in names:
             if name not in self.states:
                 self.states[name] = None
-                topic = topics.of_robot(name, topics.CONTROL_INPUT)
-                self._node.create_subscription(ControlInput, topic, partial(self._hear, name), LATEST)
+                if self._node:
+                    topic = topics.of_robot(name, topics.CONTROL_INPUT)
+                    self._node.create_subscription(ControlInput, topic, partial(self.hear, name), LATEST)
 
     def who(self, condition: Callable[[State | None], bool]) -> dict[str, State | None]:
         return {name: state for name, state in self.states.items() if condition(state)}
 
-    def _hear(self, name: str, message: Any) -> None:
+    def hear(self, name: str, message: Any) -> None:
         self.states[name] = State(message.state) if message.state <= max(State) else None
         self.time.note(name, message.boot_id, seconds(message.stamp))
         self.failed_checks[name] = read_failed_checks(message)

@@ -101,7 +101,7 @@ class Scene:
             self._directions[observer] = Directions(heading, forward, yaws)
 
     def note_scan(self, now: float, robot: int, scan: Scan) -> None:
-        """Record what a robot's laser has met. Raises ValueError for a scan that says nothing."""
+        """Record what a robot's laser has met. Raises Invalid for a scan that says nothing."""
         points = self._lasers[robot].read(scan).points
         self._scans[robot] = (now, in_space(points[:: len(points) // _HITS + 1]))
 

@@ -14,6 +14,7 @@ from relfc_ros.msg import ControlInput, RelativeEstimates, SwarmTruth
 from relfc_ros.nodes.support.running import take
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.sensing.sightings import Invalid
 from relfc_ros.view.scene import Scene
 
 _Source = tuple[Subscription, Callable[[Any], None]]
@@ -68,7 +69,7 @@ class SceneFeed:
         try:
             for message, *_ in take(subscription):
                 note(message)
-        except ValueError as error:
+        except (ValueError, Invalid) as error:
             warning = f"Not drawing a message on {subscription.topic_name}: {error}."
             self._node.get_logger().warning(warning, throttle_duration_sec=5)
 

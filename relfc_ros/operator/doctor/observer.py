@@ -13,6 +13,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.qos import QoSCompatibility, QoSProfile, qos_check_compatible
 
 from relfc_ros.agent import message_types, topics
+from relfc_ros.agent.broadcast import State
 from relfc_ros.agent.checks.failures import read_failed_checks
 from relfc_ros.agent.wire import seconds
 from relfc_ros.launcher.discovery import discovery_limits, why_alone
@@ -42,7 +43,10 @@ def observe(
     """Watch until all is well, or else for the whole timeout, so that slow discovery raises no alarm."""
     with operator_node("doctor") as node:
         clock = SimClock(node, use_sim_time)
-        observer, is_late = _Observer(node, scenario, clock), clock.deadline(timeout)
+        observer, is_late = Observer(node, scenario, clock), clock.deadline(timeout)
+        for name in scenario.names:
+            topic = topics.of_robot(name, topics.CONTROL_INPUT)
+            node.create_subscription(ControlInput, topic, partial(observer.hear, name), LATEST)
         while True:
             spin_until(node, lambda: False, _LOOK)
             observation = observer.look()
@@ -52,7 +56,9 @@ def observe(
                 return observation
 
 
-class _Observer:
+class Observer:
+    """Gathers an observation while its node spins. Give `hear` the robots' control inputs."""
+
     def __init__(self, node: SwarmNode, scenario: Scenario, clock: SimClock) -> None:
         self._clock = clock
         self._node, self._seen, self._names = node, Observation(), scenario.numbers
@@ -62,18 +68,46 @@ class _Observer:
         self._stamps: dict[str, float] = {}  # by sensor topic, the newest
         self._renewed: set[str] = set()  # the sensor topics with a new stamp since their agent's last step
         self._timely: set[str] = set()  # those that need no more watching
-        for name in scenario.names:
-            wiring = Wiring(scenario, name)
+        self._wirings = {name: Wiring(scenario, name) for name in scenario.names}
+        for wiring in self._wirings.values():
             self._topics.update(wiring.topics)
-            node.create_subscription(ControlInput, wiring.control_input, partial(self._hear, wiring), LATEST)
-            for topic, kind in wiring.senses.items():
-                self._probe(message_class(kind), topic)
+        self.start_afresh()
         everyone = QoSProfile(depth=10 + 4 * len(scenario.names), reliability=STREAM.reliability)
         node.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._read_reports, everyone)
 
-    def look(self) -> Observation:
+    def hear(self, name: str, message: ControlInput) -> None:
+        self._note_ages(self._wirings[name], seconds(message.stamp))
+        self._seen.fingerprints[name], self._seen.states[name] = message.fingerprint, message.state
+        self._seen.failed_checks[name] = read_failed_checks(message)
+
+    def start_afresh(self) -> None:
+        """Forget who has been heard, and listen to the sensors of each robot that does not drive.
+
+        One that drives has fresh sensing, and its radio is spared.
+        """
+        seen = self._seen
+        for name, wiring in self._wirings.items():
+            if name not in seen.states:
+                seen.agents.pop(name, None)
+                seen.bridges.pop(name, None)
+            if seen.states.pop(name, None) not in (State.DEGRADED, State.ACTIVE):
+                for topic, kind in wiring.senses.items():
+                    seen.heard.discard(topic)
+                    seen.ages.pop(topic, None)
+                    self._timely.discard(topic)
+                    self._probe(message_class(kind), topic)
+
+    def drop_probes(self) -> None:
+        """Let go of the sensors whose data has been seen in time."""
         for topic in self._timely & self._probes.keys():
             self._node.destroy_subscription(self._probes.pop(topic))
+
+    def latest_report(self, name: str) -> dict[str, str]:
+        """An agent's last values on /diagnostics, with its words as "message". Empty if there are none."""
+        return next(reversed(self._seen.agents.get(name, [])), {})
+
+    def look(self) -> Observation:
+        self.drop_probes()
         self._seen.graph = {topic: self._view(topic) for topic in self._topics}
         self._seen.on_network = robots_on_network(self._node)
         self._seen.clock = self._clock.look()
@@ -102,19 +136,13 @@ class _Observer:
             if age <= wiring.oldest_usable:
                 self._timely.add(topic)
 
-    def _hear(self, wiring: Wiring, message: ControlInput) -> None:
-        name = wiring.name
-        self._note_ages(wiring, seconds(message.stamp))
-        self._seen.fingerprints[name], self._seen.states[name] = message.fingerprint, message.state
-        self._seen.failed_checks[name] = read_failed_checks(message)
-
     def _read_reports(self, message: DiagnosticArray) -> None:
         shelves = {"formation_agent": self._seen.agents, "sensor_bridge": self._seen.bridges}
         for status in message.status:
             kind, _, name = status.name.partition(": ")
             if kind in shelves and name in self._names:
                 reports = shelves[kind].setdefault(name, Reports())
-                reports.append({item.key: item.value for item in status.values})
+                reports.append({item.key: item.value for item in status.values} | {"message": status.message})
                 del reports[:-REPORTS]
 
     def _view(self, topic: str) -> TopicView:

@@ -8,7 +8,9 @@ from scipy.spatial.distance import pdist
 
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.simulation.swarm import Swarm
-from relfc_ros.view.scene import Scene, in_space
+from relfc_ros.view.drawing import draw
+from relfc_ros.view.scene import Scene
+from relfc_ros.view.snapshot import in_space
 
 SCENARIO = load_scenario("no_compass", {"sensor.field_of_view": 6.2832, "simulation.hardware": "ideal"})
 
@@ -40,12 +42,8 @@ def test_without_truth_the_picture_is_the_true_one_turned_as_a_whole():
     np.testing.assert_allclose(np.exp(1j * turns), drawn / true, atol=0.1)
 
 
-@pytest.mark.ros
-def test_forward_is_an_arrow_from_the_middle(ros):
-    from relfc_ros.nodes.support.markers import Painter
-
+def test_forward_is_an_arrow_from_the_middle():
     snapshot, moment, forward = snapshot_after(30, has_truth=True)
-    (arrow,) = (each for each in Painter(SCENARIO, 0.2).paint(snapshot, []).markers if each.ns == "forward")
-    tail, tip = (complex(point.x, point.y) for point in arrow.points[:2])
+    tail, tip = draw(SCENARIO, snapshot, [], 0.2).lines["forward"][0] @ (1, 1j, 0)
     assert tail == pytest.approx(moment.positions.mean(axis=0) @ (1, 1j))
     assert tip - tail == pytest.approx(0.8 * np.exp(1j * forward), abs=0.05)

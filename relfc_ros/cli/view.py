@@ -1,0 +1,63 @@
+"""`relfc view`: watch and drive a running swarm in a browser. `relfc up` and `replay` share its options."""
+
+import argparse
+
+from relfc_ros.cli import options
+from relfc_ros.cli.output import say
+from relfc_ros.cli.supervision import supervise
+from relfc_ros.errors import InputError
+from relfc_ros.launcher.browser import LOOPBACK, ViewAddress
+from relfc_ros.launcher.discovery import as_super_client, describe_network
+from relfc_ros.launcher.messages import generated_folder
+from relfc_ros.launcher.node_specs import NodeSpec
+from relfc_ros.resources import PACKAGE
+from relfc_ros.scenario.scenario import Scenario
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_scenario(parser)
+    _add_address(parser)
+    parser.set_defaults(view=True)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    scenario = options.scenario_from(arguments, is_rehearsal=False)
+    nodes = view_nodes(arguments, scenario, is_essential=True)
+    say(f"Watching {describe_network()}. Ctrl-C ends the view, and leaves the robots as they are.")
+    with as_super_client():
+        return int(bool(supervise(nodes, {}, None).deaths))
+
+
+def add_view(parser: argparse.ArgumentParser) -> None:
+    """Add --view and its options to a command that starts nodes."""
+    group = parser.add_argument_group("the browser view")
+    group.add_argument("--view", action="store_true", help="serve a live page, and print its address")
+    _add_address(group)
+
+
+def view_nodes(
+    arguments: argparse.Namespace, scenario: Scenario, prefix: str = "", is_essential: bool = False
+) -> list[NodeSpec]:
+    """If the view is asked for: start to listen, print the address, and return the node that serves it."""
+    if not arguments.view:
+        for flag in ("open", "host", "port"):
+            if getattr(arguments, flag):
+                raise InputError(f"--{flag} is for the browser view. Add --view.")
+        return []
+    address = ViewAddress(arguments.host or LOOPBACK, arguments.port or 0)
+    generated_folder(PACKAGE)  # first, or the browser would wait for a build
+    say(f"View: {address.url}")
+    if not address.is_private:
+        say(
+            "Other machines can reach it, unencrypted. Whoever learns the whole address can drive the robots."
+        )
+    if arguments.open:
+        address.open_browser()
+    return [address.node(scenario, prefix, is_essential)]
+
+
+def _add_address(parser: argparse._ActionsContainer) -> None:
+    add = parser.add_argument
+    add("--open", action="store_true", help="open the page in a browser, if there is one")
+    add("--host", metavar="ADDRESS", help=f"to listen on (default: {LOOPBACK}, this machine alone)")
+    add("--port", type=int, metavar="N", help="default: any that is free")

@@ -1,0 +1,124 @@
+"""Carries out the page's requests, on the topics that `relfc arm`, `stop` and `steer` use."""
+
+import math
+import time
+from collections.abc import Hashable
+from typing import Any
+
+from relfc_ros.agent.broadcast import UNARMED, State
+from relfc_ros.control.limits.speed import SpeedLimit
+from relfc_ros.nodes.support.swarm_node import SwarmNode
+from relfc_ros.operator import arm_stop
+from relfc_ros.operator.operator_node import RollCall
+from relfc_ros.operator.steering_publisher import PERIOD, SteeringPublisher
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.view.held_keys import HeldKeys
+from relfc_ros.view.requests import Request
+
+_PATIENCE = 10.0  # s for which an order is repeated to robots that do not confirm it
+_OLDEST = 2.0  # s after which a request that could start a motion is no longer what the operator wants
+_SPEED, _TURN_RATE = 1.0, 0.5  # the most that the page asks for, in m/s and rad/s
+_CRUISE_SHARE = 0.8  # of the slowest robot's speed, beyond which the robots would not follow
+
+
+class Controls:
+    """All its publishers exist from the start, so that a stop does not wait for DDS to connect them."""
+
+    def __init__(self, node: SwarmNode, scenario: Scenario, roll: RollCall) -> None:
+        self._node, self._roll, self._shapes = node, roll, scenario.shape_set.names
+        self._steering, self._keys = SteeringPublisher(node), HeldKeys()
+        self._orders = {
+            "stop": arm_stop.StopAll(),
+            "clear": arm_stop.Clear(time.monotonic()),
+            "arm": arm_stop.Arm(),
+            "disarm": arm_stop.disarm(),
+        }
+        for order in self._orders.values():
+            order.prepare(node)
+            order.listen(node)
+        self._action = ""  # the last order, until it is settled
+        self._is_repeating = False
+        self._given = self._doubted = 0.0  # when it was given, and when a robot last had not obeyed it
+        self._confirmed: set[str] = set()
+        slowest = min(SpeedLimit(own).speed for own in scenario.settings.fleet)
+        self.top_speed = min(_CRUISE_SHARE * slowest, _SPEED)
+        self._top_turn_rate = min(self.top_speed / (scenario.shape_set.radii[0] or math.inf), _TURN_RATE)
+
+    def obey(self, page: Hashable, request: Request) -> None:
+        action, value, made = request
+        now = time.monotonic()
+        if action not in ("stop", "disarm") and abs(now - made) > _OLDEST:
+            self._keys.release(page)
+        elif action == "drive":
+            self._keys.hold(page, value, min(made, now))
+        elif action == "scale":
+            self._steering.set_scale(float(value))
+        elif action == "shape":
+            if value in self._shapes:
+                self._steering.set_shape(value)
+        elif action in ("stop", "clear") or not self._is_stopping:  # nothing else may cut a stop short
+            self._give(action, now)
+
+    def forget(self, page: Hashable) -> None:
+        self._keys.release(page)
+
+    def tick(self) -> None:
+        now = time.monotonic()
+        if self._action:
+            self._follow_order(now)
+        if (direction := self._keys.to_send(now)) is not None:
+            velocity = [self.top_speed * share for share in direction[:3]]
+            self._steering.drive(velocity, self._top_turn_rate * direction[3], now)
+
+    def finish(self) -> None:
+        """End any steering, and see a stop through, before the process ends."""
+        self._keys.release_all()
+        if self._steering.is_driving:
+            self._steering.let_go()
+        while self._is_stopping and time.monotonic() - self._given < _OLDEST:
+            self._orders["stop"].send()
+            time.sleep(PERIOD)
+
+    def status(self) -> dict[str, Any]:
+        """Who has confirmed the last order, or any stop that holds, and whether the swarm can be steered."""
+        self._orders["stop"].watch(self._roll)
+        states = self._roll.states
+        is_stopped = State.STOPPED in states.values()
+        action = self._action or ("stop" if is_stopped else "")
+        obeyed = self._orders[action].obeyed if action else set(State) - UNARMED
+        return {
+            "order": action,
+            "is_repeating": self._is_repeating,
+            "confirmed": [name for name, state in states.items() if state in obeyed],
+            "missing": [name for name, state in states.items() if state not in obeyed],
+            "is_stopped": is_stopped,
+            "is_armed": any(state is not None and state not in UNARMED for state in states.values()),
+            "top_speed": self.top_speed,
+        }
+
+    @property
+    def _is_stopping(self) -> bool:
+        return self._action == "stop" and self._is_repeating
+
+    def _give(self, action: str, now: float) -> None:
+        self._keys.release_all()
+        self._orders[action].begin(now)
+        self._action, self._is_repeating, self._given, self._doubted = action, True, now, now
+        self._follow_order(now)
+
+    def _follow_order(self, now: float) -> None:
+        """Repeat it until all have obeyed. If some never do, show that until the others' states change."""
+        order, before = self._orders[self._action], self._confirmed
+        order.watch(self._roll)
+        self._confirmed = set(self._roll.who(lambda state: state in order.obeyed))
+        if len(self._confirmed) < len(self._roll.states):
+            self._doubted = now
+        is_obeyed = now - self._doubted > arm_stop.STEADY
+        if not self._is_repeating:
+            self._action = "" if is_obeyed or before - self._confirmed else self._action
+        elif is_obeyed or order.is_overruled or now - self._given > _PATIENCE:
+            self._is_repeating = False
+            self._action = "" if is_obeyed or order.is_overruled else self._action
+            order.conclude(self._node, self._roll)
+        else:
+            order.send()
