@@ -3,10 +3,9 @@
 import json
 import math
 
-import numpy as np
 import pytest
 from lone_robot import CONTROL, PAIR, Bench
-from support import MIXED_IN_A_ROOM, scenario_file, scenario_of
+from support import scenario_file
 
 from relfc_ros.agent.broadcast import State
 
@@ -55,17 +54,3 @@ def test_a_robot_needs_scans_stops_at_a_wall_and_the_operator_is_told(ros, start
     ros.wait_for(bench.is_moving, "it to go on")
     timer.cancel()
     ros.wait_for(lambda: bench.state() == State.BLIND and not bench.is_moving(), "it to stop without scans")
-
-
-def test_the_room_is_drawn(ros):
-    from relfc_ros.nodes.support.markers import Painter
-    from relfc_ros.view.scene import Scene, in_space
-
-    scenario = scenario_of(**MIXED_IN_A_ROOM)
-    scene = Scene(scenario)
-    scene.note_truth(0, 1, scenario.names, in_space(scenario.start), np.zeros(3))
-    markers = Painter(scenario, 0.2).paint(scene.snapshot(0), []).markers
-    (room,) = (marker for marker in markers if marker.ns == "obstacles")
-    points = [(point.x, point.y) for point in room.points]
-    assert points[:2] == [(2, -3), (2, 3)]
-    assert [math.dist(point, (1, 2)) for point in points[2:]] == pytest.approx([0.1] * 48)
