@@ -5,15 +5,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from relfc_ros.analysis.readings import Readings
 from relfc_ros.analysis.rerun import Rerun
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate
-from relfc_ros.estimation.inputs import InputHistory
 from relfc_ros.logs.events import Event, Moved, Reset
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sightings import SAME_TIME
-
-_FORGET = 10.0  # s between clearings of old inputs
 
 
 class EdgeEstimates:
@@ -24,24 +22,22 @@ class EdgeEstimates:
     done here for all the edges at once, and a robot's filter is asked only after it has had news.
     """
 
-    def __init__(self, scenario: Scenario, reruns: Mapping[str, Rerun]) -> None:
-        self._scenario, self._reruns = scenario, reruns
+    def __init__(self, scenario: Scenario, readings: Readings, reruns: Mapping[str, Rerun]) -> None:
+        self._readings, self._reruns = readings, reruns
         self._robots = range(len(scenario.names))
         self._firsts = np.cumsum([0, *map(len, scenario.neighbours)]).tolist()  # each observer's first edge
         self._observers, self._targets = scenario.directed_edges
         shared = scenario.settings.heading.shared
         self._linear = {kind for kind in reruns if shared and not reruns[kind].scenario.settings.learned}
-        models = (scenario.plan(name).model.disturbance for name in scenario.names)
+        models = (plan.model.disturbance for plan in readings.plans)
         rates = np.concatenate([own[0, 0] + own.diagonal()[1:] - 2 * own[0, 1:] for own in models])
         self._identity = np.eye(scenario.dimension)
         self._disturbances = rates[:, None, None] * self._identity  # (E, D, D), in m²/s
         self._begin()
 
     def _begin(self) -> None:
-        settings, size = self._scenario.settings, self._scenario.dimension
-        period, decay = settings.control.period, settings.estimator.input_decay
-        self._inputs = [InputHistory(size, period, decay, settings.base_timeout) for _ in self._robots]
-        self._time = self._forgotten = -math.inf
+        self._inputs = [own.view() for own in self._readings.inputs]
+        self._time = -math.inf
         self._latest: dict[str, Estimate] = {}  # at `_time`
         self._is_current = False  # whether no event has come since
 
@@ -50,10 +46,8 @@ class EdgeEstimates:
         self._is_current = False
         if isinstance(event, Reset):
             self._begin()
-        elif isinstance(event, Moved) and self._linear:
-            changed = self._inputs[event.robot].add(event.time, event.velocity, event.sequence, None)
-            if changed < self._time - SAME_TIME:  # what was predicted from a guess is now known better
-                self._latest = {}
+        elif isinstance(event, Moved) and self._readings.inputs[event.robot].changed < self._time - SAME_TIME:
+            self._latest = {}  # since what was predicted from a guess is now known better
 
     def at(self, now: float) -> dict[str, Estimate]:
         """Each estimator's estimate at `now`, which may not go back. Later calls do not change the arrays."""
@@ -74,10 +68,8 @@ class EdgeEstimates:
                 own = [rerun.estimate(robot, now) for robot in self._robots]
                 estimates[kind] = Estimate(*map(np.concatenate, zip(*own)))
         self._latest, self._time, self._is_current = estimates, now, True
-        if now > self._forgotten + _FORGET:
-            self._forgotten = now
-            for history in self._inputs:
-                history.forget_before(now)
+        for history in self._inputs:
+            history.forget_before(now)
         return estimates
 
     def _prediction(self, start: float, end: float) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from relfc_ros.analysis.edge_estimates import EdgeEstimates
 from relfc_ros.analysis.log_statistics import LogStatistics
 from relfc_ros.analysis.paths import Paths
 from relfc_ros.analysis.readings import Readings
-from relfc_ros.analysis.rerun import Rerun
+from relfc_ros.analysis.rerun import Rerun, feed
 from relfc_ros.analysis.scores import PublishedEstimates, Scores
 from relfc_ros.errors import InputError
 from relfc_ros.estimation.state import Learned
@@ -73,7 +73,7 @@ class Evaluation:
             kind: Rerun(scenario, self._start, None, partial(self._judge, self.scores[kind]), self._readings)
             for kind, scenario in scenarios.items()
         }
-        self._estimates = EdgeEstimates(log.scenario, self._reruns)
+        self._estimates = EdgeEstimates(log.scenario, self._readings, self._reruns)
         self._published: PublishedEstimates | None = None
         self._plotted = -math.inf
 
@@ -164,9 +164,7 @@ class Evaluation:
         elif isinstance(event, Estimated):
             self._note_recorded(event)
         else:
-            batches = self._readings.take(event)
-            for rerun in self._reruns.values():
-                rerun.apply(event, batches)
+            batches = feed(event, self._readings, self._reruns.values())
             self._estimates.take(event)
             self.statistics.take(event, batches)
             if self._keeps_paths:

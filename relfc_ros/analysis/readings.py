@@ -1,4 +1,4 @@
-"""What a log's events say before any filter runs: valid sightings, headings, and true vectors."""
+"""What a log's events say before any filter runs: valid sightings, inputs, headings and true vectors."""
 
 import math
 from collections import Counter
@@ -6,11 +6,12 @@ from collections import Counter
 import numpy as np
 
 from relfc_ros.agent.perception import Perception
+from relfc_ros.analysis.shared_inputs import SharedInputs
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.filters import LatestSighting
 from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.tags import tag_offset
-from relfc_ros.logs.events import Event, Reset, Sensed, Truth, Turned
+from relfc_ros.logs.events import Event, Moved, Reset, Sensed, Truth, Turned
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.frames import turned
 from relfc_ros.sensing.sightings import Invalid
@@ -24,7 +25,7 @@ class _NoTracker:
 
 
 class Readings:
-    """Checks each robot's measurements as its agent would, and follows its heading.
+    """Checks each robot's measurements as its agent would, and follows its heading and its `inputs`.
 
     None of this depends on the estimator, so several reruns of one log can share it.
     """
@@ -37,6 +38,7 @@ class Readings:
         self._begin()
 
     def _begin(self) -> None:
+        self.inputs = [SharedInputs(self._scenario) for _ in self.plans]
         self._turns = [Turned(0.0, robot, (0.0, 0.0, 0.0)) for robot in range(len(self.plans))]  # the latest
         self._perceptions = [Perception(plan, 0.0, LatestSighting) for plan in self.plans]
         for perception in self._perceptions:
@@ -47,9 +49,11 @@ class Readings:
 
         Their targets are numbered as the observer numbers its neighbours.
         """
-        if isinstance(event, Sensed):
+        if isinstance(event, Moved):
+            self.inputs[event.robot].add(event)
+        elif isinstance(event, Sensed):
             return self._sense(event)
-        if isinstance(event, Turned):
+        elif isinstance(event, Turned):
             self._perceptions[event.robot].attitudes.add(event.time, event.rpy)
             self._turn(event)
         elif isinstance(event, Reset):

@@ -37,7 +37,7 @@ class Rerun:
     Inputs count at once. A robot shares its sightings at its next control step, and its neighbours
     have them just after it. The result does not depend on when `estimate` is asked for.
 
-    Reruns that share their `readings` are given each event by `apply`, and a lone one by `take`.
+    Reruns that share their `readings` are given each event by `feed`, and a lone one by `take`.
     """
 
     def __init__(
@@ -64,7 +64,7 @@ class Rerun:
         self._central_estimates: tuple[float, list[Estimate]] | None = None
         self._trackers: dict[int, Tracker] = {}  # by robot. With the CRKF, all have the same.
         self._members: dict[Tracker, Sequence[int]] = {}  # the robots that each tracks, in its own order
-        self._is_shared = False  # whether neighbours get each other's sightings
+        self._shares_sightings = False  # whether neighbours get each other's sightings
         if scenario.settings.estimator.kind == "crkf":
             self._central = CentralFilter(plans, scenario.model(), start, partial(self._judge, None))
             self._trackers = dict.fromkeys(range(len(plans)), self._central.tracker)
@@ -72,9 +72,10 @@ class Rerun:
         for robot in () if self._central else self._robots:
             plan = plans[robot]
             estimator = build_filter(plan.model, plan.settings, plan.team)
-            tracker, _ = build_tracker(estimator, plan.settings, start, partial(self._judge, robot))
+            tracker, inputs = build_tracker(estimator, plan.settings, start, partial(self._judge, robot))
             self._trackers[robot], self._members[tracker] = tracker, [robot, *scenario.neighbours[robot]]
-            self._is_shared = estimator.uses_shared_sightings
+            inputs[:] = [self.readings.inputs[each].view() for each in self._members[tracker]]  # type: ignore[misc]
+            self._shares_sightings = estimator.uses_shared_sightings
         # For each robot: the timelines that track it, with its number there.
         self._followers: list[list[tuple[Tracker, int]]] = [[] for _ in plans]
         for tracker, members in self._members.items():
@@ -83,22 +84,17 @@ class Rerun:
         self._sequences = [0] * len(plans)  # of each robot's last input
         self._shared: deque[tuple[float, int, float, Sightings]] = deque()  # when sent, by whom, when made
         self._unsettled: set[Tracker] = set()
-        self._informed = set(self._members)
+        self._informed, self._last_sighting = set(self._members), -math.inf
         if not scenario.settings.reruns_need_headings:  # so a tag stays where it is
             for robot in range(len(plans)):
                 self._move_tag(Turned(start, robot, (0.0, 0.0, 0.0)))
 
     def take(self, event: Event) -> list[RawSightings]:
         """Feed one event to the readings and the filters, and return the valid sightings in it."""
-        event = restored(event)
-        batches = self.readings.take(event)
-        self.apply(event, batches)
-        return batches
+        return feed(restored(event), self.readings, [self])
 
     def apply(self, event: Event, batches: list[RawSightings]) -> None:
-        """Feed one event to the filters. `batches` is what `Readings.take` returned for it."""
-        if event.time > self._now + SAME_TIME:
-            self._advance(event.time)
+        """Give the filters an event that the readings have taken, with the sightings that they returned."""
         self._central_estimates = None
         if isinstance(event, Moved):
             self._move(event)
@@ -107,12 +103,11 @@ class Rerun:
         elif isinstance(event, Turned):
             self._move_tag(event)
         elif isinstance(event, Reset):
-            self.settle()
             self._begin(event.time)
 
     def estimate(self, robot: int, now: float) -> Estimate:
         """Return a robot's estimate of its neighbours at `now`, from all the events so far."""
-        self._advance(now)
+        self.advance(now)
         if not self._central:
             return self._trackers[robot].at(now).estimate()
         if not self._central_estimates or self._central_estimates[0] != now:
@@ -121,7 +116,7 @@ class Rerun:
 
     def informed(self, now: float) -> list[int]:
         """The robots whose filters have had a sighting or a restart, from the last call until `now`."""
-        self._advance(now)
+        self.advance(now)
         if not self._informed:
             return []
         informed, self._informed = self._informed, set()
@@ -139,7 +134,7 @@ class Rerun:
 
     def estimated_axes(self, now: float) -> Array:
         """(N,): the direction of each robot's own x axis along the first's, by the CRKF; NaN if unknown."""
-        self._advance(now)
+        self.advance(now)
         assert self._central
         estimate = self._central.tracker.at(now).estimate()
         assert isinstance(estimate, PoseEstimate)
@@ -157,7 +152,9 @@ class Rerun:
             heading = Heading(self.readings.heading(robot, time), self.readings.turn_rate(robot))
         has_restarted = sequence is not None and sequence < self._sequences[robot] - _REORDERED
         self._sequences[robot] = sequence or 0
-        for tracker, number in self._followers[robot]:
+        is_news = self._central or heading or self.readings.inputs[robot].changed < self._last_sighting
+        # Otherwise it is enough that the shared history has the input.
+        for tracker, number in self._followers[robot] if is_news or has_restarted else ():
             if has_restarted:
                 tracker.note_restart(number)
                 self._informed.add(tracker)
@@ -174,6 +171,7 @@ class Rerun:
 
     def _sense(self, event: Sensed, batches: list[RawSightings]) -> None:
         time, robot = event[:2]
+        self._last_sighting = max(self._last_sighting, time)
         if turn := event.turn:
             self._move_tag(turn)
         tracker, period = self._trackers.get(robot), self.scenario.settings.control.period
@@ -189,11 +187,12 @@ class Rerun:
             if tracker:
                 self._unsettled.add(tracker)
                 self._informed.add(tracker)
-            if self._is_shared:
+            if self._shares_sightings:
                 step = math.ceil((time - self._start - SAME_TIME) / period)
                 self._shared.append((self._start + step * period, robot, time, batch.in_common_frame))
 
-    def _advance(self, now: float) -> None:
+    def advance(self, now: float) -> None:
+        """Finish with all that came before `now`."""
         if now <= self._now + SAME_TIME:
             return
         if self._now - self._kept_up > _UPKEEP:
@@ -223,3 +222,13 @@ class Rerun:
             self.rejected += not accepted
             if self._on_judged:
                 self._on_judged(observer, target, score, accepted)
+
+
+def feed(event: Event, readings: Readings, reruns: Collection[Rerun]) -> list[RawSightings]:
+    """Give an event to `readings` and to the reruns that share them, and return the valid sightings in it."""
+    for rerun in reruns:  # first, so that no earlier sighting is judged with an input from the future
+        rerun.advance(event.time)
+    batches = readings.take(event)
+    for rerun in reruns:
+        rerun.apply(event, batches)
+    return batches

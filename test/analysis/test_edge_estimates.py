@@ -3,19 +3,20 @@
 import numpy as np
 import pytest
 
+from relfc_ros.agent.perception import Perception
 from relfc_ros.analysis.edge_estimates import EdgeEstimates
 from relfc_ros.analysis.readings import Readings
-from relfc_ros.analysis.rerun import Rerun
+from relfc_ros.analysis.rerun import Rerun, feed
 from relfc_ros.logs.events import Moved, Reset, Sensed
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.sensing.sightings import Kind, Measurement
 
 
-def ragged_events(scenario, steps):
+def ragged_events(scenario, steps, is_unbroken=False):
     """Rare sightings, and inputs that come late, get lost, and start their numbers again."""
     random, period = np.random.default_rng(3), scenario.settings.control.period
     for step in range(steps):
-        if step == 35:
+        if step == 35 and not is_unbroken:
             yield Reset(step * period)
         for robot, others in enumerate(scenario.neighbours):
             time = (step + (robot + random.random()) / len(scenario.names)) * period
@@ -45,15 +46,29 @@ def test_stacked_estimates_equal_those_of_lone_reruns(overrides, kinds, steps):
     readings = Readings(scenario)
     reruns = {kind: Rerun(own, 0.0, readings=readings) for kind, own in scenarios.items()}
     lone = {kind: Rerun(own, 0.0) for kind, own in scenarios.items()}
-    estimates = EdgeEstimates(scenario, reruns)
+    estimates = EdgeEstimates(scenario, readings, reruns)
     for count, event in enumerate(ragged_events(scenario, steps)):
-        batches = readings.take(event)
-        for kind in scenarios:
-            reruns[kind].apply(event, batches)
-            lone[kind].take(event)
+        feed(event, readings, reruns.values())
+        for rerun in lone.values():
+            rerun.take(event)
         estimates.take(event)
         stacked = estimates.at(event.time)
         for kind in scenarios if count % 20 == 0 else ():
             expected = zip(*(lone[kind].estimate(robot, event.time) for robot in range(10)))
             for got, parts in zip(stacked[kind], expected):
                 np.testing.assert_allclose(got, np.concatenate(parts), rtol=1e-6, atol=1e-7, err_msg=kind)
+
+
+def test_shared_inputs_give_what_a_robots_own_histories_give(monkeypatch):
+    monkeypatch.setattr("relfc_ros.analysis.shared_inputs._FORGET", 0.1)
+    scenario = load_scenario("demo", {"estimator.window": 0.2})
+    rerun, own = Rerun(scenario, 0.0, [3]), Perception(scenario.plan(scenario.names[3]), 0.0)
+    members = [3, *scenario.neighbours[3]]
+    for event in ragged_events(scenario, 200, is_unbroken=True):
+        rerun.take(event)
+        if isinstance(event, Sensed) and event.robot == 3:
+            own.sense(event.measurement, event.time)
+        elif isinstance(event, Moved) and event.robot in members:
+            own.tracker.add_input(members.index(event.robot), event.time, event.velocity, event.sequence)
+        for got, expected in zip(rerun.estimate(3, event.time), own.estimate(event.time)):
+            assert np.allclose(got, expected, rtol=1e-6, atol=1e-7)
