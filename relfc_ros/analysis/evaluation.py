@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import chain, combinations_with_replacement, compress
+from itertools import combinations_with_replacement, compress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from relfc_ros.analysis.edge_estimates import EdgeEstimates
 from relfc_ros.analysis.log_statistics import LogStatistics
+from relfc_ros.analysis.passes import no_sightings, started_events
 from relfc_ros.analysis.paths import Paths
 from relfc_ros.analysis.readings import Readings
 from relfc_ros.analysis.rerun import Rerun, feed
@@ -26,25 +27,6 @@ from relfc_ros.settings.robot import UNFILTERED
 RECORDED = "recorded"
 
 _PLOT_PERIOD = 0.2  # s between samples of the uncertainty
-
-
-def started_events(log: Log, across_resets: bool = False) -> tuple[float, Iterator[Event]]:
-    """Return the time of a log's first event, and its events. Raises InputError if it has none.
-
-    Unless `across_resets`, they are its `unbroken_events`.
-    """
-    events = log.events() if across_resets else log.unbroken_events()
-    if (first := next(events, None)) is None:
-        raise no_sightings(log, log.dropped)
-    return first.time, chain([first], events)
-
-
-def no_sightings(log: Log, dropped: Counter[str]) -> InputError:
-    """Build the error for a log with no usable sighting, listing the commonest causes in `dropped`."""
-    causes = "; ".join(f"{count:,} of {what}" for what, count in (+dropped).most_common(5))
-    remedy = f"Left out: {causes}. Check the scenario against the log." if causes else "No robot saw another."
-    remedy += " If the readings are in mm or cm, set bridge.length_unit." * ("max_range" in causes)
-    return InputError(f"{log.name} has no sighting that can be used. {remedy}")
 
 
 class Evaluation:

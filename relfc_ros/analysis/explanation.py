@@ -2,13 +2,19 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from relfc_ros.analysis.calibration.fit import Calibration, calibrate
+from relfc_ros.analysis.calibration.sample import Sample
+from relfc_ros.analysis.diagnosis.causes import Cause
 from relfc_ros.analysis.diagnosis.diagnose import diagnose
+from relfc_ros.analysis.diagnosis.excerpt import Excerpt
 from relfc_ros.analysis.evaluation import Evaluation
 from relfc_ros.analysis.hardware import suspects
+from relfc_ros.analysis.passes import Pass
 from relfc_ros.errors import InputError
+from relfc_ros.logs.events import Log
 from relfc_ros.settings.robot import UNFILTERED
 
 _TOLERATED = 1.4  # the ratio by which a variance or a sigma may be off without a word
@@ -28,7 +34,7 @@ class Explanation(NamedTuple):
 
 
 def explain(evaluation: Evaluation) -> Explanation:
-    """The log is read again only if the fit leaves a doubt."""
+    """Explain the main estimator's fit. The log is read once more, but only if that fit leaves a doubt."""
     names, kind = evaluation.scenario.names, evaluation.main_kind
     scores = evaluation.scores[kind]
     nees, nis = (scores.summary()[key] for key in ("nees", "nis"))
@@ -37,21 +43,19 @@ def explain(evaluation: Evaluation) -> Explanation:
     is_cautious = nis <= (_CAUTIOUS if evaluation.scenario.settings.learned else 1 / _TOLERATED)
     is_lost = scores.unplaced_share > _MOSTLY or evaluation.unplaced(kind)
     is_in_doubt = is_overconfident or is_cautious or is_lost or scores.much_rejected()
-    diagnosed = diagnose(evaluation.log) if is_in_doubt else []
+    can_judge = kind not in UNFILTERED and sum(scores.judged) >= _FEWEST and not math.isnan(nis)
+    wants_fit = can_judge and (is_overconfident or is_cautious)
+    diagnosed, fitted = _read_again(evaluation.log, wants_fit) if is_in_doubt else ([], Calibration())
     causes = [cause.text for cause in diagnosed]
     if any(cause.is_decisive for cause in diagnosed):
         return Explanation(causes, [_MEND_FIRST], is_decisive=True)
     learned = list(suspects(next(iter(evaluation.learned().values()), []), names))
-    if kind in UNFILTERED or sum(scores.judged) < _FEWEST or math.isnan(nis):
+    if not can_judge:
         return Explanation(causes + learned, [])
     figures = f"{kind}'s normalised innovations average {nis:.2f}"
     figures += f" and its NEES is {nees:.3g}" * (nees >= 0) + ", where 1 is honest."
-    if not (is_overconfident or is_cautious):
+    if not wants_fit:
         return Explanation(causes + learned, [f"The noise settings agree with the log: {figures}"])
-    try:
-        fitted = calibrate(evaluation.log, _CALIBRATED)
-    except InputError:  # too few sightings in a row
-        fitted = Calibration()
     faulty = list(suspects(fitted.by_truth, names)) if fitted.by_truth else learned
     if faulty and is_overconfident and "sensor" not in evaluation.scenario.settings.learned:
         return Explanation(causes + faulty, [_MEND_FIRST], is_decisive=True)
@@ -61,6 +65,19 @@ def explain(evaluation: Evaluation) -> Explanation:
         "No sigma that could be fitted is far off, so errors may last between sightings, or have heavy tails."
     )
     return Explanation(causes + faulty, [f"{figures} {doubt}"])
+
+
+def _read_again(log: Log, wants_fit: bool) -> tuple[list[Cause], Calibration]:
+    """Diagnose the log, and fit the noise settings to it if that is wanted and can be done."""
+    source, samples = Pass(log), []
+    with suppress(InputError):  # too many robots to put on common axes
+        samples = [Sample(source, _CALIBRATED)] if wants_fit else []
+    source.fill(excerpt := Excerpt(source), *samples)
+    diagnosed = diagnose(log, excerpt)
+    if samples and not any(cause.is_decisive for cause in diagnosed):
+        with suppress(InputError):  # too few sightings in a row
+            return diagnosed, calibrate(log, samples[0])
+    return diagnosed, Calibration()
 
 
 def _misfits(evaluation: Evaluation, fitted: Calibration) -> Iterator[str]:

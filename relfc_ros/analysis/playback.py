@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
-from relfc_ros.analysis.evaluation import started_events
 from relfc_ros.analysis.log_statistics import LogStatistics
+from relfc_ros.analysis.passes import started_events
 from relfc_ros.analysis.readings import Readings
 from relfc_ros.analysis.scores import PublishedEstimates
 from relfc_ros.arrays import Array

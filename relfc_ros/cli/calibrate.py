@@ -7,8 +7,11 @@ import yaml
 
 from relfc_ros.analysis.calibration.fit import calibrate, settings_block
 from relfc_ros.analysis.calibration.hardware import fit_hardware
+from relfc_ros.analysis.calibration.sample import Sample
 from relfc_ros.analysis.diagnosis.diagnose import diagnose
+from relfc_ros.analysis.diagnosis.excerpt import Excerpt
 from relfc_ros.analysis.hardware import as_records, owner, suspects
+from relfc_ros.analysis.passes import Pass
 from relfc_ros.cli import logs
 from relfc_ros.cli.output import print_json, say
 from relfc_ros.logs.notes import merged
@@ -20,7 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     with logs.log_from(arguments) as log:
-        causes, calibration, names = diagnose(log), calibrate(log), log.scenario.names
+        source = Pass(log)
+        excerpt, sample = Excerpt(source), Sample(source)
+        source.fill(excerpt, sample)
+        causes, calibration, names = diagnose(log, excerpt), calibrate(log, sample), log.scenario.names
         calibration.withhold(spoiled := {section for cause in causes for section in cause.spoils})
         learned = calibration.by_truth if spoiled else fit_hardware(log, calibration)
     block, notes = settings_block(log, calibration), merged([*log.notes, *calibration.notes])

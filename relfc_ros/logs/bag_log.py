@@ -4,6 +4,7 @@ import heapq
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
@@ -63,9 +64,13 @@ class BagLog(Log):
     def unbroken_events(self) -> Iterator[Event]:
         if not self._timing.resets:
             return self.events()
+        return next(islice(between_teleports(self.events()), self._longest_run, None), iter(()))
+
+    @cached_property
+    def _longest_run(self) -> int:
+        """The number of the run with the most events. Finding it takes a reading of the whole log."""
         counts = [sum(1 for _ in run) for run in between_teleports(self.events())]
-        longest = counts.index(max(counts)) if counts else 0
-        return next(islice(between_teleports(self.events()), longest, None), iter(()))
+        return counts.index(max(counts)) if counts else 0
 
     def _align(self, chosen: BagTopics) -> Alignment:
         """Sample the start of each bag of real robots, and return the alignment of their clocks."""

@@ -11,6 +11,8 @@ from made_up_log import NAMES, Run
 from support import DATA, ROOT, needs_data
 
 from relfc_ros.analysis.diagnosis.diagnose import diagnose
+from relfc_ros.analysis.diagnosis.excerpt import Excerpt
+from relfc_ros.analysis.passes import Pass
 from relfc_ros.logs.notes import merged
 from relfc_ros.logs.opening import open_log
 
@@ -20,7 +22,9 @@ OWN_HEADINGS = {"heading.shared": False}
 
 def causes(folder, overrides=None, scenario=None):
     with open_log([folder], scenario, overrides) as log:
-        return [cause.text for cause in diagnose(log)]
+        source = Pass(log)
+        source.fill(excerpt := Excerpt(source))
+        return [cause.text for cause in diagnose(log, excerpt)]
 
 
 def wrapped(angles):

@@ -11,6 +11,7 @@ import numpy as np
 from relfc_ros.analysis.calibration.drift import fit_drift
 from relfc_ros.analysis.calibration.noise import inliers, local_errors, true_errors, true_scales, turning_bias
 from relfc_ros.analysis.calibration.sample import Sample
+from relfc_ros.analysis.passes import no_sightings
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
 from relfc_ros.estimation.learning.range_errors import RANGE_BIAS, SHARED_SIGMA
@@ -19,7 +20,6 @@ from relfc_ros.logs.events import Log
 from relfc_ros.settings.kinds import plain
 from relfc_ros.settings.robot import SensorSettings
 
-CAPACITY = 500_000  # sightings, which fix every figure to well under a percent
 _FEWEST = 20
 _LIMITS: dict[str, dict[str, tuple[float, float]]] = {
     "sensor": {
@@ -67,13 +67,14 @@ class Calibration:
             self.pairs, self.by_truth = [], []
 
 
-def calibrate(log: Log, capacity: int = CAPACITY) -> Calibration:
-    """Fit the sensor and disturbance settings to a log, using ground truth where the log has it.
+def calibrate(log: Log, sample: Sample) -> Calibration:
+    """Fit the sensor and disturbance settings to a sample of a log, using ground truth where it has any.
 
-    Reading stops after about `capacity` sightings, inputs or true positions. Outliers are left out, since the
-    filter's gate deals with them.
+    Outliers are left out, since the filter's gate deals with them.
     """
-    sample, result = Sample(log, capacity), Calibration()
+    if not sample.sighted:
+        raise no_sightings(log, sample.dropped)
+    result = Calibration()
     if not sample.is_whole:
         result.notes.append(f"The first {sample.duration:.0f} s were enough, and the rest was not read.")
     result.notes += [f"Left out {count:,} of {what}." for what, count in (+sample.dropped).items()]

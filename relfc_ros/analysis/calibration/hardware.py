@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from relfc_ros.analysis.calibration.fit import Calibration
-from relfc_ros.analysis.evaluation import started_events
+from relfc_ros.analysis.passes import started_events
 from relfc_ros.analysis.rerun import Rerun
 from relfc_ros.estimation.state import Learned
 from relfc_ros.logs.events import Log

@@ -7,12 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from relfc_ros.analysis.calibration.axes import CommonAxes
-from relfc_ros.analysis.evaluation import no_sightings, started_events
+from relfc_ros.analysis.passes import Pass
 from relfc_ros.analysis.readings import Readings
 from relfc_ros.analysis.resampling import hold_of, interpolated, travelled
 from relfc_ros.arrays import Array
-from relfc_ros.logs.events import Log, Moved, Truth
+from relfc_ros.estimation.models.base import RawSightings
+from relfc_ros.logs.events import Event, Moved, Truth
 from relfc_ros.sensing.frames import rotated
+
+CAPACITY = 500_000  # sightings, which fix every figure to well under a percent
 
 
 class Track(NamedTuple):
@@ -30,63 +33,50 @@ class Sample:
     """The part of a log that calibration uses, with a `Track` in `sighted` for each edge that was sighted.
 
     Reading ends early once it holds `capacity` sightings, or as many inputs or true positions, and `is_whole`
-    is then False. Times are in s from the start of the log.
+    is then False. Times are in s from the start of the log. It is ready once `Pass.fill` has filled it.
     """
 
-    def __init__(self, log: Log, capacity: int) -> None:
-        self.scenario = scenario = log.scenario
-        start, events = started_events(log)
-        size, is_range = scenario.dimension, scenario.settings.sensor.kind == "range"
-        readings = Readings(scenario)
-        axes = CommonAxes(scenario, start, readings)
-        sightings = [array("d") for _ in scenario.names]
-        self._inputs = [array("d") for _ in scenario.names]
-        frames, counts = array("d"), [0, 0, 0]
-        self.is_whole, truth = True, None
-        for event in events:
-            self.duration = event.time - start
-            axes.take(event)
-            angle = float(axes.angles[event.robot])
-            if isinstance(event, Truth):
-                truth = event
-                if axes.are_of_truth:
-                    frames.extend([self.duration, *event.positions.ravel().tolist()])
-                counts[0] += len(event.positions)
-            elif isinstance(event, Moved):
-                hold = hold_of(event, scenario)
-                self._inputs[event.robot].extend(
-                    [self.duration, hold, *rotated(event.velocity, 0.0 if math.isnan(angle) else angle)]
-                )
-                counts[1] += 1
-            else:
-                converted = (raw.in_common_frame for raw in readings.take(event))
-                for batch in (batch for batch in converted if batch.are_ranges == is_range):
-                    for target, value in zip(batch.targets, batch.values.tolist()):
-                        other = scenario.neighbours[event.robot][target - 1]
-                        if is_range:
-                            value = [
-                                value[0]
-                                - _antennas_part(readings, axes, truth, event.robot, other, event.time)
-                            ]
-                        elif math.isnan(angle + axes.angles[other]):
-                            continue
-                        else:
-                            tag = rotated(readings.tag(other, event.time) or [0.0] * size, axes.angles[other])
-                            value = [seen - off for seen, off in zip(rotated(value, angle), tag)]
-                        sightings[event.robot].extend([self.duration, target, *value])
-                        counts[2] += 1
-            if counts[2] and max(counts) >= capacity:
-                self.is_whole = False
-                break
-        self.dropped = log.dropped + readings.dropped
-        if not counts[2]:
-            raise no_sightings(log, self.dropped)
-        table = np.reshape(frames, (-1, 1 + len(scenario.names) * size))
-        self._frame_times, self._frames = table[:, 0], table[:, 1:].reshape(-1, len(scenario.names), size)
+    def __init__(self, source: Pass, capacity: int = CAPACITY) -> None:
+        self._source, self._capacity, self.scenario = source, capacity, source.log.scenario
+        self.is_whole = True
         self.sighted: list[Track] = []
-        for observer, flat in enumerate(sightings):
-            rows = np.reshape(flat, (-1, 2 + (1 if is_range else size)))
-            for number, target in enumerate(scenario.neighbours[observer], start=1):
+        self._is_range = self.scenario.settings.sensor.kind == "range"
+        self._axes = CommonAxes(self.scenario, source.start, source.readings)
+        self._truth: Truth | None = None  # the latest
+        # Flat tables. For each robot: rows of time, target and value, and rows of time, hold and velocity.
+        self._sightings, self._inputs = ([array("d") for _ in self.scenario.names] for _ in range(2))
+        self._true_rows = array("d")  # time and positions
+        self._sighting_count = self._input_count = self._position_count = 0
+
+    def take(self, event: Event, batches: list[RawSightings]) -> bool:
+        self.duration = event.time - self._source.start
+        self._axes.take(event)
+        if isinstance(event, Moved):
+            angle, hold = float(self._axes.angles[event.robot]), hold_of(event, self.scenario)
+            velocity = rotated(event.velocity, angle) if abs(angle) > 0 else event.velocity
+            self._inputs[event.robot].extend([self.duration, hold, *velocity])
+            self._input_count += 1
+        elif isinstance(event, Truth):
+            self._truth = event
+            if self._axes.are_of_truth:
+                self._true_rows.extend([self.duration, *event.positions.ravel().tolist()])
+            self._position_count += len(event.positions)
+        for batch in batches:
+            if batch.in_common_frame.are_ranges == self._is_range:
+                for target, value in zip(batch.targets, batch.in_common_frame.values.tolist()):
+                    self._add_sighting(event.time, event.robot, target, value)
+        most = max(self._sighting_count, self._input_count, self._position_count)
+        self.is_whole = most < self._capacity or not self._sighting_count
+        return not self.is_whole
+
+    def finish(self) -> None:
+        self.dropped = self._source.dropped
+        robots, size = len(self.scenario.names), self.scenario.dimension
+        table = np.reshape(self._true_rows, (-1, 1 + robots * size))
+        self._frame_times, self._frames = table[:, 0], table[:, 1:].reshape(-1, robots, size)
+        for observer, flat in enumerate(self._sightings):
+            rows = np.reshape(flat, (-1, 2 + (1 if self._is_range else size)))
+            for number, target in enumerate(self.scenario.neighbours[observer], start=1):
                 if len(own := rows[rows[:, 1] == number]):
                     self.sighted.append(self._track(observer, target, own[:, 0], own[:, 2:]))
 
@@ -98,6 +88,20 @@ class Sample:
             if observer < target and (known := np.isfinite(vectors).all(axis=1)).any():
                 tracks.append(self._track(observer, target, self._frame_times[known], vectors[known]))
         return tracks
+
+    def _add_sighting(self, time: float, robot: int, target: int, value: list[float]) -> None:
+        """Keep a sighting as one between the robots' centres, along the common axes."""
+        other, readings = self.scenario.neighbours[robot][target - 1], self._source.readings
+        angles = self._axes.angles
+        if self._is_range:
+            value = [value[0] - _antennas_part(readings, self._axes, self._truth, robot, other, time)]
+        elif math.isnan(angles[robot] + angles[other]):
+            return
+        else:
+            tag = rotated(readings.tag(other, time) or [0.0] * len(value), angles[other])
+            value = [seen - off for seen, off in zip(rotated(value, angles[robot]), tag)]
+        self._sightings[robot].extend([self.duration, target, *value])
+        self._sighting_count += 1
 
     def _track(self, observer: int, target: int, times: Array, values: Array) -> Track:
         commanded = self._commanded(target, times) - self._commanded(observer, times)

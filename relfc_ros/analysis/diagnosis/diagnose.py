@@ -24,9 +24,8 @@ _OTHER_AXES = (
 )
 
 
-def diagnose(log: Log) -> list[Cause]:
-    """The usual causes of a bad fit that this log shows. Most logs show none."""
-    excerpt = Excerpt(log)
+def diagnose(log: Log, excerpt: Excerpt) -> list[Cause]:
+    """The usual causes of a bad fit that an excerpt of this log shows. Most logs show none."""
     gross = [*lengths.wrong_units(excerpt, log)] or [
         *stuck.stuck_sensors(excerpt),
         *stuck.stuck_truths(excerpt),

@@ -9,13 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from relfc_ros.analysis.diagnosis.causes import FEWEST
-from relfc_ros.analysis.evaluation import no_sightings, started_events
-from relfc_ros.analysis.readings import Readings
+from relfc_ros.analysis.passes import Pass, no_sightings
 from relfc_ros.analysis.resampling import hold_of, interpolated, travelled
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.models.kinds import model_of
-from relfc_ros.logs.events import Log, Moved, Truth
+from relfc_ros.logs.events import Event, Moved, Truth
 from relfc_ros.sensing.sightings import Kind
 
 _CAPACITY = 30_000  # sightings
@@ -27,53 +26,57 @@ class Excerpt:
     """The first n sightings of a log, with its velocities, headings and truth. Times count from its start.
 
     A robot's own axes are those of its heading: the common frame's, if the heading is shared.
+    It is ready once `Pass.fill` has filled it.
     """
 
-    def __init__(self, log: Log) -> None:
-        self.scenario = scenario = log.scenario
-        self.kind = Kind[scenario.settings.sensor.kind.upper()]
-        start, events = started_events(log)
-        readings, model = Readings(scenario), model_of(self.kind, scenario.dimension)
-        inputs, headings = ([array("d") for _ in scenario.names] for _ in range(2))
-        frames: list[tuple[float, Array]] = []
-        by_odometry: dict[int, float] = {}  # the heading that has turned each robot's latest velocity
-        sightings, count, has_headings = [], 0, scenario.settings.reruns_need_headings
-        for event in events:
-            self.duration = now = event.time - start
-            if isinstance(event, Truth):
-                if not frames or now >= frames[-1][0] + _PERIOD:
-                    frames.append((now, _poses(event)))
-                continue
-            batches, robot = readings.take(event), event.robot
-            heading = readings.heading(robot, event.time)
-            if isinstance(event, Moved) and event.heading is not None:
-                by_odometry[robot] = event.heading
-            if not has_headings:
-                heading = by_odometry.get(robot, heading)
-            if not headings[robot] or now >= headings[robot][-2] + _PERIOD:
-                headings[robot].extend([now, heading])
-            elif now == headings[robot][-2]:  # a later event of that moment may have brought it
-                headings[robot][-1] = heading
-            if isinstance(event, Moved):
-                inputs[robot].extend([now, hold_of(event, scenario), *event.velocity, 0.0][:5])
-            for batch in (batch for batch in batches if batch.model == model):
-                targets = [scenario.neighbours[robot][target - 1] for target in batch.targets]
-                sightings.append(_rows(now, robot, heading, targets, batch))
-                count += len(targets)
-            if count >= _CAPACITY:
-                break
-        if not count:
-            raise no_sightings(log, log.dropped + readings.dropped)
-        table = np.concatenate(sightings)
+    def __init__(self, source: Pass) -> None:
+        self._source, self.scenario = source, source.log.scenario
+        self.kind = Kind[self.scenario.settings.sensor.kind.upper()]
+        self.is_reckoned = False  # whether the velocities come from the body frame
+        self._model = model_of(self.kind, self.scenario.dimension)
+        self._has_headings = self.scenario.settings.reruns_need_headings
+        self._by_odometry: dict[int, float] = {}  # the heading that has turned each robot's latest velocity
+        # Flat tables. For each robot: rows of time, hold and velocity, and rows of time and heading.
+        self._inputs, self._headings = ([array("d") for _ in self.scenario.names] for _ in range(2))
+        self._sightings, self._count = array("d"), 0
+        self._truths: list[Truth] = []
+
+    def take(self, event: Event, batches: list[RawSightings]) -> bool:
+        self.duration = now = event.time - self._source.start
+        if isinstance(event, Truth):
+            if not self._truths or now >= self._truths[-1].time - self._source.start + _PERIOD:
+                self._truths.append(event)
+            return False
+        robot = event.robot
+        if isinstance(event, Moved):
+            self._inputs[robot].extend([now, hold_of(event, self.scenario), *event.velocity, 0.0][:5])
+            if event.heading is not None:
+                self._by_odometry[robot], self.is_reckoned = event.heading, True
+        heading, headings = self._source.readings.heading(robot, event.time), self._headings[robot]
+        if not self._has_headings:
+            heading = self._by_odometry.get(robot, heading)
+        if not headings or now >= headings[-2] + _PERIOD:
+            headings.extend([now, heading])
+        elif now == headings[-2]:  # a later event of that moment may have brought it
+            headings[-1] = heading
+        for batch in batches:
+            if batch.model == self._model:
+                targets = [self.scenario.neighbours[robot][target - 1] for target in batch.targets]
+                self._sightings.frombytes(_rows(now, robot, heading, targets, batch).tobytes())
+                self._count += len(targets)
+        return self._count >= _CAPACITY
+
+    def finish(self) -> None:
+        if not self._count:
+            raise no_sightings(self._source.log, self._source.dropped)
+        table = np.reshape(self._sightings, (self._count, -1))
         self.times, self.headings = table[:, 0], table[:, 1]  # the headings are the observers'
         self.observers, self.targets = table[:, 2:4].T.astype(int)
         self.values = table[:, 4:7]  # (n, 3), in the sensor's frame and less the scenario's range bias
         self.offsets, self.rotations = table[:, 7:10], table[:, 10:].reshape(-1, 3, 3)  # see `Viewpoints`
-        self.is_reckoned = bool(by_odometry)  # whether the velocities come from the body frame
-        self._inputs = [np.reshape(own, (-1, 5)) for own in inputs]
-        self._headings = [np.reshape(own or [0.0, 0.0], (-1, 2)) for own in headings]
-        self._frame_times = np.array([time for time, _ in frames])
-        self._frames = np.reshape([poses for _, poses in frames], (-1, len(scenario.names), 4))
+        self._frame_times = np.array([frame.time for frame in self._truths]) - self._source.start
+        self._frames = _poses(self._truths, len(self.scenario.names), self.scenario.dimension)
+        self._truths.clear()
 
     @cached_property
     def true_vectors(self) -> Array:
@@ -127,19 +130,19 @@ class Excerpt:
         return {(a, b): np.flatnonzero((self.observers == a) & (self.targets == b)) for a, b in edges}
 
     def has_velocity(self, robot: int) -> bool:
-        return bool(self._inputs[robot][:, 2:].any())
+        return bool(self._input_rows(robot)[:, 2:].any())
 
     def commanded(self, robot: int, times: Array) -> Array:
         """(m,): where a robot's velocities take it along its own axes, as x + iy."""
-        return travelled(self._inputs[robot], times)[:, :2] @ (1, 1j)
+        return travelled(self._input_rows(robot), times)[:, :2] @ (1, 1j)
 
     def climbed(self, robot: int, times: Array) -> Array:
         """(m,): the height to which its velocities take it."""
-        return travelled(self._inputs[robot], times)[:, 2]
+        return travelled(self._input_rows(robot), times)[:, 2]
 
     def heading(self, robot: int, times: Array) -> Array:
         """(m,): a robot's own heading, counting whole turns. It is constant if the log has none."""
-        knots, angles = self._headings[robot].T
+        knots, angles = np.reshape(self._headings[robot] or [0.0, 0.0], (-1, 2)).T
         return np.interp(times, knots, np.unwrap(angles))
 
     def true_poses(self, robot: int, times: Array) -> Array:
@@ -149,6 +152,9 @@ class Excerpt:
         poses[has_yaw, 3] = np.unwrap(poses[has_yaw, 3])
         return np.hstack([interpolated(self._frame_times, part, times) for part in np.hsplit(poses, [2, 3])])
 
+    def _input_rows(self, robot: int) -> Array:
+        return np.reshape(self._inputs[robot], (-1, 5))
+
     def _at(self, robots: Array) -> Array:
         poses = np.empty((len(robots), 4))
         for robot in np.unique(robots):
@@ -156,11 +162,13 @@ class Excerpt:
         return poses
 
 
-def _poses(frame: Truth) -> Array:
-    poses = np.full((len(frame.positions), 4), math.nan)
-    poses[:, 2] = math.nan if frame.heights is None else frame.heights
-    poses[:, : frame.positions.shape[1]] = frame.positions
-    poses[:, 3] = math.nan if frame.yaws is None else frame.yaws
+def _poses(frames: Sequence[Truth], robots: int, dimension: int) -> Array:
+    """(F, N, 4): each robot's x, y, z and yaw in each frame; NaN where unknown."""
+    poses, unknown = np.empty((len(frames), robots, 4)), np.full(robots, math.nan)
+    if frames:
+        poses[..., 2] = [unknown if frame.heights is None else frame.heights for frame in frames]
+        poses[..., :dimension] = [frame.positions for frame in frames]
+        poses[..., 3] = [unknown if frame.yaws is None else frame.yaws for frame in frames]
     return poses
 
 
