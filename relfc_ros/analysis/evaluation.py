@@ -20,7 +20,7 @@ from relfc_ros.analysis.scores import PublishedEstimates, Scores
 from relfc_ros.errors import InputError
 from relfc_ros.estimation.state import Learned
 from relfc_ros.logs.events import Estimated, Event, Log, Truth
-from relfc_ros.logs.tables import write_table
+from relfc_ros.logs.tables.table import write_table
 from relfc_ros.sensing.sightings import SAME_TIME
 from relfc_ros.settings.robot import UNFILTERED
 

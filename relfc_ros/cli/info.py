@@ -8,12 +8,12 @@ from typing import Any
 from relfc_ros.cli import options
 from relfc_ros.cli.output import print_json, print_table, say
 from relfc_ros.logs.bags.reader import Bag, is_bag
-from relfc_ros.logs.csv_columns import MEASUREMENTS
-from relfc_ros.logs.csv_files import find_csv_log, table_files
-from relfc_ros.logs.csv_tables import column_notes, read_tables, sensor_kind
+from relfc_ros.logs.csv_logs.columns import MEASUREMENTS
+from relfc_ros.logs.csv_logs.files import find_csv_log, table_files
+from relfc_ros.logs.csv_logs.reading import column_notes, read_tables, sensor_kind
 from relfc_ros.logs.guessing import natural_order
 from relfc_ros.logs.opening import not_a_log
-from relfc_ros.logs.tables import Table
+from relfc_ros.logs.tables.table import Table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import yaml
 
 from relfc_ros.errors import InputError
-from relfc_ros.logs.csv_columns import COLUMNS
+from relfc_ros.logs.csv_logs.columns import COLUMNS
 from relfc_ros.settings.loader import find_scenario
 
 _LOG_FILES = (*COLUMNS, "metadata.yaml")

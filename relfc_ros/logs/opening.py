@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from relfc_ros.errors import InputError
-from relfc_ros.logs.csv_columns import INPUTS, MEASUREMENTS
-from relfc_ros.logs.csv_files import find_csv_log, table_files
-from relfc_ros.logs.csv_log import CsvLog
+from relfc_ros.logs.csv_logs.columns import INPUTS, MEASUREMENTS
+from relfc_ros.logs.csv_logs.files import find_csv_log, table_files
+from relfc_ros.logs.csv_logs.log import CsvLog
 from relfc_ros.logs.events import Log
 from relfc_ros.settings.loader import Overrides
 
@@ -29,7 +29,7 @@ def open_log(
             if len(places) > 1:
                 raise InputError(f"{place} is a CSV log, and only bags can be joined. Name it alone.")
             return CsvLog(tables, scenario, overrides or {})
-    from relfc_ros.logs.bag_log import BagLog  # its libraries take a while to load
+    from relfc_ros.logs.bag_logs.log import BagLog  # its libraries take a while to load
 
     return BagLog([bag for place in places for bag in _bags_in(place)], scenario, overrides or {})
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from relfc_ros.agent import message_types, wire
+from relfc_ros.logs.bag_logs.frozen_yaw import YawMender, frozen_stretches
 from relfc_ros.logs.bags.reader import Bag
 from relfc_ros.logs.bags.writer import BagWriter
 from relfc_ros.logs.encoding import encode
-from relfc_ros.logs.frozen_yaw import YawMender, frozen_stretches
 from relfc_ros.sensing.quaternions import from_rpy
 
 TIMES = np.arange(0, 20, 0.05)

@@ -7,9 +7,9 @@ import pytest
 from csv_support import assert_same, case_tables, changed, opened, said, scaled
 
 from relfc_ros.errors import InputError
-from relfc_ros.logs.csv_columns import COLUMNS
+from relfc_ros.logs.csv_logs.columns import COLUMNS
 from relfc_ros.logs.events import Sensed, Truth
-from relfc_ros.logs.headers import assign
+from relfc_ros.logs.tables.headers import assign
 
 DEGREES = 180 / math.pi
 

@@ -4,7 +4,7 @@ import pytest
 from csv_support import assert_same, case_tables, changed, opened, said
 
 from relfc_ros.errors import InputError
-from relfc_ros.logs.robot_names import ros_name
+from relfc_ros.logs.csv_logs.robot_names import ros_name
 
 
 @pytest.mark.parametrize(

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from relfc_ros.errors import InputError
-from relfc_ros.logs.csv_files import find_file
-from relfc_ros.logs.grids import Source
-from relfc_ros.logs.headers import LENGTH, TIME, Column
-from relfc_ros.logs.tables import read_table, write_table
+from relfc_ros.logs.csv_logs.files import find_file
+from relfc_ros.logs.tables.grids import Source
+from relfc_ros.logs.tables.headers import LENGTH, TIME, Column
+from relfc_ros.logs.tables.table import read_table, write_table
 from relfc_ros.settings.text import read_text
 
 PLAIN = "time,agent,x,z\n0.5,r1,-1.25,3\n1669637622.125,r2,1.234,\n"

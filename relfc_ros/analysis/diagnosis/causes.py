@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeVar
 
-from relfc_ros.logs.csv_log import CsvLog
+from relfc_ros.logs.csv_logs.log import CsvLog
 from relfc_ros.logs.events import Log
 
 FEWEST = 8  # comparisons from which to name a cause

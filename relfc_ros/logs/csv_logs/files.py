@@ -4,10 +4,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from relfc_ros.errors import InputError
-from relfc_ros.logs.csv_columns import COLUMNS, MEASUREMENTS
-from relfc_ros.logs.grids import Source, find_header
-from relfc_ros.logs.headers import assign
-from relfc_ros.logs.workbooks import HOW_TO_SAVE, READABLE, WORKBOOKS, read_sheets
+from relfc_ros.logs.csv_logs.columns import COLUMNS, MEASUREMENTS
+from relfc_ros.logs.tables.grids import Source, find_header
+from relfc_ros.logs.tables.headers import assign
+from relfc_ros.logs.tables.workbooks import HOW_TO_SAVE, READABLE, WORKBOOKS, read_sheets
 
 _TEXT = (".csv", ".tsv")
 TABLE_SUFFIXES = (*_TEXT, *WORKBOOKS)  # if a table is there in several forms, the first is read

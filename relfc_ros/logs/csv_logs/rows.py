@@ -6,8 +6,8 @@ import numpy as np
 
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
-from relfc_ros.logs.failed_readings import failed_readings
-from relfc_ros.logs.tables import Table
+from relfc_ros.logs.csv_logs.failed_readings import failed_readings
+from relfc_ros.logs.tables.table import Table
 from relfc_ros.scenario.scenario import Scenario
 
 

@@ -10,15 +10,15 @@ from pathlib import Path
 
 from relfc_ros.agent.peers import Seen
 from relfc_ros.errors import InputError
-from relfc_ros.logs.alignment import SAMPLES, Alignment, Arrival
-from relfc_ros.logs.bag_scenario import choose_scenario
-from relfc_ros.logs.bag_topics import BagTopics
+from relfc_ros.logs.bag_logs.frozen_yaw import frozen_stretches
+from relfc_ros.logs.bag_logs.scenario import choose_scenario
+from relfc_ros.logs.bag_logs.topics import BagTopics
 from relfc_ros.logs.bags.files import recordings
 from relfc_ros.logs.bags.reader import Bag
+from relfc_ros.logs.clocks.alignment import SAMPLES, Alignment, Arrival
+from relfc_ros.logs.clocks.simulated_time import simulated_time
+from relfc_ros.logs.clocks.teleports import between_teleports, with_teleports
 from relfc_ros.logs.events import Event, Log, Moved, in_order
-from relfc_ros.logs.frozen_yaw import frozen_stretches
-from relfc_ros.logs.simulated_time import simulated_time
-from relfc_ros.logs.teleports import between_teleports, with_teleports
 from relfc_ros.logs.truth import framed
 from relfc_ros.sensing.sightings import Invalid
 from relfc_ros.settings.loader import Overrides

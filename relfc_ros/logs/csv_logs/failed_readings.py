@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from relfc_ros.arrays import Array
-from relfc_ros.logs.tables import Table
+from relfc_ros.logs.tables.table import Table
 from relfc_ros.sensing.sensor import MAX_DISTANCE
 
 _FAR = 5.0  # times any other reading

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from relfc_ros.errors import InputError
-from relfc_ros.logs.headers import Column, assign
+from relfc_ros.logs.tables.headers import Column, assign
 from relfc_ros.settings.text import read_text
 
 _DELIMITERS = ",;\t|"

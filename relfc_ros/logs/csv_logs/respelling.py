@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from relfc_ros.errors import InputError
-from relfc_ros.logs.robot_names import Roster, ros_name
+from relfc_ros.logs.csv_logs.robot_names import Roster, ros_name
 from relfc_ros.settings.document import MAX_BYTES, parse_document
 from relfc_ros.settings.loader import Overrides, find_scenario, load_settings, parse_section
 from relfc_ros.settings.schema import Settings

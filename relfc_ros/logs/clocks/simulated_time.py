@@ -7,11 +7,11 @@ from functools import partial
 from itertools import accumulate
 
 from relfc_ros.errors import InputError
-from relfc_ros.logs.alignment import Arrival
 from relfc_ros.logs.bags.reader import Bag
+from relfc_ros.logs.clocks.alignment import Arrival
+from relfc_ros.logs.clocks.simulator_clock import SimulatorClock
+from relfc_ros.logs.clocks.stamp_survey import TOLERANCE, stamps, survey
 from relfc_ros.logs.events import Event, Log, Moved, Sensed
-from relfc_ros.logs.simulator_clock import SimulatorClock
-from relfc_ros.logs.stamp_survey import TOLERANCE, stamps, survey
 from relfc_ros.sensing.clocks import ForeignClock
 
 _STRAY = 10.0  # s from the simulator's clock, beyond which a stamp is of another

@@ -2,7 +2,17 @@
 
 from dataclasses import replace
 
-from relfc_ros.logs.headers import ANGLE, FRACTIONS, LENGTH, PLAIN, SPEED, TIME, TURN_RATE, Column, Units
+from relfc_ros.logs.tables.headers import (
+    ANGLE,
+    FRACTIONS,
+    LENGTH,
+    PLAIN,
+    SPEED,
+    TIME,
+    TURN_RATE,
+    Column,
+    Units,
+)
 
 MEASUREMENTS, INPUTS, ODOMETRY, TRUTH = "measurements.csv", "inputs.csv", "odometry.csv", "truth.csv"
 POSITION, POLAR, VELOCITY = ("x", "y", "z"), ("range", "bearing", "elevation"), ("vx", "vy", "vz")

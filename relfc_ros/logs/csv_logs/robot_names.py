@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
 
 from relfc_ros.errors import InputError
-from relfc_ros.logs.grids import quoted
-from relfc_ros.logs.numerals import is_missing
-from relfc_ros.logs.tables import Table
+from relfc_ros.logs.tables.grids import quoted
+from relfc_ros.logs.tables.numerals import is_missing
+from relfc_ros.logs.tables.table import Table
 from relfc_ros.settings.kinds import NAME
 
 _NUMBER = re.compile(r"0*(\d+?)(?:[.,]0*)?", re.ASCII)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from relfc_ros.logs.stamp_survey import TOLERANCE
+from relfc_ros.logs.clocks.stamp_survey import TOLERANCE
 
 _LEAP, _FASTEST = 60.0, 1000.0  # s, and times real time: a step forward beyond both is no simulated time
 

@@ -11,16 +11,16 @@ import numpy as np
 
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
-from relfc_ros.logs import csv_tables
-from relfc_ros.logs.csv_columns import INPUTS, MEASUREMENTS, ODOMETRY, POSITION, TRUTH, VELOCITY
-from relfc_ros.logs.csv_files import find_file
-from relfc_ros.logs.csv_rows import Rows
-from relfc_ros.logs.dead_reckoning import DeadReckoning
+from relfc_ros.logs.csv_logs import reading
+from relfc_ros.logs.csv_logs.columns import INPUTS, MEASUREMENTS, ODOMETRY, POSITION, TRUTH, VELOCITY
+from relfc_ros.logs.csv_logs.dead_reckoning import DeadReckoning
+from relfc_ros.logs.csv_logs.failed_readings import lost_positions
+from relfc_ros.logs.csv_logs.files import find_file
+from relfc_ros.logs.csv_logs.respelling import load_respelled, respelled_overrides
+from relfc_ros.logs.csv_logs.robot_names import Roster
+from relfc_ros.logs.csv_logs.rows import Rows
 from relfc_ros.logs.events import Event, Located, Log, Moved, Sensed, order
-from relfc_ros.logs.failed_readings import lost_positions
 from relfc_ros.logs.guessing import guessed_settings
-from relfc_ros.logs.respelling import load_respelled, respelled_overrides
-from relfc_ros.logs.robot_names import Roster
 from relfc_ros.logs.truth import framed
 from relfc_ros.scenario.resolve import resolve
 from relfc_ros.sensing.sightings import Kind, Measurement
@@ -45,10 +45,10 @@ class CsvLog(Log):
         source = source or (find_file(place, "scenario.yaml") if place.is_dir() else None)
         settings = load_respelled(source, overrides) if source else None
         known = settings.formation.names if settings else ()
-        self._tables = tables = csv_tables.read_tables(place, self.note, known)
+        self._tables = tables = reading.read_tables(place, self.note, known)
         self._in_body = "heading" in tables[MEASUREMENTS].numbers or ODOMETRY in tables
-        self._measured = csv_tables.measured_columns(tables[MEASUREMENTS])
-        self._kind = csv_tables.sensor_kind(tables[MEASUREMENTS])
+        self._measured = reading.measured_columns(tables[MEASUREMENTS])
+        self._kind = reading.sensor_kind(tables[MEASUREMENTS])
         settings = self._fitted(settings or self._guessed(overrides), str(source or place))
         self.scenario = resolve(settings, str(source or place))
         self._sightings = self._rows(MEASUREMENTS).sightings(self._measured)
@@ -97,7 +97,7 @@ class CsvLog(Log):
             return np.empty((0, 2 + size))
         if self.scenario.settings.heading.shared:
             table.drop("heading", reason="it serves only with heading.shared=false")
-        csv_tables.check_values(table)
+        reading.check_values(table)
         rows = self._rows(TRUTH)
         rows.leave_out(
             lost_positions(table, POSITION[:size]), "the position jumps to zero, as when tracking is lost"
@@ -171,7 +171,7 @@ class CsvLog(Log):
 
     def _note_unused(self, overrides: Overrides) -> None:
         for table in self._tables.values():
-            for note in csv_tables.column_notes(table):
+            for note in reading.column_notes(table):
                 self.note(note)
         driven = {*self._inputs[:, 1].tolist(), *self._odometry}
         if idle := [name for robot, name in enumerate(self.scenario.names) if robot not in driven]:

@@ -7,7 +7,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from relfc_ros.errors import InputError
-from relfc_ros.logs.grids import Source
+from relfc_ros.logs.tables.grids import Source
 
 READABLE = (".xlsx", ".xlsm")
 WORKBOOKS = (*READABLE, ".xls", ".xlsb", ".ods", ".fods", ".numbers")

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from relfc_ros.errors import InputError
-from relfc_ros.logs.csv_columns import (
+from relfc_ros.logs.csv_logs.columns import (
     COLUMNS,
     INPUTS,
     MEASUREMENTS,
@@ -19,13 +19,13 @@ from relfc_ros.logs.csv_columns import (
     TRUTH,
     VELOCITY,
 )
-from relfc_ros.logs.csv_files import find_sources, named_columns
-from relfc_ros.logs.csv_motion import is_odometry, names_odometry, to_inputs, to_odometry, use_speed
-from relfc_ros.logs.csv_times import put_on_one_clock
-from relfc_ros.logs.grids import Source, quoted
-from relfc_ros.logs.headers import ANGLE, LENGTH, Column
-from relfc_ros.logs.robot_names import name_robots
-from relfc_ros.logs.tables import Table, read_table
+from relfc_ros.logs.csv_logs.files import find_sources, named_columns
+from relfc_ros.logs.csv_logs.motion import is_odometry, names_odometry, to_inputs, to_odometry, use_speed
+from relfc_ros.logs.csv_logs.robot_names import name_robots
+from relfc_ros.logs.csv_logs.times import put_on_one_clock
+from relfc_ros.logs.tables.grids import Source, quoted
+from relfc_ros.logs.tables.headers import ANGLE, LENGTH, Column
+from relfc_ros.logs.tables.table import Table, read_table
 from relfc_ros.sensing.sensor import MAX_DISTANCE
 from relfc_ros.sensing.sightings import Kind
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
-from relfc_ros.logs.dates import Clock, is_date, parse_date
-from relfc_ros.logs.grids import Header, Source, find_header, quoted, rows_under
-from relfc_ros.logs.headers import TIME, Column, assign, is_unit
-from relfc_ros.logs.numerals import decimal_mark, is_missing, parse_number, plain_numbers
+from relfc_ros.logs.tables.dates import Clock, is_date, parse_date
+from relfc_ros.logs.tables.grids import Header, Source, find_header, quoted, rows_under
+from relfc_ros.logs.tables.headers import TIME, Column, assign, is_unit
+from relfc_ros.logs.tables.numerals import decimal_mark, is_missing, parse_number, plain_numbers
 from relfc_ros.settings.text import UNDECODABLE
 
 _FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@])")

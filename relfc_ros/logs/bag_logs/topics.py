@@ -7,11 +7,11 @@ from typing import Any
 from relfc_ros.agent import message_types, topics, wire
 from relfc_ros.errors import InputError
 from relfc_ros.logs import readers
-from relfc_ros.logs.bag_scenario import unusable
+from relfc_ros.logs.bag_logs.frozen_yaw import Start, YawMender
+from relfc_ros.logs.bag_logs.poses import pose_readers
+from relfc_ros.logs.bag_logs.scenario import unusable
 from relfc_ros.logs.bags.reader import Bag
 from relfc_ros.logs.events import Event, Log
-from relfc_ros.logs.frozen_yaw import Start, YawMender
-from relfc_ros.logs.poses import pose_readers
 from relfc_ros.logs.recorded_topics import robot_topics
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.bridge.base import Bridge

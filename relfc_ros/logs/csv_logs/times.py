@@ -6,8 +6,8 @@ import numpy as np
 
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
-from relfc_ros.logs.dates import DAY, Clock
-from relfc_ros.logs.tables import Table
+from relfc_ros.logs.tables.dates import DAY, Clock
+from relfc_ros.logs.tables.table import Table
 
 _UNITS = {1.0: "seconds", 1e3: "milliseconds", 1e6: "microseconds", 1e9: "nanoseconds"}  # by ticks a second
 _UNIX_TIMES = (1e9, 4e9)  # s: the years 2001 to 2096

@@ -5,9 +5,9 @@ from collections.abc import Set
 import numpy as np
 
 from relfc_ros.arrays import Array
-from relfc_ros.logs.csv_columns import POSITION, VELOCITY
-from relfc_ros.logs.dead_reckoning import DeadReckoning
-from relfc_ros.logs.tables import Table
+from relfc_ros.logs.csv_logs.columns import POSITION, VELOCITY
+from relfc_ros.logs.csv_logs.dead_reckoning import DeadReckoning
+from relfc_ros.logs.tables.table import Table
 
 _SIDEWAYS = 0.1  # of the forward speed: a wheeled base's odometry shows less
 _FITTING, _CLEARLY = 0.8, 0.05  # the mean cosine of a frame that fits, and the lead that the body frame needs
