@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
         evaluation.run(arguments.export)
         found = findings(evaluation)
     left_out = [f"Left out {count:,} of {what}." for what, count in evaluation.dropped.items()]
-    notes = merged([*log.notes, *left_out])
+    notes = [*log.notes, *merged(left_out)]
     for note in notes:
         say(note)
     if arguments.json:

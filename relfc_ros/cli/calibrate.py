@@ -29,7 +29,7 @@ def run(arguments: argparse.Namespace) -> None:
         causes, calibration, names = diagnose(log, excerpt), calibrate(log, sample), log.scenario.names
         calibration.withhold(spoiled := {section for cause in causes for section in cause.spoils})
         learned = calibration.by_truth if spoiled else fit_hardware(log, calibration)
-    block, notes = settings_block(log, calibration), merged([*log.notes, *calibration.notes])
+    block, notes = settings_block(log, calibration), [*log.notes, *merged(calibration.notes)]
     found = [*(cause.text for cause in causes), *suspects(learned, names)]
     for note in notes:
         say(note)

@@ -13,10 +13,9 @@ from typing import NamedTuple
 from relfc_ros.agent.broadcast import State
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate
+from relfc_ros.logs.notes import merged
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sightings import SAME_TIME, Measurement
-
-_NAMED = 3  # subjects of one note
 
 
 class Turned(NamedTuple):
@@ -137,9 +136,8 @@ class Log(ABC):
     recorded_kind: str | None = None  # the estimator that the robots ran
 
     def __init__(self) -> None:
-        self.notes: list[str] = []  # what was assumed, shifted or found damaged
+        self._notes: dict[str, None] = {}  # in the order in which they were made
         self.dropped: Counter[str] = Counter()  # in the last reading: messages, by place and reason
-        self._subjects: dict[str, list[str]] = {}  # of each note that `note_of` made
 
     def __enter__(self) -> "Log":
         return self
@@ -150,22 +148,14 @@ class Log(ABC):
     def close(self) -> None:  # noqa: B027
         """Remove any temporary files."""
 
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed, shifted or found damaged. Notes that say the same of many things are merged."""
+        return merged(self._notes)
+
     def note(self, text: str) -> None:
         """Add a sentence for the user to `notes`, unless it is there already."""
-        if text not in self.notes:
-            self.notes.append(text)
-
-    def note_of(self, subject: str, sentence: str) -> None:
-        """Add a note about a topic, a robot or a bag, which goes at the `{}` in `sentence`.
-
-        All the subjects of one sentence share one note.
-        """
-        subjects = self._subjects.setdefault(sentence, [])
-        if subject in subjects:
-            return
-        place = self.notes.index(_about(subjects, sentence)) if subjects else len(self.notes)
-        subjects.append(subject)
-        self.notes[place : place + 1] = [_about(subjects, sentence)]
+        self._notes[text] = None
 
     @abstractmethod
     def events(self) -> Iterator[Event]:
@@ -174,8 +164,3 @@ class Log(ABC):
     def unbroken_events(self) -> Iterator[Event]:
         """The events of the longest run that no `Reset` breaks, for a fit that compares distant times."""
         return self.events()
-
-
-def _about(subjects: Sequence[str], sentence: str) -> str:
-    more = len(subjects) - _NAMED
-    return sentence.replace("{}", ", ".join(subjects[:_NAMED]) + f" and {more} more" * (more > 0), 1)

@@ -40,7 +40,7 @@ def test_a_frozen_yaw_gives_the_result_of_the_right_one(capsys):
     error = frozen["estimators"]["jrkf"]["rmse"]
     assert error == pytest.approx(right["estimators"]["jrkf"]["rmse"], abs=1e-6) and error < 0.11
     (note,) = set(frozen["notes"]) - set(right["notes"])
-    assert "/r1/odom, /r2/odom, /r3/odom stands still" in note
+    assert "/r1/odom stands still" in note and note.endswith("Likewise: /r2/odom; /r3/odom.")
 
 
 @needs_data

@@ -144,6 +144,7 @@ def test_odometry_in_another_form_moves_the_robots_as_the_truth_does(tmp_path, f
     first, *_, last = (event.positions[1] for event in log.events() if isinstance(event, Truth))
     assert way == pytest.approx(last - first, abs=0.01)
     assert "fitted to the true paths" not in said(log)
+    assert ("'x' and 'y' as positions, from which the velocities" in said(log)) == (form == "poses")
 
 
 @pytest.mark.parametrize("failed", [0, -1, "", "NaN", "inf", "-inf", "N/A", "null", 65.535, 9999])

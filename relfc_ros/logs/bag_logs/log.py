@@ -37,7 +37,8 @@ class BagLog(Log):
         self.name = ", ".join(map(str, paths))
         with ExitStack() as opened:
             self.bags = [opened.enter_context(Bag(*files)) for files in recordings(paths)]
-            self.notes += [warning for bag in self.bags for warning in bag.warnings]
+            for warning in (warning for bag in self.bags for warning in bag.warnings):
+                self.note(warning)
             self.scenario, self._recorded = choose_scenario(self, self.bags, source, overrides)
             self.recorded_kind = (self._recorded or self.scenario).settings.estimator.kind
             chosen = BagTopics(self, self.bags, self._recorded)

@@ -65,7 +65,7 @@ class BagTopics:
         self._menders = {topic: YawMender(stretches) for topic, stretches in frozen.items()}
         for topic, stretches in frozen.items():
             for _, yaw in stretches:
-                self._log.note_of(topic, _NO_YAW if yaw is None else _FROZEN_YAW)
+                self._log.note((_NO_YAW if yaw is None else _FROZEN_YAW).format(topic))
 
     def events(self, topic: str, message: Any, received: float) -> list[Event]:
         """Give a message to its topic's readers. Raises Invalid for one that cannot be used."""

@@ -88,11 +88,9 @@ class Alignment:
                 self.bag_offsets[bag] = max(same, default=least)
                 if self.bag_offsets[bag]:
                     difference = _relative(self.bag_offsets[bag])
-                    self._log.note_of(name, f"The receive times of {{}} are {difference} the swarm's clock.")
+                    self._log.note(f"The receive times of {name} are {difference} the swarm's clock.")
             elif len(self._bags) > 1:
-                self._log.note_of(
-                    name, "With no control_input in {}, the recorders' clocks were taken to agree."
-                )
+                self._log.note(f"With no control_input in {name}, the recorders' clocks were taken to agree.")
         for stream, gap in self._gaps.items():
             bag, topic, robot = stream
             shift = -(self._robot_offsets[robot] if stream in self._on_robot else self.bag_offsets[bag])
@@ -100,8 +98,8 @@ class Alignment:
             if not _is_timely(lateness) and not (stream in self._own and robot in tied):
                 shift += lateness
                 difference = _relative(-lateness)
-                self._log.note_of(
-                    topic, f"The stamps of {{}} are {difference} their receive times, and were shifted."
+                self._log.note(
+                    f"The stamps of {topic} are {difference} their receive times, and were shifted."
                 )
             self._shifts[stream] = shift
 
@@ -125,8 +123,8 @@ class Alignment:
         before = clock.offset
         time = clock.local(event.time and event.time + self._shifts.get(stream, 0.0), arrival.time)
         if abs(clock.offset - before) > _NOTABLE:
-            self._log.note_of(
-                topic, "The stamps of {} jump, and from there on were shifted to their receive times."
+            self._log.note(
+                f"The stamps of {topic} jump, and from there on were shifted to their receive times."
             )
         if isinstance(event, Moved) and any(offsets := self._robot_offsets):
             own = offsets[event.robot]

@@ -85,7 +85,7 @@ class SimulatedTime:
             if isinstance(event, Sensed) and abs(arrival.reading - arrival.received) < TOLERANCE:
                 event = event._replace(delay=max(arrival.received - event.time, 0.0))  # both are simulated
         elif event.time:
-            self._log.note_of(topic, "Stamps on {} are not in simulated time, so their arrival was used.")
+            self._log.note(f"Stamps on {topic} are not in simulated time, so their arrival was used.")
         if isinstance(event, Moved):
             event = event._replace(echoes=self._echoes(event, time))
         return event._replace(time=time)

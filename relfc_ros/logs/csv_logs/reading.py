@@ -29,6 +29,7 @@ from relfc_ros.logs.tables.table import Table, read_table
 from relfc_ros.sensing.sensor import MAX_DISTANCE
 from relfc_ros.sensing.sightings import Kind
 
+_FROM_POSES = "positions, from which the velocities were worked out"
 _FASTEST_TURN = 15.0  # rad/s
 _LARGEST_ANGLES = {"bearing": math.tau, "elevation": math.pi / 2, "heading": math.tau}
 
@@ -85,7 +86,7 @@ def sensor_kind(table: Table) -> Kind:
 def column_notes(table: Table) -> Iterator[str]:
     """Say which headers were read as another name or converted, and which were not used."""
     if others := [
-        f"{' and '.join(map(quoted, headers))} as {name}"
+        f"{' and '.join(map(quoted, headers))} as {_FROM_POSES if name == 'vx' and headers[1:] else name}"
         for name, headers in table.headers.items()
         if headers and [header.casefold() for header in headers] != [name]
     ]:
