@@ -63,7 +63,7 @@ def _odd_ones(alike: Sequence[Learned], least: float, names: Sequence[str]) -> I
 
 
 def _bad_radios(biases: Sequence[Learned], names: Sequence[str]) -> Iterator[str]:
-    """A radio's delay is in all its pairs alike, where an obstacle is in one."""
+    """Name each radio with a bias in all of its pairs. An obstacle would bias only one pair."""
     for robot, name in enumerate(names):
         own = [each for each in biases if robot in each.robots]
         others = [each.value for each in biases if robot not in each.robots]

@@ -11,7 +11,7 @@ _OVERCONFIDENT = 2.5  # a NEES
 
 
 def verdict(evaluation: Evaluation) -> str:
-    """The filter's error and whether it knew it. Without truth: whether it could follow the sightings."""
+    """Give the filter's error, and whether it expected that; or, without truth, how the sightings fit."""
     kind, scores = evaluation.main_kind, evaluation.scores[evaluation.main_kind]
     rmse, nees, _, nis = scores.summary().values()
     if scores.unplaced_share == 1:

@@ -10,7 +10,7 @@ from relfc_ros.analysis.hardware import as_records
 from relfc_ros.cli import logs, options, outputs
 from relfc_ros.cli.output import print_json, print_table, say
 from relfc_ros.errors import InputError
-from relfc_ros.logs.notes import merged
+from relfc_ros.logs.notes import left_out, merged
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,8 +33,7 @@ def run(arguments: argparse.Namespace) -> None:
         evaluation = Evaluation(log, kinds, arguments.score_from, keeps_paths=bool(arguments.report))
         evaluation.run(arguments.export)
         found = findings(evaluation)
-    left_out = [f"Left out {count:,} of {what}." for what, count in evaluation.dropped.items()]
-    notes = [*log.notes, *merged(left_out)]
+    notes = [*log.notes, *merged(left_out(evaluation.dropped))]
     for note in notes:
         say(note)
     if arguments.json:

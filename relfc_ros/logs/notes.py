@@ -1,6 +1,7 @@
 """Merges notes that say the same of several robots, topics or files."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 
 _PARTICULAR = re.compile(r"[\d/_]")  # in a word that is a number, a path or a robot's name
@@ -9,11 +10,16 @@ _LISTED = 10
 
 
 def merged(notes: Iterable[str]) -> list[str]:
-    """Each group of notes that differ only in names and numbers becomes its first, with what differs."""
+    """Replace notes that differ only in names and numbers by the first, with a list of what differs."""
     groups: dict[tuple[str, ...], list[list[str]]] = {}
     for words in (note.split(" ") for note in dict.fromkeys(notes)):
         groups.setdefault(tuple("" if _PARTICULAR.search(word) else word for word in words), []).append(words)
     return [note for group in groups.values() for note in _as_one(group)]
+
+
+def left_out(dropped: Counter[str]) -> list[str]:
+    """Notes on the messages that could not be used, from their counts by place and reason."""
+    return [f"Left out {count:,} of {what}." for what, count in (+dropped).items()]
 
 
 def _as_one(group: list[list[str]]) -> list[str]:

@@ -13,7 +13,7 @@ _REFRESH = 1.0  # s
 
 
 class CommonAxes:
-    """`angles` has the direction of each robot's own x axis, or NaN while that is unknown.
+    """Follows the direction of each robot's own x axis in `angles`, which is NaN while unknown.
 
     They come from the truth if that has headings, and otherwise from the CRKF. `readings` is given every
     event by the caller.

@@ -17,6 +17,7 @@ from relfc_ros.errors import InputError
 from relfc_ros.estimation.learning.range_errors import RANGE_BIAS, SHARED_SIGMA
 from relfc_ros.estimation.state import Learned
 from relfc_ros.logs.events import Log
+from relfc_ros.logs.notes import left_out
 from relfc_ros.settings.kinds import plain
 from relfc_ros.settings.robot import SensorSettings
 
@@ -77,7 +78,7 @@ def calibrate(log: Log, sample: Sample) -> Calibration:
     result = Calibration()
     if not sample.is_whole:
         result.notes.append(f"The first {sample.duration:.0f} s were enough, and the rest was not read.")
-    result.notes += [f"Left out {count:,} of {what}." for what, count in (+sample.dropped).items()]
+    result.notes += left_out(sample.dropped)
     if log.scenario.settings.estimator.learn:
         result.notes.append(
             "The sigmas include errors that estimator.learn takes out, so less may do better."
@@ -119,7 +120,7 @@ def settings_block(log: Log, calibration: Calibration) -> dict[str, dict[str, An
 
 
 def _drop_at_limits(result: Calibration, dimension: int) -> None:
-    """A fit that leaves the range of a setting shows a fault of the log, and not the setting's value."""
+    """Drop each fitted value that is outside its setting's range, since that shows a fault of the log."""
     for section, limits in _LIMITS.items():
         fitted = getattr(result, section)
         for key, value in list(fitted.items()):

@@ -49,7 +49,10 @@ class Remedy(NamedTuple):
 
 
 def simplest(as_it_is: float, answers: Iterable[tuple[float, _Answer]]) -> _Answer | None:
-    """Of (misfit, answer), simple ones first: the first that is about the best, if it explains enough."""
+    """Choose among (misfit, answer) pairs, which are listed with the simplest first.
+
+    It is the first that fits about as well as the best. None if no misfit is well below `as_it_is`.
+    """
     listed = [(misfit, answer) for misfit, answer in answers if _GAIN * misfit < as_it_is]
     bound = _AS_GOOD * min([misfit for misfit, _ in listed], default=0.0) + as_it_is / 100
     return next((answer for misfit, answer in listed if misfit <= bound), None)

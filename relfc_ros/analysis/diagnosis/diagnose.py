@@ -1,4 +1,4 @@
-"""Runs the tests on a log, those whose faults would upset the others first."""
+"""Runs the tests on a log. Faults that would mislead the other tests are looked for first."""
 
 from collections.abc import Iterator
 
@@ -51,7 +51,7 @@ def diagnose(log: Log, excerpt: Excerpt) -> list[Cause]:
 
 
 def _true_axes(excerpt: Excerpt) -> Iterator[Cause]:
-    """Where sightings and velocities agree with each other, it is the truth that is wrong."""
+    """Find other axes for the truth, with which both the sightings and the velocities fit it."""
     if not excerpt.scenario.settings.heading.shared:
         return
     for order, signs, remedy in _OTHER_AXES:
@@ -62,7 +62,7 @@ def _true_axes(excerpt: Excerpt) -> Iterator[Cause]:
 
 
 def _starts(excerpt: Excerpt) -> Iterator[Cause]:
-    """Ranges cannot bring a filter back from a wrong start."""
+    """Find a `formation.start` that is far from the truth. With ranges alone, a filter never recovers."""
     scenario = excerpt.scenario
     sigma, size = scenario.settings.prior_sigma, scenario.dimension
     if excerpt.kind != Kind.RANGE or not scenario.settings.heading.shared or sigma is None:

@@ -46,7 +46,7 @@ def seen_vectors(excerpt: Excerpt) -> Array:
 
 
 class _Comparison:
-    """Some sightings beside their references: the truth, or the reply reversed."""
+    """Compares some sightings with the truth, or else with the reverse of their targets' sightings."""
 
     def __init__(self, excerpt: Excerpt, chosen: Array, has_truth: bool) -> None:
         self._excerpt, self._rows, self._has_truth = excerpt, np.flatnonzero(chosen), has_truth
@@ -102,12 +102,12 @@ class _Comparison:
         return _Misfit(float(np.average(sizes, weights=list(map(len, self._edges)))), residuals, angles)
 
     def _is_close(self, misfit: _Misfit, mistake: Mistake) -> bool:
-        """A mistake together with an angle can fit by chance, and so must leave less."""
+        """Whether little is left to explain. A mistake with an angle may fit by luck, so must leave less."""
         is_twofold = mistake is not NONE and misfit.angles.any()
         return misfit.size < max(LEAST_ANGLE if is_twofold else _ASTRAY, self._noise(misfit.residuals))
 
     def _less_steady_part(self, turns: Array) -> Array:
-        """Robots' own axes are at any angle to each other, which changes only slowly."""
+        """Take out the angle between each two robots' own axes, which is unknown but changes slowly."""
         spells = np.column_stack([self._observers, self._targets, self._excerpt.times[self._rows] // _STEADY])
         groups = np.unique(spells, axis=0, return_inverse=True)[1].ravel()
         sums = np.bincount(groups, turns.real) + 1j * np.bincount(groups, turns.imag)

@@ -19,7 +19,7 @@ _NOISY = 3.0  # times the others' noise
 
 
 def wrong_units(excerpt: Excerpt, log: Log) -> Iterator[Cause]:
-    """Compare with the truth, or else with the other end's sighting, or else with what is plausible."""
+    """Find lengths that are not in metres: by the truth, the other end's sighting, or their mere size."""
     lengths, true = excerpt.lengths, excerpt.true_lengths
     has_truth = np.isfinite(true).sum() >= FEWEST
     reference = true if has_truth else np.where(excerpt.replies >= 0, lengths[excerpt.replies], math.nan)
@@ -57,7 +57,7 @@ def wrong_units(excerpt: Excerpt, log: Log) -> Iterator[Cause]:
 
 
 def heights(excerpt: Excerpt, log: Log) -> Iterator[Cause]:
-    """A range between two heights is longer than the distance on the floor, most of all when near."""
+    """Find ranges that are too long for a 2-D log, because the robots are at different heights."""
     scenario, names = log.scenario, log.scenario.names
     is_level = excerpt.kind != Kind.POSITION and scenario.dimension == 2 and not excerpt.values[:, 2].any()
     if not is_level or len({(own.sensor.seen_at or ())[2:] or (0.0,) for own in scenario.settings.fleet}) > 1:
@@ -102,7 +102,7 @@ def heights(excerpt: Excerpt, log: Log) -> Iterator[Cause]:
 
 
 def noisy_sensors(excerpt: Excerpt, log: Log) -> Iterator[Cause]:
-    """A robot whose ranges scatter far more than the others', to every neighbour."""
+    """Find each robot whose ranges scatter far more than the others', to every neighbour."""
     lengths, true = excerpt.lengths, excerpt.true_lengths
     is_radio = excerpt.kind == Kind.RANGE  # whose faults show at both ends
     spreads = {

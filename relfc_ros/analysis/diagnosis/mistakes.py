@@ -23,7 +23,10 @@ def _scaled(*factors: float) -> _Matrix:
 
 
 class Mistake(NamedTuple):
-    """To undo it: multiply a value by `undo`, and turn it by `angle` plus `headings` times the heading."""
+    """A wrong sign, unit or frame, with its wording.
+
+    To undo it, multiply a value by `undo`, and turn it by `angle` plus `headings` times the heading.
+    """
 
     text: str  # follows "r1's"
     remedy: Remedy
@@ -101,7 +104,10 @@ _OF_VELOCITIES = (
 
 
 def of_velocities(trusts_heading: bool) -> list[Mistake]:
-    """The likeliest first. For a robot that only drives forward, a clockwise heading mirrors its velocity."""
+    """The mistakes that velocities could have, the likeliest first.
+
+    For a robot that only drives forward, a clockwise heading looks like a mirrored velocity.
+    """
     return [*_OF_VELOCITIES] if trusts_heading else [_CLOCKWISE, *_OF_VELOCITIES]
 
 

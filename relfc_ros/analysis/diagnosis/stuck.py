@@ -20,7 +20,7 @@ _NAMED = 3
 
 
 def stuck_sensors(excerpt: Excerpt) -> Iterator[Cause]:
-    """Real readings are noisy, so one that repeats to the last digit, where others do not, is stuck."""
+    """Find readings that repeat to the last digit, while the truth moves or other readings are noisy."""
     names, edges = excerpt.scenario.names, excerpt.rows_by_edge
     columns = {Kind.POSITION: {"position": [0, 1, 2]}, Kind.RANGE: {"range": [0]}}
     found: dict[tuple[str, int], list[tuple[int, float]]] = defaultdict(list)
@@ -49,7 +49,7 @@ def stuck_sensors(excerpt: Excerpt) -> Iterator[Cause]:
 
 
 def stuck_truths(excerpt: Excerpt) -> Iterator[Cause]:
-    """A robot that really stands, as with stalled wheels, is seen to stand too."""
+    """Find a true position that stands still, while both velocities and sightings show the robot moving."""
     times = np.linspace(0.0, excerpt.duration, 500)
     errors = abs(excerpt.lengths - excerpt.true_lengths)
     for robot, name in enumerate(excerpt.scenario.names):

@@ -26,7 +26,7 @@ _MEND_HEADING = Remedy(
 def described(
     sighted: list[Found], moved: list[Found], turns: Iterable[tuple[int, float]], excerpt: Excerpt, log: Log
 ) -> Iterator[Cause]:
-    """`turns` are the ratios of robots' own turns to their true ones."""
+    """Word all that was found. `turns` are the ratios of robots' own turns to their true ones."""
     found = {_SIGHTINGS: sighted, _VELOCITIES: moved}
     yield from _of_motion(_turns(turns, log), log)
     yield from _frames(found, excerpt, log)
@@ -64,7 +64,10 @@ def _frames(found: dict[str, list[Found]], excerpt: Excerpt, log: Log) -> Iterat
 
 
 def _angles(found: dict[str, list[Found]], excerpt: Excerpt) -> Iterator[Cause]:
-    """Constant angles, of robots with no other mistake. One in sightings and velocities is the heading's."""
+    """Word the constant angles of robots that have no other mistake.
+
+    If a robot's sightings and velocities are off by the same angle, its heading is to blame.
+    """
     names = excerpt.scenario.names
     mistaken = {each.robot for own in found.values() for each in own if each.mistake is not NONE}
     angles: dict[int, dict[str, float]] = defaultdict(dict)
@@ -113,7 +116,7 @@ def _turning(excerpt: Excerpt, subjects: Sequence[str], name: str, offset: str) 
 
 
 def _doubt(excerpt: Excerpt, subjects: Sequence[str], robots: int) -> str:
-    """If all velocities differ alike from their only witness, it may be the witness that is wrong."""
+    """A caveat for when all robots' velocities seem wrong alike, and only one other source says so."""
     if subjects != [_VELOCITIES] or robots < len(excerpt.scenario.names):
         return ""
     if not excerpt.has_truth:

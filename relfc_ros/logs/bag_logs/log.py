@@ -17,6 +17,7 @@ from relfc_ros.logs.bags.files import recordings
 from relfc_ros.logs.bags.reader import Bag
 from relfc_ros.logs.clocks.alignment import SAMPLES, Alignment, Arrival
 from relfc_ros.logs.clocks.simulated_time import simulated_time
+from relfc_ros.logs.clocks.stamp_survey import in_seconds
 from relfc_ros.logs.clocks.teleports import between_teleports, with_teleports
 from relfc_ros.logs.events import Event, Log, Moved, in_order
 from relfc_ros.logs.truth import framed
@@ -133,7 +134,7 @@ class BagLog(Log):
 
     def _messages(self, index: int, chosen: BagTopics) -> Iterator[tuple[Arrival, int, str, bytes]]:
         for topic, time, data in self.bags[index].messages(chosen.readers):
-            yield self._timing.arrival(index, time // 10**9 + time % 10**9 * 1e-9), index, topic, data
+            yield self._timing.arrival(index, in_seconds(time)), index, topic, data
 
     def _read(self, bag: Bag, chosen: BagTopics, topic: str, arrival: Arrival, data: bytes) -> list[Event]:
         """Decode one message into events. One that cannot be used is counted in `dropped`."""

@@ -60,7 +60,7 @@ def storage_files(folder: Path) -> list[Path]:
 
 
 def ros1_files(folder: Path) -> list[Path]:
-    """List the ROS 1 bags in a folder likewise; none in the folder of a rosbag2 recording.
+    """List the ROS 1 bags in a folder in natural order. The folder of a rosbag2 recording has none.
 
     The .orig.bag copies that the rosbag tool leaves behind are not listed.
     """

@@ -243,7 +243,7 @@ def _bag_path(path: Path | str) -> Path:
 
 
 def _decompressed(data: bytes) -> bytes:
-    """Decompress a message that was compressed on its own, whose zstd mark no CDR header resembles.
+    """Decompress a message that was compressed on its own. No plain CDR message begins as zstd's do.
 
     A corrupt one is returned unchanged, for `decode` to refuse.
     """

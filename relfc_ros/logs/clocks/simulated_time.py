@@ -31,7 +31,7 @@ def simulated_time(log: Log, bags: Sequence[Bag], names: Collection[str]) -> "Si
 
 
 class SimulatedTime:
-    """Serves as `Alignment` does, but trusts the stamps, and converts the receive times.
+    """Times a simulator's events, with the methods of `Alignment`. It trusts stamps, not receive times.
 
     `clock_topics` names the topic that shows the clock in each bag that has one, by the bag's index.
     `resets` has the times, on the log's clock, that part each run from the next.

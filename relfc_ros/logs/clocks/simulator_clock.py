@@ -31,10 +31,9 @@ class SimulatorClock:
         is_reset = (steps < -TOLERANCE) | (steps > np.maximum(_LEAP, _FASTEST * waits))
         starts = np.flatnonzero(is_reset) + 1
         self._runs = list(zip(np.split(received.copy(), starts), np.split(stamps.copy(), starts)))
-        self.resets: list[float] = received[
-            starts
-        ].tolist()  # the receive time at which each later run begins
-        self.middles = [float(times[0] + times[-1]) / 2 for times, _ in self._runs]  # of each run, likewise
+        #: The receive time at which each later run begins.
+        self.resets: list[float] = received[starts].tolist()
+        self.middles = [float(times[0] + times[-1]) / 2 for times, _ in self._runs]  # of each run
         ticking = steps[(steps > 0) & ~is_reset]
         self.period = float(np.median(ticking)) if ticking.size else 0.0
         #: Whether it stays in step with the recorder's clock; and its mean rate, over that one's.

@@ -36,6 +36,11 @@ class Survey(NamedTuple):
     is_undated: bool  # all topics share a clock that counts from a start, and the recorder's gives dates
 
 
+def in_seconds(received: int) -> float:
+    """Convert a receive time from ns, rounding it just as an equal stamp is rounded."""
+    return received // 10**9 + received % 10**9 * 1e-9
+
+
 def stamps(bag: Bag, names: Collection[str], most: int | None = None) -> Iterator[tuple[str, float, float]]:
     """Yield (topic, receive time, stamp), in s, of the stamped messages, or of about `most` of each topic."""
     counts: Counter[str] = Counter()
@@ -48,7 +53,7 @@ def stamps(bag: Bag, names: Collection[str], most: int | None = None) -> Iterato
             message = bag.decode(topic, data)
             stamp = getattr(getattr(message, "header", message), "clock" if topic == CLOCK else "stamp", None)
             if stamp is not None and hasattr(stamp, "nanosec") and seconds(stamp):
-                yield topic, time // 10**9 + time % 10**9 * 1e-9, seconds(stamp)
+                yield topic, in_seconds(time), seconds(stamp)
 
 
 def survey(bag: Bag, names: Collection[str]) -> Survey | None:

@@ -18,7 +18,7 @@ def _units(spellings: Mapping[str, float]) -> dict[str, float]:
 
 
 def _per_second(units: Units) -> dict[str, float]:
-    """`m/s`, `m s^-1` and `mps` are `ms`, `ms1` and `mps` without their punctuation."""
+    """The units of a rate. Punctuation is gone by now, so `m/s` is `ms`, and `m s^-1` is `ms1`."""
     endings = ("s", "s1", "sec", "second", "ps", "pers", "persec", "persecond")
     return {"": 1.0} | {unit + ending: count for unit, count in units.items() if unit for ending in endings}
 
