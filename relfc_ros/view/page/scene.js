@@ -22,6 +22,7 @@ const CAMERAS = {
   2: { eye: { x: -1.0, y: -0.35, z: 0.7 }, center: { x: 0, y: 0, z: -0.18 } },
   3: { eye: { x: -1.55, y: -0.65, z: 0.7 }, center: { x: 0, y: 0, z: -0.12 } },
 };
+const HEADING_MARK = [7, 20]; // px from a robot's centre
 const ROOM = 1.35; // the view's size over the swarm's
 const EASING = 0.5; // the share of the way to its goal that the view goes in a frame
 const REST = 400; // ms without redrawing after a turn of the mouse wheel
@@ -109,7 +110,15 @@ export class Scene {
     this.#half = towards(this.#half, half, margin / 2);
   }
 
+  /** A robot's dot has one size on the screen at any zoom, so its heading mark must too. */
+  #headingMark([inner, outer]) {
+    const pixel = (2 * this.#half) / this.#plot.clientHeight;
+    const step = outer.map((end, axis) => end - inner[axis]), length = Math.hypot(...step);
+    return HEADING_MARK.map((pixels) => inner.map((start, axis) => start + step[axis] * ((pixels * pixel) / length - 1)));
+  }
+
   #traces({ dots, lines, names, stale_names }) {
+    lines = { ...lines, headings: lines.headings.map((mark) => this.#headingMark(mark)) };
     const traces = Object.entries(STYLES).map(([name, { color, size, width, symbol }]) => {
       const points = size ? dots[name] : lines[name].flatMap((path) => [...path, [null, null, null]]);
       const look = size
@@ -134,19 +143,21 @@ export class Scene {
 
   #layout() {
     const half = this.#half || 2;
+    const decade = 10 ** Math.floor(Math.log10(half / 2)); // the grid is square, with a round size
+    const dtick = decade * [5, 2, 1].find((factor) => factor * decade <= half / 2);
     const axis = (index, reach = half) => ({
-      ...AXIS, ticksuffix: " m", title: { text: this.#is3d ? "xyz"[index] : "" },
+      ...AXIS, dtick, ticksuffix: " m", title: { text: this.#is3d ? "xyz"[index] : "" },
       range: [this.#centre[index] - reach, this.#centre[index] + reach],
     });
     const shared = { ...LAYOUT, uirevision: "kept" };
     if (!this.#is3d) {
-      const xaxis = { ...axis(1, -half * this.#aspect), uirevision: performance.now() };
+      const xaxis = { ...axis(1, -half * this.#aspect), tickangle: 0, ticklabelstep: 2, uirevision: performance.now() };
       const yaxis = { ...axis(0), scaleanchor: "x", uirevision: performance.now() };
       return { ...shared, dragmode: "pan", margin: { ...MARGIN }, xaxis, yaxis };
     }
     const flat = this.#frame.dimension < 3 ? 0.2 : 1;
     const scene = {
-      xaxis: axis(0), yaxis: axis(1), zaxis: { ...axis(2, flat * half), nticks: flat < 1 ? 2 : 0 },
+      xaxis: axis(0), yaxis: axis(1), zaxis: axis(2, flat * half),
       aspectmode: "manual", aspectratio: { x: 1, y: 1, z: flat }, hovermode: false, dragmode: "turntable",
       camera: this.#plot.layout?.scene?.camera ?? CAMERAS[this.#frame.dimension],
     };
