@@ -35,13 +35,14 @@ def run(arguments: argparse.Namespace) -> int:
         who = f"{', '.join(finding.robots)}: " if finding.robots else ""
         label = "FAULT" if finding.is_fault else "note "
         print(printable(f"{label} {who}{finding.problem}\n      {finding.remedy}"))
-    print(printable(f"{_verdict(findings)} in {len(scenario.names)} robots, in {describe_network()}."))
+    print(
+        printable(f"{_verdict(findings, faults)} in {len(scenario.names)} robots, in {describe_network()}.")
+    )
     return int(faults > 0)
 
 
-def _verdict(findings: Sequence[Finding]) -> str:
+def _verdict(findings: Sequence[Finding], faults: int) -> str:
     """Sum up the findings. Only being disarmed is no blemish at all."""
-    faults = sum(finding.is_fault for finding in findings)
     notes = sum(finding.code != "disarmed" for finding in findings)
     count, noun = (faults, "fault") if faults else (notes, "point")
     if not count:

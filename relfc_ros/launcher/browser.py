@@ -9,8 +9,8 @@ import ipaddress
 import os
 import secrets
 import socket
-import threading
-import webbrowser
+import subprocess
+import sys
 
 from relfc_ros.errors import InputError, RunError, missing_library
 from relfc_ros.launcher.node_specs import NodeSpec, scenario_parameters
@@ -65,9 +65,16 @@ class ViewAddress:
         )
 
     def open_browser(self) -> None:
-        """Open the page in the user's browser, if this is a desktop. Some browsers never return."""
-        if any(map(os.environ.get, _DESKTOPS)):
-            threading.Thread(target=webbrowser.open, args=(self.url,), daemon=True).start()
+        """Open the page in the user's browser, if this is a desktop. It outlives us, and Ctrl-C spares it."""
+        if not any(map(os.environ.get, _DESKTOPS)):
+            return
+        # ROS's libraries are not for the browser, and without -S the wheels would add theirs again.
+        environment = {name: value for name, value in os.environ.items() if name != "LD_LIBRARY_PATH"}
+        quiet = subprocess.DEVNULL
+        command = [sys.executable, "-I", "-S", "-m", "webbrowser", "-t", self.url]
+        subprocess.Popen(
+            command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True
+        )
 
 
 def inherited_listener() -> tuple[socket.socket, str]:

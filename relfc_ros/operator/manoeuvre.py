@@ -12,7 +12,7 @@ from relfc_ros.operator.clock_view import USE_SIM_TIME
 from relfc_ros.operator.operator_node import RollCall
 from relfc_ros.operator.sim_clock import SimClock
 from relfc_ros.operator.steering_publisher import PERIOD, SteeringPublisher
-from relfc_ros.operator.swarm_time import SwarmTime
+from relfc_ros.sensing.swarm_time import SwarmTime
 from relfc_ros.settings.schema import Settings
 
 _SHORTEST_STEP = 0.02  # s of the robots' time between commands, however high their rate

@@ -16,13 +16,14 @@ from rclpy.signals import SignalHandlerOptions
 from relfc_ros.agent import topics
 from relfc_ros.agent.broadcast import State
 from relfc_ros.agent.checks.failures import FailedCheck, read_failed_checks
+from relfc_ros.agent.holds import Hold
 from relfc_ros.agent.wire import seconds
 from relfc_ros.control.steering import is_changing
 from relfc_ros.launcher.discovery import as_super_client
 from relfc_ros.nodes.support.running import STREAM
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.operator.clock_view import ClockView
-from relfc_ros.operator.swarm_time import SwarmTime
+from relfc_ros.sensing.swarm_time import SwarmTime
 
 #: It matches every publisher, holds none back, and keeps only what is newest.
 LATEST = QoSProfile(depth=1, reliability=STREAM.reliability)
@@ -85,8 +86,8 @@ class RollCall:
 
     def hear(self, name: str, message: Any) -> None:
         self.states[name] = State(message.state) if message.state <= max(State) else None
-        self.time.note(name, message.boot_id, seconds(message.stamp))
+        self.time.note((name, message.boot_id), seconds(message.stamp))
         self.failed_checks[name] = read_failed_checks(message)
-        is_blocked = message.held_robot == name and not message.held_pace
+        is_blocked = Hold(message.held_robot, message.held_pace).blocked == name
         self.blocked = self.blocked | {name} if is_blocked else self.blocked - {name}
         self.is_changing |= is_changing(message.steering[2:])

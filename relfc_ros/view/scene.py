@@ -12,6 +12,7 @@ from relfc_ros.metrics.errors import formation_error
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.frames import yaw_rotation
 from relfc_ros.sensing.laser import Laser, Scan
+from relfc_ros.sensing.swarm_time import SwarmTime
 from relfc_ros.view.axes import Directions, mean_forward, own_axes
 from relfc_ros.view.broadcasts import Broadcasts, Commanded
 from relfc_ros.view.drawing import Drawing, draw
@@ -39,8 +40,7 @@ class Scene:
         self._has_shared_heading = scenario.settings.heading.shared
         #: After this many seconds without news, a thing is stale.
         self.lifetime = scenario.settings.timeout(_LIFETIME)
-        #: The swarm's time in s, from the first message. It stands while none comes, and never goes back.
-        self.time = 0.0
+        self.time = SwarmTime()
         self.broadcasts = Broadcasts(scenario, self.lifetime)
         self._lasers = [Laser(scenario.settings.for_robot(name).laser) for name in scenario.names]
         self._scans: dict[int, tuple[float, Array]] = {}
@@ -51,7 +51,6 @@ class Scene:
         self._beliefs: dict[int, tuple[float, EdgeEstimates]] = {}
         self._directions: dict[int, Directions] = {}  # of robots with no shared heading
         self._axes = np.full(count, np.nan)
-        self._clocks: dict[int | None, tuple[float, float]] = {}  # by observer; None for the truth
         self._trails: list[deque[list[float]]] = [deque(maxlen=TRAIL_POINTS) for _ in range(count)]
         #: How large a robot is drawn, in m.
         self.robot_size = _robot_size(scenario)
@@ -215,16 +214,10 @@ class Scene:
         return EdgeEstimates(observers, targets, *turned), yaws, mean_forward(directions, axes)
 
     def _has_rewound(self, source: int | None, stamp: float) -> bool:
-        """Record a source's stamp and return whether it is earlier than its last. If so, clear the trails.
-
-        The sources' clocks need not agree: each counts on from where `time` stood when it was first heard.
-        """
-        origin, last = self._clocks.get(source, (stamp - self.time, stamp))
-        if stamp < last:
-            origin = stamp - self.time
+        """Record the stamp of an observer, or with None of the truth. If it went back, clear the trails."""
+        if has_rewound := self.time.note(source, stamp):
             self.clear_trails()
-        self._clocks[source], self.time = (origin, stamp), max(self.time, stamp - origin)
-        return stamp < last
+        return has_rewound
 
     def _is_true(self, now: float) -> Array:
         return now - self._truth_arrivals <= self.lifetime

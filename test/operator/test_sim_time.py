@@ -8,7 +8,7 @@ from lab import Lab
 from live import latest
 
 from relfc_ros.agent.broadcast import State
-from relfc_ros.operator.swarm_time import SwarmTime
+from relfc_ros.sensing.swarm_time import SwarmTime
 
 PAIR = {"agents": {"a": [0, 0], "b": [2, 0]}}
 FLAG = "--use-sim-time"
@@ -136,5 +136,5 @@ def test_an_agent_that_does_not_follow_the_clock_is_named(ros, start, tmp_path):
 def test_the_swarms_time_needs_no_agreement_between_clocks_and_outlives_a_restart():
     swarm = SwarmTime()
     for robot, boot_id, stamp in [("a", 1, 50), ("b", 1, 9e8), ("a", 1, 51), ("a", 2, 7), ("a", 2, 9)]:
-        swarm.note(robot, boot_id, stamp)
+        swarm.note((robot, boot_id), stamp)
     assert (swarm.elapsed, swarm.has_gone_back) == (3, False)

@@ -43,7 +43,7 @@ class Watched:
                     if scan:
                         scene.note_scan(now, robot, scan)
             snapshot = scene.snapshot(now)
-            self.history.note(scene.time, snapshot)
+            self.history.note(scene.time.elapsed, snapshot)
         return snapshot
 
 

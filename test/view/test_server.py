@@ -124,6 +124,16 @@ def test_a_port_that_cannot_be_had_is_bad_input():
             ViewAddress(port=port)
 
 
+def test_the_users_browser_is_given_the_address_and_none_of_the_libraries_of_ros(monkeypatch, tmp_path):
+    browser, opened = tmp_path / "browser", tmp_path / "opened"
+    browser.write_text(f'#!/bin/sh\necho "$1$LD_LIBRARY_PATH" > {opened}\n')
+    browser.chmod(0o700)
+    monkeypatch.setenv("BROWSER", str(browser))
+    address = ViewAddress()
+    address.open_browser()
+    assert wait_for(lambda: opened.exists() and opened.read_text(), "the browser") == f"{address.url}\n"
+
+
 def test_the_views_options_need_the_view():
     finished = relfc("up", "turtlebots", "--port", 8080)
     assert finished.returncode == 2 and "Add --view" in finished.stderr

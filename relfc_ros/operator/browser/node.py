@@ -54,7 +54,7 @@ class BrowserView(SwarmNode):
             self._robots.update(scene.lifetime)
         snapshot = scene.snapshot(time.monotonic())
         scene.extend_trails(snapshot)
-        self._history.note(scene.time, snapshot)
+        self._history.note(scene.time.elapsed, snapshot)
         if self._server.waiting:
             self._server.show(self._frame(snapshot))
         self._rested = began + (time.thread_time() - work) / _BUSIEST
@@ -69,7 +69,7 @@ class BrowserView(SwarmNode):
         return {
             "title": scenario.source,
             "dimension": scenario.dimension,
-            "time": scene.time,
+            "time": scene.time.elapsed,
             "has_truth": bool(snapshot.is_true.any()),
             "drawing": scene.draw(snapshot)._asdict(),
             "robots": [line._asdict() for line in lines],

@@ -49,5 +49,5 @@ class LiveRobots:
         report = self._checkup.observer.latest_report(name)
         said_state, _, details = report.get("message", "").partition("; ")
         if said_state != state.name.lower():  # that report is older than the state
-            details = "; ".join(check.text for check in self.roll.failed_checks[name])
+            details = "; ".join(check.text for check in self.roll.failed_checks.get(name, ()))
         return words.describe(name, state, details, report.get("parked") == "true")

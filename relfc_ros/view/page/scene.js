@@ -20,7 +20,7 @@ const STYLES = {
 const MARGIN = { l: 44, r: 8, t: 0, b: 22 }; // px, from above
 const CAMERAS = {
   2: { eye: { x: -1.0, y: -0.35, z: 0.7 }, center: { x: 0, y: 0, z: -0.18 } },
-  3: { eye: { x: -1.55, y: -0.65, z: 0.7 }, center: { x: 0, y: 0, z: -0.12 } },
+  3: { eye: { x: -1.65, y: -0.7, z: 0.65 }, center: { x: 0, y: 0, z: -0.2 } },
 };
 const HEADING_MARK = [7, 20]; // px from a robot's centre
 const ROOM = 1.35; // the view's size over the swarm's
@@ -112,7 +112,7 @@ export class Scene {
 
   /** A robot's dot has one size on the screen at any zoom, so its heading mark must too. */
   #headingMark([inner, outer]) {
-    const pixel = (2 * this.#half) / this.#plot.clientHeight;
+    const pixel = ((this.#is3d ? 4 : 2) * this.#half) / this.#plot.clientHeight;
     const step = outer.map((end, axis) => end - inner[axis]), length = Math.hypot(...step);
     return HEADING_MARK.map((pixels) => inner.map((start, axis) => start + step[axis] * ((pixels * pixel) / length - 1)));
   }
