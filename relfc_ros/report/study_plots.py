@@ -12,7 +12,7 @@ from scipy.special import chdtri
 from relfc_ros.arrays import Array
 from relfc_ros.metrics.result import Result
 from relfc_ros.report.framework import MAX_NAMED, leader_mask, links, space_axes, strokes
-from relfc_ros.report.style import BLUE, GREY, INK, ORANGE, colours, legend_below, shortened
+from relfc_ros.report.style import BLUE, GREY, INK, ORANGE, PALETTE, colours, legend_below, shortened
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sensor import sample_covariance
 from relfc_ros.sensing.sightings import Kind
@@ -98,7 +98,10 @@ def in_view(scenario: Scenario, paths: Array) -> Array:
 
 
 def _plot_swarm(axes: Any, scenario: Scenario, paths: Array, colour: str) -> None:
-    """The robots and their links at the end of (T, N, D) `paths`, with their trails."""
+    """The robots and their links at the end of (T, N, D) `paths`, with their trails.
+
+    Each trail has a colour of its own. If there are too many for that, all have `colour`.
+    """
     leaders, count = leader_mask(scenario), len(scenario.names)
     size = 5.0 if count <= MAX_NAMED else 1.5
     trails = paths[thinned(len(paths), _MAX_PATH_POINTS // count)].swapaxes(0, 1)
@@ -106,7 +109,11 @@ def _plot_swarm(axes: Any, scenario: Scenario, paths: Array, colour: str) -> Non
         outlines = strokes(scenario.room.outlines(scenario.dimension))
         axes.plot(*outlines, color=INK, linewidth=1.5, label="obstacle")
     axes.plot(*strokes(paths[-1][links(scenario)]), color="#c0c0c0", linewidth=0.6)
-    axes.plot(*strokes(trails), color=colour, linewidth=size / 5)
+    if count <= len(PALETTE):
+        for trail, own_colour in zip(trails, PALETTE):
+            axes.plot(*trail.T, color=own_colour, linewidth=size / 5)
+    else:
+        axes.plot(*strokes(trails), color=colour, linewidth=size / 5)
     axes.plot(*paths[0].T, "x", color=GREY, markersize=0.8 * size, label="start")
     axes.plot(*paths[-1].T, "o", color=INK, markersize=size, label="robot")
     if leaders.any():
