@@ -31,19 +31,53 @@ def shell_pages():
             yield pytest.param(page, id=page.name, marks=[pytest.mark.ros] if needs_ros else [])
 
 
+def is_shown_truly(shown, printed):
+    """Whether a page's output is what was printed. In it, … stands for any text.
+
+    A simulation's figures depend on rounding, and so on the machine. Each may be off by a third.
+    """
+    number = r"(?<![\w.])\d+(?:\.\d+)?(?![\w])"
+    shown, printed = " ".join(shown.split()), " ".join(printed.split())
+    words = (re.escape(part).replace("…", ".*?") for part in re.split(number, shown))
+    found = re.fullmatch(f"({number})".join(words), printed)
+    figures = [float(each) for each in re.findall(number, shown)]
+    return bool(found) and list(map(float, found.groups())) == pytest.approx(figures, rel=1 / 3)
+
+
+@pytest.mark.parametrize(
+    ("printed", "is_true"),
+    [
+        ("r1 is 0.11 m off.\nSo is r2.", True),
+        ("r1 is 0.2 m off.\nSo is r2.", False),
+        ("r2 is 0.1 m off.\nSo is r1.", False),
+        ("Careful! r1 is 0.1 m off.\nSo is r2.", False),
+    ],
+)
+def test_output_may_differ_only_in_its_digits_and_where_it_is_cut(printed, is_true):
+    assert is_shown_truly("r1  is 0.1 m off.\n…\n", printed) == is_true
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("page", list(shell_pages()))
 def test_the_commands_run(page, tmp_path):
-    """A YAML block whose first line is `# name.yaml` is saved under that name first."""
+    """A YAML block whose first line is `# name.yaml` is saved under that name first.
+
+    An `output` block is what the `sh` block before it prints.
+    """
     for block in blocks(page, "yaml"):
         if name := re.match(r"# (\w+\.yaml)\n", block):
             (tmp_path / name[1]).write_text(block)
     relfc = f'relfc() {{ {shlex.quote(sys.executable)} -m relfc_ros.cli.main "$@"; }}\n'
-    script = "set -e\n" + relfc + "".join(blocks(page, "sh"))
-    finished = subprocess.run(
-        ["bash", "-c", script], cwd=tmp_path, capture_output=True, text=True, check=False
-    )
-    assert finished.returncode == 0, finished.stderr
+    script = "set -e\nexec 2>&1\n" + relfc + "printf '\\0'\n".join(blocks(page, "sh"))
+    finished = subprocess.run(["bash", "-c", script], cwd=tmp_path, capture_output=True, check=False)
+    printed = re.sub(r"\r[^\r\n\0]*% \|[^\r\n\0]*", "", finished.stdout.decode())  # less the progress bars
+    assert finished.returncode == 0, printed
+    outputs = iter(printed.split("\0"))
+    for language, block in blocks(page, "(sh|output)"):
+        if language == "sh":
+            output = next(outputs)
+        else:
+            assert is_shown_truly(block, output), output
 
 
 @each_page

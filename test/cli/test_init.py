@@ -130,7 +130,7 @@ def test_the_next_commands_name_the_file(tmp_path, monkeypatch, capsys, name):
     assert len(commands) == 3
     for command in commands:
         words = shlex.split(command, comments=True)
-        assert os.path.samefile(_parser(words[0]).parse_known_args(words)[0].scenario, tmp_path / name)
+        assert os.path.samefile(_parser(words[0]).parse_args(words).scenario, tmp_path / name)
 
 
 def test_without_a_terminal_it_takes_defaults_that_suit_the_options(tmp_path):

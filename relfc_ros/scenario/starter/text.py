@@ -23,7 +23,8 @@ formation:
   edges: all  # who senses whom, and talks to whom
 
 # {placing}
-# Forward is the way that r1 faces when the swarm is first armed.
+# Forward is the way that r1 faces when the swarm is first armed. Robots that must pass each other to reach
+# their places can take a minute over it.
 heading: {{shared: false}}  # no robot needs a compass
 
 control:
