@@ -37,9 +37,9 @@ def draw(scenario: Scenario, snapshot: Snapshot, trails: Sequence[Array], robot_
     centres = positions[beliefs.observers] + in_space(beliefs.offsets)
     outlines = centres[:, None, None] + in_space(_outlines(beliefs.covariances))
     dots = {
-        "robots": positions[is_placed & ~is_leader],
-        "leaders": positions[is_placed & is_leader],
-        "stale": _known(snapshot.last_known),
+        "robots": positions[snapshot.is_working & ~is_leader],
+        "leaders": positions[snapshot.is_working & is_leader],
+        "stale": np.concatenate([positions[is_placed & ~snapshot.is_working], _known(snapshot.last_known)]),
         "commanded shape": _known(snapshot.places),
         "estimates": centres,
         "laser": snapshot.hits,

@@ -107,6 +107,7 @@ def test_a_silent_robot_leaves_the_measures_and_a_silent_swarm_is_drawn_stale():
     watched.silent = {3}
     before = watched.run(3)
     assert before.is_placed.all() and before.is_working.tolist() == [True, True, True, False]
+    assert watched.scene.draw(before).dots["stale"] == pytest.approx(before.positions[3:])
     watched.silent = {0, 1, 2, 3}
     drawing = watched.scene.draw(watched.run(3))
     assert not drawing.names and not len(drawing.dots["robots"]) and list(drawing.stale_names) == list("abcd")

@@ -8,9 +8,9 @@ let drawn = -Infinity;
 export async function drawCharts({ history: [times, errors, drifts], has_truth, controls, drift_window }) {
   if (performance.now() - drawn < PERIOD) return;
   drawn = performance.now();
-  const shape = controls ? "the commanded shape" : "the best-fitting shape and size";
-  byId("error-note").textContent = `RMS distance from ${shape}${has_truth ? "" : ", by the robots' estimates"}`;
-  byId("drift-note").textContent = `Unsteered motion over ${drift_window} s${has_truth ? "" : ", by the robots' commands"}`;
+  const shape = controls ? "the shape" : "the best-fitting shape";
+  byId("error-note").textContent = `RMS distance from ${shape}${has_truth ? "" : ", as estimated"}`;
+  byId("drift-note").textContent = `Unsteered motion over ${drift_window} s${has_truth ? "" : ", as commanded"}`;
   await chart("error", times, errors, "m", 3, "#59b3ff", 0.1);
   if (controls) await chart("drift", times, drifts, "m/min", 2, "#ffb347", 1);
 }

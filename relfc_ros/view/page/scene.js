@@ -10,7 +10,7 @@ const STYLES = {
   laser: { color: "#ff734d", size: 3 },
   "commanded shape": { color: "#8d95a5", size: 28, symbol: "circle-open" },
   forward: { color: "#ffe633", width: 3 },
-  stale: { color: "#868c98", size: 16, symbol: "circle-open" },
+  stale: { color: "#666c78", size: 18 },
   robots: { color: "rgba(89,179,255,0.8)", size: 18 },
   leaders: { color: "rgba(255,153,26,0.85)", size: 17, symbol: "square" },
   headings: { color: "#ffffff", width: 2.5 },
