@@ -6,24 +6,21 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from relfc_ros.agent.broadcast import Broadcast, State, pack_sightings
 from relfc_ros.agent.checks.failures import FailedCheck, root_causes
 from relfc_ros.agent.checks.monitor import Monitor
 from relfc_ros.agent.formation_frame import FormationFrame
-from relfc_ros.agent.height import HeightKeeper
+from relfc_ros.agent.guidance import Guidance
 from relfc_ros.agent.helm import Helm
 from relfc_ros.agent.inbox import Inbox, Mailboxes
 from relfc_ros.agent.interlock import Interlock, Sensing
-from relfc_ros.agent.links import LinkKeeper, Links
+from relfc_ros.agent.links import LinkKeeper
 from relfc_ros.agent.lookout import Lookout
 from relfc_ros.agent.odometer import MotionTotals
 from relfc_ros.agent.pilot import Pilot
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.search import Search, has_faded
 from relfc_ros.agent.stops import StopRecord
-from relfc_ros.agent.wind_balance import WindBalance
 from relfc_ros.arrays import Array
 from relfc_ros.control.bases.base import Command
 from relfc_ros.control.headway import Aim
@@ -31,7 +28,7 @@ from relfc_ros.control.steering import Steering
 from relfc_ros.estimation.base import Estimate, Estimator
 from relfc_ros.estimation.learning.motion_history import Heading
 from relfc_ros.estimation.tags import tag_offset
-from relfc_ros.sensing.frames import Attitude, rotated, wrap
+from relfc_ros.sensing.frames import Attitude, wrap
 from relfc_ros.sensing.laser import Scan
 from relfc_ros.sensing.sightings import Measurement
 
@@ -165,9 +162,8 @@ class Agent:
         self.lookout = Lookout(plan)
         is_driven = plan.settings.control.law != "none"
         self.search = Search(plan) if plan.settings.starts_from_ranges and is_driven else None
-        self._wind, self._height = WindBalance(plan.dimension), HeightKeeper(plan)
+        self._guidance = Guidance(plan, self.pilot, self.steering, self.formation_frame, self.inbox)
         self._attitude: Sequence[float] | None = None
-        self.pilot.rest()
 
     def _has_joined_late(self) -> bool:
         """Whether the swarm was on the move before this agent started, so that it has left its start."""
@@ -194,15 +190,14 @@ class Agent:
             self._fail()
             self.state, command = State.FAULT, None
         if self.state < State.JOINING:
-            self.pilot.rest()
-            self._wind.rest()
+            self._guidance.rest()
         if self.interlock.error:
             self.estimate = self.estimate.select(slice(0))
         self._motion.command = command = command or self.helm.stop()
         self.helm.agree_on_pace(now, self.inbox.peers)
         heading, claim = self._attitude[2] if self._attitude else math.nan, self.formation_frame.claim
         forward = wrap(claim.yaw + self.steering.heading) if claim.root else math.nan
-        return Step(command, self._broadcast(now, command), self.estimate, wrap(heading), forward)
+        return Step(command, self._broadcast(now, command, heading), self.estimate, wrap(heading), forward)
 
     def _decide(self, now: float) -> tuple[State, Command | None]:
         inbox, perception, settings = self.inbox, self.inbox.perception, self.plan.settings
@@ -231,7 +226,7 @@ class Agent:
         reason = self.interlock.reason_to_stand(sensing, is_halted=bool(self.monitor.heard))
         if settings.control.law == "none":
             return State.ACTIVE if reason is None else reason, None
-        state, wanted = self._fly(now, links, reason)
+        state, wanted = self._guidance.fly(now, links, reason, bool(self.monitor.wandering.reshaping))
         is_halted = sensing.is_cut_off or self.monitor.heard or self.monitor.is_undecided
         if yaw is None or reason not in (None, State.UNCERTAIN) or is_halted:
             self.lookout.rest()
@@ -248,27 +243,6 @@ class Agent:
         aim = self.helm.aim(self.pilot.demand if reason is None else None, self.formation_frame.claim.yaw)
         return state, self._command(now, yaw, wanted, aim)
 
-    def _fly(self, now: float, links: Links, reason: State | None) -> tuple[State, Array | None]:
-        """The state and the wanted velocity, unless there is a `reason` to stand.
-
-        The pilot works along the formation's axes. The velocity comes back along the robot's own.
-        """
-        frame, peers = self.formation_frame, self.inbox.peers
-        angle = frame.claim.yaw
-        links = links.turned(-angle)
-        state, wanted = self.pilot.fly(now, links, peers, self.steering) if reason is None else (reason, None)
-        if frame.claim.is_settled and wanted is None:
-            frame.hold(self.pilot.turn_of_formation(links, peers, self.steering))
-        is_at_rest = wanted is not None and not (self.steering.is_steered or self.monitor.wandering.reshaping)
-        climb = self._height.climb(self.inbox.measured_velocity, is_at_rest)
-        if wanted is None:
-            self._wind.rest()
-            return state, None
-        wanted = np.array(rotated(wanted.tolist(), angle)) if angle else wanted
-        if (winds := self.inbox.perception.winds()) is not None:
-            wanted = wanted + self._wind.update(winds, peers, self.pilot.present)
-        return state, wanted + np.array([0.0, 0.0, climb]) if climb else wanted
-
     def _command(self, now: float, yaw: float, wanted: Array | None, aim: Aim | None) -> Command | None:
         """The command for a robot that may move: the velocity that it wants, or a turn to look around."""
         inbox, turn = self.inbox, self.formation_frame.claim.yaw
@@ -278,43 +252,48 @@ class Agent:
         around = self.helm.surroundings(now, inbox, *self._links.to_keep_clear_of(self.estimate), turn)
         return self.helm.command(wanted, yaw, around, turn_rate, aim)
 
-    def _broadcast(self, now: float, command: Command) -> Broadcast:
+    def _broadcast(self, now: float, command: Command, heading: float) -> Broadcast:
+        """This step's message to the neighbours. The robot's own filter gets the same motion."""
         inbox, frame, monitor = self.inbox, self.pilot.frame, self.monitor
         is_running = self.state != State.SHUTDOWN and not self.interlock.error
         is_measured = self.state != State.SHUTDOWN and self.plan.settings.estimator.velocity == "odometry"
         measured = inbox.measured_velocity if is_measured else []
         shared = inbox.sighted if inbox.perception.shares_sightings else []
         self._sequence += 1
-        heading = self._attitude[2] if self._attitude else math.nan
         inbox.perception.tracker.add_input(0, now, measured or command.velocity, heading=Heading(heading))
         tag = tag_offset(self.plan.settings.sensor, self._attitude, self.plan.dimension)
         inbox.perception.tracker.tags.add(0, now, tag)
+        estimates, estimate_variances = self._links.fields(now) if is_running else ([], [])
+        last_sightings, sighting_variances, sighting_ages = monitor.sightings.fields(now, self.plan.dimension)
         return Broadcast(
-            now,
-            self._sequence,
-            self._boot_id,
-            self.plan.fingerprint,
-            int(self.state),
-            command.velocity,
-            measured,
-            [time for peer in inbox.peers for time in peer.echo],
-            pack_sightings([(time, batch.in_common_frame) for time, batch in shared], now),
-            self.interlock.pack() + self.steering.pack(),
-            self.pilot.alarm,
-            [frame.misfit, *frame.matrix] if frame else [],
-            *(self._links.fields(now) if is_running else ([], [])),
-            *monitor.sightings.fields(now, self.plan.dimension),
-            self._motion.odometer.travelled,
-            monitor.wandering.reshaping,
-            monitor.to_pass_on(self.interlock.latched),
-            tag,
-            self.formation_frame.yaws,
-            self.formation_frame.claim,
-            heading,
-            self._fresh_starts,
-            self._wind.winds,
-            self._wind.command,
-            self.helm.hold.robot,
-            self.helm.hold.pace,
-            self.helm.hold.hops,
+            stamp=now,
+            sequence=self._sequence,
+            boot_id=self._boot_id,
+            fingerprint=self.plan.fingerprint,
+            state=int(self.state),
+            velocity=command.velocity,
+            measured_velocity=measured,
+            echoes=[time for peer in inbox.peers for time in peer.echo],
+            sightings=pack_sightings([(time, batch.in_common_frame) for time, batch in shared], now),
+            steering=self.interlock.pack() + self.steering.pack(),
+            alarm=self.pilot.alarm,
+            frame=[frame.misfit, *frame.matrix] if frame else [],
+            estimates=estimates,
+            estimate_variances=estimate_variances,
+            last_sightings=last_sightings,
+            sighting_variances=sighting_variances,
+            sighting_ages=sighting_ages,
+            travelled=self._motion.odometer.travelled,
+            reshaping=monitor.wandering.reshaping,
+            failed_checks=monitor.to_pass_on(self.interlock.latched),
+            tag=tag,
+            yaws=self.formation_frame.yaws,
+            formation_frame=self.formation_frame.claim,
+            heading=heading,
+            fresh_starts=self._fresh_starts,
+            winds=self._guidance.wind.winds,
+            wind_command=self._guidance.wind.command,
+            held_robot=self.helm.hold.robot,
+            held_pace=self.helm.hold.pace,
+            held_hops=self.helm.hold.hops,
         )

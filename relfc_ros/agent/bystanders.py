@@ -45,6 +45,8 @@ class Bystanders:
 
     def estimates(self, now: float) -> list[Estimate]:
         """Return an estimate at time `now` for each robot seen within the sensor timeout; forget the rest."""
+        if not self._tracks:
+            return []
         self._tracks = {name: item for name, item in self._tracks.items() if now - item[0] <= self._timeout}
         return [self._predicted(name, now).estimate() for name in self._tracks]
 

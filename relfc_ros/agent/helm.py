@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from relfc_ros.agent.holds import Hold, passed_on, strictest
+from relfc_ros.agent.holds import NO_HOLD, Hold, passed_on, strictest
 from relfc_ros.agent.inbox import Inbox
 from relfc_ros.agent.peers import Peer
 from relfc_ros.agent.plan import AgentPlan
@@ -23,14 +23,17 @@ _UNHEARD_AGE = 0.2  # s: the age given to the velocity of a robot that is sensed
 
 
 class Helm:
-    """At each step call `command` or `stop`, and then `agree_on_pace`."""
+    """Turns a wanted velocity into a safe command, and keeps the swarm's pace.
+
+    At each step call `command` or `stop`, and then `agree_on_pace`.
+    """
 
     def __init__(self, plan: AgentPlan, steering: Steering) -> None:
         self._steering = steering
         self._plan, self._others = plan, plan.roster - {plan.name}
         self._drive = Drive(plan.settings, plan.dimension, plan.name, plan.heading_offset)
         self._still = [0.0] * plan.dimension
-        self.hold = Hold()  # the strictest in the swarm, as far as this robot has heard
+        self.hold = NO_HOLD  # the strictest in the swarm, as far as this robot has heard
 
     @property
     def is_blocked(self) -> bool:
@@ -90,8 +93,8 @@ class Helm:
         """Update `hold` from the robot's own and its neighbours', and steer at its pace."""
         drive, farthest = self._drive, self._plan.reach
         heard = [peer.hold for peer in peers if peer.hold.robot and peer.is_heard(now)]
-        holds = passed_on(heard, self._others, farthest)
+        holds = passed_on(heard, self._others, farthest) if heard else []
         if drive.pace < 1 or drive.gives_way:
             holds.append(Hold(self._plan.name, drive.pace, farthest))
-        self.hold = strictest(holds)
+        self.hold = strictest(holds) if holds else NO_HOLD
         self._steering.pace = self.hold.pace if holds else 1.0

@@ -17,9 +17,12 @@ class Hold(NamedTuple):
         return "" if self.pace else self.robot
 
 
+NO_HOLD = Hold()
+
+
 def strictest(holds: Iterable[Hold]) -> Hold:
     """The hold with the lowest pace, and of those the one from nearest by."""
-    return min(holds, key=lambda hold: (hold.pace, -hold.hops, hold.robot), default=Hold())
+    return min(holds, key=lambda hold: (hold.pace, -hold.hops, hold.robot), default=NO_HOLD)
 
 
 def passed_on(holds: Iterable[Hold], others: frozenset[str], farthest: int) -> list[Hold]:

@@ -3,6 +3,7 @@
 import math
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from relfc_ros.agent.broadcast import Broadcast, unpack_sightings
@@ -57,7 +58,7 @@ class Inbox:
     ) -> None:
         settings = plan.settings
         self._plan, self._steering, self._dropped = plan, steering, dropped
-        self._interlock = interlock
+        self._interlock, self._dimension = interlock, plan.dimension
         self._window = window = settings.timeout(settings.estimator.window)
         self._seen = Seen(SENSOR_QUEUE)
         self._attitude_clocks = {"imu": ForeignClock(window), "odometry": ForeignClock(window)}
@@ -68,6 +69,7 @@ class Inbox:
         self.obstacles = Obstacles(settings, self.perception.attitudes) if settings.reads_laser else None
         self._scan_clock, self._scan_stamp = ForeignClock(window), math.nan
         self.peers = [Peer(numbering, start, settings) for numbering in plan.numberings]
+        self._hearers = [partial(self._hear, number) for number in range(1, len(self.peers) + 1)]
         self.last_report = -math.inf  # of the sensor, even if it saw nobody
         self.sighted: list[tuple[float, RawSightings]] = []  # own sightings in the last `drain`
         #: The most steps taken by a neighbour that had already moved when it was first heard.
@@ -79,19 +81,19 @@ class Inbox:
         """Handle every message that has arrived since the last step, which `commanded` this velocity."""
         self._now, self.sighted = now, []
         self._each(mailboxes.attitudes, self._orient)
-        for number, queue in enumerate(mailboxes.broadcasts.values(), start=1):
-            self._each(queue, self._hear, number)
+        for queue, hear in zip(mailboxes.broadcasts.values(), self._hearers):
+            self._each(queue, hear)
         self._each(mailboxes.measurements, self._sense)
         if self.obstacles:
             measured = self.measured_velocity  # which some sources of Odometry leave at zero
             self.obstacles.advance(now, measured if any(measured) else commanded)
-            self._each(mailboxes.scans, self._scan, self.obstacles)
+            self._each(mailboxes.scans, partial(self._scan, self.obstacles))
 
-    def _each(self, queue: deque, handle: Callable[..., None], *extra: Any) -> None:
+    def _each(self, queue: deque, handle: Callable[[Any, float], None]) -> None:
         while queue:
             message, arrival = queue.popleft()
             try:
-                handle(message, min(arrival, self._now), *extra)
+                handle(message, arrival if arrival < self._now else self._now)
             except Invalid as reason:
                 self._dropped[str(reason)] += 1
 
@@ -112,8 +114,8 @@ class Inbox:
         if source == settings.heading_source:
             attitudes.add(time, attitude.rpy)
         if attitude.velocity is not None:
-            velocity = rotation(attitudes.at(time) or (0.0, 0.0, 0.0)) @ attitude.velocity
-            self._odometry = (time, velocity[: self._plan.dimension].tolist())
+            velocity = rotation(attitudes.at(time) or (0.0, 0.0, 0.0)).dot(attitude.velocity)
+            self._odometry = (time, velocity[: self._dimension].tolist())
 
     @property
     def measured_velocity(self) -> list[float]:
@@ -128,20 +130,20 @@ class Inbox:
         self.sighted += [(time, batch) for batch in self.perception.sense(measurement, time)]
         self.last_report = max(self.last_report, time)
 
-    def _scan(self, scan: Scan, arrival: float, obstacles: Obstacles) -> None:
+    def _scan(self, obstacles: Obstacles, scan: Scan, arrival: float) -> None:
         if scan.stamp and scan.stamp == self._scan_stamp:
             raise Invalid("duplicate")
         self._scan_stamp = scan.stamp
         obstacles.add(scan, self._timely(self._scan_clock, scan.stamp, arrival), arrival)
 
-    def _hear(self, message: Broadcast, arrival: float, number: int) -> None:
-        peer, plan, tracker = self.peers[number - 1], self._plan, self.perception.tracker
-        peer.check(message, plan.fingerprint, plan.dimension)
+    def _hear(self, number: int, message: Broadcast, arrival: float) -> None:
+        peer, tracker, dimension = self.peers[number - 1], self.perception.tracker, self._dimension
+        peer.check(message, self._plan.fingerprint, dimension)
         stop, steering = message.steering[:2], message.steering[2:]
         self._steering.check(steering)
         shared = []
         if message.sightings and self.perception.shares_sightings:
-            shared = list(unpack_sightings(message.sightings, peer.numbering, plan.dimension))
+            shared = list(unpack_sightings(message.sightings, peer.numbering, dimension))
         self._interlock.compare(stop)  # however late it is
         sent = peer.sent_at(message, arrival, self._now)
         if peer.heard == -math.inf and any(message.travelled):
@@ -150,15 +152,17 @@ class Inbox:
         peer.note(message, sent, self._now)
         if life not in (None, peer.life):
             tracker.note_restart(number)
-        if peer.estimate_of_us:
+        if self.perception.awaits_placing and peer.estimate_of_us:
             self.perception.place_by_neighbour(number, sent, *peer.estimate_of_us)
         self._steering.merge(steering, sent)
         velocity = message.measured_velocity or message.velocity
         cruise = self._steering.velocity(message.formation_frame.yaw)
-        tracker.add_input(number, sent, velocity, message.sequence, cruise, Heading(message.heading))
-        tracker.tags.add(number, sent, message.tag)
+        heading = Heading(message.heading) if tracker.needs_headings else None
+        tracker.add_input(number, sent, velocity, message.sequence, cruise, heading)
+        if message.tag:
+            tracker.tags.add(number, sent, message.tag)
         for age, sightings in shared:
             if self._now - sent + age > self._window + SAME_TIME:
                 self._dropped["too late"] += 1
             else:
-                tracker.add_sightings(sent - age, from_common_frame(sightings, plan.dimension))
+                tracker.add_sightings(sent - age, from_common_frame(sightings, dimension))

@@ -9,6 +9,7 @@ from relfc_ros.arrays import Array
 from relfc_ros.control.limits.base import Surroundings
 from relfc_ros.sensing.frames import AttitudeHistory, turned, wrap
 from relfc_ros.sensing.laser import BlindSide, Laser, Scan
+from relfc_ros.sensing.planar import as_complex
 from relfc_ros.sensing.sightings import Invalid
 from relfc_ros.settings.schema import RobotSettings
 
@@ -62,12 +63,13 @@ class Obstacles:
         return known._replace(points=self._points, blind_sides=self._blind_sides)
 
     def _are_robots(self, chosen: slice, known: Surroundings) -> Array:
+        """Whether each `chosen` point lay on a known robot at the time of its ray."""
         positions, size = known.robots.positions, known.robots.positions.shape[1]
         doubts = _SIGMAS * np.sqrt(known.robots.variances / size)
         radii = self._robot_radius + np.minimum(doubts, _LARGEST_DOUBT)
-        offsets = (self._points[chosen] @ (1, 1j))[:, None] - positions[:, :2] @ (1, 1j)
+        offsets = as_complex(self._points[chosen])[:, None] - as_complex(positions)
         if known.velocities is not None:
-            offsets += np.outer(self._now - self._times[chosen], known.velocities[:, :2] @ (1, 1j))
+            offsets += np.outer(self._now - self._times[chosen], as_complex(known.velocities))
         is_level = abs(positions[:, 2:]).sum(axis=1) < radii
         return ((abs(offsets) < radii) & is_level).any(axis=1)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from relfc_ros.control.bases.base import Command
 from relfc_ros.sensing.frames import wrap
+from relfc_ros.sensing.vectors import added
 
 _JUMP = 0.3  # rad in one step, beyond what any turn explains
 
@@ -22,7 +23,7 @@ class Odometer(NamedTuple):
 
 
 class MotionTotals:
-    """Call `advance` at the start of each step, and set `command` at its end."""
+    """Keeps the `odometer`. Call `advance` at the start of each step, and set `command` at its end."""
 
     def __init__(self, dimension: int, base_timeout: float) -> None:
         self._base_timeout = base_timeout
@@ -36,10 +37,9 @@ class MotionTotals:
         """Add the time since the last step. `yaw` is None, and `measured_velocity` empty, while unknown."""
         duration, self._time = min(max(now - self._time, 0.0), self._base_timeout), now
         travelled, turned, rolled, heading, rate, swung = self.odometer
-        travelled = [so_far + speed * duration for so_far, speed in zip(travelled, self.command.velocity)]
+        travelled = added(travelled, self.command.velocity, duration)
         if measured_velocity:
-            before = rolled or [0.0] * len(travelled)
-            rolled = [so_far + speed * duration for so_far, speed in zip(before, measured_velocity)]
+            rolled = added(rolled or [0.0] * len(travelled), measured_velocity, duration)
         else:
             rolled = None
         turn = 0.0 if yaw is None or self._yaw is None else wrap(yaw - self._yaw)

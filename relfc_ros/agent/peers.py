@@ -3,22 +3,20 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from relfc_ros.agent.broadcast import Broadcast, FrameClaim, State
+from relfc_ros.agent.broadcast_checks import BroadcastChecker
 from relfc_ros.agent.checks.failures import FailedCheck
 from relfc_ros.agent.checks.recent_sightings import Sighting
-from relfc_ros.agent.holds import Hold
+from relfc_ros.agent.holds import NO_HOLD, Hold
 from relfc_ros.agent.silence import SilenceLimit
 from relfc_ros.control.laws import Frame
 from relfc_ros.sensing.clocks import ForeignClock
 from relfc_ros.sensing.frames import rotated
 from relfc_ros.sensing.sightings import SAME_TIME, Invalid
+from relfc_ros.sensing.vectors import added, difference
 from relfc_ros.settings.schema import RobotSettings
 
-_MAX_SPEED = 1e6  # m/s
 _REMEMBERED = 2048
-MAX_FAILED_CHECKS = 8  # in one message
 
 
 class Seen:
@@ -50,8 +48,7 @@ class Peer:
         self.heard = -math.inf  # when its newest message was sent
         self.last_word = -math.inf  # the same, counting messages that came too late to be used
         self._start = start
-        self._link_timeout = settings.timeout(settings.safety.link_timeout)
-        self._silence = SilenceLimit(self._link_timeout, period)
+        self._silence = SilenceLimit(settings.timeout(settings.safety.link_timeout), period)
         self.state: int = State.ACTIVE
         self.alarm = 0
         self.last_idle = -math.inf  # when it last said that it was not part of the formation
@@ -68,9 +65,10 @@ class Peer:
         self.estimate_of_us: tuple[Sequence[float], float] | None = None  # along its axes, at `heard`
         self.sighting_of_us: Sighting | None = None
         self.reshaping = 0
-        self.hold = Hold()
+        self.hold = NO_HOLD
         self.failed_checks: Sequence[FailedCheck] = ()
         self._travelled: Sequence[float] = ()
+        self._checker = BroadcastChecker(len(numbering) - 1)
         self._counted: tuple[int, Sequence[float]] | None = None  # its last boot id and `travelled`
         self._window = window
         self._our_index = numbering.index(0) - 1  # among its neighbours
@@ -79,47 +77,29 @@ class Peer:
 
     def is_heard(self, now: float) -> bool:
         """Whether it has spoken lately."""
-        return now - self.heard <= self._silence.seconds
+        return self._silence.allows(now - self.heard)
 
     def is_expected(self, now: float) -> bool:
         """Whether it has spoken lately, or has not yet had time to."""
-        return now - max(self.heard, self._start) <= self._silence.seconds
+        return self._silence.allows(now - self.heard) or self._silence.allows(now - self._start)
 
     def check(self, message: Broadcast, fingerprint: int, dimension: int) -> None:
         """Raise Invalid unless the message is well formed, and of this scenario."""
         self.is_foreign = message.fingerprint != fingerprint
         if self.is_foreign:
             raise Invalid("another scenario")
-        if (
-            len(message.velocity) != dimension
-            or len(message.measured_velocity) not in (0, dimension)
-            or len(message.echoes) != 2 * (len(self.numbering) - 1)
-            or len(message.frame) not in (0, 1 + dimension**2)
-        ):
-            raise Invalid("array of the wrong size")
-        speed = math.hypot(*message.velocity, *message.measured_velocity)
-        if not speed < _MAX_SPEED or not math.isfinite(message.stamp + sum(message.echoes)):
-            raise Invalid("NaN or huge value")
-        if not 0 <= message.state <= State.ACTIVE:
-            raise Invalid("unknown state")
-        if not 0 <= message.held_pace <= 1:
-            raise Invalid("invalid steering")
-        if message.frame:
-            matrix = np.clip(np.reshape(message.frame[1:], (dimension, dimension)), -2, 2)
-            if not (
-                0 <= message.frame[0] < math.inf and abs(matrix @ matrix.T - np.eye(dimension)).max() < 1e-6
-            ):
-                raise Invalid("invalid frame")
-        self._check_links(message, dimension)
+        self._checker.check(message, dimension)
 
     def sent_at(self, message: Broadcast, arrival: float, now: float) -> float:
         """When the message was sent, by our clock. Raises Invalid for a duplicate or a late one."""
         self._seen.add((message.boot_id, message.sequence))
         if message.boot_id != self._boot_id:
             self._boot_id, self.clock = message.boot_id, ForeignClock(self._window)
-        our_stamp, their_arrival = self._ours(message.echoes, 2)
+        our_stamp, their_arrival = message.echoes[2 * self._our_index : 2 * self._our_index + 2]
         sent = self.clock.local(message.stamp, arrival, their_arrival - our_stamp if our_stamp else None)
-        self.echo, self.last_word = (message.stamp, arrival), max(self.last_word, sent)
+        self.echo = (message.stamp, arrival)
+        if sent > self.last_word:
+            self.last_word = sent
         if now - sent > self._window + SAME_TIME:
             raise Invalid("too late")
         return sent
@@ -139,73 +119,36 @@ class Peer:
 
     def travelled_by(self, now: float) -> list[float] | None:
         """The integral of its commands up to `now`, in m, or None if it does not say."""
-        if self.turn is None:
+        if self.turn is None or not self._travelled:
             return None
-        silence = min(now - self.heard, self._window)
-        return [so_far + speed * silence for so_far, speed in zip(self._travelled, self.velocity)] or None
+        return added(self._travelled, self.velocity, min(now - self.heard, self._window))
 
     def _hears_nobody(self, message: Broadcast) -> bool:
         """Whether each of the sender's neighbours has been silent to it, by the stamps that it echoes."""
         stamps, arrivals = message.echoes[::2], message.echoes[1::2]
         heard = [arrival for stamp, arrival in zip(stamps, arrivals) if stamp]
-        return message.stamp - max(heard, default=-math.inf) > self._link_timeout
+        return message.stamp - max(heard, default=-math.inf) > self._silence.link_timeout
 
     def _note_links(self, message: Broadcast, sent: float) -> None:
-        size, index = len(message.velocity), self._our_index
-        turn = self.turn or 0.0
-        self.velocity, self.reshaping = rotated(message.velocity, turn), message.reshaping
-        self.claim, self.yaw_of_us = (
-            message.formation_frame,
-            message.yaws[index] if message.yaws else math.nan,
-        )
-        self.failed_checks, self.own_velocity = message.failed_checks, message.velocity
-        self.hold = Hold(message.held_robot, message.held_pace, message.held_hops)
+        size, index, turn = len(message.velocity), self._our_index, self.turn or 0.0
+        ours = slice(index * size, (index + 1) * size)  # of a field with a vector for each of its neighbours
+        self.velocity, self.own_velocity = rotated(message.velocity, turn), message.velocity
+        self.claim = message.formation_frame
+        self.yaw_of_us = message.yaws[index] if message.yaws else math.nan
+        self.failed_checks, self.reshaping = message.failed_checks, message.reshaping
+        held = message.held_robot
+        self.hold = Hold(held, message.held_pace, message.held_hops) if held else NO_HOLD
         self.life = (message.boot_id, message.fresh_starts)
-        self.wind_offer = [
-            own - wind / 2 for own, wind in zip(message.wind_command, self._ours(message.winds, size))
-        ]
+        self.wind_offer = added(message.wind_command, message.winds[ours], -0.5) if message.winds else ()
         self.estimate_of_us = self.sighting_of_us = None
         if message.estimates and (variance := message.estimate_variances[index]) < math.inf:
-            self.estimate_of_us = (self._ours(message.estimates, size), variance)
+            self.estimate_of_us = (message.estimates[ours], variance)
         has_timed_sightings = message.last_sightings and not self.clock.is_guessed
         if has_timed_sightings and (age := message.sighting_ages[index]) < math.inf:
-            value = rotated(self._ours(message.last_sightings, size), turn)
+            value = rotated(message.last_sightings[ours], turn)
             self.sighting_of_us = Sighting(sent - age, value, message.sighting_variances[index])
-        if message.travelled:
-            is_same_boot = self._counted and self._counted[0] == message.boot_id
-            before = self._counted[1] if self._counted and is_same_boot else [0.0] * size
-            way = rotated([after - earlier for after, earlier in zip(message.travelled, before)], turn)
-            self._travelled = [so_far + more for so_far, more in zip(self._travelled or [0.0] * size, way)]
+        if way := message.travelled:
+            if self._counted and self._counted[0] == message.boot_id:
+                way = difference(way, self._counted[1])
+            self._travelled = added(self._travelled or [0.0] * size, rotated(way, turn))
             self._counted = (message.boot_id, message.travelled)
-
-    def _check_links(self, message: Broadcast, dimension: int) -> None:
-        """Raise Invalid unless the sender's view of its links, and its failed checks, are well formed."""
-        count = len(self.numbering) - 1
-        estimates = (len(message.estimates), len(message.estimate_variances))
-        sightings = (len(message.last_sightings), len(message.sighting_variances), len(message.sighting_ages))
-        if (
-            estimates not in ((0, 0), (count * dimension, count))
-            or sightings not in ((0, 0, 0), (count * dimension, count, count))
-            or len(message.travelled) not in (0, dimension)
-            or len(message.tag) not in (0, dimension, 3)
-            or (len(message.winds), len(message.wind_command)) not in ((0, 0), (count * dimension, dimension))
-            or len(message.yaws) not in (0, count)
-            or len(message.failed_checks) > MAX_FAILED_CHECKS
-        ):
-            raise Invalid("array of the wrong size")
-        sizes = [check.size for check in message.failed_checks]
-        sizes += [
-            *message.tag,
-            *message.winds,
-            *message.wind_command,
-            message.formation_frame.yaw,
-            *(yaw for yaw in (*message.yaws, message.heading) if not math.isnan(yaw)),
-        ]
-        is_finite = math.hypot(*message.estimates, *message.last_sightings, *message.travelled, *sizes) < 1e12
-        spreads = (*message.sighting_variances, *message.sighting_ages)
-        if not (is_finite and all([x > 0 for x in message.estimate_variances] + [x >= 0 for x in spreads])):
-            raise Invalid("NaN or huge value")
-
-    def _ours(self, field: Sequence[float], size: int) -> Sequence[float]:
-        """The part about this robot of a field that has `size` values for each of the sender's neighbours."""
-        return field[self._our_index * size : (self._our_index + 1) * size]

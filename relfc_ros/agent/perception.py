@@ -20,6 +20,7 @@ from relfc_ros.estimation.state import Learned
 from relfc_ros.estimation.tracker import Judged
 from relfc_ros.sensing.frames import AttitudeHistory, rotated
 from relfc_ros.sensing.sightings import Invalid, Measurement, Sightings
+from relfc_ros.sensing.vectors import difference
 
 _CONFIRMATION_WAIT = 1.0  # s for which a robot waits for a second sighting before it trusts a first
 
@@ -57,7 +58,8 @@ class Perception:
         is_lost = (
             settings.sensor.kind == "range" and settings.heading.shared and plan.model.initial_sigma is None
         )
-        self._unplaced = set(self._numbers.values() if is_lost else ())  # which ranges alone cannot place
+        #: The numbers of the neighbours that ranges alone cannot place.
+        self.awaits_placing = set(self._numbers.values() if is_lost else ())
         self.rejected = 0
         self.last_overruled = -math.inf  # when sightings last showed one of its links to be far off
         self.consistency = 1.0  # a running mean of the scores; 1 when the noise settings are right
@@ -87,11 +89,11 @@ class Perception:
 
         `vector` is this robot minus that one, in m, and `variance` its expected squared error.
         """
-        if number in self._unplaced:
+        if number in self.awaits_placing:
             size = self._plan.dimension
             sighting = Sightings((number,), (0,), np.array([vector]), variance * np.eye(size)[None])
             self.tracker.add_sightings(time, from_common_frame(sighting, size))
-            self._unplaced.remove(number)
+            self.awaits_placing.remove(number)
 
     def estimate(self, now: float) -> Estimate:
         """The neighbours at `now`, from all data so far."""
@@ -113,11 +115,9 @@ class Perception:
 
         `turn` is the angle from this robot's axes to that one's.
         """
-        (theirs, _), (ours, _) = (
-            self._inputs[number].displacement(start, end),
-            self._inputs[0].displacement(start, end),
-        )
-        return [a - b for a, b in zip(rotated(theirs, turn), ours)]
+        theirs, _ = self._inputs[number].displacement(start, end)
+        ours, _ = self._inputs[0].displacement(start, end)
+        return difference(rotated(theirs, turn) if turn else theirs, ours)
 
     def tentative(self, now: float) -> list[int]:
         """The robots placed by a single recent sighting, which the gate had nothing to check against."""
@@ -141,10 +141,11 @@ class Perception:
 
     def _judge(self, time: float, sightings: RawSightings, verdict: Verdict) -> None:
         gate = self._plan.model.gate
+        bound = threshold(gate, sightings.values.shape[1]) if gate else math.inf
         for observer, target, score, accepted in zip(sightings.observers, sightings.targets, *verdict):
             if accepted:
                 self._confirm(observer, target, time)
-                if gate and score > threshold(gate, sightings.values.shape[1]) and not (observer and target):
+                if score > bound and not (observer and target):
                     self.last_overruled = max(self.last_overruled, time)
             if observer:
                 continue
@@ -157,15 +158,18 @@ class Perception:
                     self._first_sighted.pop(target, None)
                 self.last_sighted[target - 1] = time
             if score >= 0:  # not NaN. The cap keeps an outlier from swamping the mean.
-                self.consistency += 0.01 * (min(score, 10.0) - self.consistency)
+                self.consistency += 0.01 * ((score if score < 10.0 else 10.0) - self.consistency)
         if self._on_verdict:
             self._on_verdict(time, sightings, verdict)
 
     def _confirm(self, observer: int, target: int, time: float) -> None:
         """A sighting confirms each of its ends as recently as the other end is confirmed."""
         confirmed = self.last_confirmed
-        for end, other in ((target, observer), (observer, target)):
-            if end:
-                confirmed[end - 1] = max(
-                    confirmed[end - 1], min(time, confirmed[other - 1]) if other else time
-                )
+        if observer and target:
+            latest = min(time, max(confirmed[observer - 1], confirmed[target - 1]))
+            ends: tuple[int, ...] = (observer, target)
+        else:
+            latest, ends = time, (observer or target,)
+        for end in ends:
+            if latest > confirmed[end - 1]:
+                confirmed[end - 1] = latest

@@ -33,7 +33,8 @@ class Pilot:
         self._full_alarm = plan.reach + 1
         self._joining_since: float | None = None
         self._is_flying = False
-        # Affine followers magnify the leaders' errors. Shared headings part, and need the slack more.
+        # Affine followers magnify the leaders' errors, so such a swarm parks less loosely. But shared
+        # headings drift apart, and a swarm that relies on them needs the slack to stay parked.
         is_strict = control.law == "affine" and not plan.settings.heading.shared
         self.parking = Parking(control, plan.settings.turns_to_drive, is_strict)
         self.demand: Demand | None = None  # the law's at this step, even if the robot is parked

@@ -5,6 +5,7 @@ a slow figure of eight, and one whose directions have faded at rest shuttles bac
 """
 
 import math
+import statistics
 
 import numpy as np
 
@@ -30,7 +31,10 @@ _CALM, _TURN_TAKING = 5.0, 0.4  # s at rest before a shuttle, and more for each 
 
 
 class Search:
-    """Call `update` at each step, and `move` for the velocity of a robot that may move."""
+    """Drives the pattern until the neighbours are placed, and the shuttles after that.
+
+    Call `update` at each step, and `move` for the velocity of a robot that may move.
+    """
 
     def __init__(self, plan: AgentPlan) -> None:
         control = plan.settings.control
@@ -131,4 +135,4 @@ def has_faded(estimate: Estimate) -> bool:
         return False
     across = np.stack([-positions[:, 1], positions[:, 0]], axis=1)
     variances = np.einsum("ni,nij,nj->n", across, covariances[:, :2, :2], across)
-    return bool(np.median(variances / ((positions**2).sum(axis=1) ** 2 + 1e-12)) > _FADED**2)
+    return statistics.median((variances / ((positions**2).sum(axis=1) ** 2 + 1e-12)).tolist()) > _FADED**2

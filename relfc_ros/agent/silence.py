@@ -3,31 +3,38 @@
 import math
 
 _BY_CHANCE = 1e-6  # that so many messages in a row are merely lost
-_WEIGHT = 0.02  # of each message in the running means
+_AVERAGED = 50  # messages that the running means remember
 _LONGEST = 3.0  # link timeouts
 
 
 class SilenceLimit:
-    """`seconds` is `safety.link_timeout`, or up to three times that on a link that loses many messages.
+    """The limit is `safety.link_timeout`, or up to three times that on a link that loses many messages.
 
     Each false alarm switches the swarm to its fallback and back, and those switches add up to a drift.
     """
 
     def __init__(self, link_timeout: float, period: float) -> None:
-        self._link_timeout, self._period = link_timeout, period
+        self.link_timeout, self._period = link_timeout, period
         self._gap, self._delay = period, 0.0  # running means, in s
-        self._count = 0
-        self.seconds = link_timeout
+        self._count = 1
 
-    def note(self, gap: float, delay: float) -> None:
-        """Learn from a message that was sent `gap` after the one before it, and was `delay` late, in s."""
-        if gap > _LONGEST * self._link_timeout:  # an outage says nothing of the link's usual losses
-            return
-        self._count += 1
-        weight = max(_WEIGHT, 1 / (self._count + 1))
-        self._gap += weight * (gap - self._gap)
-        self._delay += weight * (delay - self._delay)
+    def allows(self, silence: float) -> bool:
+        """Whether a neighbour that has been silent for so many seconds still counts as there."""
+        return silence <= self.link_timeout or silence <= self.seconds
+
+    @property
+    def seconds(self) -> float:
         loss = 1 - self._period / max(self._gap, self._period)
         in_a_row = math.log(_BY_CHANCE) / math.log(loss) if loss else 0.0
         needed = self._delay + in_a_row * self._period
-        self.seconds = min(max(needed, self._link_timeout), _LONGEST * self._link_timeout)
+        return min(max(needed, self.link_timeout), _LONGEST * self.link_timeout)
+
+    def note(self, gap: float, delay: float) -> None:
+        """Learn from a message that was sent `gap` after the one before it, and was `delay` late, in s."""
+        if gap > _LONGEST * self.link_timeout:  # an outage says nothing of the link's usual losses
+            return
+        if self._count < _AVERAGED:
+            self._count += 1
+        weight = 1 / self._count
+        self._gap += weight * (gap - self._gap)
+        self._delay += weight * (delay - self._delay)

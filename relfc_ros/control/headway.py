@@ -9,10 +9,8 @@ from relfc_ros.arrays import Array
 from relfc_ros.control.lanes import Lane
 from relfc_ros.control.limits.base import Barrier
 
-_BEHIND = (
-    0.15,
-    0.3,
-)  # m behind its place at which a robot that is held back slows the others, and stops them
+# How far behind its place, in m, a robot that is held back slows the others, and how far it stops them.
+_BEHIND = (0.15, 0.3)
 _STOP, _GO = 0.15, 0.4  # the paces under which the formation stops, and over which it sets off again
 _RECOVERY = 1.0  # s in which the pace may rise from 0 to 1
 _HORIZON = 2.0  # m along its course that a steered robot makes for

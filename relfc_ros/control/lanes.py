@@ -37,7 +37,7 @@ class Lane(NamedTuple):
 
 
 class Lanes:
-    """After `find`, `is_walled` says whether the way is shut with no lane near."""
+    """Chooses a lane at each step. After `find`, `is_walled` says whether the way is shut, with none near."""
 
     def __init__(self, control: ControlSettings) -> None:
         self._control = control

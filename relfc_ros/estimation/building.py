@@ -3,7 +3,6 @@
 import math
 
 from relfc_ros.estimation.base import Estimator, Model
-from relfc_ros.estimation.cold_start.filter import RangeFilter
 from relfc_ros.estimation.filters import DISTRIBUTED, LatestSighting, NeighbourhoodFilter
 from relfc_ros.estimation.inputs import InputHistory
 from relfc_ros.estimation.joint import JointFilter
@@ -22,6 +21,9 @@ def build_filter(model: Model, settings: RobotSettings, team: Team, is_central: 
         return JointFilter(model) if settings.sensor.kind == "range" else LatestSighting(model)
     blocks = learned_blocks(settings, team)
     if settings.starts_from_ranges:
+        # Imported here, since its search needs parts of SciPy that no other robot should wait for.
+        from relfc_ros.estimation.cold_start.filter import RangeFilter
+
         return RangeFilter(model, settings, team.pairs, blocks)
     if not settings.heading.shared:
         return OwnHeadingFilter(model, settings.heading.drift, blocks)

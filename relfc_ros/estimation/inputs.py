@@ -58,8 +58,9 @@ class InputHistory:
             change = math.dist(velocity, before.velocity) ** 2 / len(velocity)
             command.roughness = 0.8 * before.roughness + 0.2 * change
             if sequence is not None and before.sequence == sequence - 1:
-                changed = min(time, before.until)
-                before.until = min(time, times[index - 1] + self.longest_hold)
+                expiry = times[index - 1] + self.longest_hold
+                changed = before.until if before.until < time else time
+                before.until = expiry if expiry < time else time
         if index < len(times) and sequence is not None and commands[index].sequence == sequence + 1:
             command.until = min(times[index], time + self.longest_hold)
         times.insert(index, time)
@@ -80,6 +81,8 @@ class InputHistory:
         Before its first command, the robot is taken to stand still.
         """
         times, commands = self._times, self._commands
+        if times and times[-1] <= start and end <= commands[-1].until + SAME_TIME:  # as nearly always
+            return added(self._still, commands[-1].velocity, end - start), 0.0
         resume, since, cut, newest = self._resume, start, end - SAME_TIME, len(times) - 1
         if resume and resume[0] == start and times[resume[1]] < cut:
             _, index, moved, variance = resume

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg.lapack import dposv
 
 from relfc_ros.arrays import Array
-from relfc_ros.estimation.matrices import diagonal_blocks
+from relfc_ros.estimation.matrices import block_diagonal
 from relfc_ros.estimation.models.base import Linearised
 from relfc_ros.estimation.state import POSITIONS, Change, State
 
@@ -50,17 +50,15 @@ def transformed(state: State, slopes: Sequence[Mapping[tuple[str, str], Array]])
         matrix = np.zeros((height, len(covariance)))
         for row, column, part in parts:
             matrix[row, column] += part
-        covariance[:height] += matrix @ covariance
-        covariance[:, :height] += covariance @ matrix.T
+        covariance[:height] += matrix.dot(covariance)
+        covariance[:, :height] += covariance.dot(matrix.T)
     return covariance
 
 
 def innovation(state: State, sightings: Linearised) -> Innovation:
     """Stack linearised sightings into the observation model (8)."""
-    count, size = sightings.residuals.shape
     residuals = sightings.residuals.ravel()
-    noise = np.zeros((count * size, count * size))
-    noise.put(diagonal_blocks(count, size), sightings.noise)
+    noise = block_diagonal(sightings.noise)
     if sightings.remainder is not None:
         noise += np.diag(sightings.remainder)
     matrix = state.layout.jacobian(sightings.jacobians)
@@ -68,7 +66,7 @@ def innovation(state: State, sightings: Linearised) -> Innovation:
         # Around a loop of sightings H Σ Hᵀ is singular, and R must outweigh its rounding error.
         positions = state.covariance_of(POSITIONS)
         floor = 1e-14 * positions.trace() / (len(positions) // sightings.dimension)
-        noise.ravel()[:: count * size + 1] += floor
+        noise.ravel()[:: len(noise) + 1] += floor
     return Innovation(residuals, matrix, noise, matrix.dot(state.covariance).dot(matrix.T) + noise)
 
 

@@ -55,7 +55,15 @@ def traces(matrices: Array) -> Array:
 
 
 @lru_cache(maxsize=512)
-def diagonal_blocks(count: int, size: int) -> Array:
-    """(count, size, size): the flat indices of a square matrix's diagonal blocks."""
-    index = np.arange(count * size).reshape(count, size)
-    return index[:, :, None] * (count * size) + index[:, None, :]
+def diagonal_blocks(count: int, size: int, width: int | None = None) -> Array:
+    """(count, size, width): the flat indices of a matrix's diagonal blocks, which by default are square."""
+    rows, columns = (np.arange(count * each).reshape(count, each) for each in (size, width or size))
+    return rows[:, :, None] * columns.size + columns[:, None, :]
+
+
+def block_diagonal(blocks: Array) -> Array:
+    """The (nA, nB) matrix with these (n, A, B) blocks on its diagonal."""
+    count, rows, columns = blocks.shape
+    matrix = np.zeros((count * rows, count * columns))
+    matrix.put(diagonal_blocks(count, rows, columns), blocks)
+    return matrix

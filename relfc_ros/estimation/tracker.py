@@ -38,7 +38,7 @@ class Tracker:
     ) -> None:
         self.tags, self._motions = tags or Tags(), motions
         self._inputs, self._window, self._capacity, self._on_verdict = inputs, window, capacity, on_verdict
-        self._start = start
+        self._start, self.needs_headings = start, bool(motions)
         # Entry 0 is the oldest state that is kept. The others are updates, in order of time.
         self._times = [-math.inf]
         self._batches: list[list[RawSightings]] = [[]]
@@ -105,11 +105,15 @@ class Tracker:
         if start == -math.inf:
             start = self._start
         if end - start > SAME_TIME:
-            moves, doubts = zip(*[history.displacement(start, end) for history in self._inputs])
+            flat: list[float] = []
+            doubts = []
+            for history in self._inputs:
+                moved, doubt = history.displacement(start, end)
+                flat += moved
+                doubts.append(doubt)
+            moves = np.array(flat).reshape(len(doubts), -1)
             terms = np.array([each.between(start, end) for each in self._motions]) if self._motions else None
-            estimator.predict_raw(
-                end - start, np.array(moves), np.array(doubts) if any(doubts) else None, terms
-            )
+            estimator.predict_raw(end - start, moves, np.array(doubts) if any(doubts) else None, terms)
         return estimator
 
     def _with_bodies(self, time: float, sightings: RawSightings) -> RawSightings:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist
 
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
@@ -19,6 +19,7 @@ from relfc_ros.errors import InputError
 FLAT = 1e-3  # points whose thickness is less than this count as lying on a line or in a plane
 _ROUND_OFF = 1e-9  # relative differences in length below this mean nothing
 _NAMES_SHOWN = 6
+_FEW = 100  # points, up to which trying every pair is quicker than a tree
 
 
 @dataclass(frozen=True)
@@ -145,4 +146,6 @@ def closest_distance(positions: Array) -> float:
     """The least distance between any two of the (N, D) positions; infinite if there is no pair."""
     if len(positions) < 2:
         return math.inf
+    if len(positions) <= _FEW:
+        return float(pdist(positions).min())
     return float(KDTree(positions).query(positions, k=2)[0][:, 1].min())

@@ -6,18 +6,17 @@ import numpy as np
 
 from relfc_ros.arrays import Array
 from relfc_ros.metrics.drift import ROBOT_DIAMETER
-from relfc_ros.scenario.room import Room
-from relfc_ros.settings.schema import Settings
+from relfc_ros.scenario.scenario import Scenario
 
 _NEAR = 0.2  # m beyond its `obstacle_distance`, within which a robot is up against an obstacle
 _SLACK = 0.03  # m inside it that noise explains
 
 
 class Clearance:
-    """Call `see` at every step."""
+    """Keeps each robot's least distance from an obstacle. Call `see` at every step."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._room, self._names = Room(settings.simulation), settings.formation.names
+    def __init__(self, scenario: Scenario) -> None:
+        settings, self._room, self._names = scenario.settings, scenario.room, scenario.names
         names = self._names if self._room else ()
         self._distances = np.array(
             [settings.for_robot(name).control.obstacle_distance or 0 for name in names]

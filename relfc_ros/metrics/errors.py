@@ -3,6 +3,7 @@
 import numpy as np
 
 from relfc_ros.arrays import Array
+from relfc_ros.sensing.planar import as_complex
 
 
 def formation_error(positions: Array, shape: Array) -> Array:
@@ -11,7 +12,7 @@ def formation_error(positions: Array, shape: Array) -> Array:
     It is taken after the best rigid alignment, with reflection allowed.
     """
     if shape.shape[1] == 2:
-        return _planar_error(positions[..., 0] + 1j * positions[..., 1], shape @ (1, 1j))
+        return _planar_error(as_complex(positions), as_complex(shape))
     actual = positions - positions.mean(axis=-2, keepdims=True)
     wanted = shape - shape.mean(axis=0)
     left, _, right = np.linalg.svd(wanted.T @ actual)

@@ -14,8 +14,8 @@ from relfc_ros.metrics.clearance import Clearance
 from relfc_ros.metrics.drift import Track, drift, run_warnings
 from relfc_ros.metrics.errors import formation_error, normalised_errors
 from relfc_ros.metrics.result import MAX_SAMPLES, Result
+from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sightings import SAME_TIME
-from relfc_ros.settings.schema import Settings
 
 
 class Belief(NamedTuple):
@@ -30,13 +30,13 @@ class Belief(NamedTuple):
 class Scorekeeper:
     """Gathers one run's measures. Call `see` at every step, and `sample` at those that are to be kept."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, scenario: Scenario) -> None:
         self.min_distance = math.inf
-        self.clearance = Clearance(settings)
-        self._settings = settings
+        self.clearance = Clearance(scenario)
+        self._settings = scenario.settings
         self._recent: deque[tuple[float, Array]] = deque(maxlen=32)
         self._samples: deque[tuple[float, list[float], Array, Array, float]] = deque(maxlen=MAX_SAMPLES)
-        self._offset, self._steered = np.zeros(settings.formation.axes), 0.0  # as in `Track`
+        self._offset, self._steered = np.zeros(scenario.dimension), 0.0  # as in `Track`
         self._cruise: Sequence[float] | None = None
 
     def see(
@@ -51,7 +51,7 @@ class Scorekeeper:
             earlier_time, earlier = self._recent[-1]
             commanded = np.multiply(self._cruise or 0.0, time - earlier_time)
             self._offset = self._offset + (positions - earlier)[working].mean(axis=0) - commanded
-            self._steered += float(np.linalg.norm(commanded))
+            self._steered += math.sqrt(np.vdot(commanded, commanded))
         self._cruise = cruise
         self._recent.append((time, positions))
         self.min_distance = min(self.min_distance, closest_distance(positions[present]))
@@ -64,7 +64,7 @@ class Scorekeeper:
         for time, observer, targets, estimate in beliefs:
             if working[observer]:
                 truth = self._truth_at(time)
-                errors.append(estimate.positions - (truth[targets] - truth[observer]))
+                errors.append(estimate.positions - (truth.take(targets, 0) - truth[observer]))
                 covariances.append(estimate.covariances)
         stacked = Estimate(np.concatenate(errors), np.concatenate(covariances))
         measures = [math.nan] * 4

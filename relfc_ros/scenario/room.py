@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from relfc_ros.arrays import Array
+from relfc_ros.sensing.planar import as_complex
 from relfc_ros.settings.rehearsal import SimulationSettings
 
 _SIDES = 24  # of a post, as it is drawn
@@ -29,7 +30,7 @@ class Room:
 
     def clearances(self, positions: Array) -> Array:
         """From each of (n, D) `positions` to the nearest obstacle, in m. It is negative inside a post."""
-        points = on_floor(positions)[:, None]
+        points = as_complex(positions)[:, None]
         offsets = points - self._starts
         shares = np.clip((offsets * self._spans.conj()).real / (abs(self._spans) ** 2 + 1e-300), 0, 1)
         gaps = [abs(points - self._centres) - self._radii, abs(offsets - shares * self._spans)]
@@ -48,8 +49,8 @@ class Room:
 
     def separates(self, first: Array, second: Array) -> Array:
         """Whether an obstacle lies between each of (n, D) positions and its partner."""
-        lines = on_floor(second - first) + 1e-12
-        return self.distances(on_floor(first), lines / abs(lines)) < abs(lines)
+        lines = as_complex(second - first) + 1e-12
+        return self.distances(as_complex(first), lines / abs(lines)) < abs(lines)
 
     def outlines(self, dimension: int = 2) -> Array:
         """(n, 2, dimension): both ends of each stroke that draws the obstacles on the floor."""
@@ -60,11 +61,6 @@ class Room:
         ends = np.concatenate([self._starts + self._spans, rings[:, 1:].ravel()])
         points = np.stack([starts, ends], axis=1)
         return np.stack([points.real, points.imag, 0 * points.real][:dimension], axis=2)
-
-
-def on_floor(positions: Array) -> Array:
-    """(n, D) positions as (n,) complex numbers."""
-    return positions[:, 0] + 1j * positions[:, 1]
 
 
 def to_circles(origins: Array, directions: Array, centres: Array, radii: Array | float) -> Array:

@@ -20,8 +20,8 @@ class _Floor:
         self._time = math.inf
 
     def add(self, value: float, now: float) -> None:
-        self.value = min(self.value + _DRIFT * max(now - self._time, 0.0), value)
-        self._time = now
+        risen = self.value + _DRIFT * (now - self._time) if now > self._time else self.value
+        self.value, self._time = value if value < risen else risen, now
 
 
 class ForeignClock:
@@ -61,7 +61,8 @@ class ForeignClock:
         if self._suspects is None:
             self._trusted = (stamp, gap)
             self._bound(gap, arrival, outbound)
-        self._last = (stamp, min(stamp + self.offset, arrival))
+        time = stamp + self.offset
+        self._last = (stamp, time if time < arrival else arrival)
         return self._last[1]
 
     def _bound(self, gap: float, arrival: float, outbound: float | None) -> None:

@@ -1,4 +1,8 @@
-"""Rotations between a sensor, a robot's body and the common frame."""
+"""Rotations between a sensor, a robot's body and the common frame.
+
+About z, `yaw_rotation` gives one matrix and `rotated` turns one list, both without NumPy's cost for a call.
+`yaw_rotations` and `turned` do the same for arrays, with an angle for each row.
+"""
 
 import math
 from bisect import bisect_left
@@ -39,14 +43,14 @@ def yaw_rotations(yaws: Array, dimension: int) -> Array:
     matrices = np.zeros((len(yaws), dimension, dimension))
     matrices[:, -1, -1] = 1.0
     matrices[:, 0, 0] = matrices[:, 1, 1] = np.cos(yaws)
-    matrices[:, 1, 0] = np.sin(yaws)
-    matrices[:, 0, 1] = -matrices[:, 1, 0]
+    matrices[:, 1, 0] = sines = np.sin(yaws)
+    matrices[:, 0, 1] = -sines
     return matrices
 
 
 def turned(vectors: Array, angles: Array) -> Array:
     """Each of (n, 2 or 3) vectors, rotated about z by its angle."""
-    if not angles.any():
+    if not np.count_nonzero(angles):
         return vectors
     cos, sin = np.cos(angles), np.sin(angles)
     result = vectors.copy()

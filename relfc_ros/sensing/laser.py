@@ -54,7 +54,7 @@ class Laser:
     """
 
     def __init__(self, settings: LaserSettings) -> None:
-        self._axes = rotation(settings.mount.rpy)[:2, :2]
+        self._rpy = settings.mount.rpy
         self._position = np.array(settings.mount.position[:2])
         self._nan_is_clear = settings.nan_is_clear
         widths = [(start, (end - start) % math.tau) for start, end in settings.blind]
@@ -69,8 +69,8 @@ class Laser:
         if not (has_angles and 0 <= scan.range_min < scan.range_max and math.isfinite(scan.time_increment)):
             raise Invalid("invalid scan")
         angles = scan.angle_min + scan.angle_increment * np.arange(count)
-        rays = self._axes @ np.array([np.cos(angles), np.sin(angles)])
-        directions = np.arctan2(rays[1], rays[0])
+        rays = ray_vectors(self._rpy, angles)
+        directions = np.arctan2(rays[:, 1], rays[:, 0])
         is_valid = ~np.isnan(ranges) | self._nan_is_clear
         for mask in self._masks:
             is_valid &= ~mask.covers(directions)
@@ -79,8 +79,13 @@ class Laser:
         is_measured = (ranges > 0) & (ranges >= scan.range_min) & (ranges < scan.range_max)
         hits = np.flatnonzero(is_valid & (is_measured | (ranges == -math.inf)))
         distances = np.maximum(ranges[hits], max(scan.range_min, 0.01))
-        points = self._position + (rays[:, hits] * distances).T
+        points = self._position + rays[hits] * distances[:, None]
         return Sweep(points, hits / count, _gaps(directions[is_valid]))
+
+
+def ray_vectors(rpy: Sequence[float], angles: Array) -> Array:
+    """(n, 2): the level part, along the body's axes, of a laser's unit rays. `rpy` is that of its mount."""
+    return (rotation(rpy)[:2, :2] @ np.array([np.cos(angles), np.sin(angles)])).T
 
 
 def _gaps(directions: Array) -> list[BlindSide]:

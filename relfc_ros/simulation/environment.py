@@ -38,12 +38,13 @@ class Environment:
         self._stride = math.ceil(settings.control.rate / 10) if endless else sample_stride(int(self.steps))
         self._last_sample = 0 if endless else int(self.steps) - 1
         self.world = World(scenario, run, start)
-        self.scorekeeper = Scorekeeper(settings)
+        self.scorekeeper = Scorekeeper(scenario)
         # As the operator has it, so it waits for no robot.
         self.steering = Steering(scenario.shape_set, settings, scenario.dimension, scenario.top_speed)
         self.removed: set[str] = set()  # robots taken out of the world by hand
         self._sensors, self._lasers = Sensors(scenario, run), Lasers(scenario, run)
         self._sources = [scenario.settings.for_robot(name).attitude_sources for name in scenario.names]
+        self._everyone = np.ones(len(scenario.names), dtype=bool)
         self._script = Script(settings.manoeuvre)
         self._shapes = np.array(list(scenario.shapes.values()))
         self.measures = [math.nan] * 4  # at the last sample
@@ -102,6 +103,7 @@ class Environment:
         """An (N,) mask of the robots that have none of these faults now."""
         faults = faults_at(self._scenario.settings.simulation.faults, self.elapsed)
         absent = self.removed | {fault.robot for fault in faults if fault.kind in kinds}
-        mask = np.ones(len(self._scenario.names), dtype=bool)
-        mask[[self._scenario.numbers[name] for name in absent]] = False
+        mask = self._everyone.copy()
+        for name in absent:
+            mask[self._scenario.numbers[name]] = False
         return mask

@@ -7,10 +7,10 @@ import numpy as np
 
 from relfc_ros.arrays import Array
 from relfc_ros.metrics.drift import ROBOT_DIAMETER
-from relfc_ros.scenario.room import on_floor, to_circles
+from relfc_ros.scenario.room import to_circles
 from relfc_ros.scenario.scenario import Scenario
-from relfc_ros.sensing.frames import rotation
-from relfc_ros.sensing.laser import Scan
+from relfc_ros.sensing.laser import Scan, ray_vectors
+from relfc_ros.sensing.planar import as_complex
 from relfc_ros.simulation.random_streams import Purpose, stream
 from relfc_ros.simulation.world import World
 
@@ -32,7 +32,7 @@ class Lasers:
         has_any = any(own.reads_laser for own in scenario.settings.fleet)
         for robot, own in enumerate(map(scenario.settings.for_robot, scenario.names if has_any else ())):
             if own.reads_laser:
-                rays = on_floor((rotation(own.laser.mount.rpy)[:, :2] @ [np.cos(angles), np.sin(angles)]).T)
+                rays = as_complex(ray_vectors(own.laser.mount.rpy, angles))
                 self._mounts[robot] = (complex(*own.laser.mount.position[:2]), rays / abs(rays))
 
     def read(self, world: World, stamp: float, present: Array) -> list[Scan | None]:
@@ -44,9 +44,9 @@ class Lasers:
 
     def _scan(self, world: World, stamp: float, present: Array, robot: int) -> Scan:
         (place, rays), ahead = self._mounts[robot], cmath.rect(1, world.yaws[robot])
-        centres, offsets = on_floor(world.positions), world.positions - world.positions[robot]
+        centres, offsets = as_complex(world.positions), world.positions - world.positions[robot]
         is_seen = present & (abs(offsets[:, 2:]).sum(axis=1) < ROBOT_DIAMETER / 2)
-        is_seen &= abs(on_floor(offsets)) < 2 * _FARTHEST
+        is_seen &= abs(as_complex(offsets)) < 2 * _FARTHEST
         is_seen[robot] = False
         origins, rays = np.full(_RAYS, centres[robot] + ahead * place), ahead * rays
         robots = to_circles(origins, rays, centres[is_seen], ROBOT_DIAMETER / 2)

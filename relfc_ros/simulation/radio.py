@@ -30,7 +30,8 @@ class Radio:
             self._in_flight += [
                 (now + delay, sender, message) for delay in self._delays(sender, message.sequence)
             ]
-        del self._in_flight[:-_MAX_IN_FLIGHT]
+        if len(self._in_flight) > _MAX_IN_FLIGHT:
+            del self._in_flight[:-_MAX_IN_FLIGHT]
 
     def deliver(self, now: float) -> list[tuple[float, str, Broadcast]]:
         """Remove and return the messages that have arrived by `now`, as (arrival time, sender, message)."""

@@ -36,8 +36,8 @@ class SimulatedRobot:
         plan = dataclasses.replace(plan, settings=as_simulated(plan.settings))
         self._plan, self._boot_id, self._armed, self._estimator = plan, boot_id, armed, estimator
         self._faults = [fault for fault in plan.settings.simulation.faults if fault.kind in OUTAGES]
-        self._late: deque[tuple[Measurement, float]] = deque()  # with their times of arrival
-        self._late_scans: deque[tuple[Scan, float]] = deque()
+        self._latency = plan.settings.hardware.sensor_latency or 0.0
+        self._late: deque[tuple[Measurement | Scan, float]] = deque()  # with their times of arrival
         self._next_scan = -math.inf
         self._dead_laser = [
             fault
@@ -51,9 +51,10 @@ class SimulatedRobot:
 
     def receive_measurement(self, measurement: Measurement, now: float) -> None:
         self._start = now if self._start is None else self._start
-        errors = self._plan.settings.hardware
-        if self._is_up(now) and (measurement.neighbours or not errors.silent_when_empty):
-            self._late.append((measurement, now + (errors.sensor_latency or 0.0)))
+        if self._is_up(now) and (
+            measurement.neighbours or not self._plan.settings.hardware.silent_when_empty
+        ):
+            self._late.append((measurement, now + self._latency))
 
     def receive_attitude(self, attitude: Attitude, now: float) -> None:
         if self._is_up(now):
@@ -65,10 +66,10 @@ class SimulatedRobot:
             self._next_scan = max(self._next_scan + 1 / lasers.RATE, now + 0.5 / lasers.RATE)
             elapsed = 0.0 if self._start is None else now - self._start
             if not faults_at(self._dead_laser, elapsed):
-                self._late_scans.append((scan, now + (self._plan.settings.hardware.sensor_latency or 0.0)))
+                self._late.append((scan, now + self._latency))
 
     def receive_broadcast(self, sender: str, broadcast: Broadcast, now: float) -> None:
-        if not (self._faults_of(sender, now) or self._faults_of(self._plan.name, now)):
+        if not self._faults or not (self._faults_of(sender, now) or self._faults_of(self._plan.name, now)):
             self._radio.send(sender, broadcast, now)
 
     def step(self, now: float) -> Step:
@@ -79,9 +80,11 @@ class SimulatedRobot:
         if not self._is_up(now):
             return
         while self._late and self._late[0][1] <= now + SAME_TIME:
-            self.agent.receive_measurement(*self._late.popleft())
-        while self._late_scans and self._late_scans[0][1] <= now + SAME_TIME:
-            self.agent.receive_scan(*self._late_scans.popleft())
+            reading, arrival = self._late.popleft()
+            if isinstance(reading, Scan):
+                self.agent.receive_scan(reading, arrival)
+            else:
+                self.agent.receive_measurement(reading, arrival)
         for arrival, sender, broadcast in self._radio.deliver(now):
             self.agent.receive_broadcast(sender, broadcast, arrival)
         if self._start is not None:
@@ -94,6 +97,8 @@ class SimulatedRobot:
 
     def _is_up(self, now: float) -> bool:
         """Whether it runs at `now`. It boots afresh here when a restart is over."""
+        if not self._faults:
+            return True
         self._down = self._faults_of(self._plan.name, now)
         self._needs_boot |= any(fault.kind == "restart" for fault in self._down)
         if self._needs_boot and not self._down:

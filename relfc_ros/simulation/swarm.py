@@ -58,6 +58,7 @@ class Swarm:
         self.robots = [SimulatedRobot(plan, 0, True, run, estimator) for plan in plans]
         is_central = scenario.settings.estimator.kind == "crkf" and estimator is None
         self._central = CentralFilter(plans, scenario.model(), EPOCH) if is_central else None
+        self._neighbours = [np.array(numbers) for numbers in scenario.neighbours]
         self._states: Counter[int] = Counter()
         self._blocked: Counter[str] = Counter()  # steps, by robot
 
@@ -116,10 +117,10 @@ class Swarm:
 
     def _beliefs(self, now: float, steps: list[Step]) -> Iterator[Belief]:
         for number, step in enumerate(steps):
-            placed = step.estimate.placed
-            yield Belief(
-                now, number, np.array(self._scenario.neighbours[number])[placed], step.estimate.select(placed)
-            )
+            targets, estimate, placed = self._neighbours[number], step.estimate, step.estimate.placed
+            if not all(placed.tolist()):
+                targets, estimate = targets[placed], estimate.select(placed)
+            yield Belief(now, number, targets, estimate)
 
     def _warnings(self) -> dict[str, str]:
         """Why robots are standing at the end of the run."""

@@ -11,7 +11,7 @@ SHAPE = np.array([[0.0, 0], [2, 0], [2, 2], [0, 2]])
 
 def score(velocity, cruise=None, positions=SHAPE, **sections):
     """The result of a minute in which the swarm moves at `velocity(time)`."""
-    keeper, everyone = Scorekeeper(scenario_of(**sections).settings), np.ones(4, bool)
+    keeper, everyone = Scorekeeper(scenario_of(**sections)), np.ones(4, bool)
     for time in np.arange(61.0):
         keeper.see(time, positions, everyone, everyone, cruise)
         keeper.sample(time, SHAPE, everyone, [])

@@ -12,6 +12,7 @@ from relfc_ros.agent.odometer import Odometer
 from relfc_ros.agent.peers import Peer
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.control.bases.base import Command
+from relfc_ros.sensing.vectors import difference
 from relfc_ros.settings.schema import RobotSettings
 
 OWN_SLACK, _NEIGHBOURS_SLACK = 0.5, 0.4  # the shares of their ways by which the two may be off
@@ -61,12 +62,3 @@ def ways_by_links(
             made = difference(their_way, difference(end.links.vectors[index], begin.links.vectors[index]))
             variance = (begin.links.variances[index] + end.links.variances[index]) / len(made)
             yield made, _NEIGHBOURS_SLACK * math.hypot(*their_way) + 3 * math.sqrt(drift + variance)
-
-
-def difference(later: Sequence[float], earlier: Sequence[float]) -> list[float]:
-    """Subtract two short vectors. At this size, plain lists are several times as fast as NumPy."""
-    return [a - b for a, b in zip(later, earlier)]
-
-
-def dot(first: Sequence[float], second: Sequence[float]) -> float:
-    return sum([a * b for a, b in zip(first, second)])

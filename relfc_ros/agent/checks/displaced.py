@@ -3,9 +3,10 @@
 import math
 from collections import deque
 
-from relfc_ros.agent.checks.base import OWN_SLACK, Check, Evidence, difference, ways_by_links
+from relfc_ros.agent.checks.base import OWN_SLACK, Check, Evidence, ways_by_links
 from relfc_ros.agent.checks.failures import Cause, FailedCheck
 from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.sensing.vectors import difference
 
 _INTERVAL, _MOMENTS = 0.25, 10  # s between the past moments that are compared with the present, and how many
 _LEAST = 0.12  # m of unexplained motion

@@ -7,9 +7,10 @@ legs in a row. One push, or one jump of an estimate, spoils only one.
 import math
 from abc import abstractmethod
 
-from relfc_ros.agent.checks.base import OWN_SLACK, Check, Evidence, difference, dot, ways_by_links
+from relfc_ros.agent.checks.base import OWN_SLACK, Check, Evidence, ways_by_links
 from relfc_ros.agent.checks.failures import Cause, FailedCheck
 from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.sensing.vectors import difference, dot
 
 _BAD_LEGS = 2
 _LONGEST_LEG = 60.0  # s, after which a robot that has hardly been told to move begins a new one

@@ -3,10 +3,11 @@
 import math
 from typing import NamedTuple
 
-from relfc_ros.agent.checks.base import Check, Evidence, difference
+from relfc_ros.agent.checks.base import Check, Evidence
 from relfc_ros.agent.checks.failures import Cause, FailedCheck
 from relfc_ros.agent.odometer import Odometer
 from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.sensing.vectors import difference
 
 _REPEATS = 3
 _DISTANCE = 0.2  # m by which a reading should have changed
@@ -34,6 +35,8 @@ class FrozenSensor(Check):
 
     def run(self, evidence: Evidence) -> list[FailedCheck]:
         sightings = evidence.sightings
+        if not (self._freezes or any(sightings.repeats)):
+            return []
         for index, repeats in enumerate(sightings.repeats):
             has_thawed = index in self._freezes and sightings.changed[index] > self._freezes[index].changed
             if not repeats or has_thawed or evidence.now - sightings.of[index][-1].time > 2 * self._timeout:

@@ -1,5 +1,6 @@
 """Runs a robot's checks, and passes on the failures that its neighbours report."""
 
+from relfc_ros.agent.broadcast_checks import MAX_FAILED_CHECKS
 from relfc_ros.agent.checks.base import Check, Evidence
 from relfc_ros.agent.checks.displaced import Displaced
 from relfc_ros.agent.checks.failures import Cause, FailedCheck
@@ -12,12 +13,14 @@ from relfc_ros.agent.checks.wandering import Wandering
 from relfc_ros.agent.inbox import Inbox
 from relfc_ros.agent.links import Links
 from relfc_ros.agent.odometer import MotionTotals
-from relfc_ros.agent.peers import MAX_FAILED_CHECKS
 from relfc_ros.agent.plan import AgentPlan
 
 
 class Monitor:
-    """After `run`, `found` holds this robot's own failed checks, and `heard` those of others that stop it."""
+    """Runs the checks that suit a robot's scenario.
+
+    After `run`, `found` holds this robot's own failed checks, and `heard` those of others that stop it.
+    """
 
     def __init__(self, plan: AgentPlan) -> None:
         settings = plan.settings
@@ -51,6 +54,8 @@ class Monitor:
 
     def to_pass_on(self, latched: list[FailedCheck]) -> list[FailedCheck]:
         """ControlInput's `failed_checks`: each once, and those that have farthest to go first."""
+        if not (self.found or latched or self.heard):
+            return []
         checks = sorted([*self.found, *latched, *self.heard], key=lambda check: (-check.hops, check.cause))
         distinct: dict[tuple[Cause, str], FailedCheck] = {}
         for check in checks:

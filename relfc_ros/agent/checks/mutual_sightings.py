@@ -16,9 +16,7 @@ from relfc_ros.sensing.frames import wrap
 
 HEADING_LIMIT = math.radians(20)
 SCALE_LIMIT = math.log(1.25)
-_OFF_CENTRE = (
-    0.3  # m of disagreement that may come from tags or sensors that are not where they are said to be
-)
+_OFF_CENTRE = 0.3  # m of disagreement that may come from tags or sensors that are off their stated places
 _SIMULTANEOUS = 0.6  # s within which two sightings are compared
 _SUSPECT, _CERTAIN = 3, 6  # samples beyond the limit, less those within it
 _MEMORY = 10.0  # s after which a link's samples say nothing of the present
@@ -41,6 +39,8 @@ class _Disagreement:
         self.time = time
         self._samples.append(value)
         is_beyond = abs(value) > limit + sigma
+        if not (is_beyond or self.score):
+            return
         is_steady = not self.score or abs(wrap(value - self._last_beyond)) < 3 * sigma + abs(value) / 3
         self.score = min(self.score + 1, 2 * _CERTAIN) if is_beyond and is_steady else max(self.score - 1, 0)
         if is_beyond:
@@ -58,6 +58,7 @@ class MutualSightings(Check):
         super().__init__(plan)
         self._headings = [_Disagreement() for _ in plan.neighbours]
         self._scales = [_Disagreement() for _ in plan.neighbours]
+        self._all, self._shares_heading = self._headings + self._scales, plan.settings.heading.shared
         self._compared = [(-math.inf, -math.inf)] * len(plan.neighbours)  # the times of the last pair
 
     def run(self, evidence: Evidence) -> list[FailedCheck]:
@@ -69,7 +70,7 @@ class MutualSightings(Check):
                     self._compared[index] = (ours.time, theirs.time)
                     self._compare(index, ours, theirs, math.dist(peer.velocity, evidence.command.velocity))
         recent = evidence.now - _MEMORY
-        worst = max([each.score for each in self._headings + self._scales if each.time > recent], default=0)
+        worst = max([0] + [each.score for each in self._all if each.score and each.time > recent])
         self.is_undecided = worst >= _SUSPECT
         if worst < _CERTAIN:
             return []
@@ -88,19 +89,20 @@ class MutualSightings(Check):
         if apart > _SIMULTANEOUS:
             return
         sigma = math.sqrt(ours.variance + theirs.variance) + speed * apart
-        (x, y, *_), (other_x, other_y, *_) = ours.value, theirs.value
+        x, y, other_x, other_y = ours.value[0], ours.value[1], theirs.value[0], theirs.value[1]
         # Straight above each other, two robots learn nothing of their headings.
         level = min(math.hypot(x, y), math.hypot(other_x, other_y))
-        if level > _OFF_CENTRE and self._plan.settings.heading.shared:
+        if level > _OFF_CENTRE and self._shares_heading:
             angle = math.atan2(y * other_x - x * other_y, -x * other_x - y * other_y)
-            self._headings[index].add(
-                theirs.time, angle, max(HEADING_LIMIT, _OFF_CENTRE / level), sigma / level
-            )
+            limit = max(HEADING_LIMIT, _OFF_CENTRE / level)
+            self._headings[index].add(theirs.time, angle, limit, sigma / level)
         own_length, their_length = math.hypot(*ours.value) + 1e-9, math.hypot(*theirs.value) + 1e-9
-        longer = max(own_length, their_length)
+        shorter, longer = (
+            (own_length, their_length) if own_length < their_length else (their_length, own_length)
+        )
         if longer > 2 * _OFF_CENTRE:
-            limit = max(SCALE_LIMIT, -math.log(1 - _OFF_CENTRE / longer))
-            sigma /= max(min(own_length, their_length), longer / 2)
+            limit = max(SCALE_LIMIT, -math.log1p(-_OFF_CENTRE / longer))
+            sigma /= max(shorter, longer / 2)
             self._scales[index].add(theirs.time, math.log(their_length / own_length), limit, sigma)
 
     def _blame(

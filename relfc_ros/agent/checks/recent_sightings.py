@@ -3,15 +3,17 @@
 import math
 from collections import deque
 from collections.abc import Iterable
-from typing import NamedTuple
+from dataclasses import dataclass
 
+from relfc_ros.estimation.matrices import traces
 from relfc_ros.estimation.models.base import RawSightings
 
 _KEPT = 64  # of each neighbour
 _STAMP_ERROR = 0.1  # s by which a sighting and the heading that turned it may be apart
 
 
-class Sighting(NamedTuple):
+@dataclass(slots=True)
+class Sighting:
     """One sighting of one robot."""
 
     time: float
@@ -20,7 +22,7 @@ class Sighting(NamedTuple):
 
 
 class RecentSightings:
-    """`of[j]` holds those of neighbour j + 1, oldest first.
+    """Keeps the last sightings. `of[j]` holds those of neighbour j + 1, oldest first.
 
     `repeats[j]` counts how often its last reading has come again, and `changed[j]` is when that first came.
     """
@@ -37,11 +39,9 @@ class RecentSightings:
         for time, raw in batches:
             _, targets, values, covariances = raw.in_common_frame
             size = values.shape[1]
-            variances = (covariances.trace(axis1=1, axis2=2) / size).tolist()
-            for target, value, variance, reading in zip(
-                targets, values.tolist(), variances, raw.values.tolist()
-            ):
-                index = target - 1
+            rows = zip(targets, values.tolist(), traces(covariances).tolist(), raw.values.tolist())
+            for target, value, trace, reading in rows:
+                index, variance = target - 1, trace / size
                 if smear and size > 1:
                     variance += smear * (value[0] ** 2 + value[1] ** 2)
                 self.of[index].append(Sighting(time, value, variance))
@@ -52,18 +52,24 @@ class RecentSightings:
 
     def nearest(self, index: int, time: float) -> Sighting | None:
         """The sighting in `of[index]` that is nearest to `time`, if there is any."""
-        best = None
+        best, least = None, math.inf
         for sighting in reversed(self.of[index]):
-            if best and abs(sighting.time - time) > abs(best.time - time):
+            apart = abs(sighting.time - time)
+            if apart > least:
                 break
-            best = sighting
+            best, least = sighting, apart
         return best
 
     def fields(self, now: float, dimension: int) -> tuple[list[float], list[float], list[float]]:
         """ControlInput's `last_sightings`, `sighting_variances` and `sighting_ages`."""
-        none = Sighting(-math.inf, [0.0] * dimension, 0.0)
-        last = [own[-1] if own and len(own[-1].value) == dimension else none for own in self.of]
-        if all(sighting is none for sighting in last):
-            return [], [], []
-        values = [value for sighting in last for value in sighting.value]
-        return values, [each.variance for each in last], [max(now - each.time, 0.0) for each in last]
+        values: list[float] = []
+        variances, ages, has_any = [], [], False
+        for own in self.of:
+            if own and len((last := own[-1]).value) == dimension:
+                has_any = True
+            else:
+                last = Sighting(-math.inf, [0.0] * dimension, 0.0)
+            values += last.value
+            variances.append(last.variance)
+            ages.append(now - last.time if now > last.time else 0.0)
+        return (values, variances, ages) if has_any else ([], [], [])

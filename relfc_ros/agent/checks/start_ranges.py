@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from relfc_ros.agent.checks.base import Check, Evidence, difference
+from relfc_ros.agent.checks.base import Check, Evidence
 from relfc_ros.agent.checks.failures import Cause, FailedCheck
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.estimation.gate import threshold
+from relfc_ros.sensing.vectors import difference
 
 _SAMPLES = 7  # of each range. The second shortest is taken, since reflections only lengthen a range.
 _PATIENCE = 3.0  # s to wait for them
@@ -48,6 +49,8 @@ class StartRanges(Check):
         self._first_range = self._passed = math.inf  # times
         self._origin: list[float] | None = None
         self._is_over = False
+        self._rows: list[int] = []  # those that had enough ranges at the last test
+        self._weights = np.empty((0, 0))  # the inverse of their covariance
 
     def run(self, evidence: Evidence) -> list[FailedCheck]:
         if self._is_over:
@@ -67,7 +70,9 @@ class StartRanges(Check):
             return []
         last = [sorted([math.hypot(*each.value) for each in list(ranges[row])[-_SAMPLES:]]) for row in rows]
         errors = np.array(last)[:, 1] - self._expected[rows]
-        score = errors @ np.linalg.solve(self._covariance[np.ix_(rows, rows)], errors) / len(rows)
+        if rows != self._rows:
+            self._rows, self._weights = rows, np.linalg.inv(self._covariance[np.ix_(rows, rows)])
+        score = errors.dot(self._weights).dot(errors) / len(rows)
         if score <= threshold(_CONFIDENCE, len(rows)):
             self._passed = min(self._passed, now)
             return []

@@ -2,9 +2,10 @@
 
 import math
 
-from relfc_ros.agent.checks.base import Check, Evidence, difference
+from relfc_ros.agent.checks.base import Check, Evidence
 from relfc_ros.agent.checks.failures import Cause, FailedCheck
 from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.sensing.vectors import difference
 
 _DISTANCE = 0.25  # m for each link across the swarm, since small changes of shape add up along links
 _GIVING_WAY = 1.0  # m more, while robots give way. A jam slides about this far as it clears.
@@ -37,7 +38,7 @@ class Wandering(Check):
         if self._shape is None or _has_changed(self._shape, evidence, self._most_noise):
             self._shape, self._changed = evidence, now
         heard = [peer.reshaping for peer, travelled in zip(evidence.peers, evidence.travelled) if travelled]
-        self.reshaping = min(max(max(heard, default=0) - 1, 0), self._everyone)
+        self.reshaping = min(max(heard) - 1, self._everyone) if any(heard) else 0
         if now - self._changed < _ANNOUNCEMENT and evidence.is_left_alone:
             self.reshaping = self._everyone
         begin = self._begin
@@ -65,11 +66,9 @@ def _has_changed(earlier: Evidence, later: Evidence, most_noise: float) -> bool:
     before, after = earlier.links, later.links
     if before.usable != after.usable:
         return True
-    return any(
-        usable
-        and math.dist(old, new)
-        > _CHANGE + min(2 * math.sqrt(min(old_variance, new_variance) + new_variance), most_noise)
-        for usable, old, new, old_variance, new_variance in zip(
-            after.usable, before.vectors, after.vectors, before.variances, after.variances
-        )
-    )
+    for row, distance in enumerate(map(math.dist, before.vectors, after.vectors)):
+        if distance > _CHANGE and after.usable[row]:
+            old, new = before.variances[row], after.variances[row]
+            if distance > _CHANGE + min(2 * math.sqrt(min(old, new) + new), most_noise):
+                return True
+    return False

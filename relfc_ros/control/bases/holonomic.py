@@ -7,7 +7,7 @@ import numpy as np
 from relfc_ros.arrays import Array
 from relfc_ros.control.bases.base import IDLE_SPEED, Base, Command, Leeway, turn_rate_for
 from relfc_ros.control.limits.speed import shortened
-from relfc_ros.sensing.frames import wrap, yaw_rotation
+from relfc_ros.sensing.frames import rotated, wrap
 
 _DIRECTIONS = np.radians(np.arange(-180, 180, 10)).tolist()
 _COMFORT = 0.5  # rad that it turns farther than it must, so that noise does not stop it again
@@ -21,21 +21,21 @@ class HolonomicBase(Base):
 
     def follow(self, velocity: Array, leeway: Leeway, last: Command) -> Command:
         turn_rate = 0.0
-        if self._has_heading and (leeway.blind_sides or not self._control.reverse):
-            direction = math.atan2(velocity[1], velocity[0]) - leeway.yaw
+        if self._has_heading and self._is_restricted(leeway):
+            direction = _direction(velocity, leeway)
             if math.hypot(*velocity[:2]) > IDLE_SPEED and not self._is_open(direction, leeway, _COMFORT):
                 turns = [wrap(direction - each) for each in self._best_directions(leeway)]
                 turn_rate = turn_rate_for(min(turns, key=abs, default=0.0), self._control)
         return self.turning(turn_rate, velocity, leeway, last)
 
     def turning(self, turn_rate: float, velocity: Array, leeway: Leeway, last: Command) -> Command:
-        if not self._is_open(math.atan2(velocity[1], velocity[0]) - leeway.yaw, leeway):
+        if self._is_restricted(leeway) and not self._is_open(_direction(velocity, leeway), leeway):
             velocity = velocity * (np.arange(len(velocity)) == 2)
         if self._control.max_acceleration:
             velocity = last.velocity + shortened(velocity - last.velocity, self._largest_change)
         midway = leeway.yaw + turn_rate * self._control.period / 2
-        linear = yaw_rotation(-midway, len(velocity)) @ velocity if midway else velocity
-        return Command(velocity.tolist(), linear.tolist(), turn_rate)
+        common = velocity.tolist()
+        return Command(common, rotated(common, -midway), turn_rate)
 
     def can_go(self, way: Array, leeway: Leeway) -> bool:
         if self._has_heading:
@@ -47,9 +47,17 @@ class HolonomicBase(Base):
         roomy = [each for each in _DIRECTIONS if self._is_open(each, leeway, _COMFORT)]
         return roomy or [each for each in _DIRECTIONS if self._is_open(each, leeway)]
 
+    def _is_restricted(self, leeway: Leeway) -> bool:
+        return bool(leeway.blind_sides) or not self._control.reverse
+
     def _is_open(self, direction: float, leeway: Leeway, room: float = 0.0) -> bool:
         """Whether it may go in a direction from straight ahead, and also `room` to either side of that."""
         return all(
             (self._control.reverse or math.cos(each) >= 0) and leeway.sees(each)
             for each in {direction - room, direction, direction + room}
         )
+
+
+def _direction(velocity: Array, leeway: Leeway) -> float:
+    """The angle from straight ahead to a velocity in the common frame."""
+    return math.atan2(velocity[1], velocity[0]) - leeway.yaw

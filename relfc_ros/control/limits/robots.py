@@ -1,5 +1,8 @@
 """Keeps robots apart, by a control barrier function on a robot's own estimates. Not safety certified."""
 
+import math
+from itertools import starmap
+
 import numpy as np
 
 from relfc_ros.arrays import Array
@@ -25,10 +28,11 @@ class RobotLimit(Limit):
 
     def rows(self, surroundings: Surroundings) -> Barrier | None:
         positions, covariances = surroundings.robots
-        distances = np.sqrt((positions * positions).sum(axis=1)) + 1e-12
-        nearest = distances.min(initial=1e6) - self._safe_distance - _LARGEST_MARGIN
+        lengths = list(starmap(math.hypot, positions.tolist()))
+        nearest = min([1e6, *lengths]) - self._safe_distance - _LARGEST_MARGIN
         if closing_speed(self._control, nearest) >= self._max_speed:
             return None
+        distances = np.array(lengths) + 1e-12
         normals = positions / distances[:, None]
         sigmas = np.sqrt(np.einsum("ni,nij,nj->n", normals, covariances, normals))
         gaps = distances - self._safe_distance

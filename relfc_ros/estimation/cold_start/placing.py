@@ -6,8 +6,10 @@ from relfc_ros.arrays import Array
 from relfc_ros.estimation import kalman
 from relfc_ros.estimation.cold_start.problem import YAW
 from relfc_ros.estimation.cold_start.solver import Solution
-from relfc_ros.estimation.own_heading.yaws import YAWS, as_complex, as_vectors, block_diagonal
+from relfc_ros.estimation.matrices import block_diagonal
+from relfc_ros.estimation.own_heading.yaws import YAWS
 from relfc_ros.estimation.state import POSITIONS, State
+from relfc_ros.sensing.planar import as_complex, as_vectors
 
 _CAUTION = 2.0  # times the solution's covariance, since the filter will use the biases' prior once more
 

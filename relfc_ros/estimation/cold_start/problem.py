@@ -15,7 +15,7 @@ from scipy.ndimage import median_filter
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.cold_start.record import Record
 from relfc_ros.estimation.learning.range_errors import LASTING_TIME
-from relfc_ros.estimation.own_heading.yaws import as_complex
+from relfc_ros.sensing.planar import as_complex
 
 YAW = 3  # the column of a pose
 _MOST_TIMES = 40  # a longer record has its bins merged

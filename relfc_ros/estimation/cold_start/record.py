@@ -23,7 +23,7 @@ class Readings(NamedTuple):
 
 
 class Record(NamedTuple):
-    """It is immutable, so that a filter which goes back in time takes its record with it."""
+    """The recorded ranges and odometry. It is immutable, so an earlier copy of a filter keeps its own."""
 
     odometry: Array  # (M + 1, 3): how far each robot has come, along its own axes
     unbroken_since: Array  # (M + 1,): the time from which each one's odometry can be used

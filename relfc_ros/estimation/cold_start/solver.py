@@ -1,4 +1,4 @@
-"""Searches a cold start's problem for its best solution, and decides of which robots that is sure.
+"""Searches a cold start's problem for its best solution, and decides which robots that places surely.
 
 Ranges often fit several layouts, such as a mirror image. So the search begins from many guesses, and a robot
 counts as placed only if every solution that has it elsewhere fits clearly worse.

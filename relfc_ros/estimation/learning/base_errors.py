@@ -12,16 +12,10 @@ import numpy as np
 
 from relfc_ros.estimation.learning.motion_history import SPEED_LAG, TURNS
 from relfc_ros.estimation.learning.robot_errors import Parameter, RobotErrors, in_columns_of
-from relfc_ros.estimation.own_heading.yaws import (
-    YAWS,
-    as_complex,
-    as_matrices,
-    as_vectors,
-    block_diagonal,
-    turns_of,
-    yaws_of,
-)
+from relfc_ros.estimation.matrices import block_diagonal
+from relfc_ros.estimation.own_heading.yaws import YAWS, turns_of, yaws_of
 from relfc_ros.estimation.state import POSITIONS, Change, Motion, State
+from relfc_ros.sensing.planar import as_complex, as_matrices, as_vectors
 
 SPEED_ERROR = "speed error"
 # The name, the prior's sigma with cameras and with ranges alone, and the unit. Ranges show a base's errors so
@@ -40,7 +34,7 @@ def _parameters(table: Sequence[tuple[str, float, float, str]], has_ranges: bool
 
 
 class SpeedErrors(RobotErrors):
-    """a, b and τ. They move the robots."""
+    """Each base's speed error a, its further error b in turns, and its lag τ. They move the robots."""
 
     name = "speed errors"
 
@@ -50,7 +44,7 @@ class SpeedErrors(RobotErrors):
 
     def change(self, state: State, motion: Motion) -> Change:
         size, robots = self._dimension, self._robots
-        if motion.terms is None or not motion.terms[:, : SPEED_LAG.stop].any():
+        if motion.terms is None or not np.count_nonzero(motion.terms[:, : SPEED_LAG.stop]):
             return Change({}, {})
         own = motion.terms[:, : SPEED_LAG.stop].reshape(robots, -1, 3)[:, :, :size]  # (M + 1, P, D)
         values, level = self._values(state), as_complex(own)
@@ -64,7 +58,10 @@ class SpeedErrors(RobotErrors):
 
 
 class TurnErrors(RobotErrors):
-    """c, d, σ and g. They turn the robots' odometry axes, so they need a state with yaws."""
+    """Each base's turn error c, veer d, turn lag σ and heading drift g.
+
+    They turn the robots' odometry axes, so they need a state with yaws.
+    """
 
     name = "turn errors"
 

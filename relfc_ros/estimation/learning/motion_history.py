@@ -1,4 +1,4 @@
-"""The parts of a robot's motion with which its base's errors grow, integrated over time."""
+"""Integrates a robot's speed, turn rate and acceleration, to which its base's errors are proportional."""
 
 import cmath
 import math

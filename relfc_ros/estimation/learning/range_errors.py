@@ -47,7 +47,7 @@ class PairErrors(Block):
 
 
 class PairBiases(PairErrors):
-    """The constant part, beyond `sensor.range_bias`. It comes mostly of the antennas' delays.
+    """The constant bias of each pair's ranges, beyond `sensor.range_bias`. Antenna delays cause most of it.
 
     `usual` is its prior mean, in m.
     """
@@ -76,7 +76,7 @@ class PairBiases(PairErrors):
 
 
 class LastingErrors(PairErrors):
-    """The part that comes of reflections and of the antennas' patterns. It is Gauss-Markov.
+    """The slowly changing error from reflections and antenna patterns, as a Gauss-Markov process.
 
     Its sigma depends on the room, so it begins at `sigma`, in m, and is then tuned: upward while the
     estimated errors are larger than the filter expects its estimates to be, and downward otherwise.

@@ -1,4 +1,4 @@
-"""What the blocks that hold a few errors for each robot have in common."""
+"""The base class of the state's blocks that hold a few constant errors for each robot."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

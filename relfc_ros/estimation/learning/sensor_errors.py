@@ -13,9 +13,9 @@ from relfc_ros.arrays import Array
 from relfc_ros.estimation.learning.robot_errors import Parameter, RobotErrors, in_columns_of
 from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.models.kinds import from_common_frame
-from relfc_ros.estimation.own_heading.yaws import as_complex, as_vectors
 from relfc_ros.estimation.state import State
 from relfc_ros.sensing.frames import yaw_rotations
+from relfc_ros.sensing.planar import as_complex, as_vectors
 
 RANGE_SCALE, BEARING_OFFSET = Parameter("range scale error", 0.03), Parameter("bearing offset", 0.02, "rad")
 RANGE_OFFSET = Parameter("range offset", 0.05, "m")
@@ -24,7 +24,10 @@ _EDGE_SIGMA = 0.2  # of f β² at the edge of the view
 
 
 class SensorErrors(RobotErrors):
-    """e, g and h, and f for a camera with a `field_of_view`. `camera_yaws` is (M + 1,): each one's mount."""
+    """Each sensor's range scale e, range offset g and bearing offset h. A `field_of_view` adds f.
+
+    `camera_yaws` is (M + 1,): the yaw of each one's mount.
+    """
 
     name = "sensor errors"
 
@@ -71,5 +74,6 @@ class SensorErrors(RobotErrors):
         if sightings.headings is None:
             return np.zeros(len(vectors))
         axes = sightings.headings + self._camera_yaws[list(sightings.observers)]
-        bearings = np.nan_to_num(np.angle(as_complex(vectors) * np.exp(-1j * axes)))
+        bearings = np.angle(as_complex(vectors) * np.exp(-1j * axes))
+        bearings[np.isnan(bearings)] = 0.0
         return np.minimum(abs(bearings), 1.2 * self._half_view) ** 2

@@ -6,8 +6,9 @@ from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import UNPLACED
 from relfc_ros.estimation.matrices import incidence
 from relfc_ros.estimation.models.base import Linearised, MeasurementModel, RawSightings, Viewpoints
-from relfc_ros.estimation.own_heading.yaws import YAWS, as_complex, as_vectors, turns_of
+from relfc_ros.estimation.own_heading.yaws import YAWS, turns_of
 from relfc_ros.estimation.state import POSITIONS, State
+from relfc_ros.sensing.planar import as_complex, as_vectors
 
 
 class RangeModel(MeasurementModel):

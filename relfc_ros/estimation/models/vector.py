@@ -1,4 +1,4 @@
-"""What the kinds of sighting that fix a whole vector have in common."""
+"""The base class of the measurement models whose reading fixes a whole vector."""
 
 from abc import abstractmethod
 

@@ -9,11 +9,12 @@ from relfc_ros.estimation import kalman
 from relfc_ros.estimation.base import UNPLACED, Model, PoseEstimate, Verdict
 from relfc_ros.estimation.filters import NeighbourhoodFilter
 from relfc_ros.estimation.gate import scores_of, threshold
-from relfc_ros.estimation.matrices import diagonal_blocks
+from relfc_ros.estimation.matrices import block_diagonal, diagonal_blocks, traces
 from relfc_ros.estimation.models.base import Linearised, RawSightings
 from relfc_ros.estimation.own_heading import observation, rejections, yaws
 from relfc_ros.estimation.own_heading.observation import Prediction
 from relfc_ros.estimation.state import Block, Motion
+from relfc_ros.sensing.planar import as_vectors
 
 _DAMPED = 3.0  # the score above which a sighting weighs less
 _REJECTED = 3.0  # times the gate's threshold, above which it is not used
@@ -80,10 +81,10 @@ class OwnHeadingFilter(NeighbourhoodFilter):
             positions, jacobian = observation.along_own_axes(state, ends[0], prediction)
             covariances = jacobian @ state.covariance @ jacobian.transpose(0, 2, 1)
         # A robot that could be on any side of its observer is not placed, though its distance may be known.
-        is_open = covariances.trace(axis1=1, axis2=2) > np.maximum((positions**2).sum(axis=1), 0.1)
+        is_open = traces(covariances) > np.maximum((positions**2).sum(axis=1), 0.1)
         covariances[is_open | ~self._is_locked[observers]] = UNPLACED * np.eye(self._dimension)
-        turns = np.append(1.0, yaws.yaws_of(state))
-        slopes = yaws.block_diagonal(yaws.as_vectors(1j * turns)[:, None, :])[:, 2:]  # of each ψ by the q
+        turns = yaws.turns_of(state)
+        slopes = block_diagonal(as_vectors(1j * turns)[:, None, :])[:, 2:]  # of each ψ by the q
         slopes = slopes[targets] - slopes[observers]
         variances = ((slopes @ state.covariance_of(yaws.YAWS)) * slopes).sum(axis=1)
         is_ready = self._is_locked & (self._waits <= 0)
@@ -104,9 +105,7 @@ class OwnHeadingFilter(NeighbourhoodFilter):
         accepted = np.ones(count, dtype=bool)
         if self.model.gate and max(scores) > _DAMPED:
             accepted = np.array(scores) <= _REJECTED * threshold(self.model.gate, size)
-            extra = yaws.block_diagonal(
-                spreads * np.maximum(np.array(scores) / _DAMPED - 1, 0)[:, None, None]
-            )
+            extra = block_diagonal(spreads * np.maximum(np.array(scores) / _DAMPED - 1, 0)[:, None, None])
             values, matrix, noise, spread = innovation
             kept = np.repeat(accepted, size)
             both = np.ix_(kept, kept)

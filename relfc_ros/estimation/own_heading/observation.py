@@ -13,12 +13,13 @@ import numpy as np
 
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.learning.sensor_errors import SensorErrors
-from relfc_ros.estimation.matrices import incidence
+from relfc_ros.estimation.matrices import incidence, traces
 from relfc_ros.estimation.models.base import Linearised, RawSightings
 from relfc_ros.estimation.models.vector import SHARP
-from relfc_ros.estimation.own_heading.yaws import YAWS, as_complex, as_matrices, as_vectors, yaws_of
+from relfc_ros.estimation.own_heading.yaws import YAWS, turns_of
 from relfc_ros.estimation.state import POSITIONS, State
 from relfc_ros.sensing.frames import yaw_rotations
+from relfc_ros.sensing.planar import as_complex, as_matrices, as_vectors
 
 _BLUR = 0.4  # m of noise that is added while neither the vector nor the observer's yaw is known
 
@@ -33,7 +34,7 @@ class Prediction(NamedTuple):
 
     @property
     def variances(self) -> Array:
-        return self.covariances.trace(axis1=1, axis2=2)
+        return traces(self.covariances)
 
     @property
     def is_sharp(self) -> Array:
@@ -49,7 +50,7 @@ def predicted(
     state: State, observers: tuple[int, ...], targets: tuple[int, ...], tags: Array | None = None
 ) -> Prediction:
     """The vector from each observer to its target, or to the target's tag."""
-    yaws, positions = np.append(1.0, yaws_of(state)), state.mean_of(POSITIONS)
+    yaws, positions = turns_of(state), state.mean_of(POSITIONS)
     count, size = len(targets), len(positions) // (len(yaws) - 1)
     matrix = incidence(observers, targets, len(yaws) - 1, size)
     vectors = (matrix @ positions).reshape(count, size)

@@ -12,37 +12,16 @@ import numpy as np
 from relfc_ros.arrays import Array
 from relfc_ros.estimation import kalman
 from relfc_ros.estimation.base import UNPLACED
+from relfc_ros.estimation.matrices import block_diagonal
 from relfc_ros.estimation.state import POSITIONS, Block, Change, Motion, State
+from relfc_ros.sensing.planar import as_complex, as_matrices, as_vectors
 
 YAWS = "yaws"  # (2M,)
 
+_OWNER = np.ones(1, dtype=complex)  # its q
+_IDENTITY = np.eye(2)
 _FREE_VARIANCE = 0.5  # of the cosine and the sine of a uniform angle
 _LEAST_LENGTH, _LARGEST_SPREAD = 0.5, 0.4  # of q, and of its RMS error over its length, for it to lock
-
-
-def as_complex(vectors: Array) -> Array:
-    """The x and y of (..., 2 or 3) vectors as complex numbers."""
-    return vectors[..., 0] + 1j * vectors[..., 1]
-
-
-def as_vectors(numbers: Array, dimension: int = 2) -> Array:
-    """Complex numbers as (..., D) vectors, with any z at zero."""
-    vectors = np.zeros((*numbers.shape, dimension))
-    vectors[..., 0], vectors[..., 1] = numbers.real, numbers.imag
-    return vectors
-
-
-def as_matrices(numbers: Array, dimension: int = 2) -> Array:
-    """The (n, D, 2) matrices that multiply a level vector by each of n complex numbers."""
-    return np.stack([as_vectors(numbers, dimension), as_vectors(1j * numbers, dimension)], axis=-1)
-
-
-def block_diagonal(blocks: Array) -> Array:
-    """The (nA, nB) matrix with these (n, A, B) blocks on its diagonal."""
-    count, rows, columns = blocks.shape
-    matrix, each = np.zeros((count, rows, count, columns)), np.arange(count)
-    matrix[each, :, each] = blocks
-    return matrix.reshape(count * rows, count * columns)
 
 
 def yaws_of(state: State) -> Array:
@@ -50,9 +29,13 @@ def yaws_of(state: State) -> Array:
     return as_complex(state.mean_of(YAWS).reshape(-1, 2))
 
 
-def turns_of(state: State, robots: int) -> Array:
-    """The q of robots 0..M. All are 1 in a state that has no yaws, since the heading is shared."""
-    return np.append(1.0, yaws_of(state)) if YAWS in state.layout.rows else np.ones(robots, dtype=complex)
+def turns_of(state: State, robots: int = 0) -> Array:
+    """The q of robots 0..M. A state with no yaws has a shared heading, and gives 1 for each of `robots`."""
+    return (
+        np.concatenate([_OWNER, yaws_of(state)])
+        if YAWS in state.layout.rows
+        else np.ones(robots, dtype=complex)
+    )
 
 
 class Yaws(Block):
@@ -75,16 +58,17 @@ class Yaws(Block):
         variance = self._drift**2 * motion.duration
         positions = as_complex(state.mean_of(POSITIONS).reshape(-1, size))
         swing, tangents = as_vectors(1j * positions, size).ravel(), as_vectors(1j * yaws)
-        unknown = np.maximum(1 - abs(yaws) ** 2, 0.0)[:, None, None] * np.eye(2)  # a free q drifts any way
+        unknown = np.maximum(1 - abs(yaws) ** 2, 0.0)[:, None, None] * _IDENTITY  # a free q drifts any way
         theirs = block_diagonal(tangents[:, :, None] * tangents[:, None, :] + unknown)
-        cross = variance * np.outer(swing, tangents)
+        both = np.concatenate([swing, tangents.ravel()])  # how the owner's drift moves the two blocks
+        joint, split = np.multiply.outer(variance * both, both), len(swing)
         noises = {
-            (POSITIONS, POSITIONS): variance * np.outer(swing, swing),
-            (POSITIONS, YAWS): cross,
-            (YAWS, POSITIONS): cross.T,
-            (YAWS, YAWS): variance * (np.outer(tangents, tangents) + theirs),
+            (POSITIONS, POSITIONS): joint[:split, :split],
+            (POSITIONS, YAWS): joint[:split, split:],
+            (YAWS, POSITIONS): joint[split:, :split],
+            (YAWS, YAWS): joint[split:, split:] + variance * theirs,
         }
-        if not moves.any():
+        if not np.count_nonzero(moves):
             return Change({}, noises)
         slopes = {(POSITIONS, YAWS): block_diagonal(as_matrices(moves, size))}
         return Change({POSITIONS: as_vectors(yaws * moves, size).ravel()}, noises, slopes)
@@ -124,8 +108,9 @@ def along_arcs(prior: State, posterior: State, is_locked: Array) -> State:
     start, end = (state.mean_of(POSITIONS).reshape(count, -1) for state in (prior, posterior))
     size = start.shape[1]
     straight = as_complex(end - start)
-    shifts = straight * np.exp(0.5j * turns) * np.sinc(turns / (2 * np.pi))
-    yaws = np.where(is_locked, before * np.exp(1j * turns), after)
+    halves, rotations = turns / 2 + 1e-300, np.exp(1j * turns)
+    shifts = straight * np.exp(1j * halves) * (np.sin(halves) / halves)
+    yaws = np.where(is_locked, before * rotations, after)
     mean = posterior.mean + layout.vector(
         {POSITIONS: as_vectors(shifts - straight, size).ravel(), YAWS: as_vectors(yaws - after).ravel()}
     )
@@ -133,7 +118,7 @@ def along_arcs(prior: State, posterior: State, is_locked: Array) -> State:
     swings = as_vectors(1j * shifts, size)[:, :, None] * tangents[:, None, :]
     transport = {
         (POSITIONS, YAWS): block_diagonal(swings),
-        (YAWS, YAWS): block_diagonal(as_matrices(np.exp(1j * turns) - 1)),
+        (YAWS, YAWS): block_diagonal(as_matrices(rotations - 1)),
     }
     return State(mean, kalman.transformed(posterior, [transport]), layout)
 
