@@ -1,39 +1,48 @@
-"""False alarms: how many of 30 healthy runs of a bundled scenario fail a check or are said to wander.
+"""False alarms: how many healthy runs of a bundled scenario fail a check, or are said to wander.
 
 `paper` is left out of the clean runs, since its ideal model has no checks. With the bad radio it runs
 for 2 s at 100 Hz, since at 1 kHz each late message would rerun 300 steps.
 """
 
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
+from bench.seeds import SEEDS, cells, over_seeds
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.simulation.swarm import Moment, Swarm
 
-RUNS = 30
+SCENARIOS = ("turtlebots", "zhao7", "cube8", "demo", "uwb", "room", "no_compass")
 BAD_RADIO = {"sensor.loss": 0.5, "link.loss": 0.5, "link.delay": 0.3}
 
 
-def has_alarm(name: str, overrides: dict, run: int) -> bool:
+def alarms(name: str, overrides: dict, run: int) -> tuple[bool, bool]:
+    """Whether any check failed, and whether the swarm is said to have wandered."""
     failed = []
 
     def watch(moment: Moment) -> None:
         failed.extend(check for step in moment.steps for check in step.broadcast.failed_checks)
 
     result = Swarm(load_scenario(name, overrides), run).run(watch)
-    return bool(failed) or "wandered" in result.warnings
+    return bool(failed), "wandered" in result.warnings
+
+
+def row(found: dict[str, list[tuple[bool, bool]]]) -> str:
+    """The runs, and those with each kind of alarm, by scenario."""
+
+    def counted(kind: int) -> str:
+        counts = {name: sum(run[kind] for run in runs) for name, runs in found.items()}
+        return ", ".join(f"{count} of `{name}`" for name, count in counts.items() if count) or "none"
+
+    return cells(f"{SEEDS} of each", counted(0), counted(1))
 
 
 def measure() -> list[tuple[str, str]]:
-    cases = {
-        f"{name}, {label}": (name, overrides)
-        for name in ("turtlebots", "zhao7", "cube8", "demo", "uwb", "room")
-        for label, overrides in {"clean": {}, "bad radio": BAD_RADIO}.items()
+    slow_paper = BAD_RADIO | {"control.rate": 100, "simulation.duration": 2}
+    conditions = {
+        "as bundled": {name: {} for name in SCENARIOS},
+        "50% sensor loss, 50% link loss and 0.3 s of delay; `paper` too": dict.fromkeys(SCENARIOS, BAD_RADIO)
+        | {"paper": slow_paper},
     }
-    cases["paper, bad radio"] = ("paper", BAD_RADIO | {"control.rate": 100, "simulation.duration": 2})
-    rows = []
-    with ProcessPoolExecutor() as pool:
-        for label, case in cases.items():
-            alarms = pool.map(partial(has_alarm, *case), range(RUNS))
-            rows.append((label, f"{sum(alarms)} of {RUNS} runs"))
-    return rows
+    return [
+        (label, row(over_seeds({name: partial(alarms, name, each) for name, each in cases.items()}, SEEDS)))
+        for label, cases in conditions.items()
+    ]

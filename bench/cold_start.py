@@ -5,18 +5,18 @@ all its neighbours within 90 s, and no estimate is then more than 1 m off. It ru
 """
 
 import math
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import pdist
 
+from bench.seeds import SEEDS, cells, over_seeds
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.sensing.frames import turned
 from relfc_ros.simulation.swarm import Swarm
 
-STARTS = {3: 100, 4: 100, 10: 20}  # for each number of robots
+STARTS = {3: 2 * SEEDS, 4: 2 * SEEDS, 10: SEEDS}  # for each number of robots
 LONGEST, AFTER = 90.0, 20.0  # s
 APART, WRONG = 1.3, 1.0  # m
 
@@ -62,16 +62,17 @@ def trial(count: int, seed: int, **changes: Any) -> Trial:
     return Trial(placed, error, wrong, swarm.environment.scorekeeper.min_distance, alarms)
 
 
-def outcome(pool: ProcessPoolExecutor, count: int) -> str:
-    trials = list(pool.map(partial(trial, count), range(STARTS[count])))
+def row(count: int) -> str:
+    trials = over_seeds({count: partial(trial, count)}, STARTS[count])[count]
     times, errors, wrong, closest, alarms = np.array(trials).T
-    return (
-        f"{(errors < WRONG).sum()} of {len(trials)} right, in a median of {np.median(times):.1f} s, at worst "
-        f"{times.max():.0f}; worst estimate then {np.median(errors):.2f} m in the median; wrong for at most "
-        f"{wrong.max():.1f} s; closest {closest.min():.2f} m; {(alarms > 0).sum()} with an alarm"
+    return cells(
+        f"{(errors < WRONG).sum()} of {len(trials)}",
+        f"{np.median(times):.0f} s ({times.max():.0f})",
+        f"{wrong.max():.1f} s",
+        f"{closest.min():.2f} m",
+        (alarms > 0).sum(),
     )
 
 
 def measure() -> list[tuple[str, str]]:
-    with ProcessPoolExecutor() as pool:
-        return [(f"{count} robots", outcome(pool, count)) for count in STARTS]
+    return [(f"{count} robots", row(count)) for count in STARTS]

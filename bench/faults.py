@@ -1,46 +1,69 @@
 """The demo against loss, delay and heading error: the tables of docs/faults.md and docs/headings.md.
 
-Errors are means over the last 10 s of a 30 s run, seed 0; a star marks a collision.
+A run lasts 30 s, and its formation error and NEES are means over the last 10 s.
 """
 
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from bench.seeds import SEEDS, cells, over_seeds
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.simulation.swarm import Swarm
 
 TOGETHER = {"sensor.loss": 0.3, "sensor.outliers": 0.05, "link.loss": 0.3, "link.delay": 0.1}
-SWEEPS = {
-    "sensor.loss": (0.3, 0.6, 0.8, 0.9, 0.95),
-    "link.loss": (0.3, 0.6, 0.9, 1),
-    "link.delay": (0.1, 0.2, 0.4, 0.6),
+NRKF = {"estimator.kind": "nrkf"}
+DISPLACEMENT = {"control.law": "displacement"}
+FAULTS = {
+    "none": {},
+    "30% sensor loss, 5% outliers, 30% link loss and 0.1 s of delay": TOGETHER,
+    "80% sensor loss": {"sensor.loss": 0.8},
+    "90% sensor loss": {"sensor.loss": 0.9},
+    "95% sensor loss": {"sensor.loss": 0.95},
+    "60% link loss": {"link.loss": 0.6},
+    "90% link loss": {"link.loss": 0.9},
+    "0.4 s of delay": {"link.delay": 0.4},
+    "0.6 s of delay": {"link.delay": 0.6},
+    "`nrkf`: none": NRKF,
+    "`nrkf`: the four together": NRKF | TOGETHER,
 }
-HEADING_ERRORS = (0, 0.02, 0.05, 0.1, 0.2)
-ESTIMATORS = {"jrkf": {}, "nrkf": {"estimator.kind": "nrkf"}}
 LAWS = {
     "affine": {},
-    "displacement": {"control.law": "displacement"},
-    "displacement, no agreement": {
-        "control.law": "displacement",
-        "control.agreement": False,
-        "safety.checks": False,
-    },
+    "displacement": DISPLACEMENT,
+    "displacement, with agreement and checks off": DISPLACEMENT
+    | {"control.agreement": False, "safety.checks": False},
+}
+HEADING_ERRORS = {
+    f"{law}, {sigma} rad": changes | {"simulation.heading_error": sigma, "heading.sigma": sigma}
+    for law, changes in LAWS.items()
+    for sigma in (0.05, 0.2)
 }
 
 
-def outcome(overrides: dict) -> str:
-    scenario = load_scenario("demo", overrides)
-    result = Swarm(scenario).run()
+class Trial(NamedTuple):
+    error: float  # of the formation, in m
+    nees: float
+    drift: float  # m/min
+    is_too_close: bool
+
+
+def trial(changes: dict, run: int) -> Trial:
+    scenario = load_scenario("demo", changes)
+    result = Swarm(scenario, run).run()
     error, nees = (result.mean(measure)[result.times >= 20].mean() for measure in ("formation_error", "nees"))
-    star = "*" if result.min_distance < scenario.settings.control.safe_distance else ""
-    warnings = "".join(f", {kind}" for kind in result.warnings)
-    return f"{error:.3f}{star} m, NEES {nees:.1f}, drift {result.drift:.2f} m/min{warnings}"
+    return Trial(error, nees, result.drift, result.min_distance < scenario.settings.control.safe_distance)
+
+
+def row(trials: list[Trial]) -> str:
+    errors, nees, drifts, too_close = np.array(trials).T
+    error = f"{errors.mean():.3f} m ({errors.max():.3f})"
+    return cells(
+        error, f"{nees.mean():.1f}", f"{drifts.mean():.2f}", f"{too_close.sum():.0f} of {len(trials)}"
+    )
 
 
 def measure() -> list[tuple[str, str]]:
-    cases = {"clean": ({}, ESTIMATORS), "30% and 30% loss, 5% outliers, 0.1 s": (TOGETHER, ESTIMATORS)}
-    cases |= {f"{key} {value}": ({key: value}, ESTIMATORS) for key in SWEEPS for value in SWEEPS[key]}
-    for sigma in HEADING_ERRORS:
-        cases[f"heading error {sigma}"] = ({"simulation.heading_error": sigma, "heading.sigma": sigma}, LAWS)
-    return [
-        (f"{label}, {name}", outcome(overrides | more))
-        for label, (overrides, variants) in cases.items()
-        for name, more in variants.items()
-    ]
+    cases = FAULTS | {"displacement, no error": DISPLACEMENT} | HEADING_ERRORS
+    found = over_seeds({label: partial(trial, changes) for label, changes in cases.items()}, SEEDS)
+    return [(label, row(trials)) for label, trials in found.items()]

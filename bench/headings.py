@@ -5,16 +5,17 @@ All on typical hardware with all-round sensing. The time is until the formation 
 """
 
 import math
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import product
 
 import numpy as np
 
+from bench.seeds import SEEDS, cells, over_seeds
 from relfc_ros.metrics.errors import formation_error
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.simulation.swarm import Swarm
 
-SWARMS = {"turtlebots": 50, "demo": 20}  # with their numbers of starts
+SWARMS = ("turtlebots", "demo")
 LAWS = ("displacement", "affine")
 NO_COMPASS = {"heading.shared": False}
 COMPASS = {f"simulation.{key}": 0 for key in ("placement_error", "yaw_drift", "turn_error")}
@@ -26,8 +27,8 @@ VARIANTS = {
 LONGEST = 90.0  # s
 
 
-def trial(source: str, law: str, variant: str, seed: int) -> tuple[float, float, float]:
-    """One run's time to form, its error, and the least distance between two robots."""
+def trial(source: str, law: str, variant: str, seed: int) -> tuple[float, float]:
+    """One run's time to form, and its error."""
     common = {"control.law": law, "estimator.kind": "nrkf", "manoeuvre": []}
     common |= {"simulation.hardware": "typical", "simulation.seed": seed, "simulation.duration": LONGEST + 15}
     if VARIANTS[variant] is COMPASS and law == "displacement":  # so that both have as far to go
@@ -40,24 +41,20 @@ def trial(source: str, law: str, variant: str, seed: int) -> tuple[float, float,
         error = float(formation_error(swarm.step().positions, scenario.nominal))
         formed = min(formed, elapsed) if error < 0.1 else formed
         errors += [error] * (elapsed >= min(formed, LONGEST) + 10)
-    return formed, float(np.mean(errors)), swarm.environment.scorekeeper.min_distance
+    return formed, float(np.mean(errors))
 
 
-def outcome(pool: ProcessPoolExecutor, source: str, law: str, variant: str) -> str:
-    times, errors, distances = np.array(
-        list(pool.map(partial(trial, source, law, variant), range(SWARMS[source])))
-    ).T
+def cell(trials: list[tuple[float, float]]) -> str:
+    times, errors = np.array(trials).T
     return (
-        f"{(errors < 0.06).sum()} of {len(errors)} form, in a median of {np.median(times):.1f} s; error "
-        f"{np.median(errors):.3f} m, at worst {errors.max():.3f}; closest {distances.min():.2f} m"
+        f"{(errors < 0.06).sum()} of {len(errors)}; {np.median(times):.1f} s; "
+        f"{np.median(errors):.3f} m ({errors.max():.3f})"
     )
 
 
 def measure() -> list[tuple[str, str]]:
-    with ProcessPoolExecutor() as pool:
-        return [
-            (f"{source}, {law}, {variant}", outcome(pool, source, law, variant))
-            for source in SWARMS
-            for law in LAWS
-            for variant in VARIANTS
-        ]
+    found = over_seeds({case: partial(trial, *case) for case in product(SWARMS, LAWS, VARIANTS)}, SEEDS)
+    return [
+        (f"`{source}`, {law}", cells(*(cell(found[source, law, variant]) for variant in VARIANTS)))
+        for source, law in product(SWARMS, LAWS)
+    ]

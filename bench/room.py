@@ -1,35 +1,27 @@
 """Formations among obstacles in MuJoCo, a mixed fleet, and what a scan costs. See docs/room.md."""
 
-import importlib
 import math
-import sys
-import time
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from bench.agent_steps import RING, step_times
+from bench.physics import rig_module
+from bench.seeds import SEEDS, over_seeds
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.simulation.swarm import Swarm
 
-RUNS = 20
 WALL_ANGLES = (0, 15, 30, 45)  # degrees from head-on
 _SQUARE = {"r1": [0, 0], "r2": [1.5, 0], "r3": [1.5, 1.5], "r4": [0, 1.5]}
 
 
-def _rig() -> Any:
-    sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
-    return importlib.import_module("rig.furnished")
-
-
 def _posts(seed: int) -> dict[str, Any]:
-    return _rig().through_posts(seed)[1]
+    return rig_module("furnished").through_posts(seed)[1]
 
 
 def _wall(seed: int) -> tuple[float, float, float, int]:
     """The worst formation error, the nearest to the wall, the way back in 15 s, and any contact or alarm."""
-    rig, angle = _rig(), math.radians(WALL_ANGLES[seed % len(WALL_ANGLES)])
+    rig, angle = rig_module("furnished"), math.radians(WALL_ANGLES[seed % len(WALL_ANGLES)])
     swarm = rig.put_in_room(seed, rig.wall(angle))
     swarm.until_formed()
     swarm.run(3)
@@ -58,9 +50,8 @@ def _step_times() -> list[float]:
 
     It is steered through a row of posts in a corridor, so that the barrier and the lanes are at work.
     """
-    ring = {f"r{n}": [2 * math.cos(n * math.tau / 7), 2 * math.sin(n * math.tau / 7)] for n in range(7)}
     posts = [{"at": [2.6 + 0.9 * n, 0.1 * (-1) ** n]} for n in range(5)]
-    changes = {"formation.agents": ring, "formation.start": ring, "control.rate": 5}
+    changes = {"formation.agents": RING, "formation.start": RING, "control.rate": 5}
     changes |= {"manoeuvre": [{"at": 0, "velocity": [0.1, 0]}]}
     changes |= {
         "simulation": {
@@ -72,51 +63,32 @@ def _step_times() -> list[float]:
     swarms = [
         Swarm(load_scenario("turtlebots", changes | {"control.obstacle_distance": d})) for d in (None, 0.18)
     ]
-    spent = np.zeros((10, len(swarms)))
-    for index, swarm in enumerate(swarms):
-        agent = swarm.robots[0].agent
-        agent.take_in, agent.act = (
-            _timed(work, spent[0, index : index + 1]) for work in (agent.take_in, agent.act)
-        )
-    for row in spent[1:]:
-        spent[0] = 0.0
-        for swarm in swarms:
-            for _ in range(20):
-                swarm.step()
-        row[:] = spent[0] / 20
-    return np.median(spent[1:], axis=0).tolist()
-
-
-def _timed(work: Any, total: np.ndarray) -> Any:
-    def run(*arguments: Any) -> Any:
-        start = time.process_time()
-        result = work(*arguments)
-        total[:] += time.process_time() - start
-        return result
-
-    return run
+    return step_times(swarms, rounds=9)
 
 
 def measure() -> list[tuple[str, str]]:
     plain, scanning = _step_times()
-    with ProcessPoolExecutor() as pool:
-        runs = list(pool.map(_posts, range(RUNS)))
-        errors, gaps, ways, troubles = zip(*pool.map(_wall, range(RUNS)))
-        mixed = list(pool.map(_mixed, range(RUNS)))
-    each = {key: [run[key] for run in runs] for key in runs[0]}
-    passed = sum(run["is_through"] and run["error"] < 0.1 for run in runs)
+    found = over_seeds({"posts": _posts, "wall": _wall, "mixed": _mixed}, SEEDS)
+    posts = {key: [run[key] for run in found["posts"]] for key in found["posts"][0]}
+    passed = sum(run["is_through"] and run["error"] < 0.1 for run in found["posts"])
+    errors, gaps, ways, troubles = zip(*found["wall"])
+    trouble = sum(posts["contacts"]) + sum(map(len, posts["failed"])) + sum(troubles)
     return [
         ("a scan's CPU", f"{(scanning - plain) * 1e3:.2f} ms, {scanning / plain - 1:.2f} times a JRKF step"),
-        ("posts: through and formed", f"{passed} of {RUNS}, to {max(each['error']):.3f} m at worst"),
-        ("posts: bent by at most", f"{max(each['bent']):.2f} m"),
-        ("posts: nearest", f"{min(each['clearance']):.3f} m"),
-        ("posts: contacts, failed checks", f"{sum(each['contacts'])}, {sum(map(len, each['failed']))}"),
-        ("wall: worst formation error", f"{max(errors):.3f} m"),
-        ("wall: nearest", f"{min(gaps):.3f} m"),
-        ("wall: least way back in 15 s", f"{min(ways):.2f} m"),
-        ("wall: contacts and failed checks", str(sum(troubles))),
+        ("posts: runs that get through and form again", f"{passed} of {SEEDS}"),
         (
-            "mixed fleet: worst formation error",
-            f"median {np.median(mixed):.3f} m, at most {max(mixed):.3f} m",
+            "posts: formation error on the way; afterwards",
+            f"{max(posts['bent']):.2f} m; {max(posts['error']):.3f} m",
         ),
+        ("posts: from a robot's centre to a post", f"{min(posts['clearance']):.2f} m"),
+        (
+            "wall: runs that are steered 1 m away again in 15 s",
+            f"{sum(way > 1 for way in ways)} of {SEEDS}",
+        ),
+        (
+            "wall: formation error; from a robot's centre to the wall",
+            f"{max(errors):.2f} m; {min(gaps):.2f} m",
+        ),
+        ("posts and wall: contacts and failed checks", str(trouble)),
+        ("mixed fleet: formation error", f"{max(found['mixed']):.3f} m, in {SEEDS} runs"),
     ]
