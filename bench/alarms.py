@@ -1,7 +1,6 @@
 """False alarms: how many healthy runs of a bundled scenario fail a check, or are said to wander.
 
-`paper` is left out of the clean runs, since its ideal model has no checks. With the bad radio it runs
-for 2 s at 100 Hz, since at 1 kHz each late message would rerun 300 steps.
+`paper` runs for 2 s at 100 Hz, since at 1 kHz each late message would rerun 300 steps.
 """
 
 from functools import partial
@@ -10,8 +9,11 @@ from bench.seeds import SEEDS, cells, over_seeds
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.simulation.swarm import Moment, Swarm
 
-SCENARIOS = ("turtlebots", "zhao7", "cube8", "demo", "uwb", "room", "no_compass")
+WITH_ERRORS = ("turtlebots", "room", "no_compass")  # in their simulated hardware
 BAD_RADIO = {"sensor.loss": 0.5, "link.loss": 0.5, "link.delay": 0.3}
+GOOD = {name: {} for name in WITH_ERRORS}
+BAD = dict.fromkeys((*WITH_ERRORS, "zhao7", "cube8", "demo", "uwb"), BAD_RADIO)
+BAD["paper"] = BAD_RADIO | {"control.rate": 100, "simulation.duration": 2}
 
 
 def alarms(name: str, overrides: dict, run: int) -> tuple[bool, bool]:
@@ -25,8 +27,9 @@ def alarms(name: str, overrides: dict, run: int) -> tuple[bool, bool]:
     return bool(failed), "wandered" in result.warnings
 
 
-def row(found: dict[str, list[tuple[bool, bool]]]) -> str:
-    """The runs, and those with each kind of alarm, by scenario."""
+def row(cases: dict[str, dict]) -> str:
+    """The number of runs, and by scenario those with each kind of alarm."""
+    found = over_seeds({name: partial(alarms, name, changes) for name, changes in cases.items()}, SEEDS)
 
     def counted(kind: int) -> str:
         counts = {name: sum(run[kind] for run in runs) for name, runs in found.items()}
@@ -36,13 +39,4 @@ def row(found: dict[str, list[tuple[bool, bool]]]) -> str:
 
 
 def measure() -> list[tuple[str, str]]:
-    slow_paper = BAD_RADIO | {"control.rate": 100, "simulation.duration": 2}
-    conditions = {
-        "as bundled": {name: {} for name in SCENARIOS},
-        "50% sensor loss, 50% link loss and 0.3 s of delay; `paper` too": dict.fromkeys(SCENARIOS, BAD_RADIO)
-        | {"paper": slow_paper},
-    }
-    return [
-        (label, row(over_seeds({name: partial(alarms, name, each) for name, each in cases.items()}, SEEDS)))
-        for label, cases in conditions.items()
-    ]
+    return [("good", row(GOOD)), ("50% sensor loss, 50% link loss and 0.3 s of delay", row(BAD))]

@@ -21,7 +21,6 @@ FAULTS = {
     "80% sensor loss": {"sensor.loss": 0.8},
     "90% sensor loss": {"sensor.loss": 0.9},
     "95% sensor loss": {"sensor.loss": 0.95},
-    "60% link loss": {"link.loss": 0.6},
     "90% link loss": {"link.loss": 0.9},
     "0.4 s of delay": {"link.delay": 0.4},
     "0.6 s of delay": {"link.delay": 0.6},

@@ -18,7 +18,6 @@ HARDWARE = ["base", "sensor"]
 CASES: dict[str, tuple[str, dict[str, Any], list[str]]] = {
     "`demo` in wind, `jrkf`": ("demo", WINDY, ["wind"]),
     "`demo` in wind, `nrkf`": ("demo", WINDY | {"estimator.kind": "nrkf"}, ["wind"]),
-    "flawless `demo`": ("demo", {}, HARDWARE),
     "flawless `turtlebots`": ("turtlebots", IDEAL | {"simulation.speed_scale": 1}, HARDWARE),
     "flawless `no_compass`": ("no_compass", IDEAL, HARDWARE),
     "flawless `uwb`": ("uwb", {}, HARDWARE),
