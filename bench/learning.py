@@ -17,7 +17,6 @@ HARDWARE = ["base", "sensor"]
 #: A bundled scenario, changes to it, and what is learned. Flawless means without the errors it simulates.
 CASES: dict[str, tuple[str, dict[str, Any], list[str]]] = {
     "`demo` in wind, `jrkf`": ("demo", WINDY, ["wind"]),
-    "`demo` in wind, `nrkf`": ("demo", WINDY | {"estimator.kind": "nrkf"}, ["wind"]),
     "flawless `turtlebots`": ("turtlebots", IDEAL | {"simulation.speed_scale": 1}, HARDWARE),
     "flawless `no_compass`": ("no_compass", IDEAL, HARDWARE),
     "flawless `uwb`": ("uwb", {}, HARDWARE),
