@@ -1,177 +1,335 @@
-"""What a live formation_agent costs, beside a bare rclpy node that moves the same messages.
+"""A live formation_agent: its CPU and memory, its latency, and the highest rate that a swarm holds.
 
-Two swarms of ten processes run at once: the demo, and bare twins that take the same measurements,
-have the same links, and publish messages of the same size that they never fill in.
+The robot under test runs as a physical one does, among simulated robots. Its CPU is compared with
+that of a twin beside it: a bare node that polls the same topics on the same timer and executor, and sends
+messages of the same size, never filled in, to as many listeners.
 """
 
+import bisect
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from relfc_ros.agent import message_types, topics, wire
+from relfc_ros.agent.broadcast import State
 from relfc_ros.launcher import messages, progress
-from relfc_ros.launcher.isolation import isolated_environment
-from relfc_ros.launcher.node_specs import swarm_nodes
+from relfc_ros.launcher.isolation import confined_environment, isolated_environment
+from relfc_ros.launcher.node_specs import NodeSpec, swarm_nodes
 from relfc_ros.launcher.supervisor import Supervisor
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.scenario.scenario import Scenario
 
-SECONDS = 15
-_BOTH_SWARMS = {"control.rate": 10}  # twenty processes at 20 Hz would measure a saturated machine
-RATES = (30, 40, 50, 60, 80, 100, 150, 200)
+ROBOT, TWIN = "r4", "twin"  # no robot has more neighbours than r4
+_LEARNING = {"control.rate": 20, "heading.shared": False, "estimator.learn": ["base", "sensor"]}
+#: Each one's scenario and overrides. Ten agents of the second kind would saturate two cores.
+AGENTS: dict[str, tuple[str, dict[str, Any]]] = {
+    "jrkf": ("demo", {}),
+    "no compass, learning": ("turtlebots", _LEARNING),
+}
+RATES = (10, 20, 30, 40, 50, 60, 80, 100, 150, 200)
+STARTS = 6
+_CPU_SECONDS, _SECONDS = 20, 8  # of each measurement
+_SETTLING = 2  # s before it
+_CMD_VEL = "cmd_vel"
 _HELD = 0.98  # of the steps that the rate asks for
+_PATIENCE = 200  # s
+_DEPTH = 4000  # messages of one topic, enough for any measurement
 
 
-def bare(name: str) -> None:
-    """One twin, or with "sink" the process that stands in for their simulator."""
+def twin(kind: str) -> None:
+    """Run the bare node, beside one of the AGENTS."""
     from geometry_msgs.msg import TwistStamped
 
-    from relfc_ros.agent import wire
+    from relfc_ros.agent.inbox import NEIGHBOUR_QUEUE, SENSOR_QUEUE
     from relfc_ros.msg import ControlInput, RelativeEstimates, RelativeMeasurements
     from relfc_ros.nodes.support.agent_publishers import control_input_fields
-    from relfc_ros.nodes.support.running import RELIABLE, STREAM, RelfcNode, run_process
+    from relfc_ros.nodes.support.message_classes import message_class
+    from relfc_ros.nodes.support.running import RELIABLE, RelfcNode, run_process, take_with_info
+    from relfc_ros.nodes.support.timing import StepTimer
     from relfc_ros.simulation.swarm import Swarm
 
+    scenario = load_scenario(*AGENTS[kind])
+    plan, swarm = scenario.plan(ROBOT), Swarm(scenario)
+    step = [swarm.step() for _ in range(10)][-1].steps[scenario.numbers[ROBOT]]
+    outgoing = {
+        _CMD_VEL: TwistStamped(),
+        topics.CONTROL_INPUT: ControlInput(**control_input_fields(step.broadcast)),
+        topics.ESTIMATES: RelativeEstimates(**wire.estimate_fields(plan.neighbours, step.estimate)),
+    }
+
     def build() -> list[RelfcNode]:
-        node, scenario = RelfcNode(f"bare_{name}"), load_scenario("demo", _BOTH_SWARMS)
-        if name == "sink":
-            for robot in scenario.names:
-                node.create_subscription(TwistStamped, f"/bare/{robot}/cmd_vel", lambda _: None, STREAM)
-                node.create_subscription(
-                    RelativeEstimates, f"/bare/{robot}/estimates", lambda _: None, STREAM
-                )
-            return [node]
-        neighbours, step = (
-            scenario.plan(name).neighbours,
-            Swarm(scenario).step().steps[scenario.numbers[name]],
-        )
-        outgoing = {
-            "cmd_vel": TwistStamped(),
-            "control_input": ControlInput(**control_input_fields(step.broadcast)),
-            "estimates": RelativeEstimates(**wire.estimate_fields(neighbours, step.estimate)),
-        }
-        pairs = [
-            (node.create_publisher(type(m), f"/bare/{name}/{t}", RELIABLE), m) for t, m in outgoing.items()
+        node = RelfcNode(TWIN)
+        poll = node.create_polled_subscription
+        sensor = poll(RelativeMeasurements, topics.of_robot(ROBOT, topics.MEASUREMENTS), SENSOR_QUEUE)
+        others = [
+            poll(ControlInput, topics.of_robot(name, topics.CONTROL_INPUT), NEIGHBOUR_QUEUE)
+            for name in plan.neighbours
         ]
-        node.create_subscription(RelativeMeasurements, f"/{name}/measurements", lambda _: None, STREAM)
-        for other in neighbours:
-            node.create_subscription(ControlInput, f"/bare/{other}/control_input", lambda _: None, STREAM)
-        node.create_timer(scenario.settings.control.period, lambda: [p.publish(m) for p, m in pairs])
+        for source in wire.attitude_topics(ROBOT, plan.settings).values():
+            others.append(poll(message_class(source.type), source.topic, SENSOR_QUEUE))
+        publishers = [
+            (node.create_publisher(type(message), topics.of_robot(TWIN, topic), RELIABLE), message)
+            for topic, message in outgoing.items()
+        ]
+
+        def tick() -> None:
+            for _, info in take_with_info(sensor):
+                timer.follow(info)
+            for subscription in others:
+                take_with_info(subscription)
+            for publisher, message in publishers:
+                publisher.publish(message)
+
+        timer = StepTimer(node, plan.settings.control.period, tick)
         return [node]
 
-    run_process("bare", build)
+    run_process(TWIN, build)
 
 
-def _cpu(ids: list[int]) -> float:
-    fields = [Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split() for pid in ids]
-    return sum(int(row[11]) + int(row[12]) for row in fields) / os.sysconf("SC_CLK_TCK")
+class _Listener:
+    """A DDS participant of its own, as another process is. Its messages wait in DDS until they are taken."""
+
+    def __init__(self, stack: ExitStack) -> None:
+        import rclpy
+        from rclpy.signals import SignalHandlerOptions
+
+        from relfc_ros.nodes.support.running import RelfcNode
+
+        context = rclpy.Context()
+        rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+        self._node = RelfcNode(
+            "listener", context=context, start_parameter_services=False, enable_rosout=False
+        )
+        stack.callback(context.shutdown)
+        stack.callback(self._node.destroy_node)
+
+    def listen(self, robot: str, topic: str, kind: str) -> Callable[[], list[tuple[float, Any]]]:
+        """Return a function that gives the messages since its last call, each with when it was published."""
+        from relfc_ros.nodes.support.message_classes import message_class
+        from relfc_ros.nodes.support.running import take_with_info
+
+        polled = self._node.create_polled_subscription(
+            message_class(kind), topics.of_robot(robot, topic), _DEPTH
+        )
+        return lambda: [
+            (info["source_timestamp"] * 1e-9, message) for message, info in take_with_info(polled)
+        ]
 
 
-def _agent_ids() -> list[int]:
-    ids = Path(f"/proc/self/task/{os.getpid()}/children").read_text().split()
-    return [int(pid) for pid in ids if Path(f"/proc/{pid}/comm").read_text().strip() == "formation_agent"]
+class _Watch:
+    """What one robot senses and sends."""
+
+    def __init__(self, listener: _Listener, robot: str) -> None:
+        self._sensed = listener.listen(robot, topics.MEASUREMENTS, message_types.MEASUREMENTS)
+        self._steps = listener.listen(robot, topics.CONTROL_INPUT, message_types.CONTROL_INPUT)
+        self._commands = listener.listen(robot, _CMD_VEL, message_types.TWIST_STAMPED)
+
+    def start(self) -> None:
+        """Wait until the robot takes part in the formation, and forget what came before."""
+        self._steps()
+        _wait(lambda: any(step.state >= State.JOINING for _, step in self._steps()), "the robot to move")
+        self._sensed(), self._steps(), self._commands()
+
+    def latencies(self) -> list[float]:
+        """From the publication of each measurement to that of the first command that rests on it, in s.
+
+        A step's broadcast says how old its newest sighting is, and goes out just before its command.
+        """
+        sensed, steps, commands = self._sensed(), self._steps(), [sent for sent, _ in self._commands()]
+        newest = [wire.seconds(step.stamp) - min(step.sighting_ages, default=np.inf) for _, step in steps]
+        latencies = []
+        for published, measurement in sensed[2:]:
+            stamp = (
+                wire.seconds(measurement.header.stamp) - 0.002
+            )  # two processes' steady clocks differ a little
+            used = next((sent for (sent, _), seen in zip(steps, newest) if seen >= stamp), np.inf)
+            latencies += [sent - published for sent in commands if sent >= used][:1]
+        if len(latencies) < len(sensed) / 2:
+            raise RuntimeError("the robot did not act on its measurements")
+        return latencies
+
+
+def _wait(is_done: Callable[[], object], what: str) -> None:
+    deadline = time.monotonic() + _PATIENCE
+    while not is_done():
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"waited in vain for {what}")
+        time.sleep(0.2)
+
+
+def _rate(published: Sequence[tuple[float, Any]], seconds: float) -> float:
+    """Messages a second over the last `seconds`, so that a node that has stalled gets no credit."""
+    since = time.time() - seconds
+    return sum(sent > since for sent, _ in published) / seconds
+
+
+def _robot(scenario: Scenario) -> Supervisor:
+    parameters = {"plan": scenario.plan(ROBOT).to_json(), "armed": True}
+    return Supervisor([NodeSpec("formation_agent", ROBOT, parameters)], {})
+
+
+def _others(scenario: Scenario, in_one_process: bool = False) -> Supervisor:
+    """The simulator, and every agent but ROBOT's."""
+    nodes = [node for node in swarm_nodes(scenario, endless=True, viz=False) if node.namespace != ROBOT]
+    if in_one_process:
+        first, *rest, simulator = nodes
+        plans = {"other_plans": [node.parameters["plan"] for node in rest]}
+        nodes = [replace(first, parameters=first.parameters | plans), simulator]
+    return Supervisor(nodes, {})
+
+
+def _robot_id() -> int:
+    children = Path(f"/proc/self/task/{os.getpid()}/children").read_text().split()
+    return next(
+        int(pid) for pid in children if f"__ns:=/{ROBOT}\0" in Path(f"/proc/{pid}/cmdline").read_text()
+    )
+
+
+def _cpu(pid: int) -> float:
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def _peak_megabytes(pid: int) -> float:
+    return int(Path(f"/proc/{pid}/status").read_text().partition("VmHWM:")[2].split()[0]) / 1024
+
+
+def cost(kind: str) -> list[tuple[str, str]]:
+    """The CPU and memory of one of the AGENTS, and of its twin."""
+    scenario = load_scenario(*AGENTS[kind])
+    neighbours = scenario.plan(ROBOT).neighbours
+    with ExitStack() as stack:
+        bare = stack.enter_context(subprocess.Popen([sys.executable, "-m", "bench.node", kind]))
+        stack.callback(bare.terminate)
+        stack.enter_context(_others(scenario))
+        stack.enter_context(_robot(scenario))
+        for _ in neighbours:  # the twin's stand-ins for them, and for the simulator
+            _Listener(stack).listen(TWIN, topics.CONTROL_INPUT, message_types.CONTROL_INPUT)
+        simulator, listener = _Listener(stack), _Listener(stack)
+        simulator.listen(TWIN, _CMD_VEL, message_types.TWIST_STAMPED)
+        simulator.listen(TWIN, topics.ESTIMATES, message_types.ESTIMATES)
+        steps = [
+            listener.listen(name, topics.CONTROL_INPUT, message_types.CONTROL_INPUT) for name in (ROBOT, TWIN)
+        ]
+        _wait(lambda: any(step.state == State.ACTIVE for _, step in steps[0]()), "the robot to be active")
+        _wait(steps[1], "the twin")
+        time.sleep(_SETTLING)
+        ids = (_robot_id(), bare.pid)
+        before, began = [_cpu(pid) for pid in ids], time.monotonic()
+        time.sleep(_CPU_SECONDS)
+        used, seconds = [_cpu(pid) - start for pid, start in zip(ids, before)], time.monotonic() - began
+        taken, peak = [take() for take in steps], _peak_megabytes(ids[0])
+        rates = [_rate(each, seconds) for each in taken]
+    real, floor = (1e3 * cpu / seconds / rate for cpu, rate in zip(used, rates))
+    active = np.mean([step.state == State.ACTIVE for _, step in taken[0]])
+    return [
+        (
+            f"{kind}, {len(neighbours)} neighbours: CPU over a bare node's",
+            f"{real / floor:.2f} ({real:.2f} ms a step at {rates[0]:.1f} Hz, active in {active:.0%} of them; "
+            f"{floor:.2f} ms at {rates[1]:.1f} Hz)",
+        ),
+        (f"{kind}: peak memory", f"{peak:.0f} MB"),
+    ]
+
+
+def latencies_of_one_robot() -> list[list[float]]:
+    """ROBOT's latencies after each of several starts, whose phases fall as they may.
+
+    The other agents share one process, so that on two cores the robot seldom waits for one.
+    """
+    scenario, runs = load_scenario("demo"), []
+    with ExitStack() as stack:
+        stack.enter_context(_others(scenario, in_one_process=True))
+        watch = _Watch(_Listener(stack), ROBOT)
+        for _ in range(STARTS):
+            with _robot(scenario):
+                watch.start()
+                time.sleep(_SECONDS)
+                runs.append(watch.latencies())
+    return runs
 
 
 @contextmanager
-def _running(scenario: Scenario, past: float) -> Iterator[None]:
-    """The swarm in real time, from `past` seconds into its run."""
-    with (
-        tempfile.TemporaryDirectory() as results,
-        Supervisor(swarm_nodes(scenario, endless=True, viz=False, results=results), {}),
-    ):
-        deadline = time.monotonic() + 400
-        while (progress.read_status(Path(results)).elapsed or 0) < past:
-            if time.monotonic() > deadline:
-                raise TimeoutError("the swarm did not start")
-            time.sleep(0.2)
-        yield
-
-
-def cost() -> list[tuple[str, str]]:
-    scenario = load_scenario("demo", _BOTH_SWARMS)
-    twins = [
-        subprocess.Popen([sys.executable, "-m", "bench.node", name]) for name in (*scenario.names, "sink")
-    ]
-    try:
-        with _running(scenario, past=10):
-            groups = (_agent_ids(), [twin.pid for twin in twins[:-1]])
-            before = [_cpu(ids) for ids in groups]
-            time.sleep(SECONDS)
-            steps = SECONDS * scenario.settings.control.rate * len(scenario.names)
-            real, empty = ((_cpu(ids) - start) / steps for ids, start in zip(groups, before))
-            statuses = [Path(f"/proc/{pid}/status").read_text() for pid in groups[0]]
-    finally:
-        for twin in twins:
-            twin.terminate()
-        for twin in twins:
-            twin.wait()
-    peak = max(int(status.partition("VmHWM:")[2].split()[0]) for status in statuses) / 1024
-    return [
-        (
-            "formation_agent CPU over a bare node's",
-            f"{real / empty:.2f} ({real * 1e3:.2f} and {empty * 1e3:.2f} ms a step)",
-        ),
-        ("formation_agent peak memory", f"{peak:.0f} MB"),
-    ]
-
-
-def watch(rate: float) -> tuple[float, np.ndarray]:
-    """The share of its steps that the slowest of r1, r4 and the simulator took, and r4's latencies.
-
-    A latency runs from a measurement's stamp to that of the first command after it.
-    """
-    import rclpy
-    from geometry_msgs.msg import TwistStamped
-
-    from relfc_ros.agent.wire import seconds
-    from relfc_ros.msg import RelativeMeasurements
-    from relfc_ros.nodes.support.running import STREAM, new_executor
-
+def _whole_swarm(rate: float) -> Iterator[tuple[Scenario, _Listener]]:
+    """The demo as `relfc up` runs it, from a few seconds after its physics has started."""
     scenario = load_scenario("demo", {"control.rate": rate})
-    rclpy.init()
-    node, executor = rclpy.create_node("watcher"), new_executor()
-    executor.add_node(node)
-    sources = {
-        "/r4/measurements": RelativeMeasurements,
-        "/r4/cmd_vel": TwistStamped,
-        "/r1/cmd_vel": TwistStamped,
-    }
-    stamps: dict[str, list[float]] = {topic: [] for topic in sources}
-    with _running(scenario, past=5):
-        for topic, kind in sources.items():
-            node.create_subscription(
-                kind, topic, lambda m, t=topic: stamps[t].append(seconds(m.header.stamp)), STREAM
-            )
-        end = time.monotonic() + SECONDS
-        while time.monotonic() < end:
-            executor.spin_once(timeout_sec=0.1)
-    node.destroy_node()
-    rclpy.shutdown()
-    share = min((len(times) - 1) / (times[-1] - times[0]) / rate for times in stamps.values())
-    measured, commanded = np.array(stamps["/r4/measurements"][5:-5]), np.array(stamps["/r4/cmd_vel"])
-    following = np.searchsorted(commanded, measured).clip(max=len(commanded) - 1)
-    return share, commanded[following] - measured
+    with ExitStack() as stack:
+        results = stack.enter_context(tempfile.TemporaryDirectory())
+        listener = _Listener(stack)
+        stack.enter_context(Supervisor(swarm_nodes(scenario, endless=True, viz=False, results=results), {}))
+        _wait(lambda: progress.read_status(Path(results)).elapsed, "the swarm to start")
+        yield scenario, listener
+
+
+def latencies_of_the_swarm() -> list[list[float]]:
+    """Each agent's latencies. All are given their measurements at once, so they queue for the cores."""
+    with _whole_swarm(20) as (scenario, listener):
+        watches = [_Watch(listener, name) for name in scenario.names]
+        time.sleep(_SETTLING)
+        for watch in watches:
+            watch.start()
+        time.sleep(_SECONDS)
+        return [watch.latencies() for watch in watches]
+
+
+def slowest_rate(rate: float) -> float:
+    """The rate of the slowest among the demo's agents and its simulator, when `rate` is asked for."""
+    with _whole_swarm(rate) as (scenario, listener):
+        sources = [listener.listen(name, _CMD_VEL, message_types.TWIST_STAMPED) for name in scenario.names]
+        sources.append(listener.listen(ROBOT, topics.MEASUREMENTS, message_types.MEASUREMENTS))
+        time.sleep(_SETTLING + _SECONDS)
+        return min(_rate(take(), _SECONDS) for take in sources)
+
+
+def highest_rate() -> str:
+    """Bisect RATES. Both the rate that is named and the next one up have been run."""
+    ran: dict[float, float] = {}
+
+    def fails(rate: float) -> bool:
+        try:
+            ran[rate] = slowest_rate(rate)
+        except TimeoutError:
+            ran[rate] = 0.0
+        return ran[rate] < _HELD * rate
+
+    held = RATES[: bisect.bisect(RATES, False, key=fails)]
+    trials = ", ".join(f"{ran[rate]:.1f} of {rate}" for rate in sorted(ran))
+    return f"{held[-1]} Hz (the slowest ran at {trials})" if held else f"none (the slowest ran at {trials})"
+
+
+def _summary(runs: list[list[float]], of_what: str) -> str:
+    median, tail = np.percentile(np.concatenate(runs), [50, 99]) * 1e3
+    medians = [np.median(run) * 1e3 for run in runs]
+    return (
+        f"median {median:.1f} ms, 99th percentile {tail:.1f} ms; "
+        f"medians of {len(runs)} {of_what} from {min(medians):.1f} to {max(medians):.1f} ms"
+    )
+
+
+def prepare() -> None:
+    """Keep this process, and all that it starts, on this machine and on one transport."""
+    os.environ.update(isolated_environment(private=True) | confined_environment())
+    messages.generated_folder("relfc_ros")
 
 
 def measure() -> list[tuple[str, str]]:
-    os.environ.update(isolated_environment(private=True))
-    messages.generated_folder("relfc_ros")
-    rows = cost()
-    median, tail = np.percentile(watch(20)[1], [50, 99]) * 1e3
-    rows.append(("measurement to command at 20 Hz", f"median {median:.0f} ms, 99th percentile {tail:.0f} ms"))
-    held = 20
-    for rate in RATES:
-        if watch(rate)[0] < _HELD:
-            break
-        held = rate
-    return [*rows, ("highest real-time rate that ten agents hold", f"{held} Hz")]
+    prepare()
+    return [
+        *(row for kind in AGENTS for row in cost(kind)),
+        ("measurement to command at 20 Hz, one robot", _summary(latencies_of_one_robot(), "starts")),
+        ("the same, ten agents sharing the cores", _summary(latencies_of_the_swarm(), "agents")),
+        ("highest real-time rate that ten agents hold", highest_rate()),
+    ]
 
 
 if __name__ == "__main__":
-    bare(sys.argv[1])
+    twin(sys.argv[1])
