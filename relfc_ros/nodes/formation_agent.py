@@ -10,7 +10,6 @@ from functools import partial
 from typing import Any
 
 import rclpy
-from rclpy.clock import Clock, ClockType
 from rclpy.parameter import Parameter
 from std_msgs.msg import Bool
 
@@ -23,11 +22,11 @@ from relfc_ros.msg import ControlInput, RelativeMeasurements
 from relfc_ros.nodes.support import health
 from relfc_ros.nodes.support.agent_publishers import AgentPublishers
 from relfc_ros.nodes.support.message_classes import message_class
-from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, run_process, take
+from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, run_process, take_with_info
 from relfc_ros.nodes.support.steering_topics import follow_steering
 from relfc_ros.nodes.support.stop_relay import StopRelay
 from relfc_ros.nodes.support.swarm_node import SwarmNode
-from relfc_ros.nodes.support.timing import LockStep, steady_clock, steady_timer, time_waited
+from relfc_ros.nodes.support.timing import LockStep, StepTimer, steady_clock, time_waited, wall_timer
 from relfc_ros.simulation.robot import SimulatedRobot
 from relfc_ros.simulation.step_times import EPOCH, step_time
 
@@ -39,7 +38,8 @@ _DEFAULT_SPEED = 0.25  # m/s
 class FormationAgent(SwarmNode):
     """Converts a robot's incoming messages for its `Agent`, steps the agent, and publishes the result.
 
-    It steps on its own timer or, with the `lockstep` parameter, once a step's messages have all come.
+    It steps on its own timer, in phase with its sensor. With the `lockstep` parameter, it steps once a
+    step's messages have all come.
     """
 
     def __init__(self, **options: Any) -> None:
@@ -75,8 +75,8 @@ class FormationAgent(SwarmNode):
             self._lockstep = LockStep(sensors, len(plan.neighbours), plan.settings.control.rate, EPOCH)
             self._now = lambda: self._stepped
         else:
-            steady_timer(self, self._period, self._tick)
-        self.create_timer(health.PERIOD, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME))
+            self._step_timer = StepTimer(self, self._period, self._tick)
+        wall_timer(self, health.PERIOD, self._report)
         self._stop_relay = StopRelay(self, lambda: self._agent.stops)
         self._subscribe()
 
@@ -169,14 +169,18 @@ class FormationAgent(SwarmNode):
 
     def _tick(self) -> None:
         self._stop_relay.poll()
-        waiting = [(take(subscription), read, deliver) for subscription, read, deliver in self._sources]
+        waiting = [
+            (take_with_info(subscription), read, deliver) for subscription, read, deliver in self._sources
+        ]
         now, system_time = self._now(), time.time()
         elapsed = max(now - self._stepped, 0.0)
         for messages, read, deliver in waiting:
-            for message, received, _ in messages:
-                age = 0.0 if self._uses_sim_time else time_waited(received, system_time)
+            for message, info in messages:
+                if read is wire.read_measurement:
+                    self._step_timer.follow(info)
+                received = 0.0 if self._uses_sim_time else info["received_timestamp"] * 1e-9
                 # The bound holds unless the system's clock has just jumped.
-                deliver(read(message), now - min(age, elapsed))
+                deliver(read(message), now - min(time_waited(received, system_time), elapsed))
         if (
             self._may_have_hung
             and elapsed > self._plan.settings.timeout(_HANG)

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from rclpy.clock import Clock, ClockType
 from std_msgs.msg import Float64MultiArray, UInt64
 
 from relfc_ros.agent import message_types, topics
@@ -23,6 +22,7 @@ from relfc_ros.msg import RelativeEstimates, SwarmTruth
 from relfc_ros.nodes.support.message_classes import message_class
 from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, run_process
 from relfc_ros.nodes.support.swarm_node import SwarmNode
+from relfc_ros.nodes.support.timing import wall_timer
 from relfc_ros.sensing.frames import Attitude
 from relfc_ros.simulation.step_times import EPOCH
 
@@ -68,8 +68,8 @@ class ReplayPlayer(SwarmNode):
             self.create_subscription(
                 UInt64, replaying.replayed(name, replaying.REJECTED), self._take_count, COMPLETE
             )
-        self.create_timer(_PACE_PERIOD, self._play, clock=Clock(clock_type=ClockType.STEADY_TIME))
-        self.create_timer(_WATCH_PERIOD, self._watch, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        wall_timer(self, _PACE_PERIOD, self._play)
+        wall_timer(self, _WATCH_PERIOD, self._watch)
 
     def conclude(self) -> None:
         """Write the result to the `results` folder, or log it if there is none.

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from rclpy.clock import Clock, ClockType
 from rclpy.qos import QoSProfile
 
 from relfc_ros.agent import topics, wire
@@ -17,6 +16,7 @@ from relfc_ros.nodes.support.message_classes import message_class
 from relfc_ros.nodes.support.robot_parameters import robot_of
 from relfc_ros.nodes.support.running import RELIABLE, STREAM, run_process, stamp
 from relfc_ros.nodes.support.swarm_node import SwarmNode
+from relfc_ros.nodes.support.timing import wall_timer
 from relfc_ros.sensing.bridge.families import build_bridge
 from relfc_ros.sensing.sightings import Measurement
 
@@ -46,7 +46,7 @@ class SensorBridge(SwarmNode):
         for topic, type_name in self._bridge.alive_topics.items():
             kind = _driver_class(type_name, f"{source}: bridge.alive.type")
             self.create_subscription(kind, topic, self._note_life, STREAM, raw=True)
-        self.create_timer(health.PERIOD, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        wall_timer(self, health.PERIOD, self._report)
 
     def _receive(self, topic: str, message: Any) -> None:
         self._received += 1

@@ -11,7 +11,6 @@ from functools import partial
 from pathlib import Path
 
 from ament_index_python.packages import get_package_share_directory
-from rclpy.clock import Clock, ClockType
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import String
 
@@ -23,6 +22,7 @@ from relfc_ros.nodes.support.message_classes import message_class
 from relfc_ros.nodes.support.running import run_process
 from relfc_ros.nodes.support.scenario_parameters import scenario_of
 from relfc_ros.nodes.support.swarm_node import SwarmNode
+from relfc_ros.nodes.support.timing import wall_timer
 from relfc_ros.settings.loader import dump_settings
 from relfc_ros.simulation.step_times import EPOCH
 
@@ -63,7 +63,7 @@ class SwarmRecorder(SwarmNode):
         self._awaited = [topics.of_robot(name, topics.CONTROL_INPUT) for name in scenario.names]
         self._subscribe_last: Callable[[], None] | None = None
         self._begin()
-        self.create_timer(_FLUSH_PERIOD, self._upkeep, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        wall_timer(self, _FLUSH_PERIOD, self._upkeep)
 
     def conclude(self) -> None:
         """Record what is still queued, and close the bag.

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 from geometry_msgs.msg import Twist
-from rclpy.clock import Clock, ClockType
 from rclpy.utilities import get_rmw_implementation_identifier
 from std_msgs.msg import String
 
@@ -23,7 +22,7 @@ from relfc_ros.nodes.support.scenario_parameters import scenario_of
 from relfc_ros.nodes.support.simulated_hardware import SimulatedHardware
 from relfc_ros.nodes.support.steering_topics import follow_steering
 from relfc_ros.nodes.support.swarm_node import SwarmNode
-from relfc_ros.nodes.support.timing import steady_clock, steady_timer
+from relfc_ros.nodes.support.timing import steady_clock, steady_timer, wall_timer
 from relfc_ros.simulation.environment import Environment
 
 _STATUS_PERIOD = 0.25  # s
@@ -73,7 +72,7 @@ class SwarmSim(SwarmNode):
         )
         self.create_subscription(String, topics.REMOVE, partial(self._set_removed, True), RELIABLE)
         self.create_subscription(String, topics.RESTORE, partial(self._set_removed, False), RELIABLE)
-        self.create_timer(_STATUS_PERIOD, self._watch, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        wall_timer(self, _STATUS_PERIOD, self._watch)
 
     def conclude(self) -> None:
         if not (result := self._environment.scorekeeper.result()):

@@ -79,14 +79,20 @@ def take(subscription: Any) -> list[tuple[Any, float, int | None]]:
     Each comes with the system time in s at which DDS got it, and with its publisher's count of messages,
     which Humble does not give.
     """
+    return [
+        (message, info["received_timestamp"] * 1e-9, info.get("publication_sequence_number") or None)
+        for message, info in take_with_info(subscription)
+    ]
+
+
+def take_with_info(subscription: Any) -> list[tuple[Any, dict[str, Any]]]:
+    """Take a polled subscription's waiting messages, each with all that the RMW knows of it."""
     handle, kind, messages = subscription.handle, subscription.msg_type, []
     with handle:
-        for _ in range(subscription.qos_profile.depth):
+        for _ in range(subscription.qos_profile.depth):  # a flood must not keep us here
             if (taken := handle.take_message(kind, False)) is None:
                 break
-            message, info = taken
-            sequence = info.get("publication_sequence_number") or None
-            messages.append((message, info["received_timestamp"] * 1e-9, sequence))
+            messages.append(taken)
     return messages
 
 

@@ -4,14 +4,13 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from rclpy.clock import Clock, ClockType
 from std_msgs.msg import Bool
 
 from relfc_ros import msg
 from relfc_ros.agent import topics
 from relfc_ros.agent.stops import Stop, StopRecord
 from relfc_ros.nodes.support.running import RELIABLE, STREAM, RelfcNode, take
-from relfc_ros.nodes.support.timing import time_waited
+from relfc_ros.nodes.support.timing import time_waited, wall_timer
 
 _PERIOD = 0.25  # s between repeats of the record
 _PERIOD_PER_ENTRY = 0.02  # s. Everyone hears everyone, so a large swarm repeats more slowly.
@@ -43,7 +42,7 @@ class StopRelay:
         node.create_subscription(msg.Stops, topics.STOPS, self._hear, STREAM)
         self._flags = node.create_polled_subscription(Bool, topics.STOP, _QUEUE, is_reliable=True)
         self._polled = time.monotonic()
-        node.create_timer(_PERIOD, self._repeat, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        wall_timer(node, _PERIOD, self._repeat)
 
     def poll(self) -> None:
         """Obey what has come on /formation/stop. Call it before anything that a stop must come before."""

@@ -1,4 +1,4 @@
-"""The timing of an agent's steps: a steady clock for its own timer, and lock-step with the simulator."""
+"""Clocks and timers, and the two ways to time an agent's steps: on its own timer, or in lock-step."""
 
 import time
 from collections import defaultdict
@@ -7,6 +7,11 @@ from typing import Any
 
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+from rclpy.timer import Timer
+
+from relfc_ros.nodes.support.step_phase import StepPhase
+
+_OLDEST = 2.0  # periods that a message can have waited for a step, unless a clock is wrong or the step late
 
 
 def steady_clock(node: Node) -> Callable[[], float]:
@@ -20,10 +25,16 @@ def steady_clock(node: Node) -> Callable[[], float]:
     return lambda: origin + time.monotonic()
 
 
-def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> None:
+def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> Timer:
     """Call `callback` every `period` seconds of `steady_clock`."""
-    clock = None if node.get_parameter("use_sim_time").value else Clock(clock_type=ClockType.STEADY_TIME)
-    node.create_timer(period, callback, clock=clock)
+    if node.get_parameter("use_sim_time").value:
+        return node.create_timer(period, callback)
+    return wall_timer(node, period, callback)
+
+
+def wall_timer(node: Node, period: float, callback: Callable[[], None]) -> Timer:
+    """Call `callback` every `period` real seconds, whatever /clock and the system's time do."""
+    return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
 def time_waited(received: float, system_time: float) -> float:
@@ -33,6 +44,48 @@ def time_waited(received: float, system_time: float) -> float:
     message counts as just come, since an arrival that is too early would back-date its stamp.
     """
     return max(system_time - received, 0.0) if received else 0.0
+
+
+def known_wait(info: dict[str, Any], polled: float, longest: float) -> float | None:
+    """How long a message had waited at the system time `polled`, just before its take, or None if unknown.
+
+    Where the RMW keeps no time of arrival, the time of publication stands in, as a robot's sensor mostly runs
+    on the same computer. A time more than `longest` seconds ago is not believed.
+    """
+    waits = (polled - info[key] * 1e-9 for key in ("received_timestamp", "source_timestamp"))
+    return next((wait for wait in waits if 0 <= wait <= longest), None)
+
+
+class StepTimer:
+    """Calls `step` at the control rate, just after the sensor's messages come. `StepPhase` has the logic.
+
+    With `use_sim_time` the phase stays as it is: DDS dates messages by another clock, and /clock may tick
+    too seldom for a step to move without being skipped.
+    """
+
+    def __init__(self, node: Node, period: float, step: Callable[[], None]) -> None:
+        self._period, self._step = period, step
+        self._phase = StepPhase(period)
+        self._is_fixed = node.get_parameter("use_sim_time").value
+        self._timer = steady_timer(node, period, step if self._is_fixed else self._step_and_shift)
+        self._began = (0.0, 0.0)  # the present step, by the system's clock and the monotonic one
+
+    def follow(self, info: dict[str, Any]) -> None:
+        """Note a sensor's message that the present step has taken. `info` is from `take_with_info`."""
+        system_time, now = self._began
+        if not self._is_fixed and (wait := known_wait(info, system_time, _OLDEST * self._period)) is not None:
+            self._phase.note(now - wait)
+
+    def restart(self) -> None:
+        """Let the next step come a whole period from now."""
+        self._timer.reset()
+
+    def _step_and_shift(self) -> None:
+        """The timer has fixed its next call already, so a new period counts from that one."""
+        self._began = (time.time(), time.monotonic())
+        self._step()
+        due = time.monotonic() + (self._timer.time_until_next_call() or 0) * 1e-9
+        self._timer.timer_period_ns = round(self._phase.interval_after(due) * 1e9)
 
 
 class LockStep:
