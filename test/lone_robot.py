@@ -50,11 +50,11 @@ class Bench:
         self.ros.wait_for(lambda: self._arm[0].publish(self._arm[1]) or self.is_moving(), "it to move")
 
     def drive_with_watchdog(self, starter):
-        """`starter` is the command that runs both. They may find the test seconds before each other."""
+        """`starter` is the command that runs both."""
         ros = self.ros
-        ros.wait_for(lambda: "is being watched" in starter.stdout + starter.stderr, "the watchdog to hear")
         ros.wait_for(lambda: ros.node.count_publishers("/a/cmd_vel") == 2, "the agent and the watchdog")
         self.arm()
+        ros.wait_for(lambda: "is being watched" in starter.stdout + starter.stderr, "the watchdog's word")
         first = len(self.commands)
         ros.wait_for(lambda: len(self.commands) > first + 20, "it to drive for a while")
 

@@ -28,6 +28,7 @@ class Interlock:
     def __init__(self, stops: StopRecord, armed: bool) -> None:
         self.stops = stops
         self.error: str | None = None  # the traceback of the internal error that stopped the robot
+        self.node_reasons: set[str] = set()  # to wait, which only the ROS node can know of, in words
         self._armed_after = stops.issued if armed else None  # the number of stops known at the arming
         self._latched: dict[Cause, list[FailedCheck]] = {}  # the robot's own findings that stopped it
 
@@ -74,6 +75,8 @@ class Interlock:
             return State.FAULT
         if not self.armed:
             return State.DISARMED
+        if self.node_reasons:
+            return State.WAITING
         if not sensing.is_fresh:
             return State.BLIND if sensing.has_started else State.WAITING
         if not sensing.is_certain:

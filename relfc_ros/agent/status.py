@@ -52,6 +52,8 @@ def figures(agent: Agent, now: float) -> dict[str, str]:
 
 def warnings(agent: Agent, now: float) -> Iterator[str]:
     """What the operator should know, beyond the agent's state and its failed checks."""
+    if agent.interlock.armed:
+        yield from sorted(agent.interlock.node_reasons)
     if agent.sees_nobody():
         yield f"it {SEES_NOBODY}"
     if agent.state == State.PAUSED and agent.is_cut_off(now):

@@ -90,8 +90,10 @@ def robot_nodes(scenario: Scenario, name: str, *, record: str = "") -> list[Node
     The robot starts disarmed, and none of the scenario's simulated faults apply.
     """
     check_distributed(scenario)
-    nodes = [NodeSpec("formation_agent", name, {"plan": scenario.plan(name).to_json()}, is_essential=True)]
-    if scenario.settings.control.law != "none":
+    drives = scenario.settings.control.law != "none"
+    agent = {"plan": scenario.plan(name).to_json(), "wait_for_watchdog": drives}
+    nodes = [NodeSpec("formation_agent", name, agent, is_essential=True)]
+    if drives:
         nodes.append(NodeSpec("watchdog", name, scenario_parameters(scenario), is_essential=True))
     if scenario.settings.bridge:
         nodes.append(NodeSpec("sensor_bridge", name, scenario_parameters(scenario), is_essential=True))

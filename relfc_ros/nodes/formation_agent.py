@@ -27,11 +27,14 @@ from relfc_ros.nodes.support.steering_topics import follow_steering
 from relfc_ros.nodes.support.stop_relay import StopRelay
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.nodes.support.timing import LockStep, StepTimer, steady_clock, time_waited, wall_timer
+from relfc_ros.nodes.support.watchdog_link import await_watchdog
 from relfc_ros.simulation.robot import SimulatedRobot
 from relfc_ros.simulation.step_times import EPOCH, step_time
 
 _OVERRUN = 1.5  # periods between two steps
 _HANG = 2.0  # s between two steps, after which nobody would expect the robot to drive on
+_CATCHING_UP = 0.6  # s, in which the record of stops is repeated twice
+_STALLED = "it has stalled, and stands until it would have heard of any stop"
 _DEFAULT_SPEED = 0.25  # m/s
 
 
@@ -54,11 +57,15 @@ class FormationAgent(SwarmNode):
         network = self.parameter(
             "network", False, "Simulated: use `cmd_vel` though other machines may hear it."
         )
+        is_watched = self.parameter("wait_for_watchdog", False, "Stand until the robot's watchdog hears it.")
         self.other_plans = self.parameter("other_plans", [""], "Plans of more agents to run in this process.")
         self._plan = plan = plan if simulated else self._with_speed_limit(plan)
         #: Whether it is simulated, yet within reach of other machines, where a real base may listen.
         self.is_exposed = simulated and not network and not is_confined()
-        self._robot = (SimulatedRobot if simulated else Agent)(plan, secrets.randbits(62), armed)
+        boot_id = secrets.randbits(62)
+        self._robot = (SimulatedRobot if simulated else Agent)(plan, boot_id, armed)
+        if is_watched and not simulated:
+            await_watchdog(self, plan.name, boot_id, self._agent.interlock)
         cmd_vel = topics.SIMULATED_CMD_VEL if self.is_exposed else plan.settings.topics.cmd_vel
         drives = simulated or plan.settings.control.law != "none"
         self._agent_publishers = AgentPublishers(self, plan, cmd_vel if drives else None, lockstep)
@@ -66,6 +73,7 @@ class FormationAgent(SwarmNode):
         self._period = plan.settings.control.period
         self._uses_sim_time = self.get_parameter("use_sim_time").value
         self._may_have_hung = False  # only a physical robot, and not before its first step
+        self._woke = 0.0  # from the last stall
         self._lockstep: LockStep | None = None
         self._sources: list[tuple[Any, Callable, Callable]] = []  # subscription, reader, recipient
         self._now = steady_clock(self)
@@ -181,17 +189,24 @@ class FormationAgent(SwarmNode):
                 received = 0.0 if self._uses_sim_time else info["received_timestamp"] * 1e-9
                 # The bound holds unless the system's clock has just jumped.
                 deliver(read(message), now - min(time_waited(received, system_time), elapsed))
-        if (
-            self._may_have_hung
-            and elapsed > self._plan.settings.timeout(_HANG)
-            and self._agent.interlock.armed
-        ):
-            self._agent.arm(False)
-            self.get_logger().error(f"The agent hung for {elapsed:.1f} s, and has disarmed itself.")
+        if self._may_have_hung:
+            self._recover_from_stall(now, elapsed)
         self._may_have_hung = isinstance(self._robot, Agent)
         self._health.overruns += elapsed > _OVERRUN * self._period
         self._stepped = now
         self._agent_publishers.publish(self._robot.step(now), now if self._uses_sim_time else system_time)
+
+    def _recover_from_stall(self, now: float, elapsed: float) -> None:
+        """DDS may be slow to deliver a stop that came during a stall, so the robot stands for a while."""
+        settings, interlock = self._plan.settings, self._agent.interlock
+        if elapsed > settings.timeout(_HANG) and interlock.armed:
+            self._agent.arm(False)
+            self.get_logger().error(f"The agent hung for {elapsed:.1f} s, and has disarmed itself.")
+        if elapsed > settings.base_timeout and not self._uses_sim_time:
+            self._woke = now
+            interlock.node_reasons.add(_STALLED)
+        elif now - self._woke > _CATCHING_UP:
+            interlock.node_reasons.discard(_STALLED)
 
     def _report(self) -> None:
         self._health.report(self._agent, self._now())

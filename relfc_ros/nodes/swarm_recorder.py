@@ -19,7 +19,7 @@ from relfc_ros.errors import InputError
 from relfc_ros.launcher.node_specs import require_bag_libraries
 from relfc_ros.logs.recorded_topics import recorded_types
 from relfc_ros.nodes.support.message_classes import message_class
-from relfc_ros.nodes.support.running import run_process
+from relfc_ros.nodes.support.running import LATCHED, run_process
 from relfc_ros.nodes.support.scenario_parameters import scenario_of
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.nodes.support.timing import wall_timer
@@ -27,7 +27,6 @@ from relfc_ros.settings.loader import dump_settings
 from relfc_ros.simulation.step_times import EPOCH
 
 _DEPTH = 400  # messages of one topic that may wait while the disk is slow
-_LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _FROM_THE_START = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _SIMULATED = QoSProfile(depth=_DEPTH)
 #: It matches every publisher, and never makes a radio send anything twice.
@@ -51,7 +50,7 @@ class SwarmRecorder(SwarmNode):
         self._text = dump_settings(scenario.settings)
         self._bag = None
         if not path:
-            self.create_publisher(String, topics.SCENARIO, _LATCHED).publish(String(data=self._text))
+            self.create_publisher(String, topics.SCENARIO, LATCHED).publish(String(data=self._text))
             return
         require_bag_libraries()
         from relfc_ros.logs.bags.writer import BagWriter

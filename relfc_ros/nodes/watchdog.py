@@ -17,6 +17,7 @@ from relfc_ros.nodes.support.running import RELIABLE, STREAM, run_process
 from relfc_ros.nodes.support.stop_relay import StopRelay
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.nodes.support.timing import steady_clock, steady_timer
+from relfc_ros.nodes.support.watchdog_link import watch_announcer
 
 _PERIOD = 0.04  # s
 _SILENCE, _SILENT_PERIODS = 0.3, 1.75  # s and control periods; the longer of them counts
@@ -39,7 +40,8 @@ class Watchdog(SwarmNode):
         self._base = BasePublisher(self, robot, settings, RELIABLE)
         self._stops = StopRecord(robot, secrets.randbits(62))
         self._now = steady_clock(self)
-        self._knows_agent = False
+        self._announce = watch_announcer(self, robot)
+        self._watched: int | None = None  # the agent's boot id
         self._is_armed = False  # by the agent's last message
         self._heard: float | None = None  # when that came, if the base may still be driving
         self._braking_until = -math.inf
@@ -63,9 +65,10 @@ class Watchdog(SwarmNode):
 
     def _hear(self, message: ControlInput) -> None:
         """An agent sends its zero after saying that it is disarmed, so it is watched for one step more."""
-        if not self._knows_agent:
-            self._knows_agent = True
+        if message.boot_id != self._watched:
+            self._watched = message.boot_id
             self.get_logger().info("The agent is being watched.")
+            self._announce(message.boot_id)
         was_armed, self._is_armed = self._is_armed, message.state not in UNARMED
         self._heard = self._now() if self._is_armed or was_armed else None
         if self._is_armed and self._stops.is_latched:
@@ -79,6 +82,8 @@ class Watchdog(SwarmNode):
             self._heard = None
             if self._is_armed:
                 self.get_logger().error("The agent has fallen silent, so the base is told to stop.")
+            self._brake()
+        elif self._is_braking and not self._base.is_heard:  # DDS may have yet to connect us to the base
             self._brake()
         elif self._is_braking:
             self._send_zero()

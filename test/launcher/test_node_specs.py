@@ -37,7 +37,8 @@ def test_many_agents_can_share_a_process():
 def test_a_physical_robot_is_neither_armed_nor_simulated():
     node, watchdog = robot_nodes(load_scenario("turtlebots"), "r3")
     assert (watchdog.executable, watchdog.namespace) == ("watchdog", "r3")
-    assert (node.namespace, list(node.parameters)) == ("r3", ["plan"])
+    assert (node.namespace, list(node.parameters)) == ("r3", ["plan", "wait_for_watchdog"])
+    assert node.parameters["wait_for_watchdog"]
     with pytest.raises(InputError, match="'r33' is not an agent"):
         robot_nodes(load_scenario("turtlebots"), "r33")
 

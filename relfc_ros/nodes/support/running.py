@@ -27,6 +27,8 @@ STREAM = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 RELIABLE = QoSProfile(depth=10)
 #: For both ends where nothing may be missed, not even before discovery: lock-step and replay.
 COMPLETE = QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+#: For both ends of a fact that is said once, and that a latecomer must get too.
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class RelfcNode(Node):

@@ -76,10 +76,6 @@ class StepTimer:
         if not self._is_fixed and (wait := known_wait(info, system_time, _OLDEST * self._period)) is not None:
             self._phase.note(now - wait)
 
-    def restart(self) -> None:
-        """Let the next step come a whole period from now."""
-        self._timer.reset()
-
     def _step_and_shift(self) -> None:
         """The timer has fixed its next call already, so a new period counts from that one."""
         self._began = (time.time(), time.monotonic())
