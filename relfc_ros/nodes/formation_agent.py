@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import rclpy
 from rclpy.parameter import Parameter
@@ -28,8 +28,10 @@ from relfc_ros.nodes.support.stop_relay import StopRelay
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.nodes.support.timing import LockStep, StepTimer, steady_clock, time_waited, wall_timer
 from relfc_ros.nodes.support.watchdog_link import await_watchdog
-from relfc_ros.simulation.robot import SimulatedRobot
 from relfc_ros.simulation.step_times import EPOCH, step_time
+
+if TYPE_CHECKING:
+    from relfc_ros.simulation.robot import SimulatedRobot
 
 _OVERRUN = 1.5  # periods between two steps
 _HANG = 2.0  # s between two steps, after which nobody would expect the robot to drive on
@@ -63,7 +65,7 @@ class FormationAgent(SwarmNode):
         #: Whether it is simulated, yet within reach of other machines, where a real base may listen.
         self.is_exposed = simulated and not network and not is_confined()
         boot_id = secrets.randbits(62)
-        self._robot = (SimulatedRobot if simulated else Agent)(plan, boot_id, armed)
+        self._robot = _simulated_robot(plan, boot_id, armed) if simulated else Agent(plan, boot_id, armed)
         if is_watched and not simulated:
             await_watchdog(self, plan.name, boot_id, self._agent.interlock)
         cmd_vel = topics.SIMULATED_CMD_VEL if self.is_exposed else plan.settings.topics.cmd_vel
@@ -90,7 +92,7 @@ class FormationAgent(SwarmNode):
 
     @property
     def _agent(self) -> Agent:
-        return self._robot.agent if isinstance(self._robot, SimulatedRobot) else self._robot
+        return self._robot if isinstance(self._robot, Agent) else self._robot.agent
 
     def conclude(self) -> None:
         """Publish a last zero command, except in lock-step."""
@@ -210,6 +212,12 @@ class FormationAgent(SwarmNode):
 
     def _report(self) -> None:
         self._health.report(self._agent, self._now())
+
+
+def _simulated_robot(plan: AgentPlan, boot_id: int, armed: bool) -> "SimulatedRobot":
+    from relfc_ros.simulation.robot import SimulatedRobot  # and NetworkX, which a physical robot does without
+
+    return SimulatedRobot(plan, boot_id, armed)
 
 
 def _confine(node: FormationAgent) -> None:

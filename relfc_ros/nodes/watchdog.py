@@ -9,7 +9,6 @@ from typing import Any
 from relfc_ros.agent import topics
 from relfc_ros.agent.broadcast import UNARMED
 from relfc_ros.agent.stops import StopRecord
-from relfc_ros.control.bases.base import Command
 from relfc_ros.msg import ControlInput
 from relfc_ros.nodes.support.base_publisher import BasePublisher
 from relfc_ros.nodes.support.robot_parameters import robot_of
@@ -23,7 +22,6 @@ _PERIOD = 0.04  # s
 _SILENCE, _SILENT_PERIODS = 0.3, 1.75  # s and control periods; the longer of them counts
 _BRAKING = 0.6  # s of zeros, after which the base is left to others
 _LAST_ZEROS = 3
-_ZERO = Command([0.0, 0.0], [0.0, 0.0])
 
 
 class Watchdog(SwarmNode):
@@ -93,7 +91,7 @@ class Watchdog(SwarmNode):
         self._send_zero()
 
     def _send_zero(self) -> None:
-        self._base.publish(_ZERO, self.get_clock().now().nanoseconds * 1e-9)
+        self._base.publish((0.0, 0.0), 0.0, self.get_clock().now().nanoseconds * 1e-9)
 
 
 def main() -> int:

@@ -65,7 +65,7 @@ class AgentPublishers:
         self._inputs.publish(self._input)
 
         if self._base and self._is_command_due(self._base, step):
-            self._base.publish(step.command, base_time)
+            self._base.publish(step.command.linear, step.command.turn_rate, base_time)
 
         if self._lockstep or self._estimates_publisher.get_subscription_count():
             fields = wire.estimate_fields(self._neighbours, step.estimate, step.heading, step.forward)

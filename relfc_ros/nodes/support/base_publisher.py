@@ -1,12 +1,13 @@
 """Publishes commands to a base, as whichever Twist type it takes."""
 
+from collections.abc import Sequence
+
 from geometry_msgs.msg import TwistStamped
 from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
 from relfc_ros.agent import topics, wire
-from relfc_ros.control.bases.base import Command
 from relfc_ros.settings.schema import RobotSettings
 
 
@@ -26,12 +27,12 @@ class BasePublisher:
     def is_heard(self) -> bool:
         return self._publisher.get_subscription_count() > 0
 
-    def publish(self, command: Command, time: float) -> None:
-        """`time` is by the ROS clock, against which a base checks the stamp."""
+    def publish(self, linear: Sequence[float], turn_rate: float, time: float) -> None:
+        """Publish a command, in m/s and rad/s. `time` is by the ROS clock, against which a base checks the stamp."""
         stamp, twist = self._stamped.header.stamp, self._stamped.twist
         stamp.sec, stamp.nanosec = wire.stamp_parts(time)
-        twist.linear.x, twist.linear.y, twist.linear.z = [*command.linear, 0.0][:3]
-        twist.angular.z = command.turn_rate
+        twist.linear.x, twist.linear.y, twist.linear.z = [*linear, 0.0][:3]
+        twist.angular.z = turn_rate
         self._publisher.publish(self._message)
 
     def flush(self) -> None:
