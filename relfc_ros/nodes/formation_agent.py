@@ -19,8 +19,9 @@ from relfc_ros.agent.inbox import NEIGHBOUR_QUEUE, SENSOR_QUEUE
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.launcher.isolation import confined_environment, is_confined
 from relfc_ros.msg import ControlInput, RelativeMeasurements
-from relfc_ros.nodes.support import health
 from relfc_ros.nodes.support.agent_publishers import AgentPublishers
+from relfc_ros.nodes.support.diagnostics import REPORT_PERIOD
+from relfc_ros.nodes.support.health import Health
 from relfc_ros.nodes.support.message_classes import message_class
 from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, run_process, take_with_info
 from relfc_ros.nodes.support.steering_topics import follow_steering
@@ -71,7 +72,7 @@ class FormationAgent(SwarmNode):
         cmd_vel = topics.SIMULATED_CMD_VEL if self.is_exposed else plan.settings.topics.cmd_vel
         drives = simulated or plan.settings.control.law != "none"
         self._agent_publishers = AgentPublishers(self, plan, cmd_vel if drives else None, lockstep)
-        self._health = health.Health(self)
+        self._health = Health(self, plan.name)
         self._period = plan.settings.control.period
         self._uses_sim_time = self.get_parameter("use_sim_time").value
         self._may_have_hung = False  # only a physical robot, and not before its first step
@@ -86,7 +87,7 @@ class FormationAgent(SwarmNode):
             self._now = lambda: self._stepped
         else:
             self._step_timer = StepTimer(self, self._period, self._tick)
-        wall_timer(self, health.PERIOD, self._report)
+        wall_timer(self, REPORT_PERIOD, self._report)
         self._stop_relay = StopRelay(self, lambda: self._agent.stops)
         self._subscribe()
 

@@ -19,7 +19,7 @@ from relfc_ros.launcher import replaying
 from relfc_ros.logs import readers
 from relfc_ros.logs.events import Event, Moved, order
 from relfc_ros.msg import ControlInput, RelativeEstimates, RelativeMeasurements
-from relfc_ros.nodes.support.running import COMPLETE, run_process
+from relfc_ros.nodes.support.running import COMPLETE, refill, run_process
 from relfc_ros.nodes.support.scenario_parameters import scenario_of
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.sensing.sightings import Invalid
@@ -136,9 +136,7 @@ class ReplayAgent(SwarmNode):
         message.header.stamp.sec, message.header.stamp.nanosec = wire.stamp_parts(time)
         estimate = self._rerun.estimate(self._robot, time)
         heading = self._rerun.readings.heading(self._robot, time)
-        for name, value in wire.estimate_fields(self._neighbours, estimate, heading).items():
-            setattr(message, name, value)
-        self._estimates.publish(message)
+        self._estimates.publish(refill(message, wire.estimate_fields(self._neighbours, estimate, heading)))
 
 
 def main() -> int:

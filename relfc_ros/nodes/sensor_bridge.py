@@ -5,13 +5,13 @@ from collections import Counter
 from functools import partial
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.qos import QoSProfile
 
 from relfc_ros.agent import topics, wire
 from relfc_ros.errors import InputError
 from relfc_ros.msg import RelativeMeasurements
-from relfc_ros.nodes.support import health
+from relfc_ros.nodes.support.diagnostics import REPORT_PERIOD, StatusPublisher
 from relfc_ros.nodes.support.message_classes import message_class
 from relfc_ros.nodes.support.robot_parameters import robot_of
 from relfc_ros.nodes.support.running import RELIABLE, STREAM, run_process, stamp
@@ -29,7 +29,6 @@ class SensorBridge(SwarmNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("sensor_bridge", **options)
         robot, settings, source = robot_of(self)
-        self._robot = robot
         self._bridge = build_bridge(settings, robot, source)
         self._frame = topics.sensor_frame(robot, settings)
         self._received = self._passed_before = 0
@@ -37,7 +36,7 @@ class SensorBridge(SwarmNode):
         self._measurements = self.create_publisher(
             RelativeMeasurements, topics.of_robot(robot, topics.MEASUREMENTS), RELIABLE
         )
-        self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, RELIABLE)
+        self._status = StatusPublisher(self, "sensor_bridge", robot)
         trial = build_bridge(settings, robot, source)
         for topic, type_name in self._bridge.topics.items():
             kind = _driver_class(type_name, f"{source}: bridge.type")
@@ -46,7 +45,7 @@ class SensorBridge(SwarmNode):
         for topic, type_name in self._bridge.alive_topics.items():
             kind = _driver_class(type_name, f"{source}: bridge.alive.type")
             self.create_subscription(kind, topic, self._note_life, STREAM, raw=True)
-        wall_timer(self, health.PERIOD, self._report)
+        wall_timer(self, REPORT_PERIOD, self._report)
 
     def _receive(self, topic: str, message: Any) -> None:
         self._received += 1
@@ -66,16 +65,10 @@ class SensorBridge(SwarmNode):
         is_passing, self._passed_before = passed > self._passed_before, passed
         counts = {"messages": self._received, "readings": passed}
         counts |= {f"dropped: {reason}": count for reason, count in dropped.items()}
-        status = DiagnosticStatus(
-            level=DiagnosticStatus.OK if is_passing else DiagnosticStatus.WARN,
-            name=f"sensor_bridge: {self._robot}",
-            hardware_id=self._robot,
-            message="passing readings" if is_passing else "no valid readings",
-            values=[KeyValue(key=key, value=str(count)) for key, count in counts.items()],
-        )
-        message = DiagnosticArray(status=[status])
-        message.header.stamp = self.get_clock().now().to_msg()
-        self._diagnostics.publish(message)
+        if is_passing:
+            self._status.publish(DiagnosticStatus.OK, "passing readings", counts)
+        else:
+            self._status.publish(DiagnosticStatus.WARN, "no valid readings", counts)
         # Each reason is logged when it first comes up, and again whenever its count has grown tenfold.
         if news := {reason: count for reason, count in dropped.items() if count >= 10 * self._logged[reason]}:
             self.get_logger().warning("; ".join(f"dropped {news[reason]}: {reason}" for reason in news))

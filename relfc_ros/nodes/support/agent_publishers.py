@@ -11,7 +11,7 @@ from relfc_ros.agent.broadcast import UNARMED, Broadcast, FrameClaim
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.msg import ControlInput, FailedCheck, FormationFrame, RelativeEstimates
 from relfc_ros.nodes.support.base_publisher import BasePublisher
-from relfc_ros.nodes.support.running import COMPLETE, RELIABLE
+from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, refill
 
 _LAST_ZEROS = 5  # since a base may listen best-effort
 _DISCOVERY = 3.0  # s for which they wait for a base, which an agent that died may have left driving
@@ -60,18 +60,14 @@ class AgentPublishers:
         The broadcast goes first, so that the watchdog knows of every command that a base has had.
         """
         self._input.stamp.sec, self._input.stamp.nanosec = wire.stamp_parts(step.broadcast.stamp)
-        for name, value in control_input_fields(step.broadcast).items():
-            setattr(self._input, name, value)
-        self._inputs.publish(self._input)
+        self._inputs.publish(refill(self._input, control_input_fields(step.broadcast)))
 
         if self._base and self._is_command_due(self._base, step):
             self._base.publish(step.command.linear, step.command.turn_rate, base_time)
 
         if self._lockstep or self._estimates_publisher.get_subscription_count():
             fields = wire.estimate_fields(self._neighbours, step.estimate, step.heading, step.forward)
-            for name, value in fields.items():
-                setattr(self._estimates, name, value)
-            self._estimates_publisher.publish(self._estimates)
+            self._estimates_publisher.publish(refill(self._estimates, fields))
 
     def flush(self) -> None:
         """Wait briefly until the base has the last command."""

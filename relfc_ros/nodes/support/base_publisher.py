@@ -28,7 +28,7 @@ class BasePublisher:
         return self._publisher.get_subscription_count() > 0
 
     def publish(self, linear: Sequence[float], turn_rate: float, time: float) -> None:
-        """Publish a command, in m/s and rad/s. `time` is by the ROS clock, against which a base checks the stamp."""
+        """In m/s and rad/s. `time` is by the ROS clock, against which a base checks the stamp."""
         stamp, twist = self._stamped.header.stamp, self._stamped.twist
         stamp.sec, stamp.nanosec = wire.stamp_parts(time)
         twist.linear.x, twist.linear.y, twist.linear.z = [*linear, 0.0][:3]

@@ -2,26 +2,25 @@
 
 from collections import Counter
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.node import Node
 
-from relfc_ros.agent import status, topics
+from relfc_ros.agent import status
 from relfc_ros.agent.agent import Agent
 from relfc_ros.agent.broadcast import State
 from relfc_ros.agent.checks.failures import Cause
-from relfc_ros.nodes.support.running import RELIABLE
+from relfc_ros.nodes.support.diagnostics import StatusPublisher
 
-PERIOD = 1.0  # s
 _LOG_PERIOD = 5.0  # s between warnings
 _ERRORS = (State.BLIND, State.UNCERTAIN, State.FAULT)
 
 
 class Health:
-    """The node counts late steps in `overruns`, and calls `report` every PERIOD."""
+    """The node counts late steps in `overruns`, and calls `report` every REPORT_PERIOD."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, robot: str) -> None:
         self._node = node
-        self._publisher = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, RELIABLE)
+        self._publisher = StatusPublisher(node, "formation_agent", robot)
         self._logged_drops: Counter[str] = Counter()
         self._logged_fault: str | None = None
         self._logged_checks: set[tuple[Cause, str]] = set()
@@ -35,20 +34,14 @@ class Health:
         """Log what is new, and publish the status if anyone listens. `now` is on the agent's clock."""
         failed, warnings = [check.text for check in agent.failed_checks], list(status.warnings(agent, now))
         self._log(agent, warnings, now)
-        if not self._publisher.get_subscription_count():
+        if not self._publisher.is_heard:
             return
         level = DiagnosticStatus.OK if agent.state == State.ACTIVE and not warnings else DiagnosticStatus.WARN
-        values = status.figures(agent, now) | {"loop overruns": str(self.overruns)}
-        own = DiagnosticStatus(
-            level=DiagnosticStatus.ERROR if failed or agent.state in _ERRORS else level,
-            name=f"formation_agent: {agent.plan.name}",
-            hardware_id=agent.plan.name,
-            message="; ".join([agent.state.name.lower(), *failed, *warnings]),
-            values=[KeyValue(key=key, value=value) for key, value in values.items()],
+        self._publisher.publish(
+            DiagnosticStatus.ERROR if failed or agent.state in _ERRORS else level,
+            "; ".join([agent.state.name.lower(), *failed, *warnings]),
+            status.figures(agent, now) | {"loop overruns": str(self.overruns)},
         )
-        message = DiagnosticArray(status=[own])
-        message.header.stamp = self._node.get_clock().now().to_msg()
-        self._publisher.publish(message)
 
     def _log(self, agent: Agent, warnings: list[str], now: float) -> None:
         logger = self._node.get_logger()

@@ -5,10 +5,16 @@ from relfc_ros.settings.loader import load_settings, parse_settings
 from relfc_ros.settings.schema import Settings
 
 
-def robot_of(node: SwarmNode) -> tuple[str, Settings, str]:
-    """Declare `scenario` and `resolved`. Returns the robot's name, the settings, and their source."""
-    source = node.parameter("scenario", "demo", "The scenario file that every robot shares.")
+def settings_of(node: SwarmNode) -> tuple[Settings, str]:
+    """Declare the node's `scenario` and `resolved` parameters. Returns the settings, and their source."""
+    source = node.parameter("scenario", "demo", "A scenario file, or a bundled scenario's name.")
     text = node.parameter("resolved", "", "A complete scenario as YAML text, in place of `scenario`.")
     settings = parse_settings(text, source) if text else load_settings(source)
     node.robots = settings.formation.names
+    return settings, source
+
+
+def robot_of(node: SwarmNode) -> tuple[str, Settings, str]:
+    """The name of the node's robot, and what `settings_of` gives."""
+    settings, source = settings_of(node)
     return node.robot_name(), settings, source

@@ -1,6 +1,7 @@
 """What every node's process shares: parameters, quality of service, the executor, and a clean end."""
 
 import contextlib
+import gc
 import signal
 import sys
 import time
@@ -104,6 +105,13 @@ def stamp(seconds: float) -> Time:
     return Time(sec=sec, nanosec=nanosec)
 
 
+def refill(message: Any, fields: dict[str, Any]) -> Any:
+    """Set these fields of a message, and return it. That costs less than building a new one."""
+    for name, value in fields.items():
+        setattr(message, name, value)
+    return message
+
+
 def new_executor(context: Any = None) -> Any:
     """Return an EventsExecutor, which takes a third of the CPU, or else a SingleThreadedExecutor.
 
@@ -144,6 +152,7 @@ def run_process(name: str, build: Callable[[], Sequence[RelfcNode]]) -> int:
         nodes, executor = build(), new_executor()
         for node in nodes:
             executor.add_node(node)
+        gc.freeze()  # or each full collection walks all that was imported, and makes a step late
         while not signals and not nodes[0].is_finished:
             executor.spin_once(timeout_sec=0.1)
     except (InputError, RunError) as error:

@@ -11,7 +11,7 @@ from sensor_msgs.msg import Imu, LaserScan
 from relfc_ros.agent import topics, wire
 from relfc_ros.msg import RelativeMeasurements
 from relfc_ros.nodes.support.message_classes import message_class
-from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, STREAM, stamp
+from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, STREAM, refill, stamp
 from relfc_ros.sensing.frames import Attitude
 from relfc_ros.sensing.laser import Scan
 from relfc_ros.sensing.quaternions import from_rpy
@@ -61,9 +61,7 @@ class SimulatedHardware:
             message.header.stamp, message.header.frame_id = stamp(scan.stamp), topics.laser_frame(self._name)
             self._lasers[0].publish(message)
         self._measurement.header.stamp = stamp(measurement.stamp)
-        for name, value in wire.measurement_fields(measurement).items():
-            setattr(self._measurement, name, value)
-        self._sensor.publish(self._measurement)
+        self._sensor.publish(refill(self._measurement, wire.measurement_fields(measurement)))
 
     def _attitude_message(self, attitude: Attitude) -> Imu | Odometry:
         """Build an Imu message, or an Odometry message if the attitude has a velocity.
@@ -76,7 +74,7 @@ class SimulatedHardware:
             message.header.frame_id = topics.body_frame(self._name)
         else:
             message = Odometry(child_frame_id=topics.body_frame(self._name))
-            message.header.frame_id = f"{self._name}/odom"
+            message.header.frame_id = topics.odometry_frame(self._name)
             message.pose.pose.orientation = orientation
             linear = message.twist.twist.linear
             linear.x, linear.y, linear.z = attitude.velocity
