@@ -13,7 +13,6 @@ from relfc_ros.launcher import messages, progress
 from relfc_ros.launcher.discovery import check_room, discovery_limits
 from relfc_ros.launcher.node_specs import NodeSpec
 from relfc_ros.launcher.supervisor import Supervisor, describe_exit
-from relfc_ros.resources import PACKAGE
 
 _POLL = 0.1  # s
 _SLOW_START = 20.0  # s after which the user is told what may be wrong
@@ -35,9 +34,8 @@ def supervise(
 
     `environment` is added to the nodes' own. `results` is the folder in which a node writes its status.
     """
-    messages.generated_folder(PACKAGE)  # here, once, with its progress bar
-    if any(node.executable == "swarm_viz" for node in nodes):
-        messages.prepare_tf()
+    # Here, once, with their progress bars.
+    messages.prepare(with_tf=any(node.executable == "swarm_viz" for node in nodes))
     check_room(len(nodes), os.environ | environment)
     deaths, is_over, has_explained = [], False, False
     with Supervisor(nodes, environment) as supervisor, _StatusLine() as line:

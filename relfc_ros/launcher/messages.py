@@ -12,6 +12,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import ModuleType
 
@@ -21,8 +22,14 @@ from relfc_ros.resources import PACKAGE, share_directory
 _PROJECT = """cmake_minimum_required(VERSION 3.20)
 project({name})
 find_package(ament_cmake REQUIRED)
+# Only Python uses this build. It needs none of the C++ type support, which takes longest.
+find_package(rosidl_default_generators REQUIRED)
+list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "_cpp:")
 include(interfaces.cmake)
 relfc_interfaces(FILES {files} DEPENDENCIES {dependencies})
+# Parse their large headers once, not for each message.
+set_target_properties({name}__rosidl_typesupport_fastrtps_c {name}__rosidl_generator_py
+  PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 ament_package()
 """
 _MANIFEST = """<package format="3"><name>{name}</name><version>0.0.0</version>
@@ -83,6 +90,15 @@ def prepare_tf() -> None:
     """Build tf2_msgs now, if a node is going to need that."""
     if not importlib.util.find_spec("tf2_msgs"):
         generated_folder("tf2_msgs", _TF_DEFINITIONS)
+
+
+def prepare(with_tf: bool) -> None:
+    """Build now, side by side, the messages that a run's nodes will need: ours, and perhaps tf2_msgs."""
+    with ThreadPoolExecutor(1) as beside:
+        tf = beside.submit(prepare_tf) if with_tf else None
+        generated_folder(PACKAGE)
+        if tf:
+            tf.result()
 
 
 def tf_messages() -> ModuleType:
