@@ -40,7 +40,7 @@ class Watchdog(SwarmNode):
         self._now = steady_clock(self)
         self._announce = watch_announcer(self, robot)
         self._watched: int | None = None  # the agent's boot id
-        self._is_armed = False  # by the agent's last message
+        self._is_armed = False  # by the agent's last message, until it falls silent
         self._heard: float | None = None  # when that came, if the base may still be driving
         self._braking_until = -math.inf
         self._stop_relay = StopRelay(self, lambda: self._stops, self._brake)
@@ -77,11 +77,11 @@ class Watchdog(SwarmNode):
     def _watch(self) -> None:
         self._stop_relay.poll()
         if self._heard is not None and self._now() - self._heard > self._patience:
-            self._heard = None
             if self._is_armed:
+                self._is_armed = False
                 self.get_logger().error("The agent has fallen silent, so the base is told to stop.")
-            self._brake()
-        elif self._is_braking and not self._base.is_heard:  # DDS may have yet to connect us to the base
+            if self._base.is_heard:  # or else we go on, since DDS may have yet to connect us to the base
+                self._heard = None
             self._brake()
         elif self._is_braking:
             self._send_zero()
