@@ -7,7 +7,7 @@ import numpy as np
 
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.estimation.base import Estimate, Model
-from relfc_ros.estimation.building import build_filter, build_tracker
+from relfc_ros.estimation.building import build_filter, build_tracker, input_history
 from relfc_ros.estimation.joint import JointFilter
 from relfc_ros.estimation.learning.blocks import Team
 from relfc_ros.estimation.models.base import RawSightings
@@ -33,7 +33,8 @@ class CentralFilter:
         places, yaws = zip(*((plan.team.places[0], plan.team.camera_yaws[0]) for plan in plans))
         team = Team(np.array(places), np.array(yaws), [edge for edge in edges if edge[0] < edge[1]])
         estimator = build_filter(model, settings, team, is_central=True)
-        self.tracker, _ = build_tracker(estimator, settings, start, on_verdict or (lambda *_: None))
+        inputs = [input_history(settings, plans[0].dimension) for _ in plans]
+        self.tracker = build_tracker(estimator, settings, start, on_verdict or (lambda *_: None), inputs)
 
     def add_sightings(self, robot: int, time: float, sightings: RawSightings) -> None:
         """Take in the sightings of `robot`, which are numbered as that robot numbers its neighbours."""

@@ -1,4 +1,4 @@
-"""What a robot knows of its neighbours. Live agents, simulations and log analysis all use this."""
+"""What a robot knows of its neighbours."""
 
 import math
 from collections.abc import Sequence
@@ -6,20 +6,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from relfc_ros.agent.bystanders import Bystanders
+from relfc_ros.agent.intake import Intake
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate, Estimator, Verdict
-from relfc_ros.estimation.building import build_filter, build_tracker
+from relfc_ros.estimation.building import build_filter, build_tracker, input_history
 from relfc_ros.estimation.gate import threshold
 from relfc_ros.estimation.joint import JointFilter
 from relfc_ros.estimation.learning.wind import WIND
 from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.models.kinds import from_common_frame
-from relfc_ros.estimation.models.sensor import Sensor
 from relfc_ros.estimation.state import Learned
-from relfc_ros.estimation.tracker import Judged
-from relfc_ros.sensing.frames import AttitudeHistory, rotated
-from relfc_ros.sensing.sightings import Invalid, Measurement, Sightings
+from relfc_ros.sensing.frames import rotated
+from relfc_ros.sensing.sightings import Measurement, Sightings
 from relfc_ros.sensing.vectors import difference
 
 _CONFIRMATION_WAIT = 1.0  # s for which a robot waits for a second sighting before it trusts a first
@@ -28,28 +27,19 @@ _CONFIRMATION_WAIT = 1.0  # s for which a robot waits for a second sighting befo
 class Perception:
     """A robot's sensor, filter and timeline together. All times are on one clock, the robot's own.
 
-    `estimator` replaces the scenario's. `on_verdict` is told what the gate made of each batch.
+    `estimator` replaces the scenario's.
     """
 
-    def __init__(
-        self,
-        plan: AgentPlan,
-        start: float,
-        estimator: type[Estimator] | None = None,
-        on_verdict: Judged | None = None,
-    ) -> None:
+    def __init__(self, plan: AgentPlan, start: float, estimator: type[Estimator] | None = None) -> None:
         settings = plan.settings
         chosen = estimator(plan.model) if estimator else build_filter(plan.model, settings, plan.team)
-        self._plan, self._on_verdict, self._latest = plan, on_verdict, chosen
-        self._numbers = {name: number for number, name in enumerate(plan.neighbours, start=1)}
-        self._sensor = Sensor(settings.sensor, settings.heading.sigma, plan.dimension)
-        self.tracker, self._inputs = build_tracker(chosen, settings, start, self._judge)
+        self._plan, self._latest, self._intake = plan, chosen, Intake(plan)
+        self._inputs = [input_history(settings, plan.dimension) for _ in plan.model.start]
+        self.tracker = build_tracker(chosen, settings, start, self._judge, self._inputs)
         self._bystanders = (
             Bystanders(settings, plan.dimension, self._inputs[0]) if settings.nearby_radius else None
         )
-        self.attitudes = AttitudeHistory(
-            plan.heading_offset, settings.timeout(settings.safety.sensor_timeout)
-        )
+        self.attitudes = self._intake.attitudes
         self.shares_sightings = chosen.uses_shared_sightings
         self.last_sighted = [-math.inf] * len(plan.neighbours)  # by an own sighting that was accepted
         #: When sightings last tied each neighbour to this robot, directly or through other neighbours.
@@ -59,29 +49,21 @@ class Perception:
             settings.sensor.kind == "range" and settings.heading.shared and plan.model.initial_sigma is None
         )
         #: The numbers of the neighbours that ranges alone cannot place.
-        self.awaits_placing = set(self._numbers.values() if is_lost else ())
+        self.awaits_placing = set(range(1, len(plan.neighbours) + 1) if is_lost else ())
         self.rejected = 0
         self.last_overruled = -math.inf  # when sightings last showed one of its links to be far off
         self.consistency = 1.0  # a running mean of the scores; 1 when the noise settings are right
 
     def sense(self, measurement: Measurement, time: float) -> list[RawSightings]:
         """Take in all of a measurement, or none and raise Invalid. Returns its sightings of neighbours."""
-        plan = self._plan
-        if plan.name in measurement.neighbours or not plan.roster.issuperset(measurement.neighbours):
-            raise Invalid("unknown name")
-        batches = []
-        for names, batch in self._sensor.sightings(
-            measurement, self._attitude(measurement, time), self._numbers
-        ):
-            if not all(batch.targets):
-                if self._bystanders and batch.model.gives_vectors:
-                    for name, _, target, vector, covariance in zip(names, *batch.in_common_frame):
-                        if not target:
-                            self._bystanders.sight(name, time, vector, covariance)
-                batch = batch.select([row for row, target in enumerate(batch.targets) if target])
-            if batch.targets:
-                self.tracker.add_sightings(time, batch)
-                batches.append(batch)
+        batches, mixed = self._intake.read(measurement, time)
+        for names, batch in mixed:
+            if self._bystanders and batch.model.gives_vectors:
+                for name, _, target, vector, covariance in zip(names, *batch.in_common_frame):
+                    if not target:
+                        self._bystanders.sight(name, time, vector, covariance)
+        for batch in batches:
+            self.tracker.add_sightings(time, batch)
         return batches
 
     def place_by_neighbour(self, number: int, time: float, vector: Sequence[float], variance: float) -> None:
@@ -130,15 +112,6 @@ class Perception:
         nearby = self._bystanders.estimates(now) if self._bystanders else []
         return Estimate(*map(np.concatenate, zip(neighbours, *nearby))) if nearby else neighbours
 
-    def _attitude(self, measurement: Measurement, time: float) -> Sequence[float] | None:
-        if measurement.heading is not None:
-            return (0.0, 0.0, measurement.heading + self._plan.heading_offset)
-        if self._plan.settings.sensor.frame == "common":
-            return None
-        if (attitude := self.attitudes.at(time)) is None:
-            raise Invalid("no heading")
-        return attitude
-
     def _judge(self, time: float, sightings: RawSightings, verdict: Verdict) -> None:
         gate = self._plan.model.gate
         bound = threshold(gate, sightings.values.shape[1]) if gate else math.inf
@@ -159,8 +132,6 @@ class Perception:
                 self.last_sighted[target - 1] = time
             if score >= 0:  # not NaN. The cap keeps an outlier from swamping the mean.
                 self.consistency += 0.01 * ((score if score < 10.0 else 10.0) - self.consistency)
-        if self._on_verdict:
-            self._on_verdict(time, sightings, verdict)
 
     def _confirm(self, observer: int, target: int, time: float) -> None:
         """A sighting confirms each of its ends as recently as the other end is confirmed."""

@@ -5,23 +5,15 @@ from collections import Counter
 
 import numpy as np
 
-from relfc_ros.agent.perception import Perception
+from relfc_ros.agent.intake import Intake
 from relfc_ros.analysis.shared_inputs import SharedInputs
 from relfc_ros.arrays import Array
-from relfc_ros.estimation.filters import LatestSighting
 from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.tags import tag_offset
 from relfc_ros.logs.events import Event, Moved, Reset, Sensed, Truth, Turned
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.frames import turned
 from relfc_ros.sensing.sightings import Invalid
-
-
-class _NoTracker:
-    """Stands in for the timeline of a `Perception` that only checks measurements."""
-
-    def add_sightings(self, time: float, sightings: RawSightings) -> None:
-        pass
 
 
 class Readings:
@@ -40,9 +32,7 @@ class Readings:
     def _begin(self) -> None:
         self.inputs = [SharedInputs(self._scenario) for _ in self.plans]
         self._turns = [Turned(0.0, robot, (0.0, 0.0, 0.0)) for robot in range(len(self.plans))]  # the latest
-        self._perceptions = [Perception(plan, 0.0, LatestSighting) for plan in self.plans]
-        for perception in self._perceptions:
-            perception.tracker = _NoTracker()  # type: ignore[assignment]
+        self._intakes = list(map(Intake, self.plans))
 
     def take(self, event: Event) -> list[RawSightings]:
         """Take the next event, and return the valid sightings in it.
@@ -54,7 +44,7 @@ class Readings:
         elif isinstance(event, Sensed):
             return self._sense(event)
         elif isinstance(event, Turned):
-            self._perceptions[event.robot].attitudes.add(event.time, event.rpy)
+            self._intakes[event.robot].attitudes.add(event.time, event.rpy)
             self._turn(event)
         elif isinstance(event, Reset):
             self._begin()
@@ -67,7 +57,7 @@ class Readings:
     def heading(self, robot: int, now: float) -> float:
         """The yaw of a robot's body at `now`, along the axes of its estimates."""
         time, _, (_, _, yaw), rate = self._turns[robot]
-        if rate is None and (attitude := self._perceptions[robot].attitudes.at(now)):
+        if rate is None and (attitude := self._intakes[robot].attitudes.at(now)):
             return attitude[2]
         return yaw + (rate or 0.0) * (now - time) + self.plans[robot].heading_offset
 
@@ -106,7 +96,7 @@ class Readings:
         if turn := event.turn:
             self._turn(turn)
         try:
-            batches = self._perceptions[robot].sense(measurement, time)
+            batches, _ = self._intakes[robot].read(measurement, time)
         except Invalid as reason:
             self.drop(robot, reason)
             return []

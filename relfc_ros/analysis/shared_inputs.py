@@ -2,7 +2,7 @@
 
 import math
 
-from relfc_ros.estimation.inputs import InputHistory
+from relfc_ros.estimation.building import input_history
 from relfc_ros.logs.events import Moved
 from relfc_ros.scenario.scenario import Scenario
 
@@ -15,10 +15,9 @@ class SharedInputs:
 
     def __init__(self, scenario: Scenario) -> None:
         settings = scenario.settings
-        period, decay = settings.control.period, settings.estimator.input_decay
         self.longest_hold = settings.base_timeout
         self.changed = math.inf  # the time from which the latest input has changed the motion
-        self._history = InputHistory(scenario.dimension, period, decay, self.longest_hold)
+        self._history = input_history(settings, scenario.dimension)
         self._views: list[InputView] = []
         self._answers: dict[tuple[float, float], tuple[list[float], float]] = {}  # since the latest input
         self._forgotten = -math.inf

@@ -51,8 +51,8 @@ class SwarmFilters:
         for robot in () if self.central else robots:
             plan, members = plans[robot], [robot, *scenario.neighbours[robot]]
             estimator = build_filter(plan.model, plan.settings, plan.team)
-            tracker, inputs = build_tracker(estimator, plan.settings, start, partial(self._judge, robot))
-            inputs[:] = [readings.inputs[member].view() for member in members]  # type: ignore[misc]
+            inputs = [readings.inputs[member].view() for member in members]
+            tracker = build_tracker(estimator, plan.settings, start, partial(self._judge, robot), inputs)
             self.trackers[robot], self.members[tracker] = tracker, members
             self.shares_sightings = estimator.uses_shared_sightings
         #: For each robot: the timelines that track it, with its number there.

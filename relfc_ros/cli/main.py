@@ -1,6 +1,7 @@
 """The `relfc` command. Only the chosen command's module is imported, so `--help` is quick."""
 
 import argparse
+import gc
 import importlib
 import os
 import sys
@@ -38,6 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     try:
         arguments = _parser(words[0] if words else None).parse_args(words)
+        gc.freeze()  # or the collector would go through all the imported modules, again and again
         return arguments.run(arguments) or 0
     except (InputError, RunError) as error:
         print(f"relfc: {error}", file=sys.stderr)

@@ -3,6 +3,7 @@
 import argparse
 import json
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 from relfc_ros.analysis.playback import events_from
@@ -12,6 +13,7 @@ from relfc_ros.cli.supervision import supervise
 from relfc_ros.errors import RunError
 from relfc_ros.launcher import replaying
 from relfc_ros.launcher.isolation import confined_environment
+from relfc_ros.logs.notes import left_out
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,8 +47,8 @@ def run(arguments: argparse.Namespace) -> int:
         if not (result := Path(results, replaying.RESULT)).exists():
             raise RunError("stopped before the first step, so there is no result.")
         summary, dropped = json.loads(result.read_text())
-    for what, count in dropped.items():
-        say(f"Left out {count:,} of {what}.")
+    for note in left_out(Counter(dropped)):
+        say(note)
     kind = log.scenario.settings.estimator.kind
     if arguments.json:
         print_json({"estimators": {kind: summary}})

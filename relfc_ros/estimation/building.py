@@ -1,6 +1,7 @@
 """Builds the filter that a scenario asks for, and its timeline."""
 
 import math
+from collections.abc import Sequence
 
 from relfc_ros.estimation.base import Estimator, Model
 from relfc_ros.estimation.filters import DISTRIBUTED, LatestSighting, NeighbourhoodFilter
@@ -10,7 +11,7 @@ from relfc_ros.estimation.learning.blocks import Team, learned_blocks
 from relfc_ros.estimation.learning.motion_history import MotionHistory
 from relfc_ros.estimation.own_heading.filter import OwnHeadingFilter
 from relfc_ros.estimation.tags import Tags
-from relfc_ros.estimation.tracker import Judged, Tracker
+from relfc_ros.estimation.tracker import Inputs, Judged, Tracker
 from relfc_ros.settings.schema import RobotSettings
 
 
@@ -32,16 +33,20 @@ def build_filter(model: Model, settings: RobotSettings, team: Team, is_central: 
     return NeighbourhoodFilter(model, blocks) if kind == "nrkf" else DISTRIBUTED[kind](model)
 
 
+def input_history(settings: RobotSettings, dimension: int) -> InputHistory:
+    """An empty record of one robot's commands."""
+    return InputHistory(
+        dimension, settings.control.period, settings.estimator.input_decay, settings.base_timeout
+    )
+
+
 def build_tracker(
-    estimator: Estimator, settings: RobotSettings, start: float, on_verdict: Judged
-) -> tuple[Tracker, list[InputHistory]]:
-    """Build a timeline for `estimator` with a scenario's window, and its robots' input histories."""
-    robots, dimension = estimator.model.start.shape
+    estimator: Estimator, settings: RobotSettings, start: float, on_verdict: Judged, inputs: Sequence[Inputs]
+) -> Tracker:
+    """Build a timeline for `estimator` with a scenario's window. `inputs` has each robot's."""
     period, window = settings.control.period, settings.timeout(settings.estimator.window)
-    decay = settings.estimator.input_decay
-    inputs = [InputHistory(dimension, period, decay, settings.base_timeout) for _ in range(robots)]
     needs_motion = "base" in settings.learned or settings.starts_from_ranges
     needs_motion |= "sensor" in settings.learned and settings.sensor.has_blind_side
-    motions = [MotionHistory() for _ in range(robots)] if needs_motion else []
+    motions = [MotionHistory() for _ in inputs] if needs_motion else []
     capacity, tags = max(300, math.ceil(4 * window / period)), Tags(settings.heading.shared)
-    return Tracker(estimator, inputs, start, window, capacity, on_verdict, tags, motions), inputs
+    return Tracker(estimator, inputs, start, window, capacity, on_verdict, tags, motions)

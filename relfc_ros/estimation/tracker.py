@@ -4,17 +4,31 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
 from relfc_ros.estimation.base import Estimator, Verdict
-from relfc_ros.estimation.inputs import InputHistory
 from relfc_ros.estimation.learning.motion_history import Heading, MotionHistory
 from relfc_ros.estimation.models.base import RawSightings, joined
 from relfc_ros.estimation.tags import Tags
 from relfc_ros.sensing.sightings import SAME_TIME, Invalid
 
 Judged = Callable[[float, RawSightings, Verdict], None]
+
+
+class Inputs(Protocol):
+    """What a timeline needs of one robot's commands. `InputHistory` describes each member."""
+
+    longest_hold: float
+
+    def add(
+        self, time: float, velocity: Sequence[float], sequence: int | None, cruise: Sequence[float] | None, /
+    ) -> float: ...
+
+    def displacement(self, start: float, end: float) -> tuple[list[float], float]: ...
+
+    def forget_before(self, time: float) -> None: ...
 
 
 class Tracker:
@@ -28,7 +42,7 @@ class Tracker:
     def __init__(
         self,
         estimator: Estimator,
-        inputs: Sequence[InputHistory],
+        inputs: Sequence[Inputs],
         start: float,
         window: float,
         capacity: int,
