@@ -8,6 +8,8 @@ from relfc_ros.agent.checks.failures import Cause, FailedCheck
 from relfc_ros.agent.stops import StopRecord
 from relfc_ros.sensing.sightings import Invalid
 
+UNWATCHED = "its watchdog has not heard it yet, so it stands"  # one of `Interlock.node_reasons`
+
 
 class Sensing(NamedTuple):
     """How well a robot perceives its neighbours at one control step."""

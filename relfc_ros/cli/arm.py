@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
         say(check.text)
     unready = (State.WAITING, State.BLIND, State.UNCERTAIN)
     if standing := {name: state for name, state in states.items() if state in unready}:
-        say(f"These will start to move as soon as their sensing is good: {answers.listed(standing)}.")
+        say(f"These will start to move as soon as they are ready: {answers.listed(standing)}.")
     if order.is_overruled:
         remedy = "A stop is latched. Clear it first: relfc stop --clear"
     elif roll.clock.stoppage:

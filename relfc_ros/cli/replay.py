@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
             next(events_from(log, request.start))  # refuses a start past the end, before any node is started
         for note in log.notes:
             say(note)
-        nodes += view.view_nodes(arguments, log.scenario, replaying.PREFIX)
+        nodes = view.with_view(nodes, arguments, log.scenario, replaying.PREFIX)
         outcome = supervise(nodes, confined_environment(), Path(results))
         if codes := [code for node, code in outcome.deaths if node.is_essential]:
             return 2 if 2 in codes else 1

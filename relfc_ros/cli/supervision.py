@@ -27,6 +27,11 @@ class Outcome(NamedTuple):
     is_interrupted: bool
 
 
+def build_messages(nodes: list[NodeSpec]) -> None:
+    """Build any messages that the nodes lack: here and once, with progress bars."""
+    messages.prepare(with_tf=any(node.executable == "swarm_viz" for node in nodes))
+
+
 def supervise(
     nodes: list[NodeSpec], environment: dict[str, str], results: Path | None, duration: float | None = None
 ) -> Outcome:
@@ -34,8 +39,7 @@ def supervise(
 
     `environment` is added to the nodes' own. `results` is the folder in which a node writes its status.
     """
-    # Here, once, with their progress bars.
-    messages.prepare(with_tf=any(node.executable == "swarm_viz" for node in nodes))
+    build_messages(nodes)
     check_room(len(nodes), os.environ | environment)
     deaths, is_over, has_explained = [], False, False
     with Supervisor(nodes, environment) as supervisor, _StatusLine() as line:

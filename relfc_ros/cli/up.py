@@ -67,7 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
             results=results,
         )
         nodes = on_sim_time(nodes) if arguments.use_sim_time else nodes
-        nodes += view.view_nodes(arguments, scenario)
+        nodes = view.with_view(nodes, arguments, scenario)
         if arguments.network:
             messages.require_ros()
             from relfc_ros.nodes.support.namesakes import refuse_namesakes
@@ -102,7 +102,7 @@ def _run_robot(scenario: Scenario, arguments: argparse.Namespace, record: str) -
         raise InputError(f"--duration {arguments.duration:g}: give a positive number of seconds.")
     nodes = robot_nodes(scenario, arguments.robot, record=record)
     nodes = on_sim_time(nodes) if arguments.use_sim_time else nodes
-    nodes += view.view_nodes(arguments, scenario)
+    nodes = view.with_view(nodes, arguments, scenario)
     if scenario.settings.bridge and scenario.settings.bridge.kind == "tf":
         messages.prepare_tf()
     arm = ["relfc", "arm", scenario.source, *["--use-sim-time"] * arguments.use_sim_time]

@@ -4,13 +4,11 @@ import argparse
 
 from relfc_ros.cli import options
 from relfc_ros.cli.output import say
-from relfc_ros.cli.supervision import supervise
+from relfc_ros.cli.supervision import build_messages, supervise
 from relfc_ros.errors import InputError
 from relfc_ros.launcher.browser import LOOPBACK, ViewAddress
 from relfc_ros.launcher.discovery import as_super_client, describe_network
-from relfc_ros.launcher.messages import generated_folder
 from relfc_ros.launcher.node_specs import NodeSpec
-from relfc_ros.resources import PACKAGE
 from relfc_ros.scenario.scenario import Scenario
 
 
@@ -22,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     scenario = options.scenario_from(arguments, is_rehearsal=False)
-    nodes = view_nodes(arguments, scenario, is_essential=True)
+    nodes = with_view([], arguments, scenario)
     say(f"Watching {describe_network()}. Ctrl-C ends the view, and leaves the robots as they are.")
     with as_super_client():
         return int(bool(supervise(nodes, {}, None).deaths))
@@ -35,17 +33,17 @@ def add_view(parser: argparse.ArgumentParser) -> None:
     _add_address(group)
 
 
-def view_nodes(
-    arguments: argparse.Namespace, scenario: Scenario, prefix: str = "", is_essential: bool = False
+def with_view(
+    nodes: list[NodeSpec], arguments: argparse.Namespace, scenario: Scenario, prefix: str = ""
 ) -> list[NodeSpec]:
-    """If the view is asked for: start to listen, print the address, and return the node that serves it."""
+    """If the view is asked for: start to listen, print the address, and add the node that serves it."""
     if not arguments.view:
         for flag in ("open", "host", "port"):
             if getattr(arguments, flag):
                 raise InputError(f"--{flag} is for the browser view. Add --view.")
-        return []
+        return nodes
     address = ViewAddress(arguments.host or LOOPBACK, arguments.port or 0)
-    generated_folder(PACKAGE)  # first, or the browser would wait for a build
+    build_messages(nodes)  # first, or the browser would wait for a build
     say(f"View: {address.url}")
     if not address.is_private:
         say(
@@ -53,7 +51,7 @@ def view_nodes(
         )
     if arguments.open:
         address.open_browser()
-    return [address.node(scenario, prefix, is_essential)]
+    return [*nodes, address.node(scenario, prefix, is_essential=not nodes)]
 
 
 def _add_address(parser: argparse._ActionsContainer) -> None:

@@ -6,7 +6,7 @@ from relfc_ros.agent.broadcast import State
 
 # Each state's level, which gives its colour, and its meaning.
 _STATES = {
-    State.WAITING: ("warning", "It stands until its sensor and its heading first report."),
+    State.WAITING: ("warning", "It stands until it is ready, as before its first sighting."),
     State.DISARMED: ("idle", "It stands until it is armed."),
     State.STOPPED: ("stopped", "It stands until the stop is cleared."),
     State.BLIND: ("fault", "It stands, with no fresh sighting, heading or scan."),

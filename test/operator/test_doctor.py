@@ -11,6 +11,7 @@ from support import SQUARE, relfc, scenario_file, scenario_of, wait_for
 
 from relfc_ros.agent.broadcast import State
 from relfc_ros.agent.checks.failures import Cause, FailedCheck
+from relfc_ros.agent.interlock import UNWATCHED
 from relfc_ros.operator.doctor.diagnosis import diagnose
 from relfc_ros.operator.doctor.records import Endpoint, Observation, Reports, TopicView
 
@@ -175,6 +176,10 @@ def failing(state):
     return plant
 
 
+def unwatched(seen):
+    seen.states["a"], seen.agents["a"][-1]["message"] = State.WAITING, f"waiting; {UNWATCHED}"
+
+
 def seeing_nobody(seen):
     seen.agents["a"] = Reports([{"b sighting age": "inf", "c sighting age": "50"}] * 3)
 
@@ -199,6 +204,7 @@ def commanding(node):
         (lambda seen: seen.states.update(a=State.PAUSED), [("paused", False)]),
         (failing(State.DISARMED), [("heading", True), ("disarmed", False)]),
         (failing(State.FAULT), [("heading", True)]),
+        (unwatched, [("unwatched", True)]),
         (seeing_nobody, [("unseen_neighbour", True)]),
         (reporting("b message age", 4, 5, "inf"), [("unheard_neighbour", True)]),
         (reporting("b message age", "inf", 0.1, 0.1), []),

@@ -10,11 +10,10 @@ from rclpy.node import Node
 from std_msgs.msg import UInt64
 
 from relfc_ros.agent import topics
-from relfc_ros.agent.interlock import Interlock
+from relfc_ros.agent.interlock import UNWATCHED, Interlock
 from relfc_ros.nodes.support.running import LATCHED
 
 _WATCHED = "watched"
-_UNWATCHED = "its watchdog has not heard it yet, so it stands"
 
 
 def watch_announcer(node: Node, robot: str) -> Callable[[int], None]:
@@ -28,7 +27,7 @@ def await_watchdog(node: Node, robot: str, boot_id: int, interlock: Interlock) -
 
     def hear(watched: UInt64) -> None:
         if watched.data == boot_id:
-            interlock.node_reasons.discard(_UNWATCHED)
+            interlock.node_reasons.discard(UNWATCHED)
 
-    interlock.node_reasons.add(_UNWATCHED)
+    interlock.node_reasons.add(UNWATCHED)
     node.create_subscription(UInt64, topics.of_robot(robot, _WATCHED), hear, LATCHED)

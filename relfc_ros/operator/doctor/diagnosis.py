@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from relfc_ros.agent.agent import UNSEEN
 from relfc_ros.agent.broadcast import State
 from relfc_ros.agent.checks.failures import root_causes
+from relfc_ros.agent.interlock import UNWATCHED
 from relfc_ros.operator.doctor.connections import connection_findings, operator_findings
 from relfc_ros.operator.doctor.records import Finding, Observation, Reports, Wiring
 from relfc_ros.operator.doctor.timing import clock_findings, sensor_findings, standing_clock
@@ -49,6 +50,11 @@ _WITHOUT_SENSING = Finding(
     "standing for want of a fresh sighting, heading or scan.",
     "Check that a neighbour is in view, and that each comes within `safety.sensor_timeout`. "
     "A detector that is silent when it sees nobody needs `bridge.alive`.",
+)
+_UNWATCHED = Finding(
+    "unwatched",
+    "standing until its watchdog hears it.",
+    "Start the watchdog with the agent: relfc up --robot does. If it runs, read its log.",
 )
 _BLOCKED = Finding(
     "blocked",
@@ -143,6 +149,8 @@ def _of_agent(scenario: Scenario, wiring: Wiring, seen: Observation, running: li
         return findings  # the failed check is named, and explains the state
     if state in _STATES:
         findings.append(_STATES[state])
+    elif state == State.WAITING and reports and UNWATCHED in reports[-1].get("message", ""):
+        findings.append(_UNWATCHED)
     elif state in (State.WAITING, State.BLIND) and is_fed:
         findings.append(_WITHOUT_SENSING)
     return findings
