@@ -54,7 +54,7 @@ def film(page: Page, duration: float) -> list[Image.Image]:
 
 
 def animation() -> None:
-    with page_of("demo", 1000, 600) as page:
+    with page_of("demo", 1060, 780) as page:
         frames = film(page, 12)
         for key, duration in (("w", 4), ("q", 4)):
             page.keyboard.down(key)

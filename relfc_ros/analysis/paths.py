@@ -11,6 +11,7 @@ from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.logs.events import Event, Moved, Reset
 from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.sensing.planar import as_complex
 
 _KEPT = 600  # moments
 
@@ -55,9 +56,9 @@ class Paths:
         count = len(self._legs)
         positions, axes = truth or (np.full((count, 2), math.nan), np.zeros(count))
         reckoned = np.array([self._reckoned(robot, time) for robot in range(count)])
-        edges = np.where(valid & estimate.placed, estimate.positions[:, :2] @ (1, 1j), math.nan)
+        edges = np.where(valid & estimate.placed, as_complex(estimate.positions), math.nan)
         self._moments.append(
-            Moment(time, positions[:, :2] @ (1, 1j), axes, reckoned, edges[:PLOTTED_EDGES].copy())
+            Moment(time, as_complex(positions), axes, reckoned, edges[:PLOTTED_EDGES].copy())
         )
         if len(self._moments) > _KEPT:
             self._moments = self._moments[::2]

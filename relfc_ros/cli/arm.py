@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
     unready = (State.WAITING, State.BLIND, State.UNCERTAIN)
     if standing := {name: state for name, state in states.items() if state in unready}:
         say(f"These will start to move as soon as they are ready: {answers.listed(standing)}.")
-    if order.is_overruled:
+    if State.STOPPED in states.values():
         remedy = "A stop is latched. Clear it first: relfc stop --clear"
     elif roll.clock.stoppage:
         remedy = "They may be armed all the same, and move once /clock runs. relfc stop prevents that."

@@ -21,10 +21,11 @@ from relfc_ros.sensing.sightings import Invalid
 from relfc_ros.settings.rehearsal import SCALE
 from relfc_ros.settings.schema import RobotSettings
 
+LAST_ZEROS = 3  # with which an operator ends a velocity, since the agents listen best-effort
 _FIXED_FIELDS = 11  # that `pack` gives before the shares
 _EASING = 0.5  # s: the time constant with which a change of shape comes to rest
 _BEHIND = 0.05  # m by which a robot may lag a neighbour's change of shape before it skips ahead
-_CRUISE_SHARE, _CHANGE_SHARE = 0.8, 0.4  # of the speed limit; the rest is kept for holding the shape
+CRUISE_SHARE, _CHANGE_SHARE = 0.8, 0.4  # of the speed limit; the rest is kept for holding the shape
 
 
 class _Versioned(NamedTuple):
@@ -173,7 +174,7 @@ class Steering:
             return
         cruise = yaw_rotation(self.heading, self._dimension) @ velocity[: self._dimension]
         fastest = math.hypot(*cruise) + abs(turn_rate) * float(self.shares @ self._shape_set.radii)
-        share = min(1.0, _CRUISE_SHARE * self._max_speed / max(fastest, 1e-12))
+        share = min(1.0, CRUISE_SHARE * self._max_speed / max(fastest, 1e-12))
         self.cruise, self.turn_rate = (share * cruise).tolist(), share * turn_rate
 
     def _plan_change(self) -> None:

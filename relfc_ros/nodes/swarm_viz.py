@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import TransformStamped
-from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.validate_full_topic_name import validate_full_topic_name
 from visualization_msgs.msg import MarkerArray
@@ -20,6 +19,7 @@ from relfc_ros.nodes.support.running import RELIABLE, run_process
 from relfc_ros.nodes.support.scenario_parameters import scenario_of
 from relfc_ros.nodes.support.scene_feed import SceneFeed
 from relfc_ros.nodes.support.swarm_node import SwarmNode
+from relfc_ros.nodes.support.timing import wall_timer
 from relfc_ros.sensing.quaternions import from_rpy
 from relfc_ros.view.snapshot import Snapshot
 
@@ -39,7 +39,7 @@ class SwarmViz(SwarmNode):
         self._periods_to_wait = 0
         self._markers = self.create_publisher(MarkerArray, topics.MARKERS, 1)
         self._tf = self.create_publisher(tf_messages().TFMessage, "/tf", RELIABLE)
-        self.create_timer(_PERIOD, self._update, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        wall_timer(self, _PERIOD, self._update)
 
     def _declare_prefix(self) -> str:
         given = self.parameter("prefix", "", "Goes before the input topics and the frames, as /replay does.")

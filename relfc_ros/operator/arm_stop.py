@@ -27,7 +27,7 @@ class Order:
     """A message for every robot, and the states that show that it has been obeyed."""
 
     obeyed: Collection[State]
-    #: Whether a stop has overruled it. It is then never sent again, or it would act after that stop's clear.
+    #: Whether a stop or a fault has overruled it. It is then never sent again, or it would undo that.
     is_overruled = False
 
     def prepare(self, node: Node) -> None:
@@ -37,8 +37,7 @@ class Order:
         """Create the subscriptions that can wait until it is on its way."""
 
     def begin(self, now: float) -> None:
-        """Start over, so that one order with its publishers can be given again. `now` is `time.monotonic`."""
-        self.is_overruled = False
+        """Start over, so that it can be given again on the same publishers. `now` is by `time.monotonic`."""
 
     def send(self) -> None:
         """Send it once more. The topics are volatile, so a robot that is found late needs a later copy."""
@@ -52,6 +51,9 @@ class Order:
 
     def conclude(self, node: Node, roll: RollCall) -> None:
         """Do any last work, once it is no longer being sent."""
+
+    def flush(self) -> None:
+        """Wait briefly for what `conclude` sent to arrive, before the process ends."""
 
 
 class _Flag(Order):
@@ -116,11 +118,19 @@ def disarm() -> Order:
 
 
 class Arm(_Flag):
+    """Arming clears faults, so it is not repeated to a robot that was armed and has since been disarmed."""
+
     def __init__(self) -> None:
         super().__init__(topics.ARM, True, set(State) - UNARMED)
+        self._armed: set[str] = set()
+
+    def begin(self, now: float) -> None:
+        self.is_overruled, self._armed = False, set()
 
     def watch(self, roll: RollCall) -> None:
-        self.is_overruled |= State.STOPPED in roll.states.values()
+        self._armed.update(roll.who(lambda state: state in self.obeyed))
+        has_lapsed = not self._armed.isdisjoint(roll.who(lambda state: state in UNARMED))
+        self.is_overruled |= has_lapsed or State.STOPPED in roll.states.values()
 
 
 class Clear(Order):
@@ -161,7 +171,9 @@ class Clear(Order):
         is_released = roll.states and not self._later and not roll.who(lambda state: state not in self.obeyed)
         if is_released and not all(map(topics.only_listens, others)):
             self._flag.publish(Bool(data=False))
-            self._flag.wait_for_all_acked(Duration(seconds=STEADY))
+
+    def flush(self) -> None:
+        self._flag.wait_for_all_acked(Duration(seconds=STEADY))
 
     def _hear(self, message: Any) -> None:
         from relfc_ros.nodes.support.stop_relay import read_stop
@@ -187,6 +199,7 @@ def give(order: Order, roster: Callable[[], Sequence[str]], timeout: float, use_
         with _repeating(order):
             roll = _await_answers(node, order, roster(), timeout, use_sim_time)
         order.conclude(node, roll)
+        order.flush()
         return roll
 
 

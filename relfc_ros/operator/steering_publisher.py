@@ -9,10 +9,10 @@ from rclpy.node import Node
 from std_msgs.msg import Float64, String
 
 from relfc_ros.agent import topics
+from relfc_ros.control.steering import LAST_ZEROS
 from relfc_ros.nodes.support.running import RELIABLE
 
 PERIOD = 0.05  # s of real time between commands, at most
-_LAST_ZEROS = 3  # the agents listen best-effort
 
 
 class SteeringPublisher:
@@ -50,7 +50,7 @@ class SteeringPublisher:
         self._shape.publish(String(data=name))
 
     def let_go(self) -> None:
-        for _ in range(_LAST_ZEROS):
+        for _ in range(LAST_ZEROS):
             self._drive.publish(Twist())
             time.sleep(PERIOD)
         for publisher in (self._drive, self._scale, self._shape):

@@ -2,12 +2,14 @@
 
 from collections.abc import Hashable
 
+_LEAP = 5.0  # s by which a clock can be behind only if another has leapt ahead
+
 
 class SwarmTime:
     """A stopwatch on the senders' own clocks, whether those are real, simulated or in lock-step.
 
     The clocks need not agree: each counts on from where the stopwatch stood when it was first heard, or
-    last went back. So the stopwatch stands while nobody is heard, and never goes back itself.
+    last fell out of step. So the stopwatch stands only while nobody is heard, and never goes back.
     """
 
     def __init__(self) -> None:
@@ -18,7 +20,8 @@ class SwarmTime:
     def note(self, clock: Hashable, stamp: float) -> bool:
         """Take a stamp of the named clock, and return whether it is earlier than that clock's last."""
         origin, last = self._clocks.get(clock, (stamp - self.elapsed, stamp))
-        if stamp < last:
-            origin, self.has_gone_back = stamp - self.elapsed, True
+        self.has_gone_back |= stamp < last
+        if stamp < last or stamp - origin < self.elapsed - _LEAP:
+            origin = stamp - self.elapsed
         self._clocks[clock], self.elapsed = (origin, stamp), max(self.elapsed, stamp - origin)
         return stamp < last

@@ -2,8 +2,9 @@
 
 from collections.abc import Hashable, Sequence
 
+from relfc_ros.control.steering import LAST_ZEROS
+
 LIFETIME = 0.5  # s for which a page's request to drive holds. The page renews it ten times a second.
-_LAST_ZEROS = 3  # the agents listen best-effort
 
 
 class HeldKeys:
@@ -27,7 +28,7 @@ class HeldKeys:
         """The direction; after that a few zeros; and then None, so that a joystick can steer instead."""
         self._held = {page: held for page, held in self._held.items() if held[1] > now}
         if self._held:
-            self._zeros_due = _LAST_ZEROS
+            self._zeros_due = LAST_ZEROS
             return next(reversed(self._held.values()))[0]
         if self._zeros_due:
             self._zeros_due -= 1

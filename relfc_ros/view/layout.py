@@ -9,13 +9,13 @@ from scipy.sparse.linalg import spsolve
 
 from relfc_ros.arrays import Array
 from relfc_ros.sensing.frames import yaw_rotation
-from relfc_ros.view.snapshot import EdgeEstimates
+from relfc_ros.view.snapshot import Beliefs
 
 _VARIANCES = (1e-4, 1e2)  # m²: the range of the layout's weights, which keeps it well conditioned
 _ANCHOR = 1e-6  # 1/m²: the layout's pull towards where the robots last were
 
 
-def layout_shifts(positions: Array, free: Array, beliefs: EdgeEstimates) -> Array:
+def layout_shifts(positions: Array, free: Array, beliefs: Beliefs) -> Array:
     """Return the shifts s (F, D) that best fit the `free` robots' positions to the estimates.
 
     They minimise Σ |p_j - p_i - z_ij|² / tr P_ij + ε |s|².

@@ -17,7 +17,7 @@ from relfc_ros.view.axes import Directions, mean_forward, own_axes
 from relfc_ros.view.broadcasts import Broadcasts, Commanded
 from relfc_ros.view.drawing import Drawing, draw
 from relfc_ros.view.layout import laid_over, layout_shifts, nearest_shape
-from relfc_ros.view.snapshot import EdgeEstimates, Snapshot, in_space
+from relfc_ros.view.snapshot import Beliefs, Snapshot, in_space
 
 TRAIL_POINTS = 50
 _LIFETIME = 2.0  # s: what has not been renewed for this long is stale
@@ -48,7 +48,7 @@ class Scene:
         self._positions, self._yaws = in_space(scenario.start), np.full(count, np.nan)
         self._was_placed = np.zeros(count, dtype=bool)
         self._truth_arrivals = np.full(count, -np.inf)
-        self._beliefs: dict[int, tuple[float, EdgeEstimates]] = {}
+        self._beliefs: dict[int, tuple[float, Beliefs]] = {}
         self._directions: dict[int, Directions] = {}  # of robots with no shared heading
         self._axes = np.full(count, np.nan)
         self._trails: list[deque[list[float]]] = [deque(maxlen=TRAIL_POINTS) for _ in range(count)]
@@ -91,7 +91,7 @@ class Scene:
         self._has_rewound(observer, stamp)
         self._beliefs[observer] = (
             now,
-            EdgeEstimates(np.full(len(names), observer), self._numbered(names), *estimate),
+            Beliefs(np.full(len(names), observer), self._numbered(names), *estimate),
         )
         if isinstance(estimate, PoseEstimate):
             known = np.isfinite(estimate.yaws + estimate.yaw_variances) & (self._numbered(names) >= 0)
@@ -153,7 +153,7 @@ class Scene:
         for trail in self._trails:
             trail.clear()
 
-    def _lay_out(self, is_true: Array, beliefs: EdgeEstimates) -> Array:
+    def _lay_out(self, is_true: Array, beliefs: Beliefs) -> Array:
         """Move the robots that have no ground truth, and return a mask (N,) of all that are placed.
 
         Estimates are relative. With no truth at all, the swarm's centre goes where the robots say they drive.
@@ -195,9 +195,7 @@ class Scene:
         )
         return hits[_is_drawable(hits)]
 
-    def _on_common_axes(
-        self, now: float, beliefs: EdgeEstimates, yaws: Array
-    ) -> tuple[EdgeEstimates, Array, float]:
+    def _on_common_axes(self, now: float, beliefs: Beliefs, yaws: Array) -> tuple[Beliefs, Array, float]:
         """Turn estimates along the robots' own axes into the picture's. Also gives all yaws, and forward."""
         directions = {
             robot: own
@@ -211,7 +209,7 @@ class Scene:
         is_drawn = np.isfinite(axes[beliefs.observers])
         observers, targets, *estimate = (column[is_drawn] for column in beliefs)
         turned = Estimate(*estimate).turned(axes[observers])
-        return EdgeEstimates(observers, targets, *turned), yaws, mean_forward(directions, axes)
+        return Beliefs(observers, targets, *turned), yaws, mean_forward(directions, axes)
 
     def _has_rewound(self, source: int | None, stamp: float) -> bool:
         """Record the stamp of an observer, or with None of the truth. If it went back, clear the trails."""
@@ -226,15 +224,15 @@ class Scene:
         """Return the robots' numbers, with -1 for a name that is not in the scenario."""
         return np.array([self._numbers.get(name, -1) for name in names], dtype=int)
 
-    def _fresh_beliefs(self, now: float) -> EdgeEstimates:
+    def _fresh_beliefs(self, now: float) -> Beliefs:
         nobody, size = np.zeros(0, dtype=int), self._dimension
-        fresh = [EdgeEstimates(nobody, nobody, np.zeros((0, size)), np.zeros((0, size, size)))]
+        fresh = [Beliefs(nobody, nobody, np.zeros((0, size)), np.zeros((0, size, size)))]
         fresh += [beliefs for arrival, beliefs in self._beliefs.values() if now - arrival <= self.lifetime]
         observers, targets, offsets, covariances = columns = [np.concatenate(parts) for parts in zip(*fresh)]
         good = (targets >= 0) & (targets != observers) & _is_drawable(offsets) & _is_drawable(covariances)
         variances = np.linalg.eigvalsh(covariances[good])
         good[good] = variances[:, 0] >= -1e-9 * variances[:, -1]  # semi-definite, but for rounding
-        return EdgeEstimates(*(column[good] for column in columns))
+        return Beliefs(*(column[good] for column in columns))
 
 
 def _is_drawable(values: Array) -> Array:

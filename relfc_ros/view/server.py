@@ -21,7 +21,7 @@ from tornado import httpserver, ioloop, web, websocket
 
 from relfc_ros.view.requests import Request, read_request
 
-PAGE = Path(__file__).with_name("page")
+PAGE = Path(__file__).resolve().with_name("page")  # Tornado follows no links, as a symlink install has
 _TICK = 0.05  # s
 _LONGEST_REQUEST = 4096  # bytes
 _HEADERS = {

@@ -8,7 +8,7 @@ from relfc_ros.arrays import Array
 from relfc_ros.view.broadcasts import Commanded
 
 
-class EdgeEstimates(NamedTuple):
+class Beliefs(NamedTuple):
     """E estimates, each of a target relative to an observer. Robots go by their number."""
 
     observers: Array  # (E,)
@@ -25,7 +25,7 @@ class Snapshot(NamedTuple):
     is_true: Array  # (N,): whether the position is from ground truth, and not laid out from estimates
     is_working: Array  # (N,): whether the robot is placed and, if any robot is heard, is heard itself
     last_known: Array  # (N, 3): of the robots that were placed once, and no longer are
-    beliefs: EdgeEstimates
+    beliefs: Beliefs
     hits: Array  # (n, 3): what the lasers have met
     forward: float  # the way that the operator's x drives the swarm, in rad
     places: Array  # (N, 3): the commanded shape, laid over the robots

@@ -155,3 +155,9 @@ def test_at_the_end_of_input_it_writes_nothing(tmp_path):
     status, screen = on_a_terminal(tmp_path / "lab.yaml", b"\x04", "--base", "mavros")
     assert status == 2 and "nothing was written" in screen and not list(tmp_path.iterdir())
     assert "Which robots" not in screen and "apriltag" not in screen
+
+
+@pytest.mark.parametrize("base", BASES)
+def test_robots_that_search_are_to_start_clear_of_their_safe_distance(tmp_path, base):
+    text = written(tmp_path, base, "uwb", 4).read_text(encoding="utf-8")
+    assert float(re.search(r"([\d.]+) m apart", text)[1]) > BASES[base].safe_distance + 0.7

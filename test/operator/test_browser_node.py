@@ -61,6 +61,9 @@ def test_real_robots_are_drawn_armed_steered_stopped_and_cleared(ros, start, tmp
 
         page.send("stop", age=60)  # a stop is never too old
         page.send("arm")
+        page.send("clear", age=1)  # it was made before that stop
+        reach(page, *["STOPPED"] * 3)
+        until(page, lambda frame: not frame["controls"]["is_repeating"], "the stop to be settled")
         assert reach(page, *["STOPPED"] * 3)["controls"]["confirmed"] == ["a", "b", "c"]
         page.send("clear")
         reach(page, *["DISARMED"] * 3)

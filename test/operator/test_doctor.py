@@ -177,7 +177,7 @@ def failing(state):
 
 
 def unwatched(seen):
-    seen.states["a"], seen.agents["a"][-1]["message"] = State.WAITING, f"waiting; {UNWATCHED}"
+    seen.states["a"], seen.agents["a"] = State.WAITING, Reports([{"message": f"waiting; {UNWATCHED}"}])
 
 
 def seeing_nobody(seen):
@@ -253,4 +253,16 @@ def test_a_late_sensor_is_told_from_another_clock(topic, age, offset, sections, 
     seen.heard.update(f"/{name}/odom" for name in scenario.names)
     seen.ages[f"/a/{topic}"] = age
     reporting("sensor clock offset", offset, offset, offset)(seen)
+    assert [finding.code for finding in diagnose(scenario, seen)] == expected
+
+
+@pytest.mark.parametrize(("their_age", "expected"), [("0.1", []), ("50", ["unseen_neighbour"] * 2)])
+def test_with_narrow_cameras_one_end_of_a_link_is_enough(their_age, expected):
+    sensor = {"field_of_view": 1.0, "frame": "body"}
+    scenario = scenario_of(
+        TRIANGLE, control={"law": "displacement"}, sensor=sensor, heading={"shared": False}
+    )
+    seen = healthy(scenario)
+    seen.heard |= {f"/{name}/odom" for name in "abc"}
+    seen.agents.update(a=Reports([{"b sighting age": "50"}]), b=Reports([{"a sighting age": their_age}]))
     assert [finding.code for finding in diagnose(scenario, seen)] == expected

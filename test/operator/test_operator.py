@@ -40,6 +40,17 @@ def test_a_stop_holds_until_it_is_cleared_and_only_arming_moves_the_robots_again
     reach(State.DISARMED)
 
 
+def test_arming_that_waits_for_one_robot_does_not_undo_the_fault_of_another(ros):
+    from relfc_ros.operator.arm_stop import Arm
+    from relfc_ros.operator.operator_node import RollCall
+
+    order, roll = Arm(), RollCall(None, "ab")
+    for state, is_overruled in ((State.FAULT, False), (State.ACTIVE, False), (State.FAULT, True)):
+        roll.states["a"] = state
+        order.watch(roll)
+        assert order.is_overruled == is_overruled
+
+
 @pytest.mark.slow
 def test_a_robot_that_does_not_confirm_is_named(ros, start, tmp_path):
     lab = Lab(ros, start, tmp_path)

@@ -138,3 +138,10 @@ def test_the_swarms_time_needs_no_agreement_between_clocks_and_outlives_a_restar
     for robot, boot_id, stamp in [("a", 1, 50), ("b", 1, 9e8), ("a", 1, 51), ("a", 2, 7), ("a", 2, 9)]:
         swarm.note((robot, boot_id), stamp)
     assert (swarm.elapsed, swarm.has_gone_back) == (3, False)
+
+
+def test_the_swarms_time_runs_on_after_one_clock_has_leapt_and_fallen_silent():
+    swarm = SwarmTime()
+    for clock, stamp in [("a", 0), ("b", 0), ("a", 3600), ("b", 1), ("b", 2), ("b", 3)]:
+        swarm.note(clock, stamp)
+    assert (swarm.elapsed, swarm.has_gone_back) == (3602, False)

@@ -1,6 +1,7 @@
 """Who may talk to the browser view, and what they may say."""
 
 import re
+import runpy
 import socket
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
@@ -110,6 +111,11 @@ def test_the_files_hold_no_secret_and_let_the_page_reach_nothing_else(server):
         )
         assert path == "/plotly.js" or not re.search(rb"secret|https?://|innerHTML", response.read())
     assert get(server, "/../server.py").status in (403, 404)
+
+
+def test_the_page_is_found_behind_the_links_of_a_symlink_install(tmp_path):
+    (tmp_path / "server.py").symlink_to(PAGE.with_name("server.py"))
+    assert runpy.run_path(str(tmp_path / "server.py"))["PAGE"] == PAGE
 
 
 def test_it_listens_on_the_loopback_with_a_new_token_each_time():

@@ -11,6 +11,7 @@ from relfc_ros.analysis.diagnosis.excerpt import Excerpt
 from relfc_ros.analysis.diagnosis.mistakes import ASTRAY, NONE, Found, Mistake, of_sightings
 from relfc_ros.arrays import Array
 from relfc_ros.sensing.frames import turned
+from relfc_ros.sensing.planar import as_complex
 from relfc_ros.sensing.polar import to_cartesian
 from relfc_ros.sensing.sightings import Kind
 
@@ -83,7 +84,7 @@ class _Comparison:
             reference = turned(excerpt.true_vectors[rows], -excerpt.true_axes[rows])
         else:
             reference = -_vectors(excerpt, excerpt.replies[rows], mistake, robots)
-        turns = np.exp(1j * (np.angle(reference[:, :2] @ (1, 1j)) - np.angle(seen[:, :2] @ (1, 1j))))
+        turns = np.exp(1j * (np.angle(as_complex(reference)) - np.angle(as_complex(seen))))
         angles = np.zeros(len(excerpt.scenario.names))
         if not (self._is_shared or self._has_truth):
             turns = self._less_steady_part(turns)

@@ -15,6 +15,7 @@ from relfc_ros.arrays import Array
 from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.models.kinds import model_of
 from relfc_ros.logs.events import Event, Moved, Truth
+from relfc_ros.sensing.planar import as_complex
 from relfc_ros.sensing.sightings import Kind
 
 _CAPACITY = 30_000  # sightings
@@ -134,7 +135,7 @@ class Excerpt:
 
     def commanded(self, robot: int, times: Array) -> Array:
         """(m,): where a robot's velocities take it along its own axes, as x + iy."""
-        return travelled(self._input_rows(robot), times)[:, :2] @ (1, 1j)
+        return as_complex(travelled(self._input_rows(robot), times))
 
     def climbed(self, robot: int, times: Array) -> Array:
         """(m,): the height to which its velocities take it."""

@@ -11,6 +11,7 @@ from relfc_ros.analysis.diagnosis.directions import LEAST_ANGLE, seen_vectors
 from relfc_ros.analysis.diagnosis.excerpt import Excerpt
 from relfc_ros.analysis.diagnosis.mistakes import ASTRAY, NONE, UPSIDE_DOWN, Found, Mistake, of_velocities
 from relfc_ros.arrays import Array
+from relfc_ros.sensing.planar import as_complex
 
 _STEP, _MOST_STEPS = 0.1, 20_000  # s, at which velocities are turned by the heading
 _SPAN, _SIGHTED_SPAN = 1.0, 3.0  # s over which motions are compared. Sightings are noisier than truth.
@@ -46,7 +47,7 @@ def misreported(excerpt: Excerpt, trusts_sightings: bool) -> Iterator[Found]:
     mistakes = of_velocities(trusts_sightings and excerpt.scenario.settings.sensor.frame == "body")
     for robot in robots:
         poses = excerpt.true_poses(robot, times)
-        moves = (poses[2:, :2] - poses[:-2, :2]) @ (1, 1j)
+        moves = as_complex(poses[2:] - poses[:-2])
         if not excerpt.scenario.settings.heading.shared:  # along its own axes
             moves = moves * np.exp(1j * (excerpt.heading(robot, times) - poses[:, 3]))[1:-1]
         if (known := np.isfinite(moves)).any():
@@ -94,7 +95,7 @@ def _sighted_spans(excerpt: Excerpt) -> _Spans:
     first, last = np.concatenate(parts, axis=1)
     ends = excerpt.targets[first], excerpt.observers[first]
     moves = vectors[last] - vectors[first]
-    return _Spans(excerpt.times[first], excerpt.times[last], *ends, moves[:, :2] @ (1, 1j), moves[:, 2])
+    return _Spans(excerpt.times[first], excerpt.times[last], *ends, as_complex(moves), moves[:, 2])
 
 
 def _explain(

@@ -7,6 +7,7 @@ from typing import Any
 
 from relfc_ros.agent.broadcast import UNARMED, State
 from relfc_ros.control.limits.speed import SpeedLimit
+from relfc_ros.control.steering import CRUISE_SHARE
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.operator import arm_stop
 from relfc_ros.operator.operator_node import RollCall
@@ -16,9 +17,9 @@ from relfc_ros.view.held_keys import HeldKeys
 from relfc_ros.view.requests import Request
 
 _PATIENCE = 10.0  # s for which an order is repeated to robots that do not confirm it
+_ARMING = 1.5  # s for which arming is, since it must not outlast the operator's attention
 _OLDEST = 2.0  # s after which a request that could start a motion is no longer what the operator wants
 _SPEED, _TURN_RATE = 1.0, 0.5  # the most that the page asks for, in m/s and rad/s
-_CRUISE_SHARE = 0.8  # of the slowest robot's speed, beyond which the robots would not follow
 
 
 class Controls:
@@ -41,7 +42,7 @@ class Controls:
         self._given = self._doubted = 0.0  # when it was given, and when a robot last had not obeyed it
         self._confirmed: set[str] = set()
         slowest = min(SpeedLimit(own).speed for own in scenario.settings.fleet)
-        self.top_speed = min(_CRUISE_SHARE * slowest, _SPEED)
+        self.top_speed = min(CRUISE_SHARE * slowest, _SPEED)
         self._top_turn_rate = min(self.top_speed / (scenario.shape_set.radii[0] or math.inf), _TURN_RATE)
 
     def obey(self, page: Hashable, request: Request) -> None:
@@ -56,8 +57,8 @@ class Controls:
         elif action == "shape":
             if value in self._shapes:
                 self._steering.set_shape(value)
-        elif action in ("stop", "clear") or not self._is_stopping:  # nothing else may cut a stop short
-            self._give(action, now)
+        elif action == "stop" or not self._is_stopping or (action == "clear" and made > self._given):
+            self._give(action, min(made, now), now)  # only a later clear may cut a stop short
 
     def forget(self, page: Hashable) -> None:
         self._keys.release(page)
@@ -100,9 +101,9 @@ class Controls:
     def _is_stopping(self) -> bool:
         return self._action == "stop" and self._is_repeating
 
-    def _give(self, action: str, now: float) -> None:
+    def _give(self, action: str, made: float, now: float) -> None:
         self._keys.release_all()
-        self._orders[action].begin(now)
+        self._orders[action].begin(made)
         self._action, self._is_repeating, self._given, self._doubted = action, True, now, now
         self._follow_order(now)
 
@@ -114,9 +115,10 @@ class Controls:
         if len(self._confirmed) < len(self._roll.states):
             self._doubted = now
         is_obeyed = now - self._doubted > arm_stop.STEADY
+        patience = _ARMING if self._action == "arm" else _PATIENCE
         if not self._is_repeating:
             self._action = "" if is_obeyed or before - self._confirmed else self._action
-        elif is_obeyed or order.is_overruled or now - self._given > _PATIENCE:
+        elif is_obeyed or order.is_overruled or now - self._given > patience:
             self._is_repeating = False
             self._action = "" if is_obeyed or order.is_overruled else self._action
             order.conclude(self._node, self._roll)

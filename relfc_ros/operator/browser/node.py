@@ -5,13 +5,13 @@ import time
 from typing import Any
 
 import numpy as np
-from rclpy.clock import Clock, ClockType
 
 from relfc_ros.launcher.browser import inherited_listener
 from relfc_ros.nodes.support.running import run_process
 from relfc_ros.nodes.support.scenario_parameters import scenario_of
 from relfc_ros.nodes.support.scene_feed import SceneFeed
 from relfc_ros.nodes.support.swarm_node import SwarmNode
+from relfc_ros.nodes.support.timing import wall_timer
 from relfc_ros.operator.browser.controls import Controls
 from relfc_ros.operator.browser.robots import LiveRobots
 from relfc_ros.view import words
@@ -37,7 +37,7 @@ class BrowserView(SwarmNode):
         self._feed = SceneFeed(self, scenario, prefix, self._robots.hear if self._robots else None)
         self._history, self._rested = History(), 0.0
         self._server = PageServer(*inherited_listener(), self._controls)
-        self.create_timer(_PERIOD, self._update, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        wall_timer(self, _PERIOD, self._update)
 
     def conclude(self) -> None:
         self._server.close()

@@ -1,6 +1,7 @@
 """Turns an observation of a live system into findings. It imports no ROS."""
 
 import dataclasses
+import math
 from collections.abc import Iterator
 
 from relfc_ros.agent.agent import UNSEEN
@@ -141,7 +142,7 @@ def _of_agent(scenario: Scenario, wiring: Wiring, seen: Observation, running: li
         # What a fault named elsewhere explains is not named again.
         explained = {"no heading": not is_fed, "another scenario": len(peers) < len(wiring.neighbours)}
         findings += _drops(wiring, reports, rate, [reason for reason in explained if explained[reason]])
-        findings += _links(wiring, reports, peers, is_fed)
+        findings += _links(wiring, reports, peers, is_fed, seen.agents)
         findings += _overruns(reports, rate)
         findings += [_BLOCKED] * all(report.get("blocked") == "true" for report in reports)
     state = seen.states[name]
@@ -171,7 +172,9 @@ def _drops(wiring: Wiring, reports: Reports, step_rate: float, explained: list[s
             )
 
 
-def _links(wiring: Wiring, reports: Reports, peers: list[str], is_fed: bool) -> Iterator[Finding]:
+def _links(
+    wiring: Wiring, reports: Reports, peers: list[str], is_fed: bool, agents: dict[str, Reports]
+) -> Iterator[Finding]:
     settings = wiring.settings
     silence = settings.timeout(settings.safety.link_timeout)
     if unheard := [name for name in peers if min(reports.numbers(f"{name} message age")) > silence]:
@@ -179,6 +182,9 @@ def _links(wiring: Wiring, reports: Reports, peers: list[str], is_fed: bool) -> 
         yield Finding("unheard_neighbour", f"it does not hear {', '.join(unheard)}, though we do.", remedy)
     ages = {name: min(reports.numbers(f"{name} sighting age")) for name in wiring.neighbours}
     unseen = [name for name in peers if ages[name] > settings.timeout(UNSEEN)]
+    if settings.looks_around:  # with narrow cameras it is enough that the other end sees this robot
+        theirs = {name: agents.get(name, Reports()).numbers(f"{wiring.name} sighting age") for name in unseen}
+        unseen = [name for name in unseen if min(theirs[name], default=math.inf) > settings.timeout(UNSEEN)]
     if unseen and is_fed:
         sees_nobody = min(ages.values()) > settings.timeout(UNSEEN)
         may_miss_some = settings.sensor.has_blind_side or settings.sensor.max_range

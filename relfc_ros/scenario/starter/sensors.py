@@ -118,8 +118,8 @@ SENSORS = {
         "UWB radios that give ranges alone",
         _UWB,
         "{}",
-        placing="Put the robots down 1.3 m apart or more, each with 1 m of free floor around it.\n"
-        "# Once armed, THEY DRIVE AT ONCE, in small figures of eight, until they have found each other.",
+        placing="Start the robots {gap:.1f} m apart or more, with 1 m free around{above} each.\n"
+        "# Once armed, THEY MOVE AT ONCE, in small figures of eight, until they have found each other.",
         least_robots=4,
         extra_spacing=0.5,
         time_per_robot=30.0,

@@ -104,7 +104,7 @@ def starter_text(base: str, sensor: str, count: int) -> str:
         sensor=sense,
         places="\n".join(f"    r{number}: {place}" for number, place in zip(numbers, ring.tolist())),
         ids="\n".join(f"    {sense.sensor_id.format(number)}: r{number}" for number in numbers),
-        placing=sense.placing,
+        placing=sense.placing.format(gap=body.safe_distance + 1, above=" and above" * body.flies),
         scatter=spacing * math.sqrt(count) / 3,
         duration=max(sense.time_per_robot * count, _LEAST_DURATION),
     )

@@ -1,6 +1,6 @@
 // Formation error and drift over time.
 import { byId } from "./dom.js";
-import { AXIS, CONFIG, LAYOUT } from "./plots.js";
+import { AXIS, CONFIG, LAYOUT, sizeOf } from "./plots.js";
 
 const PERIOD = 1000; // ms between redraws
 let drawn = -Infinity;
@@ -20,6 +20,7 @@ function chart(name, x, y, unit, digits, color, least) {
   byId(`${name}-value`).value = y.at(-1) === null ? "not known" : `${y.at(-1).toFixed(digits)} ${unit}`;
   const layout = {
     ...LAYOUT,
+    ...sizeOf(byId(`${name}-chart`)),
     margin: { l: 34, r: 10, t: 6, b: 24 },
     xaxis: { ...AXIS, ticksuffix: " s", ticklabelstandoff: 4, range: [x[0], Math.max(x.at(-1), x[0] + 10)] },
     yaxis: { ...AXIS, range: [0, 1.05 * Math.max(least, ...y)], nticks: 4 },

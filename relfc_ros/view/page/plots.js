@@ -1,5 +1,6 @@
 // What the scene and the charts share.
-export const CONFIG = { displayModeBar: false, responsive: true, showTips: false, doubleClick: false };
+export const CONFIG = { displayModeBar: false, showTips: false, doubleClick: false };
+export const sizeOf = (box) => ({ width: box.clientWidth, height: box.clientHeight });
 export const AXIS = { gridcolor: "#323743", zeroline: false, showspikes: false };
 export const LAYOUT = {
   paper_bgcolor: "rgba(0,0,0,0)",

@@ -1,6 +1,6 @@
 // Draws the layers of view/drawing.py, from above or in 3-D. From above, x points up, as the forward key does.
 import { byId, element, fill, plain } from "./dom.js";
-import { AXIS, CONFIG, LAYOUT } from "./plots.js";
+import { AXIS, CONFIG, LAYOUT, sizeOf } from "./plots.js";
 
 // From the back to the front. A style with `size` is for dots, and one with `width` for lines.
 const STYLES = {
@@ -149,7 +149,7 @@ export class Scene {
       ...AXIS, dtick, ticksuffix: " m", title: { text: this.#is3d ? "xyz"[index] : "" },
       range: [this.#centre[index] - reach, this.#centre[index] + reach],
     });
-    const shared = { ...LAYOUT, uirevision: "kept" };
+    const shared = { ...LAYOUT, uirevision: "kept", ...sizeOf(this.#plot) };
     if (!this.#is3d) {
       const xaxis = { ...axis(1, -half * this.#aspect), tickangle: 0, ticklabelstep: 2, uirevision: performance.now() };
       const yaxis = { ...axis(0), scaleanchor: "x", uirevision: performance.now() };
