@@ -1,5 +1,6 @@
 """How an agent's step and the simulator's memory grow with the swarm, and what nrkf costs."""
 
+import gc
 import resource
 import time
 
@@ -13,10 +14,14 @@ _HEADINGS = {"": "", ", with no shared heading": "\nheading: {shared: false}\nse
 
 
 def step_costs(swarms: list[Swarm], rounds: int) -> list[float]:
-    """CPU seconds for each agent and step, physics included. The swarms take turns."""
+    """CPU seconds for each agent and step, physics included. The swarms take turns.
+
+    All garbage is collected in the last swarm's turn, since a collection cannot be told to be one swarm's.
+    """
     totals = [0.0] * len(swarms)
     for _ in range(rounds):
         for index, swarm in enumerate(swarms):
+            (gc.enable if swarm is swarms[-1] else gc.disable)()
             start = time.process_time()
             swarm.step()
             totals[index] += time.process_time() - start
@@ -29,7 +34,7 @@ def _growth(extra: str) -> str:
         Swarm(resolve(parse_settings(_GRID.format(count) + extra, "grid"), "grid")) for count in (100, 1000)
     ]
     step_costs(grids, rounds=_SETTLING)
-    small, large = step_costs(grids, rounds=15)
+    small, large = step_costs(grids, rounds=22)
     return f"{large / small:.2f} ({large * 1e6:.0f} and {small * 1e6:.0f} µs)"
 
 

@@ -1,8 +1,10 @@
 """One run of the swarm in one process, through the same agents that the nodes run."""
 
 import dataclasses
+import gc
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +50,18 @@ class Moment(NamedTuple):
     scans: list[Scan | None]
 
 
+@contextmanager
+def _collecting_afterwards() -> Iterator[None]:
+    """Hold the garbage collector back, or in a large swarm it would go through every robot at each step."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class Swarm:
     """One simulated run, number `run` of its study. `estimator` replaces the scenario's in every agent."""
 
@@ -72,6 +86,7 @@ class Swarm:
         assert result is not None
         return dataclasses.replace(result, events=self._events(), warnings=self._warnings() | result.warnings)
 
+    @_collecting_afterwards()
     def step(self) -> Moment:
         """Take one control step of the whole swarm. Raises RunError if an agent has an internal error."""
         environment, robots, scenario = self.environment, self.robots, self._scenario

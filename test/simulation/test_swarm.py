@@ -1,5 +1,7 @@
 """Whole swarms in one process: forming, steering, avoiding, and living through faults."""
 
+import gc
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -284,3 +286,12 @@ def test_steering_keeps_within_the_speed_that_avoidance_allows():
     scenario = scenario_of(SQUARE | {"start": SQUARE["agents"]}, control=control, **script)
     assert "limits the speed to 0.32 m/s" in scenario.notices[0]
     assert Swarm(scenario).run().summary()["formation_error"] < 0.1
+
+
+@pytest.mark.parametrize("set_up", [gc.disable, gc.enable])
+def test_a_step_leaves_the_garbage_collector_as_it_was(set_up):
+    set_up()
+    Swarm(scenario_of()).step()
+    is_enabled = gc.isenabled()
+    gc.enable()
+    assert is_enabled == (set_up is gc.enable)
