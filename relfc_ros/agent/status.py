@@ -58,7 +58,7 @@ def warnings(agent: Agent, now: float) -> Iterator[str]:
         yield f"it {SEES_NOBODY}"
     if agent.state == State.PAUSED and agent.is_cut_off(now):
         yield "it hears no neighbour, so it stands"
-    if agent.lacks_scan(now):
+    if agent.lacks_scan(now) and agent.state != State.WAITING:
         yield NO_SCAN
     if agent.helm.is_crowded:
         yield CROWDED

@@ -1,6 +1,7 @@
 """`relfc view`: watch and drive a running swarm in a browser. `relfc up` and `replay` share its options."""
 
 import argparse
+from pathlib import Path
 
 from relfc_ros.cli import options
 from relfc_ros.cli.output import say
@@ -51,7 +52,8 @@ def with_view(
         )
     if arguments.open:
         address.open_browser()
-    return [*nodes, address.node(scenario, prefix, is_essential=not nodes)]
+    title = Path(arguments.log[0] if prefix else scenario.source).absolute().name
+    return [*nodes, address.node(scenario, title, prefix, is_essential=not nodes)]
 
 
 def _add_address(parser: argparse._ActionsContainer) -> None:

@@ -52,12 +52,12 @@ class ViewAddress:
             host = socket.gethostname()
         return f"http://{f'[{host}]' if ':' in host else host}:{port}/#{self._token}"
 
-    def node(self, scenario: Scenario, prefix: str = "", is_essential: bool = False) -> NodeSpec:
+    def node(self, scenario: Scenario, title: str, prefix: str, is_essential: bool) -> NodeSpec:
         """The node that serves the page. `prefix` is that of a replay's topics."""
         return NodeSpec(
             "browser_view",
             prefix.strip("/"),
-            scenario_parameters(scenario) | {"prefix": prefix},
+            scenario_parameters(scenario) | {"title": title, "prefix": prefix},
             is_essential,
             module="relfc_ros.operator.browser.node",
             environment={_HANDOVER: f"{self._listener.fileno()} {self._token}"},

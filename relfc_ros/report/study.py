@@ -84,7 +84,8 @@ def _add_set_up(page: Page, scenario: Scenario) -> None:
 def _add_motion(page: Page, scenario: Scenario, results: Mapping[str, Result]) -> None:
     page.heading("Motion")
     turning = " Drag to turn the view." * (scenario.dimension == 3)
-    page.paragraph(f"The true positions in the first run. Any leaders are orange.{turning}")
+    leaders = " Leaders are orange." * bool(scenario.design.leaders)
+    page.paragraph(f"The true positions in the first run.{leaders}{turning}")
     page.markup(animation(scenario, results))
     shown = plots.main_estimator(scenario, results)
     height = 3.0 if scenario.dimension == 2 else 3.5

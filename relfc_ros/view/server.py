@@ -24,6 +24,7 @@ from relfc_ros.view.requests import Request, read_request
 PAGE = Path(__file__).resolve().with_name("page")  # Tornado follows no links, as a symlink install has
 _TICK = 0.05  # s
 _LONGEST_REQUEST = 4096  # bytes
+_GOING_AWAY, _BAD_DATA = 1001, 1007  # WebSocket's reasons to close
 _HEADERS = {
     # Plotly styles its elements itself.
     "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
@@ -55,7 +56,8 @@ class PageServer:
 
     def __init__(self, listener: socket.socket, token: str, controls: Controls | None) -> None:
         self.token, self.controls = token, controls
-        self.waiting: set[websocket.WebSocketHandler] = set()  # the pages that have asked for a frame
+        self.pages: set[websocket.WebSocketHandler] = set()
+        self.waiting: set[websocket.WebSocketHandler] = set()  # those that have asked for a frame
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._run, args=(listener, get_plotlyjs()), daemon=True)
         self._thread.start()
@@ -65,7 +67,8 @@ class PageServer:
         self._loop.call_soon_threadsafe(self._send, json.dumps(frame, default=_listed, allow_nan=False))
 
     def close(self) -> None:
-        self._loop.call_soon_threadsafe(self._loop.stop)
+        """Tell the pages that this is a proper end, and stop."""
+        self._loop.call_soon_threadsafe(self._end)
         self._thread.join()
 
     def _run(self, listener: socket.socket, plotly: str) -> None:
@@ -87,6 +90,11 @@ class PageServer:
         self._loop.run_forever()
         server.stop()
 
+    def _end(self) -> None:
+        for page in list(self.pages):
+            page.close(_GOING_AWAY)
+        self._loop.stop()
+
     def _send(self, frame: str) -> None:
         while self.waiting:
             with contextlib.suppress(websocket.WebSocketClosedError):
@@ -107,12 +115,13 @@ class _Socket(websocket.WebSocketHandler):
 
     def open(self, *_: str, **__: str) -> None:
         self.set_nodelay(True)
+        self._server.pages.add(self)
 
     def on_message(self, message: str | bytes) -> None:
         try:
             request = read_request(message)
         except ValueError as error:
-            self.close(1007, str(error))
+            self.close(_BAD_DATA, str(error))
             return
         if request.action == "next":
             self._server.waiting.add(self)
@@ -120,6 +129,7 @@ class _Socket(websocket.WebSocketHandler):
             self._server.controls.obey(self, request)
 
     def on_close(self) -> None:
+        self._server.pages.discard(self)
         self._server.waiting.discard(self)
         if self._server.controls:
             self._server.controls.forget(self)

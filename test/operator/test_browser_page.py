@@ -141,5 +141,5 @@ def test_the_page_shows_steers_and_stops_a_swarm(session):
     host = session.address.split("/")[2]
     assert {url.split("/")[2] for url in session.requests} == {host} and not session.errors
     session.up.process.terminate()
-    phone.wait_for_selector("body.offline #status:has-text('Disconnected')")
+    phone.wait_for_selector("body.offline #status:has-text('The view has ended')")
     assert phone.is_disabled("#stop") and session.up.finish() == 0

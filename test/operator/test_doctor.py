@@ -256,7 +256,9 @@ def test_a_late_sensor_is_told_from_another_clock(topic, age, offset, sections, 
     assert [finding.code for finding in diagnose(scenario, seen)] == expected
 
 
-@pytest.mark.parametrize(("their_age", "expected"), [("0.1", []), ("50", ["unseen_neighbour"] * 2)])
+@pytest.mark.parametrize(
+    ("their_age", "expected"), [("0.1", []), ("50", []), ("inf", ["unseen_neighbour"] * 2)]
+)
 def test_with_narrow_cameras_one_end_of_a_link_is_enough(their_age, expected):
     sensor = {"field_of_view": 1.0, "frame": "body"}
     scenario = scenario_of(
@@ -264,5 +266,5 @@ def test_with_narrow_cameras_one_end_of_a_link_is_enough(their_age, expected):
     )
     seen = healthy(scenario)
     seen.heard |= {f"/{name}/odom" for name in "abc"}
-    seen.agents.update(a=Reports([{"b sighting age": "50"}]), b=Reports([{"a sighting age": their_age}]))
+    seen.agents.update(a=Reports([{"b sighting age": "inf"}]), b=Reports([{"a sighting age": their_age}]))
     assert [finding.code for finding in diagnose(scenario, seen)] == expected

@@ -35,6 +35,7 @@ class BrowserView(SwarmNode):
         self._robots = None if prefix else LiveRobots(self, scenario)
         self._controls = Controls(self, scenario, self._robots.roll) if self._robots else None
         self._feed = SceneFeed(self, scenario, prefix, self._robots.hear if self._robots else None)
+        self._title = self.parameter("title", scenario.source, "At the top of the page.")
         self._history, self._rested = History(), 0.0
         self._server = PageServer(*inherited_listener(), self._controls)
         wall_timer(self, _PERIOD, self._update)
@@ -67,7 +68,7 @@ class BrowserView(SwarmNode):
             counts = np.bincount(snapshot.beliefs.observers, minlength=len(scenario.names)).tolist()
             lines = list(map(words.describe_replayed, scenario.names, counts))
         return {
-            "title": scenario.source,
+            "title": self._title,
             "dimension": scenario.dimension,
             "time": scene.time.elapsed,
             "has_truth": bool(snapshot.is_true.any()),

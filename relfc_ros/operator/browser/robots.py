@@ -11,6 +11,8 @@ from relfc_ros.operator.sim_clock import SimClock
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.view import words
 
+_IN_OWN_LINE = ("disarmed", "stopped", "paused", "degraded")
+
 
 class LiveRobots:
     """Give `hear` each control input, and call `update` regularly."""
@@ -37,10 +39,10 @@ class LiveRobots:
         return [self._line(name, state) for name, state in self.roll.states.items()]
 
     def findings(self) -> list[dict[str, Any]] | None:
-        """The doctor's, but for a robot's being disarmed or stopped, which its own line says."""
+        """The doctor's, or None until it has any. A robot's own line says some things sooner."""
         if (findings := self._checkup.findings) is None:
             return None
-        return [vars(each) for each in findings if each.code not in ("disarmed", "stopped")]
+        return [vars(each) for each in findings if each.code not in _IN_OWN_LINE]
 
     def _line(self, name: str, state: State | None) -> words.RobotLine:
         if state is None:

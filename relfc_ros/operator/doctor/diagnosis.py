@@ -142,7 +142,7 @@ def _of_agent(scenario: Scenario, wiring: Wiring, seen: Observation, running: li
         # What a fault named elsewhere explains is not named again.
         explained = {"no heading": not is_fed, "another scenario": len(peers) < len(wiring.neighbours)}
         findings += _drops(wiring, reports, rate, [reason for reason in explained if explained[reason]])
-        findings += _links(wiring, reports, peers, is_fed, seen.agents)
+        findings += _links(wiring, reports, peers, is_fed, seen)
         findings += _overruns(reports, rate)
         findings += [_BLOCKED] * all(report.get("blocked") == "true" for report in reports)
     state = seen.states[name]
@@ -173,7 +173,7 @@ def _drops(wiring: Wiring, reports: Reports, step_rate: float, explained: list[s
 
 
 def _links(
-    wiring: Wiring, reports: Reports, peers: list[str], is_fed: bool, agents: dict[str, Reports]
+    wiring: Wiring, reports: Reports, peers: list[str], is_fed: bool, seen: Observation
 ) -> Iterator[Finding]:
     settings = wiring.settings
     silence = settings.timeout(settings.safety.link_timeout)
@@ -182,9 +182,8 @@ def _links(
         yield Finding("unheard_neighbour", f"it does not hear {', '.join(unheard)}, though we do.", remedy)
     ages = {name: min(reports.numbers(f"{name} sighting age")) for name in wiring.neighbours}
     unseen = [name for name in peers if ages[name] > settings.timeout(UNSEEN)]
-    if settings.looks_around:  # with narrow cameras it is enough that the other end sees this robot
-        theirs = {name: agents.get(name, Reports()).numbers(f"{wiring.name} sighting age") for name in unseen}
-        unseen = [name for name in unseen if min(theirs[name], default=math.inf) > settings.timeout(UNSEEN)]
+    if settings.looks_around:
+        unseen = [name for name in unseen if not _is_bridged(wiring, name, ages[name], seen)]
     if unseen and is_fed:
         sees_nobody = min(ages.values()) > settings.timeout(UNSEEN)
         may_miss_some = settings.sensor.has_blind_side or settings.sensor.max_range
@@ -194,6 +193,16 @@ def _links(
             "Check their ids, their distance and the line of sight.",
             is_fault=(sees_nobody and not settings.looks_around) or not may_miss_some,
         )
+
+
+def _is_bridged(wiring: Wiring, neighbour: str, age: float, seen: Observation) -> bool:
+    """Whether a link between narrow cameras is well enough seen, from either end.
+
+    An active robot looks around by itself when it needs to, so any earlier sighting will do.
+    """
+    theirs = seen.agents.get(neighbour, Reports()).numbers(f"{wiring.name} sighting age")
+    is_active = seen.states[wiring.name] == State.ACTIVE
+    return min([age, *theirs]) < (math.inf if is_active else wiring.settings.timeout(UNSEEN))
 
 
 def _overruns(reports: Reports, step_rate: float) -> Iterator[Finding]:

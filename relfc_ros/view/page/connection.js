@@ -1,6 +1,7 @@
 // The WebSocket to the server. view/requests.py lists what may be sent.
 const PATIENCE = 2000; // ms for a frame, after which the page looks stale
 const RETRY = 1000; // ms
+const GOING_AWAY = 1001; // the code with which the server closes at a proper end
 const IN_A_TERMINAL = "To stop robots, run relfc stop in a terminal.";
 
 export class Connection {
@@ -8,7 +9,7 @@ export class Connection {
   #wasOpen = false;
   #offset = -Infinity; // s: the server's clock less ours, at least
 
-  /** `listener` has onFrame(frame), which may be async, and onTrouble(text, isOpen). */
+  /** `listener` has onFrame(frame), which may be async, onTrouble(text, isOpen) and onEnd(). */
   constructor(token, listener) {
     this.#token = token;
     this.#listener = listener;
@@ -32,10 +33,11 @@ export class Connection {
       this.#ask();
     };
     this.#socket.onmessage = (event) => this.#receive(JSON.parse(event.data));
-    this.#socket.onclose = () => {
+    this.#socket.onclose = ({ code }) => {
       clearTimeout(this.#overdue);
+      if (code === GOING_AWAY) return this.#listener.onEnd();
       const cause = this.#wasOpen
-        ? "Disconnected: the run has ended, or the network has dropped. This is the last that was seen."
+        ? "Disconnected. This is the last that was seen."
         : "Refused. Open the address that relfc printed last.";
       this.#listener.onTrouble(`${cause} ${IN_A_TERMINAL}`, false);
       setTimeout(() => this.#connect(), RETRY);

@@ -7,7 +7,7 @@ import { showHealth, showStatus, swarmStatus } from "./health.js";
 import { Scene } from "./scene.js";
 
 const scene = new Scene(byId("scene"));
-const connection = new Connection(location.hash.slice(1), { onFrame, onTrouble });
+const connection = new Connection(location.hash.slice(1), { onFrame, onTrouble, onEnd });
 const controls = new Controls((action, value) => connection.send(action, value));
 addEventListener("hashchange", () => location.reload());
 
@@ -16,9 +16,8 @@ async function onFrame(frame) {
   classes.remove("offline");
   classes.toggle("replay", !frame.controls);
   classes.toggle("silent", frame.robots.every((robot) => robot.level === "stale"));
-  const name = frame.title.split("/").pop();
-  document.title = `${name} · relfc`;
-  byId("title").textContent = `${name}${frame.controls ? "" : ", replayed"}`;
+  document.title = `${frame.title} · relfc`;
+  byId("title").textContent = `${frame.title}${frame.controls ? "" : ", replayed"}`;
   showStatus(...swarmStatus(frame));
   controls.show(frame);
   showHealth(frame);
@@ -28,8 +27,14 @@ async function onFrame(frame) {
   }
 }
 
-function onTrouble(text, isOpen) {
+function onEnd() {
+  const isReplay = document.body.classList.contains("replay");
+  const text = isReplay ? "The replay has ended." : "The view has ended. Any robots that still run obey relfc stop.";
+  onTrouble(text, false, "idle");
+}
+
+function onTrouble(text, isOpen, level = "fault") {
   document.body.classList.add("offline");
-  showStatus("fault", text);
+  showStatus(level, text);
   controls.disable(isOpen);
 }
