@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ from PIL import Image
 from playwright.sync_api import Page, sync_playwright
 
 from relfc_ros.launcher.isolation import isolated_environment
+from relfc_ros.scenario.starter.text import starter_text
 
 DOCS = Path(__file__).parent
 _FRAME, _SPEED_UP = 0.4, 3  # s between the animation's frames, and how much faster than life it plays
@@ -74,14 +76,21 @@ def animation() -> None:
     )
 
 
-def still() -> None:
-    with page_of("room", 1200, 760) as page:
-        time.sleep(36)
-        shot(page).quantize(128, Image.Quantize.MAXCOVERAGE, kmeans=3, dither=Image.Dither.NONE).save(
-            DOCS / "view.png", optimize=True
-        )
+def still(scenario: str, after: float, name: str) -> None:
+    with page_of(scenario, 1200, 760) as page:
+        time.sleep(after)
+        picture = shot(page).quantize(128, Image.Quantize.MAXCOVERAGE, kmeans=3, dither=Image.Dither.NONE)
+        picture.save(DOCS / name, optimize=True)
+
+
+def tutorial() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "lab.yaml")
+        path.write_text(starter_text("turtlebot3", "apriltag", 3), encoding="utf-8")
+        still(str(path), 45, "tutorial_view.png")
 
 
 if __name__ == "__main__":
     animation()
-    still()
+    still("room", 36, "view.png")
+    tutorial()

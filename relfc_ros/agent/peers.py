@@ -83,6 +83,10 @@ class Peer:
         """Whether it has spoken lately, or has not yet had time to."""
         return self._silence.allows(now - self.heard) or self._silence.allows(now - self._start)
 
+    def is_in_reach(self, now: float) -> bool:
+        """Whether it is expected, or has at least sent something that came too late to be used."""
+        return self.is_expected(now) or now - self.last_word <= self._silence.link_timeout
+
     def check(self, message: Broadcast, fingerprint: int, dimension: int) -> None:
         """Raise Invalid unless the message is well formed, and of this scenario."""
         self.is_foreign = message.fingerprint != fingerprint
@@ -98,8 +102,9 @@ class Peer:
         our_stamp, their_arrival = message.echoes[2 * self._our_index : 2 * self._our_index + 2]
         sent = self.clock.local(message.stamp, arrival, their_arrival - our_stamp if our_stamp else None)
         self.echo = (message.stamp, arrival)
-        if sent > self.last_word:
+        if sent >= self.last_word:  # a frame does not age, and robots that differ on it chase each other
             self.last_word = sent
+            self.frame = Frame(message.frame[0], tuple(message.frame[1:])) if message.frame else None
         if now - sent > self._window + SAME_TIME:
             raise Invalid("too late")
         return sent
@@ -114,7 +119,6 @@ class Peer:
                 self.state = State.WAITING  # it stands whatever we do, so it is no part of the formation
             if self.state < State.PAUSED:
                 self.last_idle = sent
-            self.frame = Frame(message.frame[0], tuple(message.frame[1:])) if message.frame else None
             self._note_links(message, sent)
 
     def travelled_by(self, now: float) -> list[float] | None:

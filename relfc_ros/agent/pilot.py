@@ -93,7 +93,9 @@ class Pilot:
             return State.ACTIVE, self._law.velocity(np.array(vectors), steering)
         positions = np.array(links.vectors)
         if self._law.floats:
-            self._agree_on_frame(positions, links.usable, heard, steering)
+            self._agree_on_frame(
+                positions, links.usable, [peer for peer in peers if peer.is_in_reach(now)], steering
+            )
         if not any(self.present):
             self._joining_since = None
             return State.PAUSED, None

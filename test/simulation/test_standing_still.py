@@ -62,6 +62,19 @@ def test_heading_errors_do_not_bend_an_affine_formation():
     assert outcome.summary["formation_error"] < 0.05 and not outcome.alarms
 
 
+@slow
+def test_with_a_delay_past_the_window_robots_still_agree_on_the_mirror_image():
+    outcome = run("demo", {"link.delay": 0.6, "simulation.seed": 1, "simulation.duration": 12})
+    assert outcome.summary["formation_error"] < 0.05 and outcome.summary["drift"] < 1
+
+
+def test_outliers_between_robots_that_stand_close_do_not_add_up_to_a_wrong_scale():
+    pair = {"r1": [0, 0], "r2": [0.4, 0]}
+    changes = {"formation": {"agents": pair, "start": pair}, "control": {"law": "displacement", "rate": 20}}
+    changes |= {"sensor.outliers": 0.05, "simulation.start_sigma": 0, "simulation.duration": 20}
+    assert not run("demo", changes).alarms
+
+
 def test_a_delay_past_the_window_is_not_taken_for_a_wrong_heading():
     assert not run("demo", {"link.delay": 0.6, "simulation.duration": 3}).alarms
 

@@ -104,6 +104,8 @@ class MutualSightings(Check):
             limit = max(SCALE_LIMIT, -math.log1p(-_OFF_CENTRE / longer))
             sigma /= max(shorter, longer / 2)
             self._scales[index].add(theirs.time, math.log(their_length / own_length), limit, sigma)
+        else:  # too near to tell a scale, but they agree. Or only the outliers would ever count.
+            self._scales[index].score = max(self._scales[index].score - 1, 0)
 
     def _blame(
         self, cause: Cause, links: list[_Disagreement], recent: float, size_of: Callable[[float], float]

@@ -57,8 +57,8 @@ class Controls:
         elif action == "shape":
             if value in self._shapes:
                 self._steering.set_shape(value)
-        elif action == "stop" or not self._is_stopping or (action == "clear" and made > self._given):
-            self._give(action, min(made, now), now)  # only a later clear may cut a stop short
+        elif action == "stop" or not self._is_stopping:  # nothing may cut a stop short
+            self._give(action, min(made, now), now)
 
     def forget(self, page: Hashable) -> None:
         self._keys.release(page)

@@ -33,9 +33,11 @@ export class Controls {
 
   show({ controls, dimension, shapes, shape, scale }) {
     if (!controls) return;
-    byId("stop").disabled = byId("disarm").disabled = false;
-    byId("arm").disabled = controls.is_stopped;
-    byId("clear").disabled = !controls.is_stopped;
+    const isStopping = controls.order === "stop" && controls.is_repeating; // nothing may cut that short
+    byId("stop").disabled = false;
+    byId("disarm").disabled = isStopping;
+    byId("arm").disabled = isStopping || controls.is_stopped;
+    byId("clear").disabled = isStopping || !controls.is_stopped;
     byId("steering").disabled = !controls.is_armed;
     if (!controls.is_armed) this.#releaseAll();
     for (const button of document.querySelectorAll(".vertical")) button.hidden = dimension < 3;
