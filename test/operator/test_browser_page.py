@@ -14,6 +14,7 @@ from relfc_ros.scenario.resolve import load_scenario
 pytestmark = [pytest.mark.ros, pytest.mark.wall_clock, pytest.mark.slow]
 
 TRIANGLE = {"a": [0, 0], "b": [2, 0], "c": [1, 2]}
+WAIT = PATIENCE / 4  # a page that has stalled lets go of its keys, and only a new try mends that
 MARKUP = "<img src=x onerror=alert(1)>"
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
 
@@ -37,7 +38,7 @@ class Session:
 
     def open(self, address=None, **options):
         page = self._browser.new_context(**options).new_page()
-        page.set_default_timeout(1000 * PATIENCE)
+        page.set_default_timeout(1000 * WAIT)
         for event in ("request", "websocket"):
             page.on(event, lambda request: self.requests.append(request.url))
         page.on("pageerror", lambda error: self.errors.append(error))
@@ -46,7 +47,7 @@ class Session:
         return page
 
     def wait_for(self, condition, what):
-        return self.ros.wait_for(condition, what)
+        return self.ros.wait_for(condition, what, WAIT)
 
     def reach(self, state):
         self.wait_for(lambda: all(each() == state for each in self.states), state.name)
