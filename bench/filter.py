@@ -1,8 +1,9 @@
 """One predict and update with six neighbours in 2-D, beside FilterPy on the same sightings.
 
-Both get each batch as a sensor or a neighbour gives it, with its samples averaged. Ours runs its gate, and
-FilterPy has none. FilterPy's H and R are stacked by our own routines, the quickest that we know. It is also
-timed with all of them made beforehand, which a robot cannot do.
+Both get each batch as a sensor or a neighbour gives it, with its samples averaged. Ranges and bearings are
+from a camera that is turned, and off the robot's centre. Ours runs its gate, and FilterPy has none.
+FilterPy's H and R are stacked by our own routines, the quickest that we know. It is also timed with all of
+them made beforehand, which a robot cannot do.
 """
 
 import time
@@ -18,9 +19,9 @@ from relfc_ros.estimation.base import Model
 from relfc_ros.estimation.filters import NeighbourhoodFilter
 from relfc_ros.estimation.joint import JointFilter
 from relfc_ros.estimation.matrices import diagonal_blocks, incidence
-from relfc_ros.estimation.models.base import RawSightings
+from relfc_ros.estimation.models.base import RawSightings, Viewpoints
 from relfc_ros.estimation.models.kinds import model_of
-from relfc_ros.sensing.polar import to_polar
+from relfc_ros.sensing.frames import rotation
 from relfc_ros.sensing.sightings import Kind, Sightings
 
 _ROUNDS, _STEPS, _PERIOD = 25, 400, 0.05
@@ -28,6 +29,7 @@ _PLACES = np.array([[0, 0], [2, 0.3], [1, 2], [-1, 2], [-2, 0.5], [-1, -2], [1, 
 _MODEL = (_PLACES, 1e-4 * np.eye(7), 0.1)
 _POSITION_NOISE, _POLAR_NOISE = 1e-3 * np.array([[1, 0.3], [0.3, 1]]), np.diag([1e-3, 1e-4, 0.0])
 _STILL = np.zeros((6, 2))
+_MOUNT, _YAW = 0.1 + 0.02j, 0.05  # the camera's place as x + iy, in m, and its direction
 
 Pairs = Sequence[tuple[int, int]]  # the observer and the target of each sighting in one step
 Run = Callable[[], Array]  # filters every step from the prior, and returns the last estimate
@@ -59,11 +61,16 @@ def _cases(random: np.random.Generator) -> dict[str, tuple[Kind, list[Pairs]]]:
     }
 
 
+def _camera(count: int) -> Viewpoints:
+    parts = (rotation((0.0, 0.0, _YAW)), [_MOUNT.real, _MOUNT.imag, 0.0], 0.0, 0.0)
+    return Viewpoints(*(np.array([part] * count) for part in parts))
+
+
 def _batch(kind: Kind, pairs: Pairs, random: np.random.Generator) -> Sightings:
     observers, targets = zip(*pairs)
     values, noise = _PLACES[list(targets)] - _PLACES[list(observers)], _POSITION_NOISE
     if kind == Kind.RANGE_BEARING:
-        values, noise = to_polar(np.pad(values, ((0, 0), (0, 1)))), _POLAR_NOISE
+        values, noise = model_of(kind, 2).h(values, _camera(len(pairs))), _POLAR_NOISE
     values = values + random.multivariate_normal(np.zeros(len(noise)), noise, len(pairs))
     return Sightings(observers, targets, values, np.array([noise] * len(pairs)))
 
@@ -71,24 +78,25 @@ def _batch(kind: Kind, pairs: Pairs, random: np.random.Generator) -> Sightings:
 def _ours(kind: Kind, batches: list[Sightings], gate: float | None) -> Run:
     model = model_of(kind, 2)
     chosen = NeighbourhoodFilter if any(any(batch.observers) for batch in batches) else JointFilter
+    cameras = [_camera(len(batch.targets)) if kind == Kind.RANGE_BEARING else None for batch in batches]
 
     def run() -> Array:
         estimator = chosen(Model(*_MODEL, gate))
-        for batch in batches:
+        for batch, camera in zip(batches, cameras):
             estimator.predict(_PERIOD, _STILL)
-            estimator.update_raw(RawSightings(model, *batch))
+            estimator.update_raw(RawSightings(model, *batch, camera))
         return estimator.estimate().positions.ravel()
 
     return run
 
 
 def _polar(state: Array, matrix: Array) -> Array:
-    vectors = matrix.dot(state).view(complex)
-    return np.array([abs(vectors), np.angle(vectors)]).T.ravel()
+    vectors = matrix.dot(state).view(complex) - _MOUNT
+    return np.array([abs(vectors), np.angle(vectors) - _YAW]).T.ravel()
 
 
 def _polar_jacobian(state: Array, matrix: Array) -> Array:
-    vectors = matrix.dot(state).view(complex)
+    vectors = matrix.dot(state).view(complex) - _MOUNT
     blocks = np.array([vectors / abs(vectors), 1j / vectors.conj()]).T.copy().view(float).reshape(-1, 2, 2)
     return (blocks @ matrix.reshape(len(blocks), 2, -1)).reshape(matrix.shape)
 

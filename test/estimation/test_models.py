@@ -10,6 +10,7 @@ from relfc_ros.estimation.joint import JointFilter
 from relfc_ros.estimation.models.base import RawSightings, Viewpoints, joined
 from relfc_ros.estimation.models.kinds import model_of
 from relfc_ros.estimation.models.sensor import Sensor
+from relfc_ros.estimation.models.vector import VectorModel
 from relfc_ros.estimation.state import POSITIONS
 from relfc_ros.sensing.sightings import Kind, Measurement
 from relfc_ros.settings.robot import Mount, SensorSettings
@@ -66,6 +67,28 @@ def test_the_noise_in_the_common_frame_is_r_through_the_inverse_of_h(kind):
     inverse = np.linalg.inv(derivative(lambda x: model.h(x[None], viewpoints())[0], vector))
     np.testing.assert_allclose(model.noise(raw)[0], noise)
     np.testing.assert_allclose(raw.in_common_frame.covariances[0], inverse @ noise @ inverse.T, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("rpy", "elevation", "elevation_sigma"),
+    [
+        (None, 0, 0),
+        ((0, 0, 2.0), 0, 0),
+        ((0, 0, 2.0), 0.2, 0),
+        ((0, 0, 2.0), 0, 0.1),
+        ((0, 0.3, 2.0), 0, 0),
+        ((np.pi, 0, 2.0), 0, 0),
+    ],
+    ids=["no mount", "upright", "elevated", "unsure of the elevation", "tilted", "upside down"],
+)
+def test_the_closed_form_for_a_level_camera_is_the_general_conversion(rpy, elevation, elevation_sigma):
+    random, model = np.random.default_rng(2), model_of(Kind.RANGE_BEARING, 2)
+    values = random.uniform((0, -np.pi, elevation), (6, np.pi, elevation), (20, 3))
+    roots = random.normal(0, [[0.1], [0.05], [elevation_sigma]], (20, 3, 3))
+    seen_from = rpy and viewpoints(20, rpy)._replace(heading_variances=random.uniform(0, 0.01, 20))
+    raw = RawSightings(model, (0,) * 20, (1,) * 20, values, roots @ roots.transpose(0, 2, 1), seen_from)
+    for found, general in zip(model.to_common_frame(raw), VectorModel.to_common_frame(model, raw)):
+        np.testing.assert_allclose(found, general, atol=1e-13)
 
 
 def test_joined_sightings_each_keep_their_own_viewpoint():
