@@ -32,7 +32,7 @@ class Pilot:
         self._waits = safety.on_lost == "wait"
         self._full_alarm = plan.reach + 1
         self._joining_since: float | None = None
-        self._is_flying = False
+        self._is_flying = self._has_flown = self._may_be_stray = False
         # Affine followers magnify the leaders' errors, so such a swarm parks less loosely. But shared
         # headings drift apart, and a swarm that relies on them needs the slack to stay parked.
         is_strict = control.law == "affine" and not plan.settings.heading.shared
@@ -83,10 +83,8 @@ class Pilot:
             self.alarm = min(max(max([peer.alarm for peer in heard]) - 1, 0), self._full_alarm)
         else:
             self.alarm = self._full_alarm
-        if not self._is_flying:
-            gone_on = [peer for peer in heard if peer.alarm and now - peer.last_idle > _HEAD_START]
-            left_behind = 2 * len(gone_on) > len(peers)
-            self._is_flying, self._joining_since = True, now if left_behind else None
+        if not self._is_flying or self._may_be_stray:
+            self._decide_on_joining(now, links, heard, steering)
         if not self.alarm and self._joining_since is None:
             self.frame = None
             vectors = links.own_vectors if self._law.is_follower else links.vectors
@@ -105,6 +103,20 @@ class Pilot:
                 return State.JOINING, demand
             self._joining_since = None
         return (State.PAUSED, None) if self._waits else (State.DEGRADED, demand)
+
+    def _decide_on_joining(self, now: float, links: Links, heard: Sequence[Peer], steering: Steering) -> None:
+        """A robot that sets off is not followed if the others have gone on, or if it alone is out of place.
+
+        The second is for one that was moved while all stood, and is asked until two neighbours are back.
+        """
+        if not self._is_flying:
+            gone_on = [peer for peer in heard if peer.alarm and now - peer.last_idle > _HEAD_START]
+            self._joining_since = now if 2 * len(gone_on) > len(links.usable) else None
+            self._may_be_stray, self._is_flying, self._has_flown = self._has_flown, True, True
+        if self._may_be_stray and self._joining_since is None:
+            strays = self._law.strays(np.array(links.vectors), np.array(links.usable), steering)
+            self._joining_since = now if 0 in strays else None
+        self._may_be_stray &= sum(self.present) < 2
 
     def _agree_on_frame(
         self, positions: Array, seen: list[bool], heard: Sequence[Peer], steering: Steering

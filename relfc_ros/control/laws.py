@@ -20,7 +20,7 @@ from relfc_ros.control.place import Gains, Place
 from relfc_ros.control.steering import Steering
 from relfc_ros.sensing.frames import yaw_rotation
 
-_NEAR = 0.3  # m from its place, within which a link says how the formation is turned
+_NEAR = 0.3  # m from its place, within which a link counts as part of the shape
 _NO_FIT = 1e9  # added to the misfit when too few neighbours are seen to fix an orientation
 
 
@@ -91,8 +91,10 @@ class FormationLaw:
         return self._demand(gain * error, error, orientation, steering)
 
     def fit_frame(self, positions: Array, seen: Array, steering: Steering) -> Frame:
-        """This robot's proposal for the frame, from the neighbours that it sees."""
-        self._follow(steering)
+        """This robot's proposal for the frame, from the neighbours that it sees, other than a stray."""
+        strays = self.strays(positions, seen, steering)
+        if len(strays) == 1 and seen.sum() > self._dimension:  # enough remain to fix an orientation
+            seen = seen & (np.arange(1, len(seen) + 1) != strays[0])
         misfit, orientation = self._fit(positions, seen)
         unturned = yaw_rotation(-steering.heading, self._dimension) @ orientation
         return Frame(misfit, tuple(unturned.ravel().tolist()))
@@ -104,6 +106,20 @@ class FormationLaw:
         is_near = chosen & (np.linalg.norm(positions - wanted, axis=1) < _NEAR)
         (x, y), (to_x, to_y) = wanted[is_near, :2].T, positions[is_near, :2].T
         return math.atan2(x @ to_y - y @ to_x, x @ to_x + y @ to_y)
+
+    def strays(self, positions: Array, seen: Array, steering: Steering) -> list[int]:
+        """The robots that could each be the only one out of place, by the distances among those `seen`.
+
+        They are numbered as in `Place`, so 0 is this robot. Of only two, neither can be told to be the one.
+        """
+        self._follow(steering)
+        numbers = np.flatnonzero([True, *seen])
+        actual, wanted = (
+            np.linalg.norm(points[:, None] - points, axis=2)
+            for points in (np.insert(each[seen], 0, 0.0, axis=0) for each in (positions, self._offsets))
+        )
+        wrong = (abs(actual - wanted) > _NEAR).sum(axis=1)  # for each robot, how many of its distances are
+        return numbers[2 * wrong == wrong.sum()].tolist() if len(numbers) > 2 and wrong.any() else []
 
     def _follow(self, steering: Steering) -> None:
         """Work out the geometry of the commanded shape, if that has changed."""

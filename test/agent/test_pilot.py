@@ -1,5 +1,6 @@
 """Whom a robot forms up with, and what it does when one of them is lost."""
 
+import numpy as np
 import pytest
 from support import scenario_of
 from trio import MOVING, PERIOD, TRIANGLE, Trio
@@ -55,3 +56,22 @@ def test_a_robot_whose_neighbours_have_all_left_stands():
     for name in "bc":
         trio.agents[name].arm(False)
     assert trio.run(0.2) == (State.PAUSED, False)
+
+
+@pytest.mark.parametrize("order", [["abc"], ["a", "bc"], ["bc", "a"], ["a", "b", "c"], ["b", "a", "c"]])
+@pytest.mark.parametrize("way", [(-1.5, -1.5), (1.5, -2.0)])
+def test_a_robot_that_was_moved_while_all_stood_goes_back_and_the_others_stay(order, way):
+    trio = Trio(control={"max_speed": 0.5})
+    trio.run(20)
+    formed = dict(trio.positions)
+    for agent in trio.agents.values():
+        agent.arm(False)
+    trio.positions["a"] = formed["a"] + way
+    trio.run(3)
+    for names in order:
+        for name in names:
+            trio.agents[name].arm(True)
+        trio.run(1)
+    trio.run(12)
+    assert trio.states() == {State.ACTIVE}
+    assert max(np.linalg.norm(trio.positions[name] - formed[name]) for name in "abc") < 0.15

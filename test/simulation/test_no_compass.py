@@ -151,6 +151,25 @@ def test_a_robot_that_is_carried_off_comes_back_and_drags_nobody(robot, seconds)
 
 
 @slow
+@pytest.mark.parametrize(("law", "cameras"), [("displacement", NARROW), ("affine", {})])
+def test_a_robot_that_is_moved_while_all_are_disarmed_drags_nobody(law, cameras):
+    swarm = swarm_of(SQUARE | cameras | {"control.law": law, "simulation.duration": 65})
+    before, world = run_until(swarm, 35).positions.copy(), swarm.environment.world
+    for robot in swarm.robots:
+        robot.agent.arm(False)
+    run_until(swarm, 36)
+    away = before[1] - before.mean(axis=0)
+    world.positions[1] += rotated(2 * away / np.linalg.norm(away), 0.9)
+    world.yaws[1] += 1.5
+    run_until(swarm, 42)
+    for robot in swarm.robots:
+        robot.agent.arm(True)
+    after = run_until(swarm, 65)
+    assert np.linalg.norm(after.positions - before, axis=1).max() < 0.25
+    assert error(swarm) < 0.08 and set(states(after)) == {State.ACTIVE}
+
+
+@slow
 def test_two_pairs_that_were_turned_apart_come_to_one_frame():
     swarm = swarm_of(SQUARE)
     run_until(swarm, 30)
