@@ -151,7 +151,7 @@ def test_a_robot_that_is_carried_off_comes_back_and_drags_nobody(robot, seconds)
 
 
 @slow
-@pytest.mark.parametrize(("law", "cameras"), [("displacement", NARROW), ("affine", {})])
+@pytest.mark.parametrize(("law", "cameras"), [("displacement", {}), ("displacement", NARROW), ("affine", {})])
 def test_a_robot_that_is_moved_while_all_are_disarmed_drags_nobody(law, cameras):
     swarm = swarm_of(SQUARE | cameras | {"control.law": law, "simulation.duration": 65})
     before, world = run_until(swarm, 35).positions.copy(), swarm.environment.world
