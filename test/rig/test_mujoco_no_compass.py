@@ -50,7 +50,9 @@ def test_narrow_cameras_form_with_no_start(seed, tag):
 
 
 @slow
-@pytest.mark.parametrize(("name", "seconds", "view"), [("r1", 0, None), ("r3", 4, None), ("r2", 3, NARROW)])
+@pytest.mark.parametrize(
+    ("name", "seconds", "view"), [("r1", 0, None), ("r3", 4, None), ("r2", 3, NARROW), ("r2", 6, NARROW)]
+)
 def test_a_robot_that_is_carried_and_turned_comes_back(name, seconds, view):
     swarm = put_down(2, view)
     swarm.run(50)
