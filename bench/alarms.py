@@ -5,10 +5,11 @@
 
 from functools import partial
 
-from bench.seeds import SEEDS, cells, over_seeds
+from bench.seeds import cells, over_seeds
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.simulation.swarm import Moment, Swarm
 
+RUNS = 30  # alarms are rare, and ten runs can miss one
 WITH_ERRORS = ("turtlebots", "room", "no_compass")  # in their simulated hardware
 BAD_RADIO = {"sensor.loss": 0.5, "link.loss": 0.5, "link.delay": 0.3}
 GOOD = {name: {} for name in WITH_ERRORS}
@@ -29,13 +30,13 @@ def alarms(name: str, overrides: dict, run: int) -> tuple[bool, bool]:
 
 def row(cases: dict[str, dict]) -> str:
     """The number of runs, and by scenario those with each kind of alarm."""
-    found = over_seeds({name: partial(alarms, name, changes) for name, changes in cases.items()}, SEEDS)
+    found = over_seeds({name: partial(alarms, name, changes) for name, changes in cases.items()}, RUNS)
 
     def counted(kind: int) -> str:
         counts = {name: sum(run[kind] for run in runs) for name, runs in found.items()}
         return ", ".join(f"{count} of `{name}`" for name, count in counts.items() if count) or "none"
 
-    return cells(f"{SEEDS} of each", counted(0), counted(1))
+    return cells(f"{RUNS} of each", counted(0), counted(1))
 
 
 def measure() -> list[tuple[str, str]]:
