@@ -25,6 +25,7 @@ VARIANTS = {
     "no compass, 30% loss, 0.1 s": NO_COMPASS | {"sensor.loss": 0.3, "link.loss": 0.3, "link.delay": 0.1},
 }
 LONGEST = 90.0  # s
+STARTS = 2 * SEEDS
 
 
 def trial(source: str, law: str, variant: str, seed: int) -> tuple[float, float]:
@@ -53,7 +54,7 @@ def cell(trials: list[tuple[float, float]]) -> str:
 
 
 def measure() -> list[tuple[str, str]]:
-    found = over_seeds({case: partial(trial, *case) for case in product(SWARMS, LAWS, VARIANTS)}, SEEDS)
+    found = over_seeds({case: partial(trial, *case) for case in product(SWARMS, LAWS, VARIANTS)}, STARTS)
     return [
         (f"`{source}`, {law}", cells(*(cell(found[source, law, variant]) for variant in VARIANTS)))
         for source, law in product(SWARMS, LAWS)
