@@ -65,10 +65,19 @@ class OverDds(Swarm):
         """No faster than real time, so that little happens while a process starts."""
         deadline = time.monotonic() + PATIENCE
         while not condition():
-            assert time.monotonic() < deadline, f"timed out waiting for {what}"
+            assert time.monotonic() < deadline, f"timed out waiting for {what}. {self._connections()}"
             due = time.monotonic() + self._period
             self._run_period()
             self._ros.wait_for(lambda due=due: time.monotonic() >= due, "the period to pass")
+
+    def _connections(self):
+        """Tells an agent that DDS has not connected from one that has the clock, yet does not step."""
+        readers = {name: each.get_subscription_count() for name, each in self._sensors.items()}
+        clocks = [
+            each.node_namespace + "/" + each.node_name
+            for each in self.node.get_subscriptions_info_by_topic("/clock")
+        ]
+        return f"Heard: {sorted(self.heard)}. Readers of each sensor: {readers}. Of /clock: {sorted(clocks)}."
 
     def _is_connected(self):
         self._check_running(self.names)
