@@ -31,6 +31,12 @@ class ClockView:
             return ""
         return "/clock is paused" if self.is_published else "nothing publishes /clock"
 
+    def is_shared_by(self, robots: Iterable[str]) -> bool:
+        """Whether these robots are known to keep one time, be it the simulator's or the real one."""
+        if self.followers is None:
+            return False
+        return not self.is_used or (self.is_published and not self.on_real_time(robots))
+
     def on_real_time(self, robots: Iterable[str]) -> list[str]:
         """Those of these running robots that keep real time, though there is a simulated one to follow."""
         if self.followers is None or not (self.is_published or self.followers):

@@ -47,8 +47,7 @@ class ManoeuvrePlayer:
         def is_ready() -> bool:
             roll.clock = clock = self._clock.look()
             is_connected = None not in roll.states.values() and self._publisher.listeners >= len(roll.states)
-            is_time_shared = clock.is_published and not clock.on_real_time(roll.states)
-            return is_connected and (is_time_shared or not clock.is_used)
+            return is_connected and clock.is_shared_by(roll.states)
 
         while not (spin_until(self._node, is_ready, PERIOD) or is_late()):
             pass

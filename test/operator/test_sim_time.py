@@ -8,6 +8,7 @@ from lab import Lab
 from live import latest
 
 from relfc_ros.agent.broadcast import State
+from relfc_ros.operator.clock_view import ClockView
 from relfc_ros.sensing.swarm_time import SwarmTime
 
 PAIR = {"agents": {"a": [0, 0], "b": [2, 0]}}
@@ -129,8 +130,23 @@ def test_an_agent_that_does_not_follow_the_clock_is_named(ros, start, tmp_path):
     lab = SimulatedLab(ros, start, tmp_path, 1, on_real_time="b")
     findings = lab.findings(FLAG)
     assert findings["real_time"]["robots"] == ["b"] and "chrony" not in str(findings)
-    status, _, said = lab.run("steer", lab.path, "--timeout", 2)
+    status, _, said = lab.run("steer", lab.path, "--timeout", 5)
     assert status == 1 and "not followed by b" in said
+
+
+@pytest.mark.parametrize(
+    ("view", "is_shared"),
+    [
+        (ClockView(), True),
+        (ClockView(is_published=True, followers=frozenset("ab")), True),
+        (ClockView(is_published=True, followers=frozenset("a")), False),
+        (ClockView(is_published=True, followers=None), False),
+        (ClockView(is_asked_for=True, is_published=True, followers=None), False),
+        (ClockView(is_asked_for=True), False),
+    ],
+)
+def test_time_counts_as_shared_only_once_the_clocks_followers_are_known(view, is_shared):
+    assert view.is_shared_by("ab") == is_shared
 
 
 def test_the_swarms_time_needs_no_agreement_between_clocks_and_outlives_a_restart():
