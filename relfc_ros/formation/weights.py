@@ -70,4 +70,4 @@ def _solve_semidefinite(framework: Framework) -> list[Array]:
             cvxpy.Problem(cvxpy.Maximize(ratio), constraints).solve(solver=cvxpy.CLARABEL)
     except cvxpy.SolverError:
         return []
-    return [] if weights.value is None else [framework.balanced(weights.value)]
+    return [] if weights.value is None else [framework.balanced(np.asarray(weights.value))]
