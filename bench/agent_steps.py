@@ -29,7 +29,7 @@ def step_times(swarms: Sequence[Swarm], rounds: int, warm_up: int = 0) -> list[f
 
     for index, swarm in enumerate(swarms):
         agent = swarm.robots[0].agent
-        agent.take_in, agent.act = timed(index, agent.take_in), timed(index, agent.act)
+        agent.step = timed(index, agent.step)
     means = []
     for _ in range(warm_up + rounds):
         spent[:] = 0.0

@@ -58,7 +58,7 @@ def trial(count: int, seed: int, **changes: Any) -> Trial:
         wrong = max(wrong, elapsed - since.min())
         if is_placed.all() and elapsed < min(placed, LONGEST):
             placed, error = elapsed, errors.max()
-    alarms = sum(len(robot.agent.monitor.found) for robot in swarm.robots)
+    alarms = sum(len(robot.agent.failed_checks) for robot in swarm.robots)
     return Trial(placed, error, wrong, swarm.environment.scorekeeper.min_distance, alarms)
 
 

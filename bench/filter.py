@@ -13,14 +13,13 @@ from itertools import permutations
 import numpy as np
 from filterpy.kalman import ExtendedKalmanFilter, KalmanFilter
 
-from relfc_ros.agent.broadcast import pack_sightings
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Model
-from relfc_ros.estimation.filters import NeighbourhoodFilter
-from relfc_ros.estimation.joint import JointFilter
+from relfc_ros.estimation.building import plain_filter
 from relfc_ros.estimation.matrices import diagonal_blocks, incidence
 from relfc_ros.estimation.models.base import RawSightings, Viewpoints
 from relfc_ros.estimation.models.kinds import model_of
+from relfc_ros.estimation.state import Motion
 from relfc_ros.sensing.frames import rotation
 from relfc_ros.sensing.sightings import Kind, Sightings
 
@@ -28,7 +27,7 @@ _ROUNDS, _STEPS, _PERIOD = 25, 400, 0.05
 _PLACES = np.array([[0, 0], [2, 0.3], [1, 2], [-1, 2], [-2, 0.5], [-1, -2], [1, -2]])  # the owner's is first
 _MODEL = (_PLACES, 1e-4 * np.eye(7), 0.1)
 _POSITION_NOISE, _POLAR_NOISE = 1e-3 * np.array([[1, 0.3], [0.3, 1]]), np.diag([1e-3, 1e-4, 0.0])
-_STILL = np.zeros((6, 2))
+_STILL = np.zeros((7, 2))
 _MOUNT, _YAW = 0.1 + 0.02j, 0.05  # the camera's place as x + iy, in m, and its direction
 
 Pairs = Sequence[tuple[int, int]]  # the observer and the target of each sighting in one step
@@ -77,15 +76,15 @@ def _batch(kind: Kind, pairs: Pairs, random: np.random.Generator) -> Sightings:
 
 def _ours(kind: Kind, batches: list[Sightings], gate: float | None) -> Run:
     model = model_of(kind, 2)
-    chosen = NeighbourhoodFilter if any(any(batch.observers) for batch in batches) else JointFilter
+    chosen = "nrkf" if any(any(batch.observers) for batch in batches) else "jrkf"
     cameras = [_camera(len(batch.targets)) if kind == Kind.RANGE_BEARING else None for batch in batches]
 
     def run() -> Array:
-        estimator = chosen(Model(*_MODEL, gate))
+        estimator = plain_filter(chosen, Model(*_MODEL, gate))
         for batch, camera in zip(batches, cameras):
-            estimator.predict(_PERIOD, _STILL)
-            estimator.update_raw(RawSightings(model, *batch, camera))
-        return estimator.estimate().positions.ravel()
+            estimator.predict(Motion(_PERIOD, _STILL))
+            estimator.update(RawSightings(model, *batch, camera))
+        return estimator.poses().estimate.positions.ravel()
 
     return run
 
@@ -111,7 +110,7 @@ def _stacked(batch: Sightings) -> tuple[Array, Array, Array]:
 
 def _theirs(kind: Kind, batches: list[Sightings], is_prepared: bool) -> Run:
     """FilterPy's Kalman filter, or for range and bearing its extended one. No bearing is near ±π."""
-    edges, control = np.kron(np.eye(6) + 1, np.eye(2)), _STILL.ravel()
+    edges, control = np.kron(np.eye(6) + 1, np.eye(2)), _STILL[1:].ravel()
     level = [
         Sightings(*ends, values[:, :2].copy(), noise[:, :2, :2].copy()) for *ends, values, noise in batches
     ]
@@ -154,5 +153,4 @@ def measure() -> list[tuple[str, str]]:
         theirs, prepared, ours = _fastest(runs)
         speed = f"{theirs / ours:.2f} times FilterPy's speed ({ours * 1e6:.0f} and {theirs * 1e6:.0f} µs)"
         rows.append((name, f"{speed}; {prepared / ours:.2f} if its H and R cost nothing"))
-    six = _batch(Kind.POSITION, _own(range(1, 7)), random)
-    return [*rows, ("bytes that nrkf adds to a message", str(8 * len(pack_sightings([(0.0, six)], 0.0))))]
+    return rows

@@ -19,8 +19,8 @@ from typing import Any
 
 import numpy as np
 
-from relfc_ros.agent import message_types, topics, wire
 from relfc_ros.agent.broadcast import State
+from relfc_ros.agent.io import message_types, topics, wire
 from relfc_ros.launcher import messages, progress
 from relfc_ros.launcher.isolation import confined_environment, isolated_environment
 from relfc_ros.launcher.node_specs import NodeSpec, swarm_nodes
@@ -49,9 +49,9 @@ def twin(kind: str) -> None:
     """Run the bare node, beside one of the AGENTS."""
     from geometry_msgs.msg import TwistStamped
 
-    from relfc_ros.agent.inbox import NEIGHBOUR_QUEUE, SENSOR_QUEUE
+    from relfc_ros.agent.io.inbox import NEIGHBOUR_QUEUE, SENSOR_QUEUE
     from relfc_ros.msg import ControlInput, RelativeEstimates, RelativeMeasurements
-    from relfc_ros.nodes.support.agent_publishers import control_input_fields
+    from relfc_ros.nodes.support.agent_publishers import ControlInputBuilder
     from relfc_ros.nodes.support.message_classes import message_class
     from relfc_ros.nodes.support.running import RELIABLE, RelfcNode, run_process, take_with_info
     from relfc_ros.nodes.support.timing import StepTimer
@@ -62,8 +62,8 @@ def twin(kind: str) -> None:
     step = [swarm.step() for _ in range(10)][-1].steps[scenario.numbers[ROBOT]]
     outgoing = {
         _CMD_VEL: TwistStamped(),
-        topics.CONTROL_INPUT: ControlInput(**control_input_fields(step.broadcast)),
-        topics.ESTIMATES: RelativeEstimates(**wire.estimate_fields(plan.neighbours, step.estimate)),
+        topics.CONTROL_INPUT: ControlInputBuilder().filled(step.broadcast),
+        topics.ESTIMATES: RelativeEstimates(**wire.estimate_fields(plan.neighbours, step.poses)),
     }
 
     def build() -> list[RelfcNode]:

@@ -33,8 +33,8 @@ def measure() -> list[tuple[str, str]]:
     swarm = Swarm(resolve(parse_settings(_SCENARIO, "soak", {"simulation.faults": faults}), "soak"))
     environment, memory, least = swarm.environment, [], np.inf
     while environment.step < environment.steps:
-        now = swarm.step().time
-        joint = np.array([robot.agent.inbox.perception.tracker.at(now).covariance for robot in swarm.robots])
+        swarm.step()
+        joint = np.array([robot.agent.perception.localiser.filter.state.covariance for robot in swarm.robots])
         least = min(least, np.linalg.eigvalsh(joint).min())
         if environment.step % (environment.steps // 10) == 0:
             memory.append(_resident_megabytes())

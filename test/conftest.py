@@ -10,15 +10,16 @@ from contextlib import ExitStack
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-# Every agent, here and in any process that a test starts, asserts the invariants at each step.
-_INVARIANTS = Path(__file__).parent / "invariants"
-runpy.run_path(str(_INVARIANTS / "sitecustomize.py"))
-os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(_INVARIANTS), os.environ.get("PYTHONPATH")]))
 
 import pytest
 from hypothesis import settings
 
 from relfc_ros.launcher.isolation import isolated_environment
+
+# Every agent, here and in any process that a test starts, asserts the invariants at each step.
+_INVARIANTS = Path(__file__).parent / "invariants"
+runpy.run_path(str(_INVARIANTS / "sitecustomize.py"))
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(_INVARIANTS), os.environ.get("PYTHONPATH")]))
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from relfc_ros.agent.broadcast import State
-from relfc_ros.agent.wire import seconds
+from relfc_ros.agent.io.wire import seconds
 from relfc_ros.formation.geometry import closest_distance
 from relfc_ros.metrics.errors import formation_error
 

@@ -8,16 +8,15 @@ import numpy as np
 import pytest
 from trio import Trio
 
-from relfc_ros.control.limits.speed import SpeedLimit
-
 
 def test_an_agent_that_breaks_one_fails_the_test(monkeypatch):
-    monkeypatch.setattr(SpeedLimit, "apply", lambda _, velocity: velocity)
+    monkeypatch.setattr("relfc_ros.agent.safety.velocity_filter.shortened", lambda velocity, _: velocity)
     with pytest.raises(AssertionError, match="goes at"):
         Trio().run(1)
 
 
-def test_they_are_watched_in_a_process_that_a_test_starts():
+def test_they_are_watched_here_and_in_a_process_that_a_test_starts():
+    assert "watched" in type(Trio().a).__qualname__
     script = "from relfc_ros.simulation.robot import Agent; print(Agent.__qualname__)"
     assert "watched" in subprocess.check_output([sys.executable, "-c", script], text=True)
 

@@ -3,14 +3,16 @@
 import dataclasses
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from relfc_ros.agent.swarm.places import PlaceTable
 from relfc_ros.control.place import Gains, Place, ShapeSet
 from relfc_ros.errors import InputError
 from relfc_ros.estimation.base import Model
-from relfc_ros.estimation.learning.blocks import Team
+from relfc_ros.estimation.building import Team
 from relfc_ros.settings.kinds import plain
 from relfc_ros.settings.loader import parse_section
 from relfc_ros.settings.schema import RobotSettings
@@ -18,42 +20,38 @@ from relfc_ros.settings.schema import RobotSettings
 
 @dataclass(frozen=True)
 class AgentPlan:
-    """One agent's neighbourhood, settings, filter model and place in the formation.
-
-    Robots are numbered locally: the agent is robot 0, and `neighbours[j - 1]` is robot j.
-    """
+    """One agent's settings, its place in the formation, and its filter's model of the robots around that."""
 
     name: str
-    neighbours: tuple[str, ...]
-    #: For each neighbour: itself and then its own neighbours, by our numbers; -1 for one we do not track.
-    numberings: tuple[tuple[int, ...], ...]
-    roster: frozenset[str]  # every name in the swarm
+    rank: int  # its number in the scenario's list of robots
     fingerprint: int
-    reach: int  # no robot is more links than this from another
     heading_offset: float
     settings: RobotSettings
-    model: Model
+    places: PlaceTable
     place: Place
+    reach: int  # no place is more links than this from another
     shape_set: ShapeSet
     gains: Gains
-    rank: int = 0  # its place in the scenario's list of robots
-    camera_yaws: tuple[float, ...] = ()  # of the sensors' mounts, for robots 0..M
-    top_speed: float | None = None  # of the slowest robot, where they differ, in m/s
+    top_speed: float | None  # of the slowest robot, where they differ, in m/s
+    model: Model
+    camera_yaws: tuple[float, ...]  # of the sensors' mounts, for itself and its neighbours
 
-    @property
+    @cached_property
+    def neighbours(self) -> tuple[str, ...]:
+        """The robots that have the linked places. Every sequence over neighbours is in this order."""
+        return tuple(self.places.robots[place] for place in self.place.linked)
+
+    @cached_property
     def dimension(self) -> int:
         return self.model.start.shape[1]
 
     @property
     def team(self) -> Team:
-        """Its neighbourhood, as the blocks that learn need it."""
-        robots = range(len(self.neighbours) + 1)
-        pairs = [(0, other) for other in robots[1:]]
-        if self.settings.estimator.kind == "nrkf":
-            pairs += [
-                (first, other) for first, *others in self.numberings for other in others if other > first
-            ]
-        return Team(self.place.positions[0], np.array(self.camera_yaws or [0.0] * len(robots)), pairs)
+        """Itself and its neighbours, as its filter needs them."""
+        pairs = [(0, other) for other in range(1, len(self.neighbours) + 1)]
+        pairs += self.place.cross_links if self.settings.estimator.kind == "nrkf" else ()
+        robots = (self.name, *self.neighbours)
+        return Team(robots, self.model, self.place.positions[0], np.array(self.camera_yaws), pairs)
 
     def unplaced(self) -> "AgentPlan":
         """The plan of a robot that can no longer be taken to stand at `formation.start`."""
@@ -61,23 +59,23 @@ class AgentPlan:
 
     def to_json(self) -> str:
         """Serialise the plan for the node's `plan` parameter. Floats survive the round trip exactly."""
-        return json.dumps({**vars(self), "settings": plain(self.settings)}, default=_encoded)
+        parts = {"settings": plain(self.settings), "places": self.places.robots}
+        return json.dumps(_encoded(self) | parts, default=_encoded)
 
     @staticmethod
     def from_json(text: str) -> "AgentPlan":
         try:
             data = json.loads(text)
-            shapes = data["shape_set"]
+            shapes, place = data["shape_set"], data["place"]
+            links = tuple(place.pop("linked")), tuple(map(tuple, place.pop("cross_links")))
             parts = {
-                "neighbours": tuple(data["neighbours"]),
-                "numberings": tuple(map(tuple, data["numberings"])),
-                "camera_yaws": tuple(data.get("camera_yaws", ())),
-                "roster": frozenset(data["roster"]),
                 "settings": parse_section(RobotSettings, data["settings"], "plan"),
-                "model": Model(**_with_arrays(data["model"])),
-                "place": Place(**_with_arrays(data["place"])),
+                "places": PlaceTable(data["places"]),
+                "place": Place(*links, **_with_arrays(place)),
                 "shape_set": ShapeSet(tuple(shapes.pop("names")), **_with_arrays(shapes)),
                 "gains": Gains(**data["gains"]),
+                "model": Model(**_with_arrays(data["model"])),
+                "camera_yaws": tuple(data["camera_yaws"]),
             }
             return AgentPlan(**data | parts)
         except (ValueError, KeyError, TypeError) as error:
@@ -86,8 +84,8 @@ class AgentPlan:
 
 def _encoded(value: Any) -> Any:
     if dataclasses.is_dataclass(value):
-        return vars(value)
-    return sorted(value) if isinstance(value, frozenset) else value.tolist()
+        return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    return value.tolist()
 
 
 def _with_arrays(fields: dict[str, Any]) -> dict[str, Any]:

@@ -62,10 +62,10 @@ class EdgeEstimates:
                 positions, covariances = positions + shifts, covariances + growths
                 for robot in informed:
                     rows = slice(self._firsts[robot], self._firsts[robot + 1])
-                    positions[rows], covariances[rows] = rerun.estimate(robot, now)
+                    positions[rows], covariances[rows] = rerun.poses(robot, now).estimate
                 estimates[kind] = Estimate(positions, covariances)
             else:
-                own = [rerun.estimate(robot, now) for robot in self._robots]
+                own = [rerun.poses(robot, now).estimate for robot in self._robots]
                 estimates[kind] = Estimate(*map(np.concatenate, zip(*own)))
         self._latest, self._time, self._is_current = estimates, now, True
         for history in self._inputs:

@@ -18,7 +18,7 @@ from relfc_ros.analysis.readings import Readings
 from relfc_ros.analysis.rerun import Rerun, feed
 from relfc_ros.analysis.scores import PublishedEstimates, Scores
 from relfc_ros.errors import InputError
-from relfc_ros.estimation.state import Learned
+from relfc_ros.estimation.blocks.base import Learned
 from relfc_ros.logs.events import Estimated, Event, Log, Truth
 from relfc_ros.logs.tables.table import write_table
 from relfc_ros.sensing.sightings import SAME_TIME
@@ -185,7 +185,7 @@ class Evaluation:
         )
         edges, positions = self._published.add(*event)
         if edges.size and (kind := self.log.recorded_kind) in self._reruns:
-            rerun = self._reruns[kind].estimate(event.robot, event.time)
+            rerun = self._reruns[kind].poses(event.robot, event.time).estimate
             rows = edges - self.statistics.first_edges[event.robot]
             differences = abs(rerun.positions[rows] - positions)[self.statistics.scored[edges]]
             if differences.size and not differences.max() <= self.scores[kind].difference:

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 from typing import Any
 
-from relfc_ros.estimation.learning.base_errors import SPEED_ERROR
-from relfc_ros.estimation.learning.range_errors import RANGE_BIAS
-from relfc_ros.estimation.learning.sensor_errors import BEARING_OFFSET, RANGE_OFFSET, RANGE_SCALE
-from relfc_ros.estimation.state import Learned
+from relfc_ros.estimation.blocks.base import Learned
+from relfc_ros.estimation.blocks.base_errors import SPEED_ERROR
+from relfc_ros.estimation.blocks.range_errors import RANGE_BIAS
+from relfc_ros.estimation.blocks.sensor_errors import BEARING_OFFSET, RANGE_OFFSET, RANGE_SCALE
 
 TRUE_SCALE = "range error against the truth"  # a share
 

@@ -5,7 +5,8 @@ from collections import Counter
 
 import numpy as np
 
-from relfc_ros.agent.intake import Intake
+from relfc_ros.agent.perception.channel import Channel
+from relfc_ros.agent.perception.odometry import attitude_history
 from relfc_ros.analysis.shared_inputs import SharedInputs
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.models.base import RawSightings
@@ -32,7 +33,10 @@ class Readings:
     def _begin(self) -> None:
         self.inputs = [SharedInputs(self._scenario) for _ in self.plans]
         self._turns = [Turned(0.0, robot, (0.0, 0.0, 0.0)) for robot in range(len(self.plans))]  # the latest
-        self._intakes = list(map(Intake, self.plans))
+        self._attitudes = [attitude_history(plan) for plan in self.plans]
+        self._channels = [
+            Channel(plan, plan.settings.sensor, own) for plan, own in zip(self.plans, self._attitudes)
+        ]
 
     def take(self, event: Event) -> list[RawSightings]:
         """Take the next event, and return the valid sightings in it.
@@ -44,7 +48,7 @@ class Readings:
         elif isinstance(event, Sensed):
             return self._sense(event)
         elif isinstance(event, Turned):
-            self._intakes[event.robot].attitudes.add(event.time, event.rpy)
+            self._attitudes[event.robot].add(event.time, event.rpy)
             self._turn(event)
         elif isinstance(event, Reset):
             self._begin()
@@ -57,7 +61,7 @@ class Readings:
     def heading(self, robot: int, now: float) -> float:
         """The yaw of a robot's body at `now`, along the axes of its estimates."""
         time, _, (_, _, yaw), rate = self._turns[robot]
-        if rate is None and (attitude := self._intakes[robot].attitudes.at(now)):
+        if rate is None and (attitude := self._attitudes[robot].at(now)):
             return attitude[2]
         return yaw + (rate or 0.0) * (now - time) + self.plans[robot].heading_offset
 
@@ -96,7 +100,7 @@ class Readings:
         if turn := event.turn:
             self._turn(turn)
         try:
-            batches, _ = self._intakes[robot].read(measurement, time)
+            batches = self._channels[robot].read(measurement, time).linked
         except Invalid as reason:
             self.drop(robot, reason)
             return []

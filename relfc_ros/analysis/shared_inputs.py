@@ -2,7 +2,7 @@
 
 import math
 
-from relfc_ros.estimation.building import input_history
+from relfc_ros.estimation.inputs import InputHistory
 from relfc_ros.logs.events import Moved
 from relfc_ros.scenario.scenario import Scenario
 
@@ -17,7 +17,7 @@ class SharedInputs:
         settings = scenario.settings
         self.longest_hold = settings.base_timeout
         self.changed = math.inf  # the time from which the latest input has changed the motion
-        self._history = input_history(settings, scenario.dimension)
+        self._history = InputHistory.for_robot(settings, scenario.dimension)
         self._views: list[InputView] = []
         self._answers: dict[tuple[float, float], tuple[list[float], float]] = {}  # since the latest input
         self._forgotten = -math.inf
@@ -45,7 +45,7 @@ class SharedInputs:
 
 
 class InputView:
-    """Stands in for an `InputHistory` of a tracker's own."""
+    """Stands in for an `InputHistory` of a localiser's own."""
 
     def __init__(self, shared: SharedInputs) -> None:
         self._shared, self.needed_from = shared, -math.inf

@@ -3,7 +3,7 @@
 import argparse
 
 from relfc_ros.agent.broadcast import State
-from relfc_ros.agent.checks.failures import root_causes
+from relfc_ros.agent.safety.checks.failures import root_causes
 from relfc_ros.cli import answers, options
 from relfc_ros.cli.output import say
 from relfc_ros.launcher.messages import generated_folder, require_ros

@@ -18,7 +18,7 @@ _DEPTH = 0.7  # m beyond the first obstacle for which a lane must be clear
 _ASIDE = 0.5  # m that a robot leaves its line by. What it cannot pass so is a wall.
 _BESIDE = 0.15  # m of clearance within which a robot minds the edges of a lane that it is already in
 _ROOM = 0.05  # m that it keeps from those edges, where the lane is wide enough
-_LOYALTY = 0.1  # m by which the other side must be nearer, once it has chosen one
+_SIDE_HYSTERESIS = 0.1  # m by which the other side must be nearer, once it has chosen one
 _SLOWEST = 0.08  # m/s at which it moves aside, however slowly it is steered
 
 
@@ -66,7 +66,7 @@ class Lanes:
         is_open = lefts > rights
         rights, lefts = rights[is_open], lefts[is_open]
         shifts = np.clip(0.0, rights, lefts)
-        costs = abs(shifts) - _LOYALTY * (shifts * side > 0) * (shifts != 0).all()
+        costs = abs(shifts) - _SIDE_HYSTERESIS * (shifts * side > 0) * (shifts != 0).all()
         best = int(costs.argmin())
         if costs[best] > _ASIDE:
             self.is_walled = True

@@ -1,4 +1,4 @@
-"""One robot's share of the formation's geometry."""
+"""One place's share of the formation's geometry. Which robot has the place is no part of it."""
 
 from dataclasses import dataclass
 
@@ -16,8 +16,12 @@ class ShapeSet:
 
 @dataclass(frozen=True)
 class Place:
-    """Where a robot, number 0, and its M neighbours stand in each of the S shapes."""
+    """A place, here number 0, and the M places that are linked to it, in each of the S shapes."""
 
+    linked: tuple[int, ...]  # the numbers of those M among all the formation's places
+    cross_links: tuple[
+        tuple[int, int], ...
+    ]  # the links between them, as numbers from 1 to M, the lower first
     positions: Array  # (S, M + 1, D), from each shape's centre
     weights: Array  # (S, M)
     leaders: Array  # (M + 1,) of bool

@@ -1,6 +1,6 @@
-"""The operator's commands, and how robots come to agree on them.
+"""Turns steering commands into a reference, and lets robots come to agree on them.
 
-Every robot hears the operator, and also passes on what it knows. Each command raises a version
+Every robot hears the commands, and also passes on what it knows. Each command raises a version
 number and the higher version wins, so a robot that missed one, or started late, catches up.
 
 No motion is stored up. The commanded formation stands still while the swarm does, and a command that
@@ -9,41 +9,37 @@ comes while the swarm is disarmed expires.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from relfc_ros.arrays import Array
 from relfc_ros.control.limits.speed import SpeedLimit
 from relfc_ros.control.place import ShapeSet
-from relfc_ros.sensing.frames import rotated, wrap, yaw_rotation
+from relfc_ros.control.reference import Orders, Reference, Source
+from relfc_ros.sensing.frames import wrap, yaw_rotation
 from relfc_ros.sensing.sightings import Invalid
 from relfc_ros.settings.rehearsal import SCALE
 from relfc_ros.settings.schema import RobotSettings
 
 LAST_ZEROS = 3  # with which an operator ends a velocity, since the agents listen best-effort
-_FIXED_FIELDS = 11  # that `pack` gives before the shares
 _EASING = 0.5  # s: the time constant with which a change of shape comes to rest
 _BEHIND = 0.05  # m by which a robot may lag a neighbour's change of shape before it skips ahead
 CRUISE_SHARE, _CHANGE_SHARE = 0.8, 0.4  # of the speed limit; the rest is kept for holding the shape
 
 
-class _Versioned(NamedTuple):
-    version: float
-    value: float
-
-    def set(self, value: float) -> "_Versioned":
-        return _Versioned(self.version + 1, value)
-
-
 class Steering:
-    """The formation as now commanded: R(heading) · Σₛ shares[s] · shapeₛ, moving at `cruise`.
+    """Keeps `reference`. `top_speed` is that of the swarm's slowest robot.
 
-    `top_speed` is that of the swarm's slowest robot. Every rate is carried out at `pace` times its value.
+    While it takes no commands, a scale or a shape waits for as long as a velocity would last.
     """
 
     def __init__(
-        self, shape_set: ShapeSet, settings: RobotSettings, dimension: int, top_speed: float | None = None
+        self,
+        shape_set: ShapeSet,
+        settings: RobotSettings,
+        dimension: int,
+        top_speed: float | None = None,
+        takes_commands: bool = True,
     ) -> None:
         control = settings.control
         self._shape_set, self._dimension = shape_set, dimension
@@ -51,108 +47,129 @@ class Steering:
         self._max_speed = min(SpeedLimit(settings).speed, top_speed or math.inf)
         self._change_speed = min(control.change_speed, _CHANGE_SHARE * self._max_speed)
         self._easing = max(_EASING, 2 * control.period)
-        self._targets = {"scale": _Versioned(0.0, 1.0), "shape": _Versioned(0.0, 0.0)}
-        self._drive_version, self._drive_time = 0.0, -math.inf
-        self._twist: Sequence[float] = (0.0, 0.0, 0.0, 0.0)  # vx, vy, vz, turn rate
-        self._time = -math.inf
-        self._packed: list[float] = []
-        self.heading = control.heading or 0.0
-        self.shares = self._goal()  # (S,); they sum to the present scale
-        self.share_rates: Array | None = None  # None at rest
-        self.cruise: list[float] | None = None  # (D,) in the common frame; None at rest
-        self.turn_rate = 0.0
-        self.pace = 1.0  # less while the formation waits for a robot that is held back
-        self.takes_commands = True  # otherwise each waits, for as long as a velocity would last
-        self.expired = 0  # scales and shapes that waited in vain
+        self._targets: dict[str, tuple[int, float]] = {"scale": (0, 1.0), "shape": (0, 0)}  # with versions
         self._waiting: dict[str, tuple[float, float]] = {}  # by target: the value, and when it came
-        self._is_moving = True
-
-    @property
-    def is_steered(self) -> bool:
-        """Whether the formation is being moved, turned, resized or reshaped."""
-        return self.cruise is not None or self.share_rates is not None
-
-    def velocity(self, turn: float = 0.0) -> list[float] | None:
-        """`cruise` at the present pace, and turned about z by this angle."""
-        return self.cruise and rotated([self.pace * speed for speed in self.cruise], turn)
+        self._source, self._drive_version, self._drive_time = Source.MANOEUVRE, 0, -math.inf
+        self._twist = [0.0] * 4  # vx, vy, vz, turn rate
+        self._time, self._is_moving, self._takes_commands = -math.inf, True, takes_commands
+        self._sent: Orders | None = None
+        self.reference = Reference(control.heading or 0.0, self._goal())
+        self.expired = 0  # scales and shapes that waited in vain
 
     def set_scale(self, scale: float) -> None:
         if not SCALE.low <= scale <= SCALE.high:
             raise Invalid("scale out of range")
-        self._set("scale", scale)
+        self._set("scale", float(scale))
 
     def set_shape(self, name: str) -> None:
         if name not in self._shape_set.names:
             raise Invalid("unknown shape")
-        self._set("shape", float(self._shape_set.names.index(name)))
+        self._set("shape", self._shape_set.names.index(name))
 
-    def drive(self, velocity: Sequence[float], turn_rate: float, now: float) -> None:
+    def drive(
+        self, velocity: Sequence[float], turn_rate: float, now: float, source: Source = Source.MANOEUVRE
+    ) -> None:
         """Move along the formation's own axes, and turn about its centre, until the timeout."""
-        twist = (*[*velocity, 0.0][:3], turn_rate)
+        twist = [*map(float, [*velocity, 0.0][:3]), float(turn_rate)]
         if not all(abs(value) <= 100 for value in twist):
             raise Invalid("NaN or huge value")
-        self._drive_time, self._twist = now, twist
-        self._drive_version += self._is_moving  # or a robot that stood by would impose its stale heading
+        if source >= self._source or now - self._drive_time > self._timeout:
+            self._source, self._drive_time, self._twist = source, now, twist
+            self._drive_version += self._is_moving  # or a robot that stood by would impose its stale heading
 
-    def advance(self, now: float, is_moving: bool = True) -> None:
-        """Carry out the last step's motion if the swarm `is_moving`, and work out the next one's."""
+    def advance(
+        self, now: float, is_moving: bool = True, takes_commands: bool = True, pace: float = 1.0
+    ) -> Reference:
+        """Carry out the last step's motion at `pace` if the swarm `is_moving`, and plan the next one's."""
         if now < self._time:  # time was rewound
             self._drive_time = -math.inf
         elapsed = min(max(now - self._time, 0.0), self._timeout) if is_moving else 0.0
-        self._time, self._is_moving = now, is_moving
-        if self.turn_rate:
-            self.heading = wrap(self.heading + self.pace * self.turn_rate * elapsed)
-        if self.share_rates is not None:
-            self.shares = self.shares + self.pace * self.share_rates * min(elapsed, self._easing)
+        self._time, self._is_moving, self._takes_commands = now, is_moving, takes_commands
+        heading, shares, share_rates, _, turn_rate, *_ = self.reference
+        if turn_rate:
+            heading = wrap(heading + pace * turn_rate * elapsed)
+        if share_rates is not None:
+            shares = shares + pace * share_rates * min(elapsed, self._easing)
         if self._waiting:
             self._take_waiting(now)
-        self._plan_cruise(now)
-        if self._targets["scale"].version or self._targets["shape"].version:
-            self._plan_change()
+        cruise, turn_rate = self._cruise(heading, shares)
+        if self._targets["scale"][0] or self._targets["shape"][0]:
+            shares, share_rates = self._change(shares)
+        self.reference = Reference(heading, shares, share_rates, cruise, turn_rate, pace, self._source)
+        return self.reference
 
-    def pack(self) -> list[float]:
-        """What this robot knows of the commands: ControlInput's `steering`, from its third number on."""
-        is_recent = self._drive_time > self._time - 2 * self._timeout
-        age = max(self._time - self._drive_time, 0.0) if is_recent else 2 * self._timeout
-        drive = (self._drive_version, age, *self._twist, self.heading)
-        self._packed = [*self._targets["scale"], *self._targets["shape"], *drive, *self.shares.tolist()]
-        return self._packed
+    def orders(self) -> Orders:
+        """What this robot knows of the commands."""
+        (scale_version, scale), (shape_version, shape) = self._targets.values()
+        shares = self.reference.shares.tolist()
+        self._sent = Orders(
+            scale,
+            scale_version,
+            self._shape_set.names[int(shape)],
+            shape_version,
+            shares,
+            any(abs(share - scale * (index == shape)) > 1e-3 for index, share in enumerate(shares)),
+            self._source,
+            self._drive_version,
+            max(min(2 * self._timeout, self._time - self._drive_time), 0.0),
+            self._twist[:3],
+            self._twist[3],
+            self.reference.heading,
+        )
+        return self._sent
 
-    def check(self, packed: list[float]) -> None:
-        """Raise Invalid unless `packed` is what `pack` can give."""
-        if packed == self._packed:
+    def check(self, orders: Orders) -> None:
+        """Raise Invalid unless `orders` are such as this class gives."""
+        if orders == self._sent:
             return
-        if len(packed) != _FIXED_FIELDS + len(self.shares) or not all(abs(x) < 1e15 for x in packed):
-            raise Invalid("invalid steering")
-        scale, shape = packed[1:4:2]
-        shares = packed[_FIXED_FIELDS:]
-        valid_targets = SCALE.low <= scale <= SCALE.high and shape in range(len(shares))
-        valid_shares = min(shares) >= -1e-9 and SCALE.low / 2 <= sum(shares) <= 2 * SCALE.high
-        if not (valid_targets and valid_shares and packed[5] >= 0 and max(map(abs, packed[6:11])) <= 100):
+        shares, names = orders.shares, self._shape_set.names
+        if not (
+            (len(shares), len(orders.velocity)) == (len(names), 3)
+            and SCALE.low <= orders.scale <= SCALE.high
+            and orders.shape in names
+            and SCALE.low / 2 <= sum(shares) <= 2 * SCALE.high
+            and min(shares) >= -1e-9
+            and orders.source <= max(Source)
+            and 0 <= orders.drive_age < math.inf
+            and max(orders.scale_version, orders.shape_version, orders.drive_version) < 1e15
+            and all(abs(value) <= 100 for value in (*orders.velocity, orders.turn_rate, orders.heading))
+        ):
             raise Invalid("invalid steering")
 
-    def merge(self, packed: list[float], sent: float) -> None:
-        """Learn from what a neighbour packed at our time `sent`."""
-        if packed == self._packed:
+    def merge(self, orders: Orders, sent: float) -> None:
+        """Learn from the orders that a neighbour sent at our time `sent`."""
+        if orders == self._sent:
             return
-        targets = {"scale": _Versioned(*packed[0:2]), "shape": _Versioned(*packed[2:4])}
+        shape = self._shape_set.names.index(orders.shape)
+        targets = {"scale": (orders.scale_version, orders.scale), "shape": (orders.shape_version, shape)}
         self._targets = {name: max(self._targets[name], target) for name, target in targets.items()}
-        version, age, *twist, heading = packed[4:_FIXED_FIELDS]
-        if self._is_moving and self.turn_rate:
-            heading += self.pace * self.turn_rate * (self._time - sent)
-        if version > self._drive_version:
-            self._drive_version, self._drive_time, self._twist = version, sent - age, twist
-            self.heading = wrap(heading)
-        elif version == self._drive_version and version:
-            self.heading = wrap(self.heading + 0.2 * wrap(heading - self.heading))
-        if targets == self._targets and packed[_FIXED_FIELDS:] != self.shares.tolist():
-            shares, goal = np.array(packed[_FIXED_FIELDS:]), self._goal()
-            if self._distance(goal - shares) + _BEHIND < self._distance(goal - self.shares):
-                self.shares, self.share_rates = shares, None
+        self._merge_drive(orders, sent)
+        own = self.reference.shares
+        if targets == self._targets and orders.shares != own.tolist():
+            shares, goal = np.array(orders.shares), self._goal()
+            if self._distance(goal - shares) + _BEHIND < self._distance(goal - own):
+                self.reference = self.reference._replace(shares=shares, share_rates=None)
+
+    def _merge_drive(self, orders: Orders, sent: float) -> None:
+        own, heading, given = self.reference, orders.heading, sent - orders.drive_age
+        is_taken = is_newer = orders.drive_version > self._drive_version
+        if orders.source > self._source and self._time - given <= self._timeout:
+            is_taken = True
+        elif orders.source < self._source and self._time - self._drive_time <= self._timeout:
+            is_taken = False
+        if is_taken:
+            self._source, self._drive_time = Source(orders.source), given
+            self._twist = [*orders.velocity, orders.turn_rate]
+        if self._is_moving and own.turn_rate:
+            heading += own.pace * own.turn_rate * (self._time - sent)
+        if is_newer:
+            self._drive_version, self.reference = orders.drive_version, own._replace(heading=wrap(heading))
+        elif orders.drive_version == self._drive_version > 0 and heading != own.heading:
+            self.reference = own._replace(heading=wrap(own.heading + 0.2 * wrap(heading - own.heading)))
 
     def _set(self, target: str, value: float) -> None:
-        if self.takes_commands:
-            self._targets[target] = self._targets[target].set(value)
+        if self._takes_commands:
+            self._targets[target] = (self._targets[target][0] + 1, value)
         else:
             self._waiting[target] = (value, self._time)
 
@@ -161,41 +178,36 @@ class Steering:
         for target, (value, time) in list(self._waiting.items()):
             if not 0 <= now - time <= self._timeout:
                 self.expired += 1
-            elif self.takes_commands:
+            elif self._takes_commands:
                 self._set(target, value)
             else:
                 continue
             del self._waiting[target]
 
-    def _plan_cruise(self, now: float) -> None:
-        *velocity, turn_rate = self._twist
-        if now - self._drive_time > self._timeout or not any(self._twist) or not self.takes_commands:
-            self.cruise, self.turn_rate = None, 0.0
-            return
-        cruise = yaw_rotation(self.heading, self._dimension) @ velocity[: self._dimension]
-        fastest = math.hypot(*cruise) + abs(turn_rate) * float(self.shares @ self._shape_set.radii)
+    def _cruise(self, heading: float, shares: Array) -> tuple[list[float] | None, float]:
+        """The commanded velocity and turn rate, slowed until the farthest robot can follow."""
+        if self._time - self._drive_time > self._timeout or not any(self._twist) or not self._takes_commands:
+            return None, 0.0
+        cruise, turn_rate = (
+            yaw_rotation(heading, self._dimension) @ self._twist[: self._dimension],
+            self._twist[3],
+        )
+        fastest = math.hypot(*cruise) + abs(turn_rate) * float(shares @ self._shape_set.radii)
         share = min(1.0, CRUISE_SHARE * self._max_speed / max(fastest, 1e-12))
-        self.cruise, self.turn_rate = (share * cruise).tolist(), share * turn_rate
+        return (share * cruise).tolist(), share * turn_rate
 
-    def _plan_change(self) -> None:
+    def _change(self, shares: Array) -> tuple[Array, Array | None]:
+        """The shares, and the rates that take them to the commanded scale and shape."""
         goal = self._goal()
-        distance = self._distance(goal - self.shares)
-        if distance < 1e-6:
-            self.shares, self.share_rates = goal, None
-        else:
-            self.share_rates = (goal - self.shares) * min(1 / self._easing, self._change_speed / distance)
+        if (distance := self._distance(goal - shares)) >= 1e-6:
+            return shares, (goal - shares) * min(1 / self._easing, self._change_speed / distance)
+        return goal if distance else shares, None  # the same array, so that its targets are kept
 
     def _goal(self) -> Array:
         goal = np.zeros(len(self._shape_set.names))
-        goal[int(self._targets["shape"].value)] = self._targets["scale"].value
+        goal[int(self._targets["shape"][1])] = self._targets["scale"][1]
         return goal
 
     def _distance(self, change: Array) -> float:
         """How far, in RMS, a change in the shares moves the robots."""
         return math.sqrt(max(change @ self._shape_set.gram @ change, 0.0))
-
-
-def is_changing(packed: Sequence[float]) -> bool:
-    """Whether what `Steering.pack` gave shows a change of size or shape that is not yet complete."""
-    shares = packed[_FIXED_FIELDS:]
-    return any(abs(share - packed[1] * (shape == packed[3])) > 1e-3 for shape, share in enumerate(shares))

@@ -1,4 +1,4 @@
-"""The interface that every estimator implements, and the types that it takes and returns."""
+"""The public interface of an estimator, and the types that it takes and returns."""
 
 import copy
 from abc import ABC, abstractmethod
@@ -8,8 +8,6 @@ from typing import NamedTuple, TypeVar
 
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.matrices import traces
-from relfc_ros.estimation.models.base import RawSightings
-from relfc_ros.estimation.state import Learned
 from relfc_ros.sensing.frames import turned, yaw_rotations
 from relfc_ros.sensing.sightings import Sightings
 
@@ -56,24 +54,17 @@ class Estimate(NamedTuple):
         return Estimate(turned(self.positions, angles), turns @ self.covariances @ turns.transpose(0, 2, 1))
 
 
-class PoseEstimate(Estimate):
-    """An estimate along the owner's own odometry axes, with the yaw of each other robot's axes.
+class Poses(NamedTuple):
+    """An estimate, with the yaw of each other robot's odometry axes where no heading is shared."""
 
-    `yaws` and `yaw_variances` are (M,), in rad and rad². An unknown yaw has an infinite variance.
-    """
+    estimate: Estimate
+    yaws: Array | None = None  # (M,), in rad
+    yaw_variances: Array | None = None  # (M,), in rad²; infinite while a yaw is unknown
 
-    yaws: Array
-    yaw_variances: Array
-
-    def __new__(
-        cls, positions: Array, covariances: Array, yaws: Array, yaw_variances: Array
-    ) -> "PoseEstimate":
-        estimate = super().__new__(cls, positions, covariances)
-        estimate.yaws, estimate.yaw_variances = yaws, yaw_variances
-        return estimate
-
-    def select(self, rows: Array | slice) -> "PoseEstimate":
-        return PoseEstimate(*(array[rows] for array in (*self, self.yaws, self.yaw_variances)))
+    def select(self, rows: Array | slice) -> "Poses":
+        """The poses of only some of the robots."""
+        yaws = (None if array is None else array[rows] for array in (self.yaws, self.yaw_variances))
+        return Poses(self.estimate.select(rows), *yaws)
 
 
 class Verdict(NamedTuple):
@@ -81,6 +72,10 @@ class Verdict(NamedTuple):
 
     scores: Sequence[float]  # normalised innovation squared, per dimension; NaN where there is none
     accepted: Sequence[bool]
+
+    @staticmethod
+    def unscored(count: int, accepted: bool) -> "Verdict":
+        return Verdict([float("nan")] * count, [accepted] * count)
 
 
 class Estimator(ABC):
@@ -100,29 +95,9 @@ class Estimator(ABC):
         displacement, where its command had to be guessed.
         """
 
-    def predict_raw(
-        self, duration: float, moves: Array, doubt: Array | None, terms: Array | None = None
-    ) -> None:
-        """Advance by each robot's own (M + 1, D) displacement. Not public. By default `predict` does it.
-
-        `terms` is as in `Motion`.
-        """
-        self.predict(duration, moves[1:] - moves[0], doubt)
-
     @abstractmethod
     def update(self, sightings: Sightings) -> Verdict | None:
         """Take in sightings made now. None means that all were accepted."""
-
-    def update_raw(self, sightings: RawSightings) -> Verdict | None:
-        """Take in sightings as the sensors gave them. Not public. By default `update` gets them converted."""
-        return self.update(sightings.in_common_frame)
-
-    def restarted(self, robot: int) -> None:  # noqa: B027
-        """Note that a robot has begun afresh, perhaps with other axes. Not public."""
-
-    def learned(self) -> list[Learned]:
-        """The lasting errors that it estimates. Not public."""
-        return []
 
     @abstractmethod
     def estimate(self) -> Estimate:

@@ -1,52 +1,95 @@
-"""Builds the filter that a scenario asks for, and its timeline."""
+"""Builds the filter that a scenario asks for. Only here do settings become blocks, gates and initialisers."""
 
-import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
+import numpy as np
+
+from relfc_ros.arrays import Array
+from relfc_ros.estimation.adapter import EstimatorAdapter, Filter
 from relfc_ros.estimation.base import Estimator, Model
-from relfc_ros.estimation.filters import DISTRIBUTED, LatestSighting, NeighbourhoodFilter
-from relfc_ros.estimation.inputs import InputHistory
-from relfc_ros.estimation.joint import JointFilter
-from relfc_ros.estimation.learning.blocks import Team, learned_blocks
-from relfc_ros.estimation.learning.motion_history import MotionHistory
-from relfc_ros.estimation.own_heading.filter import OwnHeadingFilter
-from relfc_ros.estimation.tags import Tags
-from relfc_ros.estimation.tracker import Inputs, Judged, Tracker
+from relfc_ros.estimation.baselines import LatestSighting
+from relfc_ros.estimation.blocks.base import Block
+from relfc_ros.estimation.blocks.base_errors import SpeedErrors, TurnErrors
+from relfc_ros.estimation.blocks.positions import JointPositions, SeparatePositions
+from relfc_ros.estimation.blocks.range_errors import UNCALIBRATED, LastingErrors, PairBiases, least_lasting
+from relfc_ros.estimation.blocks.sensor_errors import SensorErrors
+from relfc_ros.estimation.blocks.wind import Wind
+from relfc_ros.estimation.blocks.yaws import Yaws
+from relfc_ros.estimation.filter import BlockFilter
+from relfc_ros.estimation.gates.chi_square import ChiSquareGate
+from relfc_ros.estimation.gates.misfits import DampingGate, MisfitGate
+from relfc_ros.estimation.gates.witnesses import WitnessGate
+from relfc_ros.settings.robot import UNFILTERED
 from relfc_ros.settings.schema import RobotSettings
 
-
-def build_filter(model: Model, settings: RobotSettings, team: Team, is_central: bool = False) -> Estimator:
-    """Build a scenario's filter: for one robot, or the CRKF for the whole swarm."""
-    kind = settings.estimator.kind
-    if kind == "crkf" and not is_central:  # the robot only checks and converts its readings
-        return JointFilter(model) if settings.sensor.kind == "range" else LatestSighting(model)
-    blocks = learned_blocks(settings, team)
-    if settings.starts_from_ranges:
-        # Imported here, since its search needs parts of SciPy that no other robot should wait for.
-        from relfc_ros.estimation.cold_start.filter import RangeFilter
-
-        return RangeFilter(model, settings, team.pairs, blocks)
-    if not settings.heading.shared:
-        return OwnHeadingFilter(model, settings.heading.drift, blocks)
-    if is_central or kind == "jrkf":
-        return JointFilter(model, blocks)
-    return NeighbourhoodFilter(model, blocks) if kind == "nrkf" else DISTRIBUTED[kind](model)
+DISTRIBUTED = (*UNFILTERED, "rkf", "jrkf", "nrkf")  # the CRKF needs the whole swarm, so no robot can run it
+MAX_CENTRAL_ROBOTS = 100  # an update costs the cube of their number
 
 
-def input_history(settings: RobotSettings, dimension: int) -> InputHistory:
-    """An empty record of one robot's commands."""
-    return InputHistory(
-        dimension, settings.control.period, settings.estimator.input_decay, settings.base_timeout
-    )
+class Team(NamedTuple):
+    """What a scenario says of the robots 0..M of one filter: a neighbourhood, or for the CRKF the swarm."""
+
+    robots: Sequence[str]
+    model: Model
+    places: Array  # (M + 1, D), in the nominal shape
+    camera_yaws: Array  # (M + 1,): the direction of each one's sensor on its body, in rad
+    pairs: Sequence[tuple[int, int]]  # the links whose sightings the filter gets, the lower number first
+    is_central: bool = False
 
 
-def build_tracker(
-    estimator: Estimator, settings: RobotSettings, start: float, on_verdict: Judged, inputs: Sequence[Inputs]
-) -> Tracker:
-    """Build a timeline for `estimator` with a scenario's window. `inputs` has each robot's."""
-    period, window = settings.control.period, settings.timeout(settings.estimator.window)
-    needs_motion = "base" in settings.learned or settings.starts_from_ranges
-    needs_motion |= "sensor" in settings.learned and settings.sensor.has_blind_side
-    motions = [MotionHistory() for _ in inputs] if needs_motion else []
-    capacity, tags = max(300, math.ceil(4 * window / period)), Tags(settings.heading.shared)
-    return Tracker(estimator, inputs, start, window, capacity, on_verdict, tags, motions)
+def plain_filter(kind: str | type[Estimator], model: Model, blocks: tuple[Block, ...] = ()) -> Filter:
+    """A filter for robots that share a heading, by its name or as a user's class."""
+    if not isinstance(kind, str):
+        return EstimatorAdapter(kind(model))
+    if kind in UNFILTERED:
+        return EstimatorAdapter(LatestSighting(model))
+    positions = SeparatePositions(model) if kind == "rkf" else JointPositions(model)
+    # A neighbour's sensor never overrules an estimate that the owner's own sensor still bears out.
+    gates = dict.fromkeys((1, positions.dimension), ChiSquareGate(model.gate, trusts_owner=kind == "nrkf"))
+    return BlockFilter(positions, blocks, gates, uses_shared_sightings=kind == "nrkf")
+
+
+def build_filter(settings: RobotSettings, team: Team, estimator: type[Estimator] | None = None) -> Filter:
+    """The scenario's filter for a team. `estimator` replaces it."""
+    kind, model, (robots, dimension) = str(settings.estimator.kind), team.model, team.places.shape
+    if estimator:
+        return plain_filter(estimator, model)
+    if kind == "crkf" and not team.is_central:  # the robot only checks and converts its readings
+        return plain_filter("jrkf" if settings.sensor.kind == "range" else "mle", model)
+    learned = _learned_blocks(settings, team)
+    if settings.heading.shared:
+        return plain_filter(kind, model, learned)
+    positions, blocks = JointPositions(model), (Yaws(robots - 1, dimension, settings.heading.drift), *learned)
+    if not settings.starts_from_ranges:
+        witnesses = WitnessGate(model.gate, np.zeros((2, robots), dtype=int))
+        return BlockFilter(positions, blocks, {1: DampingGate(model.gate), dimension: witnesses}, None, True)
+    # Imported here, since its search needs parts of SciPy that no other robot should wait for.
+    from relfc_ros.estimation.initialisers.cold_start.initialiser import ColdStart
+
+    biases = next(block for block in learned if isinstance(block, PairBiases))
+    gate = MisfitGate(model.gate, biases, np.zeros(len(team.pairs)))
+    return BlockFilter(positions, blocks, {1: gate}, ColdStart(settings, robots, biases), True)
+
+
+def needs_headings(settings: RobotSettings) -> bool:
+    """Whether the scenario's filter uses how the robots' bodies turn."""
+    learns_the_view = "sensor" in settings.learned and settings.sensor.has_blind_side
+    return "base" in settings.learned or settings.starts_from_ranges or learns_the_view
+
+
+def _learned_blocks(settings: RobotSettings, team: Team) -> tuple[Block, ...]:
+    """The blocks for `estimator.learn`."""
+    (robots, dimension), sensor = team.places.shape, settings.sensor
+    blocks: list[Block] = []
+    if "wind" in settings.learned and settings.wind:
+        blocks.append(Wind(team.places, settings.wind))
+    if "base" in settings.learned:
+        blocks.append(SpeedErrors(robots, dimension, sensor.kind == "range"))
+        blocks += [] if settings.heading.shared else [TurnErrors(robots, dimension, sensor.kind == "range")]
+    if "sensor" in settings.learned and sensor.kind == "range":
+        usual = 0.0 if sensor.range_bias else UNCALIBRATED
+        blocks += [PairBiases(team.pairs, usual), LastingErrors(team.pairs, least_lasting(sensor))]
+    elif "sensor" in settings.learned:
+        blocks.append(SensorErrors(team.camera_yaws, sensor.field_of_view if sensor.has_blind_side else None))
+    return tuple(blocks)

@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
 from relfc_ros.estimation.base import Estimate, Estimator, Model
-from relfc_ros.estimation.filters import DISTRIBUTED
+from relfc_ros.estimation.building import DISTRIBUTED, plain_filter
+from relfc_ros.estimation.models.kinds import from_common_frame
+from relfc_ros.estimation.state import Motion
 from relfc_ros.sensing.sightings import Invalid, Sightings, check_covariances
 from relfc_ros.settings.kinds import suggestion
 
@@ -42,15 +44,14 @@ class RelativeFilter:
         if gate is not None and not 0 < gate < 1:
             raise InputError(f"gate: {gate!r} is not a probability. Give one such as 0.999, or None.")
         rates = _non_negative(disturbance, "disturbance") ** 2 * np.eye(count)
-        chosen = DISTRIBUTED[estimator] if isinstance(estimator, str) else estimator
-        self._filter = chosen(Model(np.zeros((count, dimension)), rates, None, gate))
+        self._filter = plain_filter(estimator, Model(np.zeros((count, dimension)), rates, None, gate))
 
     def predict(self, duration: float, velocities: Mapping[str, ArrayLike] | None = None) -> None:
         """Advance by `duration` seconds, at these velocities in m/s. A robot that is left out stands."""
         moving = np.zeros((len(self._names), self._dimension))
         for name, velocity in (velocities or {}).items():
             moving[self._number(name)] = self._vector(velocity, f"the velocity of {name}")
-        self._filter.predict(_non_negative(duration, "duration"), duration * (moving[1:] - moving[0]))
+        self._filter.predict(Motion(_non_negative(duration, "duration"), duration * moving))
 
     def update(
         self, sightings: Mapping[str, ArrayLike], covariance: ArrayLike, observer: str | None = None
@@ -72,12 +73,12 @@ class RelativeFilter:
             [self._vector(value, f"the sighting of {name}") for name, value in sightings.items()]
         )
         batch = Sightings((source,) * count, targets, values, self._covariances(covariance, count))
-        verdict = self._filter.update(batch)
-        return [name for name, good in zip(sightings, verdict.accepted) if not good] if verdict else []
+        verdict = self._filter.update(from_common_frame(batch, self._dimension))
+        return [name for name, good in zip(sightings, verdict.accepted) if not good]
 
     def estimate(self) -> Estimate:
         """Return a copy of the present estimate, with its rows in the order of `neighbours`."""
-        return Estimate(*(array.copy() for array in self._filter.estimate()))
+        return Estimate(*(array.copy() for array in self._filter.poses().estimate))
 
     def _number(self, name: str) -> int:
         if name not in self._names:

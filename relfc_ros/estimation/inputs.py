@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from relfc_ros.sensing.sightings import SAME_TIME
 from relfc_ros.sensing.vectors import added, difference
+from relfc_ros.settings.schema import RobotSettings
 
 _HORIZON = 1.0  # s after which a silent robot's last command says nothing more
 _ACCELERATION = 0.3  # m/s²: how much a robot may be doing that its past does not show
@@ -38,6 +39,13 @@ class InputHistory:
         self._commands: list[_Command] = []
         # How far the last long `displacement` got: its start, a command's index, and the sums up to that.
         self._resume: tuple[float, int, list[float], float] | None = None
+
+    @staticmethod
+    def for_robot(settings: RobotSettings, dimension: int) -> "InputHistory":
+        """An empty record for a robot with these settings."""
+        return InputHistory(
+            dimension, settings.control.period, settings.estimator.input_decay, settings.base_timeout
+        )
 
     def add(
         self, time: float, velocity: Sequence[float], sequence: int | None, cruise: Sequence[float] | None

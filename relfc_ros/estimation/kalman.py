@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg.lapack import dposv
 
 from relfc_ros.arrays import Array
-from relfc_ros.estimation.matrices import block_diagonal
+from relfc_ros.estimation.matrices import block_diagonal, diagonal_blocks
 from relfc_ros.estimation.models.base import Linearised
 from relfc_ros.estimation.state import POSITIONS, Change, State
 
@@ -23,6 +23,20 @@ class Innovation(NamedTuple):
     matrix: Array  # (nK, S): H
     noise: Array  # (nK, nK): R
     covariance: Array  # (nK, nK): H Σ Hᵀ + R
+
+    def weighted(self, accepted: Sequence[bool], dampings: Array | None) -> "Innovation":
+        """Only the accepted sightings. Each one's covariance grows by its share in (n,) `dampings`."""
+        (values, matrix, noise, spread), count = self, len(accepted)
+        if dampings is not None:
+            extra = block_diagonal(self.blocks(count) * dampings[:, None, None])
+            noise, spread = noise + extra, spread + extra
+        kept = np.repeat(accepted, len(values) // count)
+        both = np.ix_(kept, kept)
+        return Innovation(values[kept], matrix[kept], noise[both], spread[both])
+
+    def blocks(self, count: int) -> Array:
+        """(n, K, K): the covariance of each of the n sightings' innovations."""
+        return self.covariance.take(diagonal_blocks(count, len(self.values) // count))
 
 
 def predict(state: State, changes: Sequence[Change]) -> State:

@@ -11,7 +11,7 @@ from scipy.linalg.blas import dtrsm, dtrsv
 from scipy.linalg.lapack import dpotrf
 
 from relfc_ros.arrays import Array
-from relfc_ros.estimation.gate import scores_of
+from relfc_ros.estimation.gates.base import scores_of
 from relfc_ros.estimation.matrices import diagonal_blocks, incidence
 from relfc_ros.estimation.state import State
 from relfc_ros.sensing.sightings import Sightings

@@ -1,11 +1,10 @@
 """A filter's state: one mean and one covariance, divided into named blocks.
 
 The paper's state is the single block POSITIONS. To estimate something more, such as a sensor's bias,
-give the filter one more `Block`, and let a measurement model return a Jacobian under that block's name.
+give the filter one more `Block`.
 """
 
-from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -63,14 +62,21 @@ class State(NamedTuple):
         rows = self.layout.rows[block]
         return self.covariance[rows, rows]
 
+    def with_rows(self, rows: Array, mean: Array, covariance: Array) -> "State":
+        """The state with these rows replaced, and independent of all the others."""
+        means, covariances = self.mean.copy(), self.covariance.copy()
+        means[rows] = mean
+        covariances[rows] = covariances[:, rows] = 0.0
+        covariances[np.ix_(rows, rows)] = covariance
+        return State(means, covariances, self.layout)
+
 
 class Motion(NamedTuple):
-    """What is known of one prediction step. The first fields are the arguments of `Estimator.predict`."""
+    """What is known of the motion of robots 0..M during one prediction step."""
 
-    duration: float
-    displacements: Array
-    doubt: Array | None
-    unturned: Array | None = None  # (M, 2): level displacements along each robot's own axes, to be added
+    duration: float  # in s
+    displacements: Array  # (M + 1, D): each along its robot's own axes, in m
+    variances: Array | None = None  # (M + 1,): of those on each axis, where a command was guessed, in m²
     terms: Array | None = None  # (M + 1, ...): what `MotionHistory.between` gives, for each robot
 
 
@@ -81,65 +87,3 @@ class Change(NamedTuple):
     noises: Mapping[tuple[str, str], Array]  # added to the covariance between these blocks
     slopes: Mapping[tuple[str, str], Array] | None = None  # (a, b): the derivative of a's shift by block b
     decays: Mapping[str, float] | None = None  # these blocks are multiplied by a factor, before their noise
-
-
-class Learned(NamedTuple):
-    """One lasting error, as a filter has estimated it."""
-
-    robots: tuple[int, ...]  # the robot that has it, or the pair
-    name: str
-    value: float
-    sigma: float
-    prior_sigma: float
-    unit: str = ""
-
-    @property
-    def amount(self) -> str:
-        return f"{self.value:+.3g} ± {self.sigma:.2g} {self.unit}".rstrip()
-
-    @property
-    def is_observed(self) -> bool:
-        """Whether the data have said more of it than the prior."""
-        return self.sigma**2 < self.prior_sigma**2 / 2
-
-
-class Block(ABC):
-    """A named part of the state, with its prior and its dynamics."""
-
-    name: str
-    prior_mean: Array  # (n,)
-    prior_covariance: Array  # (n, n)
-    may_be_absent = False  # whether it holds errors that good hardware does not have at all
-
-    @abstractmethod
-    def change(self, state: State, motion: Motion) -> Change:
-        """How this block changes the state during one step that begins at `state`."""
-
-    def adapted(self, state: State, duration: float) -> "Block":
-        """The block for the steps after this one. One that tunes its own noise returns a changed copy."""
-        return self
-
-    def learned(self, state: State) -> list[Learned]:
-        """What the block says of the robots' hardware or surroundings, for people to read."""
-        return []
-
-
-def initial_state(blocks: Sequence[Block]) -> State:
-    """The blocks' priors, taken as independent of each other."""
-    layout = StateLayout({block.name: len(block.prior_mean) for block in blocks})
-    covariance = layout.matrix({(block.name, block.name): block.prior_covariance for block in blocks})
-    return State(np.concatenate([block.prior_mean for block in blocks]), covariance, layout)
-
-
-def with_prior(state: State, block: Block, chosen: Array | None = None) -> State:
-    """The state with a block back at its prior: all of it, or the rows that a mask has `chosen`."""
-    own = np.arange(len(block.prior_mean)) if chosen is None else np.flatnonzero(chosen)
-    rows, mean, covariance = (
-        state.layout.rows[block.name].start + own,
-        state.mean.copy(),
-        state.covariance.copy(),
-    )
-    mean[rows] = block.prior_mean[own]
-    covariance[rows] = covariance[:, rows] = 0.0
-    covariance[np.ix_(rows, rows)] = block.prior_covariance[np.ix_(own, own)]
-    return State(mean, covariance, state.layout)

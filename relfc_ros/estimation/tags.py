@@ -32,8 +32,8 @@ class Tags:
         self._offsets: dict[int, deque[tuple[float, Array]]] = defaultdict(lambda: deque(maxlen=_KEPT))
 
     def add(self, robot: int, time: float, offset: Sequence[float]) -> None:
-        """Record where a robot's tag is at `time`. One that is empty or out of order is ignored."""
-        if offset and not ((own := self._offsets[robot]) and time <= own[-1][0]):
+        """Record where a robot's tag is at `time`. One that is out of order is ignored."""
+        if not ((own := self._offsets[robot]) and time <= own[-1][0]):
             own.append((time, padded(offset)))
 
     def applied(self, time: float, sightings: RawSightings) -> RawSightings:

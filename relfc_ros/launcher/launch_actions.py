@@ -16,7 +16,7 @@ from launch.actions import (
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from relfc_ros.agent import topics
+from relfc_ros.agent.io import topics
 from relfc_ros.errors import PIP_LINE, InputError, missing_library
 from relfc_ros.launcher import namespaces, rosbag2
 from relfc_ros.launcher.messages import prepare_tf

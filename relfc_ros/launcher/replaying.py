@@ -11,7 +11,7 @@ import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from relfc_ros.agent import message_types, topics, wire
+from relfc_ros.agent.io import message_types, topics, wire
 from relfc_ros.errors import InputError
 from relfc_ros.launcher.node_specs import (
     NodeSpec,

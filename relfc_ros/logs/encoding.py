@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from relfc_ros.agent import message_types, topics, wire
 from relfc_ros.agent.agent import Step
 from relfc_ros.agent.broadcast import Broadcast
+from relfc_ros.agent.io import message_types, topics, wire
 from relfc_ros.arrays import Array
 from relfc_ros.control.bases.base import Command
 from relfc_ros.logs.bags.building import build_message
@@ -35,7 +35,7 @@ def encode_broadcast(broadcast: Broadcast) -> bytes:
 
 
 def encode_estimates(step: Step, neighbours: Sequence[str], frame: str) -> bytes:
-    fields = wire.estimate_fields(neighbours, step.estimate, step.heading, step.forward)
+    fields = wire.estimate_fields(neighbours, step.poses, step.heading, step.forward)
     return encode(message_types.ESTIMATES, _header(step.broadcast.stamp, frame) | fields)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from relfc_ros.agent import wire
+from relfc_ros.agent.io import wire
 from relfc_ros.arrays import Array
 from relfc_ros.logs.events import Estimated, Event, Moved, Sensed, Truth, Turned
 from relfc_ros.scenario.scenario import Scenario
@@ -47,12 +47,14 @@ def driver_reader(robot: int, bridge: Bridge, topic: str) -> Reader:
     return read
 
 
-def input_reader(robot: int, dimension: int, senders: Mapping[int, Sequence[int]]) -> Reader:
+def input_reader(
+    robot: int, scenario: Scenario, unnamed: Mapping[int, Sequence[str]] | None = None
+) -> Reader:
     """Return a reader that turns a robot's control inputs into `Moved` events.
 
-    `senders` maps each known scenario fingerprint to the robots that a message's echoes belong to, in order,
-    with -1 for a robot to leave out.
+    A message of an earlier release does not name its neighbours. `unnamed` has them, by scenario fingerprint.
     """
+    dimension, numbers = scenario.dimension, scenario.numbers
 
     def read(message: Any, _: float) -> list[Event]:
         velocity = message.measured_velocity.tolist() or message.velocity.tolist()
@@ -60,11 +62,13 @@ def input_reader(robot: int, dimension: int, senders: Mapping[int, Sequence[int]
             raise Invalid(f"not {dimension}-D, as the scenario is")
         if not math.hypot(*velocity) < _HUGE:
             raise Invalid("NaN or huge value")
-        times = iter(message.echoes.tolist())
+        names = [each.robot for each in message.neighbours]
+        if not all(names):
+            names = list((unnamed or {}).get(message.fingerprint, ()))
         echoes = [
-            echo
-            for echo in zip(senders.get(message.fingerprint, ()), times, times)
-            if echo[0] >= 0 and echo[1] and math.isfinite(echo[1] + echo[2])
+            (numbers[name], each.echo_stamp, each.echo_arrival)
+            for name, each in zip(names, message.neighbours)
+            if name in numbers and each.echo_stamp and math.isfinite(each.echo_stamp + each.echo_arrival)
         ]
         stamp = wire.seconds(message.stamp)
         return [Moved(stamp, robot, velocity, message.sequence or None, message.state, echoes)]
@@ -96,9 +100,9 @@ def odometry_reader(robot: int, dimension: int, heading_offset: float) -> Reader
 def estimates_reader(robot: int, scenario: Scenario) -> Reader:
     """Return a reader that turns a robot's published estimates into `Estimated` events."""
 
-    def read(message: Any, _: float) -> list[Event]:
+    def read(message: Any, received: float) -> list[Event]:
         try:
-            names, estimate = wire.read_estimates(message)
+            names, (estimate, *_) = wire.read_estimates(message)
         except ValueError:
             raise Invalid("arrays of unequal length") from None
         if names and message.dimension != scenario.dimension:

@@ -1,6 +1,6 @@
 """Lists the topics that a recording holds, with their types. It needs neither ROS nor the bag libraries."""
 
-from relfc_ros.agent import message_types, topics, wire
+from relfc_ros.agent.io import message_types, topics, wire
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.bridge.families import build_bridge
 

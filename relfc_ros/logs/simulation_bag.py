@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from relfc_ros.agent import message_types, topics
+from relfc_ros.agent.io import message_types, topics
 from relfc_ros.logs import encoding
 from relfc_ros.logs.bags.writer import BagWriter
 from relfc_ros.logs.recorded_topics import robot_topics

@@ -13,10 +13,11 @@ import rclpy
 from rclpy.parameter import Parameter
 from std_msgs.msg import Bool
 
-from relfc_ros.agent import message_types, topics, wire
 from relfc_ros.agent.agent import Agent
-from relfc_ros.agent.inbox import NEIGHBOUR_QUEUE, SENSOR_QUEUE
+from relfc_ros.agent.io import message_types, topics, wire
+from relfc_ros.agent.io.inbox import NEIGHBOUR_QUEUE, SENSOR_QUEUE
 from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.safety.reasons import STALLED
 from relfc_ros.launcher.isolation import confined_environment, is_confined
 from relfc_ros.msg import ControlInput, RelativeMeasurements
 from relfc_ros.nodes.support.agent_publishers import AgentPublishers
@@ -37,7 +38,6 @@ if TYPE_CHECKING:
 _OVERRUN = 1.5  # periods between two steps
 _HANG = 2.0  # s between two steps, after which nobody would expect the robot to drive on
 _CATCHING_UP = 0.6  # s, in which the record of stops is repeated twice
-_STALLED = "it has stalled, and stands until it would have heard of any stop"
 _DEFAULT_SPEED = 0.25  # m/s
 
 
@@ -51,7 +51,7 @@ class FormationAgent(SwarmNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("formation_agent", **options)
         plan = self._read_plan()
-        self.robots = plan.roster
+        self.robots = plan.places.robots
         armed = self.parameter("armed", False, "Start armed. Meant for simulation.")
         simulated = self.parameter(
             "simulated", False, "Apply the scenario's manoeuvre, link faults and faults."
@@ -70,7 +70,7 @@ class FormationAgent(SwarmNode):
         if is_watched and not simulated:
             await_watchdog(self, plan.name, boot_id, self._agent.interlock)
         cmd_vel = topics.SIMULATED_CMD_VEL if self.is_exposed else plan.settings.topics.cmd_vel
-        drives = simulated or plan.settings.control.law != "none"
+        drives = simulated or plan.settings.is_driven
         self._agent_publishers = AgentPublishers(self, plan, cmd_vel if drives else None, lockstep)
         self._health = Health(self, plan.name)
         self._period = plan.settings.control.period
@@ -125,7 +125,7 @@ class FormationAgent(SwarmNode):
     def _with_speed_limit(self, plan: AgentPlan) -> AgentPlan:
         """A physical robot never runs without a limit, since a law asks for more the farther off it is."""
         control = plan.settings.control
-        if control.max_speed or control.law == "none":
+        if control.max_speed or not plan.settings.is_driven:
             return plan
         self.get_logger().warning(f"control.max_speed is not set, so {_DEFAULT_SPEED} m/s is the limit.")
         limited = replace(plan.settings, control=replace(control, max_speed=_DEFAULT_SPEED))
@@ -150,7 +150,10 @@ class FormationAgent(SwarmNode):
             self._listen(message_class(kind), plan.name, topic, wire.read_scan, robot.receive_scan)
         self.create_subscription(Bool, topics.ARM, self._arm, RELIABLE)
         follow_steering(
-            self, lambda: self._agent.steering, self._now, lambda reason: self._agent.dropped.update([reason])
+            self,
+            lambda: self._agent.steering,
+            self._now,
+            lambda reason: self._agent.inbox.dropped.update([reason]),
         )
 
     def _arm(self, armed: Bool) -> None:
@@ -207,9 +210,9 @@ class FormationAgent(SwarmNode):
             self.get_logger().error(f"The agent hung for {elapsed:.1f} s, and has disarmed itself.")
         if elapsed > settings.base_timeout and not self._uses_sim_time:
             self._woke = now
-            interlock.node_reasons.add(_STALLED)
+            interlock.waits.add(STALLED)
         elif now - self._woke > _CATCHING_UP:
-            interlock.node_reasons.discard(_STALLED)
+            interlock.waits.discard(STALLED)
 
     def _report(self) -> None:
         self._health.report(self._agent, self._now())

@@ -12,7 +12,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import Imu
 from std_msgs.msg import Float64MultiArray, UInt64
 
-from relfc_ros.agent import message_types, topics, wire
+from relfc_ros.agent.io import message_types, topics, wire
 from relfc_ros.analysis.rerun import Rerun
 from relfc_ros.errors import InputError
 from relfc_ros.launcher import replaying
@@ -77,10 +77,7 @@ class ReplayAgent(SwarmNode):
         robot = channel.robot
         kind, read = {
             message_types.MEASUREMENTS: (RelativeMeasurements, readers.measurement_reader(robot)),
-            message_types.CONTROL_INPUT: (
-                ControlInput,
-                readers.input_reader(robot, self._scenario.dimension, {}),
-            ),
+            message_types.CONTROL_INPUT: (ControlInput, readers.input_reader(robot, self._scenario)),
             message_types.IMU: (Imu, readers.attitude_reader(robot, wire.read_imu)),
             message_types.ODOMETRY: (Odometry, readers.attitude_reader(robot, wire.read_odometry)),
         }[channel.kind]
@@ -134,9 +131,9 @@ class ReplayAgent(SwarmNode):
     def _answer(self, time: float) -> None:
         message, self._answered = self._message, time
         message.header.stamp.sec, message.header.stamp.nanosec = wire.stamp_parts(time)
-        estimate = self._rerun.estimate(self._robot, time)
+        poses = self._rerun.poses(self._robot, time)
         heading = self._rerun.readings.heading(self._robot, time)
-        self._estimates.publish(refill(message, wire.estimate_fields(self._neighbours, estimate, heading)))
+        self._estimates.publish(refill(message, wire.estimate_fields(self._neighbours, poses, heading)))
 
 
 def main() -> int:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from std_msgs.msg import Float64MultiArray, UInt64
 
-from relfc_ros.agent import message_types, topics
+from relfc_ros.agent.io import message_types, topics
 from relfc_ros.analysis import playback
 from relfc_ros.errors import InputError, RunError
 from relfc_ros.launcher import progress, replaying

@@ -8,7 +8,7 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.qos import QoSProfile
 
-from relfc_ros.agent import topics, wire
+from relfc_ros.agent.io import topics, wire
 from relfc_ros.errors import InputError
 from relfc_ros.msg import RelativeMeasurements
 from relfc_ros.nodes.support.diagnostics import REPORT_PERIOD, StatusPublisher

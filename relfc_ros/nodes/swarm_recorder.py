@@ -14,7 +14,7 @@ from ament_index_python.packages import get_package_share_directory
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import String
 
-from relfc_ros.agent import message_types, topics
+from relfc_ros.agent.io import message_types, topics
 from relfc_ros.errors import InputError
 from relfc_ros.launcher.node_specs import require_bag_libraries
 from relfc_ros.logs.recorded_topics import recorded_types

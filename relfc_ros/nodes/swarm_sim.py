@@ -11,7 +11,7 @@ from geometry_msgs.msg import Twist
 from rclpy.utilities import get_rmw_implementation_identifier
 from std_msgs.msg import String
 
-from relfc_ros.agent import topics, wire
+from relfc_ros.agent.io import topics, wire
 from relfc_ros.errors import RunError
 from relfc_ros.launcher import progress
 from relfc_ros.metrics.scorekeeper import Belief
@@ -185,7 +185,7 @@ class SwarmSim(SwarmNode):
     def _beliefs(self) -> Iterator[Belief]:
         numbers, lifetime = self._scenario.numbers, self._scenario.settings.base_timeout
         for robot, message in sorted(self._estimates.items()):
-            time, (names, estimate) = wire.seconds(message.header.stamp), wire.read_estimates(message)
+            time, (names, (estimate, *_)) = wire.seconds(message.header.stamp), wire.read_estimates(message)
             if abs(self._environment.now - time) <= lifetime and numbers.keys() >= set(names):
                 yield Belief(time, robot, np.array([numbers[name] for name in names], dtype=int), estimate)
 

@@ -11,7 +11,7 @@ from rclpy.exceptions import InvalidTopicNameException
 from rclpy.validate_full_topic_name import validate_full_topic_name
 from visualization_msgs.msg import MarkerArray
 
-from relfc_ros.agent import topics
+from relfc_ros.agent.io import topics
 from relfc_ros.errors import InputError
 from relfc_ros.launcher.messages import tf_messages
 from relfc_ros.nodes.support.markers import markers_of

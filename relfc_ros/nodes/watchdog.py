@@ -6,9 +6,9 @@ import sys
 import time
 from typing import Any
 
-from relfc_ros.agent import topics
 from relfc_ros.agent.broadcast import UNARMED
-from relfc_ros.agent.stops import StopRecord
+from relfc_ros.agent.io import topics
+from relfc_ros.agent.swarm.stops import StopRecord
 from relfc_ros.msg import ControlInput
 from relfc_ros.nodes.support.base_publisher import BasePublisher
 from relfc_ros.nodes.support.robot_parameters import robot_of

@@ -10,9 +10,9 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 from std_msgs.msg import Bool
 
-from relfc_ros.agent import topics
 from relfc_ros.agent.broadcast import UNARMED, State
-from relfc_ros.agent.stops import Stop
+from relfc_ros.agent.io import topics
+from relfc_ros.agent.swarm.stops import Stop
 from relfc_ros.nodes.support.running import RELIABLE, STREAM, spin_until
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.operator.operator_node import RollCall, operator_node, robots_on_network

@@ -13,12 +13,11 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
-from relfc_ros.agent import topics
 from relfc_ros.agent.broadcast import State
-from relfc_ros.agent.checks.failures import FailedCheck, read_failed_checks
-from relfc_ros.agent.holds import Hold
-from relfc_ros.agent.wire import seconds
-from relfc_ros.control.steering import is_changing
+from relfc_ros.agent.io import topics
+from relfc_ros.agent.io.wire import read_notices, seconds
+from relfc_ros.agent.safety.checks.failures import FailedCheck, failed_checks
+from relfc_ros.agent.swarm.notices import Cause, first
 from relfc_ros.launcher.discovery import as_super_client
 from relfc_ros.nodes.support.running import STREAM
 from relfc_ros.nodes.support.swarm_node import SwarmNode
@@ -87,7 +86,8 @@ class RollCall:
     def hear(self, name: str, message: Any) -> None:
         self.states[name] = State(message.state) if message.state <= max(State) else None
         self.time.note((name, message.boot_id), seconds(message.stamp))
-        self.failed_checks[name] = read_failed_checks(message)
-        is_blocked = Hold(message.held_robot, message.held_pace).blocked == name
+        notices = read_notices(message)
+        self.failed_checks[name], hold = failed_checks(notices), first(notices, Cause.HELD)
+        is_blocked = hold is not None and hold.robot == name and not hold.size
         self.blocked = self.blocked | {name} if is_blocked else self.blocked - {name}
-        self.is_changing |= is_changing(message.steering[2:])
+        self.is_changing |= message.orders.is_changing

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from rosgraph_msgs.msg import Clock
 
-from relfc_ros.agent.wire import seconds
+from relfc_ros.agent.io.wire import seconds
 from relfc_ros.nodes.support.running import take
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.operator.clock_view import ClockView

@@ -8,7 +8,7 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 from std_msgs.msg import Float64, String
 
-from relfc_ros.agent import topics
+from relfc_ros.agent.io import topics
 from relfc_ros.control.steering import LAST_ZEROS
 from relfc_ros.nodes.support.running import RELIABLE
 

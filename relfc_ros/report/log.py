@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from relfc_ros.analysis.evaluation import RECORDED, Evaluation
 from relfc_ros.analysis.hardware import owner
 from relfc_ros.analysis.scores import PLOTTED_EDGES
-from relfc_ros.estimation.state import Learned
+from relfc_ros.estimation.blocks.base import Learned
 from relfc_ros.report.page import Page
 from relfc_ros.report.paths import plot_paths
 from relfc_ros.report.style import colours

@@ -10,13 +10,14 @@ from functools import cached_property
 import networkx as nx
 import numpy as np
 
-from relfc_ros.agent.central import MAX_AGENTS
 from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.swarm.places import PlaceTable
 from relfc_ros.arrays import Array
 from relfc_ros.control.limits.speed import SpeedLimit
 from relfc_ros.control.place import Gains, Place, ShapeSet
 from relfc_ros.errors import InputError
 from relfc_ros.estimation.base import Model
+from relfc_ros.estimation.building import MAX_CENTRAL_ROBOTS, Team
 from relfc_ros.estimation.matrices import spatial_kernel
 from relfc_ros.formation.design import Design
 from relfc_ros.scenario.room import Room
@@ -30,6 +31,7 @@ class Scenario:
     """A swarm's complete settings, with its shapes, certified design and gains.
 
     Build one with `load_scenario`. Arrays over the swarm have a row for each robot, in the order of `names`.
+    The shapes and the design are over places, each named after the robot that it was made for.
     """
 
     source: str  # the file or bundled name
@@ -40,9 +42,9 @@ class Scenario:
     notices: tuple[str, ...]
 
     def __post_init__(self) -> None:
-        if self.settings.estimator.kind == "crkf" and len(self.names) > MAX_AGENTS:
+        if self.settings.estimator.kind == "crkf" and len(self.names) > MAX_CENTRAL_ROBOTS:
             raise InputError(
-                f"{self.source}: crkf serves at most {MAX_AGENTS} agents, not {len(self.names)}, "
+                f"{self.source}: crkf serves at most {MAX_CENTRAL_ROBOTS} agents, not {len(self.names)}, "
                 "since its cost is cubic in their number. Use nrkf."
             )
 
@@ -75,10 +77,15 @@ class Scenario:
         return Room(self.settings.simulation)
 
     @cached_property
+    def places(self) -> PlaceTable:
+        """Which robot has which place."""
+        return PlaceTable(self.names)
+
+    @cached_property
     def neighbours(self) -> list[list[int]]:
-        """For each robot, the numbers of the robots linked to it, in ascending order."""
-        graph = self.design.graph
-        return [sorted(self.numbers[other] for other in graph[name]) for name in self.names]
+        """For each robot, the numbers of the robots that have the places linked to its own."""
+        robots = [self.numbers[name] for name in self.places.robots]
+        return [[robots[other] for other in self._linked[self.places.place_of(name)]] for name in self.names]
 
     @cached_property
     def directed_edges(self) -> Array:
@@ -117,7 +124,9 @@ class Scenario:
         """Return a filter's model (prior, disturbance and gate) for these robots, or for all of them."""
         settings = self.settings
         chosen = slice(None) if robots is None else robots
-        kernel = spatial_kernel(self.nominal[chosen], settings.disturbance.correlation_length)
+        kernel = spatial_kernel(
+            self.nominal[self._place_numbers[chosen]], settings.disturbance.correlation_length
+        )
         disturbance = settings.disturbance.sigma**2 * kernel
         return Model(self.start[chosen], disturbance, settings.prior_sigma, settings.estimator.gate or None)
 
@@ -125,35 +134,32 @@ class Scenario:
         """Return the part of the scenario that the named agent needs, or raise InputError if unknown."""
         if name not in self.numbers:
             raise InputError(f"{self.source}: {name!r} is not an agent. {suggestion(name, self.names)}")
-        agent = self.numbers[name]
-        others = self.neighbours[agent]
-        robots = [agent, *others]
-        own_numbers = {robot: number for number, robot in enumerate(robots)}
-        links = [self._links[frozenset((name, self.names[other]))] for other in others]
+        robots = [self.numbers[name], *self.neighbours[self.numbers[name]]]
         return AgentPlan(
             name=name,
-            neighbours=tuple(self.names[other] for other in others),
-            numberings=tuple(
-                tuple(own_numbers.get(robot, -1) for robot in (other, *self.neighbours[other]))
-                for other in others
-            ),
-            roster=self._roster,
+            rank=robots[0],
             fingerprint=self.fingerprint,
-            reach=self._reach,
             heading_offset=self.settings.individual(name).heading_offset,
             settings=self.settings.for_robot(name),
-            model=self.model(robots),
-            place=Place(
-                positions=np.array([shape[robots] for shape in self.shapes.values()]),
-                weights=np.array([self.design.weights[shape][links] for shape in self.shapes]),
-                leaders=np.array([self.names[robot] in self.design.leaders for robot in robots]),
-            ),
+            places=self.places,
+            place=self._place(self.places.place_of(name)),
+            reach=self._reach,
             shape_set=self.shape_set,
             gains=self.gains,
-            rank=agent,
-            camera_yaws=tuple(self._camera_yaw(self.names[robot]) for robot in robots),
             top_speed=self.top_speed,
+            model=self.model(robots),
+            camera_yaws=tuple(self._camera_yaw(self.names[robot]) for robot in robots),
         )
+
+    @property
+    def team(self) -> Team:
+        """The whole swarm, as the CRKF needs it. It tracks every robot relative to the first.
+
+        That state is exact, and unlike a state of all edges its covariance is not singular.
+        """
+        pairs = [(first, other) for first, other in self.directed_edges.T.tolist() if first < other]
+        yaws = np.array([self._camera_yaw(name) for name in self.names])
+        return Team(self.names, self.model(), self.nominal[self._place_numbers], yaws, pairs, is_central=True)
 
     def with_estimator(self, kind: str) -> "Scenario":
         """Return a copy that uses another kind of estimator, or raise InputError if it cannot be used."""
@@ -165,6 +171,23 @@ class Scenario:
         except SettingError as error:
             raise InputError(f"{self.source}: {error}") from None
 
+    def _place(self, number: int) -> Place:
+        linked, names = self._linked[number], self.names
+        local = {other: index for index, other in enumerate(linked, start=1)}
+        links = [self._links[frozenset((names[number], names[other]))] for other in linked]
+        return Place(
+            linked=tuple(linked),
+            cross_links=tuple(
+                (local[first], local[other])
+                for first in linked
+                for other in self._linked[first]
+                if other > first and other in local
+            ),
+            positions=np.array([shape[[number, *linked]] for shape in self.shapes.values()]),
+            weights=np.array([self.design.weights[shape][links] for shape in self.shapes]),
+            leaders=np.array([names[place] in self.design.leaders for place in (number, *linked)]),
+        )
+
     def _camera_yaw(self, name: str) -> float:
         return (self.settings.individual(name).mount or self.settings.sensor.mount).rpy[2]
 
@@ -173,8 +196,14 @@ class Scenario:
         return {frozenset(edge): index for index, edge in enumerate(self.design.edges)}
 
     @cached_property
-    def _roster(self) -> frozenset[str]:
-        return frozenset(self.names)
+    def _linked(self) -> list[list[int]]:
+        """For each place, the numbers of the places linked to it, in ascending order."""
+        return [sorted(self.numbers[other] for other in self.design.graph[name]) for name in self.names]
+
+    @cached_property
+    def _place_numbers(self) -> Array:
+        """(N,): each robot's place."""
+        return np.array([self.places.place_of(name) for name in self.names])
 
     @cached_property
     def _reach(self) -> int:

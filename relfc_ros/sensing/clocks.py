@@ -1,4 +1,4 @@
-"""Converts stamps from another machine's clock to local time.
+"""Converts stamps from another machine's clock to local time, and tells late and repeated messages.
 
 With `local = stamp + offset`, every message gives an upper bound on the offset, since it cannot
 arrive before it was sent. An echo of one of our own stamps gives a lower bound.
@@ -6,10 +6,27 @@ arrive before it was sent. An echo of one of our own stamps gives a lower bound.
 
 import math
 
+from relfc_ros.sensing.sightings import SAME_TIME, Invalid
+
 _DRIFT = 5e-4  # s a second by which two clocks can part: the most that NTP corrects
 _SLACK = 1e-3  # s by which clocks may differ and still count as one
 _JUMP_MESSAGES, _JUMP_SPAN, _JUMP_SPREAD = 3, 0.25, 0.1  # what it takes to believe in a jump
 _LONGEST_STALL = 10.0  # s. Stamps that fall farther behind from one message to the next are of another clock.
+
+
+class Seen:
+    """Tells a message from its duplicates. It remembers at least the last `capacity`."""
+
+    def __init__(self, capacity: int = 2048) -> None:
+        self._capacity = capacity
+        self._keys: dict[object, None] = {}
+
+    def add(self, key: object) -> None:
+        if key in self._keys:
+            raise Invalid("duplicate")
+        self._keys[key] = None
+        if len(self._keys) > 2 * self._capacity:
+            self._keys = dict.fromkeys(list(self._keys)[self._capacity :])
 
 
 class _Floor:
@@ -64,6 +81,15 @@ class ForeignClock:
         time = stamp + self.offset
         self._last = (stamp, time if time < arrival else arrival)
         return self._last[1]
+
+    def timely(self, stamp: float, arrival: float, now: float) -> float:
+        """The `local` time of a message that can still be used at `now`. Raises Invalid for any other."""
+        if not math.isfinite(stamp):
+            raise Invalid("NaN or huge value")
+        time = self.local(stamp, arrival)
+        if now - time > self._window + SAME_TIME:
+            raise Invalid("too late")
+        return time
 
     def _bound(self, gap: float, arrival: float, outbound: float | None) -> None:
         self._inbound.add(gap, arrival)

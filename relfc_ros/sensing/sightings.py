@@ -59,14 +59,6 @@ class Sightings(NamedTuple):
             self.covariances[rows],
         )
 
-    def renumbered(self, numbers: Sequence[int]) -> "Sightings":
-        """Return the sightings with robot i renumbered as `numbers[i]`, without those of a robot at -1."""
-        observers = tuple(numbers[observer] for observer in self.observers)
-        targets = tuple(numbers[target] for target in self.targets)
-        known = [row for row, ends in enumerate(zip(observers, targets)) if min(ends) >= 0]
-        whole = Sightings(observers, targets, self.values, self.covariances)
-        return whole if len(known) == len(targets) else whole.select(known)
-
 
 def check_covariances(covariances: Array) -> None:
     """Raise Invalid unless each of (n, K, K) is finite, symmetric and positive definite."""

@@ -99,6 +99,21 @@ class RobotSettings:
             object.__setattr__(self, "estimator", estimator)
 
     @property
+    def sensors(self) -> tuple[SensorSettings, ...]:
+        """The relative sensors that the robot carries."""
+        return (self.sensor,)
+
+    @property
+    def is_driven(self) -> bool:
+        """Whether the agent commands the base. Otherwise it only estimates."""
+        return self.control.law != "none"
+
+    @property
+    def shape_floats(self) -> bool:
+        """Whether only the leaders' distances fix the shape, so that it is free to turn and to mirror."""
+        return self.control.law == "affine" and self.control.heading is None
+
+    @property
     def nearby_radius(self) -> float:
         """Within this, robots without a link are sensed too; 0 when collisions are not avoided."""
         if self.control.safe_distance is None:
@@ -108,7 +123,7 @@ class RobotSettings:
 
     @property
     def reads_laser(self) -> bool:
-        return bool(self.control.obstacle_distance) and self.control.law != "none"
+        return bool(self.control.obstacle_distance) and self.is_driven
 
     @property
     def turns_to_drive(self) -> bool:
@@ -125,7 +140,7 @@ class RobotSettings:
     @property
     def looks_around(self) -> bool:
         """Whether an armed robot turns to look for its neighbours."""
-        return self.sensor.has_blind_side and not self.heading.shared and self.control.law != "none"
+        return self.sensor.has_blind_side and not self.heading.shared and self.is_driven
 
     @property
     def starts_from_ranges(self) -> bool:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from relfc_ros.agent.central import MAX_AGENTS
 from relfc_ros.arrays import Array
+from relfc_ros.estimation.building import MAX_CENTRAL_ROBOTS
 from relfc_ros.metrics.drift import Track, drift, run_warnings
 from relfc_ros.metrics.errors import formation_error
 from relfc_ros.metrics.result import MEASURES, Result, sample_stride
@@ -26,7 +26,7 @@ def can_batch(scenario: Scenario) -> bool:
     settings = scenario.settings
     # No filter is less sure of an edge than one sighting is.
     is_sure = reading_covariance(scenario).trace() < settings.safety.max_uncertainty**2
-    is_small = len(scenario.names) <= MAX_AGENTS
+    is_small = len(scenario.names) <= MAX_CENTRAL_ROBOTS
     return bool(is_ideal_model(settings) and is_sure and is_small and not settings.robots)
 
 

@@ -56,9 +56,9 @@ class Environment:
     def sense(self) -> list[Measurement]:
         """Begin a step, and return each robot's measurement."""
         self._script.play(self.elapsed, self.now, self.steering)
-        self.steering.advance(self.now)
+        reference = self.steering.advance(self.now)
         present = self._without(("vanish",))
-        cruise = self.steering.cruise and rotated(self.steering.cruise, self.world.forward)
+        cruise = reference.cruise and rotated(reference.cruise, self.world.forward)
         self.scorekeeper.see(self.now, self.world.positions, present, self._without(_IMMOBILE), cruise)
         return self._sensors.read(self.world, self.now, present)
 
@@ -81,7 +81,7 @@ class Environment:
     def score(self, beliefs: Iterable[Belief]) -> None:
         """Measure this step, if it is one of those that are sampled. Only then is `beliefs` read."""
         if (self._last_sample - self.step) % self._stride == 0:
-            shape = np.einsum("s,snd->nd", self.steering.shares, self._shapes)
+            shape = np.einsum("s,snd->nd", self.steering.reference.shares, self._shapes)
             working = self._without(OUTAGES)
             if not self._scenario.settings.heading.shared:
                 beliefs = map(self._in_world, beliefs)

@@ -7,8 +7,9 @@ from collections import deque
 from relfc_ros.agent.agent import Agent, Step
 from relfc_ros.agent.broadcast import Broadcast
 from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.world import Senses
 from relfc_ros.control.script import Script
-from relfc_ros.estimation.base import Estimate, Estimator
+from relfc_ros.estimation.base import Estimator
 from relfc_ros.sensing.frames import Attitude
 from relfc_ros.sensing.laser import Scan
 from relfc_ros.sensing.sightings import SAME_TIME, Measurement
@@ -72,11 +73,19 @@ class SimulatedRobot:
         if not self._faults or not (self._faults_of(sender, now) or self._faults_of(self._plan.name, now)):
             self._radio.send(sender, broadcast, now)
 
-    def step(self, now: float) -> Step:
-        self.take_in(now)
-        return self.act(now)
+    def sense(self, now: float) -> Senses | None:
+        """As `Agent.sense`, for a central filter. It is None for a robot that is down."""
+        self._deliver(now)
+        return None if self._down else self.agent.sense(now)
 
-    def take_in(self, now: float) -> None:
+    def step(self, now: float, senses: Senses | None = None) -> Step:
+        """As `Agent.step`. A robot that is down answers with zeros, or lock-step would stall."""
+        if senses is None:
+            self._deliver(now)
+        return self.agent.shut_down(now) if self._down else self.agent.step(now, senses)
+
+    def _deliver(self, now: float) -> None:
+        """Give the agent all that has reached it, unless the robot is down."""
         if not self._is_up(now):
             return
         while self._late and self._late[0][1] <= now + SAME_TIME:
@@ -89,11 +98,6 @@ class SimulatedRobot:
             self.agent.receive_broadcast(sender, broadcast, arrival)
         if self._start is not None:
             self._script.play(now - self._start, now, self.agent.steering)
-        self.agent.take_in(now)
-
-    def act(self, now: float, estimate: Estimate | None = None) -> Step:
-        """Finish the step. A robot that is down answers with zeros, or lock-step would stall."""
-        return self.agent.shut_down(now) if self._down else self.agent.act(now, estimate)
 
     def _is_up(self, now: float) -> bool:
         """Whether it runs at `now`. It boots afresh here when a restart is over."""

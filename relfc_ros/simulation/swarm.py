@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relfc_ros.agent import status
 from relfc_ros.agent.agent import Step
 from relfc_ros.agent.broadcast import State
-from relfc_ros.agent.central import CentralFilter
-from relfc_ros.agent.checks.failures import SEES_NOBODY, root_causes
-from relfc_ros.agent.status import BLOCKED, CROWDED, NO_SCAN, ambiguous_neighbours, unplaced_warning
+from relfc_ros.agent.perception.perception import take_motion
+from relfc_ros.agent.safety.checks.failures import SEES_NOBODY, root_causes
 from relfc_ros.arrays import Array
 from relfc_ros.errors import RunError
 from relfc_ros.estimation.base import Estimator
-from relfc_ros.estimation.learning.motion_history import Heading
+from relfc_ros.estimation.localiser import Localiser
 from relfc_ros.metrics.result import Result
 from relfc_ros.metrics.scorekeeper import Belief
 from relfc_ros.scenario.scenario import Scenario
@@ -33,7 +33,7 @@ _TROUBLE = {
     State.BLIND: "agent steps stopped by safety.sensor_timeout",
     State.UNCERTAIN: "agent steps without a good, recently confirmed estimate",
     State.FAULT: "agent steps stopped by a failed check",
-    State.PAUSED: "agent steps waiting for a lost robot",
+    State.PAUSED: "agent steps waiting for a lost robot or a check",
     State.DEGRADED: "agent steps without a lost robot",
 }
 
@@ -71,7 +71,7 @@ class Swarm:
         self.environment = Environment(scenario, run)
         self.robots = [SimulatedRobot(plan, 0, True, run, estimator) for plan in plans]
         is_central = scenario.settings.estimator.kind == "crkf" and estimator is None
-        self._central = CentralFilter(plans, scenario.model(), EPOCH) if is_central else None
+        self._central = Localiser(plans[0].settings, scenario.team, EPOCH) if is_central else None
         self._neighbours = [np.array(numbers) for numbers in scenario.neighbours]
         self._states: Counter[int] = Counter()
         self._blocked: Counter[str] = Counter()  # steps, by robot
@@ -98,9 +98,10 @@ class Swarm:
             robot.receive_measurement(measurement, now)
             if scan:
                 robot.receive_scan(scan, now)
-            robot.take_in(now)
         steps = (
-            self._act_centrally(self._central, now) if self._central else [robot.act(now) for robot in robots]
+            self._step_centrally(self._central, now)
+            if self._central
+            else [robot.step(now) for robot in robots]
         )
         for number, (name, (command, broadcast, *_)) in enumerate(zip(scenario.names, steps)):
             if robots[number].agent.interlock.error:
@@ -108,7 +109,7 @@ class Swarm:
                     f"{name} stopped at {environment.elapsed:.3f} s:\n{robots[number].agent.interlock.error}"
                 )
             self._states[broadcast.state] += 1
-            self._blocked[name] += robots[number].agent.helm.is_blocked
+            self._blocked[name] += not robots[number].agent.decision.pace
             environment.world.obey(number, command.linear, command.turn_rate)
             for other in scenario.neighbours[number]:
                 robots[other].receive_broadcast(name, broadcast, now)
@@ -119,20 +120,28 @@ class Swarm:
         environment.advance()
         return moment
 
-    def _act_centrally(self, central: CentralFilter, now: float) -> list[Step]:
-        for number, robot in enumerate(self.robots):
-            for time, sightings in robot.agent.inbox.sighted:
-                central.add_sightings(number, time, sightings)
-        steps = [robot.act(now, estimate) for robot, estimate in zip(self.robots, central.estimates(now))]
-        for number, step in enumerate(steps):
-            velocity = step.broadcast.measured_velocity or step.broadcast.velocity
-            central.tracker.add_input(number, now, velocity, heading=Heading(step.broadcast.heading))
-            central.tracker.tags.add(number, now, step.broadcast.tag)
+    def _step_centrally(self, central: Localiser, now: float) -> list[Step]:
+        """The paper's CRKF: one filter is told what every robot senses and commands."""
+        sensed = [robot.sense(now) for robot in self.robots]
+        for robot, senses in zip(self.robots, sensed):
+            for time, sightings in senses.sight.sighted if senses else ():
+                central.add_sightings(time, sightings, robot.agent.perception.localiser.robots)
+        central.advance(now)
+        steps = [
+            robot.step(now, senses and senses._replace(sight=senses.sight._replace(poses=poses)))
+            for robot, senses, poses in zip(
+                self.robots, sensed, central.neighbourhoods(self._scenario.neighbours)
+            )
+        ]
+        for name, step in zip(self._scenario.names, steps):
+            take_motion(central, name, step.broadcast, now)
         return steps
 
     def _beliefs(self, now: float, steps: list[Step]) -> Iterator[Belief]:
         for number, step in enumerate(steps):
             targets, estimate, placed = self._neighbours[number], step.estimate, step.estimate.placed
+            if not len(placed):  # the robot is down
+                continue
             if not all(placed.tolist()):
                 targets, estimate = targets[placed], estimate.select(placed)
             yield Belief(now, number, targets, estimate)
@@ -142,17 +151,14 @@ class Swarm:
         agents = [robot.agent for robot in self.robots]
         failed = root_causes(check for agent in agents for check in agent.failed_checks)
         warnings = {f"{check.cause.name} {check.robot}": check.text for check in failed}
-        if unseeing := [agent.plan.name for agent in agents if agent.sees_nobody()]:
+        if unseeing := [agent.plan.name for agent in agents if status.sees_nobody(agent)]:
             warnings["sees nobody"] = f"{', '.join(unseeing)}: {SEES_NOBODY}"
         for agent in agents:
-            if agent.helm.is_blocked:
-                warnings[f"blocked {agent.plan.name}"] = f"{agent.plan.name} {BLOCKED}."
-            if agent.helm.is_crowded:
-                warnings[f"crowded {agent.plan.name}"] = f"{agent.plan.name}: {CROWDED}."
-            if agent.lacks_scan(self.environment.now - self._scenario.settings.control.period):
-                warnings[f"no scan {agent.plan.name}"] = f"{agent.plan.name}: {NO_SCAN}."
-            if unplaced := unplaced_warning(agent):
-                warnings[f"unplaced {agent.plan.name}"] = f"{agent.plan.name}: {unplaced}."
+            name, own = agent.plan.name, status.warnings(agent)
+            if "blocked" in own:
+                warnings[f"blocked {name}"] = f"{name} {status.BLOCKED}."
+            for key in (key for key in ("crowded", "no scan", "unplaced") if key in own):
+                warnings[f"{key} {name}"] = f"{name}: {own[key]}."
         return warnings
 
     def _events(self) -> Counter[str]:
@@ -160,7 +166,11 @@ class Swarm:
         events.update({f"steps with {name} blocked": count for name, count in self._blocked.items()})
         for robot in self.robots:
             agent = robot.agent
-            events.update({f"messages dropped: {reason}": count for reason, count in agent.dropped.items()})
-            events["sightings rejected"] += agent.inbox.perception.rejected
-            events["agents whose ranges leave a direction ambiguous"] += bool(ambiguous_neighbours(agent))
+            events.update(
+                {f"messages dropped: {reason}": count for reason, count in agent.inbox.dropped.items()}
+            )
+            events["sightings rejected"] += agent.perception.rejected
+            events["agents whose ranges leave a direction ambiguous"] += bool(
+                status.ambiguous_neighbours(agent)
+            )
         return +events

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relfc_ros.agent.broadcast import Broadcast, State
+from relfc_ros.agent.swarm.notices import Cause, first
 from relfc_ros.arrays import Array
 from relfc_ros.control.steering import Steering
 from relfc_ros.scenario.scenario import Scenario
@@ -62,22 +63,21 @@ class Broadcasts:
         """By the account of the robot that takes most part in the formation. None if nobody is heard."""
         scenario = self._scenario
         for broadcast in sorted(self.fresh(now).values(), key=lambda each: -each.state):
-            packed = broadcast.steering[2:]
+            orders, hold = broadcast.orders, first(broadcast.notices, Cause.HELD)
             steering = Steering(scenario.shape_set, scenario.settings, scenario.dimension, scenario.top_speed)
             try:
-                steering.check(packed or [0.0])
+                steering.check(orders)
             except Invalid:
                 continue
-            steering.merge(packed, 0.0)
-            steering.shares = np.array(packed[-len(self._shapes) :])
-            steering.pace = min(max(0.0, broadcast.held_pace), 1.0) if broadcast.held_robot else 1.0
-            steering.advance(0.0)
-            velocity = steering.velocity(-steering.heading) if broadcast.state in _MOVING else None
+            steering.merge(orders, 0.0)
+            steering.reference = steering.reference._replace(shares=np.array(orders.shares))
+            reference = steering.advance(0.0, pace=min(max(0.0, hold.size), 1.0) if hold else 1.0)
+            velocity = reference.velocity(-reference.heading) if broadcast.state in _MOVING else None
             return Commanded(
-                shape=np.einsum("s,snd->nd", steering.shares, self._shapes),
-                heading=steering.heading,
+                shape=np.einsum("s,snd->nd", reference.shares, self._shapes),
+                heading=reference.heading,
                 velocity=np.array(velocity or [0.0] * scenario.dimension),
-                scale=packed[1],
-                shape_name=scenario.shape_set.names[int(packed[3])],
+                scale=orders.scale,
+                shape_name=orders.shape,
             )
         return None

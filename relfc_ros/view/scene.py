@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from relfc_ros.arrays import Array
-from relfc_ros.estimation.base import Estimate, PoseEstimate
+from relfc_ros.estimation.base import Estimate, Poses
 from relfc_ros.metrics.errors import formation_error
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.frames import yaw_rotation
@@ -77,7 +77,7 @@ class Scene:
         stamp: float,
         observer: int,
         names: Sequence[str],
-        estimate: Estimate,
+        poses: Poses,
         heading: float = math.nan,
         forward: float = math.nan,
     ) -> None:
@@ -86,6 +86,7 @@ class Scene:
         `heading` and `forward` are as in RelativeEstimates.msg.
         Raises ValueError if their dimension is not the scenario's.
         """
+        estimate, angles, variances = poses
         if (dimension := estimate.positions.shape[1]) != self._dimension:
             raise ValueError(f"it is {dimension}-D, and the scenario is {self._dimension}-D")
         self._has_rewound(observer, stamp)
@@ -93,9 +94,9 @@ class Scene:
             now,
             Beliefs(np.full(len(names), observer), self._numbered(names), *estimate),
         )
-        if isinstance(estimate, PoseEstimate):
-            known = np.isfinite(estimate.yaws + estimate.yaw_variances) & (self._numbered(names) >= 0)
-            yaws = dict(zip(self._numbered(names)[known].tolist(), estimate.yaws[known].tolist()))
+        if angles is not None and variances is not None:
+            known = np.isfinite(angles + variances) & (self._numbered(names) >= 0)
+            yaws = dict(zip(self._numbered(names)[known].tolist(), angles[known].tolist()))
             heading, forward = (angle if math.isfinite(angle) else math.nan for angle in (heading, forward))
             self._directions[observer] = Directions(heading, forward, yaws)
 

@@ -6,9 +6,13 @@ import numpy as np
 import pytest
 from trio import MOVING, PERIOD, Trio
 
-from relfc_ros.agent.broadcast import State
+from relfc_ros.agent.broadcast import FrameClaim, Report, SharedSighting, State
+from relfc_ros.agent.swarm.notices import Cause, Notice
+from relfc_ros.control.reference import Orders
+from relfc_ros.control.targets import ShapeFit
 
 MONTHS = 1e7
+SEEN = SharedSighting("c", 0.0, [0.0, 0.0], [1.0, 0.0, 0.0, 1.0])
 
 
 @pytest.mark.parametrize("kind", ["jrkf", "nrkf"])
@@ -38,7 +42,7 @@ def test_a_replayed_measurement_does_not_keep_a_robot_going():
     trio.run(1)
     trio.blind, last = {"a"}, trio.measurement("a")
     assert trio.run(5, lambda: trio.a.receive_measurement(last, trio.time)) == (State.BLIND, False)
-    assert set(trio.a.dropped) == {"duplicate", "too late"}
+    assert set(trio.a.inbox.dropped) == {"duplicate", "too late"}
 
 
 @pytest.mark.parametrize(
@@ -65,7 +69,7 @@ def test_a_bad_measurement_is_dropped_whole_and_counted(change, reason):
     bad = trio.measurement("a")._replace(**{"values": np.ones((2, 3))} | change)
     trio.a.receive_measurement(bad, trio.time)
     assert trio.run(0.1) == MOVING
-    assert trio.a.dropped == {reason: 1}
+    assert trio.a.inbox.dropped == {reason: 1}
     assert trio.error() < 1e-5
 
 
@@ -75,18 +79,18 @@ def test_a_bad_measurement_is_dropped_whole_and_counted(change, reason):
         ({"fingerprint": 1}, "another scenario"),
         ({"velocity": [math.nan, 0]}, "NaN or huge value"),
         ({"measured_velocity": [math.inf, 0]}, "NaN or huge value"),
-        ({"echoes": [math.nan] * 4}, "NaN or huge value"),
         ({"velocity": [1, 2, 3]}, "array of the wrong size"),
         ({"state": 99}, "unknown state"),
-        ({"frame": [0, 1, 1, 1, 1]}, "invalid frame"),
-        ({"steering": [math.nan] * 15}, "invalid steering"),
-        ({"steering": [9.0] * 15}, "invalid steering"),
-        ({"steering": []}, "invalid steering"),
-        ({"sightings": [0.0] * 10_000}, "oversized array"),
-        ({"sightings": [0, 0, 2, math.nan, 0, 1, 0, 0, 1]}, "NaN or huge value"),
-        ({"sightings": [0, 7, 2, 0, 0, 1, 0, 0, 1]}, "invalid shared sighting"),
-        ({"sightings": [0, 0, 2, 0, 0]}, "invalid shared sighting"),
-        ({"sightings": [0, 0, 2, 0, 0, -1, 0, 0, 1]}, "invalid covariance"),
+        ({"neighbours": {"a": Report(echo_stamp=math.nan)}}, "NaN or huge value"),
+        ({"formation_frame": FrameClaim(fit=ShapeFit(0.0, False, (1.0,)))}, "invalid frame"),
+        ({"orders": Orders()}, "invalid steering"),
+        ({"notices": [Notice(Cause.HELD, "b", 2.0, hops=3)]}, "invalid notice"),
+        ({"sightings": [SEEN] * 1000}, "oversized array"),
+        ({"sightings": [SEEN._replace(value=[math.nan, 0])]}, "NaN or huge value"),
+        ({"sightings": [SEEN._replace(robot="z")]}, "invalid shared sighting"),
+        ({"sightings": [SEEN._replace(age=-1.0)]}, "invalid shared sighting"),
+        ({"sightings": [SEEN._replace(covariance=[1])]}, "invalid shared sighting"),
+        ({"sightings": [SEEN._replace(covariance=[-1, 0, 0, 1])]}, "invalid covariance"),
         ({"sequence": 20}, "duplicate"),
         ({"stamp": 990.0}, "too late"),
     ],
@@ -97,7 +101,7 @@ def test_a_bad_broadcast_is_dropped_whole_and_counted(change, reason):
     bad = trio.steps["b"].broadcast._replace(**{"sequence": 999, "velocity": [5.0, 5.0]} | change)
     trio.a.receive_broadcast("b", bad, trio.time)
     assert trio.run(0.1) == MOVING
-    assert trio.a.dropped == {reason: 1}
+    assert trio.a.inbox.dropped == {reason: 1}
     assert trio.error() < 1e-5
 
 
@@ -110,4 +114,4 @@ def test_a_flood_is_cut_to_a_bounded_queue_and_crowds_out_no_one_else():
             trio.a.receive_measurement(trio.measurement("a")._replace(stamp=0.0), trio.time)
 
     assert trio.run(1.5, flood) == MOVING
-    assert trio.a.dropped["queue full"] > 0.9 * 30_000
+    assert trio.a.inbox.dropped["queue full"] > 0.9 * 30_000

@@ -7,7 +7,8 @@ import pytest
 from trio import MOVING, PERIOD, Trio
 
 from relfc_ros.agent.broadcast import State
-from relfc_ros.estimation.joint import JointFilter
+from relfc_ros.estimation.base import Estimate
+from relfc_ros.estimation.baselines import LatestSighting
 from relfc_ros.sensing.frames import Attitude
 from relfc_ros.sensing.sightings import Measurement
 
@@ -60,11 +61,12 @@ def test_a_stale_heading_stops_a_robot():
 def test_an_internal_error_stops_a_robot_until_it_is_armed_again(symptom):
     broken = []
 
-    class Brittle(JointFilter):
-        def predict(self, duration, motion, doubt=None):
+    class Brittle(LatestSighting):
+        def estimate(self):
             if broken and symptom == "raises":
                 raise ZeroDivisionError
-            super().predict(duration, motion * (math.nan if broken else 1), doubt)
+            positions, covariances = super().estimate()
+            return Estimate(positions * (math.nan if broken else 1), covariances)
 
     trio = Trio(custom=Brittle)
     assert trio.run(1) == MOVING
@@ -144,7 +146,7 @@ def test_the_others_go_on_without_a_robot_that_can_send_but_not_hear():
     trio = Trio()
     trio.a.receive_broadcast = lambda *_: None
     assert trio.run(4) == (State.PAUSED, False)
-    assert trio.agents["b"].state == State.DEGRADED and not trio.agents["b"].pilot.present[0]
+    assert trio.agents["b"].state == State.DEGRADED and not trio.agents["b"].world.present[0]
 
 
 @pytest.mark.parametrize("growth", [0.01, 0.05, 0.5])

@@ -1,4 +1,4 @@
-"""Both ends of a link act on one vector, and what they say of it is checked."""
+"""Both ends of a link act on one vector."""
 
 import math
 
@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from trio import Trio
 
+from relfc_ros.agent import status
 from relfc_ros.agent.broadcast import State
-from relfc_ros.agent.checks.failures import Cause, FailedCheck, root_causes
+from relfc_ros.agent.safety.checks.failures import FailedCheck, root_causes
+from relfc_ros.agent.swarm.notices import Cause
 from relfc_ros.sensing.frames import yaw_rotation
 
 PLACES = {"a": np.array([0.0, 0]), "b": np.array([2.0, 0]), "c": np.array([0.0, 2])}
@@ -52,7 +54,7 @@ def test_a_robot_that_sees_nobody_is_placed_by_those_that_see_it():
     )
     trio.run(8)
     assert trio.positions["b"] - trio.positions["a"] == pytest.approx([2, 0], abs=0.01)
-    assert trio.a.state == State.ACTIVE and trio.a.sees_nobody()
+    assert trio.a.state == State.ACTIVE and status.sees_nobody(trio.a)
 
 
 def test_a_wrong_heading_is_reported_before_arming_and_arming_moves_nothing():
@@ -98,27 +100,6 @@ def test_a_driver_that_sends_each_reading_several_times_is_not_frozen():
 
     trio.run(6, repeat)
     assert trio.a.state == State.ACTIVE
-
-
-@pytest.mark.parametrize(
-    ("fields", "reason"),
-    [
-        ({"estimates": [1.0]}, "array of the wrong size"),
-        ({"sighting_ages": []}, "array of the wrong size"),
-        ({"travelled": [0.0]}, "array of the wrong size"),
-        ({"failed_checks": [FailedCheck(Cause.BASE, "b", 0.0)] * 9}, "array of the wrong size"),
-        ({"estimates": [math.nan] * 4}, "NaN or huge value"),
-        ({"estimate_variances": [0.0, math.nan]}, "NaN or huge value"),
-        ({"sighting_variances": [-1.0, 1.0]}, "NaN or huge value"),
-        ({"failed_checks": [FailedCheck(Cause.BASE, "b", math.nan)]}, "NaN or huge value"),
-    ],
-)
-def test_a_malformed_view_of_the_links_is_dropped(fields, reason):
-    trio = Trio()
-    trio.run(1)
-    trio.a.receive_broadcast("b", trio.steps["b"].broadcast._replace(sequence=10**6, **fields), trio.time)
-    trio.run(0.1)
-    assert trio.a.dropped == {reason: 1} and trio.a.state == State.ACTIVE
 
 
 def test_a_symptom_is_not_reported_beside_its_cause():

@@ -1,4 +1,4 @@
-"""What a robot keeps of its scans, and how a hold spreads."""
+"""What a robot keeps of its scans."""
 
 import math
 
@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from support import scenario_of
 
-from relfc_ros.agent.holds import Hold, passed_on, strictest
-from relfc_ros.agent.obstacles import Obstacles
+from relfc_ros.agent.perception.obstacles import Obstacles
 from relfc_ros.control.limits.base import Surroundings
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.sensing.frames import AttitudeHistory
@@ -60,12 +59,3 @@ def test_a_post_that_has_passed_into_the_blind_side_is_remembered_for_a_while(la
         obstacles.add(scan_of(rays, 91, -math.pi / 4), time, time)
         points = obstacles.around(robots()).points
     assert len(points) == count
-
-
-def test_the_slowest_hold_wins_and_dies_out():
-    holds = [Hold("a", 0.5, 3), Hold("b", 0.0, 60_000), Hold("stranger", 0.0, 9), Hold("c", 0.0, 0)]
-    holds = passed_on(holds, frozenset("abc"), 4)
-    assert strictest(holds) == ("b", 0.0, 3) and strictest(holds).blocked == "b"
-    for _ in range(4):
-        holds = passed_on(holds, frozenset("abc"), 4)
-    assert not strictest(holds).blocked

@@ -2,7 +2,7 @@
 
 import pytest
 
-from relfc_ros.agent.silence import SilenceLimit
+from relfc_ros.agent.swarm.silence import SilenceLimit
 
 
 def limit_after(gaps, delay=0.0):

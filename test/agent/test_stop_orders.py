@@ -10,8 +10,8 @@ import random
 from collections import Counter
 from functools import partial
 
-from relfc_ros.agent.interlock import Interlock, Sensing
-from relfc_ros.agent.stops import StopRecord
+from relfc_ros.agent.safety.interlock import Interlock
+from relfc_ros.agent.swarm.stops import StopRecord
 
 SEQUENCES = int(os.environ.get("RELFC_STOP_SEQUENCES", "1500"))
 EVENTS = {
@@ -24,7 +24,6 @@ EVENTS = {
     "talk": 5,
     "wait": 9,
 }
-SEES_WELL = Sensing(has_started=True, is_fresh=True, is_certain=True, is_cut_off=False)
 
 
 class Robot:
@@ -38,7 +37,7 @@ class Robot:
 
     @property
     def may_move(self):
-        return self.interlock.reason_to_stand(SEES_WELL, is_halted=False) is None
+        return not self.interlock.reasons()
 
     def tell(self):
         return self.record.stops, self.known, self.released
@@ -114,9 +113,9 @@ class World:
     def talk(self):
         """A robot's record and its `control_input` travel apart."""
         number = self.random.randrange(len(self.robots))
-        told, packed = self.robots[number].tell(), self.robots[number].interlock.pack()
+        told, version = self.robots[number].tell(), self.robots[number].record.version
         self.send(lambda robot: robot.learn(*told), self.sides[number])
-        self.send(lambda robot: robot.interlock.compare(packed), self.sides[number])
+        self.send(lambda robot: robot.interlock.compare(version), self.sides[number])
 
     def in_reach(self):
         return [

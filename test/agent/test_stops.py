@@ -4,7 +4,7 @@ import pytest
 from trio import MOVING, PERIOD, Trio
 
 from relfc_ros.agent.broadcast import State
-from relfc_ros.agent.stops import Stop, StopRecord
+from relfc_ros.agent.swarm.stops import Stop, StopRecord
 
 
 @pytest.fixture

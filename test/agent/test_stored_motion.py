@@ -9,7 +9,6 @@ from trio import PERIOD, Trio
 
 from relfc_ros.agent.agent import Agent
 from relfc_ros.agent.broadcast import State
-from relfc_ros.control.steering import is_changing
 from relfc_ros.simulation.swarm import Swarm
 
 
@@ -72,24 +71,26 @@ def test_a_resize_pauses_while_the_swarm_stands_and_goes_on_no_faster(why):
         agent.arm(why not in ("stop", "disarming"))
     trio.blind, trio.mute = set("abc" * (why == "blindness")), set("abc" * (why == "silence"))
     trio.run(2)
-    paused = trio.a.steering.shares.copy()
+    paused = trio.a.steering.reference.shares.copy()
     assert top_speed(trio, 30) == 0
-    np.testing.assert_array_equal(trio.a.steering.shares, paused)
-    assert 1 < paused[0] < 2 and is_changing(trio.steps["a"].broadcast.steering[2:])
+    np.testing.assert_array_equal(trio.a.steering.reference.shares, paused)
+    assert 1 < paused[0] < 2 and trio.steps["a"].broadcast.orders.is_changing
     trio.blind, trio.mute = set(), set()
     trio.stop(False)
     trio.arm()
     assert top_speed(trio, 40) < 1.3 * usual
     assert np.linalg.norm(trio.positions["b"] - trio.positions["a"]) == pytest.approx(8, abs=0.05)
-    assert not is_changing(trio.steps["a"].broadcast.steering[2:])
+    assert not trio.steps["a"].broadcast.orders.is_changing
 
 
 def test_a_robot_that_stands_by_keeps_in_step_with_a_swarm_that_turns():
     trio = formed()
     trio.a.arm(False)
     trio.run(4, lambda: COMMANDS["turn"](trio))
-    assert trio.a.steering.heading == pytest.approx(trio.agents["b"].steering.heading, abs=0.05)
-    assert trio.a.steering.heading > 1
+    assert trio.a.steering.reference.heading == pytest.approx(
+        trio.agents["b"].steering.reference.heading, abs=0.05
+    )
+    assert trio.a.steering.reference.heading > 1
 
 
 @pytest.mark.parametrize("earlier", [False, True])
@@ -101,7 +102,7 @@ def test_neighbours_take_the_last_message_of_a_robot_that_was_just_steered(earli
     last, b = trio.a.shut_down(trio.time + 0.03).broadcast, trio.agents["b"]
     b.receive_broadcast("a", last, trio.time + 0.03)
     b.step(trio.time + PERIOD)
-    assert not b.dropped and b.inbox.peers[0].state == State.SHUTDOWN
+    assert not b.inbox.dropped and b.world.neighbours[0].state == State.SHUTDOWN
 
 
 def half_turned(base, interrupt, changes):
@@ -129,8 +130,8 @@ def half_turned(base, interrupt, changes):
 
 def break_once(robot):
     """The simulator ends a run at an internal error, so the robot is armed again before it looks."""
-    robot.agent.inbox.drain = lambda *_: 1 / 0
-    robot.agent.take_in(robot.agent.inbox._now)
+    robot.agent.perception.sense = lambda *_: 1 / 0
+    robot.agent.step(robot.agent.world.now)
     assert "ZeroDivisionError" in robot.agent.interlock.error
     robot.agent.arm(True)
 
@@ -179,4 +180,6 @@ def test_a_robot_that_restarts_after_a_turn_takes_the_swarms_heading():
     trio.run(8)
     trio.restart("a")
     trio.run(1)
-    assert trio.agents["a"].steering.heading == pytest.approx(trio.agents["b"].steering.heading, abs=0.01)
+    assert trio.agents["a"].steering.reference.heading == pytest.approx(
+        trio.agents["b"].steering.reference.heading, abs=0.01
+    )

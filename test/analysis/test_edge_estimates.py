@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from relfc_ros.agent.perception import Perception
 from relfc_ros.analysis.edge_estimates import EdgeEstimates
 from relfc_ros.analysis.readings import Readings
 from relfc_ros.analysis.rerun import Rerun, feed
+from relfc_ros.estimation.localiser import Localiser
 from relfc_ros.logs.events import Moved, Reset, Sensed
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.sensing.sightings import Kind, Measurement
@@ -54,7 +54,7 @@ def test_stacked_estimates_equal_those_of_lone_reruns(overrides, kinds, steps):
         estimates.take(event)
         stacked = estimates.at(event.time)
         for kind in scenarios if count % 20 == 0 else ():
-            expected = zip(*(lone[kind].estimate(robot, event.time) for robot in range(10)))
+            expected = zip(*(lone[kind].poses(robot, event.time).estimate for robot in range(10)))
             for got, parts in zip(stacked[kind], expected):
                 np.testing.assert_allclose(got, np.concatenate(parts), rtol=1e-6, atol=1e-7, err_msg=kind)
 
@@ -62,13 +62,14 @@ def test_stacked_estimates_equal_those_of_lone_reruns(overrides, kinds, steps):
 def test_shared_inputs_give_what_a_robots_own_histories_give(monkeypatch):
     monkeypatch.setattr("relfc_ros.analysis.shared_inputs._FORGET", 0.1)
     scenario = load_scenario("demo", {"estimator.window": 0.2})
-    rerun, own = Rerun(scenario, 0.0, [3]), Perception(scenario.plan(scenario.names[3]), 0.0)
-    members = [3, *scenario.neighbours[3]]
+    plan = scenario.plan(scenario.names[3])
+    rerun, own = Rerun(scenario, 0.0, [3]), Localiser(plan.settings, plan.team, 0.0)
     for event in ragged_events(scenario, 200, is_unbroken=True):
-        rerun.take(event)
-        if isinstance(event, Sensed) and event.robot == 3:
-            own.sense(event.measurement, event.time)
-        elif isinstance(event, Moved) and event.robot in members:
-            own.tracker.add_input(members.index(event.robot), event.time, event.velocity, event.sequence)
-        for got, expected in zip(rerun.estimate(3, event.time), own.estimate(event.time)):
+        batches, name = rerun.take(event), scenario.names[event.robot]
+        for batch in batches if event.robot == 3 else ():
+            own.add_sightings(event.time, batch)
+        if isinstance(event, Moved) and name in own.robots:
+            own.add_motion(name, event.time, event.velocity, event.sequence)
+        own.advance(event.time)
+        for got, expected in zip(rerun.poses(3, event.time).estimate, own.filter.poses().estimate):
             assert np.allclose(got, expected, rtol=1e-6, atol=1e-7)

@@ -5,8 +5,10 @@ import pytest
 from scipy.spatial.transform import Rotation
 from support import scenario_of
 
+from relfc_ros.api import load_scenario
 from relfc_ros.control.laws import FormationLaw
 from relfc_ros.control.steering import Steering
+from relfc_ros.control.targets import Targets, orientation_of
 
 
 @pytest.mark.parametrize(
@@ -21,7 +23,20 @@ def test_in_formation_a_robot_moves_as_its_place_in_a_rigid_body_does(control):
         plan = scenario.plan(name)
         steering = Steering(plan.shape_set, plan.settings, 2)
         steering.drive((0.1, -0.2), 0.3, 0.0)
-        steering.advance(0.0)
-        law = FormationLaw(control["law"], plan.place, plan.gains, "heading" in control)
+        reference = steering.advance(0.0)
+        law = FormationLaw(control["law"], plan.place, plan.gains, scenario.settings.shape_floats)
         positions = scenario.nominal[scenario.neighbours[robot]] - scenario.nominal[robot]
-        np.testing.assert_allclose(law.velocity(positions, steering).velocity, expected[robot], atol=1e-5)
+        demand = law.velocity(positions, Targets(plan.place, reference.shares), reference)
+        np.testing.assert_allclose(demand.velocity, expected[robot], atol=1e-5)
+
+
+@pytest.mark.parametrize("name", ["zhao7", "cube8"])
+@pytest.mark.parametrize("is_mirrored", [False, True])
+def test_a_fit_gives_back_how_the_shape_was_turned_and_mirrored(name, is_mirrored):
+    plan = (scenario := load_scenario(name)).plan(scenario.names[0])
+    size, targets = plan.dimension, Targets(plan.place, np.eye(len(scenario.shapes))[0])
+    turn = Rotation.from_rotvec([0.4 * (size - 2), -1.1 * (size - 2), 2.5]).as_matrix()[:size, :size]
+    turn[:, 0] *= -1 if is_mirrored else 1
+    fit = targets.fit(targets.offsets @ turn.T, np.ones(len(plan.neighbours), dtype=bool), 0.0)
+    assert fit.is_mirrored == is_mirrored and fit.misfit < 1e-9
+    np.testing.assert_allclose(orientation_of(fit, size), turn, atol=1e-9)

@@ -3,7 +3,19 @@
 import numpy as np
 
 from relfc_ros.estimation.base import Model
+from relfc_ros.estimation.models.kinds import from_common_frame
+from relfc_ros.estimation.state import Motion
 from relfc_ros.sensing.sightings import Sightings
+
+
+def move(estimator, duration, motion):
+    """Predict, given the others' (M, D) displacements while the owner stands."""
+    estimator.predict(Motion(duration, np.insert(np.array(motion, dtype=float), 0, 0.0, axis=0)))
+
+
+def see(estimator, sightings):
+    """Update on vectors or ranges in the common frame."""
+    return estimator.update(from_common_frame(sightings, estimator.poses().estimate.positions.shape[1]))
 
 
 def own(values, covariance, targets=None):

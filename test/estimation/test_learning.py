@@ -2,16 +2,23 @@
 
 import numpy as np
 import pytest
-from filter_support import assert_close, own, plain_model
+from filter_support import assert_close, move, own, plain_model, see
 from filterpy.kalman import KalmanFilter
 from scipy.linalg import expm
 from scipy.stats import multivariate_normal
 
 from relfc_ros.estimation import kalman
-from relfc_ros.estimation.joint import JointFilter
-from relfc_ros.estimation.learning.base_errors import SpeedErrors, TurnErrors
-from relfc_ros.estimation.learning.evidence import Evidence
-from relfc_ros.estimation.learning.motion_history import (
+from relfc_ros.estimation.blocks.base import initial_state
+from relfc_ros.estimation.blocks.base_errors import SpeedErrors, TurnErrors
+from relfc_ros.estimation.blocks.evidence import Evidence
+from relfc_ros.estimation.blocks.positions import JointPositions
+from relfc_ros.estimation.blocks.range_errors import PairBiases
+from relfc_ros.estimation.blocks.sensor_errors import SensorErrors
+from relfc_ros.estimation.blocks.wind import Wind
+from relfc_ros.estimation.blocks.yaws import Yaws
+from relfc_ros.estimation.building import plain_filter
+from relfc_ros.estimation.models.kinds import from_common_frame
+from relfc_ros.estimation.motion_history import (
     SPEED_LAG,
     TURNS,
     WAY,
@@ -19,13 +26,7 @@ from relfc_ros.estimation.learning.motion_history import (
     Heading,
     MotionHistory,
 )
-from relfc_ros.estimation.learning.range_errors import PairBiases
-from relfc_ros.estimation.learning.sensor_errors import SensorErrors
-from relfc_ros.estimation.learning.wind import Wind
-from relfc_ros.estimation.models.kinds import from_common_frame
-from relfc_ros.estimation.own_heading.yaws import Yaws
-from relfc_ros.estimation.positions import JointPositions
-from relfc_ros.estimation.state import Motion, initial_state
+from relfc_ros.estimation.state import Motion
 from relfc_ros.settings.robot import WindSettings
 
 
@@ -42,7 +43,7 @@ def test_a_base_error_moves_the_covariance_by_its_derivative(kind, dimension):
     state = initial_state([JointPositions(plain_model(2, dimension)), Yaws(2, dimension, 0.0), block])
     root = random.normal(size=state.covariance.shape)
     state = state._replace(mean=random.normal(size=len(root)), covariance=root @ root.T)
-    motion = Motion(0.1, np.zeros((2, dimension)), None, terms=0.1 * random.normal(size=(3, TURNS.stop)))
+    motion = Motion(0.1, np.zeros((3, dimension)), None, terms=0.1 * random.normal(size=(3, TURNS.stop)))
 
     def step(mean):
         moved = state._replace(mean=mean)
@@ -68,7 +69,7 @@ def test_the_sensors_jacobian_is_that_of_its_correction(dimension):
 def test_the_wind_filter_is_filterpys_on_the_continuous_model():
     random, step, wind = np.random.default_rng(1), 0.2, WindSettings(sigma=0.3, correlation_time=4)
     places, model = np.array([[0, 0], [2, 0], [1, 3.0]]), plain_model(2, initial_sigma=1.0)
-    ours = JointFilter(model, (Wind(places, wind),))
+    ours = plain_filter("jrkf", model, (Wind(places, wind),))
     edges = np.kron([[-1, 1, 0], [-1, 0, 1]], np.eye(2))
     kernel = 0.09 * np.exp(-((places[:, None] - places) ** 2).sum(axis=2) / (2 * 3**2))
     prior = edges @ np.kron(kernel, np.eye(2)) @ edges.T
@@ -81,8 +82,8 @@ def test_the_wind_filter_is_filterpys_on_the_continuous_model():
     assert_close(theirs.P[4:, 4:], prior)
     for _ in range(20):
         values = random.normal(size=(2, 2))
-        ours.predict(step, np.zeros((2, 2)))
-        ours.update(own(values, 0.01 * np.eye(2)))
+        move(ours, step, np.zeros((2, 2)))
+        see(ours, own(values, 0.01 * np.eye(2)))
         theirs.predict()
         theirs.update(values.ravel())
     assert_close(ours.state.mean, theirs.x)

@@ -6,7 +6,7 @@ from scipy.optimize import approx_fprime
 from scipy.spatial.transform import Rotation
 
 from relfc_ros.estimation.base import Model
-from relfc_ros.estimation.joint import JointFilter
+from relfc_ros.estimation.building import plain_filter
 from relfc_ros.estimation.models.base import RawSightings, Viewpoints, joined
 from relfc_ros.estimation.models.kinds import model_of
 from relfc_ros.estimation.models.sensor import Sensor
@@ -50,7 +50,7 @@ def test_the_jacobian_is_the_derivative_of_h(kind, dimension, seen_from):
 @pytest.mark.parametrize("kind", Kind)
 def test_a_reading_without_noise_leaves_no_residual_and_its_slope_is_the_models(kind, dimension):
     model, start = model_of(kind, dimension), np.random.default_rng(1).normal(0, 3, (3, dimension))
-    state = JointFilter(Model(start, np.zeros((3, 3)), initial_sigma=0.1)).state
+    state = plain_filter("jrkf", Model(start, np.zeros((3, 3)), initial_sigma=0.1)).state
     values = model.h(start[[2, 0]] - start[[1, 2]], viewpoints(2))
     noise = np.array([0.01 * np.eye(values.shape[1])] * 2)
     raw = RawSightings(model, (1, 2), (2, 0), values, noise, viewpoints(2))

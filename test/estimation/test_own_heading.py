@@ -9,11 +9,14 @@ from scipy.optimize import approx_fprime
 from scipy.spatial.transform import Rotation
 
 from relfc_ros.estimation.base import Model
+from relfc_ros.estimation.building import Team, build_filter
+from relfc_ros.estimation.gates import witnesses
 from relfc_ros.estimation.models.kinds import from_common_frame
-from relfc_ros.estimation.own_heading import rejections
-from relfc_ros.estimation.own_heading.filter import OwnHeadingFilter
+from relfc_ros.estimation.state import Motion
 from relfc_ros.estimation.tags import Tags
 from relfc_ros.sensing.sightings import Sightings
+from relfc_ros.settings.robot import HeadingSettings
+from relfc_ros.settings.schema import RobotSettings
 
 PLACES = np.array([[0.0, 0, 0], [2, 0.5, 0.4], [-0.5, 1.8, -0.7]])
 YAWS = np.array([0.0, 3.1, -1.9])
@@ -25,7 +28,9 @@ def turn(vector, angle):
 
 
 def new_filter(size=2, disturbance=0.01, drift=0.005, gate=0.999):
-    return OwnHeadingFilter(Model(np.zeros((3, size)), disturbance**2 * np.eye(3), None, gate), drift)
+    model = Model(np.zeros((3, size)), disturbance**2 * np.eye(3), None, gate)
+    settings = RobotSettings(heading=HeadingSettings(shared=False, drift=drift))
+    return build_filter(settings, Team("abc", model, model.start, np.zeros(3), ALL))
 
 
 def batch(pairs, places, yaws, sigma=0.03, random=None, tags=None):
@@ -45,16 +50,16 @@ def batch(pairs, places, yaws, sigma=0.03, random=None, tags=None):
 
 def watch(estimator, pairs, steps, places=PLACES[:, :2], yaws=YAWS, **options):
     for _ in range(steps):
-        estimator.predict_raw(0.1, np.zeros(places.shape), None)
-        estimator.update_raw(batch(pairs, places, yaws, **options))
-    return estimator.estimate()
+        estimator.predict(Motion(0.1, np.zeros(places.shape)))
+        estimator.update(batch(pairs, places, yaws, **options))
+    return estimator.poses()
 
 
-def assert_right(estimate, places=PLACES[:, :2], yaws=YAWS, within=0.01):
+def assert_right(poses, places=PLACES[:, :2], yaws=YAWS, within=0.01):
     wanted = [turn(place - places[0], -yaws[0]) for place in places[1:]]
-    np.testing.assert_allclose(estimate.positions, wanted, atol=within)
-    np.testing.assert_allclose(np.exp(1j * estimate.yaws), np.exp(1j * (yaws[1:] - yaws[0])), atol=within)
-    assert (estimate.yaw_variances < max(within, 0.1) ** 2).all()
+    np.testing.assert_allclose(poses.estimate.positions, wanted, atol=within)
+    np.testing.assert_allclose(np.exp(1j * poses.yaws), np.exp(1j * (yaws[1:] - yaws[0])), atol=within)
+    assert (poses.yaw_variances < max(within, 0.1) ** 2).all()
 
 
 @pytest.mark.parametrize("size", [2, 3])
@@ -73,14 +78,14 @@ def test_tags_off_the_centre_are_allowed_for(size):
 def test_sightings_that_come_one_at_a_time_and_far_apart_are_put_together():
     estimator, random = new_filter(), np.random.default_rng(0)
     for pair in [(1, 2), (1, 0), (2, 1), (0, 1)]:
-        estimate = watch(estimator, [pair], 100, random=random)
-    assert_right(estimate, within=0.25)
+        poses = watch(estimator, [pair], 100, random=random)
+    assert_right(poses, within=0.25)
 
 
 def test_being_seen_for_minutes_does_not_place_the_robot_that_sees():
     estimator = new_filter()
-    estimate = watch(estimator, [(1, 0), (1, 2)], 2000, random=np.random.default_rng(0), sigma=0.1)
-    assert not estimate.placed.any() and np.isinf(estimate.yaw_variances).all()
+    poses = watch(estimator, [(1, 0), (1, 2)], 2000, random=np.random.default_rng(0), sigma=0.1)
+    assert not poses.estimate.placed.any() and np.isinf(poses.yaw_variances).all()
     assert_right(watch(estimator, ALL, 20))
 
 
@@ -90,9 +95,9 @@ def test_the_yaw_of_a_robot_that_sees_nobody_shows_in_its_motion():
     for _ in range(80):
         moves = np.array([[0, 0], [0.02, 0], [0, 0.02]])
         places += [turn(move, yaw) for move, yaw in zip(moves, YAWS)]
-        estimator.predict_raw(0.1, moves, None)
-        estimator.update_raw(batch([(0, 1), (0, 2)], places, YAWS))
-    assert_right(estimator.estimate(), places, within=0.02)
+        estimator.predict(Motion(0.1, moves))
+        estimator.update(batch([(0, 1), (0, 2)], places, YAWS))
+    assert_right(estimator.poses(), places, within=0.02)
 
 
 def test_once_locked_it_is_filterpys_ekf_on_angles():
@@ -129,11 +134,11 @@ def test_once_locked_it_is_filterpys_ekf_on_angles():
     noise = drift**2 * (np.outer(own, own) + np.diag([0, 0, 0, 0, 1, 1]))
     noise[:4, :4] += 0.01**2 * np.kron([[2, 1], [1, 2]], np.eye(2))
     reference.x, reference.P = moved(x), slope(moved, x) @ covariance @ slope(moved, x).T + 0.5 * noise
-    estimator.predict_raw(0.5, moves, None)
+    estimator.predict(Motion(0.5, moves))
     np.testing.assert_allclose(on_angles()[1], reference.P, atol=1e-8)
     truth = reference.x + np.random.default_rng(0).normal(0, 1e-4, 6)
     reference.update(read(truth), lambda x: slope(read, x), read, R=0.03**2 * np.eye(12))
-    estimator.update_raw(batch(ALL, np.r_[0, 0, truth[:4]].reshape(3, 2), np.r_[0, truth[4:]]))
+    estimator.update(batch(ALL, np.r_[0, 0, truth[:4]].reshape(3, 2), np.r_[0, truth[4:]]))
     np.testing.assert_allclose(on_angles()[0], reference.x, atol=2e-7)
     np.testing.assert_allclose(on_angles()[1], reference.P, atol=2e-7)
 
@@ -147,14 +152,14 @@ def test_it_follows_drifting_headings_with_honest_covariances():
             places += [turn(move, yaw) for move, yaw in zip(moves, yaws)]
             places += random.normal(0, 0.01 * 0.1**0.5, (3, 2))
             yaws = yaws + random.normal(0, drift * 0.1**0.5, 3)
-            estimator.predict_raw(0.1, moves, None)
-            estimator.update_raw(batch([ALL[random.integers(6)]], places, yaws, random=random))
+            estimator.predict(Motion(0.1, moves))
+            estimator.update(batch([ALL[random.integers(6)]], places, yaws, random=random))
             if step > 60:
-                estimate = estimator.between(np.array([0, 1]), np.array([1, 2]))
-                errors = estimate.positions - batch([(0, 1), (1, 2)], places, yaws).values
-                misses = np.angle(np.exp(1j * (estimate.yaws - np.diff(yaws))))
-                nees = np.einsum("ni,nij,nj", errors, np.linalg.inv(estimate.covariances), errors) / 4
-                scores.append((nees, np.mean(misses**2 / estimate.yaw_variances)))
+                poses = estimator.between(np.array([0, 1]), np.array([1, 2]))
+                errors = poses.estimate.positions - batch([(0, 1), (1, 2)], places, yaws).values
+                misses = np.angle(np.exp(1j * (poses.yaws - np.diff(yaws))))
+                nees = np.einsum("ni,nij,nj", errors, np.linalg.inv(poses.estimate.covariances), errors) / 4
+                scores.append((nees, np.mean(misses**2 / poses.yaw_variances)))
     np.testing.assert_allclose(np.mean(scores, axis=0), 1, atol=0.3)
 
 
@@ -165,16 +170,16 @@ def test_a_robot_that_is_moved_or_turned_is_found_afresh(robot, shift):
     watch(estimator, ALL, 20)
     places[robot] += shift
     yaws[robot] += 1.5
-    estimate = watch(estimator, ALL, rejections.IN_A_ROW + 2, places, yaws)
-    assert np.isinf(estimate.yaw_variances).tolist() == [robot in (0, 1), robot in (0, 2)]
+    poses = watch(estimator, ALL, witnesses.IN_A_ROW + 2, places, yaws)
+    assert np.isinf(poses.yaw_variances).tolist() == [robot in (0, 1), robot in (0, 2)]
     assert_right(watch(estimator, ALL, 25, places, yaws), places, yaws)
 
 
 def test_a_few_misread_tags_in_a_row_change_nothing():
     estimator = new_filter()
     before = watch(estimator, ALL, 20)
-    after = watch(estimator, [(0, 1), (2, 1)], rejections.IN_A_ROW - 1, PLACES[:, :2] * 2)
-    np.testing.assert_allclose(after.positions, before.positions)
+    after = watch(estimator, [(0, 1), (2, 1)], witnesses.IN_A_ROW - 1, PLACES[:, :2] * 2)
+    np.testing.assert_allclose(after.estimate.positions, before.estimate.positions)
     assert np.isfinite(after.yaw_variances).all()
 
 
@@ -182,12 +187,12 @@ def test_a_few_misread_tags_in_a_row_change_nothing():
 def test_an_outlier_among_the_first_sightings_is_soon_undone(wrong):
     estimator, first = new_filter(), batch(ALL, PLACES[:, :2], YAWS)
     first.values[wrong] += (3, -4)
-    estimator.update_raw(first)
+    estimator.update(first)
     assert_right(watch(estimator, ALL, 9), within=0.03)
 
 
 def test_two_groups_that_each_agree_within_start_all_afresh():
     streaks = {}
-    while (robot := rejections.culprit(streaks)) is None:
-        streaks = rejections.after(streaks, [(0, 1), (2, 3), (0, 2)], [True, True, False])
-    assert robot == 0 and streaks[0, 2].length > rejections.IN_A_ROW
+    while (robot := witnesses.culprit(streaks)) is None:
+        streaks = witnesses.after(streaks, [(0, 1), (2, 3), (0, 2)], [True, True, False])
+    assert robot == 0 and streaks[0, 2].length > witnesses.IN_A_ROW

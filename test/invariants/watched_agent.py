@@ -27,8 +27,8 @@ def watched(agent_class):
             self.last_broadcast = now
             super().receive_broadcast(sender, broadcast, now)
 
-        def act(self, now, *more):
-            step = super().act(now, *more)
+        def step(self, now, *more):
+            step = super().step(now, *more)
             if now < self.last_step:  # it has only just begun to listen
                 self.last_broadcast = now
             if any(step.command.linear) or step.command.turn_rate:

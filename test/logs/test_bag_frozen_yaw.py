@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from relfc_ros.agent import message_types, wire
+from relfc_ros.agent.io import message_types, wire
 from relfc_ros.logs.bag_logs.frozen_yaw import YawMender, frozen_stretches
 from relfc_ros.logs.bags.reader import Bag
 from relfc_ros.logs.bags.writer import BagWriter

@@ -6,7 +6,7 @@ import pytest
 from log_support import command_json, evaluated, rewrite_bag
 from support import relfc_json, scenario_of
 
-from relfc_ros.agent.wire import seconds, stamp_parts
+from relfc_ros.agent.io.wire import seconds, stamp_parts
 from relfc_ros.errors import InputError
 from relfc_ros.logs.bags.building import build_message
 from relfc_ros.logs.bags.reader import Bag

@@ -5,7 +5,7 @@ from log_support import command_json, evaluated, rewrite_bag
 from mcap.reader import make_reader
 from support import DATA, SQUARE, needs_data, scenario_of
 
-from relfc_ros.agent.wire import seconds, stamp_parts
+from relfc_ros.agent.io.wire import seconds, stamp_parts
 from relfc_ros.errors import InputError
 from relfc_ros.logs.bags.types import typestore
 from relfc_ros.logs.encoding import encode
@@ -68,9 +68,10 @@ def test_separate_bags_with_their_own_clocks_give_the_result_of_one(bag, tmp_pat
                 shift_stamp(message, offsets[owner])
             elif topic.endswith("truth"):
                 shift_stamp(message, own)
-            if topic.endswith("control_input") and message.echoes.any():
-                pairs = [(offsets[other], offsets[owner]) for other in offsets if other != owner]
-                message.echoes = message.echoes + [offset for pair in pairs for offset in pair]
+            for each in message.neighbours if topic.endswith("control_input") else ():
+                if each.echo_stamp:
+                    each.echo_stamp += offsets[each.robot]
+                    each.echo_arrival += offsets[owner]
             is_kept = (
                 owner == robot
                 or topic.endswith(("control_input", "scenario"))

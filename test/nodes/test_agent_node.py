@@ -11,7 +11,7 @@ from lone_robot import PAIR, PERIOD, Bench, lone_scenario
 from support import scenario_file, wait_for
 
 from relfc_ros.agent.broadcast import State
-from relfc_ros.agent.wire import seconds
+from relfc_ros.agent.io.wire import seconds
 
 pytestmark = [pytest.mark.ros, pytest.mark.wall_clock]
 

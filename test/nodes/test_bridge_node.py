@@ -9,8 +9,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 from support import DATA, ROOT, needs_data, relfc
 
-from relfc_ros.agent import wire
-from relfc_ros.agent.perception import Perception
+from relfc_ros.agent.io import wire
+from relfc_ros.agent.perception.channel import Channel
+from relfc_ros.agent.perception.odometry import attitude_history
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.settings.loader import dump_settings
 
@@ -82,9 +83,11 @@ class Rig:
         assert len(self.output) == messages
         found = {}
         for measurement in map(wire.read_measurement, self.output):
-            perception = Perception(self.plan, 0.0)
-            perception.attitudes.add(0.0, attitude)
-            for batch in perception.sense(measurement, 0.0):
+            attitudes = attitude_history(self.plan)
+            attitudes.add(0.0, attitude)
+            for batch in (
+                Channel(self.plan, self.plan.settings.sensor, attitudes).read(measurement, 0.0).linked
+            ):
                 for _, target, value, covariance in zip(*batch.in_common_frame):
                     found[self.plan.neighbours[target - 1]] = (value, covariance)
         return found
@@ -291,7 +294,7 @@ def test_a_robots_own_nodes_turn_a_tag_into_an_estimate(ros, start):
     ros.node.create_timer(0.1, drive)
 
     def is_placed():
-        names, estimate = wire.read_estimates(estimates[-1])
+        names, (estimate, *_) = wire.read_estimates(estimates[-1])
         return names == ["r3"] and np.allclose(estimate.positions[0], [0.17, 1.6], atol=0.01)
 
     ros.wait_for(lambda: estimates and is_placed(), "the tag's place in the estimate")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from lab import Lab
 
-from relfc_ros.agent.wire import seconds
+from relfc_ros.agent.io.wire import seconds
 
 pytestmark = pytest.mark.ros
 

@@ -9,7 +9,7 @@ from live import agent_id, is_running
 from lone_robot import Bench, lone_scenario
 
 from relfc_ros.agent.broadcast import State
-from relfc_ros.agent.wire import seconds
+from relfc_ros.agent.io.wire import seconds
 
 pytestmark = [pytest.mark.ros, pytest.mark.wall_clock]
 

@@ -10,8 +10,8 @@ from lab import TRIANGLE, Lab
 from support import SQUARE, relfc, scenario_file, scenario_of, wait_for
 
 from relfc_ros.agent.broadcast import State
-from relfc_ros.agent.checks.failures import Cause, FailedCheck
-from relfc_ros.agent.interlock import UNWATCHED
+from relfc_ros.agent.safety.checks.failures import Cause, FailedCheck
+from relfc_ros.agent.safety.reasons import UNWATCHED
 from relfc_ros.operator.doctor.diagnosis import diagnose
 from relfc_ros.operator.doctor.records import Endpoint, Observation, Reports, TopicView
 
@@ -177,7 +177,7 @@ def failing(state):
 
 
 def unwatched(seen):
-    seen.states["a"], seen.agents["a"] = State.WAITING, Reports([{"message": f"waiting; {UNWATCHED}"}])
+    seen.states["a"], seen.agents["a"] = State.WAITING, Reports([{"message": f"waiting; {UNWATCHED.text}"}])
 
 
 def seeing_nobody(seen):

@@ -42,7 +42,8 @@ def test_the_swarm_stops_at_a_wall_and_is_steered_away(angle):
     assert abs(swarm.positions() - stopped).max() < 0.02
     gaps = -((stopped - [ROW, 0]) @ [math.cos(angle), math.sin(angle)])
     assert 0.18 < gaps.min() < 0.3
-    assert all(gaps[swarm.names.index(agent.helm.hold.blocked)] < 0.3 for agent in swarm.agents.values())
+    holds = [agent.decision.hold for agent in swarm.agents.values()]
+    assert all(hold.size == 0 and gaps[swarm.names.index(hold.robot)] < 0.3 for hold in holds)
     assert errors_over(swarm, 12, [-SPEED, 0])[-1] < 0.1
     assert np.all(swarm.positions()[:, 0] < stopped[:, 0] - 1)
     assert not (swarm.contacts or swarm.world.obstacle_contacts or failed_checks(swarm))

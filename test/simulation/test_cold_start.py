@@ -9,7 +9,7 @@ from scipy.spatial.distance import pdist
 
 from relfc_ros.agent import status
 from relfc_ros.agent.broadcast import State
-from relfc_ros.estimation.cold_start.solver import Attempt
+from relfc_ros.estimation.initialisers.cold_start.solver import Attempt
 
 slow = pytest.mark.slow
 THREE = {"formation.agents": {"r1": [0, 0], "r2": [2, 0], "r3": [1, 1.7]}, "simulation.duration": 45}
@@ -17,7 +17,7 @@ SOLID = {"r1": [0, 0, 0], "r2": [2, 0, 0], "r3": [1, 2, 0], "r4": [1, 1, 1.6]}
 
 
 def check_that_it_formed(outcome, shape):
-    assert all(agent.estimate.placed.all() for agent in outcome.agents.values())
+    assert all(agent.world.sight.estimate.placed.all() for agent in outcome.agents.values())
     misfits = [
         abs(pdist(places) - pdist(list(shape.values()))).max()
         for places in outcome.paths[-len(outcome.paths) // 5 :]
@@ -59,7 +59,7 @@ def test_robots_that_start_close_together_do_not_touch():
 def test_robots_whose_wheels_slip_stay_unplaced_say_so_and_give_up():
     changes = THREE | {"simulation.duration": 130}
     outcome = run("cold_start", changes, tamper=base_that_drives(lambda _: [0.0, 0.0], robots=(0, 1, 2)))
-    assert not any(agent.estimate.placed.any() for agent in outcome.agents.values())
+    assert not any(agent.world.sight.estimate.placed.any() for agent in outcome.agents.values())
     assert "where r2, r3 stand, and it has given up" in outcome.warnings["unplaced r1"]
     assert outcome.last_command < 125
 
@@ -67,7 +67,7 @@ def test_robots_whose_wheels_slip_stay_unplaced_say_so_and_give_up():
 def test_a_searching_robot_says_whom_it_has_not_placed():
     agent = run("cold_start", THREE | {"simulation.duration": 3}).agents["r2"]
     assert agent.state == State.UNCERTAIN and status.figures(agent, 0.0)["unplaced"] == "r1, r3"
-    assert "ranges have not shown it where r1, r3 stand" in status.warnings(agent, agent._time)
+    assert status.warnings(agent)["unplaced"] == "ranges have not shown it where r1, r3 stand"
 
 
 def test_no_step_does_more_than_a_small_part_of_a_solve(monkeypatch):
@@ -88,5 +88,7 @@ def test_no_step_does_more_than_a_small_part_of_a_solve(monkeypatch):
 def test_at_rest_they_move_a_little_to_keep_their_directions():
     outcome = run("cold_start", THREE | {"simulation.duration": 240})
     assert outcome.last_command > 120 and outcome.moved(since=0.25).max() < 0.8
-    assert all(math.sqrt(agent.estimate.variances.max()) < 0.5 for agent in outcome.agents.values())
+    assert all(
+        math.sqrt(agent.world.sight.estimate.variances.max()) < 0.5 for agent in outcome.agents.values()
+    )
     check_that_it_formed(outcome, THREE["formation.agents"])

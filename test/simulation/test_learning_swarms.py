@@ -13,7 +13,7 @@ WINDY = {"control.law": "displacement", "disturbance.wind": {}, "simulation.dura
 
 
 def learned_by(agent, name):
-    return {each.robots: each for each in agent.inbox.perception.learned() if each.name == name}
+    return {each.robots: each for each in agent.perception.localiser.filter.learned() if each.name == name}
 
 
 @pytest.mark.parametrize("is_shared", [True, False])

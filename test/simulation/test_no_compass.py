@@ -9,10 +9,9 @@ from support import scenario_of
 
 from relfc_ros.agent.broadcast import State
 from relfc_ros.api import InputError, load_scenario, run_study
-from relfc_ros.estimation.joint import JointFilter
+from relfc_ros.estimation.baselines import LatestSighting
 from relfc_ros.metrics.errors import formation_error
 from relfc_ros.sensing.frames import rotated, wrap
-from relfc_ros.sensing.sightings import Invalid
 from relfc_ros.simulation.swarm import Swarm
 
 slow = pytest.mark.slow
@@ -174,7 +173,7 @@ def test_two_pairs_that_were_turned_apart_come_to_one_frame():
     swarm = swarm_of(SQUARE)
     run_until(swarm, 30)
     for robot in swarm.robots[2:]:
-        frame = robot.agent.formation_frame
+        frame = robot.agent._agreement.frame
         frame.claim = frame.claim._replace(yaw=wrap(frame.claim.yaw + 2))
     moment = run_until(swarm, 70)
     assert apart(forwards(swarm, moment), forwards(swarm, moment)[0]) < 0.06 and error(swarm) < 0.08
@@ -213,8 +212,8 @@ def test_narrow_cameras_look_around_and_keep_every_link_young(drive):
 
     def note(moment):
         for robot in swarm.robots:
-            perception = robot.agent.inbox.perception
-            ages.append(moment.time - min(*perception.last_confirmed, max(perception.last_sighted)))
+            sight = robot.agent.world.sight
+            ages.append(moment.time - min(*sight.last_confirmed, max(sight.last_sighted)))
         assert set(states(moment)) == {State.ACTIVE}
 
     run_until(swarm, 65, note)
@@ -250,24 +249,13 @@ def test_a_tag_off_the_centre_costs_no_accuracy_once_it_is_stated(shared):
     assert stated["estimation_error"] < 1.3 * centred["estimation_error"] < unstated["estimation_error"] / 2
 
 
-@pytest.mark.parametrize(
-    "field", [{"yaws": [0.0]}, {"yaws": [math.inf, 0.0]}, {"tag": [math.nan, 0.0]}, {"tag": [0.0]}]
-)
-def test_a_malformed_broadcast_is_refused(field):
-    swarm = swarm_of()
-    broadcast, agent = run_until(swarm, 1).steps[1].broadcast, swarm.robots[0].agent
-    agent.inbox.peers[0].check(broadcast, agent.plan.fingerprint, 2)
-    with pytest.raises(Invalid):
-        agent.inbox.peers[0].check(broadcast._replace(**field), agent.plan.fingerprint, 2)
-
-
 def test_the_default_filter_and_the_fingerprint_follow_the_heading():
     shared, own = load_scenario("turtlebots"), load_scenario("turtlebots", {"heading.shared": False})
     assert (shared.settings.estimator.kind, own.settings.estimator.kind) == ("jrkf", "nrkf")
     assert shared.fingerprint != own.fingerprint
 
 
-@pytest.mark.parametrize("kind", ["raw", "mle", "rkf", "jrkf", type("Mine", (JointFilter,), {})])
+@pytest.mark.parametrize("kind", ["raw", "mle", "rkf", "jrkf", type("Mine", (LatestSighting,), {})])
 def test_the_other_filters_refuse_with_the_reason(kind):
     with pytest.raises(InputError, match="needs a shared heading"):
         run_study(load_scenario("no_compass"), [kind], workers=1)

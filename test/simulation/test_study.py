@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from relfc_ros.api import Estimator, InputError, RunError, load_scenario, run_study, run_sweep
-from relfc_ros.estimation.joint import JointFilter
+from relfc_ros.estimation.baselines import LatestSighting
 from relfc_ros.simulation import workers
 from relfc_ros.simulation.swarm import Swarm
 
@@ -43,14 +43,14 @@ def test_a_study_through_the_agents_is_the_mean_of_its_runs():
 
 
 def test_results_do_not_depend_on_the_number_of_workers_even_for_a_local_class():
-    class Mine(JointFilter):
+    class Mine(LatestSighting):
         pass
 
     scenario, estimators = load_scenario("zhao7", SHORT), ["jrkf", "mle", Mine]
     alone, spread = (run_study(scenario, estimators, 3, workers=count) for count in (1, 2))
     assert_identical(alone, spread)
     assert list(spread) == ["jrkf", "mle", "Mine"]
-    assert spread["Mine"].summary() == spread["jrkf"].summary()
+    assert spread["Mine"].summary() == spread["mle"].summary()
 
 
 def test_memory_does_not_grow_with_the_runs():
@@ -66,8 +66,8 @@ def test_memory_does_not_grow_with_the_runs():
 
 
 def test_an_estimator_that_raises_ends_the_study_with_its_traceback():
-    class Broken(JointFilter):
-        def update_raw(self, sightings):
+    class Broken(LatestSighting):
+        def update(self, sightings):
             raise ZeroDivisionError("my mistake")
 
     with pytest.raises(RunError, match="ZeroDivisionError: my mistake"):
@@ -84,7 +84,7 @@ def test_an_estimator_that_raises_ends_the_study_with_its_traceback():
         ({"estimators": []}, "at least one"),
         ({"estimators": ["jrfk"]}, "Did you mean 'jrkf'"),
         ({"estimators": [Estimator]}, "predict, update and estimate"),
-        ({"estimators": ["rkf", type("rkf", (JointFilter,), {})]}, "two are called"),
+        ({"estimators": ["rkf", type("rkf", (LatestSighting,), {})]}, "two are called"),
     ],
 )
 def test_a_bad_request_is_refused(arguments, message):

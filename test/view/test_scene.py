@@ -128,8 +128,9 @@ def test_a_control_input_that_makes_no_sense_draws_nothing_wrong():
     watched = Watched(scenario_of(FORMED, control=CONTROL, **CALM), has_truth=False)
     before, scene = watched.run(1), watched.scene
     for robot, step in enumerate(watched.moment.steps):
-        steering = [[], [math.nan] * 14, [1e300] * 14, [0.0] * 3][robot]
-        broken = step.broadcast._replace(steering=steering, travelled=[math.nan, 1e99], heading=math.inf)
+        changes = [{"shares": []}, {"heading": math.nan}, {"scale": 1e300}, {"shape": "?"}][robot]
+        orders = step.broadcast.orders._replace(**changes)
+        broken = step.broadcast._replace(orders=orders, travelled=[math.nan, 1e99], heading=math.inf)
         scene.broadcasts.note(watched.moment.time, robot, broken)
     after = scene.snapshot(watched.moment.time)
     assert after.commanded is None and after.positions == pytest.approx(before.positions, abs=1e-3)

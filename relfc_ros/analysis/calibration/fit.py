@@ -14,8 +14,8 @@ from relfc_ros.analysis.calibration.sample import Sample
 from relfc_ros.analysis.passes import no_sightings
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
-from relfc_ros.estimation.learning.range_errors import RANGE_BIAS, SHARED_SIGMA
-from relfc_ros.estimation.state import Learned
+from relfc_ros.estimation.blocks.base import Learned
+from relfc_ros.estimation.blocks.range_errors import RANGE_BIAS, SHARED_SIGMA
 from relfc_ros.logs.events import Log
 from relfc_ros.logs.notes import left_out
 from relfc_ros.settings.kinds import plain

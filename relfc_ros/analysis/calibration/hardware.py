@@ -5,7 +5,7 @@ from dataclasses import replace
 from relfc_ros.analysis.calibration.fit import Calibration
 from relfc_ros.analysis.passes import started_events
 from relfc_ros.analysis.rerun import Rerun
-from relfc_ros.estimation.state import Learned
+from relfc_ros.estimation.blocks.base import Learned
 from relfc_ros.logs.events import Log
 
 _SIGHTINGS = 30_000  # that the filter is given

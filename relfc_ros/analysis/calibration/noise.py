@@ -9,8 +9,8 @@ import numpy as np
 from relfc_ros.analysis.calibration.sample import Track
 from relfc_ros.analysis.hardware import TRUE_SCALE
 from relfc_ros.arrays import Array
-from relfc_ros.estimation.learning.sensor_errors import RANGE_SCALE
-from relfc_ros.estimation.state import Learned
+from relfc_ros.estimation.blocks.base import Learned
+from relfc_ros.estimation.blocks.sensor_errors import RANGE_SCALE
 from relfc_ros.sensing.polar import to_polar
 
 _OUTLIER = 6.0  # robust sigmas

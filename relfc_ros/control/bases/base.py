@@ -23,7 +23,7 @@ class Command(NamedTuple):
     turn_rate: float = 0.0  # in rad/s
 
 
-class Leeway(NamedTuple):
+class MotionConstraints(NamedTuple):
     """Which way a body faces, and what restricts its motion, at one step."""
 
     yaw: float  # in the common frame, in rad
@@ -44,7 +44,7 @@ class Base(ABC):
         self._largest_change = (control.max_acceleration or math.inf) * control.period  # m/s in one step
 
     @abstractmethod
-    def follow(self, velocity: Array, leeway: Leeway, last: Command) -> Command:
+    def follow(self, velocity: Array, constraints: MotionConstraints, last: Command) -> Command:
         """The command that comes nearest to a safe `velocity`, (D,) in the common frame.
 
         `last` is the previous step's command. A base that cannot move in the wanted direction must check
@@ -52,11 +52,13 @@ class Base(ABC):
         """
 
     @abstractmethod
-    def turning(self, turn_rate: float, velocity: Array, leeway: Leeway, last: Command) -> Command:
+    def turning(
+        self, turn_rate: float, velocity: Array, constraints: MotionConstraints, last: Command
+    ) -> Command:
         """The command that turns at `turn_rate`, in rad/s, and follows `velocity` if the base can do both."""
 
     @abstractmethod
-    def can_go(self, way: Array, leeway: Leeway) -> bool:
+    def can_go(self, way: Array, constraints: MotionConstraints) -> bool:
         """Whether its blind sides let it go that way, (D,) in the common frame, after a turn if need be."""
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from relfc_ros.arrays import Array
-from relfc_ros.control.bases.base import IDLE_SPEED, Base, Command, Leeway, clamped, turn_rate_for
+from relfc_ros.control.bases.base import IDLE_SPEED, Base, Command, MotionConstraints, clamped, turn_rate_for
 
 
 class DifferentialBase(Base):
@@ -14,27 +14,29 @@ class DifferentialBase(Base):
     It leads with its nearer end, of those that it may lead with.
     """
 
-    def follow(self, velocity: Array, leeway: Leeway, last: Command) -> Command:
-        ahead = np.array([math.cos(leeway.yaw), math.sin(leeway.yaw)])
+    def follow(self, velocity: Array, constraints: MotionConstraints, last: Command) -> Command:
+        ahead = np.array([math.cos(constraints.yaw), math.sin(constraints.yaw)])
         speed, sideways = float(velocity @ ahead), float(ahead[0] * velocity[1] - ahead[1] * velocity[0])
-        ends = self._ends(leeway)
+        ends = self._ends(constraints)
         end = max(ends, key=lambda end: end * speed, default=1.0)
         turn_rate = turn_rate_for(math.atan2(end * sideways, end * speed + IDLE_SPEED), self._control)
         if not ends or end * speed < 0:
             speed = 0.0
-        if leeway.barrier:
-            speed = leeway.barrier.limit_along(ahead, speed)
-        return self._command(speed, turn_rate, leeway.yaw, last)
+        if constraints.barrier:
+            speed = constraints.barrier.limit_along(ahead, speed)
+        return self._command(speed, turn_rate, constraints.yaw, last)
 
-    def turning(self, turn_rate: float, velocity: Array, leeway: Leeway, last: Command) -> Command:
-        return self._command(0.0, turn_rate, leeway.yaw, last)
+    def turning(
+        self, turn_rate: float, velocity: Array, constraints: MotionConstraints, last: Command
+    ) -> Command:
+        return self._command(0.0, turn_rate, constraints.yaw, last)
 
-    def can_go(self, way: Array, leeway: Leeway) -> bool:
-        return bool(self._ends(leeway))
+    def can_go(self, way: Array, constraints: MotionConstraints) -> bool:
+        return bool(self._ends(constraints))
 
-    def _ends(self, leeway: Leeway) -> list[float]:
+    def _ends(self, constraints: MotionConstraints) -> list[float]:
         """Which of its front, 1, and its back, -1, it may lead with."""
-        return [1.0] * leeway.sees(0.0) + [-1.0] * (self._control.reverse and leeway.sees(math.pi))
+        return [1.0] * constraints.sees(0.0) + [-1.0] * (self._control.reverse and constraints.sees(math.pi))
 
     def _command(self, speed: float, turn_rate: float, yaw: float, last: Command) -> Command:
         speed = last.linear[0] + clamped(speed - last.linear[0], self._largest_change)

@@ -11,6 +11,7 @@ from scipy.optimize import nnls
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.sensing.laser import BlindSide
+from relfc_ros.settings.schema import RobotSettings
 
 _SOFTNESS = 1e-6  # lets contradicting constraints share their violation
 _SLIGHT = 0.02  # m/s
@@ -25,6 +26,8 @@ class Surroundings(NamedTuple):
     is_steered: bool = False  # whether the formation is
     points: Array = np.empty((0, 2))  # (k, 2): what the laser sees, but for those robots, in m
     blind_sides: Sequence[BlindSide] = ()  # the laser's, which turn with the body
+    ranges: Array = np.empty(0)  # (r,): to the neighbours that are ranged but not placed, in m
+    directions: Array = np.empty((0, 0))  # (r, D): toward those, and shorter than 1 the less they are known
 
 
 class Barrier(NamedTuple):
@@ -57,7 +60,23 @@ class Barrier(NamedTuple):
 
 
 class Limit(ABC):
-    """One reason why a robot may not move in some directions."""
+    """One reason why a robot may not move in some directions. It is built from the robot's settings."""
+
+    is_mutual = False  # whether what it keeps clear of gives way too, so that the two can circle each other
+    moves_a_parked_robot = False  # whether a robot that wants to stand backs away when it is breached
+    is_crowded = False  # whether something stays too near, however the robot backs away
+
+    @abstractmethod
+    def __init__(self, settings: RobotSettings) -> None: ...
+
+    @staticmethod
+    @abstractmethod
+    def suits(settings: RobotSettings) -> bool:
+        """Whether a robot with these settings has this limit."""
+
+    def top_speed(self, surroundings: Surroundings) -> float:
+        """The speed that it allows in any direction, in m/s."""
+        return math.inf
 
     @abstractmethod
     def rows(self, surroundings: Surroundings) -> Barrier | None:

@@ -24,16 +24,17 @@ class ObstacleLimit(Limit):
     it still gets no nearer, but backs away only if that thing does come nearer. Call `rows` once a step.
     """
 
-    def __init__(self, settings: RobotSettings, dimension: int) -> None:
+    moves_a_parked_robot = True
+
+    def __init__(self, settings: RobotSettings) -> None:
         self._control, self._max_speed = settings.control, SpeedLimit(settings).speed
         self._distance = (settings.control.obstacle_distance or 0.0) + MARGIN
-        self._dimension = dimension
         self._breached = 0.0  # s
         self._tolerated = 0.0  # m
 
-    @property
-    def is_crowded(self) -> bool:
-        return self._breached > _PATIENCE
+    @staticmethod
+    def suits(settings: RobotSettings) -> bool:
+        return settings.reads_laser
 
     def rows(self, surroundings: Surroundings) -> Barrier | None:
         x, y = surroundings.points.T
@@ -43,6 +44,7 @@ class ObstacleLimit(Limit):
         if not self.is_crowded:
             self._tolerated = nearest - _NOISE
         self._breached = self._breached + self._control.period if nearest < self._distance - MARGIN else 0.0
+        self.is_crowded = self._breached > _PATIENCE
         if self.is_crowded:
             bounds = np.maximum(
                 bounds, approach_speed(self._control, distances - self._tolerated).clip(max=0)
@@ -53,6 +55,6 @@ class ObstacleLimit(Limit):
         near = near[np.argsort(distances[near])]
         sectors = np.floor(np.arctan2(y[near], x[near]) * (_SECTORS / math.tau))
         near = near[np.unique(sectors, return_index=True)[1]]
-        normals = np.zeros((len(near), self._dimension))
+        normals = np.zeros((len(near), surroundings.robots.positions.shape[1]))
         normals[:, :2] = surroundings.points[near] / distances[near, None]
         return Barrier(normals, bounds[near])

@@ -22,9 +22,15 @@ class RobotLimit(Limit):
     uncertainty. v counts only in a steered formation: in a jam, it would let a robot chase one that yields.
     """
 
+    is_mutual = True
+
     def __init__(self, settings: RobotSettings) -> None:
         self._control, self._max_speed = settings.control, SpeedLimit(settings).speed
         self._safe_distance = settings.control.safe_distance or 0.0
+
+    @staticmethod
+    def suits(settings: RobotSettings) -> bool:
+        return bool(settings.control.safe_distance)
 
     def rows(self, surroundings: Surroundings) -> Barrier | None:
         positions, covariances = surroundings.robots

@@ -9,6 +9,9 @@ from relfc_ros.arrays import Array
 from relfc_ros.settings.robot import ControlSettings
 from relfc_ros.settings.schema import RobotSettings
 
+_SEARCH_SPEED = 0.2  # m/s
+TIGHTEST_LOOP = 0.16  # m: the least radius on which a robot searches
+
 
 class SpeedLimit:
     """The top speed: `max_speed`, or less if that is unsafe against a robot just too far away to be sensed.
@@ -23,8 +26,10 @@ class SpeedLimit:
             unseen = settings.nearby_radius - control.safe_distance
             self.speed = min(self.speed, float(closing_speed(control, unseen)))
 
-    def apply(self, velocity: Array) -> Array:
-        return shortened(velocity, self.speed)
+
+def search_speed(control: ControlSettings) -> float:
+    """The speed at which a robot drives so that ranges show where its neighbours are, in m/s."""
+    return min(_SEARCH_SPEED, control.max_speed or math.inf, control.max_turn_rate * TIGHTEST_LOOP)
 
 
 def closing_speed(control: ControlSettings, clearance: Any) -> Any:

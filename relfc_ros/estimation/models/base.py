@@ -1,13 +1,14 @@
 """Raw sightings, and the interface of the measurement models that explain them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from relfc_ros.arrays import Array
+from relfc_ros.estimation.lifecycle import Tracks
 from relfc_ros.estimation.state import State
 from relfc_ros.sensing.sightings import Sightings
 
@@ -30,6 +31,19 @@ class Linearised(NamedTuple):
     dimension: int  # of the robots' space
     remainder: Array | None = None  # (nK,): the variance of what linearising leaves out
     is_identity: bool = False  # whether H is the identity on the positions
+    is_sharp: bool = True  # whether the state predicts them so well that a fit confirms it
+    #: (n, D): the vectors, along the observers' axes, at which a sensor's errors are linearised. They are
+    #: predictions where there are good ones, since at the readings their noise would pass for a scale.
+    vectors: Array | None = None
+    turns: Array | None = None  # (n, D, D): from those axes to the residuals'
+
+
+class Stage(NamedTuple):
+    """The part of a batch that a filter takes in one update. `linearise` gives None if it is of no use."""
+
+    rows: list[int]
+    sightings: "RawSightings"
+    linearise: Callable[[State, Tracks], Linearised | None]
 
 
 @dataclass(eq=False, slots=True)  # never changed, though not frozen, which would make it slower to build
@@ -62,16 +76,20 @@ class RawSightings:
         return self._converted
 
     def select(self, rows: list[int]) -> "RawSightings":
-        """Only the sightings in these rows."""
+        """Only the sightings in these rows, which are in ascending order."""
+        if len(rows) == len(self.targets):
+            return self
         viewpoints = self.viewpoints and Viewpoints(*(array[rows] for array in self.viewpoints))
         chosen = Sightings(self.observers, self.targets, self.values, self.covariances).select(rows)
         extras = (None if each is None else each[rows] for each in (self.tags, self.antennas, self.headings))
         return RawSightings(self.model, *chosen, viewpoints, *extras)
 
     def renumbered(self, numbers: Sequence[int]) -> "RawSightings":
-        """The same for a filter that knows robot i as `numbers[i]`."""
-        observers = tuple(numbers[observer] for observer in self.observers)
-        return replace(self, observers=observers, targets=tuple(numbers[target] for target in self.targets))
+        """The same for a filter that knows robot i as `numbers[i]`, without those of a robot at -1."""
+        observers = tuple([numbers[observer] for observer in self.observers])
+        targets = tuple([numbers[target] for target in self.targets])
+        whole = RawSightings(self.model, observers, targets, self.values, self.covariances, self.viewpoints)
+        return whole.select([row for row, ends in enumerate(zip(observers, targets)) if min(ends) >= 0])
 
     def can_join(self, other: "RawSightings") -> bool:
         """Whether `joined` can make one batch of the two."""
@@ -122,3 +140,13 @@ class MeasurementModel(ABC):
     @abstractmethod
     def linearise(self, sightings: RawSightings, state: State) -> Linearised:
         """The sightings as a linear observation of `state`."""
+
+    def stages(self, sightings: RawSightings, state: State, tracks: Tracks) -> list[Stage]:
+        """The updates by which a filter takes a batch: by default one, of all between placed robots."""
+        rows = tracks.between_placed(sightings.observers, sightings.targets)
+        part = sightings.select(rows)
+        return [Stage(rows, part, lambda state, _: self.linearise(part, state))] if rows else []
+
+    def carried(self, prior: State, posterior: State) -> State:
+        """The state after an update, with any allowance for this model's curvature."""
+        return posterior

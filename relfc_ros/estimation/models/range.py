@@ -4,9 +4,10 @@ import numpy as np
 
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import UNPLACED
+from relfc_ros.estimation.blocks.yaws import YAWS, turns_of
 from relfc_ros.estimation.matrices import incidence
+from relfc_ros.estimation.models.arcs import turned_along
 from relfc_ros.estimation.models.base import Linearised, MeasurementModel, RawSightings, Viewpoints
-from relfc_ros.estimation.own_heading.yaws import YAWS, turns_of
 from relfc_ros.estimation.state import POSITIONS, State
 from relfc_ros.sensing.planar import as_complex, as_vectors
 
@@ -42,6 +43,10 @@ class RangeModel(MeasurementModel):
         remainder[sideways > UNPLACED / 100] = UNPLACED**2  # with no direction, a range says nothing
         residuals = sightings.values - self.h(vectors, viewpoints)
         return Linearised(residuals, {POSITIONS: matrix, **by_yaws}, self.noise(sightings), size, remainder)
+
+    def carried(self, prior: State, posterior: State) -> State:
+        """A state with yaws is carried along arcs already, by its block of yaws."""
+        return posterior if YAWS in prior.layout.rows else turned_along(prior, posterior, self.dimension)
 
 
 def _between_antennas(

@@ -5,11 +5,12 @@ from abc import abstractmethod
 import numpy as np
 
 from relfc_ros.arrays import Array
+from relfc_ros.estimation.blocks.yaws import YAWS
+from relfc_ros.estimation.lifecycle import Tracks
 from relfc_ros.estimation.matrices import incidence
-from relfc_ros.estimation.models.base import Linearised, MeasurementModel, RawSightings, Viewpoints
+from relfc_ros.estimation.models import own_axes
+from relfc_ros.estimation.models.base import Linearised, MeasurementModel, RawSightings, Stage, Viewpoints
 from relfc_ros.estimation.state import POSITIONS, State
-
-SHARP = 0.3  # the RMS error of a predicted vector over its length, up to which its direction is known
 
 
 class VectorModel(MeasurementModel):
@@ -44,9 +45,23 @@ class VectorModel(MeasurementModel):
         observers, targets, vectors, covariances = sightings.in_common_frame
         positions, size = state.mean_of(POSITIONS), self.dimension
         matrix = incidence(observers, targets, len(positions) // size, size)
-        residuals = vectors - matrix.dot(positions).reshape(-1, size)
+        predicted = matrix.dot(positions).reshape(-1, size)
+        variances = (
+            (matrix.dot(state.covariance_of(POSITIONS)) * matrix).reshape(len(vectors), -1).sum(axis=1)
+        )
+        is_sharp = variances < own_axes.SHARP**2 * (predicted**2).sum(axis=1)
         is_identity = not any(observers) and targets == tuple(range(1, len(positions) // size + 1))
-        return Linearised(residuals, {POSITIONS: matrix}, covariances, size, None, is_identity)
+        return Linearised(
+            vectors - predicted,
+            {POSITIONS: matrix},
+            covariances,
+            size,
+            is_identity=is_identity,
+            vectors=np.where(is_sharp[:, None], predicted, vectors),
+        )
+
+    def stages(self, sightings: RawSightings, state: State, tracks: Tracks) -> list[Stage]:
+        return (own_axes.stages if YAWS in state.layout.rows else super().stages)(sightings, state, tracks)
 
     def _in_sensor_frame(self, vectors: Array, viewpoints: Viewpoints | None) -> tuple[Array, Array]:
         """(n, D) vectors as (n, 3) along the sensors' axes, with the (n, 3, D) derivative of that."""

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from relfc_ros.agent import wire
+from relfc_ros.agent.io import wire
 from relfc_ros.errors import InputError
 from relfc_ros.logs.bags.reader import Bag
 from relfc_ros.sensing.frames import wrap

@@ -8,7 +8,6 @@ from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
-from relfc_ros.agent.peers import Seen
 from relfc_ros.errors import InputError
 from relfc_ros.logs.bag_logs.frozen_yaw import frozen_stretches
 from relfc_ros.logs.bag_logs.scenario import choose_scenario
@@ -21,6 +20,7 @@ from relfc_ros.logs.clocks.stamp_survey import in_seconds
 from relfc_ros.logs.clocks.teleports import between_teleports, with_teleports
 from relfc_ros.logs.events import Event, Log, Moved, in_order
 from relfc_ros.logs.truth import framed
+from relfc_ros.sensing.clocks import Seen
 from relfc_ros.sensing.sightings import Invalid
 from relfc_ros.settings.loader import Overrides
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from relfc_ros.agent.wire import seconds
+from relfc_ros.agent.io.wire import seconds
 from relfc_ros.errors import InputError
 from relfc_ros.logs.bags.reader import Bag
 from relfc_ros.logs.events import Event, Located, Log

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from relfc_ros.agent import message_types, topics
+from relfc_ros.agent.io import message_types, topics
 from relfc_ros.errors import InputError
 from relfc_ros.logs.bags.reader import Bag
 from relfc_ros.logs.events import Log
@@ -73,7 +73,7 @@ def _guessed(log: Log, bags: Sequence[Bag], overrides: Overrides) -> Scenario:
         for topic in (name for name in types if types[name] == message_types.CONTROL_INPUT):
             message = bag.decode(topic, next(bag.messages([topic]))[2])
             dimensions.add(len(message.velocity))
-            if len(message.yaws):  # which only robots without a shared heading send
+            if any(each.yaw != 0 for each in message.neighbours):  # it is 0 only with a shared heading
                 overrides = {"heading.shared": False, **overrides}
     if not sighted:
         needed = (

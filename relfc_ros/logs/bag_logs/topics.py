@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from relfc_ros.agent import message_types, topics, wire
+from relfc_ros.agent.io import message_types, topics, wire
 from relfc_ros.errors import InputError
 from relfc_ros.logs import readers
 from relfc_ros.logs.bag_logs.frozen_yaw import Start, YawMender
@@ -109,15 +109,12 @@ class BagTopics:
     def _add_motion(self, robot: int, name: str) -> bool:
         scenario = self._scenario
         if self._has(topic := topics.of_robot(name, topics.CONTROL_INPUT), message_types.CONTROL_INPUT):
-            senders = {
-                known.fingerprint: [
-                    scenario.numbers.get(known.names[other], -1)
-                    for other in known.neighbours[known.numbers[name]]
-                ]
+            neighbours = {
+                known.fingerprint: [known.names[other] for other in known.neighbours[known.numbers[name]]]
                 for known in (scenario, self._recorded)
                 if known and name in known.numbers
             }
-            self.readers[topic].append(readers.input_reader(robot, scenario.dimension, senders))
+            self.readers[topic].append(readers.input_reader(robot, scenario, neighbours))
             self.inputs[topic] = robot
             return True
         plan = scenario.plan(name)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relfc_ros.agent import topics
-from relfc_ros.agent.wire import seconds
+from relfc_ros.agent.io import topics
+from relfc_ros.agent.io.wire import seconds
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
 from relfc_ros.logs.bags.reader import Bag

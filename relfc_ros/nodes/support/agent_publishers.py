@@ -1,33 +1,38 @@
 """An agent's three publishers. Each keeps one message and refills it, since building one costs more."""
 
-from functools import lru_cache
 from typing import Any
 
 from rclpy.node import Node
 
-from relfc_ros.agent import topics, wire
 from relfc_ros.agent.agent import Step
-from relfc_ros.agent.broadcast import UNARMED, Broadcast, FrameClaim
+from relfc_ros.agent.broadcast import UNARMED, Broadcast
+from relfc_ros.agent.io import topics, wire
 from relfc_ros.agent.plan import AgentPlan
-from relfc_ros.msg import ControlInput, FailedCheck, FormationFrame, RelativeEstimates
+from relfc_ros.msg import ControlInput, Neighbour, Notice, RelativeEstimates, SharedSighting
 from relfc_ros.nodes.support.base_publisher import BasePublisher
 from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, refill
 
+_LISTS = {"neighbours": Neighbour, "sightings": SharedSighting, "notices": Notice}
 _LAST_ZEROS = 5  # since a base may listen best-effort
 _DISCOVERY = 3.0  # s for which they wait for a base, which an agent that died may have left driving
 
 
-def control_input_fields(broadcast: Broadcast) -> dict[str, Any]:
-    """The fields of a ControlInput, but for its stamp, with the sub-messages built."""
-    fields = wire.broadcast_fields(broadcast)
-    fields["failed_checks"] = [FailedCheck(**check) for check in fields["failed_checks"]]
-    fields["formation_frame"] = _formation_frame(broadcast.formation_frame)
-    return fields
+class ControlInputBuilder:
+    """Fills one ControlInput again and again, with all its sub-messages."""
 
+    def __init__(self) -> None:
+        self.message = ControlInput()
+        self._spares: dict[str, list[Any]] = {field: [] for field in _LISTS}
 
-@lru_cache(maxsize=1)  # with a shared heading it never changes
-def _formation_frame(claim: FrameClaim) -> FormationFrame:
-    return FormationFrame(**claim._asdict())
+    def filled(self, broadcast: Broadcast) -> ControlInput:
+        message, fields = self.message, wire.broadcast_fields(broadcast)
+        message.stamp.sec, message.stamp.nanosec = wire.stamp_parts(broadcast.stamp)
+        refill(message.orders, fields.pop("orders"))
+        refill(message.formation_frame, fields.pop("formation_frame"))
+        for field, spares in self._spares.items():
+            spares += [_LISTS[field]() for _ in range(len(fields[field]) - len(spares))]
+            fields[field] = list(map(refill, spares, fields[field]))
+        return refill(message, fields)
 
 
 class AgentPublishers:
@@ -41,9 +46,9 @@ class AgentPublishers:
     def __init__(self, node: Node, plan: AgentPlan, cmd_vel: str | None, lockstep: bool) -> None:
         qos = COMPLETE if lockstep else RELIABLE
         self._neighbours, self._lockstep = plan.neighbours, lockstep
-        self._input, self._estimates = ControlInput(), RelativeEstimates()
+        self._input, self._estimates = ControlInputBuilder(), RelativeEstimates()
         self._estimates.header.frame_id = topics.estimates_frame(plan.name, plan.settings)
-        self._estimates.header.stamp = self._input.stamp  # one object, set once a step
+        self._estimates.header.stamp = self._input.message.stamp  # one object, set once a step
         self._zeros_left = _LAST_ZEROS
         self._waits_left = round(_DISCOVERY * plan.settings.control.rate)
 
@@ -51,7 +56,7 @@ class AgentPublishers:
             return node.create_publisher(type(message), topics.of_robot(plan.name, topic), qos)
 
         self._base = BasePublisher(node, plan.name, plan.settings, qos, cmd_vel) if cmd_vel else None
-        self._inputs = publisher(self._input, topics.CONTROL_INPUT)
+        self._inputs = publisher(self._input.message, topics.CONTROL_INPUT)
         self._estimates_publisher = publisher(self._estimates, topics.ESTIMATES)
 
     def publish(self, step: Step, base_time: float) -> None:
@@ -59,14 +64,13 @@ class AgentPublishers:
 
         The broadcast goes first, so that the watchdog knows of every command that a base has had.
         """
-        self._input.stamp.sec, self._input.stamp.nanosec = wire.stamp_parts(step.broadcast.stamp)
-        self._inputs.publish(refill(self._input, control_input_fields(step.broadcast)))
+        self._inputs.publish(self._input.filled(step.broadcast))
 
         if self._base and self._is_command_due(self._base, step):
             self._base.publish(step.command.linear, step.command.turn_rate, base_time)
 
         if self._lockstep or self._estimates_publisher.get_subscription_count():
-            fields = wire.estimate_fields(self._neighbours, step.estimate, step.heading, step.forward)
+            fields = wire.estimate_fields(self._neighbours, step.poses, step.heading, step.forward)
             self._estimates_publisher.publish(refill(self._estimates, fields))
 
     def flush(self) -> None:

@@ -7,7 +7,7 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
-from relfc_ros.agent import topics, wire
+from relfc_ros.agent.io import topics, wire
 from relfc_ros.settings.schema import RobotSettings
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from relfc_ros.agent import topics
+from relfc_ros.agent.io import topics
 from relfc_ros.nodes.support.running import RELIABLE
 
 REPORT_PERIOD = 1.0  # s

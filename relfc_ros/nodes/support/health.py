@@ -8,7 +8,7 @@ from rclpy.node import Node
 from relfc_ros.agent import status
 from relfc_ros.agent.agent import Agent
 from relfc_ros.agent.broadcast import State
-from relfc_ros.agent.checks.failures import Cause
+from relfc_ros.agent.swarm.notices import Cause
 from relfc_ros.nodes.support.diagnostics import StatusPublisher
 
 _LOG_PERIOD = 5.0  # s between warnings
@@ -32,7 +32,10 @@ class Health:
 
     def report(self, agent: Agent, now: float) -> None:
         """Log what is new, and publish the status if anyone listens. `now` is on the agent's clock."""
-        failed, warnings = [check.text for check in agent.failed_checks], list(status.warnings(agent, now))
+        failed, warnings = (
+            [check.text for check in agent.failed_checks],
+            list(status.warnings(agent).values()),
+        )
         self._log(agent, warnings, now)
         if not self._publisher.is_heard:
             return
@@ -60,8 +63,13 @@ class Health:
         lasting, self._last_warnings = [each for each in warnings if each in self._last_warnings], warnings
         news = [warning for warning in lasting if warning not in self._logged_warnings]
         news += [
-            f"dropped {count}: {reason}" for reason, count in (agent.dropped - self._logged_drops).items()
+            f"dropped {count}: {reason}"
+            for reason, count in (agent.inbox.dropped - self._logged_drops).items()
         ]
         if news and abs(now - self._logged_at) >= _LOG_PERIOD:
             logger.warning("; ".join(news))
-            self._logged_at, self._logged_warnings, self._logged_drops = now, lasting, agent.dropped.copy()
+            self._logged_at, self._logged_warnings, self._logged_drops = (
+                now,
+                lasting,
+                agent.inbox.dropped.copy(),
+            )

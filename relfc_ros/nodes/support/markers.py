@@ -7,7 +7,7 @@ from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from relfc_ros.agent import topics
+from relfc_ros.agent.io import topics
 from relfc_ros.arrays import Array
 from relfc_ros.view.drawing import ELLIPSES, Drawing
 

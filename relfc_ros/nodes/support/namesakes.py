@@ -8,7 +8,7 @@ import rclpy
 from rclpy.context import Context
 from rclpy.node import Node
 
-from relfc_ros.agent import topics, wire
+from relfc_ros.agent.io import topics, wire
 from relfc_ros.errors import RunError
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.scenario.scenario import Scenario

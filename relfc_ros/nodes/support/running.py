@@ -19,7 +19,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 from rclpy.subscription import Subscription
 
-from relfc_ros.agent.wire import stamp_parts
+from relfc_ros.agent.io.wire import stamp_parts
 from relfc_ros.errors import InputError, RunError
 
 #: For subscriptions to streams. It matches every publisher, and never waits for an old message.

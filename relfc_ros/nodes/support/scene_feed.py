@@ -9,7 +9,7 @@ import numpy as np
 from rclpy.subscription import Subscription
 from sensor_msgs.msg import LaserScan
 
-from relfc_ros.agent import topics, wire
+from relfc_ros.agent.io import topics, wire
 from relfc_ros.msg import ControlInput, RelativeEstimates, SwarmTruth
 from relfc_ros.nodes.support.running import take
 from relfc_ros.nodes.support.swarm_node import SwarmNode
@@ -79,9 +79,9 @@ class SceneFeed:
 
     def _note_estimates(self, robot: int, message: RelativeEstimates) -> None:
         stamp = wire.seconds(message.header.stamp)
-        names, estimate = wire.read_estimates(message)
+        names, poses = wire.read_estimates(message)
         self.scene.note_estimates(
-            time.monotonic(), stamp, robot, names, estimate, message.heading, message.forward
+            time.monotonic(), stamp, robot, names, poses, message.heading, message.forward
         )
 
     def _note_broadcast(self, robot: int, message: ControlInput) -> None:

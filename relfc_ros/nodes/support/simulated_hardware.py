@@ -8,7 +8,7 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from sensor_msgs.msg import Imu, LaserScan
 
-from relfc_ros.agent import topics, wire
+from relfc_ros.agent.io import topics, wire
 from relfc_ros.msg import RelativeMeasurements
 from relfc_ros.nodes.support.message_classes import message_class
 from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, STREAM, refill, stamp

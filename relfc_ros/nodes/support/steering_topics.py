@@ -7,7 +7,8 @@ from geometry_msgs.msg import Twist
 from rclpy.node import Node
 from std_msgs.msg import Float64, String
 
-from relfc_ros.agent import topics
+from relfc_ros.agent.io import topics
+from relfc_ros.control.reference import Source
 from relfc_ros.control.steering import Steering
 from relfc_ros.nodes.support.running import RELIABLE, STREAM
 from relfc_ros.sensing.sightings import Invalid
@@ -28,7 +29,8 @@ def follow_steering(
         node.create_subscription(kind, topic, receive, qos)
 
     def drive(twist: Twist) -> None:
-        steering().drive((twist.linear.x, twist.linear.y, twist.linear.z), twist.angular.z, now())
+        velocity = (twist.linear.x, twist.linear.y, twist.linear.z)
+        steering().drive(velocity, twist.angular.z, now(), Source.OPERATOR)
 
     subscribe(Twist, topics.DRIVE, STREAM, drive)
     subscribe(Float64, topics.SCALE, RELIABLE, lambda scale: steering().set_scale(scale.data))

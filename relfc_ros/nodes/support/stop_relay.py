@@ -7,8 +7,8 @@ from typing import Any
 from std_msgs.msg import Bool
 
 from relfc_ros import msg
-from relfc_ros.agent import topics
-from relfc_ros.agent.stops import Stop, StopRecord
+from relfc_ros.agent.io import topics
+from relfc_ros.agent.swarm.stops import Stop, StopRecord
 from relfc_ros.nodes.support.running import RELIABLE, STREAM, RelfcNode, take
 from relfc_ros.nodes.support.timing import time_waited, wall_timer
 

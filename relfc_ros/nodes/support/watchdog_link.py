@@ -9,8 +9,9 @@ from collections.abc import Callable
 from rclpy.node import Node
 from std_msgs.msg import UInt64
 
-from relfc_ros.agent import topics
-from relfc_ros.agent.interlock import UNWATCHED, Interlock
+from relfc_ros.agent.io import topics
+from relfc_ros.agent.safety.interlock import Interlock
+from relfc_ros.agent.safety.reasons import UNWATCHED
 from relfc_ros.nodes.support.running import LATCHED
 
 _WATCHED = "watched"
@@ -27,7 +28,7 @@ def await_watchdog(node: Node, robot: str, boot_id: int, interlock: Interlock) -
 
     def hear(watched: UInt64) -> None:
         if watched.data == boot_id:
-            interlock.node_reasons.discard(UNWATCHED)
+            interlock.waits.discard(UNWATCHED)
 
-    interlock.node_reasons.add(UNWATCHED)
+    interlock.waits.add(UNWATCHED)
     node.create_subscription(UInt64, topics.of_robot(robot, _WATCHED), hear, LATCHED)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from relfc_ros.agent import message_types, topics
+from relfc_ros.agent.io import message_types, topics
 from relfc_ros.operator.doctor.records import Finding, Observation, Reports, Wiring
 
 

@@ -4,10 +4,10 @@ import dataclasses
 import math
 from collections.abc import Iterator
 
-from relfc_ros.agent.agent import UNSEEN
 from relfc_ros.agent.broadcast import State
-from relfc_ros.agent.checks.failures import root_causes
-from relfc_ros.agent.interlock import UNWATCHED
+from relfc_ros.agent.safety.checks.failures import root_causes
+from relfc_ros.agent.safety.reasons import UNWATCHED
+from relfc_ros.agent.status import UNSEEN
 from relfc_ros.operator.doctor.connections import connection_findings, operator_findings
 from relfc_ros.operator.doctor.records import Finding, Observation, Reports, Wiring
 from relfc_ros.operator.doctor.timing import clock_findings, sensor_findings, standing_clock
@@ -150,7 +150,7 @@ def _of_agent(scenario: Scenario, wiring: Wiring, seen: Observation, running: li
         return findings  # the failed check is named, and explains the state
     if state in _STATES:
         findings.append(_STATES[state])
-    elif state == State.WAITING and reports and UNWATCHED in reports[-1].get("message", ""):
+    elif state == State.WAITING and reports and UNWATCHED.text in reports[-1].get("message", ""):
         findings.append(_UNWATCHED)
     elif state in (State.WAITING, State.BLIND) and is_fed:
         findings.append(_WITHOUT_SENSING)

@@ -12,10 +12,10 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.qos import QoSCompatibility, QoSProfile, qos_check_compatible
 
-from relfc_ros.agent import message_types, topics
 from relfc_ros.agent.broadcast import State
-from relfc_ros.agent.checks.failures import read_failed_checks
-from relfc_ros.agent.wire import seconds
+from relfc_ros.agent.io import message_types, topics
+from relfc_ros.agent.io.wire import read_notices, seconds
+from relfc_ros.agent.safety.checks.failures import failed_checks
 from relfc_ros.launcher.discovery import discovery_limits, why_alone
 from relfc_ros.msg import ControlInput
 from relfc_ros.nodes.support.message_classes import message_class
@@ -78,7 +78,7 @@ class Observer:
     def hear(self, name: str, message: ControlInput) -> None:
         self._note_ages(self._wirings[name], seconds(message.stamp))
         self._seen.fingerprints[name], self._seen.states[name] = message.fingerprint, message.state
-        self._seen.failed_checks[name] = read_failed_checks(message)
+        self._seen.failed_checks[name] = failed_checks(read_notices(message))
 
     def start_afresh(self) -> None:
         """Forget who has been heard, and listen to the sensors of each robot that does not drive.

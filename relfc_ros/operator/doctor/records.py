@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from relfc_ros.agent import message_types, topics, wire
-from relfc_ros.agent.checks.failures import FailedCheck
+from relfc_ros.agent.io import message_types, topics, wire
+from relfc_ros.agent.safety.checks.failures import FailedCheck
 from relfc_ros.operator.clock_view import ClockView
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.bridge.families import build_bridge

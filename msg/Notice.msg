@@ -1,0 +1,25 @@
+# Something that the whole swarm should know. Each robot that hears it passes it on with one hop less,
+# so it dies out by itself once its cause has gone.
+#
+# cause          size
+# lost           none. `robot` takes no part, so the others hold the shape without it
+# reshaping      none. `robot` sees the swarm's shape change
+# held           the share of the steered motion that `robot` can follow, to which all keep; 0 if it is blocked
+#
+# The others are failed checks. `robot` is taken to be at fault, and all who hear one with hops left stand.
+# frozen_sensor  how long its readings have not changed, in s
+# heading        its heading minus the others', in rad
+# range_scale    its ranges over the others'
+# start          its range to `other` minus what formation.start gives, in m
+# turning        how far its heading turned, over how far it was told to
+# ranges         how far its ranges were from what the robots' motion should give, in m
+# base           how far it moved the way it was told, over how far it was told to
+# wandering      the speed of the motion that nobody commanded, in m/min
+# displaced      how often within a minute it drove, and was then found somewhere else
+
+string cause
+string robot
+float64 size
+string other  # the robot that it was compared with, where that was a single one
+uint16 hops   # for how many more links it is passed on
+string text   # a failed check in words, with the remedy. Robots do not read it

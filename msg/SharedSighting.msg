@@ -1,0 +1,6 @@
+# One raw sighting that a robot made, for its neighbours' filters.
+
+string robot          # the one that was seen
+float64 age           # in s, at the message's stamp
+float64[] value       # a vector of D values or a range, in m
+float64[] covariance  # row-major, in m^2

@@ -1,0 +1,92 @@
+"""A robot's own orientation and motion, as it commanded them and as its odometry or IMU reports them."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.control.bases.base import Command
+from relfc_ros.sensing.clocks import ForeignClock
+from relfc_ros.sensing.frames import Attitude, AttitudeHistory, rotation, wrap
+from relfc_ros.sensing.sightings import Invalid
+from relfc_ros.sensing.vectors import added
+
+_JUMP = 0.3  # rad in one step, beyond what any turn explains
+_LEVEL = (0.0, 0.0, 0.0)
+
+
+class Odometer(NamedTuple):
+    """A robot's own motion since it started: what it commanded, and what its own sensors reported."""
+
+    travelled: list[float]  # (D,): commanded, in the common frame, in m
+    turned: float = 0.0  # commanded, in rad
+    total_turn: float = 0.0  # the same, with turns to either side added up
+    measured_displacement: list[float] | None = None  # (D,): by odometry; None while there is none
+    heading: float = 0.0  # by its heading's source, in rad, and not wrapped
+    heading_rate: float = 0.0  # over the last step, in rad/s
+
+
+class Body(NamedTuple):
+    """A robot's own body at one step."""
+
+    odometer: Odometer
+    attitude: Sequence[float] | None = None  # roll, pitch and yaw; None while that is stale
+    measured_velocity: Sequence[float] = ()  # (D,): by odometry, in the common frame; empty while stale
+    has_lost_axes: bool = False  # its odometry has jumped, and it shares no heading that could outlast that
+
+    @property
+    def yaw(self) -> float | None:
+        return self.attitude[2] if self.attitude and not self.has_lost_axes else None
+
+
+def attitude_history(plan: AgentPlan) -> AttitudeHistory:
+    """An empty history of a robot's orientations."""
+    return AttitudeHistory(plan.heading_offset, plan.settings.timeout(plan.settings.safety.sensor_timeout))
+
+
+class Odometry:
+    """Keeps `body`, going on from an `odometer`. At each step, `take` the new readings and then `advance`."""
+
+    def __init__(self, plan: AgentPlan, odometer: Odometer) -> None:
+        self._settings = settings = plan.settings
+        self._source, self._base_timeout = settings.heading_source, settings.base_timeout
+        self._window = settings.timeout(settings.estimator.window)
+        self._clocks = {source: ForeignClock(self._window) for source in ("imu", "odometry")}
+        self._velocity: tuple[float, list[float]] = (-math.inf, [])  # with its time
+        self._yaw: float | None = None  # the last that was known
+        self.attitudes = attitude_history(plan)
+        self.body = Body(odometer)
+
+    def take(self, attitude: Attitude, arrival: float, now: float) -> None:
+        """Take a reading of the IMU or the odometry, or raise Invalid."""
+        if not math.hypot(*attitude.rpy, *(attitude.velocity or ())) < 1e6:
+            raise Invalid("NaN or huge value")
+        source = "imu" if attitude.velocity is None else "odometry"
+        time = self._clocks[source].timely(attitude.stamp, arrival, now)
+        if source == self._source:
+            self.attitudes.add(time, attitude.rpy)
+        if attitude.velocity is not None:
+            velocity = rotation(self.attitudes.at(time) or _LEVEL).dot(attitude.velocity)
+            self._velocity = (time, velocity[: len(self.body.odometer.travelled)].tolist())
+
+    def advance(self, now: float, elapsed: float, command: Command) -> Body:
+        """Add the `elapsed` seconds since the last step, which gave this command."""
+        duration, last = min(elapsed, self._base_timeout), self.body.odometer
+        attitude = _LEVEL if self._source == "none" else self.attitudes.at(now)
+        velocity = self._velocity[1] if now - self._velocity[0] <= self._window else []
+        turn = wrap(attitude[2] - self._yaw) if attitude and self._yaw is not None else 0.0
+        fastest = 2 * max(abs(last.heading_rate), abs(command.turn_rate), 1.0)  # rad/s
+        has_lost_axes = abs(turn) > _JUMP + fastest * duration and not self._settings.heading.shared
+        self._yaw = attitude[2] if attitude else self._yaw
+        odometer = Odometer(
+            added(last.travelled, command.velocity, duration),
+            last.turned + command.turn_rate * duration,
+            last.total_turn + abs(command.turn_rate) * duration,
+            added(last.measured_displacement or [0.0] * len(velocity), velocity, duration)
+            if velocity
+            else None,
+            last.heading + turn,
+            turn / duration if duration else 0.0,
+        )
+        self.body = Body(odometer, attitude, velocity, has_lost_axes)
+        return self.body

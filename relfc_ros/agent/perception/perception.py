@@ -1,0 +1,147 @@
+"""Takes a robot's own readings and its neighbours' messages to its localiser."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from relfc_ros.agent.broadcast import Broadcast
+from relfc_ros.agent.io.inbox import Inbox
+from relfc_ros.agent.perception.channel import Channel
+from relfc_ros.agent.perception.odometry import Odometer, Odometry
+from relfc_ros.agent.perception.recent_sightings import Recent, with_sightings
+from relfc_ros.agent.perception.surroundings import Surveyor
+from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.swarm.peers import Heard
+from relfc_ros.agent.world import Sight
+from relfc_ros.control.bases.base import Command
+from relfc_ros.estimation.base import Estimator
+from relfc_ros.estimation.gates.base import threshold
+from relfc_ros.estimation.lifecycle import Confirmations
+from relfc_ros.estimation.localiser import Localiser
+from relfc_ros.estimation.models.base import RawSightings
+from relfc_ros.estimation.models.kinds import from_common_frame
+from relfc_ros.estimation.timeline import Judged
+from relfc_ros.sensing.sightings import SAME_TIME, Sightings
+
+
+class Perception:
+    """A robot's channels, odometry and localiser, which know nothing at `start` but its `odometer`.
+
+    All times are on the robot's own clock. `estimator` replaces the scenario's.
+    """
+
+    def __init__(
+        self,
+        plan: AgentPlan,
+        inbox: Inbox,
+        start: float,
+        odometer: Odometer,
+        estimator: type[Estimator] | None,
+    ) -> None:
+        settings, count = plan.settings, len(plan.neighbours)
+        self._plan, self._inbox, self._start = plan, inbox, start
+        self._window, self._still = settings.timeout(settings.estimator.window), [0.0] * plan.dimension
+        self.localiser = Localiser(settings, plan.team, start, estimator)
+        self.shares_sightings = self.localiser.filter.uses_shared_sightings
+        self.odometry = Odometry(plan, odometer)
+        self.channels = [Channel(plan, sensor, self.odometry.attitudes) for sensor in settings.sensors]
+        self.surveyor = Surveyor(plan, self.odometry.attitudes, self.localiser)
+        self._confirmations = Confirmations(count, bool(plan.model.gate))
+        self._keeps_sightings = settings.safety.checks or settings.starts_from_ranges
+        self._recent: Recent = [()] * count
+        has_no_start = settings.heading.shared and plan.model.initial_sigma is None
+        #: The neighbours that ranges alone cannot place.
+        self._unplaceable = set(plan.neighbours if has_no_start and settings.sensor.kind == "range" else ())
+        self._last_overruled = -math.inf
+        self.rejected = 0
+        self.consistency = 1.0  # a running mean of the scores; 1 when the noise settings are right
+        for name in plan.neighbours:  # unheard: perhaps standing, perhaps not
+            self.localiser.add_motion(name, start - self._window, self._still, -2)
+
+    def take_message(self, heard: Heard, now: float, cruise: Sequence[float] | None) -> None:
+        """Take a neighbour's motion and sightings. `cruise` is the formation's velocity along its axes."""
+        (sender, sent, message, report, shared, has_restarted), size = heard, self._plan.dimension
+        if has_restarted:
+            self.localiser.note_restart(sender)
+        if sender in self._unplaceable and report.estimate:  # so start from its estimate of us
+            ends, covariance = ((self.localiser.rows[sender],), (0,)), report.estimate_variance * np.eye(size)
+            sighting = Sightings(*ends, np.array([report.estimate]), covariance[None])
+            self.localiser.add_sightings(sent, from_common_frame(sighting, size))
+            self._unplaceable.remove(sender)
+        take_motion(self.localiser, sender, message, sent, message.sequence, cruise)
+        for age, sightings in shared:
+            if now - sent + age > self._window + SAME_TIME:
+                self._inbox.dropped["too late"] += 1
+            else:
+                self.localiser.add_sightings(sent - age, from_common_frame(sightings, size))
+
+    def sense(self, now: float, elapsed: float, command: Command) -> Sight:
+        """Take the readings of the `elapsed` seconds since the last step, which gave this command."""
+        inbox, localiser, base_timeout = self._inbox, self.localiser, self._plan.settings.base_timeout
+        if elapsed > base_timeout:  # we stalled, and the base stopped
+            localiser.add_motion(self._plan.name, now - elapsed + base_timeout, self._still)
+        inbox.drain(inbox.attitudes, now, self.odometry.take)
+        body = self.odometry.advance(now, elapsed, command)
+        sighted: list[tuple[float, RawSightings]] = []
+        for channel, queue in zip(self.channels, inbox.measurements):
+            for reading in inbox.drain(queue, now, channel.take):
+                sighted += [(reading.time, batch) for batch in reading.linked]
+                self.surveyor.take_reading(reading)
+        for time, batch in sighted:
+            localiser.add_sightings(time, batch)
+        if self._keeps_sightings and sighted:
+            self._recent = with_sightings(self._recent, sighted, command.turn_rate)
+        obstacles = self.surveyor.obstacles
+        if obstacles:  # some sources of Odometry leave its velocity at zero
+            obstacles.advance(
+                now, body.measured_velocity if any(body.measured_velocity) else command.velocity
+            )
+            inbox.drain(inbox.scans, now, obstacles.take)
+        for judged in localiser.advance(now):
+            self._note(judged)
+        return self.sight(now, sighted)
+
+    def sight(self, now: float, sighted: Sequence[tuple[float, RawSightings]] = ()) -> Sight:
+        confirmations, obstacles = self._confirmations, self.surveyor.obstacles
+        return Sight(
+            self.localiser.filter.poses(),
+            self.localiser.winds(),
+            sighted,
+            self._recent,
+            confirmations.tentative(now),
+            tuple(confirmations.sighted),
+            tuple(confirmations.confirmed),
+            self._last_overruled,
+            max([channel.last_report for channel in self.channels]),
+            obstacles.last_scan if obstacles else -math.inf,
+            self._start,
+        )
+
+    def _note(self, judged: Judged) -> None:
+        (time, sightings, verdict), gate = judged, self._plan.model.gate
+        bound = threshold(gate, sightings.values.shape[1]) if gate else math.inf
+        for observer, target, score, accepted in zip(sightings.observers, sightings.targets, *verdict):
+            if accepted:
+                self._confirmations.note(time, observer, target)
+                if score > bound and not (observer and target):
+                    self._last_overruled = max(self._last_overruled, time)
+            if not observer:
+                self.rejected += not accepted
+                if score >= 0:  # not NaN. The cap keeps an outlier from swamping the mean.
+                    self.consistency += 0.01 * ((score if score < 10.0 else 10.0) - self.consistency)
+
+
+def take_motion(
+    localiser: Localiser,
+    sender: str,
+    message: Broadcast,
+    sent: float,
+    sequence: int | None = None,
+    cruise: Sequence[float] | None = None,
+) -> None:
+    """Give a localiser the motion that a message reports. Without a `sequence`, none is taken to be lost."""
+    velocity = message.measured_velocity or message.velocity
+    localiser.add_motion(sender, sent, velocity, sequence, cruise, message.heading)
+    if message.tag:
+        localiser.add_tag(sender, sent, message.tag)

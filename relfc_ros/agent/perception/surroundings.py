@@ -1,0 +1,76 @@
+"""Gathers all that a robot must keep clear of."""
+
+from itertools import compress
+
+import numpy as np
+
+from relfc_ros.agent.perception.bystanders import Bystanders
+from relfc_ros.agent.perception.channel import Reading
+from relfc_ros.agent.perception.obstacles import Obstacles
+from relfc_ros.agent.perception.range_directions import RangeDirections
+from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.world import World
+from relfc_ros.arrays import Array
+from relfc_ros.control.limits.base import Surroundings
+from relfc_ros.estimation.base import Estimate
+from relfc_ros.estimation.localiser import Localiser
+from relfc_ros.sensing.frames import AttitudeHistory
+
+_UNHEARD_AGE = 0.2  # s: the age given to the velocity of a robot that is sensed but not linked
+
+
+class Surveyor:
+    """Keeps track of obstacles, of robots that are not linked, and of neighbours that are only ranged."""
+
+    def __init__(self, plan: AgentPlan, attitudes: AttitudeHistory, localiser: Localiser) -> None:
+        settings = plan.settings
+        self._avoids_robots, self._still = bool(settings.control.safe_distance), [0.0] * plan.dimension
+        self._largest_variance = settings.safety.max_uncertainty**2
+        self._bystanders = Bystanders(plan, localiser) if settings.nearby_radius else None
+        self._directions = RangeDirections(plan) if settings.starts_from_ranges else None
+        self.obstacles = Obstacles(settings, attitudes) if settings.reads_laser else None
+
+    def take_reading(self, reading: Reading) -> None:
+        for names, batch in reading.mixed:
+            if self._bystanders and batch.model.gives_vectors:
+                for name, _, target, vector, covariance in zip(names, *batch.in_common_frame):
+                    if not target:
+                        self._bystanders.sight(name, reading.time, vector, covariance)
+
+    def surroundings(self, world: World) -> Surroundings:
+        """Call it once a step."""
+        around = self._robots(world) if self._avoids_robots else Surroundings(world.sight.estimate)
+        if self._directions:
+            ranges, directions = self._directions.update(world)
+            around = around._replace(ranges=ranges, directions=directions)
+        return self.obstacles.around(around) if self.obstacles else around
+
+    def _robots(self, world: World) -> Surroundings:
+        """A robot that is sensed but not linked is never heard, and is taken to move with the formation."""
+        robots, is_known = self._neighbours(world)
+        if nearby := self._bystanders.estimates(world.now) if self._bystanders else []:
+            robots = Estimate(*map(np.concatenate, zip(robots, *nearby)))
+        if not (world.reference.is_steered or self.obstacles):
+            return Surroundings(robots)
+        known = list(compress(zip(world.neighbours, world.frame.turns), is_known))
+        velocities = [
+            each.velocity if each.is_heard and turn is not None else self._still for each, turn in known
+        ]
+        velocities += [world.reference.velocity(world.frame.claim.yaw) or self._still] * len(nearby)
+        ages = [max(world.now - each.sent, 0.0) for each, _ in known] + [_UNHEARD_AGE] * len(nearby)
+        matrix = np.array(velocities).reshape(-1, len(self._still))
+        return Surroundings(robots, matrix, np.array(ages), world.reference.is_steered)
+
+    def _neighbours(self, world: World) -> tuple[Estimate, Array | list[bool]]:
+        """Those that are known, and a mask of them. Their own estimate serves where ours is not usable."""
+        estimate, links = world.sight.estimate, world.links
+        if all(links.alone.usable):
+            return estimate, links.alone.usable
+        positions, covariances = estimate.positions.copy(), estimate.covariances.copy()
+        identity = np.eye(len(self._still))
+        for row, (ours, either) in enumerate(zip(links.alone.usable, links.usable)):
+            if either and not ours:
+                positions[row] = links.vectors[row]
+                covariances[row] = links.variances[row] * identity / len(identity)
+        is_known = np.array(links.variances) <= self._largest_variance
+        return Estimate(positions[is_known], covariances[is_known]), is_known

@@ -1,0 +1,78 @@
+"""Notices that a robot with no shared heading is being moved by something other than its own base."""
+
+import math
+from collections import deque
+
+from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.safety.checks.base import OWN_SLACK, Check, ways_by_links
+from relfc_ros.agent.safety.reasons import DISPLACED
+from relfc_ros.agent.swarm.notices import Cause, Notice
+from relfc_ros.agent.world import World
+from relfc_ros.sensing.vectors import difference
+
+_INTERVAL, _MOMENTS = 0.25, 10  # s between the past moments that are compared with the present, and how many
+_LEAST = 0.12  # m of unexplained motion
+_BRAKING = 0.5  # s after a sign in which the base stops and the estimates catch up
+_CALM = 2.0  # s of usable links without a sign, after which the robot has been put down
+_TIMES, _MEMORY = 3, 60.0  # so many times in so many s of driving, and it is the base that is at fault
+
+
+class Displaced(Check):
+    """While all its links move in a way that no command explains, a robot stands and counts as lost.
+
+    So the others do not follow one that is carried off, and it comes back by itself. If that happens
+    each time it drives, nobody is carrying it, and the check fails.
+    """
+
+    def __init__(self, plan: AgentPlan) -> None:
+        super().__init__(plan)
+        self._past: deque[World] = deque(maxlen=_MOMENTS)
+        self._last_sign = -math.inf
+        self._calm = 0.0  # s since then with a usable link
+        self._times: deque[float] = deque(maxlen=_TIMES)
+
+    @staticmethod
+    def suits(plan: AgentPlan) -> bool:
+        return Check.suits(plan) and not plan.settings.heading.shared
+
+    def warnings(self, world: World, state: int) -> dict[str, str]:
+        return {"uncertain": self.reason.text} if self.reason else {}
+
+    def run(self, world: World) -> list[Notice]:
+        now, past = world.now, self._past
+        if now < (past[-1].now + _INTERVAL if past else self._last_sign + _BRAKING):
+            return []
+        if not (self._has_lost_all(world) or any(self._has_moved(then, world) for then in past)):
+            self._calm += now - past[-1].now if past and any(world.links.usable) else 0.0
+            self.reason = self.reason if self._calm < _CALM else None
+            past.append(world)
+            return []
+        if (
+            past[0].body.odometer.travelled == world.body.odometer.travelled
+        ):  # it stood, so its base is not to blame
+            self._times.clear()
+        else:
+            self._times.append(now)
+        past.clear()
+        self._last_sign, self._calm, self.reason = now, 0.0, DISPLACED
+        if len(self._times) < _TIMES or now - self._times[0] > _MEMORY:
+            return []
+        self._times.clear()
+        return [Notice(Cause.DISPLACED, self._plan.name, _TIMES)]
+
+    def _has_lost_all(self, world: World) -> bool:
+        """Whether it has just ceased to agree with every neighbour on the axes, as when it is turned."""
+        rows = zip(world.neighbours, world.frame.turns)
+        turns = [turn for each, turn in rows if each.is_heard and each.message.formation_frame.is_settled]
+        had_links = bool(self._past) and any(self._past[-1].links.usable)
+        return had_links and bool(turns) and all(turn is None for turn in turns)
+
+    def _has_moved(self, begin: World, end: World) -> bool:
+        settings, told = (
+            self._plan.settings,
+            difference(end.body.odometer.travelled, begin.body.odometer.travelled),
+        )
+        fastest = max(math.hypot(*each.last.command.velocity) for each in (*self._past, end))
+        own_slack = _LEAST + settings.control.lag * fastest + OWN_SLACK * math.hypot(*told)
+        ways = list(ways_by_links(begin, end, settings))
+        return bool(ways) and all(math.dist(made, told) > own_slack + slack for made, slack in ways)

@@ -1,0 +1,145 @@
+"""Compares a robot's sighting of a neighbour with the neighbour's sighting of it.
+
+The two should be opposite. The angle between them is the difference of the two robots' heading errors,
+and the ratio of their lengths is that of their range scales.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+
+from relfc_ros.agent.perception.recent_sightings import Sighting, nearest
+from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.safety.checks.base import Check
+from relfc_ros.agent.safety.reasons import UNDECIDED
+from relfc_ros.agent.swarm.notices import Cause, Notice
+from relfc_ros.agent.world import World
+from relfc_ros.sensing.frames import wrap
+
+HEADING_LIMIT = math.radians(20)
+SCALE_LIMIT = math.log(1.25)
+_OFF_CENTRE = 0.3  # m of disagreement that may come from tags or sensors that are off their stated places
+_SIMULTANEOUS = 0.6  # s within which two sightings are compared
+_SUSPECT, _CERTAIN = 3, 6  # samples beyond the limit, less those within it
+_MEMORY = 10.0  # s after which a link's samples say nothing of the present
+
+
+class _Disagreement:
+    """One quantity on one link: an angle, or the logarithm of a ratio, as the neighbour's minus ours.
+
+    A sample counts against the link if it is beyond the limit and near the last one that was.
+    Outliers scatter, so they do not add up.
+    """
+
+    def __init__(self) -> None:
+        self.score = 0
+        self.time = -math.inf  # of the last sample
+        self._samples: deque[float] = deque(maxlen=2 * _CERTAIN - 3)
+        self._last_beyond = 0.0
+
+    def add(self, time: float, value: float, limit: float, sigma: float) -> None:
+        self.time = time
+        self._samples.append(value)
+        is_beyond = abs(value) > limit + sigma
+        if not (is_beyond or self.score):
+            return
+        is_steady = not self.score or abs(wrap(value - self._last_beyond)) < 3 * sigma + abs(value) / 3
+        self.score = min(self.score + 1, 2 * _CERTAIN) if is_beyond and is_steady else max(self.score - 1, 0)
+        if is_beyond:
+            self._last_beyond = value
+
+    def value(self) -> float:
+        """A robust average of the recent samples."""
+        return _medoid(list(self._samples))
+
+
+class MutualSightings(Check):
+    """Finds headings and range scales that disagree, and works out whose is the odd one."""
+
+    def __init__(self, plan: AgentPlan) -> None:
+        super().__init__(plan)
+        self._headings = [_Disagreement() for _ in plan.neighbours]
+        self._scales = [_Disagreement() for _ in plan.neighbours]
+        self._all, self._shares_heading = self._headings + self._scales, plan.settings.heading.shared
+        self._compared = [(-math.inf, -math.inf)] * len(plan.neighbours)  # the times of the last pair
+
+    @staticmethod
+    def suits(plan: AgentPlan) -> bool:
+        return plan.settings.safety.checks
+
+    def run(self, world: World) -> list[Notice]:
+        for index, peer in enumerate(world.neighbours):
+            theirs, (our_last, their_last) = peer.sighting_of_us, self._compared[index]
+            if theirs and theirs.time > their_last + 1e-3:
+                ours = nearest(world.sight.recent[index], theirs.time)
+                if ours and ours.time != our_last and len(ours.value) == len(theirs.value):
+                    self._compared[index] = (ours.time, theirs.time)
+                    self._compare(index, ours, theirs, math.dist(peer.velocity, world.last.command.velocity))
+        recent = world.now - _MEMORY
+        worst = max([0] + [each.score for each in self._all if each.score and each.time > recent])
+        self.reason = UNDECIDED if worst >= _SUSPECT else None
+        if worst < _CERTAIN:
+            return []
+        return [
+            *self._blame(Cause.HEADING, self._headings, recent, lambda angle: angle),
+            *self._blame(Cause.RANGE_SCALE, self._scales, recent, math.exp),
+        ]
+
+    def figures(self, world: World) -> dict[str, str]:
+        """Each neighbour's heading error minus ours, in rad, where they have been compared lately."""
+        links = zip(self._plan.neighbours, self._headings)
+        return {
+            f"{name} heading difference": f"{each.value():.3f}"
+            for name, each in links
+            if world.now - each.time < _MEMORY
+        }
+
+    def _compare(self, index: int, ours: Sighting, theirs: Sighting, speed: float) -> None:
+        """`speed` is that of the two robots relative to each other, in m/s."""
+        apart = abs(ours.time - theirs.time)
+        if apart > _SIMULTANEOUS:
+            return
+        sigma = math.sqrt(ours.variance + theirs.variance) + speed * apart
+        x, y, other_x, other_y = ours.value[0], ours.value[1], theirs.value[0], theirs.value[1]
+        # Straight above each other, two robots learn nothing of their headings.
+        level = min(math.hypot(x, y), math.hypot(other_x, other_y))
+        if level > _OFF_CENTRE and self._shares_heading:
+            angle = math.atan2(y * other_x - x * other_y, -x * other_x - y * other_y)
+            limit = max(HEADING_LIMIT, _OFF_CENTRE / level)
+            self._headings[index].add(theirs.time, angle, limit, sigma / level)
+        own_length, their_length = math.hypot(*ours.value) + 1e-9, math.hypot(*theirs.value) + 1e-9
+        shorter, longer = (
+            (own_length, their_length) if own_length < their_length else (their_length, own_length)
+        )
+        if longer > 2 * _OFF_CENTRE:
+            limit = max(SCALE_LIMIT, -math.log1p(-_OFF_CENTRE / longer))
+            sigma /= max(shorter, longer / 2)
+            self._scales[index].add(theirs.time, math.log(their_length / own_length), limit, sigma)
+        else:  # too near to tell a scale, but they agree. Or only the outliers would ever count.
+            self._scales[index].score = max(self._scales[index].score - 1, 0)
+
+    def _blame(
+        self, cause: Cause, links: list[_Disagreement], recent: float, size_of: Callable[[float], float]
+    ) -> Iterator[Notice]:
+        """For each link that fails, name the end that is farther from most of the neighbourhood."""
+        plan = self._plan
+        compared = {name: link for name, link in zip(plan.neighbours, links) if link.time > recent}
+        values = {plan.name: 0.0} | {name: link.value() for name, link in compared.items()}
+        usual = _medoid([values[name] for name in sorted(values)])  # so that all break a tie alike
+        gap = wrap if cause == Cause.HEADING else float
+        for name in (name for name, link in compared.items() if link.score >= _CERTAIN):
+            if len(values) == 2:  # nothing says which of the two is right
+                first, second = sorted(values)
+                size = size_of(gap(values[second] - values[first]))
+                yield Notice(cause, second, size, first, self._plan.reach)
+            else:
+                odd = max(plan.name, name, key=lambda robot: abs(gap(values[robot] - usual)))
+                yield Notice(cause, odd, size_of(gap(values[odd] - usual)), "", self._plan.reach)
+
+
+def _medoid(angles: list[float]) -> float:
+    """The one that is nearest to all the others. It is a median that also works across ±π.
+
+    Of two that are equally near, it is the first.
+    """
+    return min(angles, key=lambda one: round(sum([abs(wrap(one - other)) for other in angles]), 9))

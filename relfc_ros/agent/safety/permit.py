@@ -1,0 +1,46 @@
+"""Gathers every reason for a robot not to move into one permit."""
+
+import math
+from collections.abc import Sequence
+from operator import attrgetter
+
+from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.safety import reasons
+from relfc_ros.agent.safety.interlock import Interlock
+from relfc_ros.agent.safety.reasons import Permit, Reason
+from relfc_ros.agent.world import World
+
+
+class Permits:
+    """Issues a robot's permit at each step. One that `starts_armed` gets time to hear its neighbours."""
+
+    def __init__(self, plan: AgentPlan, interlock: Interlock, starts_armed: bool) -> None:
+        settings, self._interlock, self._starts_armed = plan.settings, interlock, starts_armed
+        self._sensor_timeout = settings.timeout(settings.safety.sensor_timeout)
+        self._link_timeout = settings.timeout(settings.safety.link_timeout)
+        self._needs_radio = settings.safety.on_silence == "stand" and settings.is_driven
+        self._needs_scans = settings.reads_laser
+        # A sensor with a blind side, or among obstacles, may rightly see nobody for a while.
+        self._may_see_nobody = settings.sensor.has_blind_side or settings.reads_laser
+
+    def issue(self, world: World, from_checks: Sequence[Reason]) -> Permit:
+        """This step's permit. The interlock's reasons are the gravest, and the rest go by their state."""
+        now, sight, found = world.now, world.sight, list(from_checks)
+        sensed = sight.last_report if self._may_see_nobody else max(sight.last_sighted)
+        if sensed == -math.inf:
+            found.append(reasons.NOTHING_SENSED)
+        if now - sensed > self._sensor_timeout or world.body.yaw is None:
+            found.append(reasons.STALE_SENSING)
+        if self._needs_scans and now - sight.last_scan > self._sensor_timeout:
+            found.append(reasons.NO_SCAN)
+        if not any(world.links.usable):
+            found.append(reasons.NO_LINK)
+        if self._needs_radio and self._is_cut_off(world):
+            found.append(reasons.CUT_OFF)
+        if any(notice.is_failure for notice in world.notices):
+            found.append(reasons.HALTED)
+        return Permit.given(*self._interlock.reasons(), *sorted(found, key=attrgetter("state")))
+
+    def _is_cut_off(self, world: World) -> bool:
+        last = max([each.last_word for each in world.neighbours])
+        return world.now - (max(last, world.sight.since) if self._starts_armed else last) > self._link_timeout

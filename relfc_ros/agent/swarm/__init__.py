@@ -1,0 +1,1 @@
+"""What robots agree on over the radio: links, the frame, places, notices and stops."""

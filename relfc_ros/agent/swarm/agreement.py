@@ -1,0 +1,56 @@
+"""Joins what a robot senses with what its neighbours say, into the snapshot that later stages read."""
+
+from relfc_ros.agent.broadcast import State
+from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.safety.interlock import Interlock
+from relfc_ros.agent.swarm import notices
+from relfc_ros.agent.swarm.frame import FormationFrame
+from relfc_ros.agent.swarm.links import LinkKeeper
+from relfc_ros.agent.swarm.notices import Cause
+from relfc_ros.agent.world import Decision, Senses, World
+from relfc_ros.control.reference import Reference
+from relfc_ros.control.steering import Steering
+from relfc_ros.control.targets import Targets
+from relfc_ros.estimation.localiser import Localiser
+
+
+class Agreement:
+    """Agrees in turn on the reference, the axes, the links, who takes part, and how the shape lies."""
+
+    def __init__(self, plan: AgentPlan, boot_id: int, steering: Steering, localiser: Localiser) -> None:
+        self._plan, self._steering = plan, steering
+        self._links, self.frame = LinkKeeper(plan, localiser), FormationFrame(plan, boot_id)
+        self._targets = Targets(plan.place, steering.reference.shares)
+
+    def world(self, senses: Senses, interlock: Interlock, last: Decision) -> World:
+        """This step's snapshot. `last` is what the robot decided at the step before."""
+        neighbours, is_armed = senses.neighbours, interlock.armed
+        reference = self._advance_reference(senses, interlock, last)
+        if reference.shares is not self._targets.shares:
+            self._targets = Targets(self._plan.place, reference.shares)
+        frame = self.frame.agree_on_axes(senses, is_armed, last.state)
+        links = self._links.update(senses, frame.turns, is_armed)
+        received = [notice for each in neighbours if each.is_heard for notice in each.message.notices]
+        heeded = notices.heeded(received, self._plan) if received else []
+        # With no radio and `on_silence: continue`, a robot keeps its place by its sensor, unheeded.
+        # It never follows one of another scenario: each would chase the other for ever.
+        has_radio = any(each.is_expected for each in neighbours)
+        present = [
+            good and each.state >= State.PAUSED and (each.is_expected if has_radio else not each.is_foreign)
+            for good, each in zip(links.usable, neighbours)
+        ]
+        is_whole = has_radio and all(present) and not notices.first(heeded, Cause.LOST)
+        world = World(
+            *senses, is_armed, last, reference, self._targets, frame, links, present, is_whole, heeded
+        )
+        return self.frame.with_fit(world)
+
+    def _advance_reference(self, senses: Senses, interlock: Interlock, last: Decision) -> Reference:
+        """The reference keeps in step with a swarm that moves, even if this robot cannot. Else it waits."""
+        is_moving = last.state >= State.DEGRADED or any(
+            each.state >= State.DEGRADED and each.is_heard for each in senses.neighbours
+        )
+        is_free, pace = not interlock.stopped, last.hold.size if last.hold else 1.0
+        return self._steering.advance(
+            senses.now, is_moving and is_free, (interlock.armed or is_moving) and is_free, pace
+        )

@@ -1,0 +1,153 @@
+"""How robots come to agree on how the formation lies, with no central node.
+
+With no shared heading, each keeps the direction α of the formation's axes in its own odometry frame.
+Neighbour j, whose frame is turned by ψ, then proposes αⱼ + ψ. A robot that is armed and has no frame starts
+one along its own body, and is that frame's root. A better root's frame replaces it, and within one frame the
+robots average. The root is only a name: once a frame has spread, it does not depend on its first robot.
+
+A shape that floats may lie any way on those axes, even mirrored. The fallback law must know which way, so
+when a robot is lost each fits the shape to its links, and all keep to the best fit.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from relfc_ros.agent.broadcast import FrameClaim, State
+from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.safety.reasons import Scope
+from relfc_ros.agent.swarm.peers import Neighbour
+from relfc_ros.agent.world import Decision, Frame, Senses, World
+from relfc_ros.control.targets import ShapeFit
+from relfc_ros.sensing.frames import wrap
+
+_LARGEST_SIGMA = 0.2  # rad, of a yaw that is used
+_AGREEMENT = 0.35  # rad within which two accounts of an angle agree
+_AVERAGING = 1.0  # 1/s
+_PATIENCE = 5.0  # s of disagreement, after which one side imposes its frame
+_SETTLING = 30.0  # s of flying with a robot missing, after which a frame settles all the same
+_HOLDING, _FASTEST_HOLD = 0.2, 0.005  # 1/s and rad/s: how the frame follows a formation that stands
+
+
+class FormationFrame:
+    """One robot's account of the formation's axes, in `claim`. With a shared heading they are its own."""
+
+    def __init__(self, plan: AgentPlan, boot_id: int) -> None:
+        self._plan, self._period = plan, plan.settings.control.period
+        # The scenario's first robot has the lowest root. The boot tells two frames of one robot apart.
+        self._own_root = ((plan.rank + 1) << 40) + boot_id % (1 << 32)
+        self._flown = self._disputed = 0.0  # s
+        self.claim = FrameClaim()
+        self._fit: ShapeFit | None = None  # that it last held the shape by
+        self._yaws = [0.0 if plan.settings.heading.shared else math.nan] * len(plan.neighbours)
+        #: As in `Frame`.
+        self.turns: list[float | None] = [0.0 if plan.settings.heading.shared else None] * len(
+            plan.neighbours
+        )
+
+    def agree_on_axes(self, senses: Senses, is_armed: bool, state: State) -> Frame:
+        """Take one step. `state` is the robot's at the last."""
+        (_, yaws, variances), heading = senses.sight.poses, senses.body.yaw
+        if yaws is not None and variances is not None:
+            self._yaws = np.where(variances < _LARGEST_SIGMA**2, yaws, math.nan).tolist()
+            if not self.claim.root and is_armed and heading is not None:
+                self.claim = FrameClaim(self._own_root, wrap(heading))
+            self._agree(senses.neighbours, state)
+        return Frame(self.claim, self._yaws, self.turns)
+
+    def with_fit(self, world: World) -> World:
+        """The snapshot with the best fit of a floating shape, unless the law is sure to do without one."""
+        if not self._plan.settings.shape_floats or (world.is_whole and world.last.state == State.ACTIVE):
+            return world
+        fits, own = [each.fit for each in world.neighbours if each.is_in_reach], self._fit
+        if own is None or not fits:
+            positions = np.array(world.on_formation_axes(world.links.vectors))
+            own = world.targets.fit(positions, np.array(world.links.usable), world.reference.heading)
+        claim = self.claim._replace(fit=min([own, *filter(None, fits)]))
+        return world._replace(frame=world.frame._replace(claim=claim))
+
+    def conclude(self, world: World, decision: Decision, is_standing: bool) -> FrameClaim:
+        """End the step, and return the claim to send. It has a fit only if the robot has gone by that."""
+        settings = self._plan.settings
+        is_sure = self.claim.is_settled and not world.sight.tentative
+        if is_standing and is_sure and settings.is_driven and not settings.shape_floats:
+            self._follow_standing(world)
+        falls_back = decision.permit.scope == Scope.FORM and decision.state != State.ACTIVE
+        self._fit = world.frame.claim.fit if falls_back else None
+        return self.claim._replace(fit=self._fit) if self._fit else self.claim
+
+    def _agree(self, neighbours: Sequence[Neighbour], state: State) -> None:
+        offers = self._offers(neighbours)
+        best = min(offers.values(), key=_precedence, default=self.claim)
+        if best.root != self.claim.root and _precedence(best) < _precedence(self.claim):
+            self.claim, self._flown = best._replace(support=0), 0.0
+        offers = {row: offer for row, offer in offers.items() if offer.root == self.claim.root}
+        self._end_dispute(
+            offers, any(each.message.formation_frame.support and each.is_heard for each in neighbours)
+        )
+        errors = {row: wrap(offer.yaw - self.claim.yaw) for row, offer in offers.items()}
+        errors = {row: error for row, error in errors.items() if abs(error) < _AGREEMENT}
+        self._turn(min(_AVERAGING * self._period, 0.5) * sum(errors.values()) / max(len(errors), 1))
+        self._flown += self._period * (state == State.DEGRADED)
+        is_settled = state == State.ACTIVE or self._flown > _SETTLING
+        is_settled |= self.claim.is_settled or any(offer.is_settled for offer in offers.values())
+        self.claim = self.claim._replace(is_settled=is_settled, support=len(errors))
+        self.turns = list(self.turns)
+        for row, each in enumerate(neighbours):
+            if each.is_heard:  # the last angle serves a robot that goes on without its radio
+                self.turns[row] = (
+                    wrap(self.claim.yaw - each.message.formation_frame.yaw) if row in errors else None
+                )
+
+    def _follow_standing(self, world: World) -> None:
+        """Follow the neighbours that stand, if they seem turned. It is the odometry that has drifted."""
+        standing = [
+            good and not any(each.velocity) for good, each in zip(world.links.usable, world.neighbours)
+        ]
+        positions = np.array(world.on_formation_axes(world.links.vectors))
+        angle = world.targets.turn_of(positions, np.array(standing), world.reference.heading)
+        self._turn(max(-_FASTEST_HOLD, min(_HOLDING * angle, _FASTEST_HOLD)) * self._period)
+
+    def _turn(self, angle: float) -> None:
+        self.claim = self.claim._replace(yaw=wrap(self.claim.yaw + angle))
+
+    def _offers(self, neighbours: Sequence[Neighbour]) -> dict[int, FrameClaim]:
+        """The neighbours' claims along this robot's axes, by row.
+
+        Both ends use the mean of their two yaws. Any lasting difference would turn the formation for ever.
+        """
+        offers = {}
+        for row, (each, ours) in enumerate(zip(neighbours, self._yaws)):
+            known = [yaw for yaw in (ours, -each.report.yaw) if not math.isnan(yaw)]
+            if known and each.is_heard and (claim := each.message.formation_frame).root:
+                gap = wrap(known[-1] - known[0])
+                if abs(gap) < _AGREEMENT:
+                    offers[row] = FrameClaim(claim.root, wrap(claim.yaw + known[0] + gap / 2), *claim[2:4])
+        return offers
+
+    def _end_dispute(self, offers: dict[int, FrameClaim], has_anyone_support: bool) -> None:
+        """Deal with neighbours that have this frame's root, yet point another way.
+
+        A robot with which nobody agrees has been turned unawares, and gives way. Between two groups,
+        the better supported side starts a lower root, which spreads like any other.
+        """
+        rivals = [
+            (offer.support, self._plan.neighbours[row] < self._plan.name, offer.yaw)
+            for row, offer in offers.items()
+            if abs(wrap(offer.yaw - self.claim.yaw)) >= _AGREEMENT
+        ]
+        self._disputed = self._disputed + self._period if rivals else 0.0
+        if not rivals:
+            return
+        support, comes_first, yaw = max(rivals)
+        own = len(offers) - len(rivals)
+        if not own and (support or (comes_first and not has_anyone_support)):
+            self.claim = self.claim._replace(yaw=yaw)
+        elif self._disputed > _PATIENCE and (support, comes_first) < (own, True):
+            self.claim, self._disputed = self.claim._replace(root=self.claim.root - 1 - self._plan.rank), 0.0
+
+
+def _precedence(claim: FrameClaim) -> tuple[bool, bool, int]:
+    """The least wins. A robot that restarts thus takes the swarm's frame, even if it is the first robot."""
+    return not claim.root, not claim.is_settled, claim.root

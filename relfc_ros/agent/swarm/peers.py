@@ -1,0 +1,162 @@
+"""The radio's view of each neighbour: its clock, whether it is heard, and what it last said."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from relfc_ros.agent.broadcast import Broadcast, Report, State
+from relfc_ros.agent.io.validation import check_broadcast, read_shared
+from relfc_ros.agent.perception.recent_sightings import Sighting
+from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.swarm.silence import SilenceLimit
+from relfc_ros.control.targets import ShapeFit
+from relfc_ros.sensing.clocks import ForeignClock, Seen
+from relfc_ros.sensing.frames import rotated
+from relfc_ros.sensing.sightings import SAME_TIME, Invalid, Sightings
+from relfc_ros.sensing.vectors import added, difference
+
+_NO_REPORT = Report()
+
+
+class Heard(NamedTuple):
+    """A neighbour's message that came in time."""
+
+    sender: str
+    sent: float  # by our clock
+    message: Broadcast
+    report: Report  # what it says of us
+    sightings: Sequence[tuple[float, Sightings]]  # with their ages, and numbered as our filter has the robots
+    has_restarted: bool  # it has dropped all its estimates since its last message
+
+
+class Neighbour(NamedTuple):
+    """One neighbour at one step, as its messages describe it. Times are by our clock."""
+
+    name: str
+    is_heard: bool  # it has spoken lately
+    is_expected: bool  # or has not yet had time to
+    is_in_reach: bool  # or has at least sent something that came too late to be used
+    is_foreign: bool  # its last message was of another scenario
+    sent: float  # its newest message
+    last_word: float  # the same, counting messages that came too late
+    last_idle: float  # when it last said that it was not part of the formation
+    echo: tuple[float, float]  # its last stamp, and when that arrived
+    state: int
+    message: Broadcast  # the newest, whose vectors are along its own axes
+    report: Report  # what that says of us
+    fit: ShapeFit | None  # from its last word, since a fit does not age
+    velocity: Sequence[float]  # as last commanded, along our axes
+    travelled: list[float] | None  # the integral of that; None unless it is heard, and its axes are known
+    sighting_of_us: Sighting | None
+
+
+class Peer:
+    """Follows the messages of the plan's neighbour in this `row`, from the time `start` on."""
+
+    def __init__(self, plan: AgentPlan, row: int, start: float) -> None:
+        settings, still = plan.settings, [0.0] * plan.dimension
+        self.name, self._plan, self._number, self._start = plan.neighbours[row], plan, row + 1, start
+        self._window = settings.timeout(settings.estimator.window)
+        self._silence = SilenceLimit(settings.timeout(settings.safety.link_timeout), settings.control.period)
+        self._seen = Seen(math.ceil(4 * self._window / settings.control.period))
+        others = [sum(link) - self._number for link in plan.place.cross_links if self._number in link]
+        self._linked = {plan.name: 0} | {plan.neighbours[number - 1]: number for number in others}
+        self.clock = ForeignClock(self._window)
+        self._boot_id: int | None = None  # whose clock that is
+        self._echo, self._is_foreign = (0.0, 0.0), False
+        self._sent = self._last_word = self._last_idle = -math.inf
+        self._state: int = State.ACTIVE  # until it has had time to speak, it is taken to be there
+        self._message, self._report = Broadcast(0.0, 0, -1, 0, self._state, still), _NO_REPORT
+        self._fit: ShapeFit | None = None
+        self._velocity, self._travelled = still, still
+        self._sighting_of_us: Sighting | None = None
+        #: How many steps it had taken when it was first heard, if it had moved by then.
+        self.head_start = 0
+
+    def check(self, message: Broadcast, shares_sightings: bool) -> list[tuple[float, Sightings]]:
+        """Raise Invalid unless the message is well formed, and of this scenario. Returns its sightings."""
+        plan = self._plan
+        self._is_foreign = message.fingerprint != plan.fingerprint
+        if self._is_foreign:
+            raise Invalid("another scenario")
+        check_broadcast(message, message.neighbours.get(plan.name, _NO_REPORT), plan.dimension)
+        if not (shares_sightings and message.sightings):
+            return []
+        return read_shared(message.sightings, self._number, self._linked, plan.places, plan.dimension)
+
+    def take(
+        self,
+        message: Broadcast,
+        sightings: list[tuple[float, Sightings]],
+        arrival: float,
+        now: float,
+        turn: float,
+    ) -> Heard:
+        """Take a checked message, or raise Invalid if it is a duplicate or too late.
+
+        `turn` is the angle from our axes to the sender's.
+        """
+        self._seen.add((message.boot_id, message.sequence))
+        if message.boot_id != self._boot_id:
+            self._boot_id, self.clock = message.boot_id, ForeignClock(self._window)
+        report, last = message.neighbours.get(self._plan.name, _NO_REPORT), self._message
+        outbound = report.echo_arrival - report.echo_stamp if report.echo_stamp else None
+        sent, self._echo = self.clock.local(message.stamp, arrival, outbound), (message.stamp, arrival)
+        if sent >= self._last_word:
+            self._last_word, self._fit = sent, message.formation_frame.fit
+        if now - sent > self._window + SAME_TIME:
+            raise Invalid("too late")
+        has_restarted = False
+        if sent >= self._sent:
+            if self._sent > -math.inf:
+                has_restarted = message.boot_id != last.boot_id or message.fresh_starts != last.fresh_starts
+            elif any(message.travelled):
+                self.head_start = message.sequence
+            self._silence.note(sent - self._sent, now - sent)
+            self._keep(message, report, sent, turn)
+        return Heard(self.name, sent, message, report, sightings, has_restarted)
+
+    def snapshot(self, now: float, knows_axes: bool) -> Neighbour:
+        silence, age = self._silence, now - self._sent
+        is_heard = silence.allows(age)
+        is_expected = is_heard or silence.allows(now - self._start)
+        return Neighbour(
+            self.name,
+            is_heard,
+            is_expected,
+            is_expected or now - self._last_word <= silence.link_timeout,
+            self._is_foreign,
+            self._sent,
+            self._last_word,
+            self._last_idle,
+            self._echo,
+            self._state,
+            self._message,
+            self._report,
+            self._fit,
+            self._velocity,
+            added(self._travelled, self._velocity, min(age, self._window))
+            if is_heard and knows_axes
+            else None,
+            self._sighting_of_us,
+        )
+
+    def _keep(self, message: Broadcast, report: Report, sent: float, turn: float) -> None:
+        if way := message.travelled:
+            if message.boot_id == self._message.boot_id and self._message.travelled:
+                way = difference(way, self._message.travelled)
+            self._travelled = added(self._travelled, rotated(way, turn))
+        self._message, self._report, self._sent, self._state = message, report, sent, message.state
+        if message.state == State.PAUSED and self._hears_nobody(message):
+            self._state = State.WAITING  # it stands whatever we do, so it is no part of the formation
+        if self._state < State.PAUSED:
+            self._last_idle = sent
+        self._velocity, self._sighting_of_us = rotated(message.velocity, turn), None
+        if report.sighting and not self.clock.is_guessed:
+            value = rotated(report.sighting, turn)
+            self._sighting_of_us = Sighting(sent - report.sighting_age, value, report.sighting_variance)
+
+    def _hears_nobody(self, message: Broadcast) -> bool:
+        """Whether each of the sender's neighbours has been silent to it, by the stamps that it echoes."""
+        heard = [report.echo_arrival for report in message.neighbours.values() if report.echo_stamp]
+        return message.stamp - max(heard, default=-math.inf) > self._silence.link_timeout

@@ -1,0 +1,112 @@
+"""The immutable snapshot of one step, which the checks, the permit and the behaviours all read.
+
+Vectors are along the robot's own axes, which with a shared heading are the common frame's.
+A sequence with a row for each neighbour is in the order of `AgentPlan.neighbours`.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from relfc_ros.agent.broadcast import FrameClaim, State
+from relfc_ros.agent.perception.odometry import Body
+from relfc_ros.agent.perception.recent_sightings import Sighting
+from relfc_ros.agent.safety.reasons import Permit
+from relfc_ros.agent.swarm.notices import Notice
+from relfc_ros.agent.swarm.peers import Neighbour
+from relfc_ros.arrays import Array
+from relfc_ros.control.bases.base import Command
+from relfc_ros.control.reference import Reference
+from relfc_ros.control.targets import Targets
+from relfc_ros.estimation.base import Estimate, Poses
+from relfc_ros.estimation.models.base import RawSightings
+from relfc_ros.sensing.frames import rotated
+
+
+class Sight(NamedTuple):
+    """What a robot's sensors and its filter say of its neighbours. A time is -inf if there is none."""
+
+    poses: Poses
+    winds: Array | None  # (M, D): at each, less the robot's own, in m/s; None unless they are learned
+    sighted: Sequence[tuple[float, RawSightings]]  # its own new sightings, with their times
+    recent: Sequence[Sequence[Sighting]]  # of each, oldest first; kept only for robots that check or search
+    tentative: Sequence[int]  # the rows of those that a single sighting has only just placed
+    last_sighted: Sequence[float]  # by an own sighting that was accepted
+    last_confirmed: Sequence[float]  # by sightings that tie it to this robot, perhaps through others
+    last_overruled: float  # when sightings last showed one of its links to be far off
+    last_report: float  # of any sensor, even if it saw nobody
+    last_scan: float
+    since: float  # when it began to listen, or last dropped all that it knew
+
+    @property
+    def estimate(self) -> Estimate:
+        return self.poses.estimate
+
+
+class Senses(NamedTuple):
+    """What a robot knows before it has agreed on anything."""
+
+    now: float
+    body: Body
+    sight: Sight
+    neighbours: Sequence[Neighbour]
+
+
+class Frame(NamedTuple):
+    """How the formation and the neighbours' axes lie."""
+
+    claim: FrameClaim
+    yaws: Sequence[float]  # of each neighbour's axes, by the robot's own filter; NaN where unknown
+    turns: Sequence[float | None]  # the same as both robots agree on it; None while they do not
+
+
+class Links(NamedTuple):
+    """A robot's links, each as neighbour minus self."""
+
+    vectors: list[list[float]]  # M of (D,), in m
+    variances: list[float]  # each one's expected squared error, in m²
+    usable: list[bool]  # whether either end has a good and recently confirmed estimate
+    own: "Links | None" = None  # the same by the robot's own estimates alone, if that differs
+
+    @property
+    def alone(self) -> "Links":
+        return self.own or self
+
+    @property
+    def own_vectors(self) -> list[list[float]]:
+        """By the robot's own estimate where that is usable, and otherwise as `vectors`."""
+        own = self.alone
+        return [ours if good else agreed for ours, good, agreed in zip(own.vectors, own.usable, self.vectors)]
+
+
+class Decision(NamedTuple):
+    """What came of one step."""
+
+    state: State
+    permit: Permit
+    command: Command
+    pace: float = 1.0  # the share of the steered motion that this robot can follow
+    notices: Sequence[Notice] = ()  # that it sent
+    hold: Notice | None = None  # of the robot that holds the formation back most, or gives way
+    has_formed: bool = False  # whether it has ever been permitted to form
+
+
+class World(NamedTuple):
+    """The `Senses`, and what the robot has agreed on with its neighbours."""
+
+    now: float
+    body: Body
+    sight: Sight
+    neighbours: Sequence[Neighbour]
+    is_armed: bool
+    last: Decision
+    reference: Reference
+    targets: Targets
+    frame: Frame
+    links: Links
+    present: Sequence[bool]  # whether each neighbour takes part in the formation
+    is_whole: bool  # whether every robot of the swarm does
+    notices: Sequence[Notice]  # that it has heard
+
+    def on_formation_axes(self, vectors: list[list[float]]) -> list[list[float]]:
+        angle = self.frame.claim.yaw
+        return [rotated(vector, -angle) for vector in vectors] if angle else vectors

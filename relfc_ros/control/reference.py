@@ -1,0 +1,56 @@
+"""What the formation is told to do: the orders that robots pass on, and the reference that follows."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+from relfc_ros.arrays import Array
+from relfc_ros.sensing.frames import rotated
+
+
+class Source(IntEnum):
+    """Who gave a velocity command. Until it expires, a lower source cannot replace it."""
+
+    MANOEUVRE = 0
+    OPERATOR = 1
+
+
+class Orders(NamedTuple):
+    """The commands as one robot knows them. Orders.msg describes the fields."""
+
+    scale: float = 1.0
+    scale_version: int = 0
+    shape: str = ""
+    shape_version: int = 0
+    shares: Sequence[float] = ()
+    is_changing: bool = False
+    source: int = Source.MANOEUVRE
+    drive_version: int = 0
+    drive_age: float = 0.0
+    velocity: Sequence[float] = ()
+    turn_rate: float = 0.0
+    heading: float = 0.0
+
+
+class Reference(NamedTuple):
+    """The formation as now commanded: R(heading) · Σₛ shares[s] · shapeₛ, along the formation's axes.
+
+    Every rate is carried out at `pace` times its value.
+    """
+
+    heading: float  # in rad
+    shares: Array  # (S,); they sum to the present scale
+    share_rates: Array | None = None  # in 1/s; None at rest
+    cruise: list[float] | None = None  # (D,), in m/s; None at rest
+    turn_rate: float = 0.0  # in rad/s
+    pace: float = 1.0  # less while the formation waits for a robot that is held back
+    source: Source = Source.MANOEUVRE  # of `cruise` and `turn_rate`
+
+    @property
+    def is_steered(self) -> bool:
+        """Whether the formation is being moved, turned, resized or reshaped."""
+        return self.cruise is not None or self.share_rates is not None
+
+    def velocity(self, turn: float = 0.0) -> list[float] | None:
+        """`cruise` at the present pace, and turned about z by this angle."""
+        return self.cruise and rotated([self.pace * speed for speed in self.cruise], turn)

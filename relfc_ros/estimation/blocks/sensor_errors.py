@@ -1,0 +1,86 @@
+"""How each robot's camera misjudges a target at range r and bearing β.
+
+    range = r (1 + e + f β²) + g        bearing = β + h
+
+Sightings are corrected by the estimated errors, and what may be left of those enters the Jacobian.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from relfc_ros.arrays import Array
+from relfc_ros.estimation.blocks.robot_errors import Parameter, RobotErrors, in_columns_of
+from relfc_ros.estimation.models.base import Linearised, RawSightings
+from relfc_ros.estimation.models.kinds import from_common_frame
+from relfc_ros.estimation.state import State
+from relfc_ros.sensing.frames import yaw_rotations
+from relfc_ros.sensing.planar import as_complex, as_vectors
+
+RANGE_SCALE, BEARING_OFFSET = Parameter("range scale error", 0.03), Parameter("bearing offset", 0.02, "rad")
+RANGE_OFFSET = Parameter("range offset", 0.05, "m")
+_ALWAYS = (RANGE_SCALE, RANGE_OFFSET, BEARING_OFFSET)
+_EDGE_SIGMA = 0.2  # of f β² at the edge of the view
+
+
+class SensorErrors(RobotErrors):
+    """Each sensor's range scale e, range offset g and bearing offset h. A `field_of_view` adds f.
+
+    `camera_yaws` is (M + 1,): the yaw of each one's mount.
+    """
+
+    name = "sensor errors"
+
+    def __init__(self, camera_yaws: Array, field_of_view: float | None) -> None:
+        edge = (
+            [Parameter("range error off axis", _EDGE_SIGMA / (field_of_view / 2) ** 2, "1/rad²")]
+            if field_of_view
+            else []
+        )
+        super().__init__(len(camera_yaws), [*_ALWAYS, *edge])
+        self._camera_yaws, self._half_view = camera_yaws, (field_of_view or 0.0) / 2
+
+    def corrected(self, sightings: RawSightings, state: State) -> RawSightings:
+        """The vectors that sensors without the estimated errors would have given."""
+        if not sightings.model.gives_vectors:
+            return sightings
+        observers, _, vectors, covariances = sightings.in_common_frame
+        scales, offsets, bearings, *edge = self._values(state)[list(observers)].T
+        if edge:
+            scales = scales + edge[0] * self._off_axis(sightings, vectors)
+        lengths = np.sqrt((vectors**2).sum(axis=1)) + 1e-12
+        shares = np.maximum(1 - offsets / lengths, 0.1) / np.maximum(1 + scales, 0.1)
+        back = yaw_rotations(-bearings, vectors.shape[1])
+        seen = sightings.in_common_frame._replace(
+            values=shares[:, None] * (back @ vectors[:, :, None])[:, :, 0],
+            covariances=back @ covariances @ back.transpose(0, 2, 1),
+        )
+        plain = from_common_frame(seen, vectors.shape[1])
+        return replace(plain, tags=sightings.tags, headings=sightings.headings)
+
+    def explained(self, sightings: RawSightings, linearised: Linearised, state: State) -> Linearised:
+        if linearised.vectors is None:
+            return linearised
+        columns = self.jacobian(sightings, linearised.vectors, linearised.turns)
+        return linearised._replace(jacobians={**linearised.jacobians, self.name: columns})
+
+    def jacobian(self, sightings: RawSightings, vectors: Array, turns: Array | None = None) -> Array:
+        """The derivative of corrected sightings by the errors, at (n, D) `vectors` along the observers' axes.
+
+        `vectors` and `turns` are as in `Linearised`.
+        """
+        lengths = np.sqrt((vectors**2).sum(axis=1, keepdims=True)) + 1e-12
+        columns = [vectors, vectors / lengths, as_vectors(1j * as_complex(vectors), vectors.shape[1])]
+        if self._half_view:
+            columns.append(vectors * self._off_axis(sightings, sightings.values)[:, None])
+        blocks = np.stack(columns, axis=-1)
+        return in_columns_of(sightings.observers, blocks if turns is None else turns @ blocks, self._count)
+
+    def _off_axis(self, sightings: RawSightings, vectors: Array) -> Array:
+        """(n,): β², or 0 where the observer's heading is unknown."""
+        if sightings.headings is None:
+            return np.zeros(len(vectors))
+        axes = sightings.headings + self._camera_yaws[list(sightings.observers)]
+        bearings = np.angle(as_complex(vectors) * np.exp(-1j * axes))
+        bearings[np.isnan(bearings)] = 0.0
+        return np.minimum(abs(bearings), 1.2 * self._half_view) ** 2

@@ -1,0 +1,1 @@
+"""The outlier gates. Each model of a sighting has one, which also says when a robot is lost."""

@@ -1,0 +1,1 @@
+"""Ways to place a robot where its first sighting cannot."""

@@ -1,1 +1,0 @@
-"""Blocks of the state that hold lasting errors: `estimator.learn`. docs/mathematics.md derives them."""

@@ -1,1 +1,0 @@
-"""The filter for robots that share no heading, and its parts. docs/mathematics.md derives it."""

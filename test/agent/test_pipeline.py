@@ -1,0 +1,114 @@
+"""The agent grows by one class and one entry in a list, and its places, sensors and snapshot stay apart."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+from support import SQUARE, scenario_of
+from trio import MOVING, Trio
+
+from relfc_ros.agent import status
+from relfc_ros.agent.agent import Agent
+from relfc_ros.agent.behaviours import priorities
+from relfc_ros.agent.behaviours.base import Behaviour
+from relfc_ros.agent.broadcast import State
+from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.safety import reasons
+from relfc_ros.agent.safety.checks import monitor
+from relfc_ros.agent.safety.checks.base import Check
+from relfc_ros.agent.swarm.places import PlaceTable
+from relfc_ros.api import load_scenario
+from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.simulation.swarm import Swarm
+
+
+class Bolt(Behaviour):
+    @staticmethod
+    def suits(plan):
+        return plan.name == "a"
+
+    def propose(self, world, permit, below):
+        return below._replace(velocity=np.array([0.0, -50.0]))
+
+    def figures(self, world):
+        return {"bolting": "true"}
+
+
+def test_a_new_behaviour_gets_the_limits_and_the_permit_for_nothing(monkeypatch):
+    monkeypatch.setattr(priorities, "BEHAVIOURS", (*priorities.BEHAVIOURS, Bolt))
+    trio = Trio()
+    trio.run(1)
+    assert trio.steps["a"].command.velocity == pytest.approx([0, -0.1])
+    assert status.figures(trio.a, trio.time)["bolting"] == "true"
+    trio.blind = {"a"}
+    assert trio.run(1) == (State.BLIND, False)
+
+
+def test_a_new_check_can_hold_a_robot(monkeypatch):
+    class Curfew(Check):
+        def run(self, world):
+            self.reason = reasons.UNDECIDED if 1001 < world.now < 1002 else None
+            return []
+
+    monkeypatch.setattr(monitor, "CHECKS", (*monitor.CHECKS, Curfew))
+    trio = Trio()
+    assert [trio.run(seconds) for seconds in (0.5, 1, 1)] == [MOVING, (State.PAUSED, False), MOVING]
+
+
+def test_a_permit_has_every_reason_and_the_gravest_state():
+    trio = Trio(armed=False)
+    trio.run(1)
+    trio.blind, trio.apart = {"a"}, {"a"}
+    trio.run(2)
+    scope, state, given = trio.a.decision.permit
+    assert (scope, state) == (reasons.Scope.STAND, State.DISARMED)
+    assert given == (reasons.DISARMED, reasons.STALE_SENSING, reasons.CUT_OFF)
+
+
+@pytest.mark.parametrize("name", ["no_compass", "gusts", "cold_start"])
+def test_later_steps_do_not_change_a_snapshot(name):
+    swarm, kept = Swarm(load_scenario(name)), []
+    for step in range(150):
+        swarm.step()
+        if step % 20 == 0:
+            kept.append((world := swarm.robots[0].agent.world, repr(world)))
+    assert all(repr(world) == text for world, text in kept)
+
+
+@pytest.mark.parametrize("law", ["displacement", "affine"])
+def test_robots_go_to_the_places_that_the_table_gives_them(law):
+    ring = [["a", "b"], ["b", "c"], ["c", "d"], ["d", "a"]]
+    formation = SQUARE | ({"edges": ring} if law == "displacement" else {})
+    scenario = scenario_of(formation, control={"law": law, "heading": 0}, simulation={"duration": 10})
+    vars(scenario)["places"] = PlaceTable("cabd")
+    assert set(AgentPlan.from_json(scenario.plan("c").to_json()).neighbours) >= {"a", "d"}
+    swarm = Swarm(scenario)
+    end = swarm.run().paths[-1]
+    np.testing.assert_allclose(end - end.mean(axis=0), scenario.nominal[[1, 2, 0, 3]], atol=0.15)
+
+
+def test_each_sensor_has_a_channel_with_its_own_clock(monkeypatch):
+    monkeypatch.setattr(RobotSettings, "sensors", property(lambda settings: (settings.sensor,) * 2))
+    trio = Trio()
+
+    def second_sensor():
+        trio.a.receive_measurement(trio.measurement("a")._replace(stamp=trio.time + 500), trio.time, 1)
+
+    assert trio.run(1, second_sensor) == MOVING
+    assert [round(channel.clock.offset) for channel in trio.a.perception.channels] == [0, -500]
+    trio.blind = {"a"}
+    assert trio.run(1, second_sensor) == MOVING and trio.error() < 1e-3
+
+
+def test_an_agents_memory_does_not_grow_with_the_swarm():
+    def bytes_of_an_agent(count):
+        scenario = scenario_of({"shape": "line", "count": count}, control={"law": "displacement"})
+        Agent(scenario.plan("r1"), 1)  # fills the scenario's caches
+        tracemalloc.start()
+        agent = Agent(scenario.plan("r1"), 1)
+        agent.step(1.0)
+        size, _ = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        return size
+
+    assert bytes_of_an_agent(2000) < 1.1 * bytes_of_an_agent(50)
