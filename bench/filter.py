@@ -69,7 +69,8 @@ def _batch(kind: Kind, pairs: Pairs, random: np.random.Generator) -> Sightings:
     observers, targets = zip(*pairs)
     values, noise = _PLACES[list(targets)] - _PLACES[list(observers)], _POSITION_NOISE
     if kind == Kind.RANGE_BEARING:
-        values, noise = model_of(kind, 2).h(values, _camera(len(pairs))), _POLAR_NOISE
+        level = _polar(values.ravel(), np.eye(values.size)).reshape(-1, 2)
+        values, noise = np.pad(level, ((0, 0), (0, 1))), _POLAR_NOISE
     values = values + random.multivariate_normal(np.zeros(len(noise)), noise, len(pairs))
     return Sightings(observers, targets, values, np.array([noise] * len(pairs)))
 

@@ -14,7 +14,7 @@ from relfc_ros.agent.perception.perception import Perception, take_motion
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety import reasons
 from relfc_ros.agent.safety.checks.failures import FailedCheck, failed_checks, root_causes
-from relfc_ros.agent.safety.checks.monitor import Findings, Monitor
+from relfc_ros.agent.safety.checks.monitor import Monitor
 from relfc_ros.agent.safety.interlock import Interlock
 from relfc_ros.agent.safety.permit import Permits
 from relfc_ros.agent.safety.reasons import Permit, Reason, Scope
@@ -58,7 +58,10 @@ class Agent:
     def __init__(
         self, plan: AgentPlan, boot_id: int, armed: bool = False, estimator: type[Estimator] | None = None
     ) -> None:
-        self.plan, self._boot_id, self._estimator = plan, boot_id, estimator
+        self.plan, self._boot_id = plan, boot_id
+        self._estimator: type[Estimator] | None = (
+            None  # a user's class runs only within a step, which catches errors
+        )
         self.inbox = Inbox(plan)
         self.stops = StopRecord(plan.name, boot_id)  # the caller passes it on to the other robots
         self.interlock = Interlock(self.stops, armed)
@@ -67,9 +70,8 @@ class Agent:
         self._permits = Permits(plan, self.interlock, armed)
         self._trusts_start = plan.model.initial_sigma is not None
         self._sequence, self._fresh_starts, self._time = 0, 0, math.inf
-        self._found: list[Notice] = []  # by its own checks at the last step
         self._start_afresh(0.0, Odometer([0.0] * plan.dimension))
-        self._must_start_afresh = True
+        self._must_start_afresh, self._estimator = True, estimator
         permit = Permit.given(reasons.NOTHING_SENSED)
         self.decision = Decision(permit.state, permit, self.velocity_filter.stop().command)
         senses = Senses(0.0, self.perception.odometry.body, self.perception.sight(0.0), self._neighbours(0.0))
@@ -96,8 +98,8 @@ class Agent:
         try:
             senses = senses or self.sense(now)
             self.world = world = self._agreement.world(senses, self.interlock, self.decision)
-            findings = self._check(world)
-            permit = self._permits.issue(world, findings.reasons)
+            doubts = self._check(world)
+            permit = self._permits.issue(world, doubts)
             intent = propose(self.behaviours, world, permit)
             around = self.perception.surveyor.surroundings(world)
             filtered = self.velocity_filter.apply(intent, permit.scope, world.body.yaw, around)
@@ -131,7 +133,9 @@ class Agent:
     @property
     def failed_checks(self) -> list[FailedCheck]:
         """What this robot has found wrong or heard of, without what is only a symptom of the rest."""
-        return root_causes(failed_checks([*self._found, *self.interlock.latched, *self.world.notices]))
+        return root_causes(
+            failed_checks([*self.monitor.notices, *self.interlock.latched, *self.world.notices])
+        )
 
     def _start_afresh(self, now: float, odometer: Odometer) -> None:
         """Forget all that is known of the neighbours."""
@@ -149,9 +153,8 @@ class Agent:
         self.interlock.compare(message.stops_version)  # however late it is
         heard = peer.take(message, sightings, arrival, now, turn)
         self.steering.merge(message.orders, heard.sent)
-        self.perception.take_message(
-            heard, now, self.steering.reference.velocity(message.formation_frame.yaw)
-        )
+        cruise = self.steering.reference.velocity(message.formation_frame.yaw)
+        self.perception.take_message(heard, now, cruise)
 
     def _has_joined_late(self) -> bool:
         """Whether the swarm was on the move before this agent started, so that it has left its start."""
@@ -163,16 +166,15 @@ class Agent:
         turns = self._agreement.frame.turns
         return [peer.snapshot(now, turn is not None) for peer, turn in zip(self.peers, turns)]
 
-    def _check(self, world: World) -> Findings:
-        findings = self.monitor.run(world)
-        self._found = findings.notices
-        self.interlock.latch(findings.notices)
-        self._must_start_afresh = findings.is_start_mended or world.body.has_lost_axes
-        return findings
+    def _check(self, world: World) -> list[Reason]:
+        doubts = self.monitor.run(world)
+        self.interlock.latch(self.monitor.notices)
+        self._must_start_afresh = self.monitor.is_start_mended or world.body.has_lost_axes
+        return doubts
 
     def _publish(self, world: World, permit: Permit, intent: Intent, filtered: Filtered) -> Step:
         plan, (command, pace, gives_way), attitude = self.plan, filtered, world.body.attitude
-        raised = [*self._found, *self.interlock.latched, *intent.notices, *world.notices]
+        raised = [*self.monitor.notices, *self.interlock.latched, *intent.notices, *world.notices]
         if pace < 1 or gives_way:
             raised.append(Notice(Cause.HELD, plan.name, pace, hops=plan.reach))
         sent = notices.to_send(raised) if raised else raised
@@ -180,10 +182,8 @@ class Agent:
         hold = notices.first(sent, Cause.HELD)
         self.decision = Decision(intent.state, permit, command, pace, sent, hold, has_formed)
         claim = self._agreement.frame.conclude(world, self.decision, is_standing=intent.velocity is None)
-        heading, is_measured = (
-            attitude[2] if attitude else math.nan,
-            plan.settings.estimator.velocity == "odometry",
-        )
+        heading = attitude[2] if attitude else math.nan
+        is_measured = plan.settings.estimator.velocity == "odometry"
         broadcast = self._send(
             world.now,
             measured_velocity=world.body.measured_velocity if is_measured else (),

@@ -105,7 +105,7 @@ class World(NamedTuple):
     links: Links
     present: Sequence[bool]  # whether each neighbour takes part in the formation
     is_whole: bool  # whether every robot of the swarm does
-    notices: Sequence[Notice]  # that it has heard
+    notices: list[Notice]  # that it has heard
 
     def on_formation_axes(self, vectors: list[list[float]]) -> list[list[float]]:
         angle = self.frame.claim.yaw

@@ -18,7 +18,7 @@ from relfc_ros.estimation.blocks.wind import Wind
 from relfc_ros.estimation.blocks.yaws import Yaws
 from relfc_ros.estimation.filter import BlockFilter
 from relfc_ros.estimation.gates.chi_square import ChiSquareGate
-from relfc_ros.estimation.gates.misfits import DampingGate, MisfitGate
+from relfc_ros.estimation.gates.misfits import MisfitGate
 from relfc_ros.estimation.gates.witnesses import WitnessGate
 from relfc_ros.settings.robot import UNFILTERED
 from relfc_ros.settings.schema import RobotSettings
@@ -63,7 +63,7 @@ def build_filter(settings: RobotSettings, team: Team, estimator: type[Estimator]
     positions, blocks = JointPositions(model), (Yaws(robots - 1, dimension, settings.heading.drift), *learned)
     if not settings.starts_from_ranges:
         witnesses = WitnessGate(model.gate, np.zeros((2, robots), dtype=int))
-        return BlockFilter(positions, blocks, {1: DampingGate(model.gate), dimension: witnesses}, None, True)
+        return BlockFilter(positions, blocks, dict.fromkeys((1, dimension), witnesses), None, True)
     # Imported here, since its search needs parts of SciPy that no other robot should wait for.
     from relfc_ros.estimation.initialisers.cold_start.initialiser import ColdStart
 

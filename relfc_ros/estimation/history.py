@@ -1,6 +1,5 @@
 """The recent motion of a filter's robots, from which any span of time can be predicted again."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Protocol
@@ -8,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from relfc_ros.estimation.models.base import RawSightings
-from relfc_ros.estimation.motion_history import Heading, MotionHistory
+from relfc_ros.estimation.motion_history import MotionHistory
 from relfc_ros.estimation.state import Motion
 from relfc_ros.estimation.tags import Tags
 
@@ -32,23 +31,7 @@ class History:
 
     def __init__(self, inputs: Sequence[Inputs], tags: Tags, keeps_headings: bool = False) -> None:
         self.inputs, self.tags = inputs, tags
-        self._bodies = [MotionHistory() for _ in inputs] if keeps_headings else []
-
-    def add(
-        self,
-        robot: int,
-        time: float,
-        velocity: Sequence[float],
-        sequence: int | None = None,
-        cruise: Sequence[float] | None = None,
-        heading: float = math.nan,
-        turn_rate: float | None = None,
-    ) -> float:
-        """Record a command as `InputHistory.add` does, and return the time from which the motion changes."""
-        if self._bodies:
-            hold = math.inf if sequence is None else self.inputs[robot].longest_hold
-            self._bodies[robot].add(time, velocity, Heading(heading, turn_rate), hold)
-        return self.inputs[robot].add(time, velocity, sequence, cruise)
+        self.bodies = [MotionHistory() for _ in inputs] if keeps_headings else []
 
     def motion(self, start: float, end: float) -> Motion:
         flat: list[float] = []
@@ -58,19 +41,19 @@ class History:
             flat += moved
             variances.append(variance)
         moves = np.array(flat).reshape(len(variances), -1)
-        terms = np.array([body.between(start, end) for body in self._bodies]) if self._bodies else None
+        terms = np.array([body.between(start, end) for body in self.bodies]) if self.bodies else None
         return Motion(end - start, moves, np.array(variances) if any(variances) else None, terms)
 
     def with_bodies(self, time: float, sightings: RawSightings) -> RawSightings:
         """The sightings, with how their robots were turned at the time."""
         sightings = self.tags.applied(time, sightings)
-        if not self._bodies:
+        if not self.bodies:
             return sightings
-        yaws = {robot: self._bodies[robot].yaw_at(time) for robot in set(sightings.observers)}
+        yaws = {robot: self.bodies[robot].yaw_at(time) for robot in set(sightings.observers)}
         return replace(sightings, headings=np.array([yaws[robot] for robot in sightings.observers]))
 
     def forget_before(self, time: float) -> None:
         for history in self.inputs:
             history.forget_before(time)
-        for body in self._bodies:
+        for body in self.bodies:
             body.forget_before(time)

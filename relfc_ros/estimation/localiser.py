@@ -53,8 +53,12 @@ class Localiser:
         turn_rate: float | None = None,
     ) -> None:
         """Record a robot's velocity from `time` on, as `InputHistory.add` does, and its body's `heading`."""
-        changed = self._history.add(self.rows[robot], time, velocity, sequence, cruise, heading, turn_rate)
-        self._timeline.rerun_after(changed)
+        inputs, bodies = self._history.inputs[row := self.rows[robot]], self._history.bodies
+        self._timeline.rerun_after(inputs.add(time, velocity, sequence, cruise))
+        if bodies:
+            bodies[row].add(
+                time, velocity, heading, turn_rate, math.inf if sequence is None else inputs.longest_hold
+            )
 
     def add_tag(self, robot: str, time: float, offset: Sequence[float]) -> None:
         """Record where a robot's tag is, as `tag_offset` gives it."""

@@ -18,13 +18,6 @@ _FASTEST_TURN = 10.0  # rad/s, beyond which a heading has jumped
 _KEPT = 20_000
 
 
-class Heading(NamedTuple):
-    """A body's yaw along the axes of its velocity, and its turn rate if that is known, in rad and rad/s."""
-
-    yaw: float
-    rate: float | None = None
-
-
 class _Sample(NamedTuple):
     time: float
     hold: float  # s for which it may last
@@ -41,12 +34,16 @@ class MotionHistory:
         self._times: list[float] = []
         self._samples: list[_Sample] = []
 
-    def add(self, time: float, velocity: Sequence[float], heading: Heading, hold: float) -> None:
-        """Record a (D,) velocity from `time` on, for at most `hold` seconds."""
+    def add(
+        self, time: float, velocity: Sequence[float], yaw: float, rate: float | None, hold: float
+    ) -> None:
+        """Record a (D,) velocity from `time` on, for at most `hold` seconds.
+
+        `yaw` is the body's along the velocity's axes, or NaN, and `rate` its turn rate if that is known.
+        """
         last = self._samples[-1] if self._samples else None
         if last and time < last.time + SAME_TIME:
             return
-        yaw, rate = heading
         if not math.isfinite(yaw):
             yaw, rate = last.yaw if last else 0.0, 0.0
         if rate is None:

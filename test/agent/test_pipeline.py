@@ -9,12 +9,10 @@ from trio import MOVING, Trio
 
 from relfc_ros.agent import status
 from relfc_ros.agent.agent import Agent
-from relfc_ros.agent.behaviours import priorities
 from relfc_ros.agent.behaviours.base import Behaviour
 from relfc_ros.agent.broadcast import State
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety import reasons
-from relfc_ros.agent.safety.checks import monitor
 from relfc_ros.agent.safety.checks.base import Check
 from relfc_ros.agent.swarm.places import PlaceTable
 from relfc_ros.api import load_scenario
@@ -23,10 +21,6 @@ from relfc_ros.simulation.swarm import Swarm
 
 
 class Bolt(Behaviour):
-    @staticmethod
-    def suits(plan):
-        return plan.name == "a"
-
     def propose(self, world, permit, below):
         return below._replace(velocity=np.array([0.0, -50.0]))
 
@@ -34,9 +28,10 @@ class Bolt(Behaviour):
         return {"bolting": "true"}
 
 
-def test_a_new_behaviour_gets_the_limits_and_the_permit_for_nothing(monkeypatch):
-    monkeypatch.setattr(priorities, "BEHAVIOURS", (*priorities.BEHAVIOURS, Bolt))
+def test_a_new_behaviour_gets_the_limits_and_the_permit_for_nothing():
     trio = Trio()
+    trio.run(0.1)
+    trio.a.behaviours.append(Bolt(trio.a.plan))
     trio.run(1)
     assert trio.steps["a"].command.velocity == pytest.approx([0, -0.1])
     assert status.figures(trio.a, trio.time)["bolting"] == "true"
@@ -44,14 +39,15 @@ def test_a_new_behaviour_gets_the_limits_and_the_permit_for_nothing(monkeypatch)
     assert trio.run(1) == (State.BLIND, False)
 
 
-def test_a_new_check_can_hold_a_robot(monkeypatch):
+def test_a_new_check_can_hold_a_robot():
     class Curfew(Check):
         def run(self, world):
             self.reason = reasons.UNDECIDED if 1001 < world.now < 1002 else None
             return []
 
-    monkeypatch.setattr(monitor, "CHECKS", (*monitor.CHECKS, Curfew))
     trio = Trio()
+    trio.run(0.1)
+    trio.a.monitor.checks.append(Curfew(trio.a.plan))
     assert [trio.run(seconds) for seconds in (0.5, 1, 1)] == [MOVING, (State.PAUSED, False), MOVING]
 
 

@@ -23,7 +23,6 @@ from relfc_ros.estimation.motion_history import (
     TURNS,
     WAY,
     WAY_IN_TURNS,
-    Heading,
     MotionHistory,
 )
 from relfc_ros.estimation.state import Motion
@@ -92,10 +91,10 @@ def test_the_wind_filter_is_filterpys_on_the_continuous_model():
 
 def test_the_terms_of_an_arc_are_its_integrals():
     history, speed, rate = MotionHistory(), 0.2, 0.5
-    history.add(0.0, [0, 0], Heading(0.0, 0.0), np.inf)
+    history.add(0.0, [0, 0], 0.0, 0.0, np.inf)
     for time in np.arange(1, 5, 0.001):
         yaw = rate * (time - 1)
-        history.add(time, [speed * np.cos(yaw), speed * np.sin(yaw)], Heading(yaw, rate), np.inf)
+        history.add(time, [speed * np.cos(yaw), speed * np.sin(yaw)], yaw, rate, np.inf)
     terms, way = np.array(history.between(0, 5)), speed / rate * np.array([np.sin(2), 1 - np.cos(2), 0])
     np.testing.assert_allclose(terms[WAY], way, atol=1e-3)
     np.testing.assert_allclose(terms[WAY_IN_TURNS], rate * way, atol=1e-3)

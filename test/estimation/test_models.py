@@ -24,6 +24,15 @@ def viewpoints(count=1, rpy=RPY):
     return Viewpoints(*(np.array([part] * count) for part in parts))
 
 
+def read(kind, vector):
+    """What the sensor of `viewpoints` reads of a vector, without noise."""
+    spatial = np.array([*vector, 0][:3])
+    x, y, z = seen = Rotation.from_euler("xyz", RPY).inv().apply(spatial - [0.2, -0.1, 0.3])
+    polar = [np.linalg.norm(seen) + 0.4, np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]
+    readings = {Kind.POSITION: seen, Kind.RANGE_BEARING: polar, Kind.RANGE: [np.linalg.norm(spatial) + 0.4]}
+    return np.array(readings[kind])
+
+
 def derivative(function, point):
     rows = range(len(function(point)))
     return np.array([approx_fprime(point, lambda x, row=row: function(x)[row], 1e-7) for row in rows])
@@ -38,20 +47,10 @@ def convert(kind, value, sensor=None, dimension=2, attitude=None, heading_sigma=
 
 @each_dimension
 @pytest.mark.parametrize("kind", Kind)
-@pytest.mark.parametrize("seen_from", [None, viewpoints()], ids=["common frame", "mounted"])
-def test_the_jacobian_is_the_derivative_of_h(kind, dimension, seen_from):
-    model = model_of(kind, dimension)
-    for vector in np.random.default_rng(0).normal(0, 3, (10, dimension)):
-        numeric = derivative(lambda x: model.h(x[None], seen_from)[0], vector)
-        np.testing.assert_allclose(model.jacobian(vector[None], seen_from)[0], numeric, atol=1e-5)
-
-
-@each_dimension
-@pytest.mark.parametrize("kind", Kind)
 def test_a_reading_without_noise_leaves_no_residual_and_its_slope_is_the_models(kind, dimension):
     model, start = model_of(kind, dimension), np.random.default_rng(1).normal(0, 3, (3, dimension))
     state = plain_filter("jrkf", Model(start, np.zeros((3, 3)), initial_sigma=0.1)).state
-    values = model.h(start[[2, 0]] - start[[1, 2]], viewpoints(2))
+    values = np.array([read(kind, vector) for vector in start[[2, 0]] - start[[1, 2]]])
     noise = np.array([0.01 * np.eye(values.shape[1])] * 2)
     raw = RawSightings(model, (1, 2), (2, 0), values, noise, viewpoints(2))
     linearised = model.linearise(raw, state)
@@ -63,9 +62,8 @@ def test_a_reading_without_noise_leaves_no_residual_and_its_slope_is_the_models(
 @pytest.mark.parametrize("kind", [Kind.POSITION, Kind.RANGE_BEARING])
 def test_the_noise_in_the_common_frame_is_r_through_the_inverse_of_h(kind):
     model, vector, noise = model_of(kind, 3), np.array([2.0, -1, 0.5]), np.diag([4e-6, 1e-6, 2e-6])
-    raw = RawSightings(model, (0,), (1,), model.h(vector[None], viewpoints()), noise[None], viewpoints())
-    inverse = np.linalg.inv(derivative(lambda x: model.h(x[None], viewpoints())[0], vector))
-    np.testing.assert_allclose(model.noise(raw)[0], noise)
+    raw = RawSightings(model, (0,), (1,), read(kind, vector)[None], noise[None], viewpoints())
+    inverse = np.linalg.inv(derivative(lambda x: read(kind, x), vector))
     np.testing.assert_allclose(raw.in_common_frame.covariances[0], inverse @ noise @ inverse.T, atol=1e-9)
 
 

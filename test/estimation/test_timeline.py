@@ -40,8 +40,8 @@ def test_data_that_arrives_late_gives_the_result_of_data_in_order(seed):
     offsets, targets = random.uniform(0.001, 0.049, steps), random.integers(1, 3, steps).tolist()
     in_order, (late, motions), events = plain_filter("jrkf", MODEL), timeline(), []
 
-    def add_input(*command):
-        late.rerun_after(motions.add(*command))
+    def add_input(robot, *command):
+        late.rerun_after(motions.inputs[robot].add(*command, None))
 
     for k in range(steps):
         relative = velocities[k, 1:] - velocities[k, 0]

@@ -27,7 +27,7 @@ def test_typical_robots_form(seed):
     assert swarm.formation_error() > 0.3
     check_that_it_forms(swarm)
     assert [agent.state.name for agent in swarm.agents.values()] == ["ACTIVE"] * 4
-    assert not any(agent.dropped for agent in swarm.agents.values())
+    assert not any(agent.inbox.dropped for agent in swarm.agents.values())
 
 
 def named(swarm):

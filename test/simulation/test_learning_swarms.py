@@ -57,7 +57,7 @@ def test_drones_hold_in_gusts_and_are_told_that_the_shared_wind_carries_them():
     assert outcome.summary["formation_error"] < 0.03 and not outcome.alarms
     assert any("carries the swarm" in text for text in outcome.warnings.values())
     leanings = np.array(
-        [agent.step(agent._time + 0.05).broadcast.wind_command for agent in outcome.agents.values()]
+        [agent.step(agent.world.now + 0.05).broadcast.wind_command for agent in outcome.agents.values()]
     )
     assert np.linalg.norm(leanings.mean(axis=0)) < 0.1 * np.linalg.norm(leanings, axis=1).mean()
 

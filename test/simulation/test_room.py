@@ -51,7 +51,7 @@ def test_at_a_wall_all_wait_and_say_for_whom(law):
     assert "r4 is blocked" in outcome.warnings["blocked r4"] and not outcome.alarms
     assert "wandered" not in outcome.warnings
     agent = outcome.agents["r3"]
-    assert "it waits for r4, which is blocked" in status.warnings(agent, agent._time)
+    assert status.warnings(agent)["waiting"] == "it waits for r4, which is blocked"
 
 
 def test_a_wall_stops_a_formation_that_grows_into_it():

@@ -1,17 +1,12 @@
 """Holds a robot still while a neighbour's position rests on one sighting, which may be an outlier."""
 
 from relfc_ros.agent.behaviours.base import Behaviour, Intent
-from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.reasons import Permit, Scope
 from relfc_ros.agent.world import World
 
 
 class AwaitConfirmation(Behaviour):
     needs = Scope.SENSE
-
-    @staticmethod
-    def suits(plan: AgentPlan) -> bool:
-        return bool(plan.model.gate)
 
     def propose(self, world: World, permit: Permit, below: Intent) -> Intent | None:
         return below._replace(velocity=None, aim=None) if world.sight.tentative else None

@@ -1,6 +1,6 @@
 """The interface of a behaviour, and the intent that it proposes."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ class Intent(NamedTuple):
     wind_command: Sequence[float] = ()  # the part of `velocity` that makes up for the wind
 
 
-class Behaviour(Part):
+class Behaviour(Part, ABC):
     """One thing that a robot may want to do. At each step either `propose` or `rest` is called."""
 
     needs = Scope.FORM  # what the permit must allow

@@ -11,7 +11,6 @@ the swarm as a whole, and the wind that all share carries it along.
 import numpy as np
 
 from relfc_ros.agent.behaviours.base import Behaviour, Intent
-from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.reasons import Permit
 from relfc_ros.agent.world import World
 from relfc_ros.arrays import Array
@@ -26,10 +25,6 @@ class CancelWind(Behaviour):
     """Adds the robot's share of the feed-forward to any velocity that it wants."""
 
     _last: tuple[Array, Array] | None = None  # the feed-forward and the winds that it last sent
-
-    @staticmethod
-    def suits(plan: AgentPlan) -> bool:
-        return "wind" in plan.settings.learned
 
     def propose(self, world: World, permit: Permit, below: Intent) -> Intent | None:
         winds = world.sight.winds

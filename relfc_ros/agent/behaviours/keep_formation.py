@@ -36,10 +36,6 @@ class KeepFormation(Behaviour):
         is_strict = control.law == "affine" and not settings.heading.shared
         self._parking = Parking(control, settings.turns_to_drive, is_strict)
 
-    @staticmethod
-    def suits(plan: AgentPlan) -> bool:
-        return True
-
     def propose(self, world: World, permit: Permit, below: Intent) -> Intent:
         vectors = world.on_formation_axes(world.links.vectors)
         state, demand = self._choose(world, vectors)

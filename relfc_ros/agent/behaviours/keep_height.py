@@ -3,7 +3,6 @@
 import numpy as np
 
 from relfc_ros.agent.behaviours.base import Behaviour, Intent
-from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.reasons import Permit
 from relfc_ros.agent.swarm.notices import Cause, first
 from relfc_ros.agent.world import World
@@ -22,10 +21,6 @@ class KeepHeight(Behaviour):
     """
 
     _height = 0.0  # m since the formation came to rest
-
-    @staticmethod
-    def suits(plan: AgentPlan) -> bool:
-        return plan.dimension == 3 and plan.settings.safety.checks and not plan.settings.wind
 
     def propose(self, world: World, permit: Permit, below: Intent) -> Intent | None:
         measured = world.body.measured_velocity

@@ -43,10 +43,6 @@ class LookAround(Behaviour):
         self._facing_since = math.inf
         self._wanted: list[int] = []  # the rows of the neighbours that it is looking for
 
-    @staticmethod
-    def suits(plan: AgentPlan) -> bool:
-        return plan.settings.looks_around
-
     def propose(self, world: World, permit: Permit, below: Intent) -> Intent | None:
         if (turn_rate := self._turn_rate(world, world.body.yaw or 0.0)) is None:
             self.rest(world, permit)

@@ -14,21 +14,20 @@ from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.reasons import Permit
 from relfc_ros.agent.world import World
 
-#: From the lowest priority to the highest.
-BEHAVIOURS: tuple[type[Behaviour], ...] = (
-    KeepFormation,
-    CancelWind,
-    KeepHeight,
-    Shuttle,
-    SearchPattern,
-    AwaitConfirmation,
-    LookAround,
-)
-
 
 def behaviours_for(plan: AgentPlan) -> list[Behaviour]:
-    """A robot that only estimates has none."""
-    return [kind(plan) for kind in BEHAVIOURS if plan.settings.is_driven and kind.suits(plan)]
+    """A robot's behaviours, from the lowest priority to the highest. One that only estimates has none."""
+    settings = plan.settings
+    table: list[tuple[type[Behaviour], bool]] = [
+        (KeepFormation, True),
+        (CancelWind, "wind" in settings.learned),
+        (KeepHeight, plan.dimension == 3 and settings.safety.checks and not settings.wind),
+        (Shuttle, settings.starts_from_ranges),
+        (SearchPattern, settings.starts_from_ranges),
+        (AwaitConfirmation, bool(plan.model.gate)),
+        (LookAround, settings.looks_around),
+    ]
+    return [kind(plan) for kind, is_needed in table if is_needed and settings.is_driven]
 
 
 def propose(behaviours: Sequence[Behaviour], world: World, permit: Permit) -> Intent:

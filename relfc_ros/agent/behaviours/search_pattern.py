@@ -27,10 +27,6 @@ class SearchPattern(Behaviour):
         self._period, self._speed = plan.settings.control.period, search_speed(plan.settings.control)
         self._searched, self._direction = 0.0, 0.0  # s so far, and the yaw at which the pattern began
 
-    @staticmethod
-    def suits(plan: AgentPlan) -> bool:
-        return plan.settings.starts_from_ranges
-
     def propose(self, world: World, permit: Permit, below: Intent) -> Intent | None:
         if UNPLACED not in permit.reasons:
             self._searched = 0.0

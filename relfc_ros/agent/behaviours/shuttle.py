@@ -30,10 +30,6 @@ class Shuttle(Behaviour):
         self._calm, self._direction = 0.0, 0.0  # s at rest, and the yaw at which the shuttle began
         self._elapsed: float | None = None  # s into a shuttle
 
-    @staticmethod
-    def suits(plan: AgentPlan) -> bool:
-        return plan.settings.starts_from_ranges
-
     def propose(self, world: World, permit: Permit, below: Intent) -> Intent | None:
         if self._elapsed is None:
             if not self._is_due(world, below):

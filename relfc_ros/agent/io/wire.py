@@ -4,6 +4,7 @@ The readers take any object with the message's fields, so they serve rclpy and b
 The writers give every field but the stamp, as plain lists.
 """
 
+import array
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -23,6 +24,7 @@ from relfc_ros.sensing.quaternions import to_rpy
 from relfc_ros.sensing.sightings import Measurement
 from relfc_ros.settings.schema import RobotSettings
 
+_ARRAYS = (array.array, np.ndarray)  # of rclpy, and of bags
 _CAUSES = {cause.name.lower(): cause for cause in Cause}
 
 
@@ -57,28 +59,15 @@ def measurement_fields(measurement: Measurement) -> dict[str, Any]:
 def read_broadcast(message: Any) -> Broadcast:
     frame = message.formation_frame
     fit = ShapeFit(frame.misfit, frame.is_mirrored, tuple(frame.rotation)) if len(frame.rotation) else None
-    return Broadcast(
-        seconds(message.stamp),
-        message.sequence,
-        message.boot_id,
-        message.fingerprint,
-        message.state,
-        message.velocity.tolist(),
-        message.measured_velocity.tolist(),
-        message.wind_command.tolist(),
-        message.travelled.tolist(),
-        message.tag.tolist(),
-        message.heading,
-        message.fresh_starts,
-        message.stops_version,
-        {each.robot: _read_report(each) for each in message.neighbours},
-        [
-            SharedSighting(each.robot, each.age, each.value.tolist(), each.covariance.tolist())
-            for each in message.sightings
-        ],
-        _read_orders(message.orders),
-        FrameClaim(frame.root, frame.yaw, frame.is_settled, frame.support, fit),
-        read_notices(message),
+    return _read(
+        Broadcast,
+        message,
+        stamp=seconds(message.stamp),
+        neighbours={each.robot: _read(Report, each) for each in message.neighbours},
+        sightings=[_read(SharedSighting, each) for each in message.sightings],
+        orders=_read(Orders, message.orders),
+        formation_frame=_read(FrameClaim, frame, fit=fit),
+        notices=read_notices(message),
     )
 
 
@@ -177,23 +166,10 @@ def attitude_topics(robot: str, settings: RobotSettings) -> dict[str, AttitudeTo
     return {source: known[source] for source in settings.attitude_sources}
 
 
-def _read_report(message: Any) -> Report:
-    return Report(
-        message.echo_stamp,
-        message.echo_arrival,
-        message.estimate.tolist(),
-        message.estimate_variance,
-        message.sighting.tolist(),
-        message.sighting_variance,
-        message.sighting_age,
-        message.yaw,
-        message.wind.tolist(),
-    )
-
-
-def _read_orders(message: Any) -> Orders:
-    orders = Orders._make([getattr(message, name) for name in Orders._fields])
-    return orders._replace(shares=message.shares.tolist(), velocity=message.velocity.tolist())
+def _read(kind: Any, message: Any, **given: Any) -> Any:
+    """A named tuple of a message's fields of the same names, but for those `given`. Arrays become lists."""
+    values = [given[name] if name in given else getattr(message, name) for name in kind._fields]
+    return kind._make([value.tolist() if isinstance(value, _ARRAYS) else value for value in values])
 
 
 def _read_rpy(quaternion: Any) -> tuple[float, float, float]:

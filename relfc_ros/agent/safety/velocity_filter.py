@@ -19,7 +19,6 @@ from relfc_ros.control.limits.robots import RobotLimit
 from relfc_ros.control.limits.speed import SpeedLimit, shortened
 from relfc_ros.sensing.frames import rotated
 
-LIMITS: tuple[type[Limit], ...] = (RobotLimit, ObstacleLimit, RangeLimit)
 _BASES: dict[str, type[Base]] = {"holonomic": HolonomicBase, "differential": DifferentialBase}
 _GIVING_WAY = 0.02  # m/s by which a velocity must be changed to count
 
@@ -38,7 +37,12 @@ class VelocityFilter:
     def __init__(self, plan: AgentPlan) -> None:
         settings, control = plan.settings, plan.settings.control
         self._base = _BASES[control.drive](settings)
-        self._limits = [kind(settings) for kind in LIMITS if kind.suits(settings)]
+        table: list[tuple[type[Limit], bool]] = [
+            (RobotLimit, bool(control.safe_distance)),
+            (ObstacleLimit, settings.reads_laser),
+            (RangeLimit, settings.starts_from_ranges),
+        ]
+        self._limits = [kind(settings) for kind, is_needed in table if is_needed]
         self._detour, self._top_speed = Detour(control, self._base, plan.name), SpeedLimit(settings).speed
         self._to_odometry = -plan.heading_offset if control.cmd_vel_frame == "odometry" else None
         self._still = self._last = Command([0.0] * plan.dimension, [0.0] * plan.dimension)

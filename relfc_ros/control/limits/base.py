@@ -69,11 +69,6 @@ class Limit(ABC):
     @abstractmethod
     def __init__(self, settings: RobotSettings) -> None: ...
 
-    @staticmethod
-    @abstractmethod
-    def suits(settings: RobotSettings) -> bool:
-        """Whether a robot with these settings has this limit."""
-
     def top_speed(self, surroundings: Surroundings) -> float:
         """The speed that it allows in any direction, in m/s."""
         return math.inf

@@ -32,10 +32,6 @@ class ObstacleLimit(Limit):
         self._breached = 0.0  # s
         self._tolerated = 0.0  # m
 
-    @staticmethod
-    def suits(settings: RobotSettings) -> bool:
-        return settings.reads_laser
-
     def rows(self, surroundings: Surroundings) -> Barrier | None:
         x, y = surroundings.points.T
         distances = np.hypot(x, y) + 1e-12

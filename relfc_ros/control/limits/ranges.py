@@ -24,10 +24,6 @@ class RangeLimit(Limit):
         self._speed = search_speed(settings.control)
         self._nearest = _BIAS + (settings.control.safe_distance or _SAFE_DISTANCE)
 
-    @staticmethod
-    def suits(settings: RobotSettings) -> bool:
-        return settings.starts_from_ranges
-
     def top_speed(self, surroundings: Surroundings) -> float:
         if not len(surroundings.ranges):
             return math.inf

@@ -28,10 +28,6 @@ class RobotLimit(Limit):
         self._control, self._max_speed = settings.control, SpeedLimit(settings).speed
         self._safe_distance = settings.control.safe_distance or 0.0
 
-    @staticmethod
-    def suits(settings: RobotSettings) -> bool:
-        return bool(settings.control.safe_distance)
-
     def rows(self, surroundings: Surroundings) -> Barrier | None:
         positions, covariances = surroundings.robots
         lengths = list(starmap(math.hypot, positions.tolist()))

@@ -17,18 +17,6 @@ _VAGUE = 0.4  # m, and rad: an estimate that is off by both cannot be mended by 
 
 
 @dataclass(frozen=True)
-class DampingGate(Gate):
-    """Damps sightings that fit badly, and remembers nothing."""
-
-    probability: float | None
-
-    def judge(
-        self, sightings: RawSightings, linearised: Linearised, scores: list[float]
-    ) -> tuple[Gate, Ruling]:
-        return self, damped(self.probability, scores, linearised.residuals.shape[1])
-
-
-@dataclass(frozen=True)
 class MisfitGate(Gate):
     """Damps ranges that fit badly, and counts a robot as lost that they contradict or leave vague.
 

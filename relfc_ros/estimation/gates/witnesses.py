@@ -1,4 +1,4 @@
-"""The gate for vectors along robots' own axes.
+"""The gate for robots that share no heading, and see each other's directions.
 
 It tells a robot that has been moved or turned from a run of outliers, and asks third robots which one it is.
 """
@@ -42,7 +42,7 @@ class WitnessGate(Gate):
     def judge(
         self, sightings: RawSightings, linearised: Linearised, scores: list[float]
     ) -> tuple[Gate, Ruling]:
-        ruling = damped(self.probability, scores, linearised.dimension)
+        ruling = damped(self.probability, scores, linearised.residuals.shape[1])
         if not linearised.is_sharp and all(ruling.accepted):  # a vague one that passes proves nothing
             return self, ruling
         pairs = list(zip(sightings.observers, sightings.targets))

@@ -1,1 +1,1 @@
-"""One measurement model for each kind of sighting: its function h, the Jacobian of h, and its noise R."""
+"""One measurement model for each kind of sighting, which makes a linear observation of its readings."""

@@ -122,18 +122,6 @@ class MeasurementModel(ABC):
     gives_vectors: ClassVar[bool] = False  # whether one reading fixes the whole of x
 
     @abstractmethod
-    def h(self, vectors: Array, viewpoints: Viewpoints | None) -> Array:
-        """The (n, K) readings that a sensor without noise gives of (n, D) vectors, in m."""
-
-    @abstractmethod
-    def jacobian(self, vectors: Array, viewpoints: Viewpoints | None) -> Array:
-        """(n, K, D): the derivative of `h` by the vectors."""
-
-    def noise(self, sightings: RawSightings) -> Array:
-        """(n, K, K): R, in the sensor's own units."""
-        return sightings.covariances
-
-    @abstractmethod
     def to_common_frame(self, sightings: RawSightings) -> tuple[Array, Array]:
         """The values and covariances of `RawSightings.in_common_frame`."""
 

@@ -1,18 +1,12 @@
 """Sightings of a position: the paper's observation model (3), seen through a sensor's pose."""
 
 from relfc_ros.arrays import Array
-from relfc_ros.estimation.models.base import RawSightings, Viewpoints
+from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.models.vector import VectorModel
 
 
 class PositionModel(VectorModel):
     """h(x) = Tᵀ (x - o), for a sensor with rotation T at offset o. The values are x, y and z in m."""
 
-    def h(self, vectors: Array, viewpoints: Viewpoints | None) -> Array:
-        return self._in_sensor_frame(vectors, viewpoints)[0]
-
-    def jacobian(self, vectors: Array, viewpoints: Viewpoints | None) -> Array:
-        return self._in_sensor_frame(vectors, viewpoints)[1]
-
     def locate(self, sightings: RawSightings) -> tuple[Array, Array]:
-        return sightings.values, self.noise(sightings)
+        return sightings.values, sightings.covariances

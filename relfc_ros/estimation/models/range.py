@@ -15,14 +15,8 @@ from relfc_ros.sensing.planar import as_complex, as_vectors
 class RangeModel(MeasurementModel):
     """h(x) = |x| plus the range bias, in m. It is linearised at the estimate, so it needs a prior."""
 
-    def h(self, vectors: Array, viewpoints: Viewpoints | None) -> Array:
-        return _lengths(vectors) + _biases(viewpoints)
-
-    def jacobian(self, vectors: Array, viewpoints: Viewpoints | None) -> Array:
-        return (vectors / _lengths(vectors))[:, None, :]
-
     def to_common_frame(self, sightings: RawSightings) -> tuple[Array, Array]:
-        return sightings.values - _biases(sightings.viewpoints), self.noise(sightings)
+        return sightings.values - _biases(sightings.viewpoints), sightings.covariances
 
     def linearise(self, sightings: RawSightings, state: State) -> Linearised:
         size, viewpoints = self.dimension, sightings.viewpoints
@@ -32,17 +26,16 @@ class RangeModel(MeasurementModel):
         by_yaws: dict[str, Array] = {}
         if sightings.antennas is not None:
             vectors, by_yaws = _between_antennas(vectors, sightings, sightings.antennas, state)
-        matrix = (ends[:, :, None] * self.jacobian(vectors, viewpoints)[:, :, :size]).reshape(
-            len(vectors), -1
-        )
+        lengths = _lengths(vectors)
+        matrix = (ends[:, :, None] * (vectors / lengths)[:, None, :size]).reshape(len(vectors), -1)
         # A sideways error e lengthens a range r by e²/2r, which has variance σ⁴/2r².
         summed = sum(covariance[axis::size, axis::size] for axis in range(size))
         along = ((matrix @ covariance) * matrix).sum(axis=1)
         sideways = np.maximum(((ends @ summed) * ends).sum(axis=1) - along, 0.0)
-        remainder = sideways**2 / (2 * _lengths(vectors)[:, 0] ** 2 + sideways)
+        remainder = sideways**2 / (2 * lengths[:, 0] ** 2 + sideways)
         remainder[sideways > UNPLACED / 100] = UNPLACED**2  # with no direction, a range says nothing
-        residuals = sightings.values - self.h(vectors, viewpoints)
-        return Linearised(residuals, {POSITIONS: matrix, **by_yaws}, self.noise(sightings), size, remainder)
+        residuals = sightings.values - (lengths + _biases(viewpoints))
+        return Linearised(residuals, {POSITIONS: matrix, **by_yaws}, sightings.covariances, size, remainder)
 
     def carried(self, prior: State, posterior: State) -> State:
         """A state with yaws is carried along arcs already, by its block of yaws."""

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from relfc_ros.arrays import Array
-from relfc_ros.estimation.models.base import RawSightings, Viewpoints
+from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.models.vector import VectorModel
-from relfc_ros.sensing.polar import to_cartesian, to_polar
+from relfc_ros.sensing.polar import to_cartesian
 
 _IDENTITY = np.eye(3)
 _CENTRED = (_IDENTITY.ravel().tolist(), (0.0, 0.0, 0.0), 0.0, 0.0)  # a row of `Viewpoints`, for none
@@ -19,20 +19,11 @@ _CENTRED = (_IDENTITY.ravel().tolist(), (0.0, 0.0, 0.0), 0.0, 0.0)  # a row of `
 class RangeBearingModel(VectorModel):
     """h(x) is Tᵀ (x - o) in polar form, with the range bias added. The values are in m, rad and rad."""
 
-    def h(self, vectors: Array, viewpoints: Viewpoints | None) -> Array:
-        polar = to_polar(self._in_sensor_frame(vectors, viewpoints)[0])
-        polar[:, 0] += viewpoints.range_biases if viewpoints else 0.0
-        return polar
-
-    def jacobian(self, vectors: Array, viewpoints: Viewpoints | None) -> Array:
-        seen, derivative = self._in_sensor_frame(vectors, viewpoints)
-        return np.linalg.solve(to_cartesian(to_polar(seen))[1], derivative)
-
     def to_common_frame(self, sightings: RawSightings) -> tuple[Array, Array]:
         return (self.dimension == 2 and _in_the_plane(sightings)) or super().to_common_frame(sightings)
 
     def locate(self, sightings: RawSightings) -> tuple[Array, Array]:
-        polar, noise = sightings.values, self.noise(sightings)
+        polar, noise = sightings.values, sightings.covariances
         if sightings.viewpoints and np.count_nonzero(sightings.viewpoints.range_biases):
             polar = polar - np.outer(sightings.viewpoints.range_biases, (1, 0, 0))
         vectors, jacobians = to_cartesian(polar)

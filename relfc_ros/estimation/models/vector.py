@@ -9,7 +9,7 @@ from relfc_ros.estimation.blocks.yaws import YAWS
 from relfc_ros.estimation.lifecycle import Tracks
 from relfc_ros.estimation.matrices import incidence
 from relfc_ros.estimation.models import own_axes
-from relfc_ros.estimation.models.base import Linearised, MeasurementModel, RawSightings, Stage, Viewpoints
+from relfc_ros.estimation.models.base import Linearised, MeasurementModel, RawSightings, Stage
 from relfc_ros.estimation.state import POSITIONS, State
 
 
@@ -46,10 +46,8 @@ class VectorModel(MeasurementModel):
         positions, size = state.mean_of(POSITIONS), self.dimension
         matrix = incidence(observers, targets, len(positions) // size, size)
         predicted = matrix.dot(positions).reshape(-1, size)
-        variances = (
-            (matrix.dot(state.covariance_of(POSITIONS)) * matrix).reshape(len(vectors), -1).sum(axis=1)
-        )
-        is_sharp = variances < own_axes.SHARP**2 * (predicted**2).sum(axis=1)
+        spreads = (matrix.dot(state.covariance_of(POSITIONS)) * matrix).reshape(len(vectors), -1)
+        is_sharp = spreads.sum(axis=1) < own_axes.SHARP**2 * (predicted**2).sum(axis=1)
         is_identity = not any(observers) and targets == tuple(range(1, len(positions) // size + 1))
         return Linearised(
             vectors - predicted,
@@ -62,12 +60,3 @@ class VectorModel(MeasurementModel):
 
     def stages(self, sightings: RawSightings, state: State, tracks: Tracks) -> list[Stage]:
         return (own_axes.stages if YAWS in state.layout.rows else super().stages)(sightings, state, tracks)
-
-    def _in_sensor_frame(self, vectors: Array, viewpoints: Viewpoints | None) -> tuple[Array, Array]:
-        """(n, D) vectors as (n, 3) along the sensors' axes, with the (n, 3, D) derivative of that."""
-        spatial = np.pad(vectors, ((0, 0), (0, 3 - self.dimension)))
-        if not viewpoints:
-            return spatial, np.tile(np.eye(3, self.dimension), (len(vectors), 1, 1))
-        inverse = viewpoints.rotations.transpose(0, 2, 1)
-        seen = (inverse @ (spatial - viewpoints.offsets)[:, :, None])[:, :, 0]
-        return seen, inverse[:, :, : self.dimension]

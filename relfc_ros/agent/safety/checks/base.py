@@ -1,11 +1,10 @@
 """The interface of a check, and what several checks share."""
 
 import math
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
 from relfc_ros.agent.part import Part
-from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.reasons import Reason
 from relfc_ros.agent.swarm.notices import Notice
 from relfc_ros.agent.world import World
@@ -15,14 +14,10 @@ from relfc_ros.settings.schema import RobotSettings
 OWN_SLACK, _NEIGHBOURS_SLACK = 0.5, 0.4  # the shares of their ways by which the two may be off
 
 
-class Check(Part):
-    """Looks for one kind of contradiction, a step at a time. By default it is for robots that drive."""
+class Check(Part, ABC):
+    """Looks for one kind of contradiction, a step at a time."""
 
     reason: Reason | None = None  # why the robot may not form up just now, though nothing has failed
-
-    @staticmethod
-    def suits(plan: AgentPlan) -> bool:
-        return plan.settings.safety.checks and plan.settings.is_driven
 
     @abstractmethod
     def run(self, world: World) -> list[Notice]:

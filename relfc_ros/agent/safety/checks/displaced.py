@@ -31,10 +31,6 @@ class Displaced(Check):
         self._calm = 0.0  # s since then with a usable link
         self._times: deque[float] = deque(maxlen=_TIMES)
 
-    @staticmethod
-    def suits(plan: AgentPlan) -> bool:
-        return Check.suits(plan) and not plan.settings.heading.shared
-
     def warnings(self, world: World, state: int) -> dict[str, str]:
         return {"uncertain": self.reason.text} if self.reason else {}
 

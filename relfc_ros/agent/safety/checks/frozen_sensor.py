@@ -34,10 +34,6 @@ class FrozenSensor(Check):
         self._freezes: dict[int, _Freeze] = {}
         self._found: dict[int, float] = {}  # for each frozen neighbour, how long it took to be sure
 
-    @staticmethod
-    def suits(plan: AgentPlan) -> bool:
-        return plan.settings.safety.checks
-
     def run(self, world: World) -> list[Notice]:
         for index, recent in enumerate(world.sight.recent):
             if not (recent and (recent[-1].repeats or self._freezes)):

@@ -1,7 +1,5 @@
 """Lists all checks, and runs those that suit a robot."""
 
-from typing import NamedTuple
-
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.checks.base import Check
 from relfc_ros.agent.safety.checks.displaced import Displaced
@@ -15,37 +13,43 @@ from relfc_ros.agent.safety.reasons import Reason
 from relfc_ros.agent.swarm.notices import Cause, Notice, first
 from relfc_ros.agent.world import World
 
-CHECKS: tuple[type[Check], ...] = (
-    FrozenSensor,
-    MutualSightings,
-    Turning,
-    Driving,
-    Wandering,
-    Displaced,
-    StartRanges,
-    FirstMotion,
-    Placement,
-)
 
-
-class Findings(NamedTuple):
-    """What a robot's own checks make of one step."""
-
-    notices: list[Notice]
-    reasons: list[Reason]
-    is_start_mended: bool  # the robots have just been put right after a wrong start, which misled the filter
+def checks_for(plan: AgentPlan) -> list[Check]:
+    """A robot's checks."""
+    settings = plan.settings
+    is_on, drives = settings.safety.checks, settings.safety.checks and settings.is_driven
+    trusts_start = drives and settings.sensor.kind == "range" and plan.model.initial_sigma is not None
+    table: list[tuple[type[Check], bool]] = [
+        (FrozenSensor, is_on),
+        (MutualSightings, is_on),
+        (Turning, drives),
+        (Driving, drives),
+        (Wandering, drives),
+        (Displaced, drives and not settings.heading.shared),
+        (StartRanges, trusts_start),
+        (FirstMotion, trusts_start),
+        (Placement, settings.starts_from_ranges and settings.is_driven),
+    ]
+    return [kind(plan) for kind, is_needed in table if is_needed]
 
 
 class Monitor:
-    def __init__(self, plan: AgentPlan) -> None:
-        self.checks = [kind(plan) for kind in CHECKS if kind.suits(plan)]
-        self._doubted_start = False
+    """Runs a robot's checks. After `run`, `notices` has what they found."""
 
-    def run(self, world: World) -> Findings:
-        notices = [notice for check in self.checks for notice in check.run(world)]
-        doubted, self._doubted_start = (
-            self._doubted_start,
-            bool(first([*notices, *world.notices], Cause.START)),
+    def __init__(self, plan: AgentPlan) -> None:
+        self.checks = checks_for(plan)
+        self.notices: list[Notice] = []
+        #: Whether the robots have just been put right after a wrong start, which has misled the filter.
+        self.is_start_mended = self._doubts_start = False
+
+    def run(self, world: World) -> list[Reason]:
+        """Run each check once, and return their reasons for the robot not to form up."""
+        self.notices = [notice for check in self.checks for notice in check.run(world)]
+        doubted, self._doubts_start = (
+            self._doubts_start,
+            bool(first(self.notices + world.notices, Cause.START)),
         )
-        is_mended = doubted and not (self._doubted_start or has_moved(world.body.odometer.travelled))
-        return Findings(notices, [check.reason for check in self.checks if check.reason], is_mended)
+        self.is_start_mended = doubted and not (
+            self._doubts_start or has_moved(world.body.odometer.travelled)
+        )
+        return [check.reason for check in self.checks if check.reason]

@@ -63,10 +63,6 @@ class MutualSightings(Check):
         self._all, self._shares_heading = self._headings + self._scales, plan.settings.heading.shared
         self._compared = [(-math.inf, -math.inf)] * len(plan.neighbours)  # the times of the last pair
 
-    @staticmethod
-    def suits(plan: AgentPlan) -> bool:
-        return plan.settings.safety.checks
-
     def run(self, world: World) -> list[Notice]:
         for index, peer in enumerate(world.neighbours):
             theirs, (our_last, their_last) = peer.sighting_of_us, self._compared[index]

@@ -18,10 +18,6 @@ class Placement(Check):
         super().__init__(plan)
         self._linked, self.reason = 0.0, UNPLACED  # s with a usable link
 
-    @staticmethod
-    def suits(plan: AgentPlan) -> bool:
-        return plan.settings.starts_from_ranges and plan.settings.is_driven
-
     def run(self, world: World) -> list[Notice]:
         if not any(world.links.usable):
             self._linked, self.reason = 0.0, UNPLACED

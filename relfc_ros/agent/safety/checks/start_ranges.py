@@ -30,17 +30,7 @@ def has_moved(travelled: Sequence[float] | None) -> bool:
     return math.hypot(*travelled or ()) > _MOVED
 
 
-class _StartCheck(Check):
-    @staticmethod
-    def suits(plan: AgentPlan) -> bool:
-        return (
-            Check.suits(plan)
-            and plan.settings.sensor.kind == "range"
-            and plan.model.initial_sigma is not None
-        )
-
-
-class StartRanges(_StartCheck):
+class StartRanges(Check):
     """A chi-square test of a robot's ranges, for as long as the swarm has not moved.
 
     Ranges are the same if the whole start is turned or mirrored, so that is left to `FirstMotion`.
@@ -93,7 +83,7 @@ class StartRanges(_StartCheck):
         return [Notice(Cause.START, self._plan.name, float(errors[worst]), other, hops)]
 
 
-class FirstMotion(_StartCheck):
+class FirstMotion(Check):
     """Once the robots move, a filter with wrong directions keeps being overruled by the ranges.
 
     Only the first motion is watched, since later an obstacle can lengthen a range for a while.
