@@ -1,0 +1,19 @@
+# Drones under PX4 or ArduPilot, each with mavros at /NAME/mavros. Add a `bridge` section for their sensor.
+# Take off first. Then run `relfc arm`, and only then switch to OFFBOARD or GUIDED: an agent that is not armed
+# sends no setpoints, and the autopilot's own failsafe takes over.
+formation:
+  agents: {uav1: [0, 0, 0], uav2: [5, 0, 0], uav3: [2.5, 4, 0]}
+control:
+  law: displacement
+  cmd_vel: twist_stamped
+  cmd_vel_frame: odometry  # with its default `mav_frame`, LOCAL_NED, mavros takes east, north and up
+  max_speed: 1.0
+  max_acceleration: 2.0
+  lag: 0.4  # a guess: measure yours
+  safe_distance: 2.0
+topics:
+  cmd_vel: mavros/setpoint_velocity/cmd_vel
+  odometry: mavros/local_position/odom
+heading: {source: odometry, sigma: 0.03}  # the compass makes it a shared heading
+sensor: {kind: position, sigma: 0.2, frame: body}
+simulation: {hardware: typical}

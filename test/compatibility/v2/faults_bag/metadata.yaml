@@ -1,0 +1,144 @@
+rosbag2_bagfile_information:
+  version: 8
+  storage_identifier: mcap
+  starting_time:
+    nanoseconds_since_epoch: 1000000000
+  duration:
+    nanoseconds: 6800000000
+  message_count: 561
+  topics_with_message_count:
+  - topic_metadata:
+      name: /swarm/scenario
+      type: std_msgs/msg/String
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 1\n  reliability: 1\n  durability:\
+        \ 1\n  deadline:\n    sec: 0\n    nsec: 0\n  lifespan:\n    sec: 0\n    nsec:\
+        \ 0\n  liveliness: 1\n  liveliness_lease_duration:\n    sec: 0\n    nsec:\
+        \ 0\n  avoid_ros_namespace_conventions: false\n"
+      type_description_hash: RIHS01_df668c740482bbd48fb39d76a70dfd4bd59db1288021743503259e948f6b1a18
+    message_count: 1
+  - topic_metadata:
+      name: /swarm/truth
+      type: relfc_ros/msg/SwarmTruth
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_f88e15b9d537750394f8afa2d49636b99f994f70406480ec93d54c683286fde1
+    message_count: 35
+  - topic_metadata:
+      name: /a/odom
+      type: nav_msgs/msg/Odometry
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_3cc97dc7fb7502f8714462c526d369e35b603cfc34d946e3f2eda2766dfec6e0
+    message_count: 35
+  - topic_metadata:
+      name: /a/measurements
+      type: relfc_ros/msg/RelativeMeasurements
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_006486b3b487bdd6f4dd90d3076d5f5736d1de99d48a5252169fc7752505b4ad
+    message_count: 35
+  - topic_metadata:
+      name: /a/cmd_vel
+      type: geometry_msgs/msg/TwistStamped
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_5f0fcd4f81d5d06ad9b4c4c63e3ea51b82d6ae4d0558f1d475229b1121db6f64
+    message_count: 35
+  - topic_metadata:
+      name: /a/control_input
+      type: relfc_ros/msg/ControlInput
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_0ba1ac3306652fb31dd54ab8dc923b36472375752197cebc717f23947429fb2b
+    message_count: 35
+  - topic_metadata:
+      name: /a/estimates
+      type: relfc_ros/msg/RelativeEstimates
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_cca6a1e7d12f7ec4bf27368f63c5981e2f8c43376d1df2383491c8ca0e58fa99
+    message_count: 35
+  - topic_metadata:
+      name: /b/odom
+      type: nav_msgs/msg/Odometry
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_3cc97dc7fb7502f8714462c526d369e35b603cfc34d946e3f2eda2766dfec6e0
+    message_count: 35
+  - topic_metadata:
+      name: /b/measurements
+      type: relfc_ros/msg/RelativeMeasurements
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_006486b3b487bdd6f4dd90d3076d5f5736d1de99d48a5252169fc7752505b4ad
+    message_count: 35
+  - topic_metadata:
+      name: /b/cmd_vel
+      type: geometry_msgs/msg/TwistStamped
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_5f0fcd4f81d5d06ad9b4c4c63e3ea51b82d6ae4d0558f1d475229b1121db6f64
+    message_count: 35
+  - topic_metadata:
+      name: /b/control_input
+      type: relfc_ros/msg/ControlInput
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_0ba1ac3306652fb31dd54ab8dc923b36472375752197cebc717f23947429fb2b
+    message_count: 35
+  - topic_metadata:
+      name: /b/estimates
+      type: relfc_ros/msg/RelativeEstimates
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_cca6a1e7d12f7ec4bf27368f63c5981e2f8c43376d1df2383491c8ca0e58fa99
+    message_count: 35
+  - topic_metadata:
+      name: /c/odom
+      type: nav_msgs/msg/Odometry
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_3cc97dc7fb7502f8714462c526d369e35b603cfc34d946e3f2eda2766dfec6e0
+    message_count: 35
+  - topic_metadata:
+      name: /c/measurements
+      type: relfc_ros/msg/RelativeMeasurements
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_006486b3b487bdd6f4dd90d3076d5f5736d1de99d48a5252169fc7752505b4ad
+    message_count: 35
+  - topic_metadata:
+      name: /c/cmd_vel
+      type: geometry_msgs/msg/TwistStamped
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_5f0fcd4f81d5d06ad9b4c4c63e3ea51b82d6ae4d0558f1d475229b1121db6f64
+    message_count: 35
+  - topic_metadata:
+      name: /c/control_input
+      type: relfc_ros/msg/ControlInput
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_0ba1ac3306652fb31dd54ab8dc923b36472375752197cebc717f23947429fb2b
+    message_count: 35
+  - topic_metadata:
+      name: /c/estimates
+      type: relfc_ros/msg/RelativeEstimates
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_cca6a1e7d12f7ec4bf27368f63c5981e2f8c43376d1df2383491c8ca0e58fa99
+    message_count: 35
+  compression_format: ''
+  compression_mode: ''
+  relative_file_paths:
+  - faults_bag_0.mcap
+  files:
+  - path: faults_bag_0.mcap
+    starting_time:
+      nanoseconds_since_epoch: 1000000000
+    duration:
+      nanoseconds: 6800000000
+    message_count: 561
+  custom_data: {}
+  ros_distro: ''
