@@ -1,12 +1,12 @@
-"""The stored release, and the ways in which today's package is compared with it."""
+"""The files that each release wrote, and how today's results are compared with theirs.
 
-import ast
+These tests use only the `relfc` command and relfc_ros.api, so that they outlast any change inside.
+"""
+
 import contextlib
 import dataclasses
-import inspect
 import io
 import json
-import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -15,11 +15,12 @@ import pytest
 
 from relfc_ros.cli.main import main
 
-V1 = Path(__file__).parent / "v1"
+HERE = Path(__file__).parent
+V1, V2 = HERE / "v1", HERE / "v2"
 
 
-def stored(name):
-    return json.loads((V1 / f"{name}.json").read_text(encoding="utf-8"))
+def stored(release, name):
+    return json.loads((release / f"{name}.json").read_text(encoding="utf-8"))
 
 
 def assert_kept(released, today, place="", tolerance=1e-9):
@@ -39,11 +40,6 @@ def assert_kept(released, today, place="", tolerance=1e-9):
         assert today == released, place
 
 
-def words_of(line, **places):
-    """A stored command line as words, with the folders filled in."""
-    return [word.format(v1=V1, **places) for word in line.split()]
-
-
 def run(*words):
     """Run relfc in this process, and return what it printed on stdout and on stderr."""
     out, err = io.StringIO(), io.StringIO()
@@ -58,16 +54,6 @@ def run(*words):
 
 def run_json(*words):
     return json.loads(run(*words, "--json")[0])
-
-
-def json_keys(value, path=""):
-    """The path of every value in a JSON document, with its type. The items of a list share a path."""
-    if isinstance(value, dict):
-        return {found for key, item in value.items() for found in json_keys(item, f"{path}.{key}")}
-    if isinstance(value, list):
-        return {f"{path} list", *(found for item in value for found in json_keys(item, f"{path}[]"))}
-    kind = {bool: "boolean", int: "number", float: "number", str: "string"}.get(type(value))
-    return {path, f"{path} {kind}"} if kind else {path}
 
 
 def plain(value):
@@ -85,27 +71,3 @@ def documented(scenario):
     """A scenario's documented attributes."""
     names = ("names", "nominal", "directed_edges", "settings")
     return {name: plain(getattr(scenario, name)) for name in names}
-
-
-def parameters_of(function):
-    """Each parameter's name, kind and default. A required one has the default None."""
-    return [
-        [each.name, each.kind.name, None if each.default is each.empty else repr(each.default)]
-        for each in inspect.signature(function).parameters.values()
-    ]
-
-
-def launch_arguments(path):
-    """Name -> default, or None for a required argument. The file is read, not run."""
-    for node in ast.parse(path.read_text(encoding="utf-8")).body:
-        if isinstance(node, ast.Assign | ast.AnnAssign):
-            target = node.targets[0] if isinstance(node, ast.Assign) else node.target
-            if ast.unparse(target) == "ARGUMENTS":
-                entries = zip(node.value.keys, node.value.values)
-                return {ast.literal_eval(name): ast.literal_eval(entry.elts[0]) for name, entry in entries}
-    raise AssertionError(f"{path.name} has no table of ARGUMENTS")
-
-
-def flags_of(command):
-    """The flags that a command's help lists."""
-    return set(re.findall(r"(?:^  |, )(--[a-z][\w-]*)", run(command, "--help")[0], re.MULTILINE))

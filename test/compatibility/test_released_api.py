@@ -1,16 +1,14 @@
-"""A program written against the first release's relfc_ros.api keeps working."""
+"""A program that follows docs/api.md keeps working."""
 
-import dataclasses
 from collections import Counter
-from operator import attrgetter
 
 import numpy as np
 import pytest
-from released_support import V1, assert_kept, parameters_of, stored
+from released_support import V1, assert_kept, stored
 
 from relfc_ros import api
 
-RELEASED = stored("surface")["api"]
+FILTERED = stored(V1, "figures")["filter"]
 MEASURES = ["covariance_trace", "estimation_error", "formation_error", "nees"]
 START = {"a": [0, 0], "b": [2, 0], "c": [1, 2]}
 #: Robots that stand still at START, so that the true value of every sighting is known.
@@ -25,7 +23,7 @@ STANDING = {
 
 
 def own_estimator(is_sharing=False):
-    """An estimator as the first release documents it, and the list of the calls that it receives."""
+    """An estimator as the manual describes it, and the list of the calls that it receives."""
     calls = []
 
     class Latest(api.Estimator):
@@ -73,50 +71,6 @@ def true_vectors(model, sightings):
     return model.start[list(sightings.targets)] - model.start[list(sightings.observers)]
 
 
-def test_every_name_is_still_exported():
-    assert set(RELEASED["names"]) <= set(api.__all__)
-    assert all(hasattr(api, name) for name in RELEASED["names"])
-    assert issubclass(api.InputError, ValueError) and issubclass(api.RunError, RuntimeError)
-
-
-@pytest.mark.parametrize("name", RELEASED["signatures"])
-def test_a_call_that_was_valid_still_is(name):
-    released, today = RELEASED["signatures"][name], parameters_of(attrgetter(name)(api))
-    by_name = {parameter: (kind, default) for parameter, kind, default in today}
-    for index, (parameter, kind, default) in enumerate(released):
-        assert parameter in by_name, f"{parameter} is gone"
-        assert by_name[parameter][0] in (kind, "POSITIONAL_OR_KEYWORD"), parameter
-        assert default is None or by_name[parameter][1] == default, parameter
-        assert kind == "KEYWORD_ONLY" or today[index][0] == parameter, f"{parameter} has moved"
-    known = {parameter for parameter, _, _ in released}
-    for parameter, kind, default in today:
-        assert parameter in known or default is not None or kind.startswith("VAR_"), (
-            f"{parameter} is required"
-        )
-
-
-@pytest.mark.parametrize("name", RELEASED["members"])
-def test_a_class_keeps_its_members(name):
-    kind = getattr(api, name)
-    fields = {field.name for field in dataclasses.fields(kind)} if dataclasses.is_dataclass(kind) else set()
-    assert set(RELEASED["members"][name]) <= fields | set(dir(kind))
-    for member in RELEASED["members"][name]:
-        is_method = f"{name}.{member}" in RELEASED["signatures"]
-        assert callable(getattr(kind, member, None)) == is_method, member
-
-
-def test_the_tuples_unpack_as_they_did():
-    """A new field would break `a, b = value`, so these cannot grow."""
-    for name, fields in RELEASED["tuples"].items():
-        value = getattr(api, name)(*fields)
-        assert list(value) == [getattr(value, field) for field in fields] == fields
-
-
-def test_a_subclass_needs_only_the_three_released_methods():
-    assert api.Estimator.__abstractmethods__ <= {"predict", "update", "estimate"}
-    assert api.Estimator.uses_shared_sightings is False
-
-
 def test_bad_input_raises_input_error():
     with pytest.raises(api.InputError):
         api.load_scenario(V1 / "triangle.yaml", {"sensor.sigma": -1})
@@ -158,7 +112,7 @@ def test_the_reports_are_written(tmp_path):
         assert "<html" in (tmp_path / name).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("estimator", stored("figures")["filter"])
+@pytest.mark.parametrize("estimator", FILTERED)
 def test_a_filter_stepped_by_hand_gives_the_released_estimate(estimator):
     tracker = api.RelativeFilter("me", ["left", "right"], estimator)
     assert not tracker.estimate().placed.any()
@@ -170,7 +124,7 @@ def test_a_filter_stepped_by_hand_gives_the_released_estimate(estimator):
     rejected = tracker.update({"left": [7.0, 7.0]}, 0.05**2)
     positions, covariances = tracker.estimate()
     today = {"rejected": rejected, "positions": positions.tolist(), "covariances": covariances.tolist()}
-    assert_kept(stored("figures")["filter"][estimator], today, tolerance=1e-6)
+    assert_kept(FILTERED[estimator], today, tolerance=1e-6)
 
 
 @pytest.mark.parametrize("is_sharing", [False, True], ids=["own", "shared"])

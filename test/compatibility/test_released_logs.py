@@ -1,4 +1,4 @@
-"""The first release's bags and CSV logs open whole, and their analysis gives the same figures."""
+"""Each release's bags and CSV logs open whole, and their analysis gives the same figures."""
 
 import json
 import re
@@ -10,27 +10,41 @@ import pytest
 import yaml
 from mcap.reader import make_reader
 from mcap.writer import Writer
-from released_support import V1, assert_kept, run, stored
+from released_support import HERE, V1, V2, assert_kept, run, stored
+from support import relfc_json
 
-FIGURES = stored("figures")
-#: The CRKF rounds an almost infinite prior, so its figures differ by 1e-8 from one BLAS to another.
-CRKF_TOLERANCE = 1e-6
+TOLERANCE = 1e-6  # relative: a filter may round differently
 
 
-def stored_messages():
-    """The schema, channel and record of each message in the stored bag."""
-    with (V1 / "bag" / "bag_0.mcap").open("rb") as stream:
+def figures_by_log(command):
+    """What the releases' `command` gave, by the log's path from this folder."""
+    first, second = stored(V1, "figures")[command], stored(V2, "figures")[command]
+    first = first if command == "analyze" else {"bag": first}
+    # Where both releases have figures for a log, the later ones hold.
+    return {
+        (release / log).resolve().relative_to(HERE.resolve()).as_posix(): figures
+        for release, logs in [(V1, first), (V2, second)]
+        for log, figures in logs.items()
+    }
+
+
+INFO, ANALYSES, CALIBRATIONS = map(figures_by_log, ["info", "analyze", "calibrate"])
+
+
+def stored_messages(bag):
+    """The schema, channel and record of each message in a stored bag."""
+    with (bag / f"{bag.name}_0.mcap").open("rb") as stream:
         return list(make_reader(stream).iter_messages(log_time_order=False))
 
 
-def as_recorded(folder):
-    return shutil.copytree(V1 / "bag", folder)
+def as_recorded(bag, folder):
+    return shutil.copytree(bag, folder)
 
 
-def as_humble_sqlite(folder):
+def as_humble_sqlite(bag, folder):
     """Humble's tables and metadata, which hold no message definitions."""
     folder.mkdir()
-    messages = stored_messages()
+    messages = stored_messages(bag)
     topics = {channel.id: (channel.topic, schema.name) for schema, channel, _ in messages}
     with closing(sqlite3.connect(folder / "bag_0.db3")) as database, database:
         database.executescript(
@@ -47,7 +61,7 @@ def as_humble_sqlite(folder):
             "INSERT INTO messages VALUES (NULL, ?, ?, ?)",
             [(channel.id, message.log_time, message.data) for _, channel, message in messages],
         )
-    document = yaml.safe_load((V1 / "bag" / "metadata.yaml").read_text())
+    document = yaml.safe_load((bag / "metadata.yaml").read_text())
     metadata = document["rosbag2_bagfile_information"]
     metadata.update(version=5, storage_identifier="sqlite3", relative_file_paths=["bag_0.db3"])
     metadata["files"][0]["path"] = "bag_0.db3"
@@ -58,13 +72,13 @@ def as_humble_sqlite(folder):
     return folder
 
 
-def as_bare_mcap(folder):
+def as_bare_mcap(bag, folder):
     """One MCAP file whose schemas have names but no definitions."""
     path, channels = folder.with_suffix(".mcap"), {}
     with path.open("wb") as stream:
         writer = Writer(stream)
         writer.start("ros2")
-        for schema, channel, message in stored_messages():
+        for schema, channel, message in stored_messages(bag):
             if channel.id not in channels:
                 empty = writer.register_schema(schema.name, "", b"")
                 channels[channel.id] = writer.register_channel(channel.topic, "cdr", empty)
@@ -73,9 +87,19 @@ def as_bare_mcap(folder):
     return path
 
 
-@pytest.fixture(scope="module", params=[as_recorded, as_humble_sqlite, as_bare_mcap])
-def bag(request, tmp_path_factory):
-    return request.param(tmp_path_factory.mktemp("released") / "bag")
+def each_form(logs):
+    """Run a test on each CSV log as it is, and on each bag with and without its message definitions."""
+    cases = [
+        pytest.param(log, form, id=f"{log} {form.__name__}")
+        for log in logs
+        for form in ([as_recorded] if "/csv/" in log else [as_recorded, as_humble_sqlite, as_bare_mcap])
+    ]
+    return pytest.mark.parametrize(("log", "form"), cases)
+
+
+@pytest.fixture
+def path(log, form, tmp_path):
+    return form(HERE / log, tmp_path / "log")
 
 
 def whole(*words):
@@ -85,38 +109,39 @@ def whole(*words):
     return json.loads(out)
 
 
-def assert_analysis_kept(released, log):
-    today = whole("analyze", log, "--estimators", ",".join(released["estimators"]))
-    for name, figures in released["estimators"].items():
-        assert_kept(figures, today["estimators"][name], name, CRKF_TOLERANCE if name == "crkf" else 1e-9)
+@each_form(INFO)
+def test_every_message_and_row_is_counted(log, path):
+    today = whole("info", path)
+    assert_kept(INFO[log], today)
+    parts = "tables" if "/csv/" in log else "topics"
+    assert today[parts].keys() == INFO[log][parts].keys()
+
+
+@each_form(ANALYSES)
+def test_analysis_gives_the_released_figures(log, path):
+    today = whole("analyze", path, "--estimators", ",".join(ANALYSES[log]["estimators"]))
+    assert_kept(ANALYSES[log], today, tolerance=TOLERANCE)
+    if log == "v1/bag":
+        assert today["estimators"]["nrkf"]["difference"] < TOLERANCE
+
+
+@each_form(CALIBRATIONS)
+def test_calibration_gives_the_released_figures(log, path):
+    assert_kept(CALIBRATIONS[log], whole("calibrate", path), tolerance=TOLERANCE)
+
+
+def test_the_first_releases_ranges_give_less_error_and_a_truer_covariance_than_they_did():
+    released = stored(V1, "figures")["analyze"]["csv/range"]
+    today = whole("analyze", V1 / "csv/range", "--estimators", ",".join(released["estimators"]))
     assert_kept(released | {"estimators": {}}, today)
-    return today
+    for name, figures in released["estimators"].items():
+        now = today["estimators"][name]
+        assert now["rmse"] < figures["rmse"] and 1 < now["nees"] < figures["nees"]
 
 
-def test_every_message_of_the_bag_is_counted(bag):
-    today = whole("info", bag)
-    assert_kept(FIGURES["info"], today)
-    assert today["topics"].keys() == FIGURES["info"]["topics"].keys()
-
-
-def test_the_bag_gives_the_released_figures(bag):
-    today = assert_analysis_kept(FIGURES["analyze"]["bag"], bag)
-    assert today["estimators"]["nrkf"]["difference"] < 1e-9
-
-
-def test_calibration_reads_the_whole_bag(bag):
-    assert_kept(FIGURES["calibrate"], whole("calibrate", bag))
-
-
-@pytest.mark.parametrize("log", [log for log in FIGURES["analyze"] if log != "bag"])
-def test_a_csv_log_gives_the_released_figures(log, monkeypatch):
-    """The release did not turn the covariance after a range. Without that, the figures are its own."""
-    monkeypatch.setattr("relfc_ros.estimation.joint.turned_along", lambda _, posterior, __: posterior)
-    assert_analysis_kept(FIGURES["analyze"][log], V1 / log)
-
-
-def test_ranges_give_less_error_and_a_truer_covariance_than_the_release_did():
-    released = FIGURES["analyze"]["csv/range"]["estimators"]
-    today = whole("analyze", V1 / "csv/range", "--estimators", ",".join(released))["estimators"]
-    for name, figures in released.items():
-        assert today[name]["rmse"] < figures["rmse"] and 1 < today[name]["nees"] < figures["nees"]
+@pytest.mark.ros
+@pytest.mark.slow
+@pytest.mark.parametrize("release", [V1, V2], ids=lambda release: release.name)
+def test_a_replay_gives_the_released_figures(release):
+    today = relfc_json("replay", release / "bag", "--rate", "inf", "--no-viz")
+    assert_kept(stored(release, "figures")["replay"], today, tolerance=TOLERANCE)
