@@ -22,11 +22,11 @@ def build(arguments: launch_actions.Arguments) -> list:
     overrides = {"estimator.kind": arguments["estimator"]} if arguments["estimator"] else None
     scenario = load_scenario(arguments["scenario"], overrides)
     namespace = arguments.swarm_namespace(arguments["name"])
-    nodes = robot_nodes(scenario, arguments["name"], record=arguments.bag_path(namespace))
+    nodes = robot_nodes(scenario, arguments["name"], record=arguments.bag_path())
     nodes = on_sim_time(nodes) if arguments.parsed("use_sim_time", Flag()) else nodes
     return [
         *(LogInfo(msg=notice) for notice in robot_notices(scenario)),
-        *launch_actions.swarm_actions(nodes, scenario, namespace, {}),
+        *launch_actions.node_actions(nodes, namespace, {}),
     ]
 
 

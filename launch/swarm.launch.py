@@ -32,7 +32,7 @@ def build(arguments: launch_actions.Arguments) -> list:
         endless=not arguments["duration"],
         agents_per_process=arguments.parsed("agents_per_process", Number(1, 20_000, whole=True)),
         network=network,
-        record=arguments.bag_path(namespace),
+        record=arguments.bag_path(),
     )
     if network:
         from relfc_ros.nodes.support.namesakes import refuse_namesakes
@@ -41,9 +41,7 @@ def build(arguments: launch_actions.Arguments) -> list:
     environment = {} if network else confined_environment()
     return [
         *(LogInfo(msg=notice) for notice in scenario.notices),
-        *launch_actions.swarm_actions(
-            nodes, scenario, namespace, environment, arguments.parsed("rviz", Flag())
-        ),
+        *launch_actions.node_actions(nodes, namespace, environment, arguments.parsed("rviz", Flag())),
     ]
 
 

@@ -5,24 +5,16 @@ from typing import Any
 
 from ament_index_python.packages import get_packages_with_prefixes
 from launch import LaunchContext, LaunchDescription
-from launch.actions import (
-    DeclareLaunchArgument,
-    ExecuteProcess,
-    GroupAction,
-    LogInfo,
-    OpaqueFunction,
-    Shutdown,
-)
+from launch.actions import DeclareLaunchArgument, GroupAction, LogInfo, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from relfc_ros.agent import topics
-from relfc_ros.errors import PIP_LINE, InputError, missing_library
-from relfc_ros.launcher import namespaces, rosbag2
+from relfc_ros.errors import InputError, missing_library
+from relfc_ros.launcher import namespaces
 from relfc_ros.launcher.messages import prepare_tf
 from relfc_ros.launcher.node_specs import NodeSpec, new_bag_path
 from relfc_ros.resources import PACKAGE, share_directory
-from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.settings.kinds import SettingError, ValueKind
 
 _GRACE = "10"  # s that a node gets to end by itself: launch's 5 are too few for a recorder that lags
@@ -48,9 +40,9 @@ class Arguments:
         """The swarm's namespace, which an including file may have pushed. `robot` is the one to start."""
         return namespaces.swarm_namespace(self._values.get("ros_namespace"), robot)
 
-    def bag_path(self, namespace: str) -> str:
+    def bag_path(self) -> str:
         """The path of the new bag that `record` asks for, or ""."""
-        return self["record"] and new_bag_path(self["record"], rosbag2.stands_in(namespace))
+        return self["record"] and new_bag_path(self["record"])
 
 
 def describe(
@@ -103,25 +95,6 @@ def node_actions(
         advice = f"Set {namespaces.VARIABLE}={namespace} for the operator's commands."
         actions.append(LogInfo(msg=f"The swarm is under {namespace}. {advice}"))
     return [*actions, _rviz(namespace, environment)] if rviz else actions
-
-
-def swarm_actions(
-    nodes: list[NodeSpec], scenario: Scenario, namespace: str, environment: dict[str, str], rviz: bool = False
-) -> list:
-    """`node_actions`, with `ros2 bag record` in place of a recorder that cannot run."""
-    if not (any(node.executable == "swarm_recorder" for node in nodes) and rosbag2.stands_in(namespace)):
-        return node_actions(nodes, namespace, environment, rviz)
-    nodes, command = rosbag2.hand_over(nodes, scenario)
-    # A simulator waits for its recorder, and a robot drives on without one.
-    is_awaited = any(node.executable == "swarm_sim" for node in nodes)
-    ending = Shutdown(reason="the recorder ended") if is_awaited else None
-    return [
-        LogInfo(
-            msg=f"ros2 bag records, which loads the radio and can lose steps. For better, run: {PIP_LINE}"
-        ),
-        *node_actions(nodes, namespace, environment, rviz),
-        ExecuteProcess(cmd=command, output="screen", additional_env=environment, on_exit=ending),
-    ]
 
 
 def _rviz(namespace: str, environment: dict[str, str]) -> Any:

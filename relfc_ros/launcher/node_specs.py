@@ -108,13 +108,12 @@ def on_sim_time(nodes: list[NodeSpec]) -> list[NodeSpec]:
     return [replace(node, parameters=node.parameters | {"use_sim_time": True}) for node in nodes]
 
 
-def new_bag_path(text: str, by_rosbag2: bool = False) -> str:
+def new_bag_path(text: str) -> str:
     """Return the absolute path for a new recording. Raises InputError rather than overwrite one.
 
     A recorder that cannot run is refused here too, since a robot would carry on without it.
     """
-    if not by_rosbag2:
-        require_bag_libraries()
+    require_bag_libraries()
     path = os.path.abspath(os.path.expanduser(text))
     if os.path.lexists(path):
         raise InputError(f"{text} exists already, and a recording never overwrites. Choose another name.")
@@ -123,12 +122,9 @@ def new_bag_path(text: str, by_rosbag2: bool = False) -> str:
 
 def require_bag_libraries() -> None:
     """Raise RunError if a library for writing bags is missing, as it is on a robot that has only rosdep's."""
-    if lacking := lacking_bag_libraries():
-        raise missing_library(lacking[0])
-
-
-def lacking_bag_libraries() -> list[str]:
-    return [name for name in ("mcap", "rosbags") if importlib.util.find_spec(name) is None]
+    for name in ("mcap", "rosbags"):
+        if importlib.util.find_spec(name) is None:
+            raise missing_library(name)
 
 
 def check_distributed(scenario: Scenario) -> None:

@@ -57,7 +57,7 @@ def test_a_command_that_lacks_a_library_gives_the_pip_line():
 
 def test_a_recording_is_refused_before_it_starts_without_the_libraries(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "rosbags", None)
-    with pytest.raises(RunError, match="rosbags"):
+    with pytest.raises(RunError, match=re.escape(PIP_LINE)):
         new_bag_path(str(tmp_path / "bag"))
 
 

@@ -6,6 +6,8 @@ import pytest
 from lone_robot import lone_scenario
 
 from relfc_ros.logs.bags.reader import Bag
+from relfc_ros.scenario.resolve import load_scenario
+from relfc_ros.settings.loader import parse_settings
 
 pytestmark = pytest.mark.ros
 
@@ -39,3 +41,15 @@ def test_on_simulated_time_it_files_by_that_clock_and_asks_for_no_resend(ros, st
     with Bag(tmp_path / "bag") as bag:
         assert bag.topics["/swarm/scenario"].count == 1 and bag.topics["/b/control_input"].count
         assert bag.start == bag.end == 500 * 10**9
+
+
+def test_with_no_bag_it_publishes_the_scenario_for_another_recorder(ros, start, tmp_path):
+    from std_msgs.msg import String
+
+    from relfc_ros.nodes.support.running import LATCHED
+
+    scenario = lone_scenario(tmp_path)
+    start("-p", f"scenario:={scenario}", prefix=NODE)
+    heard = ros.collect(String, "/swarm/scenario", LATCHED)
+    ros.wait_for(lambda: heard, "the scenario")
+    assert parse_settings(heard[0].data, "the topic") == load_scenario(scenario).settings
