@@ -1,94 +1,105 @@
-"""The checks that span a scenario's sections. Each section has already checked itself."""
+"""The checks that span a scenario's sections. Each section has already checked itself.
+
+Each takes the sections that it compares, and raises SettingError at the first key that contradicts another.
+"""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-from relfc_ros.settings.formation import NOMINAL
+from relfc_ros.settings.bridge import BridgeSettings
+from relfc_ros.settings.formation import NOMINAL, FormationSettings
 from relfc_ros.settings.kinds import SettingError, suggestion
-from relfc_ros.settings.robot import UNFILTERED
+from relfc_ros.settings.rehearsal import Fault, Move
+from relfc_ros.settings.robot import (
+    UNFILTERED,
+    ControlSettings,
+    DisturbanceSettings,
+    EstimatorSettings,
+    HeadingSettings,
+    SensorSettings,
+)
 
-if TYPE_CHECKING:
-    from relfc_ros.settings.schema import Settings
 
-
-def check_consistency(settings: "Settings") -> None:
-    """Raise SettingError at the first key that contradicts another section."""
-    formation = settings.formation
-    if not formation.has_positions and settings.control.law != "none":
+def check_positions(
+    formation: FormationSettings, control: ControlSettings, disturbance: DisturbanceSettings
+) -> None:
+    """Refuse what needs nominal positions, if the formation has only names."""
+    if not formation.has_positions and control.law != "none":
         problem = "names alone give no shape. Give positions or a `shape`, or set `control.law: none`."
         raise SettingError(problem, "formation", "agents")
-    if not formation.has_positions and settings.disturbance.correlation_length:
+    if not formation.has_positions and disturbance.correlation_length:
         problem = "it is measured over nominal positions, and there are none. Remove it."
         raise SettingError(problem, "disturbance", "correlation_length")
-    formation.check_names(settings.robots, "robots")
-    _check_fleet(settings)
-    for index, fault in enumerate(settings.simulation.faults):
+
+
+def check_faults(formation: FormationSettings, faults: Sequence[Fault]) -> None:
+    for index, fault in enumerate(faults):
         formation.check_names([fault.robot], "simulation", "faults", index, "robot")
-        _check_axes(settings, fault.velocity, "simulation", "faults", index, "velocity")
-    if not settings.heading.shared:
-        _check_own_headings(settings)
-    _check_sensor(settings)
-    if settings.bridge:
-        formation.check_names(dict.fromkeys(settings.bridge.ids.values()), "bridge", "ids")
-        settings.bridge.check_against(settings.sensor, formation.names, formation.axes)
-    _check_manoeuvre(settings)
+        _check_axes(formation, fault.velocity, "simulation", "faults", index, "velocity")
 
 
-def _check_fleet(settings: "Settings") -> None:
-    for name in ("", *settings.robots):
-        own, path = settings.individual(name), ("robots", name) if name else ()
-        if settings.for_robot(name).control.drive == "differential" and settings.formation.axes == 3:
-            raise SettingError("a differential base moves in 2-D only.", *path, "control", "drive")
-        for key in own.sensor:
-            if (key == "sigma") != (settings.sensor.kind == "position"):
-                raise SettingError(f"a {settings.sensor.kind} sensor does not use it.", *path, "sensor", key)
-    if len({own.control.max_speed is None for own in settings.fleet}) > 1:
-        problem = "some robots have a limit of their own, so the others need one too. Add it."
-        raise SettingError(problem, "control", "max_speed")
-
-
-def _check_own_headings(settings: "Settings") -> None:
-    if settings.estimator.kind not in ("nrkf", "crkf"):
+def check_own_headings(
+    estimator: EstimatorSettings, sensor: SensorSettings, bridge: BridgeSettings | None
+) -> None:
+    """Refuse what needs a shared heading."""
+    if estimator.kind not in ("nrkf", "crkf"):
         problem = (
-            f"{settings.estimator.kind} needs a shared heading. A neighbour's yaw shows in what that "
+            f"{estimator.kind} needs a shared heading. A neighbour's yaw shows in what that "
             "neighbour sees, and only nrkf and crkf use that. Choose one of them."
         )
         raise SettingError(problem, "estimator", "kind")
-    if settings.bridge and settings.bridge.kind == "motion_capture" and settings.sensor.frame != "body":
+    if bridge and bridge.kind == "motion_capture" and sensor.frame != "body":
         problem = "the room's axes are a shared heading. With `heading.shared: false`, set it to body."
         raise SettingError(problem, "sensor", "frame")
 
 
-def _check_sensor(settings: "Settings") -> None:
-    sensor = settings.sensor
-    if settings.formation.axes == 3 and sensor.correlation <= -0.5:
+def check_sensor(
+    formation: FormationSettings, sensor: SensorSettings, control: ControlSettings, nearby_radius: float
+) -> None:
+    if formation.axes == 3 and sensor.correlation <= -0.5:
         raise SettingError("in 3-D it must be above -0.5 to be a covariance.", "sensor", "correlation")
-    if settings.control.safe_distance and settings.nearby_radius < 1.5 * settings.control.safe_distance:
-        key = "max_range" if settings.nearby_radius == sensor.max_range else "nearby_radius"
+    if control.safe_distance and nearby_radius < 1.5 * control.safe_distance:
+        key = "max_range" if nearby_radius == sensor.max_range else "nearby_radius"
         raise SettingError("too short to avoid collisions. Give 1.5 × safe_distance.", "sensor", key)
-    for name, own in settings.robots.items():
-        if own.mount and sensor.frame != "body" and sensor.kind != "range":
-            raise SettingError("a mount needs `sensor.frame: body`.", "robots", name, "mount")
-    if sensor.kind == "range" and settings.heading.shared and settings.formation.start is None:
+
+
+def check_mounts(sensor: SensorSettings, mounted: Sequence[str]) -> None:
+    """`mounted` names the robots that have a mount of their own."""
+    if mounted and sensor.frame != "body" and sensor.kind != "range":
+        raise SettingError("a mount needs `sensor.frame: body`.", "robots", mounted[0], "mount")
+
+
+def check_ranges(
+    formation: FormationSettings,
+    sensor: SensorSettings,
+    heading: HeadingSettings,
+    estimator: EstimatorSettings,
+) -> None:
+    """Refuse what cannot work on ranges alone."""
+    if sensor.kind == "range" and heading.shared and formation.start is None:
         problem = (
             "ranges alone give no direction. Set `heading.shared: false`, so that the robots find each "
             "other by driving, or say where they stand in `formation.start`."
         )
         raise SettingError(problem, "sensor", "kind")
-    if sensor.kind == "range" and settings.estimator.kind in UNFILTERED:
-        problem = f"{settings.estimator.kind} cannot place a robot from a range. Use nrkf."
+    if sensor.kind == "range" and estimator.kind in UNFILTERED:
+        problem = f"{estimator.kind} cannot place a robot from a range. Use nrkf."
         raise SettingError(problem, "estimator", "kind")
 
 
-def _check_manoeuvre(settings: "Settings") -> None:
-    shapes = [NOMINAL, *settings.formation.shapes]
-    for index, move in enumerate(settings.manoeuvre):
+def check_bridge(formation: FormationSettings, sensor: SensorSettings, bridge: BridgeSettings) -> None:
+    formation.check_names(dict.fromkeys(bridge.ids.values()), "bridge", "ids")
+    bridge.check_against(sensor, formation.names, formation.axes)
+
+
+def check_manoeuvre(formation: FormationSettings, manoeuvre: Sequence[Move]) -> None:
+    shapes = [NOMINAL, *formation.shapes]
+    for index, move in enumerate(manoeuvre):
         if move.shape is not None and move.shape not in shapes:
             problem = f"{move.shape!r} is not a shape. {suggestion(move.shape, shapes)}"
             raise SettingError(problem, "manoeuvre", index, "shape")
-        _check_axes(settings, move.velocity, "manoeuvre", index, "velocity")
+        _check_axes(formation, move.velocity, "manoeuvre", index, "velocity")
 
 
-def _check_axes(settings: "Settings", vector: Sequence[float] | None, *path: str | int) -> None:
-    if vector is not None and len(vector) != settings.formation.axes:
-        raise SettingError(f"give {settings.formation.axes} components, as the formation has.", *path)
+def _check_axes(formation: FormationSettings, vector: Sequence[float] | None, *path: str | int) -> None:
+    if vector is not None and len(vector) != formation.axes:
+        raise SettingError(f"give {formation.axes} components, as the formation has.", *path)

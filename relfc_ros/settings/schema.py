@@ -6,8 +6,8 @@ from dataclasses import MISSING, dataclass
 from functools import cached_property
 from typing import Any
 
+from relfc_ros.settings import consistency
 from relfc_ros.settings.bridge import BridgeSettings
-from relfc_ros.settings.consistency import check_consistency
 from relfc_ros.settings.formation import FormationSettings
 from relfc_ros.settings.kinds import (
     NAME,
@@ -261,4 +261,29 @@ class Settings(RobotSettings):
         super().__post_init__()
         if self.version > VERSION:
             raise SettingError(f"{self.version} is newer than this release reads. Upgrade it.", "version")
-        check_consistency(self)
+        formation, sensor = self.formation, self.sensor
+        consistency.check_positions(formation, self.control, self.disturbance)
+        self._check_robots()
+        consistency.check_faults(formation, self.simulation.faults)
+        if not self.heading.shared:
+            consistency.check_own_headings(self.estimator, sensor, self.bridge)
+        consistency.check_sensor(formation, sensor, self.control, self.nearby_radius)
+        consistency.check_mounts(sensor, [name for name, own in self.robots.items() if own.mount])
+        consistency.check_ranges(formation, sensor, self.heading, self.estimator)
+        if self.bridge:
+            consistency.check_bridge(formation, sensor, self.bridge)
+        consistency.check_manoeuvre(formation, self.manoeuvre)
+
+    def _check_robots(self) -> None:
+        """Check each robot's own settings together with the shared ones."""
+        self.formation.check_names(self.robots, "robots")
+        for name in ("", *self.robots):
+            own, path = self.individual(name), ("robots", name) if name else ()
+            if self.for_robot(name).control.drive == "differential" and self.formation.axes == 3:
+                raise SettingError("a differential base moves in 2-D only.", *path, "control", "drive")
+            for key in own.sensor:
+                if (key == "sigma") != (self.sensor.kind == "position"):
+                    raise SettingError(f"a {self.sensor.kind} sensor does not use it.", *path, "sensor", key)
+        if len({own.control.max_speed is None for own in self.fleet}) > 1:
+            problem = "some robots have a limit of their own, so the others need one too. Add it."
+            raise SettingError(problem, "control", "max_speed")
