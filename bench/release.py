@@ -1,8 +1,9 @@
-"""The speed of two whole commands, against the same commands of the first release.
+"""The speed of whole commands, against the same commands of an earlier commit.
 
-`python -m bench.release simulate` times one of them alone.
+`python -m bench.release [COMMIT] [--only NAME]` compares with the newest release unless a commit is given.
 """
 
+import argparse
 import compileall
 import os
 import resource
@@ -15,11 +16,12 @@ from pathlib import Path
 
 import numpy as np
 
-RELEASE = "2279758"
+NEWEST_RELEASE = "5e64b03"
 ROOT = Path(__file__).absolute().parent.parent
 COMMANDS = {
-    "analyze": [str(ROOT.parent / "shared/data/mrclam6"), "--estimators", "jrkf,nrkf"],
-    "simulate": ["demo", "--duration", "60"],
+    "analyze": ["analyze", str(ROOT.parent / "shared/data/mrclam6"), "--estimators", "jrkf,nrkf"],
+    "simulate demo": ["simulate", "demo"],
+    "simulate no_compass": ["simulate", "no_compass"],
 }
 ROUNDS = 3
 
@@ -34,8 +36,8 @@ for name, module in sys.modules.items():
 """
 
 
-def _unpack_release(folder: Path) -> None:
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, stdout=subprocess.PIPE, check=True)
+def _unpack(commit: str, folder: Path) -> None:
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, stdout=subprocess.PIPE, check=True)
     subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
 
 
@@ -49,7 +51,7 @@ def _cost(tree: Path, command: str) -> np.ndarray:
     """The CPU and wall seconds of a command on the code in `tree`, start-up included."""
     before = _clocks()
     finished = subprocess.run(
-        [sys.executable, "-c", _RELFC, command, *COMMANDS[command]],
+        [sys.executable, "-c", _RELFC, *COMMANDS[command]],
         cwd=tree,
         env=os.environ | {"PYTHONPATH": str(tree.resolve())},
         capture_output=True,
@@ -61,22 +63,32 @@ def _cost(tree: Path, command: str) -> np.ndarray:
     return _clocks() - before
 
 
-def measure(commands: Iterable[str] = COMMANDS) -> list[tuple[str, str]]:
+def measure(commit: str = NEWEST_RELEASE, commands: Iterable[str] = COMMANDS) -> list[tuple[str, str]]:
     """The two trees take turns, and each figure is from the medians of their rounds."""
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         trees = Path(folder), ROOT
-        _unpack_release(trees[0])
+        _unpack(commit, trees[0])
         for tree in trees:
             compileall.compile_dir(tree / "relfc_ros", quiet=1)
         for command in commands:
             then, now = np.median([[_cost(tree, command) for tree in trees] for _ in range(ROUNDS)], axis=0)
             for clock, old, new in zip(("CPU", "wall"), then, now):
-                figure = f"{old / new:.2f} times as fast as {RELEASE} ({new:.1f} s against {old:.1f} s)"
+                figure = f"{old / new:.2f} times as fast as {commit} ({new:.1f} s against {old:.1f} s)"
                 rows.append((f"relfc {command}: {clock} time", figure))
     return rows
 
 
-if __name__ == "__main__":
-    for row in measure(sys.argv[1:] or COMMANDS):
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m bench.release", description="Time whole commands.")
+    parser.add_argument(
+        "commit", nargs="?", default=NEWEST_RELEASE, help="to compare with (default: %(default)s)"
+    )
+    parser.add_argument("--only", action="append", choices=COMMANDS, help="time this command alone")
+    arguments = parser.parse_args()
+    for row in measure(arguments.commit, arguments.only or COMMANDS):
         print(*row, sep=": ")
+
+
+if __name__ == "__main__":
+    main()
