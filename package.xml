@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>relfc_ros</name>
-  <version>0.1.0</version>
+  <version>0.3.0</version>
   <description>Formation control from relative measurements alone, with distributed Kalman filters.</description>
   <maintainer email="maintainers@example.org">relfc_ros maintainers</maintainer>
   <license>Apache-2.0</license>

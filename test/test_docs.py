@@ -14,7 +14,7 @@ from relfc_ros.scenario.resolve import resolve
 from relfc_ros.settings.loader import parse_settings
 from relfc_ros.settings.reference import with_reference
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
