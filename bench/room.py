@@ -45,6 +45,19 @@ def _mixed(run: int) -> float:
     return float(result.mean("formation_error")[result.times >= 30].max())
 
 
+def _without_reverse(run: int) -> bool:
+    """Whether robots that cannot back up form from random starts, with no failed check."""
+    changes = {
+        "control.reverse": False,
+        "manoeuvre": [],
+        "simulation.start_sigma": 1,
+        "simulation.duration": 45,
+    }
+    result = Swarm(load_scenario("turtlebots", changes), run).run()
+    has_failed = any("failed check" in event for event in result.events)
+    return result.summary()["formation_error"] < 0.1 and not has_failed
+
+
 def _step_times() -> list[float]:
     """CPU seconds of a step of a JRKF agent with six neighbours: without a laser, and with a scan at each.
 
@@ -68,7 +81,9 @@ def _step_times() -> list[float]:
 
 def measure() -> list[tuple[str, str]]:
     plain, scanning = _step_times()
-    found = over_seeds({"posts": _posts, "wall": _wall, "mixed": _mixed}, SEEDS)
+    found = over_seeds(
+        {"posts": _posts, "wall": _wall, "mixed": _mixed, "no reverse": _without_reverse}, SEEDS
+    )
     posts = {key: [run[key] for run in found["posts"]] for key in found["posts"][0]}
     passed = sum(run["is_through"] and run["error"] < 0.1 for run in found["posts"])
     errors, gaps, ways, troubles = zip(*found["wall"])
@@ -91,4 +106,5 @@ def measure() -> list[tuple[str, str]]:
         ),
         ("posts and wall: contacts and failed checks", str(trouble)),
         ("mixed fleet: formation error", f"{max(found['mixed']):.3f} m, in {SEEDS} runs"),
+        ("bases that cannot back up: runs that form", f"{sum(found['no reverse'])} of {SEEDS}"),
     ]

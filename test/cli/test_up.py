@@ -83,12 +83,6 @@ def test_the_cube_forms_in_lockstep():
 
 
 @slow
-def test_ranges_alone_hold_the_hexagon():
-    result = relfc_json("up", "uwb", "--lockstep", "--no-viz", "--duration", 10, "--agents-per-process", 5)
-    assert result["estimators"]["nrkf"]["formation_error"] < 0.1
-
-
-@slow
 def test_turtlebots_form_up_and_follow_their_path(ros, start):
     up = start("up", "turtlebots", "--lockstep", "--no-viz", "--json")
     scenario = load_scenario("turtlebots")

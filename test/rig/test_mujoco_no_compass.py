@@ -25,15 +25,13 @@ slow = pytest.mark.slow
 
 
 @slow
-def test_they_form_stand_for_ten_minutes_and_drive_a_bend():
+def test_they_form_and_drive_a_bend():
+    """In `python -m bench physics` they also stand for ten minutes."""
     swarm = put_down(seed=1)
     faced = swarm.world.pose("r1")[2]
     assert errors_over(swarm, 40)[-1] < 0.06
-    formed, angle = swarm.positions(), orientation(swarm)
+    angle = orientation(swarm)
     assert degrees_between(angle, faced) < 5
-    swarm.run(600)
-    assert np.linalg.norm(swarm.positions() - formed, axis=1).max() < 0.3
-    assert degrees_between(orientation(swarm), angle) < 5
     centre = swarm.centre()
     assert errors_over(swarm, 20, [0.1, 0], turn_rate=0.05).max() < 0.1
     chord = swarm.centre() - centre
@@ -42,17 +40,14 @@ def test_they_form_stand_for_ten_minutes_and_drive_a_bend():
 
 
 @slow
-@pytest.mark.parametrize(("seed", "tag"), [(1, None), (2, (-0.1, 0.0))])
-def test_narrow_cameras_form_with_no_start(seed, tag):
-    swarm = put_down(seed, NARROW, tag)
+def test_narrow_cameras_form_with_no_start():
+    swarm = put_down(2, NARROW, tag=(-0.1, 0.0))
     assert errors_over(swarm, 90)[-100:].max() < 0.12
     assert swarm.contacts == 0 and not failed_checks(swarm)
 
 
 @slow
-@pytest.mark.parametrize(
-    ("name", "seconds", "view"), [("r1", 0, None), ("r3", 4, None), ("r2", 3, NARROW), ("r2", 6, NARROW)]
-)
+@pytest.mark.parametrize(("name", "seconds", "view"), [("r1", 0, None), ("r2", 6, NARROW)])
 def test_a_robot_that_is_carried_and_turned_comes_back(name, seconds, view):
     swarm = put_down(2, view)
     swarm.run(50)

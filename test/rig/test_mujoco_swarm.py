@@ -1,4 +1,4 @@
-"""Real agents on the rig's robots."""
+"""Real agents on the rig's robots. `python -m bench physics` repeats these trials on many seeds."""
 
 import json
 
@@ -21,9 +21,8 @@ def check_that_it_forms(swarm):
     assert swarm.contacts == 0
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_typical_robots_form(seed):
-    swarm = InProcess(SQUARE, Hardware.typical(NAMES, seed))
+def test_typical_robots_form():
+    swarm = InProcess(SQUARE, Hardware.typical(NAMES, seed=0))
     assert swarm.formation_error() > 0.3
     check_that_it_forms(swarm)
     assert [agent.state.name for agent in swarm.agents.values()] == ["ACTIVE"] * 4
@@ -43,9 +42,8 @@ def check_that_it_rests(swarm):
     assert swarm.wheel_travel - before < 0.01
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))])
-def test_typical_robots_that_nobody_steers_stand_still(seed):
-    swarm = InProcess(SQUARE, Hardware.typical(NAMES, seed))
+def test_typical_robots_that_nobody_steers_stand_still():
+    swarm = InProcess(SQUARE, Hardware.typical(NAMES, seed=0))
     swarm.until_formed(0.1)
     centre, travel = swarm.centre(), swarm.wheel_travel
     swarm.run(70)
@@ -64,9 +62,8 @@ def test_in_ten_minutes_the_headings_part_but_the_swarm_stays():
     assert {cause for cause, _ in named(swarm)} == {"HEADING"}
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_robots_that_face_anywhere_hardly_move(seed):
-    swarm = InProcess(SQUARE, Hardware.typical(NAMES, seed, yaws="anywhere"))
+def test_robots_that_face_anywhere_hardly_move():
+    swarm = InProcess(SQUARE, Hardware.typical(NAMES, seed=0, yaws="anywhere"))
     start = swarm.positions()
     check_that_it_rests(swarm)
     assert np.linalg.norm(swarm.positions() - start, axis=1).max() < 0.5

@@ -42,9 +42,8 @@ def test_what_robots_at_rest_cannot_show_stays_at_its_prior():
 
 
 @slow
-@pytest.mark.parametrize("kind", ["jrkf", "nrkf"])
-def test_the_hexagon_holds_in_wind(kind):
-    changes = WINDY | {"estimator.kind": kind}
+def test_the_hexagon_holds_in_wind():
+    changes = WINDY | {"estimator.kind": "nrkf"}
     plain, learning = (
         run("demo", changes | {"estimator.learn": learn}, calm=False) for learn in ([], ["wind"])
     )

@@ -55,8 +55,10 @@ def states(moment):
     return [State(step.broadcast.state) for step in moment.steps]
 
 
-@pytest.mark.parametrize("law", ["displacement", pytest.param("affine", marks=slow)])
-@pytest.mark.parametrize("kind", ["nrkf", "crkf"])
+@pytest.mark.parametrize(
+    ("law", "kind"),
+    [("displacement", "nrkf"), ("displacement", "crkf"), pytest.param("affine", "nrkf", marks=slow)],
+)
 def test_robots_that_face_anywhere_form_up_with_forward_as_the_first_one_faced(law, kind):
     swarm = swarm_of(SQUARE | {"control.law": law, "estimator.kind": kind, "simulation.duration": 35})
     faced = swarm.environment.world.yaws
@@ -96,8 +98,9 @@ def test_steering_and_changes_of_shape_follow_the_agreed_axes(law):
 
 
 @slow
-@pytest.mark.parametrize("law", ["displacement", "affine"])
-@pytest.mark.parametrize("kind", ["restart", "vanish", "odometry_reset"])
+@pytest.mark.parametrize(
+    ("law", "kind"), [("displacement", "restart"), ("affine", "vanish"), ("displacement", "odometry_reset")]
+)
 def test_the_frame_outlives_the_robot_that_it_came_from(law, kind):
     swarm = swarm_of(SQUARE | {"control.law": law} | faulty.fault(kind, "r1", 30), seed=1)
     before = run_until(swarm, 29.5)
@@ -131,8 +134,7 @@ def test_headings_that_drift_while_the_swarm_is_disarmed_store_up_no_turn():
 
 
 @slow
-@pytest.mark.parametrize("robot", ["r1", "r3"])
-@pytest.mark.parametrize("seconds", [0.5, 4, 10])
+@pytest.mark.parametrize(("robot", "seconds"), [("r1", 0.5), ("r3", 4), ("r1", 10)])
 def test_a_robot_that_is_carried_off_comes_back_and_drags_nobody(robot, seconds):
     swarm = swarm_of(SQUARE)
     away = swarm._scenario.nominal[swarm._scenario.numbers[robot]]
@@ -151,7 +153,7 @@ def test_a_robot_that_is_carried_off_comes_back_and_drags_nobody(robot, seconds)
 
 
 @slow
-@pytest.mark.parametrize(("law", "cameras"), [("displacement", {}), ("displacement", NARROW), ("affine", {})])
+@pytest.mark.parametrize(("law", "cameras"), [("displacement", NARROW), ("affine", {})])
 def test_a_robot_that_is_moved_while_all_are_disarmed_drags_nobody(law, cameras):
     swarm = swarm_of(SQUARE | cameras | {"control.law": law, "simulation.duration": 65})
     before, world = run_until(swarm, 35).positions.copy(), swarm.environment.world

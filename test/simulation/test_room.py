@@ -165,10 +165,9 @@ def test_a_base_that_takes_world_frame_commands_works_once_the_scenario_says_so(
     assert outcome.summary["formation_error"] < 0.05 and not outcome.warnings
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 8))])
-def test_bases_that_cannot_back_up_form(seed):
+def test_bases_that_cannot_back_up_form():
     changes = {"control.reverse": False, "simulation.start_sigma": 1, "simulation.duration": 35}
-    outcome = run(LAB, changes, seed=seed)
+    outcome = run(LAB, changes)
     assert outcome.summary["formation_error"] < 0.1 and not outcome.alarms
 
 

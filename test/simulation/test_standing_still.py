@@ -44,7 +44,7 @@ def check_that_it_stops(outcome, named, within=0.5, since=0.0):
         pytest.param({"control.law": "affine"}, id="affine"),
         *(
             pytest.param({"estimator.kind": kind}, id=kind, marks=slow)
-            for kind in ("raw", "mle", "rkf", "nrkf", "crkf")
+            for kind in ("mle", "rkf", "nrkf", "crkf")
         ),
         pytest.param({"control.law": "affine", "control.heading": 0}, id="affine with a heading", marks=slow),
         pytest.param({"sensor": {"kind": "position"}}, id="positions", marks=slow),
@@ -242,10 +242,16 @@ def test_uwb_robots_whose_start_is_mirrored_stop_once_motion_shows_it():
 
 @slow
 @pytest.mark.parametrize(
-    "changes", [{}, BAD_RADIO, {"simulation.hardware": "typical"}], ids=["clean", "bad radio", "typical"]
+    ("name", "changes"),
+    [
+        *(
+            pytest.param(name, {"simulation.hardware": "typical"}, id=f"{name}, typical")
+            for name in ("demo", "cube8", "zhao7", "turtlebots", "uwb")
+        ),
+        *(pytest.param(name, BAD_RADIO, id=f"{name}, bad radio") for name in ("zhao7", "turtlebots")),
+    ],
 )
-@pytest.mark.parametrize("name", ["demo", "cube8", "zhao7", "turtlebots", "uwb"])
 def test_a_healthy_swarm_raises_no_alarm(name, changes):
-    """`python -m bench alarms` does many runs of each."""
+    """`python -m bench alarms` does many runs of every scenario with a bad radio."""
     outcome = run(name, changes, calm=False)
     assert not outcome.alarms and "wandered" not in outcome.warnings

@@ -224,11 +224,9 @@ def test_ranges_alone_hold_the_hexagon_and_say_when_a_direction_is_open():
 
 
 @slow
-@pytest.mark.parametrize("kind", ["jrkf", "nrkf"])
-def test_a_bad_radio_and_sensor_at_most_double_the_error(kind):
-    clean, bad = (
-        Swarm(load_scenario("demo", {"estimator.kind": kind} | faults)).run() for faults in ({}, BAD_RADIO)
-    )
+def test_a_bad_radio_and_sensor_at_most_double_the_error():
+    """`python -m bench faults` does many runs, with nrkf too."""
+    clean, bad = (Swarm(load_scenario("demo", faults)).run() for faults in ({}, BAD_RADIO))
     assert between(bad, 20).mean() <= 2 * between(clean, 20).mean()
     assert bad.min_distance > 0.3
     assert between(bad, 2, measure="nees").mean() < 2
