@@ -21,12 +21,21 @@ settings.load_profile("seeded")
 _DOMAINS = [20 + (os.getpid() * 7 + step) % 80 for step in range(80)]
 
 
+@pytest.hookimpl(tryfirst=True)  # before xdist reads the groups
 def pytest_collection_modifyitems(config, items):
-    """A machine that stalls can fail a test on the wall clock, so those alone are tried twice."""
-    if config.pluginmanager.hasplugin("rerunfailures"):
-        for item in items:
-            if item.get_closest_marker("wall_clock"):
-                item.add_marker(pytest.mark.flaky(reruns=1))
+    """Try tests on the wall clock twice, since a stall can fail them. Give all ROS tests to one worker."""
+    has_plugin = config.pluginmanager.hasplugin
+    for item in items:
+        if has_plugin("rerunfailures") and item.get_closest_marker("wall_clock"):
+            item.add_marker(pytest.mark.flaky(reruns=1))
+        if has_plugin("xdist") and item.get_closest_marker("ros"):
+            item.add_marker(pytest.mark.xdist_group("ros"))
+
+
+def pytest_runtest_protocol(item):
+    """Lower a parallel worker's priority once it is past any ROS tests, so that it starves no node."""
+    if hasattr(item.config, "workerinput") and not item.get_closest_marker("ros"):
+        os.nice(max(0, 10 - os.nice(0)))
 
 
 def pytest_runtest_setup(item):

@@ -30,6 +30,13 @@ def test_rosdep_or_the_pip_line_gives_every_library():
     assert all(word in REQUIRED or word.isalpha() for word in from_pip)
 
 
+def test_ci_pins_every_requirement():
+    lists = re.findall(r"^(?:requires|dependencies|ros|cluster|dev) = \[(.*?)\]$", PYPROJECT, re.M | re.S)
+    required = set(re.findall(r'"([\w-]+)[^"]*"', "".join(lists).lower()))
+    pinned = set(re.findall(r"(.+)==", (ROOT / ".ci" / "constraints" / "main.txt").read_text()))
+    assert {"numpy", "pytest", "setuptools"} <= required <= pinned, "run: make pins"
+
+
 @pytest.mark.parametrize("page", ["docs/ros.md", ".github/workflows/ros.yml"])
 def test_there_is_one_pip_line(page):
     assert PIP_LINE in (ROOT / page).read_text(encoding="utf-8")
