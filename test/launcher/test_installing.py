@@ -30,6 +30,13 @@ def test_rosdep_or_the_pip_line_gives_every_library():
     assert all(word in REQUIRED or word.isalpha() for word in from_pip)
 
 
+def test_ci_pins_every_requirement():
+    lists = re.findall(r"^(?:requires|dependencies|ros|cluster|dev) = \[(.*?)\]$", PYPROJECT, re.M | re.S)
+    required = set(re.findall(r'"([\w-]+)[^"]*"', "".join(lists).lower()))
+    pinned = set(re.findall(r"(.+)==", (ROOT / ".ci" / "constraints" / "main.txt").read_text()))
+    assert {"numpy", "pytest", "setuptools"} <= required <= pinned, "run: make pins"
+
+
 @pytest.mark.parametrize("page", ["docs/ros.md", ".github/workflows/ros.yml"])
 def test_there_is_one_pip_line(page):
     assert PIP_LINE in (ROOT / page).read_text(encoding="utf-8")
@@ -57,7 +64,7 @@ def test_a_command_that_lacks_a_library_gives_the_pip_line():
 
 def test_a_recording_is_refused_before_it_starts_without_the_libraries(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "rosbags", None)
-    with pytest.raises(RunError, match="rosbags"):
+    with pytest.raises(RunError, match=re.escape(PIP_LINE)):
         new_bag_path(str(tmp_path / "bag"))
 
 
