@@ -16,7 +16,7 @@ _TROUBLE = {
     State.FAULT: "was stopped by a failed check or an internal error",
     State.BLIND: "stood still for want of sightings",
     State.UNCERTAIN: "stood still since its estimates were too uncertain",
-    State.PAUSED: "waited for a robot that was lost or had failed a check",
+    State.PAUSED: "waited for a lost robot, or for a check",
     State.DEGRADED: "went on without a lost robot",
 }
 

@@ -14,7 +14,7 @@ _STATES = {
     State.FAULT: ("fault", "It stands until it is armed again."),
     State.SHUTDOWN: ("stale", "Its agent has ended."),
     State.JOINING: ("warning", "It is moving back to its place."),
-    State.PAUSED: ("warning", "It waits for a robot that is lost, or has failed a check."),
+    State.PAUSED: ("warning", "It waits for a lost robot, or for a check."),
     State.DEGRADED: ("warning", "It holds the shape without a lost robot."),
     State.ACTIVE: ("good", "It keeps the formation."),
 }

@@ -39,7 +39,10 @@ _STATES: dict[int, Finding] = {
         "heading, let it finish its pattern.",
     ),
     State.PAUSED: Finding(
-        "paused", "waiting for a lost robot.", "Mend that robot, or see `safety.on_lost`.", is_fault=False
+        "paused",
+        "waiting for a lost robot, or for a check.",
+        "Mend any lost robot, or see `safety.on_lost`.",
+        is_fault=False,
     ),
     State.DEGRADED: Finding(
         "degraded", "holding the shape without a lost robot.", "Mend that robot.", is_fault=False
