@@ -6,7 +6,7 @@ from collections.abc import Callable
 from rosgraph_msgs.msg import Clock
 
 from relfc_ros.agent.io.wire import seconds
-from relfc_ros.nodes.support.running import take
+from relfc_ros.nodes.support.running import take_with_info
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.operator.clock_view import ClockView
 
@@ -25,7 +25,7 @@ class SimClock:
 
     def look(self) -> ClockView:
         now = time.monotonic()
-        for message, _, _ in take(self._subscription):
+        for message, _ in take_with_info(self._subscription):
             self._note(seconds(message.clock), now)
         subscribers = self._node.get_subscriptions_info_by_topic(_TOPIC)
         homes = (end.node_namespace for end in subscribers if end.node_name == "formation_agent")

@@ -53,7 +53,7 @@ class RelfcNode(Node):
     def create_polled_subscription(
         self, kind: type, topic: str, depth: int, is_reliable: bool = False
     ) -> Subscription:
-        """A subscription that is read with `take`, in the node's own time.
+        """A subscription that is read with `take_with_info`, in the node's own time.
 
         Its last `depth` messages wait in DDS. None of them wakes Python, so they cost less,
         and no flood of them can hold up a timer.
@@ -76,20 +76,12 @@ def _polled(_: object) -> None:
     """The callback that marks a subscription as polled. It is never called."""
 
 
-def take(subscription: Any) -> list[tuple[Any, float, int | None]]:
-    """Take a polled subscription's waiting messages.
-
-    Each comes with the system time in s at which DDS got it, and with its publisher's count of messages,
-    which Humble does not give.
-    """
-    return [
-        (message, info["received_timestamp"] * 1e-9, info.get("publication_sequence_number") or None)
-        for message, info in take_with_info(subscription)
-    ]
-
-
 def take_with_info(subscription: Any) -> list[tuple[Any, dict[str, Any]]]:
-    """Take a polled subscription's waiting messages, each with all that the RMW knows of it."""
+    """Take a polled subscription's waiting messages, each with all that the RMW knows of it.
+
+    Its `received_timestamp` is the system time in ns at which DDS got it. Its `publication_sequence_number`
+    is its publisher's count of messages, which Humble does not give.
+    """
     handle, kind, messages = subscription.handle, subscription.msg_type, []
     with handle:
         for _ in range(subscription.qos_profile.depth):  # a flood must not keep us here

@@ -11,7 +11,7 @@ from sensor_msgs.msg import LaserScan
 
 from relfc_ros.agent.io import topics, wire
 from relfc_ros.msg import ControlInput, RelativeEstimates, SwarmTruth
-from relfc_ros.nodes.support.running import take
+from relfc_ros.nodes.support.running import take_with_info
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sightings import Invalid
@@ -67,7 +67,7 @@ class SceneFeed:
 
     def _poll(self, subscription: Subscription, note: Callable[[Any], None]) -> None:
         try:
-            for message, *_ in take(subscription):
+            for message, _ in take_with_info(subscription):
                 note(message)
         except (ValueError, Invalid) as error:
             warning = f"Not drawing a message on {subscription.topic_name}: {error}."

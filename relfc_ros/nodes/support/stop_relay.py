@@ -9,7 +9,7 @@ from std_msgs.msg import Bool
 from relfc_ros import msg
 from relfc_ros.agent.io import topics
 from relfc_ros.agent.swarm.stops import Stop, StopRecord
-from relfc_ros.nodes.support.running import RELIABLE, STREAM, RelfcNode, take
+from relfc_ros.nodes.support.running import RELIABLE, STREAM, RelfcNode, take_with_info
 from relfc_ros.nodes.support.timing import time_waited, wall_timer
 
 _PERIOD = 0.25  # s between repeats of the record
@@ -47,9 +47,10 @@ class StopRelay:
     def poll(self) -> None:
         """Obey what has come on /formation/stop. Call it before anything that a stop must come before."""
         earliest, self._polled = self._polled, time.monotonic()
-        for stopped, received, sequence in take(self._flags):
+        for stopped, info in take_with_info(self._flags):
+            received = info["received_timestamp"] * 1e-9
             arrival = max(time.monotonic() - time_waited(received, time.time()), earliest)
-            self._record().obey(stopped.data, arrival, sequence)
+            self._record().obey(stopped.data, arrival, info.get("publication_sequence_number") or None)
             self._note_changes(arrival)
 
     def _hear(self, message: Any) -> None:

@@ -38,7 +38,7 @@ def wall_timer(node: Node, period: float, callback: Callable[[], None]) -> Timer
 
 
 def time_waited(received: float, system_time: float) -> float:
-    """How long a message has waited in DDS, in s, from the time of its arrival that `take` gives.
+    """How long a message has waited in DDS, in s, from the system time in s at which DDS got it.
 
     Cyclone DDS keeps no such time: it gives 0 on Humble, and later the time of the take. Either way the
     message counts as just come, since an arrival that is too early would back-date its stamp.
