@@ -7,9 +7,7 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from sensor_msgs.msg import Imu
 from std_msgs.msg import Float64MultiArray, UInt64
 
 from relfc_ros.agent.io import message_types, topics, wire
@@ -18,7 +16,8 @@ from relfc_ros.errors import InputError
 from relfc_ros.launcher import replaying
 from relfc_ros.logs import readers
 from relfc_ros.logs.events import Event, Moved, order
-from relfc_ros.msg import ControlInput, RelativeEstimates, RelativeMeasurements
+from relfc_ros.msg import RelativeEstimates
+from relfc_ros.nodes.support.message_classes import message_class
 from relfc_ros.nodes.support.running import COMPLETE, refill, run_process
 from relfc_ros.nodes.support.scenario_parameters import scenario_of
 from relfc_ros.nodes.support.swarm_node import SwarmNode
@@ -75,11 +74,11 @@ class ReplayAgent(SwarmNode):
 
     def _subscribe(self, channel: replaying.ReplayedTopic, deliver: Any, is_stepped: bool) -> None:
         robot = channel.robot
-        kind, read = {
-            message_types.MEASUREMENTS: (RelativeMeasurements, readers.measurement_reader(robot)),
-            message_types.CONTROL_INPUT: (ControlInput, readers.input_reader(robot, self._scenario)),
-            message_types.IMU: (Imu, readers.attitude_reader(robot, wire.read_imu)),
-            message_types.ODOMETRY: (Odometry, readers.attitude_reader(robot, wire.read_odometry)),
+        read = {
+            message_types.MEASUREMENTS: readers.measurement_reader(robot),
+            message_types.CONTROL_INPUT: readers.input_reader(robot, self._scenario),
+            message_types.IMU: readers.attitude_reader(robot, wire.read_imu),
+            message_types.ODOMETRY: readers.attitude_reader(robot, wire.read_odometry),
         }[channel.kind]
 
         def receive(message: Any) -> None:
@@ -90,7 +89,8 @@ class ReplayAgent(SwarmNode):
                 self.get_logger().warning(f"{channel.topic}: {reason}", throttle_duration_sec=5)
             deliver(events)
 
-        self.create_subscription(kind, channel.topic, receive, COMPLETE if is_stepped else _ANY_PLAYER)
+        qos = COMPLETE if is_stepped else _ANY_PLAYER
+        self.create_subscription(message_class(channel.kind), channel.topic, receive, qos)
 
     def _hold(self, channel: int, events: list[Event]) -> None:
         self._queues[channel].append(events)

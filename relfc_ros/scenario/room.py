@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from relfc_ros.arrays import Array
-from relfc_ros.sensing.planar import as_complex
+from relfc_ros.sensing.planar import as_complex, as_vectors
 from relfc_ros.settings.rehearsal import SimulationSettings
 
 _SIDES = 24  # of a post, as it is drawn
@@ -59,8 +59,7 @@ class Room:
         )
         starts = np.concatenate([self._starts, rings[:, :-1].ravel()])
         ends = np.concatenate([self._starts + self._spans, rings[:, 1:].ravel()])
-        points = np.stack([starts, ends], axis=1)
-        return np.stack([points.real, points.imag, 0 * points.real][:dimension], axis=2)
+        return as_vectors(np.stack([starts, ends], axis=1), dimension)
 
 
 def to_circles(origins: Array, directions: Array, centres: Array, radii: Array | float) -> Array:

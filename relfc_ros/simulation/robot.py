@@ -116,6 +116,6 @@ class SimulatedRobot:
         self.agent = Agent(self._plan, self._boot_id, self._armed, self._estimator)
 
     def _faults_of(self, name: str, now: float) -> list[Fault]:
-        if not self._faults or self._start is None:
+        if self._start is None:
             return []
         return [fault for fault in faults_at(self._faults, now - self._start) if fault.robot == name]

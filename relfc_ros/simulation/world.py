@@ -9,7 +9,6 @@ from relfc_ros.arrays import Array
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.frames import Attitude, rotated, turned, wrap
 from relfc_ros.settings.rehearsal import Fault, faults_at
-from relfc_ros.settings.schema import Individual
 from relfc_ros.simulation.gusts import Gusts
 from relfc_ros.simulation.hardware import Hardware
 from relfc_ros.simulation.random_streams import Purpose, disturbance_factor, draw_starts, stream
@@ -32,9 +31,7 @@ class World:
         wind = settings.disturbance.wind
         self.gusts = Gusts(scenario, run, wind) if wind else None
         self.hardware = Hardware(scenario, run)
-        self._offsets = np.array(
-            [settings.robots.get(name, Individual).heading_offset for name in scenario.names]
-        )
+        self._offsets = np.array([settings.individual(name).heading_offset for name in scenario.names])
         headings = stream(scenario, run, Purpose.HEADING)
         self._heading_errors = settings.simulation.heading_error * headings.standard_normal((count,))
         self._heading_errors += self.hardware.placement_errors

@@ -21,7 +21,7 @@ _NOISY = 3.0  # times the others' noise
 def wrong_units(excerpt: Excerpt, log: Log) -> Iterator[Cause]:
     """Find lengths that are not in metres: by the truth, the other end's sighting, or their mere size."""
     lengths, true = excerpt.lengths, excerpt.true_lengths
-    has_truth = np.isfinite(true).sum() >= FEWEST
+    has_truth = excerpt.has_truth
     reference = true if has_truth else np.where(excerpt.replies >= 0, lengths[excerpt.replies], math.nan)
     ratios: dict[int, list[float]] = defaultdict(list)
     for (observer, _), rows in excerpt.rows_by_edge.items():

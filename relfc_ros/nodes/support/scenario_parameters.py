@@ -8,6 +8,4 @@ from relfc_ros.scenario.scenario import Scenario
 
 def scenario_of(node: SwarmNode) -> Scenario:
     """Declare the node's `scenario` and `resolved` parameters, and load the scenario that they give."""
-    scenario = resolve(*settings_of(node))
-    node.robots = scenario.names
-    return scenario
+    return resolve(*settings_of(node))

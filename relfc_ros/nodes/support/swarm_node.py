@@ -9,7 +9,7 @@ from relfc_ros.nodes.support.running import RelfcNode
 
 
 class SwarmNode(RelfcNode):
-    """Takes topics by the names in `agent.topics`, and puts the swarm's namespace before them.
+    """Takes topics by the names in `agent.io.topics`, and puts the swarm's namespace before them.
 
     So no other code needs to know of that namespace, and a bag is the same with it or without.
     """
