@@ -23,6 +23,7 @@ from relfc_ros.nodes.support.simulated_hardware import SimulatedHardware
 from relfc_ros.nodes.support.steering_topics import follow_steering
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.nodes.support.timing import steady_clock, steady_timer, wall_timer
+from relfc_ros.sensing.frames import padded
 from relfc_ros.simulation.environment import Environment
 
 _STATUS_PERIOD = 0.25  # s
@@ -136,11 +137,9 @@ class SwarmSim(SwarmNode):
         readings = zip(environment.sense(), environment.attitudes(), environment.scans())
         for base, own in zip(self._bases, readings):
             base.publish(*own)
-        positions = np.zeros((len(self._bases), 3))
-        positions[:, : self._scenario.dimension] = environment.world.positions
         truth = SwarmTruth(
             names=list(self._scenario.names),
-            positions=positions.ravel().tolist(),
+            positions=padded(environment.world.positions).ravel().tolist(),
             yaws=environment.world.yaws.tolist(),
         )
         truth.header.stamp, truth.header.frame_id = stamp(environment.now), topics.WORLD_FRAME

@@ -83,9 +83,12 @@ def rotation(rpy: Sequence[float]) -> Array:
     )
 
 
-def padded(vector: Sequence[float]) -> Array:
-    """Return a 2-D or 3-D vector as a 3-D one, with z = 0 where it has none."""
-    return np.array([*vector, 0.0][:3])
+def padded(vectors: Sequence[float] | Array) -> Array:
+    """Return a 2-D or 3-D vector, or (..., D) of them, in 3-D, with z = 0 where there is none."""
+    vectors = np.asarray(vectors)
+    spatial = np.zeros((*vectors.shape[:-1], 3))
+    spatial[..., : vectors.shape[-1]] = vectors
+    return spatial
 
 
 class AttitudeHistory:

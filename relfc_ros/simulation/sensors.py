@@ -98,8 +98,7 @@ class Sensors:
         """(n, 3) readings along `edges`, and which of them are made."""
         sensor, (observers, targets) = self._sensor, edges
         count, dimension = len(observers), self._scenario.dimension
-        true = np.zeros((count, 3))
-        true[:, :dimension] = world.positions[targets] - world.positions[observers]
+        true = padded(world.positions[targets] - world.positions[observers])
         if self._tags.any():
             tags = turned(self._tags, world.yaws)
             true += tags[targets] - (tags[observers] if self._kind == Kind.RANGE else 0.0)

@@ -9,8 +9,8 @@ from scipy.special import chdtri
 
 from relfc_ros.arrays import Array
 from relfc_ros.scenario.scenario import Scenario
-from relfc_ros.sensing.frames import yaw_rotation
-from relfc_ros.view.snapshot import Snapshot, in_space
+from relfc_ros.sensing.frames import padded, yaw_rotation
+from relfc_ros.view.snapshot import Snapshot
 
 CONFIDENCE = 0.95
 ELLIPSES = f"{CONFIDENCE:.0%} ellipses"
@@ -33,9 +33,9 @@ def draw(scenario: Scenario, snapshot: Snapshot, trails: Sequence[Array], robot_
     positions, yaws, beliefs = snapshot.positions, snapshot.yaws, snapshot.beliefs
     is_placed, is_leader = snapshot.is_placed, np.isin(scenario.names, list(scenario.design.leaders))
     links = scenario.directed_edges.T[np.less(*scenario.directed_edges)]
-    ahead = robot_size * in_space(np.stack([np.cos(yaws), np.sin(yaws)], axis=1))
-    centres = positions[beliefs.observers] + in_space(beliefs.offsets)
-    outlines = centres[:, None, None] + in_space(_outlines(beliefs.covariances))
+    ahead = robot_size * padded(np.stack([np.cos(yaws), np.sin(yaws)], axis=1))
+    centres = positions[beliefs.observers] + padded(beliefs.offsets)
+    outlines = centres[:, None, None] + padded(_outlines(beliefs.covariances))
     dots = {
         "robots": positions[snapshot.is_working & ~is_leader],
         "leaders": positions[snapshot.is_working & is_leader],

@@ -6,8 +6,8 @@ from collections import deque
 import numpy as np
 
 from relfc_ros.arrays import Array
-from relfc_ros.sensing.frames import rotated
-from relfc_ros.view.snapshot import Snapshot, in_space
+from relfc_ros.sensing.frames import padded, rotated
+from relfc_ros.view.snapshot import Snapshot
 
 DRIFT_WINDOW = 20.0  # s over which the drift is taken, or as much of that as there is
 _SHORTEST_WINDOW = 5.0  # s
@@ -30,7 +30,7 @@ class History:
         self._last = (time, snapshot)
         both = snapshot.is_working & earlier.is_working & (snapshot.is_true == earlier.is_true)
         if both.any() and earlier.commanded:
-            velocity = rotated(in_space(earlier.commanded.velocity).tolist(), np.nan_to_num(earlier.forward))
+            velocity = rotated(padded(earlier.commanded.velocity).tolist(), np.nan_to_num(earlier.forward))
             moved = (snapshot.positions - earlier.positions)[both].mean(axis=0)
             self._offset = self._offset + moved - np.multiply(velocity, time - earlier_time)
         else:

@@ -10,14 +10,14 @@ from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate, Poses
 from relfc_ros.metrics.errors import formation_error
 from relfc_ros.scenario.scenario import Scenario
-from relfc_ros.sensing.frames import yaw_rotation
+from relfc_ros.sensing.frames import padded, yaw_rotation
 from relfc_ros.sensing.laser import Laser, Scan
 from relfc_ros.sensing.swarm_time import SwarmTime
 from relfc_ros.view.axes import Directions, mean_forward, own_axes
 from relfc_ros.view.broadcasts import Broadcasts, Commanded
 from relfc_ros.view.drawing import Drawing, draw
 from relfc_ros.view.layout import laid_over, layout_shifts, nearest_shape
-from relfc_ros.view.snapshot import Beliefs, Snapshot, in_space
+from relfc_ros.view.snapshot import Beliefs, Snapshot
 
 TRAIL_POINTS = 50
 _LIFETIME = 2.0  # s: what has not been renewed for this long is stale
@@ -45,7 +45,7 @@ class Scene:
         self._lasers = [Laser(scenario.settings.for_robot(name).laser) for name in scenario.names]
         self._scans: dict[int, tuple[float, Array]] = {}
         count = len(scenario.names)
-        self._positions, self._yaws = in_space(scenario.start), np.full(count, np.nan)
+        self._positions, self._yaws = padded(scenario.start), np.full(count, np.nan)
         self._was_placed = np.zeros(count, dtype=bool)
         self._truth_arrivals = np.full(count, -np.inf)
         self._beliefs: dict[int, tuple[float, Beliefs]] = {}
@@ -103,7 +103,7 @@ class Scene:
     def note_scan(self, now: float, robot: int, scan: Scan) -> None:
         """Record what a robot's laser has met. Raises Invalid for a scan that says nothing."""
         points = self._lasers[robot].read(scan).points
-        self._scans[robot] = (now, in_space(points[:: len(points) // _HITS + 1]))
+        self._scans[robot] = (now, padded(points[:: len(points) // _HITS + 1]))
 
     def has_whole_truth(self, now: float) -> bool:
         """Whether every robot has recent ground truth."""
@@ -183,7 +183,7 @@ class Scene:
             shape = nearest_shape(np.array(list(scenario.shapes.values())), positions, is_working)
         heading = forward if commanded and scenario.design.law == "displacement" else math.nan
         error = float(formation_error(positions[is_working], shape[is_working]))
-        return in_space(laid_over(shape, positions, is_working, heading)), error
+        return padded(laid_over(shape, positions, is_working, heading)), error
 
     def _hits(self, now: float, positions: Array, yaws: Array) -> Array:
         hits = np.concatenate(

@@ -36,10 +36,3 @@ class Snapshot(NamedTuple):
     def is_placed(self) -> Array:
         """A mask (N,) of the robots whose position is known, from ground truth or from estimates."""
         return ~np.isnan(self.positions[:, 0])
-
-
-def in_space(points: Array) -> Array:
-    """Pad points (..., D) to (..., 3), so that 2-D points lie in the plane z = 0."""
-    padded = np.zeros((*points.shape[:-1], 3))
-    padded[..., : points.shape[-1]] = points
-    return padded

@@ -7,10 +7,10 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from relfc_ros.scenario.resolve import load_scenario
+from relfc_ros.sensing.frames import padded
 from relfc_ros.simulation.swarm import Swarm
 from relfc_ros.view.drawing import draw
 from relfc_ros.view.scene import Scene
-from relfc_ros.view.snapshot import in_space
 
 SCENARIO = load_scenario("no_compass", {"sensor.field_of_view": 6.2832, "simulation.hardware": "ideal"})
 
@@ -20,7 +20,7 @@ def snapshot_after(steps, has_truth):
     for _ in range(steps):
         moment = swarm.step()
     if has_truth:
-        scene.note_truth(0, 1, SCENARIO.names, in_space(moment.positions), moment.yaws)
+        scene.note_truth(0, 1, SCENARIO.names, padded(moment.positions), moment.yaws)
     for robot, step in enumerate(moment.steps):
         scene.note_estimates(0, 1, robot, SCENARIO.plan(SCENARIO.names[robot]).neighbours, *step[2:])
     return scene.snapshot(0), moment, swarm.environment.world.forward

@@ -10,11 +10,11 @@ from support import MIXED_IN_A_ROOM, SQUARE, scenario_of
 from relfc_ros.agent.broadcast import State
 from relfc_ros.metrics.errors import formation_error
 from relfc_ros.scenario.resolve import load_scenario
+from relfc_ros.sensing.frames import padded
 from relfc_ros.simulation.swarm import Swarm
 from relfc_ros.view import words
 from relfc_ros.view.history import History
 from relfc_ros.view.scene import Scene
-from relfc_ros.view.snapshot import in_space
 
 FORMED = SQUARE | {"start": SQUARE["agents"]}
 CALM = {"disturbance": {"sigma": 0.001}, "simulation": {"start_sigma": 0}}
@@ -33,7 +33,7 @@ class Watched:
             self.moment = moment = self.swarm.step()
             now = moment.time
             if self._has_truth:
-                scene.note_truth(now, now, scenario.names, in_space(moment.positions), moment.yaws)
+                scene.note_truth(now, now, scenario.names, padded(moment.positions), moment.yaws)
             for robot, (step, scan) in enumerate(zip(moment.steps, moment.scans)):
                 if robot not in self.silent:
                     neighbours = [scenario.names[other] for other in scenario.neighbours[robot]]

@@ -11,6 +11,7 @@ from relfc_ros.analysis.hardware import TRUE_SCALE
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.blocks.base import Learned
 from relfc_ros.estimation.blocks.sensor_errors import RANGE_SCALE
+from relfc_ros.sensing.frames import padded
 from relfc_ros.sensing.polar import to_polar
 
 _OUTLIER = 6.0  # robust sigmas
@@ -97,7 +98,6 @@ def turning_bias(track: Track, lag: float) -> tuple[float, float]:
 def _differences(values: Array, reference: Array, kind: str) -> Array:
     if kind != "range_bearing":
         return values - reference
-    padding = ((0, 0), (0, 3 - values.shape[1]))
-    errors = (to_polar(np.pad(values, padding)) - to_polar(np.pad(reference, padding)))[:, :2]
+    errors = (to_polar(padded(values)) - to_polar(padded(reference)))[:, :2]
     errors[:, 1] = (errors[:, 1] + math.pi) % math.tau - math.pi
     return errors
