@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from relfc_ros.metrics.result import Result
-from relfc_ros.report.framework import MAX_NAMED, leader_mask, links
+from relfc_ros.report.framework import MAX_NAMED, links
 from relfc_ros.report.study_plots import in_view, main_estimator, thinned
 from relfc_ros.report.style import colours, shortened
 from relfc_ros.scenario.scenario import Scenario
@@ -134,7 +134,7 @@ def animation(scenario: Scenario, results: Mapping[str, Result]) -> str:
     scale = _GRID / (reach.max() or 1.0)
     data = {
         "names": list(map(shortened, scenario.names)) if count <= MAX_NAMED else [],
-        "leaders": leader_mask(scenario).tolist(),
+        "leaders": scenario.is_leader.tolist(),
         "links": links(scenario).tolist(),
         "obstacles": np.rint((scenario.room.outlines(scenario.dimension) - centre) * scale).tolist(),
         "reach": np.maximum(reach * scale, 1.0).tolist(),

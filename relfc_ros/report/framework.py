@@ -45,7 +45,7 @@ def plot_framework(figure: Figure, scenario: Scenario) -> None:
     for label, colour, style, chosen in kinds:
         if chosen.any():
             axes.plot(*strokes(positions[ends[chosen]]), style, color=colour, linewidth=width, label=label)
-    leaders = leader_mask(scenario)
+    leaders = scenario.is_leader
     for label, colour, marker, chosen in (
         ("follower" if leaders.any() else "robot", INK, "o", ~leaders),
         ("leader", ORANGE, "s", leaders),
@@ -62,11 +62,6 @@ def plot_framework(figure: Figure, scenario: Scenario) -> None:
 def links(scenario: Scenario) -> Array:
     """Return the numbers (L, 2) of the two robots of each link."""
     return np.array([[scenario.numbers[name] for name in edge] for edge in scenario.design.edges])
-
-
-def leader_mask(scenario: Scenario) -> Array:
-    """Return a mask (N,) of the robots that are leaders."""
-    return np.array([name in scenario.design.leaders for name in scenario.names])
 
 
 def strokes(lines: Array) -> Array:

@@ -11,7 +11,7 @@ from scipy.special import chdtri
 
 from relfc_ros.arrays import Array
 from relfc_ros.metrics.result import Result
-from relfc_ros.report.framework import MAX_NAMED, leader_mask, links, space_axes, strokes
+from relfc_ros.report.framework import MAX_NAMED, links, space_axes, strokes
 from relfc_ros.report.style import BLUE, GREY, INK, ORANGE, PALETTE, colours, legend_below, shortened
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sensor import sample_covariance
@@ -102,7 +102,7 @@ def _plot_swarm(axes: Any, scenario: Scenario, paths: Array, colour: str) -> Non
 
     Each trail has a colour of its own. If there are too many for that, all have `colour`.
     """
-    leaders, count = leader_mask(scenario), len(scenario.names)
+    leaders, count = scenario.is_leader, len(scenario.names)
     size = 5.0 if count <= MAX_NAMED else 1.5
     trails = paths[thinned(len(paths), _MAX_PATH_POINTS // count)].swapaxes(0, 1)
     if scenario.room:

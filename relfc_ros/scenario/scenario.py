@@ -95,9 +95,25 @@ class Scenario:
         ).T
 
     @cached_property
+    def linked_pairs(self) -> Array:
+        """The two robots (L, 2) of each link, the lower number first."""
+        observers, targets = self.directed_edges
+        return self.directed_edges.T[observers < targets]
+
+    @cached_property
+    def is_leader(self) -> Array:
+        """A mask (N,) of the leaders."""
+        return np.array([name in self.design.leaders for name in self.names])
+
+    @cached_property
+    def stacked_shapes(self) -> Array:
+        """The positions (S, N, D) of all the shapes, the nominal one first."""
+        return np.array(list(self.shapes.values()))
+
+    @cached_property
     def shape_set(self) -> ShapeSet:
         """The summary of all the shapes that an agent needs for steering."""
-        stacked = np.array(list(self.shapes.values()))
+        stacked = self.stacked_shapes
         gram = np.einsum("and,bnd->ab", stacked, stacked) / len(self.names)
         return ShapeSet(tuple(self.shapes), gram, np.linalg.norm(stacked, axis=2).max(axis=1))
 
@@ -157,7 +173,7 @@ class Scenario:
 
         That state is exact, and unlike a state of all edges its covariance is not singular.
         """
-        pairs = [(first, other) for first, other in self.directed_edges.T.tolist() if first < other]
+        pairs = [(first, other) for first, other in self.linked_pairs.tolist()]
         yaws = np.array([self._camera_yaw(name) for name in self.names])
         return Team(self.names, self.model(), self.nominal[self._place_numbers], yaws, pairs, is_central=True)
 
@@ -185,7 +201,7 @@ class Scenario:
             ),
             positions=np.array([shape[[number, *linked]] for shape in self.shapes.values()]),
             weights=np.array([self.design.weights[shape][links] for shape in self.shapes]),
-            leaders=np.array([names[place] in self.design.leaders for place in (number, *linked)]),
+            leaders=self.is_leader[[number, *linked]],
         )
 
     def _camera_yaw(self, name: str) -> float:

@@ -46,7 +46,6 @@ class Environment:
         self._sources = [scenario.settings.for_robot(name).attitude_sources for name in scenario.names]
         self._everyone = np.ones(len(scenario.names), dtype=bool)
         self._script = Script(settings.manoeuvre)
-        self._shapes = np.array(list(scenario.shapes.values()))
         self.measures = [math.nan] * 4  # at the last sample
 
     @property
@@ -81,7 +80,7 @@ class Environment:
     def score(self, beliefs: Iterable[Belief]) -> None:
         """Measure this step, if it is one of those that are sampled. Only then is `beliefs` read."""
         if (self._last_sample - self.step) % self._stride == 0:
-            shape = np.einsum("s,snd->nd", self.steering.reference.shares, self._shapes)
+            shape = np.einsum("s,snd->nd", self.steering.reference.shares, self._scenario.stacked_shapes)
             working = self._without(OUTAGES)
             if not self._scenario.settings.heading.shared:
                 beliefs = map(self._in_world, beliefs)

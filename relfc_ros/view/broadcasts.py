@@ -30,7 +30,6 @@ class Broadcasts:
 
     def __init__(self, scenario: Scenario, lifetime: float) -> None:
         self._scenario, self._lifetime = scenario, lifetime
-        self._shapes = np.array(list(scenario.shapes.values()))
         self._latest: dict[int, tuple[float, Broadcast]] = {}
         self._moved: dict[int, Array] = {}
 
@@ -74,7 +73,7 @@ class Broadcasts:
             reference = steering.advance(0.0, pace=min(max(0.0, hold.size), 1.0) if hold else 1.0)
             velocity = reference.velocity(-reference.heading) if broadcast.state in _MOVING else None
             return Commanded(
-                shape=np.einsum("s,snd->nd", reference.shares, self._shapes),
+                shape=np.einsum("s,snd->nd", reference.shares, scenario.stacked_shapes),
                 heading=reference.heading,
                 velocity=np.array(velocity or [0.0] * scenario.dimension),
                 scale=orders.scale,

@@ -31,8 +31,7 @@ class Drawing(NamedTuple):
 def draw(scenario: Scenario, snapshot: Snapshot, trails: Sequence[Array], robot_size: float) -> Drawing:
     """An estimate is drawn from its observer's position. Simulated obstacles come with ground truth alone."""
     positions, yaws, beliefs = snapshot.positions, snapshot.yaws, snapshot.beliefs
-    is_placed, is_leader = snapshot.is_placed, np.isin(scenario.names, list(scenario.design.leaders))
-    links = scenario.directed_edges.T[np.less(*scenario.directed_edges)]
+    is_placed, is_leader, links = snapshot.is_placed, scenario.is_leader, scenario.linked_pairs
     ahead = robot_size * padded(np.stack([np.cos(yaws), np.sin(yaws)], axis=1))
     centres = positions[beliefs.observers] + padded(beliefs.offsets)
     outlines = centres[:, None, None] + padded(_outlines(beliefs.covariances))

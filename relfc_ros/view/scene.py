@@ -180,7 +180,7 @@ class Scene:
         if commanded:
             shape = commanded.shape
         else:
-            shape = nearest_shape(np.array(list(scenario.shapes.values())), positions, is_working)
+            shape = nearest_shape(scenario.stacked_shapes, positions, is_working)
         heading = forward if commanded and scenario.design.law == "displacement" else math.nan
         error = float(formation_error(positions[is_working], shape[is_working]))
         return padded(laid_over(shape, positions, is_working, heading)), error

@@ -83,9 +83,9 @@ class Sample:
     def true_tracks(self) -> list[Track]:
         """Return a track for each link whose two robots have ground truth, with that truth as its values."""
         tracks = []
-        for observer, target in self.scenario.directed_edges.T.tolist():
+        for observer, target in self.scenario.linked_pairs.tolist():
             vectors = self._frames[:, target] - self._frames[:, observer]
-            if observer < target and (known := np.isfinite(vectors).all(axis=1)).any():
+            if (known := np.isfinite(vectors).all(axis=1)).any():
                 tracks.append(self._track(observer, target, self._frame_times[known], vectors[known]))
         return tracks
 
