@@ -1,6 +1,5 @@
 """Draws each robot's path, and its estimates of the others over their true paths."""
 
-import math
 from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
@@ -12,9 +11,8 @@ from relfc_ros.analysis.evaluation import Evaluation
 from relfc_ros.analysis.paths import Moment
 from relfc_ros.arrays import Array
 from relfc_ros.report.page import Page
-from relfc_ros.report.style import GREY, INK, PALETTE, legend_below, shortened
+from relfc_ros.report.style import GREY, INK, PALETTE, legend_below, panel_grid, shortened
 
-_COLUMNS = 3
 _KEY: dict[str, dict[str, Any]] = {
     "true path": {"color": GREY, "linewidth": 3.5, "alpha": 0.4},
     "estimated": {"color": GREY, "linestyle": "", "marker": ".", "markersize": 2.5},
@@ -35,8 +33,7 @@ def plot_paths(page: Page, evaluation: Evaluation, robots: Sequence[int]) -> Non
         else "There is no truth, so each robot's path is where its own velocities lead, and its estimates of "
         "the others are added to that. A robot's path should have the same form in every panel."
     )
-    columns = min(len(robots), _COLUMNS if len(robots) != 4 else 2)
-    rows = math.ceil(len(robots) / columns)
+    rows, columns = panel_grid(len(robots))
     with page.figure(
         "paths", caption, height=0.8 + (7.0 if columns < 3 else 8.4) / max(columns, 2) * rows
     ) as figure:

@@ -10,6 +10,7 @@ from relfc_ros.report import study_plots as plots
 from relfc_ros.report.animation import animation
 from relfc_ros.report.framework import plot_framework
 from relfc_ros.report.page import Page
+from relfc_ros.report.style import panel_grid
 from relfc_ros.scenario.scenario import Scenario
 
 SUMMARY_NOTE = (
@@ -91,7 +92,7 @@ def _add_motion(page: Page, scenario: Scenario, results: Mapping[str, Result]) -
     height = 3.0 if scenario.dimension == 2 else 3.5
     with page.figure("forming", f"Three moments of the first run, under {shown}.", height) as figure:
         plots.plot_forming(figure, scenario, results[shown])
-    rows, columns = plots.panel_grid(len(results))
+    rows, columns = panel_grid(len(results))
     height = rows * (min(9.0 / columns, 5.0) + 0.4 * (scenario.dimension == 3)) + 0.4
     with page.figure("paths", "The robots' true paths in the first run.", height) as figure:
         plots.plot_paths(figure, scenario, results)
@@ -114,7 +115,7 @@ def _add_measures(page: Page, scenario: Scenario, results: Mapping[str, Result])
             "A filter's edges share their robots' disturbance, so they scatter more. The dashed bounds "
             "count only the N - 1 offsets that N robots have, and are a guide rather than exact."
         )
-        with page.figure("nees", caption, 2.4 * plots.panel_grid(len(results))[0] + 0.5) as figure:
+        with page.figure("nees", caption, 2.4 * panel_grid(len(results))[0] + 0.5) as figure:
             plots.plot_nees(figure, scenario, results)
 
 

@@ -12,7 +12,17 @@ from scipy.special import chdtri
 from relfc_ros.arrays import Array
 from relfc_ros.metrics.result import Result
 from relfc_ros.report.framework import MAX_NAMED, links, space_axes, strokes
-from relfc_ros.report.style import BLUE, GREY, INK, ORANGE, PALETTE, colours, legend_below, shortened
+from relfc_ros.report.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    PALETTE,
+    colours,
+    legend_below,
+    panel_grid,
+    shortened,
+)
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sensor import sample_covariance
 from relfc_ros.sensing.sightings import Kind
@@ -28,13 +38,6 @@ LABELS = {
 MAX_IN_MATRIX = 100  # robots of Q that are shown
 _SURROUNDINGS = 2.0  # m around the paths in which obstacles are shown
 _MAX_PATH_POINTS = 30_000  # in one plot
-_COLUMNS = 3
-
-
-def panel_grid(count: int) -> tuple[int, int]:
-    """The rows and columns of a grid for `count` panels."""
-    columns = 2 if count == 4 else min(count, _COLUMNS)
-    return math.ceil(count / columns), columns
 
 
 def main_estimator(scenario: Scenario, results: Mapping[str, Result]) -> str:

@@ -4,6 +4,7 @@ Every plot must work with Ubuntu 22.04's Matplotlib, 3.5.
 """
 
 import io
+import math
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -23,6 +24,7 @@ _OTHERS = (PURPLE, "#56b4e9", "#882255", "#999933", "#332288")
 PALETTE = (BLUE, ORANGE, GREEN, RED, *_OTHERS, GREY)
 
 WIDTH = 9.0  # inches: a figure as wide as the page
+_COLUMNS = 3  # of a grid of panels, at most
 _SETTINGS = {
     "font.size": 10,
     "axes.titlesize": 10,
@@ -41,6 +43,12 @@ def colours(estimators: Iterable[str]) -> dict[str, str]:
     """Assign a colour to each estimator. A built-in estimator has the same one in every report."""
     spare = cycle(_OTHERS)
     return {name: _ESTIMATORS.get(name) or next(spare) for name in estimators}
+
+
+def panel_grid(count: int) -> tuple[int, int]:
+    """The rows and columns of a grid for `count` panels."""
+    columns = 2 if count == 4 else min(count, _COLUMNS)
+    return math.ceil(count / columns), columns
 
 
 def shortened(name: str) -> str:
