@@ -64,7 +64,7 @@ def _styled() -> Iterator[None]:
 
 
 @contextmanager
-def new_figure(height: float, width: float = WIDTH) -> Iterator[Figure]:
+def new_figure(height: float, width: float) -> Iterator[Figure]:
     """Yield a styled figure to draw on. Sizes are in inches. No text in it is read as mathematics."""
     with _styled():
         figure = Figure(figsize=(width, height), layout="constrained")

@@ -52,7 +52,7 @@ class Room:
         lines = as_complex(second - first) + 1e-12
         return self.distances(as_complex(first), lines / abs(lines)) < abs(lines)
 
-    def outlines(self, dimension: int = 2) -> Array:
+    def outlines(self, dimension: int) -> Array:
         """(n, 2, dimension): both ends of each stroke that draws the obstacles on the floor."""
         rings = self._centres[:, None] + np.outer(
             self._radii, np.exp(1j * np.linspace(0, math.tau, _SIDES + 1))

@@ -17,7 +17,7 @@ _LONGEST_STALL = 10.0  # s. Stamps that fall farther behind from one message to 
 class Seen:
     """Tells a message from its duplicates. It remembers at least the last `capacity`."""
 
-    def __init__(self, capacity: int = 2048) -> None:
+    def __init__(self, capacity: int) -> None:
         self._capacity = capacity
         self._keys: dict[object, None] = {}
 

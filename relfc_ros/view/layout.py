@@ -31,10 +31,10 @@ def layout_shifts(positions: Array, free: Array, beliefs: Beliefs) -> Array:
     return spsolve(normal.tocsc(), weighted @ (offsets - incidence @ positions)).reshape(len(free), -1)
 
 
-def laid_over(shape: Array, positions: Array, chosen: Array, heading: float = math.nan) -> Array:
+def laid_over(shape: Array, positions: Array, chosen: Array, heading: float) -> Array:
     """The (N, D) `shape`, moved to fit the `chosen` rows of `positions`.
 
-    It is turned to `heading`. Without one it is turned or mirrored to fit, as for the formation error.
+    It is turned to `heading`. If that is NaN, it is turned or mirrored to fit, as for the formation error.
     """
     wanted, centre = shape - shape[chosen].mean(axis=0), positions[chosen].mean(axis=0)
     if math.isnan(heading):

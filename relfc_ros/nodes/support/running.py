@@ -104,7 +104,7 @@ def refill(message: Any, fields: dict[str, Any]) -> Any:
     return message
 
 
-def new_executor(context: Any = None) -> Any:
+def new_executor() -> Any:
     """Return an EventsExecutor, which takes a third of the CPU, or else a SingleThreadedExecutor.
 
     The latter is for versions of rclpy that lack the former.
@@ -112,8 +112,8 @@ def new_executor(context: Any = None) -> Any:
     try:
         from rclpy.experimental import EventsExecutor
     except ImportError:
-        return SingleThreadedExecutor(context=context)
-    return EventsExecutor(context=context)
+        return SingleThreadedExecutor()
+    return EventsExecutor()
 
 
 def spin_until(node: Node, is_done: Callable[[], object], timeout: float) -> bool:
