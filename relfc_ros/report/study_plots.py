@@ -11,8 +11,18 @@ from scipy.special import chdtri
 
 from relfc_ros.arrays import Array
 from relfc_ros.metrics.result import Result
-from relfc_ros.report.framework import MAX_NAMED, leader_mask, links, space_axes, strokes
-from relfc_ros.report.style import BLUE, GREY, INK, ORANGE, PALETTE, colours, legend_below, shortened
+from relfc_ros.report.framework import MAX_NAMED, links, space_axes, strokes
+from relfc_ros.report.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    PALETTE,
+    colours,
+    legend_below,
+    panel_grid,
+    shortened,
+)
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sensor import sample_covariance
 from relfc_ros.sensing.sightings import Kind
@@ -28,13 +38,6 @@ LABELS = {
 MAX_IN_MATRIX = 100  # robots of Q that are shown
 _SURROUNDINGS = 2.0  # m around the paths in which obstacles are shown
 _MAX_PATH_POINTS = 30_000  # in one plot
-_COLUMNS = 3
-
-
-def panel_grid(count: int) -> tuple[int, int]:
-    """The rows and columns of a grid for `count` panels."""
-    columns = 2 if count == 4 else min(count, _COLUMNS)
-    return math.ceil(count / columns), columns
 
 
 def main_estimator(scenario: Scenario, results: Mapping[str, Result]) -> str:
@@ -102,7 +105,7 @@ def _plot_swarm(axes: Any, scenario: Scenario, paths: Array, colour: str) -> Non
 
     Each trail has a colour of its own. If there are too many for that, all have `colour`.
     """
-    leaders, count = leader_mask(scenario), len(scenario.names)
+    leaders, count = scenario.is_leader, len(scenario.names)
     size = 5.0 if count <= MAX_NAMED else 1.5
     trails = paths[thinned(len(paths), _MAX_PATH_POINTS // count)].swapaxes(0, 1)
     if scenario.room:

@@ -4,6 +4,7 @@ Every plot must work with Ubuntu 22.04's Matplotlib, 3.5.
 """
 
 import io
+import math
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -23,6 +24,7 @@ _OTHERS = (PURPLE, "#56b4e9", "#882255", "#999933", "#332288")
 PALETTE = (BLUE, ORANGE, GREEN, RED, *_OTHERS, GREY)
 
 WIDTH = 9.0  # inches: a figure as wide as the page
+_COLUMNS = 3  # of a grid of panels, at most
 _SETTINGS = {
     "font.size": 10,
     "axes.titlesize": 10,
@@ -43,6 +45,12 @@ def colours(estimators: Iterable[str]) -> dict[str, str]:
     return {name: _ESTIMATORS.get(name) or next(spare) for name in estimators}
 
 
+def panel_grid(count: int) -> tuple[int, int]:
+    """The rows and columns of a grid for `count` panels."""
+    columns = 2 if count == 4 else min(count, _COLUMNS)
+    return math.ceil(count / columns), columns
+
+
 def shortened(name: str) -> str:
     """Shorten a name to fit a label. Its end is kept, since that often tells it apart."""
     return name if len(name) <= 20 else f"{name[:11]}…{name[-8:]}"
@@ -56,7 +64,7 @@ def _styled() -> Iterator[None]:
 
 
 @contextmanager
-def new_figure(height: float, width: float = WIDTH) -> Iterator[Figure]:
+def new_figure(height: float, width: float) -> Iterator[Figure]:
     """Yield a styled figure to draw on. Sizes are in inches. No text in it is read as mathematics."""
     with _styled():
         figure = Figure(figsize=(width, height), layout="constrained")

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from relfc_ros.arrays import Array
-from relfc_ros.sensing.planar import as_complex
+from relfc_ros.sensing.planar import as_complex, as_vectors
 from relfc_ros.settings.rehearsal import SimulationSettings
 
 _SIDES = 24  # of a post, as it is drawn
@@ -52,15 +52,14 @@ class Room:
         lines = as_complex(second - first) + 1e-12
         return self.distances(as_complex(first), lines / abs(lines)) < abs(lines)
 
-    def outlines(self, dimension: int = 2) -> Array:
+    def outlines(self, dimension: int) -> Array:
         """(n, 2, dimension): both ends of each stroke that draws the obstacles on the floor."""
         rings = self._centres[:, None] + np.outer(
             self._radii, np.exp(1j * np.linspace(0, math.tau, _SIDES + 1))
         )
         starts = np.concatenate([self._starts, rings[:, :-1].ravel()])
         ends = np.concatenate([self._starts + self._spans, rings[:, 1:].ravel()])
-        points = np.stack([starts, ends], axis=1)
-        return np.stack([points.real, points.imag, 0 * points.real][:dimension], axis=2)
+        return as_vectors(np.stack([starts, ends], axis=1), dimension)
 
 
 def to_circles(origins: Array, directions: Array, centres: Array, radii: Array | float) -> Array:
