@@ -2,13 +2,13 @@
 
 import math
 import traceback
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from relfc_ros.agent.behaviours.base import Intent
 from relfc_ros.agent.behaviours.priorities import behaviours_for, propose
 from relfc_ros.agent.broadcast import Broadcast, State
-from relfc_ros.agent.io import outbox
 from relfc_ros.agent.io.inbox import Inbox
+from relfc_ros.agent.io.outbox import Outbox
 from relfc_ros.agent.perception.odometry import Odometer
 from relfc_ros.agent.perception.perception import Perception, take_motion
 from relfc_ros.agent.plan import AgentPlan
@@ -28,7 +28,6 @@ from relfc_ros.agent.world import Decision, Senses, World
 from relfc_ros.control.bases.base import Command
 from relfc_ros.control.steering import Steering
 from relfc_ros.estimation.base import Estimate, Estimator, Poses
-from relfc_ros.estimation.tags import tag_offset
 from relfc_ros.sensing.frames import Attitude, wrap
 from relfc_ros.sensing.laser import Scan
 from relfc_ros.sensing.sightings import Measurement
@@ -59,9 +58,6 @@ class Agent:
         self, plan: AgentPlan, boot_id: int, armed: bool = False, estimator: type[Estimator] | None = None
     ) -> None:
         self.plan, self._boot_id = plan, boot_id
-        self._estimator: type[Estimator] | None = (
-            None  # a user's class runs only within a step, which catches errors
-        )
         self.inbox = Inbox(plan)
         self.stops = StopRecord(plan.name, boot_id)  # the caller passes it on to the other robots
         self.interlock = Interlock(self.stops, armed)
@@ -69,9 +65,10 @@ class Agent:
         self.velocity_filter = VelocityFilter(plan)
         self._permits = Permits(plan, self.interlock, armed)
         self._trusts_start = plan.model.initial_sigma is not None
-        self._sequence, self._fresh_starts, self._time = 0, 0, math.inf
-        self._start_afresh(0.0, Odometer([0.0] * plan.dimension))
-        self._must_start_afresh, self._estimator = True, estimator
+        self._outbox = Outbox(plan, boot_id, self.stops, self.steering)
+        # This start only gives `world` a value. A user's estimator waits for a step, which fails safely.
+        self._start_afresh(0.0, Odometer([0.0] * plan.dimension), None)
+        self._must_start_afresh, self._estimator, self._time = True, estimator, math.inf
         permit = Permit.given(reasons.NOTHING_SENSED)
         self.decision = Decision(permit.state, permit, self.velocity_filter.stop().command)
         senses = Senses(0.0, self.perception.odometry.body, self.perception.sight(0.0), self._neighbours(0.0))
@@ -103,7 +100,9 @@ class Agent:
             intent = propose(self.behaviours, world, permit)
             around = self.perception.surveyor.surroundings(world)
             filtered = self.velocity_filter.apply(intent, permit.scope, world.body.yaw, around)
-            return self._publish(world, permit, intent, filtered)
+            step = self._publish(world, permit, intent, filtered)
+            take_motion(self.perception.localiser, self.plan.name, step.broadcast, now)
+            return step
         except Exception:
             self.interlock.fail(traceback.format_exc())
             self._must_start_afresh, self._trusts_start = True, False
@@ -112,19 +111,21 @@ class Agent:
     def sense(self, now: float) -> Senses:
         """Take in all that has arrived."""
         if self._must_start_afresh or now < self._time:  # time goes back when a bag loops
-            self._start_afresh(now, self.perception.odometry.body.odometer)
+            self._start_afresh(now, self._odometer, self._estimator)
         elapsed, self._time = max(now - self._time, 0.0), now
         for peer, turn in zip(self.peers, self._agreement.frame.turns):
             self.inbox.drain(self.inbox.broadcasts[peer.name], now, self._hear, peer, turn or 0.0)
         if self._trusts_start and self._has_joined_late():
             self._trusts_start = False
-            self._start_afresh(now, self.perception.odometry.body.odometer)
+            self._start_afresh(now, self._odometer, self._estimator)
         sight = self.perception.sense(now, elapsed, self.decision.command)
         return Senses(now, self.perception.odometry.body, sight, self._neighbours(now))
 
     def shut_down(self, now: float) -> Step:
-        """Return the last step, whose command is zero."""
-        return self._halt(now, reasons.SHUTTING_DOWN)
+        """Return the last step, whose command is zero. A simulated robot may go on later."""
+        step = self._halt(now, reasons.SHUTTING_DOWN)
+        take_motion(self.perception.localiser, self.plan.name, step.broadcast, now)
+        return step
 
     @property
     def state(self) -> State:
@@ -133,16 +134,20 @@ class Agent:
     @property
     def failed_checks(self) -> list[FailedCheck]:
         """What this robot has found wrong or heard of, without what is only a symptom of the rest."""
-        return root_causes(
-            failed_checks([*self.monitor.notices, *self.interlock.latched, *self.world.notices])
-        )
+        known = [*self.monitor.notices, *self.interlock.latched, *self.world.notices]
+        return root_causes(failed_checks(known))
 
-    def _start_afresh(self, now: float, odometer: Odometer) -> None:
+    @property
+    def _odometer(self) -> Odometer:
+        return self.perception.odometry.body.odometer
+
+    def _start_afresh(self, now: float, odometer: Odometer, estimator: type[Estimator] | None) -> None:
         """Forget all that is known of the neighbours."""
         plan = self.plan if self._trusts_start else self.plan.unplaced()
-        self._must_start_afresh, self._fresh_starts = False, self._fresh_starts + 1
+        self._must_start_afresh = False
+        self._outbox.fresh_starts += 1
         self.peers = [Peer(plan, row, now) for row in range(len(plan.neighbours))]
-        self.perception = Perception(plan, self.inbox, now, odometer, self._estimator)
+        self.perception = Perception(plan, self.inbox, now, odometer, estimator)
         self._agreement = Agreement(plan, self._boot_id, self.steering, self.perception.localiser)
         self.monitor, self.behaviours = Monitor(plan), behaviours_for(plan)
 
@@ -158,9 +163,10 @@ class Agent:
 
     def _has_joined_late(self) -> bool:
         """Whether the swarm was on the move before this agent started, so that it has left its start."""
-        settings, steps = self.plan.settings, max([peer.head_start for peer in self.peers]) - self._sequence
+        settings = self.plan.settings
+        steps = max([peer.head_start for peer in self.peers]) - self._outbox.sequence
         is_late = steps * settings.control.period > settings.timeout(settings.safety.link_timeout)
-        return is_late and not any(self.perception.odometry.body.odometer.travelled)
+        return is_late and not any(self._odometer.travelled)
 
     def _neighbours(self, now: float) -> list[Neighbour]:
         turns = self._agreement.frame.turns
@@ -173,7 +179,7 @@ class Agent:
         return doubts
 
     def _publish(self, world: World, permit: Permit, intent: Intent, filtered: Filtered) -> Step:
-        plan, (command, pace, gives_way), attitude = self.plan, filtered, world.body.attitude
+        plan, (command, pace, gives_way) = self.plan, filtered
         raised = [*self.monitor.notices, *self.interlock.latched, *intent.notices, *world.notices]
         if pace < 1 or gives_way:
             raised.append(Notice(Cause.HELD, plan.name, pace, hops=plan.reach))
@@ -182,20 +188,11 @@ class Agent:
         hold = notices.first(sent, Cause.HELD)
         self.decision = Decision(intent.state, permit, command, pace, sent, hold, has_formed)
         claim = self._agreement.frame.conclude(world, self.decision, is_standing=intent.velocity is None)
-        heading = attitude[2] if attitude else math.nan
-        is_measured = plan.settings.estimator.velocity == "odometry"
-        broadcast = self._send(
-            world.now,
-            measured_velocity=world.body.measured_velocity if is_measured else (),
-            wind_command=intent.wind_command,
-            tag=tag_offset(plan.settings.sensor, attitude, plan.dimension),
-            heading=heading,
-            neighbours=outbox.reports(world, plan, bool(intent.wind_command)),
-            sightings=outbox.shared_sightings(world) if self.perception.shares_sightings else (),
-            formation_frame=claim,
+        broadcast = self._outbox.full(
+            world, self.decision, claim, intent.wind_command, self.perception.shares_sightings
         )
         forward = wrap(claim.yaw + world.reference.heading) if claim.root else math.nan
-        return Step(command, broadcast, world.sight.poses, wrap(heading), forward)
+        return Step(command, broadcast, world.sight.poses, wrap(broadcast.heading), forward)
 
     def _halt(self, now: float, reason: Reason) -> Step:
         """A step that stands, and relies on nothing that the robot senses."""
@@ -203,24 +200,5 @@ class Agent:
         propose(self.behaviours, self.world, permit)  # so that they all rest
         sent = notices.to_send(self.interlock.latched)
         self.decision = Decision(permit.state, permit, command, 1.0, sent, None, self.decision.has_formed)
-        return Step(command, self._send(now), self.world.sight.poses.select(slice(0)))
-
-    def _send(self, now: float, **fields: Any) -> Broadcast:
-        """The message for the latest decision. The robot's own filter takes its motion from it too."""
-        self._sequence += 1
-        broadcast = Broadcast(
-            now,
-            self._sequence,
-            self._boot_id,
-            self.plan.fingerprint,
-            int(self.decision.state),
-            self.decision.command.velocity,
-            travelled=self.perception.odometry.body.odometer.travelled,
-            fresh_starts=self._fresh_starts,
-            stops_version=self.stops.version,
-            orders=self.steering.orders(),
-            notices=self.decision.notices,
-            **fields,
-        )
-        take_motion(self.perception.localiser, self.plan.name, broadcast, now)
-        return broadcast
+        broadcast = self._outbox.brief(now, self.decision, self._odometer.travelled)
+        return Step(command, broadcast, self.world.sight.poses.select(slice(0)))

@@ -188,10 +188,8 @@ class Steering:
         """The commanded velocity and turn rate, slowed until the farthest robot can follow."""
         if self._time - self._drive_time > self._timeout or not any(self._twist) or not self._takes_commands:
             return None, 0.0
-        cruise, turn_rate = (
-            yaw_rotation(heading, self._dimension) @ self._twist[: self._dimension],
-            self._twist[3],
-        )
+        *velocity, turn_rate = self._twist
+        cruise = yaw_rotation(heading, self._dimension) @ velocity[: self._dimension]
         fastest = math.hypot(*cruise) + abs(turn_rate) * float(shares @ self._shape_set.radii)
         share = min(1.0, CRUISE_SHARE * self._max_speed / max(fastest, 1e-12))
         return (share * cruise).tolist(), share * turn_rate
@@ -201,7 +199,7 @@ class Steering:
         goal = self._goal()
         if (distance := self._distance(goal - shares)) >= 1e-6:
             return shares, (goal - shares) * min(1 / self._easing, self._change_speed / distance)
-        return goal if distance else shares, None  # the same array, so that its targets are kept
+        return (goal if distance else shares), None  # at rest it stays one array, whose targets are kept
 
     def _goal(self) -> Array:
         goal = np.zeros(len(self._shape_set.names))

@@ -1,4 +1,4 @@
-"""Serialises the agent's types as ROS messages, without ROS. `agent.wire` reads them back."""
+"""Serialises the agent's types as ROS messages, without ROS. `agent.io.wire` reads them back."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

@@ -184,4 +184,4 @@ def test_a_stop_passes_from_a_robot_of_another_scenario(ros, start, tmp_path):
     follow(lab, "a")(State.DISARMED)
     stranger._agent.stops.obey(True, 0.0)
     follow(lab, "a")(State.STOPPED)
-    assert stranger._agent.dropped
+    assert stranger._agent.inbox.dropped

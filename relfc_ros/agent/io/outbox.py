@@ -1,14 +1,68 @@
-"""Puts what a robot knows of its neighbours into the form of a `control_input`."""
+"""Writes a robot's `control_input`."""
 
-from relfc_ros.agent.broadcast import MAX_SHARED, Report, SharedSighting
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from relfc_ros.agent.broadcast import MAX_SHARED, Broadcast, FrameClaim, Report, SharedSighting
 from relfc_ros.agent.plan import AgentPlan
-from relfc_ros.agent.world import World
+from relfc_ros.agent.swarm.stops import StopRecord
+from relfc_ros.agent.world import Decision, World
+from relfc_ros.control.steering import Steering
+from relfc_ros.estimation.tags import tag_offset
 
 
-def reports(world: World, plan: AgentPlan, tells_winds: bool) -> dict[str, Report]:
-    """A report for each neighbour."""
+class Outbox:
+    """Numbers and fills a robot's messages. The agent counts its `fresh_starts` here."""
+
+    def __init__(self, plan: AgentPlan, boot_id: int, stops: StopRecord, steering: Steering) -> None:
+        self._plan, self._boot_id, self._stops, self._steering = plan, boot_id, stops, steering
+        self.sequence = self.fresh_starts = 0
+
+    def brief(self, now: float, decision: Decision, travelled: Sequence[float], **more: Any) -> Broadcast:
+        """A message with only what does not rest on the robot's senses."""
+        self.sequence += 1
+        return Broadcast(
+            now,
+            self.sequence,
+            self._boot_id,
+            self._plan.fingerprint,
+            int(decision.state),
+            decision.command.velocity,
+            travelled=travelled,
+            fresh_starts=self.fresh_starts,
+            stops_version=self._stops.version,
+            orders=self._steering.orders(),
+            notices=decision.notices,
+            **more,
+        )
+
+    def full(
+        self,
+        world: World,
+        decision: Decision,
+        claim: FrameClaim,
+        wind: Sequence[float],
+        shares_sightings: bool,
+    ) -> Broadcast:
+        """The message of a whole step. `wind` is the part of the command that makes up for the wind."""
+        settings, (odometer, attitude, measured_velocity, _) = self._plan.settings, world.body
+        return self.brief(
+            world.now,
+            decision,
+            odometer.travelled,
+            measured_velocity=measured_velocity if settings.estimator.velocity == "odometry" else (),
+            wind_command=wind,
+            tag=tag_offset(settings.sensor, attitude, self._plan.dimension),
+            heading=attitude[2] if attitude else math.nan,
+            neighbours=_reports(world, settings.control.agreement is not False, bool(wind)),
+            sightings=_shared_sightings(world) if shares_sightings else (),
+            formation_frame=claim,
+        )
+
+
+def _reports(world: World, agrees: bool, tells_winds: bool) -> dict[str, Report]:
     now, sight, own, result = world.now, world.sight, world.links.alone, {}
-    agrees = plan.settings.control.agreement is not False
     winds = sight.winds.tolist() if tells_winds and sight.winds is not None else None
     for row, (neighbour, recent, yaw) in enumerate(zip(world.neighbours, sight.recent, world.frame.yaws)):
         is_offered = agrees and own.usable[row] and row not in sight.tentative
@@ -27,8 +81,7 @@ def reports(world: World, plan: AgentPlan, tells_winds: bool) -> dict[str, Repor
     return result
 
 
-def shared_sightings(world: World) -> list[SharedSighting]:
-    """The robot's own sightings of this step."""
+def _shared_sightings(world: World) -> list[SharedSighting]:
     shared = []
     for time, batch in world.sight.sighted:
         _, targets, values, covariances = batch.in_common_frame

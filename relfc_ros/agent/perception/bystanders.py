@@ -43,10 +43,8 @@ class Bystanders:
                 self._unconfirmed.discard(name)
             if name not in self._unconfirmed:
                 return
-        self._tracks[name] = (
-            time,
-            plain_filter("jrkf", self._model),
-        )  # a lone first sighting may be the outlier
+        # A lone first sighting may be the outlier.
+        self._tracks[name] = (time, plain_filter("jrkf", self._model))
         self._tracks[name][1].update(sighting)
         self._unconfirmed.add(name)
 

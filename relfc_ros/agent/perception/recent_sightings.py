@@ -37,10 +37,13 @@ def with_sightings(recent: Recent, batches: Iterable[tuple[float, RawSightings]]
             own, variance = result[target - 1], trace / size
             if smear and size > 1:
                 variance += smear * (value[0] ** 2 + value[1] ** 2)
-            streak = (
-                (own[-1].repeats + 1, own[-1].changed) if own and reading == own[-1].reading else (0, time)
+            repeats, changed = 0, time
+            if own and reading == own[-1].reading:
+                repeats, changed = own[-1].repeats + 1, own[-1].changed
+            result[target - 1] = (
+                *own[1 - _KEPT :],
+                Sighting(time, value, variance, reading, repeats, changed),
             )
-            result[target - 1] = own[1 - _KEPT :] + (Sighting(time, value, variance, reading, *streak),)  # noqa: RUF005
     return result
 
 

@@ -50,7 +50,10 @@ class Agreement:
         is_moving = last.state >= State.DEGRADED or any(
             each.state >= State.DEGRADED and each.is_heard for each in senses.neighbours
         )
-        is_free, pace = not interlock.stopped, last.hold.size if last.hold else 1.0
+        if interlock.stopped:
+            is_moving = takes_commands = False
+        else:
+            takes_commands = interlock.armed or is_moving
         return self._steering.advance(
-            senses.now, is_moving and is_free, (interlock.armed or is_moving) and is_free, pace
+            senses.now, is_moving, takes_commands, last.hold.size if last.hold else 1.0
         )

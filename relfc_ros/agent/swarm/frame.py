@@ -40,11 +40,9 @@ class FormationFrame:
         self._flown = self._disputed = 0.0  # s
         self.claim = FrameClaim()
         self._fit: ShapeFit | None = None  # that it last held the shape by
-        self._yaws = [0.0 if plan.settings.heading.shared else math.nan] * len(plan.neighbours)
-        #: As in `Frame`.
-        self.turns: list[float | None] = [0.0 if plan.settings.heading.shared else None] * len(
-            plan.neighbours
-        )
+        is_shared, count = plan.settings.heading.shared, len(plan.neighbours)
+        self._yaws = [0.0 if is_shared else math.nan] * count
+        self.turns: list[float | None] = [0.0 if is_shared else None] * count  # as in `Frame`
 
     def agree_on_axes(self, senses: Senses, is_armed: bool, state: State) -> Frame:
         """Take one step. `state` is the robot's at the last."""
@@ -83,9 +81,8 @@ class FormationFrame:
         if best.root != self.claim.root and _precedence(best) < _precedence(self.claim):
             self.claim, self._flown = best._replace(support=0), 0.0
         offers = {row: offer for row, offer in offers.items() if offer.root == self.claim.root}
-        self._end_dispute(
-            offers, any(each.message.formation_frame.support and each.is_heard for each in neighbours)
-        )
+        claims = {row: each.message.formation_frame for row, each in enumerate(neighbours) if each.is_heard}
+        self._end_dispute(offers, any(claim.support for claim in claims.values()))
         errors = {row: wrap(offer.yaw - self.claim.yaw) for row, offer in offers.items()}
         errors = {row: error for row, error in errors.items() if abs(error) < _AGREEMENT}
         self._turn(min(_AVERAGING * self._period, 0.5) * sum(errors.values()) / max(len(errors), 1))
@@ -94,11 +91,8 @@ class FormationFrame:
         is_settled |= self.claim.is_settled or any(offer.is_settled for offer in offers.values())
         self.claim = self.claim._replace(is_settled=is_settled, support=len(errors))
         self.turns = list(self.turns)
-        for row, each in enumerate(neighbours):
-            if each.is_heard:  # the last angle serves a robot that goes on without its radio
-                self.turns[row] = (
-                    wrap(self.claim.yaw - each.message.formation_frame.yaw) if row in errors else None
-                )
+        for row, claim in claims.items():  # the last angle serves a robot that goes on without its radio
+            self.turns[row] = wrap(self.claim.yaw - claim.yaw) if row in errors else None
 
     def _follow_standing(self, world: World) -> None:
         """Follow the neighbours that stand, if they seem turned. It is the odometry that has drifted."""

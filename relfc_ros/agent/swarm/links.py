@@ -70,10 +70,8 @@ class LinkKeeper:
             if not (theirs and each.is_heard) or turn is None:
                 continue
             if now - each.sent <= self._window + SAME_TIME or row not in self._differences:
-                their_way, our_way = (
-                    displacement(each.name, each.sent, now),
-                    displacement(self._name, each.sent, now),
-                )
+                their_way = displacement(each.name, each.sent, now)
+                our_way = displacement(self._name, each.sent, now)
                 if turn:
                     theirs, their_way = rotated(theirs, turn), rotated(their_way, turn)
                 self._differences[row] = difference(difference(difference(their_way, our_way), theirs), ours)

@@ -38,9 +38,8 @@ class RangeLimit(Limit):
         directions, nearness = surroundings.directions[nearness > 0], nearness[nearness > 0]
         lengths = np.linalg.norm(directions, axis=1) + 1e-12
         belief = np.minimum(lengths / _SURE, 1.0)
-        bounds = (1 - nearness * belief**2) * self.top_speed(
-            surroundings
-        ) - self._speed * nearness**2 * belief / 2
+        allowed = (1 - nearness * belief**2) * self.top_speed(surroundings)
+        bounds = allowed - self._speed * nearness**2 * belief / 2  # the nearest make it back away
         return Barrier(directions / lengths[:, None], bounds)
 
 

@@ -53,9 +53,8 @@ class ChiSquareGate(Gate):
                 continue
             residual = linearised.residuals[row]
             allowed = 2 * bound * np.trace(linearised.noise[row]) + residual @ residual / 9
-            length = (
-                length + 1 if previous is not None and ((residual - previous) ** 2).sum() <= allowed else 1
-            )
+            agrees = previous is not None and ((residual - previous) ** 2).sum() <= allowed
+            length = length + 1 if agrees else 1
             if length >= AGREEING_REJECTIONS:
                 overruling.append(row)
                 accepted[row] = True

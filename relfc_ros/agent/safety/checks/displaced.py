@@ -38,14 +38,13 @@ class Displaced(Check):
         now, past = world.now, self._past
         if now < (past[-1].now + _INTERVAL if past else self._last_sign + _BRAKING):
             return []
-        if not (self._has_lost_all(world) or any(self._has_moved(then, world) for then in past)):
+        if not (self._has_lost_all(world) or self._has_moved(world)):
             self._calm += now - past[-1].now if past and any(world.links.usable) else 0.0
             self.reason = self.reason if self._calm < _CALM else None
             past.append(world)
             return []
-        if (
-            past[0].body.odometer.travelled == world.body.odometer.travelled
-        ):  # it stood, so its base is not to blame
+        has_stood = past[0].body.odometer.travelled == world.body.odometer.travelled
+        if has_stood:  # so its base is not to blame
             self._times.clear()
         else:
             self._times.append(now)
@@ -63,12 +62,17 @@ class Displaced(Check):
         had_links = bool(self._past) and any(self._past[-1].links.usable)
         return had_links and bool(turns) and all(turn is None for turn in turns)
 
-    def _has_moved(self, begin: World, end: World) -> bool:
-        settings, told = (
-            self._plan.settings,
-            difference(end.body.odometer.travelled, begin.body.odometer.travelled),
-        )
+    def _has_moved(self, end: World) -> bool:
+        """Whether, since any past moment, every link shows another way than the robot was told to go."""
+        settings = self._plan.settings
         fastest = max(math.hypot(*each.last.command.velocity) for each in (*self._past, end))
-        own_slack = _LEAST + settings.control.lag * fastest + OWN_SLACK * math.hypot(*told)
-        ways = list(ways_by_links(begin, end, settings))
-        return bool(ways) and all(math.dist(made, told) > own_slack + slack for made, slack in ways)
+        for begin in self._past:
+            told = difference(end.body.odometer.travelled, begin.body.odometer.travelled)
+            own_slack = _LEAST + settings.control.lag * fastest + OWN_SLACK * math.hypot(*told)
+            is_off = (
+                math.dist(made, told) > own_slack + slack
+                for made, slack in ways_by_links(begin, end, settings)
+            )
+            if next(is_off, False) and all(is_off):
+                return True
+        return False

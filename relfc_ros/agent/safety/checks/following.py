@@ -86,9 +86,8 @@ class Driving(_LegCheck):
     def _judge(self, begin: World, end: World) -> list[Notice] | None:
         told, plan = difference(end.body.odometer.travelled, begin.body.odometer.travelled), self._plan
         length = math.hypot(*told)
-        if length < _SHORTEST_WAY + self._delay * math.dist(
-            end.last.command.velocity, begin.last.command.velocity
-        ):
+        behind = self._delay * math.dist(end.last.command.velocity, begin.last.command.velocity)
+        if length < _SHORTEST_WAY + behind:
             return None
         ways = list(ways_by_links(begin, end, plan.settings))
         shares = [dot(made, told) / length**2 for made, _ in ways]

@@ -45,10 +45,8 @@ class Monitor:
     def run(self, world: World) -> list[Reason]:
         """Run each check once, and return their reasons for the robot not to form up."""
         self.notices = [notice for check in self.checks for notice in check.run(world)]
-        doubted, self._doubts_start = (
-            self._doubts_start,
-            bool(first(self.notices + world.notices, Cause.START)),
-        )
+        doubted = self._doubts_start
+        self._doubts_start = bool(first(self.notices + world.notices, Cause.START))
         self.is_start_mended = doubted and not (
             self._doubts_start or has_moved(world.body.odometer.travelled)
         )
