@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from relfc_ros.garbage import collecting_rarely
 from relfc_ros.simulation.swarm import Swarm
 
 #: Seven robots, so that each has six neighbours.
@@ -14,6 +15,7 @@ RING = {f"r{n}": [2 * math.cos(n * math.tau / 7), 2 * math.sin(n * math.tau / 7)
 _STEPS = 20  # in a round
 
 
+@collecting_rarely()
 def step_times(swarms: Sequence[Swarm], rounds: int, warm_up: int = 0) -> list[float]:
     """The CPU seconds of a step of each swarm's first agent: the median of rounds in which all take turns."""
     spent = np.zeros(len(swarms))
@@ -29,7 +31,7 @@ def step_times(swarms: Sequence[Swarm], rounds: int, warm_up: int = 0) -> list[f
 
     for index, swarm in enumerate(swarms):
         agent = swarm.robots[0].agent
-        agent.step = timed(index, agent.step)
+        agent.sense, agent.step = timed(index, agent.sense), timed(index, agent.step)
     means = []
     for _ in range(warm_up + rounds):
         spent[:] = 0.0

@@ -1,9 +1,9 @@
 """How an agent's step and the simulator's memory grow with the swarm, and what nrkf costs."""
 
-import gc
 import resource
 import time
 
+from relfc_ros.garbage import collecting_rarely
 from relfc_ros.scenario.resolve import load_scenario, resolve
 from relfc_ros.settings.loader import parse_settings
 from relfc_ros.simulation.swarm import Swarm
@@ -13,15 +13,12 @@ _SETTLING = 10  # steps that are not timed, since first sightings take the slowe
 _HEADINGS = {"": "", ", with no shared heading": "\nheading: {shared: false}\nsensor: {frame: body}"}
 
 
+@collecting_rarely()
 def step_costs(swarms: list[Swarm], rounds: int) -> list[float]:
-    """CPU seconds for each agent and step, physics included. The swarms take turns.
-
-    All garbage is collected in the last swarm's turn, since a collection cannot be told to be one swarm's.
-    """
+    """CPU seconds for each agent and step, physics included. The swarms take turns."""
     totals = [0.0] * len(swarms)
     for _ in range(rounds):
         for index, swarm in enumerate(swarms):
-            (gc.enable if swarm is swarms[-1] else gc.disable)()
             start = time.process_time()
             swarm.step()
             totals[index] += time.process_time() - start

@@ -91,9 +91,9 @@ class Agent:
         self.interlock.arm(armed)
 
     def step(self, now: float, senses: Senses | None = None) -> Step:
-        """Take one control step. A central filter calls `sense` first, and puts its poses in `senses`."""
+        """Take one control step, or the rest of it after `sense`."""
         try:
-            senses = senses or self.sense(now)
+            senses = senses or self._sense(now)
             self.world = world = self._agreement.world(senses, self.interlock, self.decision)
             doubts = self._check(world)
             permit = self._permits.issue(world, doubts)
@@ -104,22 +104,16 @@ class Agent:
             take_motion(self.perception.localiser, self.plan.name, step.broadcast, now)
             return step
         except Exception:
-            self.interlock.fail(traceback.format_exc())
-            self._must_start_afresh, self._trusts_start = True, False
+            self._fail()
             return self._halt(now, reasons.INTERNAL_ERROR)
 
-    def sense(self, now: float) -> Senses:
-        """Take in all that has arrived."""
-        if self._must_start_afresh or now < self._time:  # time goes back when a bag loops
-            self._start_afresh(now, self._odometer, self._estimator)
-        elapsed, self._time = max(now - self._time, 0.0), now
-        for peer, turn in zip(self.peers, self._agreement.frame.turns):
-            self.inbox.drain(self.inbox.broadcasts[peer.name], now, self._hear, peer, turn or 0.0)
-        if self._trusts_start and self._has_joined_late():
-            self._trusts_start = False
-            self._start_afresh(now, self._odometer, self._estimator)
-        sight = self.perception.sense(now, elapsed, self.decision.command)
-        return Senses(now, self.perception.odometry.body, sight, self._neighbours(now))
+    def sense(self, now: float) -> Senses | None:
+        """A step's first stage alone, for a simulator. An error gives None, and disarms the robot."""
+        try:
+            return self._sense(now)
+        except Exception:
+            self._fail()
+            return None
 
     def shut_down(self, now: float) -> Step:
         """Return the last step, whose command is zero. A simulated robot may go on later."""
@@ -150,6 +144,19 @@ class Agent:
         self.perception = Perception(plan, self.inbox, now, odometer, estimator)
         self._agreement = Agreement(plan, self._boot_id, self.steering, self.perception.localiser)
         self.monitor, self.behaviours = Monitor(plan), behaviours_for(plan)
+
+    def _sense(self, now: float) -> Senses:
+        """Take in all that has arrived."""
+        if self._must_start_afresh or now < self._time:  # time goes back when a bag loops
+            self._start_afresh(now, self._odometer, self._estimator)
+        elapsed, self._time = max(now - self._time, 0.0), now
+        for peer, turn in zip(self.peers, self._agreement.frame.turns):
+            self.inbox.drain(self.inbox.broadcasts[peer.name], now, self._hear, peer, turn or 0.0)
+        if self._trusts_start and self._has_joined_late():
+            self._trusts_start = False
+            self._start_afresh(now, self._odometer, self._estimator)
+        sight = self.perception.sense(now, elapsed, self.decision.command)
+        return Senses(now, self.perception.odometry.body, sight, self._neighbours(now))
 
     def _hear(self, message: Broadcast, arrival: float, now: float, peer: Peer, turn: float) -> None:
         """Take a neighbour's message whole, or raise Invalid."""
@@ -193,6 +200,11 @@ class Agent:
         )
         forward = wrap(claim.yaw + world.reference.heading) if claim.root else math.nan
         return Step(command, broadcast, world.sight.poses, wrap(broadcast.heading), forward)
+
+    def _fail(self) -> None:
+        """Disarm because of the exception in hand, and trust nothing that was known."""
+        self.interlock.fail(traceback.format_exc())
+        self._must_start_afresh, self._trusts_start = True, False
 
     def _halt(self, now: float, reason: Reason) -> Step:
         """A step that stands, and relies on nothing that the robot senses."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from relfc_ros.agent.broadcast import FrameClaim, State
 from relfc_ros.agent.perception.odometry import Body
-from relfc_ros.agent.perception.recent_sightings import Sighting
+from relfc_ros.agent.perception.own_sightings import Sighting
 from relfc_ros.agent.safety.reasons import Permit
 from relfc_ros.agent.swarm.notices import Notice
 from relfc_ros.agent.swarm.peers import Neighbour
@@ -28,7 +28,8 @@ class Sight(NamedTuple):
     poses: Poses
     winds: Array | None  # (M, D): at each, less the robot's own, in m/s; None unless they are learned
     sighted: Sequence[tuple[float, RawSightings]]  # its own new sightings, with their times
-    recent: Sequence[Sequence[Sighting]]  # of each, oldest first; kept only for robots that check or search
+    new: Sequence[tuple[int, Sighting]]  # the same one by one, with their rows, if it checks or searches
+    latest: Sequence[Sighting | None]  # of each, likewise
     tentative: Sequence[int]  # the rows of those that a single sighting has only just placed
     last_sighted: Sequence[float]  # by an own sighting that was accepted
     last_confirmed: Sequence[float]  # by sightings that tie it to this robot, perhaps through others

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from relfc_ros.errors import InputError, RunError, missing_library
+from relfc_ros.garbage import collecting_rarely
 from relfc_ros.resources import version
 
 # Each is a module of this package with `add_arguments(parser)` and `run(arguments)`.
@@ -38,8 +39,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.environ.setdefault(variable, "1")  # the matrices are small, and the processes many
     words = list(sys.argv[1:] if argv is None else argv)
     try:
-        arguments = _parser(words[0] if words else None).parse_args(words)
-        gc.freeze()  # or the collector would go through all the imported modules, again and again
+        with collecting_rarely():
+            arguments = _parser(words[0] if words else None).parse_args(words)
+            gc.freeze()  # or the collector would go through all the imported modules, again and again
         return arguments.run(arguments) or 0
     except (InputError, RunError) as error:
         print(f"relfc: {error}", file=sys.stderr)

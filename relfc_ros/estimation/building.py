@@ -62,7 +62,7 @@ def build_filter(settings: RobotSettings, team: Team, estimator: type[Estimator]
         return plain_filter(kind, model, learned)
     positions, blocks = JointPositions(model), (Yaws(robots - 1, dimension, settings.heading.drift), *learned)
     if not settings.starts_from_ranges:
-        witnesses = WitnessGate(model.gate, np.zeros((2, robots), dtype=int))
+        witnesses = WitnessGate(model.gate, [0] * robots, [0] * robots)
         return BlockFilter(positions, blocks, dict.fromkeys((1, dimension), witnesses), None, True)
     # Imported here, since its search needs parts of SciPy that no other robot should wait for.
     from relfc_ros.estimation.initialisers.cold_start.initialiser import ColdStart

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist, pdist
+from scipy.spatial.distance import cdist
 
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
@@ -147,5 +147,5 @@ def closest_distance(positions: Array) -> float:
     if len(positions) < 2:
         return math.inf
     if len(positions) <= _FEW:
-        return float(pdist(positions).min())
+        return float(np.partition(cdist(positions, positions), 1)[:, 1].min())
     return float(KDTree(positions).query(positions, k=2)[0][:, 1].min())

@@ -47,10 +47,10 @@ class Scorekeeper:
         `present` marks the robots that have not vanished, and `working` those that can move.
         `cruise` is the velocity at which the formation is steered from now on, or None.
         """
-        if self._recent and working.any():
+        if self._recent and (count := np.count_nonzero(working)):
             earlier_time, earlier = self._recent[-1]
             commanded = np.multiply(self._cruise or 0.0, time - earlier_time)
-            self._offset = self._offset + (positions - earlier)[working].mean(axis=0) - commanded
+            self._offset = self._offset + (positions - earlier)[working].sum(axis=0) / count - commanded
             self._steered += math.sqrt(np.vdot(commanded, commanded))
         self._cruise = cruise
         self._recent.append((time, positions))

@@ -74,7 +74,7 @@ class SimulatedRobot:
             self._radio.send(sender, broadcast, now)
 
     def sense(self, now: float) -> Senses | None:
-        """As `Agent.sense`, for a central filter. It is None for a robot that is down."""
+        """As `Agent.sense`. It is None for a robot that is down."""
         self._deliver(now)
         return None if self._down else self.agent.sense(now)
 

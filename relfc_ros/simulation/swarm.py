@@ -1,10 +1,8 @@
 """One run of the swarm in one process, through the same agents that the nodes run."""
 
 import dataclasses
-import gc
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +12,12 @@ from relfc_ros.agent.agent import Step
 from relfc_ros.agent.broadcast import State
 from relfc_ros.agent.perception.perception import take_motion
 from relfc_ros.agent.safety.checks.failures import SEES_NOBODY, root_causes
+from relfc_ros.agent.world import Senses
 from relfc_ros.arrays import Array
 from relfc_ros.errors import RunError
 from relfc_ros.estimation.base import Estimator
 from relfc_ros.estimation.localiser import Localiser
+from relfc_ros.garbage import collecting_rarely
 from relfc_ros.metrics.result import Result
 from relfc_ros.metrics.scorekeeper import Belief
 from relfc_ros.scenario.scenario import Scenario
@@ -50,18 +50,6 @@ class Moment(NamedTuple):
     scans: list[Scan | None]
 
 
-@contextmanager
-def _collecting_afterwards() -> Iterator[None]:
-    """Hold the garbage collector back, or in a large swarm it would go through every robot at each step."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
 class Swarm:
     """One simulated run, number `run` of its study. `estimator` replaces the scenario's in every agent."""
 
@@ -76,6 +64,7 @@ class Swarm:
         self._states: Counter[int] = Counter()
         self._blocked: Counter[str] = Counter()  # steps, by robot
 
+    @collecting_rarely()  # or the collector would go through every robot's messages at each step
     def run(self, on_step: Callable[[Moment], object] | None = None) -> Result:
         """Run to the end of the scenario's duration. `on_step` is called after each step."""
         while self.environment.step < self.environment.steps:
@@ -86,7 +75,6 @@ class Swarm:
         assert result is not None
         return dataclasses.replace(result, events=self._events(), warnings=self._warnings() | result.warnings)
 
-    @_collecting_afterwards()
     def step(self) -> Moment:
         """Take one control step of the whole swarm. Raises RunError if an agent has an internal error."""
         environment, robots, scenario = self.environment, self.robots, self._scenario
@@ -98,16 +86,17 @@ class Swarm:
             robot.receive_measurement(measurement, now)
             if scan:
                 robot.receive_scan(scan, now)
-        steps = (
-            self._step_centrally(self._central, now)
-            if self._central
-            else [robot.step(now) for robot in robots]
-        )
+        sensed = [robot.sense(now) for robot in robots]  # in a pass of its own, which suits the CPU's caches
+        if self._central:
+            sensed = self._estimated_centrally(self._central, now, sensed)
+        steps = [robot.step(now, senses) for robot, senses in zip(robots, sensed)]
         for number, (name, (command, broadcast, *_)) in enumerate(zip(scenario.names, steps)):
             if robots[number].agent.interlock.error:
                 raise RunError(
                     f"{name} stopped at {environment.elapsed:.3f} s:\n{robots[number].agent.interlock.error}"
                 )
+            if self._central:
+                take_motion(self._central, name, broadcast, now)
             self._states[broadcast.state] += 1
             self._blocked[name] += not robots[number].agent.decision.pace
             environment.world.obey(number, command.linear, command.turn_rate)
@@ -120,22 +109,18 @@ class Swarm:
         environment.advance()
         return moment
 
-    def _step_centrally(self, central: Localiser, now: float) -> list[Step]:
+    def _estimated_centrally(
+        self, central: Localiser, now: float, sensed: list[Senses | None]
+    ) -> list[Senses | None]:
         """The paper's CRKF: one filter is told what every robot senses and commands."""
-        sensed = [robot.sense(now) for robot in self.robots]
         for robot, senses in zip(self.robots, sensed):
             for time, sightings in senses.sight.sighted if senses else ():
                 central.add_sightings(time, sightings, robot.agent.perception.localiser.robots)
         central.advance(now)
-        steps = [
-            robot.step(now, senses and senses._replace(sight=senses.sight._replace(poses=poses)))
-            for robot, senses, poses in zip(
-                self.robots, sensed, central.neighbourhoods(self._scenario.neighbours)
-            )
+        return [
+            senses and senses._replace(sight=senses.sight._replace(poses=poses))
+            for senses, poses in zip(sensed, central.neighbourhoods(self._scenario.neighbours))
         ]
-        for name, step in zip(self._scenario.names, steps):
-            take_motion(central, name, step.broadcast, now)
-        return steps
 
     def _beliefs(self, now: float, steps: list[Step]) -> Iterator[Belief]:
         for number, step in enumerate(steps):

@@ -286,10 +286,7 @@ def test_steering_keeps_within_the_speed_that_avoidance_allows():
     assert Swarm(scenario).run().summary()["formation_error"] < 0.1
 
 
-@pytest.mark.parametrize("set_up", [gc.disable, gc.enable])
-def test_a_step_leaves_the_garbage_collector_as_it_was(set_up):
-    set_up()
-    Swarm(scenario_of()).step()
-    is_enabled = gc.isenabled()
-    gc.enable()
-    assert is_enabled == (set_up is gc.enable)
+def test_a_run_holds_the_garbage_collector_back_and_leaves_it_as_it_was():
+    before, during = gc.get_threshold(), []
+    Swarm(scenario_of(simulation={"duration": 0.2})).run(lambda _: during.append(gc.get_threshold()))
+    assert min(during) > before == gc.get_threshold()

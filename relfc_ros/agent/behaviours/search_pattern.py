@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from relfc_ros.agent.behaviours.base import Behaviour, Intent
-from relfc_ros.agent.perception.recent_sightings import is_ranged
+from relfc_ros.agent.perception.own_sightings import is_fresh
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.reasons import UNPLACED, Permit, Scope
 from relfc_ros.agent.world import World
@@ -61,5 +61,5 @@ class SearchPattern(Behaviour):
 
 def _missing(world: World) -> list[str]:
     """The neighbours that the robot is ranging, but has not placed."""
-    rows = zip(world.neighbours, world.sight.estimate.placed, world.sight.recent)
-    return [each.name for each, is_placed, recent in rows if not is_placed and is_ranged(recent, world.now)]
+    rows = zip(world.neighbours, world.sight.estimate.placed, world.sight.latest)
+    return [each.name for each, is_placed, last in rows if not is_placed and is_fresh(last, world.now)]

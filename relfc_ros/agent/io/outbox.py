@@ -64,9 +64,9 @@ class Outbox:
 def _reports(world: World, agrees: bool, tells_winds: bool) -> dict[str, Report]:
     now, sight, own, result = world.now, world.sight, world.links.alone, {}
     winds = sight.winds.tolist() if tells_winds and sight.winds is not None else None
-    for row, (neighbour, recent, yaw) in enumerate(zip(world.neighbours, sight.recent, world.frame.yaws)):
+    for row, (neighbour, last, yaw) in enumerate(zip(world.neighbours, sight.latest, world.frame.yaws)):
         is_offered = agrees and own.usable[row] and row not in sight.tentative
-        last = recent[-1] if recent and len(recent[-1].value) > 1 else None
+        last = last if last and len(last.value) > 1 else None
         result[neighbour.name] = Report(
             neighbour.echo[0],
             neighbour.echo[1],

@@ -9,7 +9,7 @@ from relfc_ros.agent.broadcast import Broadcast
 from relfc_ros.agent.io.inbox import Inbox
 from relfc_ros.agent.perception.channel import Channel
 from relfc_ros.agent.perception.odometry import Odometer, Odometry
-from relfc_ros.agent.perception.recent_sightings import Recent, with_sightings
+from relfc_ros.agent.perception.own_sightings import Sighting, add_sightings
 from relfc_ros.agent.perception.surroundings import Surveyor
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.swarm.peers import Heard
@@ -49,7 +49,7 @@ class Perception:
         self.surveyor = Surveyor(plan, self.odometry.attitudes, self.localiser)
         self._confirmations = Confirmations(count, bool(plan.model.gate))
         self._keeps_sightings = settings.safety.checks or settings.starts_from_ranges
-        self._recent: Recent = [()] * count
+        self._latest: list[Sighting | None] = [None] * count
         has_no_start = settings.heading.shared and plan.model.initial_sigma is None
         #: The neighbours that ranges alone cannot place.
         self._unplaceable = set(plan.neighbours if has_no_start and settings.sensor.kind == "range" else ())
@@ -61,8 +61,9 @@ class Perception:
 
     def take_message(self, heard: Heard, now: float, cruise: Sequence[float] | None) -> None:
         """Take a neighbour's motion and sightings. `cruise` is the formation's velocity along its axes."""
-        (sender, sent, message, report, shared, has_restarted), size = heard, self._plan.dimension
-        if has_restarted:
+        sender, sent, message, report = heard.sender, heard.sent, heard.message, heard.report
+        size = self._plan.dimension
+        if heard.has_restarted:
             self.localiser.note_restart(sender)
         if sender in self._unplaceable and report.estimate:  # so start from its estimate of us
             ends, covariance = ((self.localiser.rows[sender],), (0,)), report.estimate_variance * np.eye(size)
@@ -70,7 +71,7 @@ class Perception:
             self.localiser.add_sightings(sent, from_common_frame(sighting, size))
             self._unplaceable.remove(sender)
         take_motion(self.localiser, sender, message, sent, message.sequence, cruise)
-        for age, sightings in shared:
+        for age, sightings in heard.sightings:
             if now - sent + age > self._window + SAME_TIME:
                 self._inbox.dropped["too late"] += 1
             else:
@@ -90,8 +91,7 @@ class Perception:
                 self.surveyor.take_reading(reading)
         for time, batch in sighted:
             localiser.add_sightings(time, batch)
-        if self._keeps_sightings and sighted:
-            self._recent = with_sightings(self._recent, sighted, command.turn_rate)
+        new = add_sightings(self._latest, sighted, command.turn_rate) if self._keeps_sightings else []
         obstacles = self.surveyor.obstacles
         if obstacles:  # some sources of Odometry leave its velocity at zero
             obstacles.advance(
@@ -100,15 +100,21 @@ class Perception:
             inbox.drain(inbox.scans, now, obstacles.take)
         for judged in localiser.advance(now):
             self._note(judged)
-        return self.sight(now, sighted)
+        return self.sight(now, sighted, new)
 
-    def sight(self, now: float, sighted: Sequence[tuple[float, RawSightings]] = ()) -> Sight:
+    def sight(
+        self,
+        now: float,
+        sighted: Sequence[tuple[float, RawSightings]] = (),
+        new: Sequence[tuple[int, Sighting]] = (),
+    ) -> Sight:
         confirmations, obstacles = self._confirmations, self.surveyor.obstacles
         return Sight(
             self.localiser.filter.poses(),
             self.localiser.winds(),
             sighted,
-            self._recent,
+            new,
+            tuple(self._latest),
             confirmations.tentative(now),
             tuple(confirmations.sighted),
             tuple(confirmations.confirmed),

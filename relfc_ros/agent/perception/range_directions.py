@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from relfc_ros.agent.perception.recent_sightings import STALE_RANGE
+from relfc_ros.agent.perception.own_sightings import STALE_RANGE
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.world import World
 from relfc_ros.arrays import Array

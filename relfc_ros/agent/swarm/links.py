@@ -64,6 +64,7 @@ class LinkKeeper:
         Commands are kept only for `estimator.window`. After that, the last difference is taken to hold.
         """
         now, displacement = senses.now, self._localiser.displacement
+        since, our_way = math.nan, [0.0]  # which serves all neighbours that spoke at one time
         vectors, variances, usable = own.vectors.copy(), own.variances.copy(), own.usable.copy()
         for row, (each, turn) in enumerate(zip(senses.neighbours, turns)):
             theirs, variance, ours = each.report.estimate, each.report.estimate_variance, vectors[row]
@@ -71,7 +72,8 @@ class LinkKeeper:
                 continue
             if now - each.sent <= self._window + SAME_TIME or row not in self._differences:
                 their_way = displacement(each.name, each.sent, now)
-                our_way = displacement(self._name, each.sent, now)
+                if each.sent != since:
+                    since, our_way = each.sent, displacement(self._name, each.sent, now)
                 if turn:
                     theirs, their_way = rotated(theirs, turn), rotated(their_way, turn)
                 self._differences[row] = difference(difference(difference(their_way, our_way), theirs), ours)

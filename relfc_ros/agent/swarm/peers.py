@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from relfc_ros.agent.broadcast import Broadcast, Report, State
 from relfc_ros.agent.io.validation import check_broadcast, read_shared
-from relfc_ros.agent.perception.recent_sightings import Sighting
+from relfc_ros.agent.perception.own_sightings import Sighting
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.swarm.silence import SilenceLimit
 from relfc_ros.control.targets import ShapeFit
@@ -18,7 +19,8 @@ from relfc_ros.sensing.vectors import added, difference
 _NO_REPORT = Report()
 
 
-class Heard(NamedTuple):
+@dataclass(slots=True)
+class Heard:
     """A neighbour's message that came in time."""
 
     sender: str
@@ -46,8 +48,13 @@ class Neighbour(NamedTuple):
     report: Report  # what that says of us
     fit: ShapeFit | None  # from its last word, since a fit does not age
     velocity: Sequence[float]  # as last commanded, along our axes
-    travelled: list[float] | None  # the integral of that; None unless it is heard, and its axes are known
+    had_travelled: Sequence[float] | None  # the integral of that; None unless it is heard, on known axes
+    held_for: float  # s for which that velocity has held since
     sighting_of_us: Sighting | None
+
+    @property
+    def travelled(self) -> list[float] | None:
+        return None if self.had_travelled is None else added(self.had_travelled, self.velocity, self.held_for)
 
 
 class Peer:
@@ -68,7 +75,8 @@ class Peer:
         self._state: int = State.ACTIVE  # until it has had time to speak, it is taken to be there
         self._message, self._report = Broadcast(0.0, 0, -1, 0, self._state, still), _NO_REPORT
         self._fit: ShapeFit | None = None
-        self._velocity, self._travelled = still, still
+        self._velocity: Sequence[float] = still
+        self._travelled = still
         self._sighting_of_us: Sighting | None = None
         #: How many steps it had taken when it was first heard, if it had moved by then.
         self.head_start = 0
@@ -135,9 +143,8 @@ class Peer:
             self._report,
             self._fit,
             self._velocity,
-            added(self._travelled, self._velocity, min(age, self._window))
-            if is_heard and knows_axes
-            else None,
+            self._travelled if is_heard and knows_axes else None,
+            age if age < self._window else self._window,
             self._sighting_of_us,
         )
 
@@ -145,15 +152,16 @@ class Peer:
         if way := message.travelled:
             if message.boot_id == self._message.boot_id and self._message.travelled:
                 way = difference(way, self._message.travelled)
-            self._travelled = added(self._travelled, rotated(way, turn))
+            self._travelled = added(self._travelled, rotated(way, turn) if turn else way)
         self._message, self._report, self._sent, self._state = message, report, sent, message.state
         if message.state == State.PAUSED and self._hears_nobody(message):
             self._state = State.WAITING  # it stands whatever we do, so it is no part of the formation
         if self._state < State.PAUSED:
             self._last_idle = sent
-        self._velocity, self._sighting_of_us = rotated(message.velocity, turn), None
+        self._velocity = rotated(message.velocity, turn) if turn else message.velocity
+        self._sighting_of_us = None
         if report.sighting and not self.clock.is_guessed:
-            value = rotated(report.sighting, turn)
+            value = rotated(report.sighting, turn) if turn else report.sighting
             self._sighting_of_us = Sighting(sent - report.sighting_age, value, report.sighting_variance)
 
     def _hears_nobody(self, message: Broadcast) -> bool:

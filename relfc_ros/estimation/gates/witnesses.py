@@ -5,6 +5,7 @@ It tells a robot that has been moved or turned from a run of outliers, and asks 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +37,8 @@ class WitnessGate(Gate):
     """Damps sightings that fit badly, and counts a robot as lost if they keep being rejected."""
 
     probability: float | None
-    support: Array  # (2, M + 1): `seen` and `seeing` of `misplaced`
+    seen: Sequence[int]  # this and `seeing` are as `misplaced` takes them
+    seeing: Sequence[int]
     streaks: Streaks = field(default_factory=dict)
 
     def judge(
@@ -46,13 +48,17 @@ class WitnessGate(Gate):
         if not linearised.is_sharp and all(ruling.accepted):  # a vague one that passes proves nothing
             return self, ruling
         pairs = list(zip(sightings.observers, sightings.targets))
-        ends, robots = np.array(pairs)[ruling.accepted], self.support.shape[1]
-        counts = [np.bincount(each, minlength=robots) for each in (ends.ravel(), ends[:, 0])]
-        streaks = after(self.streaks, pairs, ruling.accepted)
-        return WitnessGate(self.probability, self.support + counts, streaks), ruling
+        seen, seeing = list(self.seen), list(self.seeing)
+        for observer, target in compress(pairs, ruling.accepted):
+            seeing[observer] += 1
+            seen[observer] += 1
+            seen[target] += 1
+        return WitnessGate(
+            self.probability, seen, seeing, after(self.streaks, pairs, ruling.accepted)
+        ), ruling
 
     def loss(self, state: State, tracks: Tracks) -> Loss | None:
-        if self.streaks and (robot := misplaced(self.streaks, *self.support)) is not None:
+        if self.streaks and (robot := misplaced(self.streaks, self.seen, self.seeing)) is not None:
             return tracks.loss_of(robot)
         if (robot := culprit(self.streaks)) is not None:
             return tracks.loss_of(robot)._replace(was_moved=True)
@@ -60,7 +66,8 @@ class WitnessGate(Gate):
 
     def without(self, robots: Array) -> Gate:
         streaks = {pair: streak for pair, streak in self.streaks.items() if not robots[list(pair)].any()}
-        return WitnessGate(self.probability, self.support * ~robots, streaks)
+        seen, seeing = (np.array([self.seen, self.seeing]) * ~robots).tolist()
+        return WitnessGate(self.probability, seen, seeing, streaks)
 
 
 def after(streaks: Streaks, pairs: Sequence[tuple[int, int]], accepted: Sequence[bool]) -> Streaks:

@@ -75,12 +75,12 @@ def stages(sightings: RawSightings, state: State, tracks: Tracks) -> list[Stage]
     """First all that can be predicted well, together. Then the others one by one, the owner's first."""
     observers = sightings.observers
     prediction = predicted(state, observers, sightings.targets, sightings.tags)
-    is_sharp = prediction.is_sharp & tracks.has_yaw[list(observers)]
+    is_sharp = (prediction.is_sharp & tracks.has_yaw[list(observers)]).tolist()
     result = []
-    if rows := np.flatnonzero(is_sharp).tolist():
+    if rows := [row for row, sharp in enumerate(is_sharp) if sharp]:
         sharp, own = sightings.select(rows), prediction.select(rows)
         result.append(Stage(rows, sharp, lambda state, _: _polar_form(sharp, own, state)))
-    for row in sorted(np.flatnonzero(~is_sharp).tolist(), key=observers.__getitem__):
+    for row in sorted([row for row, sharp in enumerate(is_sharp) if not sharp], key=observers.__getitem__):
         one = sightings.select([row])
         result.append(Stage([row], one, partial(_linear_form, one)))
     return result

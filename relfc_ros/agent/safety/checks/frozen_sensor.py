@@ -35,10 +35,9 @@ class FrozenSensor(Check):
         self._found: dict[int, float] = {}  # for each frozen neighbour, how long it took to be sure
 
     def run(self, world: World) -> list[Notice]:
-        for index, recent in enumerate(world.sight.recent):
-            if not (recent and (recent[-1].repeats or self._freezes)):
+        for index, last in enumerate(world.sight.latest):
+            if not (last and (last.repeats or self._freezes)):
                 continue
-            last = recent[-1]
             has_thawed = index in self._freezes and last.changed > self._freezes[index].changed
             if not last.repeats or has_thawed or world.now - last.time > 2 * self._timeout:
                 self._freezes.pop(index, None)
@@ -50,16 +49,17 @@ class FrozenSensor(Check):
                 )
             elif index not in self._found and last.repeats >= _REPEATS:
                 duration = last.time - self._freezes[index].time
-                if duration >= self._timeout and self._should_have_changed(index, world):
+                if duration >= self._timeout and self._should_have_changed(
+                    index, len(last.value) == 1, world
+                ):
                     self._found[index] = duration
         if not self._found:
             return []
         return [Notice(Cause.FROZEN_SENSOR, self._plan.name, max(self._found.values()), "", self._plan.reach)]
 
-    def _should_have_changed(self, index: int, world: World) -> bool:
+    def _should_have_changed(self, index: int, is_range: bool, world: World) -> bool:
         freeze, odometer = self._freezes[index], world.body.odometer
-        last, theirs = world.sight.recent[index][-1], world.neighbours[index].sighting_of_us
-        is_range = len(last.value) == 1
+        theirs = world.neighbours[index].sighting_of_us
         is_turning_with_body = not is_range and self._plan.settings.sensor.frame == "body"
         if is_turning_with_body and abs(odometer.heading - freeze.odometer.heading) > _TURN:
             return True

@@ -8,7 +8,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator
 
-from relfc_ros.agent.perception.recent_sightings import Sighting, nearest
+from relfc_ros.agent.perception.own_sightings import Sighting
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.checks.base import Check
 from relfc_ros.agent.safety.reasons import UNDECIDED
@@ -21,6 +21,7 @@ SCALE_LIMIT = math.log(1.25)
 _OFF_CENTRE = 0.3  # m of disagreement that may come from tags or sensors that are off their stated places
 _SIMULTANEOUS = 0.6  # s within which two sightings are compared
 _SUSPECT, _CERTAIN = 3, 6  # samples beyond the limit, less those within it
+_KEPT = 64  # own sightings of each neighbour
 _MEMORY = 10.0  # s after which a link's samples say nothing of the present
 
 
@@ -37,9 +38,13 @@ class _Disagreement:
         self._samples: deque[float] = deque(maxlen=2 * _CERTAIN - 3)
         self._last_beyond = 0.0
 
-    def add(self, time: float, value: float, limit: float, sigma: float) -> None:
+    def add(self, time: float, value: float, least_limit: float) -> bool:
+        """Keep a sample, and return whether to `judge` it. Most are well within any limit."""
         self.time = time
         self._samples.append(value)
+        return self.score > 0 or abs(value) > least_limit
+
+    def judge(self, value: float, limit: float, sigma: float) -> None:
         is_beyond = abs(value) > limit + sigma
         if not (is_beyond or self.score):
             return
@@ -61,16 +66,20 @@ class MutualSightings(Check):
         self._headings = [_Disagreement() for _ in plan.neighbours]
         self._scales = [_Disagreement() for _ in plan.neighbours]
         self._all, self._shares_heading = self._headings + self._scales, plan.settings.heading.shared
+        self._own: list[deque[Sighting]] = [deque(maxlen=_KEPT) for _ in plan.neighbours]
         self._compared = [(-math.inf, -math.inf)] * len(plan.neighbours)  # the times of the last pair
 
     def run(self, world: World) -> list[Notice]:
+        for index, sighting in world.sight.new:
+            self._own[index].append(sighting)
+        velocity = world.last.command.velocity
         for index, peer in enumerate(world.neighbours):
             theirs, (our_last, their_last) = peer.sighting_of_us, self._compared[index]
             if theirs and theirs.time > their_last + 1e-3:
-                ours = nearest(world.sight.recent[index], theirs.time)
+                ours = _nearest(self._own[index], theirs.time)
                 if ours and ours.time != our_last and len(ours.value) == len(theirs.value):
                     self._compared[index] = (ours.time, theirs.time)
-                    self._compare(index, ours, theirs, math.dist(peer.velocity, world.last.command.velocity))
+                    self._compare(index, ours, theirs, math.dist(peer.velocity, velocity))
         recent = world.now - _MEMORY
         worst = max([0] + [each.score for each in self._all if each.score and each.time > recent])
         self.reason = UNDECIDED if worst >= _SUSPECT else None
@@ -101,18 +110,16 @@ class MutualSightings(Check):
         level = min(math.hypot(x, y), math.hypot(other_x, other_y))
         if level > _OFF_CENTRE and self._shares_heading:
             angle = math.atan2(y * other_x - x * other_y, -x * other_x - y * other_y)
-            limit = max(HEADING_LIMIT, _OFF_CENTRE / level)
-            self._headings[index].add(theirs.time, angle, limit, sigma / level)
+            if self._headings[index].add(theirs.time, angle, HEADING_LIMIT):
+                self._headings[index].judge(angle, max(HEADING_LIMIT, _OFF_CENTRE / level), sigma / level)
         own_length, their_length = math.hypot(*ours.value) + 1e-9, math.hypot(*theirs.value) + 1e-9
-        shorter, longer = (
-            (own_length, their_length) if own_length < their_length else (their_length, own_length)
-        )
-        if longer > 2 * _OFF_CENTRE:
+        scale, ratio = self._scales[index], math.log(their_length / own_length)
+        longer = own_length if own_length > their_length else their_length
+        if longer <= 2 * _OFF_CENTRE:  # too near to tell a scale. They agree, or only outliers would count.
+            scale.score = max(scale.score - 1, 0)
+        elif scale.add(theirs.time, ratio, SCALE_LIMIT):
             limit = max(SCALE_LIMIT, -math.log1p(-_OFF_CENTRE / longer))
-            sigma /= max(shorter, longer / 2)
-            self._scales[index].add(theirs.time, math.log(their_length / own_length), limit, sigma)
-        else:  # too near to tell a scale, but they agree. Or only the outliers would ever count.
-            self._scales[index].score = max(self._scales[index].score - 1, 0)
+            scale.judge(ratio, limit, sigma / max(min(own_length, their_length), longer / 2))
 
     def _blame(
         self, cause: Cause, links: list[_Disagreement], recent: float, size_of: Callable[[float], float]
@@ -131,6 +138,17 @@ class MutualSightings(Check):
             else:
                 odd = max(plan.name, name, key=lambda robot: abs(gap(values[robot] - usual)))
                 yield Notice(cause, odd, size_of(gap(values[odd] - usual)), "", self._plan.reach)
+
+
+def _nearest(sightings: deque[Sighting], time: float) -> Sighting | None:
+    """The sighting that is nearest to `time`, if there is any."""
+    best, least = None, math.inf
+    for sighting in reversed(sightings):
+        ahead = sighting.time - time
+        if ahead <= 0:  # all before this one are farther
+            return sighting if -ahead <= least else best
+        best, least = sighting, ahead
+    return best
 
 
 def _medoid(angles: list[float]) -> float:

@@ -1,7 +1,7 @@
 """Keeps a robot with ranges alone from forming up before it has placed the neighbours that take part."""
 
 from relfc_ros.agent.broadcast import UNARMED
-from relfc_ros.agent.perception.recent_sightings import is_ranged
+from relfc_ros.agent.perception.own_sightings import is_fresh
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.checks.base import Check
 from relfc_ros.agent.safety.reasons import UNPLACED
@@ -23,11 +23,11 @@ class Placement(Check):
             self._linked, self.reason = 0.0, UNPLACED
         elif self.reason:
             self._linked += self._plan.settings.control.period
-            rows = zip(world.neighbours, world.sight.recent, world.sight.estimate.placed & world.links.usable)
+            rows = zip(world.neighbours, world.sight.latest, world.sight.estimate.placed & world.links.usable)
             is_complete = all(
                 is_linked
-                for each, recent, is_linked in rows
-                if each.is_heard and each.state not in UNARMED and is_ranged(recent, world.now)
+                for each, last, is_linked in rows
+                if each.is_heard and each.state not in UNARMED and is_fresh(last, world.now)
             )
             self.reason = None if is_complete or self._linked > _PATIENCE else UNPLACED
         return []

@@ -1,6 +1,7 @@
 """Compares the first ranges with `formation.start`, on which a filter for ranges alone depends."""
 
 import math
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -46,6 +47,7 @@ class StartRanges(Check):
         self._covariance = (
             placing + _SHARED_BIAS**2 + (_PAIR_BIAS**2 + settings.sensor.range_sigma**2 / 3) * identity
         )
+        self._ranges: list[deque[float]] = [deque(maxlen=_SAMPLES) for _ in offsets]
         self._first_range = self._passed = math.inf  # times
         self._origin: list[float] | None = None
         self._is_over = False
@@ -55,7 +57,9 @@ class StartRanges(Check):
     def run(self, world: World) -> list[Notice]:
         if self._is_over:
             return []
-        now, ranges = world.now, world.sight.recent
+        now, ranges = world.now, self._ranges
+        for row, sighting in world.sight.new:
+            ranges[row].append(math.hypot(*sighting.value))
         self._origin = self._origin or world.body.odometer.travelled
         others_moved = any(has_moved(each.travelled) for each in world.neighbours)
         moved = has_moved(difference(world.body.odometer.travelled, self._origin))
@@ -68,8 +72,7 @@ class StartRanges(Check):
         rows = [row for row, own in enumerate(ranges) if len(own) >= _SAMPLES]
         if (len(rows) < len(ranges) and now - self._first_range < _PATIENCE) or not rows:
             return []
-        last = [sorted([math.hypot(*each.value) for each in ranges[row][-_SAMPLES:]]) for row in rows]
-        errors = np.array(last)[:, 1] - self._expected[rows]
+        errors = np.array([sorted(ranges[row])[1] for row in rows]) - self._expected[rows]
         if rows != self._rows:
             self._rows, self._weights = rows, np.linalg.inv(self._covariance[np.ix_(rows, rows)])
         score = errors.dot(self._weights).dot(errors) / len(rows)

@@ -46,16 +46,20 @@ class Wandering(Check):
         is_steady = is_left_alone and not first(world.notices, Cause.RESHAPING)
         if not (begin and is_steady) or now - begin.now > _LONGEST_WATCH:
             return []
-        ways = [difference(world.body.odometer.travelled, begin.body.odometer.travelled)] + [
-            difference(after.travelled, before.travelled)
-            for after, before in zip(world.neighbours, begin.neighbours)
-            if after.travelled and before.travelled
+        own = difference(world.body.odometer.travelled, begin.body.odometer.travelled)
+        if 2 * math.hypot(*own) <= self._distance:  # as below, but without the sums
+            self._begin = begin
+            return []
+        ways = [own] + [
+            difference(after, before)
+            for each, earlier in zip(world.neighbours, begin.neighbours)
+            if (after := each.travelled) and (before := earlier.travelled)
         ]
         distance, duration = math.hypot(*map(sum, zip(*ways))) / len(ways), now - begin.now
         # Commands also make up for the disturbance and the wind.
         by_chance = 2 * math.sqrt(self._plan.settings.stray_variance(duration, len(ways)))
         allowed = self._distance + by_chance + _GIVING_WAY * (self._gave_way >= begin.now)
-        if min(distance, 2 * math.hypot(*ways[0])) <= allowed:
+        if min(distance, 2 * math.hypot(*own)) <= allowed:
             self._begin = begin
             return []
         return [Notice(Cause.WANDERING, self._plan.name, 60 * distance / duration, "", self._plan.reach)]
