@@ -61,6 +61,15 @@ def test_a_permit_has_every_reason_and_the_gravest_state():
     assert given == (reasons.DISARMED, reasons.STALE_SENSING, reasons.CUT_OFF)
 
 
+def test_an_error_in_the_first_stage_stops_the_robot_also_when_that_is_run_apart():
+    trio = Trio()
+    assert trio.run(1) == MOVING
+    trio.a.perception.sense = lambda *_: 1 / 0
+    step = trio.a.step(trio.time, trio.a.sense(trio.time))
+    assert (step.broadcast.state, any(step.command.linear)) == (State.FAULT, False)
+    assert "ZeroDivisionError" in trio.a.interlock.error
+
+
 @pytest.mark.parametrize("name", ["no_compass", "gusts", "cold_start"])
 def test_later_steps_do_not_change_a_snapshot(name):
     swarm, kept = Swarm(load_scenario(name)), []

@@ -84,7 +84,7 @@ def test_help_imports_nothing_heavy(monkeypatch):
 
 def test_a_robot_needs_no_library_for_plots_bags_or_solvers():
     script = (
-        "import sys, relfc_ros.cli.up, relfc_ros.agent.wire, relfc_ros.simulation.robot\n"
+        "import sys, relfc_ros.cli.up, relfc_ros.agent.io.wire, relfc_ros.simulation.robot\n"
         "from relfc_ros.scenario.resolve import load_scenario\n"
         "relfc_ros.launcher.node_specs.robot_nodes(load_scenario('demo'), 'r1')\n"
         "print(*{'cvxpy', 'loky', 'matplotlib', 'mcap', 'rosbags', 'tqdm'} & sys.modules.keys())"
