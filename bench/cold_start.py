@@ -2,6 +2,7 @@
 
 Differential robots are put down anywhere, at least 1.3 m apart. A start is right if every robot has placed
 all its neighbours within 90 s, and no estimate is then more than 1 m off. It runs for 20 s more.
+In the last rows a robot of a formed swarm is carried 1.8 m within a second, in a direction left to chance.
 """
 
 import math
@@ -17,8 +18,8 @@ from relfc_ros.sensing.frames import turned
 from relfc_ros.simulation.swarm import Swarm
 
 STARTS = {3: 2 * SEEDS, 4: 2 * SEEDS, 10: SEEDS}  # for each number of robots
-LONGEST, AFTER = 90.0, 20.0  # s
-APART, WRONG = 1.3, 1.0  # m
+LONGEST, AFTER, CARRIED = 90.0, 20.0, 40.0  # s
+APART, WRONG, FORMED = 1.3, 1.0, 0.4  # m
 
 
 class Trial(NamedTuple):
@@ -29,10 +30,14 @@ class Trial(NamedTuple):
     alarms: int
 
 
+def ring(count: int) -> np.ndarray:
+    """Places with 1.5 m between neighbours."""
+    angles = math.tau * np.arange(count) / count
+    return 0.75 / math.sin(math.pi / count) * np.c_[np.cos(angles), np.sin(angles)]
+
+
 def swarm_of(count: int, seed: int, **changes: Any) -> Swarm:
-    """Robots that form a ring, with 1.5 m between neighbours."""
-    ring = 0.75 / math.sin(math.pi / count) * np.exp(1j * math.tau * np.arange(count) / count)
-    shape = {f"r{number}": [place.real, place.imag] for number, place in enumerate(ring.tolist(), 1)}
+    shape = {f"r{number}": place for number, place in enumerate(ring(count).tolist(), 1)}
     settings = {"formation.agents": shape, "simulation.seed": seed, "simulation.duration": LONGEST + AFTER}
     swarm = Swarm(load_scenario("cold_start", settings | changes))
     random, side = np.random.default_rng(seed), max(4.0, 2.2 * math.sqrt(count))
@@ -62,6 +67,23 @@ def trial(count: int, seed: int, **changes: Any) -> Trial:
     return Trial(placed, error, wrong, swarm.environment.scorekeeper.min_distance, alarms)
 
 
+def time_to_form_again(count: int, seed: int) -> float:
+    """From the carrying until every distance stays within `FORMED` of the shape's, in s; inf if never."""
+    fault = {"robot": "r3", "kind": "carried", "at": CARRIED, "duration": 1, "velocity": [1, 1.5]}
+    swarm = swarm_of(count, seed, **{"simulation.faults": [fault]})
+    wanted, formed = pdist(ring(count)), math.inf
+    while (elapsed := swarm.environment.elapsed) < CARRIED + LONGEST:
+        is_formed = abs(pdist(swarm.step().positions) - wanted).max() < FORMED
+        formed = min(formed, elapsed) if is_formed else math.inf
+    return formed - CARRIED
+
+
+def carried_row(count: int) -> str:
+    times = np.array(over_seeds({count: partial(time_to_form_again, count)}, STARTS[count])[count])
+    back = times[np.isfinite(times)]
+    return cells(f"{len(back)} of {len(times)}", f"{np.median(back):.0f} s ({back.max():.0f})")
+
+
 def row(count: int) -> str:
     trials = over_seeds({count: partial(trial, count)}, STARTS[count])[count]
     times, errors, wrong, closest, alarms = np.array(trials).T
@@ -75,4 +97,5 @@ def row(count: int) -> str:
 
 
 def measure() -> list[tuple[str, str]]:
-    return [(f"{count} robots", row(count)) for count in STARTS]
+    starts = [(f"{count} robots", row(count)) for count in STARTS]
+    return starts + [(f"one of {count} is carried", carried_row(count)) for count in (3, 4)]

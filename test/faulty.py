@@ -166,6 +166,26 @@ def base_that_drives(change, robots=(2,), yaw=None):
     return tamper
 
 
+def carried_outward(robot, at, distance):
+    """For a second, the robot is carried straight away from the swarm's centre, however the swarm lies."""
+
+    def tamper(environment):
+        world, advance = environment.world, environment.advance
+
+        def carry():
+            before = environment.elapsed
+            advance()
+            if at <= before < at + 1:
+                way = world.positions[robot] - world.positions.mean(axis=0)
+                world.positions[robot] += (
+                    way / np.linalg.norm(way) * distance * (environment.elapsed - before)
+                )
+
+        environment.advance = carry
+
+    return tamper
+
+
 def put_at(*positions):
     """The robots truly start at these positions."""
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from faulty import base_that_drives, fault, put_at, run
+from faulty import base_that_drives, carried_outward, fault, put_at, run
 from scipy.spatial.distance import pdist
 
 from relfc_ros.agent import status
@@ -36,16 +36,31 @@ def check_that_it_formed(outcome, shape):
         pytest.param({"sensor.loss": 0.3, "link.loss": 0.3, "link.delay": 0.1}, id="bad radio", marks=slow),
         pytest.param({"formation.agents": SOLID, "control.drive": "holonomic"}, id="3-D", marks=slow),
         pytest.param(fault("restart", at=35) | {"simulation.duration": 80}, id="restart", marks=slow),
-        pytest.param(
-            fault("carried", at=35, duration=1, velocity=[1, 1.5]) | {"simulation.duration": 90},
-            id="carried",
-            marks=slow,
-        ),
     ],
 )
 def test_they_find_each_other_and_form(changes):
     changes = THREE | changes
     check_that_it_formed(run("cold_start", changes), changes["formation.agents"])
+
+
+@slow
+def test_one_that_is_carried_off_comes_back_once_the_other_two_search_too():
+    changes = THREE | {"simulation.duration": 90}
+    outcome = run("cold_start", changes, tamper=carried_outward(2, at=35, distance=1.8))
+    assert max(pdist(outcome.paths[len(outcome.paths) * 37 // 90])) > 3.3
+    check_that_it_formed(outcome, THREE["formation.agents"])
+
+
+@slow
+def test_the_others_search_only_once_for_a_robot_that_cannot_be_placed():
+    def tamper(environment):
+        carried_outward(2, at=35, distance=1.8)(environment)
+        base_that_drives(lambda linear: linear if environment.elapsed < 35 else [0.0, 0.0])(environment)
+
+    outcome = run("cold_start", THREE | {"simulation.duration": 150}, tamper=tamper)
+    steps = np.linalg.norm(np.diff(outcome.paths[:, :2], axis=0), axis=2)
+    ways = [part.sum(axis=0).max() for part in np.array_split(steps, 3)]
+    assert ways[1] > 2 > ways[2]
 
 
 def test_robots_that_start_close_together_do_not_touch():

@@ -7,27 +7,45 @@ from relfc_ros.agent.safety.checks.base import Check
 from relfc_ros.agent.safety.reasons import UNPLACED
 from relfc_ros.agent.swarm.notices import Notice
 from relfc_ros.agent.world import World
+from relfc_ros.arrays import Array
 
-_PATIENCE = 20.0  # s for which a robot with some links goes on looking for the rest
+_PATIENCE = 20.0  # s for which a robot with some links looks for the rest, and waits before it does so again
 
 
 class Placement(Check):
-    """It never fails, and `safety.checks` does not turn it off."""
+    """It never fails, and `safety.checks` does not turn it off.
+
+    A robot that has lost its place seldom finds it among a few that stand. So if it stays unplaced, its
+    neighbours search too, once.
+    """
 
     def __init__(self, plan: AgentPlan) -> None:
         super().__init__(plan)
-        self._linked, self.reason = 0.0, UNPLACED  # s with a usable link
+        self._waited, self.reason = 0.0, UNPLACED  # s with a usable link, since `reason` last changed
+        self._has_given_up = False
 
     def run(self, world: World) -> list[Notice]:
+        placed, period = world.sight.estimate.placed, self._plan.settings.control.period
         if not any(world.links.usable):
-            self._linked, self.reason = 0.0, UNPLACED
+            self._waited, self.reason = 0.0, UNPLACED
         elif self.reason:
-            self._linked += self._plan.settings.control.period
-            rows = zip(world.neighbours, world.sight.latest, world.sight.estimate.placed & world.links.usable)
-            is_complete = all(
-                is_linked
-                for each, last, is_linked in rows
-                if each.is_heard and each.state not in UNARMED and is_fresh(last, world.now)
-            )
-            self.reason = None if is_complete or self._linked > _PATIENCE else UNPLACED
+            self._waited += period
+            self._has_given_up = not _holds_for_all(world, placed & world.links.usable)
+            if not self._has_given_up or self._waited > _PATIENCE:
+                self._waited, self.reason = 0.0, None
+        elif _holds_for_all(world, placed):
+            self._waited, self._has_given_up = 0.0, False
+        elif world.is_armed and not (self._has_given_up or world.reference.is_steered):
+            self._waited += period
+            if self._waited > _PATIENCE:
+                self._waited, self.reason = 0.0, UNPLACED
         return []
+
+
+def _holds_for_all(world: World, mask: Array) -> bool:
+    """Whether the (M,) mask is true of every neighbour that is armed, heard and ranged."""
+    return all(
+        holds
+        for each, last, holds in zip(world.neighbours, world.sight.latest, mask.tolist())
+        if each.is_heard and each.state not in UNARMED and is_fresh(last, world.now)
+    )
