@@ -145,7 +145,8 @@ class _Watch:
         A step's broadcast says how old its newest sighting is, and goes out just before its command.
         """
         sensed, steps, commands = self._sensed(), self._steps(), [sent for sent, _ in self._commands()]
-        newest = [wire.seconds(step.stamp) - min(step.sighting_ages, default=np.inf) for _, step in steps]
+        ages = [[each.sighting_age for each in step.neighbours if len(each.sighting)] for _, step in steps]
+        newest = [wire.seconds(step.stamp) - min(own, default=np.inf) for (_, step), own in zip(steps, ages)]
         latencies = []
         for published, measurement in sensed[2:]:
             stamp = (
