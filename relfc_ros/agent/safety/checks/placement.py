@@ -30,9 +30,9 @@ class Placement(Check):
             self._waited, self.reason = 0.0, UNPLACED
         elif self.reason:
             self._waited += period
-            self._has_given_up = not _holds_for_all(world, placed & world.links.usable)
-            if not self._has_given_up or self._waited > _PATIENCE:
-                self._waited, self.reason = 0.0, None
+            is_complete = _holds_for_all(world, placed & world.links.usable)
+            if is_complete or self._waited > _PATIENCE:
+                self._waited, self.reason, self._has_given_up = 0.0, None, not is_complete
         elif _holds_for_all(world, placed):
             self._waited, self._has_given_up = 0.0, False
         elif world.is_armed and not (self._has_given_up or world.reference.is_steered):
