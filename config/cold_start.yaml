@@ -1,6 +1,6 @@
 # Four differential robots with plain UWB: no bearings, no compass and no measured start.
 # They drive small figures of eight until the ranges show where they all are, and then form a square.
-version: 1
+version: 2
 formation:
   agents: {r1: [0, 0], r2: [2, 0], r3: [2, 2], r4: [0, 2]}
   edges: all
@@ -12,7 +12,5 @@ control:
   max_turn_rate: 2.84
   lag: 0.25
   safe_distance: 0.4
-heading: {shared: false}
-estimator: {kind: nrkf, learn: [base, sensor]}
 sensor: {kind: range, range_sigma: 0.1}
 simulation: {duration: 60, hardware: typical}

@@ -1,6 +1,6 @@
 # A cube, in 3-D.
 # Coordinates, weights and leaders are from Z. Li's Formation-Flying repository.
-version: 1
+version: 2
 formation:
   agents:
     r1: [-1, -1, 1]

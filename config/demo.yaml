@@ -1,6 +1,6 @@
 # The paper's formation at a rate that robots run at.
 # Coordinates, weights and leaders are from Z. Li's Formation-Flying repository.
-version: 1
+version: 2
 formation:
   agents:
     r1: [3, 0]
@@ -67,3 +67,4 @@ formation:
         0.0189591189479, 0.1927409720206, -0.1043639198519, 0.2441770182314, 0.2441770182314,
       ]
 control: {law: affine, rate: 20, max_speed: 1.0, safe_distance: 0.3}
+estimator: {kind: jrkf}  # the paper's filter, as published

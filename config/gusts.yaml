@@ -1,6 +1,6 @@
 # Six drones hold an octahedron in gusts. Each learns the wind at its neighbours, less its own, and leans
 # against the difference. The wind that all share cannot be sensed, and carries the swarm along.
-version: 1
+version: 2
 formation:
   agents:
     r1: [2, 0, 0]

@@ -1,7 +1,7 @@
 # The study of van der Marel and Rajan: 10 agents, 30 links measured from both ends, 1 ms steps.
 # Coordinates, weights and leaders are from Z. Li's Formation-Flying repository.
 # The sensor noise is from van der Marel's MSc thesis; the disturbance is a fit to its plots.
-version: 1
+version: 2
 formation:
   agents:
     r1: [3, 0]
@@ -46,8 +46,8 @@ formation:
     - [r8, r9, -0.22792973566912]
     - [r8, r10, 0.44776810286383]
     - [r9, r10, 0.44776810286383]
-control: {law: affine, rate: 1000, agreement: false}  # the paper's law: not for real robots
-estimator: {kind: jrkf, gate: off, initial_sigma: 1.0}
+control: {law: affine, rate: 1000}
+estimator: {gate: off, initial_sigma: 1.0}
 sensor: {kind: position, sigma: 0.1, correlation: 0.3, samples: 10}
 disturbance: {sigma: 0.0316227766, correlation_length: 2.0}
-simulation: {duration: 10, seed: 0, start_sigma: 1.0}
+simulation: {model: paper, duration: 10, seed: 0, start_sigma: 1.0}

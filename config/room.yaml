@@ -1,6 +1,6 @@
 # Four robots that cannot back up cross a furnished room. They bend round the table's legs and two pillars,
 # stop short of the far wall although they are still steered at it, and are then steered along it.
-version: 1
+version: 2
 formation:
   agents: {r1: [0, 0], r2: [1.2, 0], r3: [1.2, 1.2], r4: [0, 1.2]}
   start: {r1: [0, 0], r2: [1.2, 0], r3: [1.2, 1.2], r4: [0, 1.2]}
@@ -17,7 +17,6 @@ control:
   obstacle_distance: 0.18
 sensor: {kind: range_bearing, range_sigma: 0.05, bearing_sigma: 0.03, frame: body}
 laser: {mount: {position: [-0.03, 0, 0.18]}}
-heading: {source: odometry, sigma: 0.02}
 manoeuvre:
   - {at: 10, velocity: [0.15, 0]}
   - {at: 60, velocity: [0, 0.15]}

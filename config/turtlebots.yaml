@@ -1,6 +1,6 @@
 # Four differential robots with TurtleBot3 Burger limits and a range-and-bearing sensor on each.
 # They form a diamond, then drive a bend. The simulated bases lag, and move slower than told.
-version: 1
+version: 2
 formation:
   agents: {r1: [1, 0], r2: [0, 1], r3: [-1, 0], r4: [0, -1]}
   edges: all
@@ -13,7 +13,7 @@ control:
   lag: 0.25
   safe_distance: 0.25
 sensor: {kind: range_bearing, range_sigma: 0.1, bearing_sigma: 0.05, frame: body}
-heading: {source: odometry}
+heading: {shared: true}  # they are switched on facing one way
 disturbance: {sigma: 0.02}
 manoeuvre:
   - {at: 30, velocity: [0.1, 0]}

@@ -1,6 +1,6 @@
 # The paper's formation on ranges alone, as plain UWB gives them. The robots are put down
 # within about 0.3 m of `start`. Coordinates and links are from Z. Li's Formation-Flying repository.
-version: 1
+version: 2
 formation:
   agents:
     r1: [3, 0]
@@ -32,6 +32,6 @@ formation:
     [r7, r8], [r7, r9], [r7, r10], [r8, r9], [r8, r10], [r9, r10],
   ]
 control: {law: displacement, max_speed: 0.5}
-estimator: {kind: nrkf, initial_sigma: 0.3}
+estimator: {initial_sigma: 0.3}
 sensor: {kind: range, range_sigma: 0.1}
 simulation: {start_sigma: 0.3}

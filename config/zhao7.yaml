@@ -1,5 +1,5 @@
 # Seven agents, from S. Zhao, "Affine Formation Maneuver Control of Multiagent Systems", IEEE TAC 2018.
-version: 1
+version: 2
 formation:
   agents:
     r1: [2, 0]

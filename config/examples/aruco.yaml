@@ -1,8 +1,8 @@
 # ros2_aruco: one array of marker ids and one of poses, in the camera's optical frame.
+version: 2
 formation:
   agents: {r1: [0, 0], r2: [2, 0], r3: [2, 2], r4: [0, 2]}
   edges: all
-heading: {shared: false}  # put the robots down anywhere, facing any way
 simulation: {hardware: typical}
 control: {law: displacement, drive: differential, max_speed: 0.2, safe_distance: 0.4}
 sensor:

@@ -1,6 +1,7 @@
 # Drones under PX4 or ArduPilot, each with mavros at /NAME/mavros. Add a `bridge` section for their sensor.
 # Take off first. Then run `relfc arm`, and only then switch to OFFBOARD or GUIDED: an agent that is not armed
 # sends no setpoints, and the autopilot's own failsafe takes over.
+version: 2
 formation:
   agents: {uav1: [0, 0, 0], uav2: [5, 0, 0], uav3: [2.5, 4, 0]}
 control:
@@ -14,6 +15,6 @@ control:
 topics:
   cmd_vel: mavros/setpoint_velocity/cmd_vel
   odometry: mavros/local_position/odom
-heading: {source: odometry, sigma: 0.03}  # the compass makes it a shared heading
+heading: {shared: true, sigma: 0.03}  # each autopilot counts its yaw from east
 sensor: {kind: position, sigma: 0.2, frame: body}
 simulation: {hardware: typical}

@@ -1,4 +1,5 @@
 # Motion capture in place of a relative sensor, for first trials: one PoseStamped topic a robot.
+version: 2
 formation:
   agents: {r1: [0, 0], r2: [2, 0], r3: [2, 2], r4: [0, 2]}
   edges: all

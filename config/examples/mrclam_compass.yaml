@@ -1,7 +1,7 @@
 # The UTIAS multi-robot logs (Leung, Halpern, Barfoot and Liu, IJRR 2011), with a heading in odometry.csv.
+version: 2
 formation: {agents: [r1, r2, r3, r4, r5], edges: all}
 control: {law: none, rate: 10, drive: differential}
-heading: {source: odometry}
-estimator: {kind: nrkf, learn: [base, sensor]}
+heading: {drift: 0}  # motion capture gave it, so it is a compass
 sensor: {kind: range_bearing, frame: body, field_of_view: 1.2, range_sigma: 0.05, bearing_sigma: 0.01}
 disturbance: {sigma: 0.01}

@@ -1,5 +1,6 @@
 # Nooploop LinkTrack AOA, through nlink_parser: range and bearing in metres and degrees, with no header.
 # The ROS 2 ports differ in their package's name: take `type` from `ros2 topic info`.
+version: 2
 formation:
   agents: {r1: [0, 0], r2: [2, 0], r3: [2, 2], r4: [0, 2]}
   edges: all

@@ -1,7 +1,7 @@
 # The four TurtleBots of github.com/TIERS/uwb-cooperative-mrs-localization: UWB ranges and motion capture.
 #   relfc analyze BAG --scenario tiers.yaml
 #   relfc calibrate BAG --scenario tiers.yaml
-version: 1
+version: 2
 formation:
   agents: [r1, r3, r4, r5]
   edges: all
@@ -9,7 +9,6 @@ formation:
 control: {law: none, rate: 10}
 # This lab's radios read 0.3 to 0.5 m long. The filter learns each pair's rest, and each base's errors.
 sensor: {kind: range, range_sigma: 0.1, range_bias: 0.4}
-estimator: {kind: nrkf, learn: [base, sensor]}
 bridge:
   kind: range_topics
   topic: /uwb/tof/n_{robot_id}/n_{neighbour_id}/distance

@@ -1,7 +1,7 @@
 # TurtleBot 4, each in its own namespace. Add a `bridge` section for the sensor by which they see each other.
+version: 2
 formation:
   agents: {r1: [0, 0], r2: [2, 0], r3: [1, 1.7]}
-heading: {shared: false}
 control:
   law: displacement
   rate: 10

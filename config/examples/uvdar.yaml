@@ -1,4 +1,5 @@
 # UVDAR on drones: an array of id, pose and covariance. Set its output frame to the drone's body.
+version: 2
 formation:
   agents: {uav1: [0, 0, 0], uav2: [5, 0, 0], uav3: [2.5, 4, 0], uav4: [2.5, 1.5, 3]}
   edges: all

@@ -64,7 +64,7 @@ class Agent:
         self.steering = Steering(plan.shape_set, plan.settings, plan.dimension, plan.top_speed, armed)
         self.velocity_filter = VelocityFilter(plan)
         self._permits = Permits(plan, self.interlock, armed)
-        self._trusts_start = plan.model.initial_sigma is not None
+        self._trusts_start = bool(plan.model.initial_sigma or plan.model.facing_sigma)
         self._outbox = Outbox(plan, boot_id, self.stops, self.steering)
         # This start only gives `world` a value. A user's estimator waits for a step, which fails safely.
         self._start_afresh(0.0, Odometer([0.0] * plan.dimension), None)
@@ -183,6 +183,7 @@ class Agent:
         doubts = self.monitor.run(world)
         self.interlock.latch(self.monitor.notices)
         self._must_start_afresh = self.monitor.is_start_mended or world.body.has_lost_axes
+        self._trusts_start &= not (world.body.has_lost_axes and world.last.has_formed)
         return doubts
 
     def _publish(self, world: World, permit: Permit, intent: Intent, filtered: Filtered) -> Step:

@@ -49,13 +49,18 @@ class AgentPlan:
     def team(self) -> Team:
         """Itself and its neighbours, as its filter needs them."""
         pairs = [(0, other) for other in range(1, len(self.neighbours) + 1)]
-        pairs += self.place.cross_links if self.settings.estimator.kind == "nrkf" else ()
+        pairs += self.place.cross_links if self.settings.shares_sightings else ()
         robots = (self.name, *self.neighbours)
         return Team(robots, self.model, self.place.positions[0], np.array(self.camera_yaws), pairs)
 
     def unplaced(self) -> "AgentPlan":
-        """The plan of a robot that can no longer be taken to stand at `formation.start`."""
-        return dataclasses.replace(self, model=dataclasses.replace(self.model, initial_sigma=None))
+        """The plan of a robot that can no longer be taken to stand and face as it was put down.
+
+        Ranges alone would never find its yaw again, so with them it keeps that.
+        """
+        facing = self.model.facing_sigma if self.settings.sensor.kind == "range" else None
+        model = dataclasses.replace(self.model, initial_sigma=None, facing_sigma=facing)
+        return dataclasses.replace(self, model=model)
 
     def to_json(self) -> str:
         """Serialise the plan for the node's `plan` parameter. Floats survive the round trip exactly."""

@@ -3,14 +3,14 @@
 import numpy as np
 
 from relfc_ros.agent.agent import Agent
-from relfc_ros.agent.broadcast import State
+from relfc_ros.agent.broadcast import UNARMED, State
 from relfc_ros.agent.safety import reasons
 from relfc_ros.agent.safety.checks.failures import SEES_NOBODY
 
 UNSEEN = 5.0  # s without a sighting, after which a robot is said not to see another
 _CONSISTENT = (0.25, 2.5)
 _CROWDED = "something stays too near its laser. If that is a part of the robot, list it in `laser.blind`"
-BLOCKED = "is blocked, and the formation waits. Steer another way, or clear what is before its laser"
+BLOCKED = "is blocked, and the formation waits. Steer another way, or clear its way"
 
 
 def figures(agent: Agent, now: float) -> dict[str, str]:
@@ -30,7 +30,7 @@ def figures(agent: Agent, now: float) -> dict[str, str]:
         values[f"{peer.name} sighting age"] = f"{now - world.sight.last_sighted[row]:.3f}"
         values[f"{peer.name} message age"] = f"{now - neighbour.sent:.3f}"
         values[f"{peer.name} clock offset"] = f"{peer.clock.offset:.3f}"
-        if not settings.heading.shared:
+        if not settings.has_compass:
             values[f"{peer.name} yaw"] = f"{world.frame.yaws[row]:.3f}"
     if settings.reads_laser:
         values["scan age"] = f"{now - world.sight.last_scan:.3f}"
@@ -46,15 +46,19 @@ def figures(agent: Agent, now: float) -> dict[str, str]:
 def warnings(agent: Agent) -> dict[str, str]:
     """What the operator should know beyond its state and its failed checks, each under a short key."""
     state, (_, permit, _, pace, _, hold, _) = agent.state, agent.decision
-    found = {reason.text: reason.text for reason in sorted(agent.interlock.waits) if agent.interlock.armed}
+    found = {reason.text: reason.text for reason in sorted(agent.interlock.waits)}
     if sees_nobody(agent):
         found["sees nobody"] = f"it {SEES_NOBODY}"
     if state == State.PAUSED and reasons.CUT_OFF in permit.reasons:
         found["cut off"] = reasons.CUT_OFF.text
+    if state not in UNARMED and reasons.LATE_RADIO in permit.reasons:
+        found["late radio"] = reasons.LATE_RADIO.text
     if state != State.WAITING and reasons.NO_SCAN in permit.reasons:
         found["no scan"] = reasons.NO_SCAN.text
     if agent.velocity_filter.is_crowded:
         found["crowded"] = _CROWDED
+    if names := agent.perception.surveyor.silent.names:
+        found["silent"] = f"it keeps clear of where {', '.join(names)} fell silent"
     if not pace:
         found["blocked"] = f"it {BLOCKED}"
     elif hold and not hold.size:

@@ -27,8 +27,8 @@ class EdgeEstimates:
         self._robots = range(len(scenario.names))
         self._firsts = np.cumsum([0, *map(len, scenario.neighbours)]).tolist()  # each observer's first edge
         self._observers, self._targets = scenario.directed_edges
-        shared = scenario.settings.heading.shared
-        self._linear = {kind for kind in reruns if shared and not reruns[kind].scenario.settings.learned}
+        settings = {kind: rerun.scenario.settings for kind, rerun in reruns.items()}
+        self._linear = {kind for kind, own in settings.items() if own.has_compass and not own.learned}
         models = (plan.model.disturbance for plan in readings.plans)
         rates = np.concatenate([own[0, 0] + own.diagonal()[1:] - 2 * own[0, 1:] for own in models])
         self._identity = np.eye(scenario.dimension)

@@ -30,24 +30,26 @@ _PLOT_PERIOD = 0.2  # s between samples of the uncertainty
 
 
 class Evaluation:
-    """Reruns several estimators on one log, and scores them against its ground truth.
+    """Reruns several estimators on one log, or else its scenario's, and scores them against its ground truth.
 
     Call `run` once. Then `scores`, `statistics`, `paths` and `dropped` hold the results. Errors count
     from `score_from` seconds into the log. `paths`, which only a report shows, is empty unless `keeps_paths`.
     """
 
     def __init__(
-        self, log: Log, estimators: Sequence[str], score_from: float = 0.0, keeps_paths: bool = True
+        self, log: Log, estimators: Sequence[str] | None, score_from: float = 0.0, keeps_paths: bool = True
     ) -> None:
         self.score_from, self._keeps_paths = score_from, keeps_paths
-        self.log, self.scenario = log, log.scenario
-        scenarios = {kind: log.scenario.with_estimator(kind) for kind in estimators}
+        self.log, own = log, log.scenario.settings.estimator.kind
+        scenarios = {kind: log.scenario.with_estimator(kind) for kind in estimators or ()} or {
+            own: log.scenario
+        }
         self._start, self._events = started_events(log, across_resets=True)
         self.statistics = LogStatistics(log.scenario, self._start)
-        self.scores = {kind: Scores(len(self.statistics.edges)) for kind in estimators}
-        own = log.scenario.settings.estimator.kind
+        self.scores = {kind: Scores(len(self.statistics.edges)) for kind in scenarios}
         #: The estimator by which the log is judged: the scenario's, or else the first that has a gate.
-        self.main_kind = min(estimators, key=lambda kind: (kind in UNFILTERED, kind != own))
+        self.main_kind = min(scenarios, key=lambda kind: (kind in UNFILTERED, kind != own))
+        self.scenario = scenarios[self.main_kind]
         self.paths = Paths(log.scenario, self._start)
         self.dropped: Counter[str] = Counter()
         self._readings = Readings(log.scenario)

@@ -29,8 +29,7 @@ def run(arguments: argparse.Namespace) -> None:
     wanted = {"--report": (arguments.report, outputs.REPORT), "--export": (arguments.export, outputs.NEW)}
     outputs.check_outputs(wanted, arguments.scenario, arguments.log)
     with logs.log_from(arguments) as log:
-        kinds = estimators or [log.scenario.settings.estimator.kind]
-        evaluation = Evaluation(log, kinds, arguments.score_from, keeps_paths=bool(arguments.report))
+        evaluation = Evaluation(log, estimators, arguments.score_from, keeps_paths=bool(arguments.report))
         evaluation.run(arguments.export)
         found = findings(evaluation)
     notes = [*log.notes, *merged(left_out(evaluation.dropped))]

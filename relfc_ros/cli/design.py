@@ -1,12 +1,12 @@
 """`relfc design`: chooses a formation's links, weights and leaders, and certifies that they work."""
 
 import argparse
-import os
 from pathlib import Path
 
 from relfc_ros.cli import options, outputs
 from relfc_ros.cli.output import print_json, print_table, say
 from relfc_ros.errors import InputError
+from relfc_ros.files import atomic
 from relfc_ros.scenario.gains import settling_time
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.settings.loader import dump_settings
@@ -72,9 +72,8 @@ def _describe(scenario: Scenario, edges: list[list]) -> None:
 
 def _write(path: Path, text: str) -> None:
     """Write the file atomically, since robots may be about to load it."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(path)
+        with atomic(path, "w", encoding="utf-8") as stream:
+            stream.write(text)
     except OSError as error:
         raise InputError(f"--out {path}: {error.strerror}. Name another file.") from None

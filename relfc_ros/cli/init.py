@@ -5,9 +5,11 @@ import os
 import shlex
 import sys
 from collections.abc import Mapping
+from pathlib import Path
 
 from relfc_ros.cli.output import printable, say
 from relfc_ros.errors import InputError
+from relfc_ros.files import atomic
 from relfc_ros.scenario.starter.bases import BASES
 from relfc_ros.scenario.starter.sensors import SENSORS
 from relfc_ros.scenario.starter.text import MOST_ROBOTS, check, combinations, starter_text
@@ -46,7 +48,7 @@ def run(arguments: argparse.Namespace) -> None:
         question = f"How many robots, from {counts[0]} to {counts[-1]}?"
         count = int(_ask(question, dict(zip(counts, counts)), str(_USUAL_COUNT)))
     try:
-        with open(path, "x", encoding="utf-8") as file:
+        with atomic(Path(path), "x", encoding="utf-8") as file:
             file.write(starter_text(base, sensor, count))
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}. Choose another name.") from None

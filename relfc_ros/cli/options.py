@@ -54,7 +54,7 @@ def overrides_from(arguments: argparse.Namespace, flags: dict[str, Any] | None =
         if not (equals and key.strip() and value.strip()):
             raise InputError(f"--set {item}: write KEY=VALUE, as in sensor.sigma=0.1.")
         value = value.strip()
-        overrides[key.strip()] = parse_document(value, f"--set {key}") if value.startswith("[") else value
+        overrides[key.strip()] = parse_document(value, f"--set {key}") if value[0] in "[{" else value
     return overrides | {key: value for key, value in (flags or {}).items() if value is not None}
 
 

@@ -12,6 +12,7 @@ import yaml
 
 from relfc_ros.errors import InputError
 from relfc_ros.logs.csv_logs.columns import COLUMNS
+from relfc_ros.report.files import is_ours
 from relfc_ros.settings.loader import find_scenario
 
 _LOG_FILES = (*COLUMNS, "metadata.yaml")
@@ -30,16 +31,15 @@ def _head(path: Path) -> bytes:
 
 
 def _is_report(path: Path) -> bool:
-    return _head(path).startswith(b"<!doctype html>")
+    return _head(path).startswith(b"<!doctype html>") and is_ours(path)
 
 
 def _is_picture(path: Path) -> bool:
-    return _head(path).startswith((b"\x89PNG", b"%PDF")) or b"<svg" in _head(path)
+    return _head(path).startswith((b"\x89PNG", b"%PDF", b"<?xml")) and is_ours(path)
 
 
 def _is_table_of_results(path: Path) -> bool:
-    columns = _head(path).partition(b"\n")[0].split(b",")
-    return b"estimator" in columns[:2] and b"formation_error" in columns
+    return b"estimator" in _head(path).split(b",")[:2] and is_ours(path)
 
 
 def _is_designed(path: Path) -> bool:
@@ -54,9 +54,9 @@ def _is_designed(path: Path) -> bool:
         return False
 
 
-REPORT = FileKind("a report", _is_report)
-PICTURE = FileKind("a picture", _is_picture)
-RESULTS = FileKind("a table of results", _is_table_of_results)
+REPORT = FileKind("a report that relfc wrote", _is_report)
+PICTURE = FileKind("a picture that relfc drew", _is_picture)
+RESULTS = FileKind("a table of results that relfc wrote", _is_table_of_results)
 DESIGN = FileKind("as relfc design wrote it", _is_designed)
 NEW = FileKind("a new file", lambda _: False)
 FOLDER = FileKind("a folder", lambda _: True)  # its writer checks it

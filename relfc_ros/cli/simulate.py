@@ -129,7 +129,7 @@ def _record(arguments: argparse.Namespace, scenario: Scenario, names: list[str] 
     kind, *others = names or [scenario.settings.estimator.kind]
     if others:
         raise InputError(f"--record: a bag holds one estimator's run, not {arguments.estimators}. Name one.")
-    scenario, path = scenario.with_estimator(kind), new_bag_path(arguments.record)
+    scenario, path = scenario.with_estimator(kind) if names else scenario, new_bag_path(arguments.record)
     with progress_bar(step_count(scenario.settings)) as bar:
         result = record_simulation(scenario, path, bar.update)
     say(f"Wrote {arguments.record}")

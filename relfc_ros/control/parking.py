@@ -24,16 +24,16 @@ class Parking:
     It also parks near its place once it gets no nearer. A robot whose tag is off its centre would
     otherwise circle for ever, since each turn moves the tag. But the cause may be neighbours that
     are still changing places, so it tries again once they have. One that `is_strict` drives again sooner.
-    By default only a base that `turns` to drive parks.
+    With no `control.tolerance`, it parks only if it does so `by_default`.
     """
 
-    def __init__(self, control: ControlSettings, turns: bool, is_strict: bool = False) -> None:
+    def __init__(self, control: ControlSettings, by_default: bool, is_strict: bool = False) -> None:
         self._resume = _STRICT_RESUME if is_strict else _RESUME
         self._tolerance = control.tolerance
         self._near = _RESUME * control.tolerance if control.tolerance else _NEAR
         self._period = control.period
         self._weight = min(control.period / _SMOOTHING, 1.0)
-        self.is_enabled = turns if self._tolerance is None else self._tolerance > 0
+        self.is_enabled = by_default if self._tolerance is None else self._tolerance > 0
         self.release()
 
     @property

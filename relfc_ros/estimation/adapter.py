@@ -2,7 +2,6 @@
 
 from relfc_ros.estimation.base import Estimator, Poses, Verdict
 from relfc_ros.estimation.blocks.base import Learned
-from relfc_ros.estimation.filter import BlockFilter
 from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.state import Motion
 
@@ -32,6 +31,3 @@ class EstimatorAdapter:
 
     def copy(self) -> "EstimatorAdapter":
         return EstimatorAdapter(self._estimator.copy())
-
-
-Filter = BlockFilter | EstimatorAdapter

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relfc_ros.arrays import Array
-from relfc_ros.estimation.adapter import EstimatorAdapter, Filter
+from relfc_ros.estimation.adapter import EstimatorAdapter
 from relfc_ros.estimation.base import Estimator, Model
 from relfc_ros.estimation.baselines import LatestSighting
 from relfc_ros.estimation.blocks.base import Block
@@ -20,6 +20,7 @@ from relfc_ros.estimation.filter import BlockFilter
 from relfc_ros.estimation.gates.chi_square import ChiSquareGate
 from relfc_ros.estimation.gates.misfits import MisfitGate
 from relfc_ros.estimation.gates.witnesses import WitnessGate
+from relfc_ros.estimation.turned import Filter, TurnedFilter
 from relfc_ros.settings.robot import UNFILTERED
 from relfc_ros.settings.schema import RobotSettings
 
@@ -38,8 +39,10 @@ class Team(NamedTuple):
     is_central: bool = False
 
 
-def plain_filter(kind: str | type[Estimator], model: Model, blocks: tuple[Block, ...] = ()) -> Filter:
-    """A filter for robots that share a heading, by its name or as a user's class."""
+def plain_filter(
+    kind: str | type[Estimator], model: Model, blocks: tuple[Block, ...] = ()
+) -> BlockFilter | EstimatorAdapter:
+    """A filter for robots that have a compass, by its name or as a user's class."""
     if not isinstance(kind, str):
         return EstimatorAdapter(kind(model))
     if kind in UNFILTERED:
@@ -52,15 +55,29 @@ def plain_filter(kind: str | type[Estimator], model: Model, blocks: tuple[Block,
 
 def build_filter(settings: RobotSettings, team: Team, estimator: type[Estimator] | None = None) -> Filter:
     """The scenario's filter for a team. `estimator` replaces it."""
-    kind, model, (robots, dimension) = str(settings.estimator.kind), team.model, team.places.shape
-    if estimator:
-        return plain_filter(estimator, model)
-    if kind == "crkf" and not team.is_central:  # the robot only checks and converts its readings
+    kind, model = str(settings.estimator.kind), team.model
+    if kind == "crkf" and not (
+        team.is_central or estimator
+    ):  # the robot only checks and converts its readings
         return plain_filter("jrkf" if settings.sensor.kind == "range" else "mle", model)
-    learned = _learned_blocks(settings, team)
-    if settings.heading.shared:
-        return plain_filter(kind, model, learned)
-    positions, blocks = JointPositions(model), (Yaws(robots - 1, dimension, settings.heading.drift), *learned)
+    if settings.has_compass:
+        return plain_filter(estimator or kind, model, _learned_blocks(settings, team, has_yaws=False))
+    with_yaws = _filter_with_yaws(settings, team)
+    if kind in ("nrkf", "crkf") and not estimator:
+        return with_yaws
+    own = team._replace(pairs=[pair for pair in team.pairs if not pair[0]])
+    plain = plain_filter(estimator or kind, model, _learned_blocks(settings, own, has_yaws=False))
+    return TurnedFilter(plain, with_yaws, settings.heading.drift)
+
+
+def _filter_with_yaws(settings: RobotSettings, team: Team) -> BlockFilter:
+    model, (robots, dimension) = team.model, team.places.shape
+    learned = _learned_blocks(settings, team, has_yaws=True)
+    yaws = Yaws(robots - 1, dimension, settings.heading.drift, model.facing_sigma)
+    positions, blocks = JointPositions(model), (yaws, *learned)
+    if settings.sensor.kind == "range" and settings.heading.shared:  # a robot that it lost would stay so
+        gates = dict.fromkeys((1, dimension), ChiSquareGate(model.gate, trusts_owner=True))
+        return BlockFilter(positions, blocks, gates, None, True)
     if not settings.starts_from_ranges:
         witnesses = WitnessGate(model.gate, [0] * robots, [0] * robots)
         return BlockFilter(positions, blocks, dict.fromkeys((1, dimension), witnesses), None, True)
@@ -78,7 +95,7 @@ def needs_headings(settings: RobotSettings) -> bool:
     return "base" in settings.learned or settings.starts_from_ranges or learns_the_view
 
 
-def _learned_blocks(settings: RobotSettings, team: Team) -> tuple[Block, ...]:
+def _learned_blocks(settings: RobotSettings, team: Team, has_yaws: bool) -> tuple[Block, ...]:
     """The blocks for `estimator.learn`."""
     (robots, dimension), sensor = team.places.shape, settings.sensor
     blocks: list[Block] = []
@@ -86,8 +103,10 @@ def _learned_blocks(settings: RobotSettings, team: Team) -> tuple[Block, ...]:
         blocks.append(Wind(team.places, settings.wind))
     if "base" in settings.learned:
         blocks.append(SpeedErrors(robots, dimension, sensor.kind == "range"))
-        blocks += [] if settings.heading.shared else [TurnErrors(robots, dimension, sensor.kind == "range")]
-    if "sensor" in settings.learned and sensor.kind == "range":
+        blocks += [TurnErrors(robots, dimension, sensor.kind == "range")] if has_yaws else []
+    if sensor.kind == "range" and (
+        "sensor" in settings.learned or (settings.starts_from_ranges and has_yaws)
+    ):
         usual = 0.0 if sensor.range_bias else UNCALIBRATED
         blocks += [PairBiases(team.pairs, usual), LastingErrors(team.pairs, least_lasting(sensor))]
     elif "sensor" in settings.learned:

@@ -41,11 +41,12 @@ class BlockFilter:
     ) -> None:
         self.uses_shared_sightings = uses_shared_sightings
         self._positions, self._blocks = positions, (positions, *other_blocks)
-        self._gates, self._initialiser = gates, initialiser
+        self._gates, self._initialiser, self.has_initialiser = gates, initialiser, initialiser is not None
         self._others, self._dimension = int(positions.robots.max()), positions.dimension
         self._is_linear = not other_blocks
         self.state = initial_state(self._blocks)
-        self._tracks = Tracks.new(self._others + 1, initialiser is not None)
+        knows_yaws = YAWS in self.state.layout.rows and bool(self.state.mean_of(YAWS).any())
+        self._tracks = Tracks.new(self._others + 1, initialiser is not None, knows_yaws)
         self._evidence = Evidence(other_blocks, self.state.layout)
 
     def predict(self, motion: Motion) -> None:

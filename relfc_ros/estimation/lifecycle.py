@@ -39,9 +39,11 @@ class Tracks(NamedTuple):
     needs_initialiser: bool
 
     @staticmethod
-    def new(robots: int, needs_initialiser: bool) -> "Tracks":
+    def new(robots: int, needs_initialiser: bool, knows_yaws: bool = False) -> "Tracks":
         is_owner = np.arange(robots) == 0
-        return Tracks(is_owner | (not needs_initialiser), is_owner, np.zeros(robots), needs_initialiser)
+        return Tracks(
+            is_owner | (not needs_initialiser), is_owner | knows_yaws, np.zeros(robots), needs_initialiser
+        )
 
     @property
     def has_confirmed_yaw(self) -> Array:

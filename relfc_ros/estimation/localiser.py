@@ -16,6 +16,7 @@ from relfc_ros.estimation.inputs import InputHistory
 from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.tags import Tags
 from relfc_ros.estimation.timeline import Judged, Timeline
+from relfc_ros.estimation.turned import TurnedFilter
 from relfc_ros.settings.schema import RobotSettings
 
 
@@ -34,11 +35,11 @@ class Localiser:
         estimator: type[Estimator] | None = None,
         inputs: Sequence[Inputs] = (),
     ) -> None:
-        window, dimension = settings.timeout(settings.estimator.window), team.places.shape[1]
+        window, dimension = settings.filter_window, team.places.shape[1]
         self.robots, self.rows = team.robots, {robot: row for row, robot in enumerate(team.robots)}
         self.filter = build_filter(settings, team, estimator)  # as of the last `advance`
         inputs = inputs or [InputHistory.for_robot(settings, dimension) for _ in team.robots]
-        self._history = History(inputs, Tags(settings.heading.shared), needs_headings(settings))
+        self._history = History(inputs, Tags(settings.has_compass), needs_headings(settings))
         capacity = max(300, math.ceil(4 * window / settings.control.period))
         self._timeline = Timeline(self.filter, self._history, start, window, capacity)
 
@@ -90,8 +91,9 @@ class Localiser:
 
     def winds(self) -> Array | None:
         """The (M, D) wind at each other robot less the owner's, in m/s; None if it is not learned."""
-        if isinstance(self.filter, BlockFilter) and WIND in self.filter.state.layout.rows:
-            return self.filter.state.mean_of(WIND).reshape(len(self.robots) - 1, -1)
+        own = self.filter.estimator if isinstance(self.filter, TurnedFilter) else self.filter
+        if isinstance(own, BlockFilter) and WIND in own.state.layout.rows:
+            return own.state.mean_of(WIND).reshape(len(self.robots) - 1, -1)
         return None
 
     def neighbourhoods(self, neighbours: Sequence[Sequence[int]]) -> list[Poses]:

@@ -25,10 +25,10 @@ def tag_offset(sensor: SensorSettings, attitude: Sequence[float] | None, dimensi
 
 
 class Tags:
-    """Keeps each robot's recent `tag_offset`. Unless `is_heading_shared`, each is along its own axes."""
+    """Keeps each robot's recent `tag_offset`. Without a compass, each is along its own axes."""
 
-    def __init__(self, is_heading_shared: bool = True) -> None:
-        self._is_heading_shared = is_heading_shared
+    def __init__(self, has_compass: bool = True) -> None:
+        self._has_compass = has_compass
         self._offsets: dict[int, deque[tuple[float, Array]]] = defaultdict(lambda: deque(maxlen=_KEPT))
 
     def add(self, robot: int, time: float, offset: Sequence[float]) -> None:
@@ -48,7 +48,7 @@ class Tags:
             ]
             return replace(sightings, antennas=np.array(antennas))
         offsets = np.array([self._at(target, time)[:size] for target in sightings.targets])
-        if not self._is_heading_shared:
+        if not self._has_compass:
             return replace(sightings, tags=offsets)
         seen = sightings.in_common_frame
         return from_common_frame(seen._replace(values=seen.values - offsets), size)

@@ -4,10 +4,10 @@ import math
 from bisect import bisect_right
 from typing import NamedTuple
 
-from relfc_ros.estimation.adapter import Filter
 from relfc_ros.estimation.base import Verdict
 from relfc_ros.estimation.history import History
 from relfc_ros.estimation.models.base import RawSightings, joined
+from relfc_ros.estimation.turned import Filter
 from relfc_ros.sensing.sightings import SAME_TIME, Invalid
 
 

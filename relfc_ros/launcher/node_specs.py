@@ -90,7 +90,7 @@ def robot_nodes(scenario: Scenario, name: str, *, record: str = "") -> list[Node
     The robot starts disarmed, and none of the scenario's simulated faults apply.
     """
     check_distributed(scenario)
-    drives = scenario.settings.control.law != "none"
+    scenario, drives = scenario.for_physical_robots(), scenario.settings.is_driven
     agent = {"plan": scenario.plan(name).to_json(), "wait_for_watchdog": drives}
     nodes = [NodeSpec("formation_agent", name, agent, is_essential=True)]
     if drives:

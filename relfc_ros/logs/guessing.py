@@ -39,6 +39,7 @@ def guessed_settings(
         formation["start"] = {name: start[name] for name in names}
         log.note("Ranges give no direction, so the filters start from the first true positions.")
     document = {"formation": formation, "control": {"law": "none"}, "sensor": {"kind": kind.name.lower()}}
+    document["heading"] = {"shared": True, "drift": 0}  # as the vectors and headings of a log are
     log.note(
         f"{log.name} has no scenario. Assumed: {dimension}-D, a {kind.name.lower()} sensor, the robots "
         f"{', '.join(names)}, links where they sight each other, and the default noise, "

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate
@@ -56,6 +57,9 @@ class Scorekeeper:
         self._recent.append((time, positions))
         self.min_distance = min(self.min_distance, closest_distance(positions[present]))
         self.clearance.see(time, positions, present)
+        if (safe := self._settings.control.safe_distance) and 0 < np.count_nonzero(working) < len(working):
+            is_near = cdist(positions[working], positions[~working]).min() < 2 * safe
+            self.clearance.last_obstructed = time if is_near else self.clearance.last_obstructed
 
     def sample(self, elapsed: float, shape: Array, working: Array, beliefs: Iterable[Belief]) -> list[float]:
         """Record and return MEASURES over the `working` robots, at the step last seen."""

@@ -5,7 +5,6 @@ import secrets
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +16,7 @@ from relfc_ros.agent.agent import Agent
 from relfc_ros.agent.io import message_types, topics, wire
 from relfc_ros.agent.io.inbox import NEIGHBOUR_QUEUE, SENSOR_QUEUE
 from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.safety.arming import ArmOrders
 from relfc_ros.agent.safety.reasons import STALLED
 from relfc_ros.launcher.isolation import confined_environment, is_confined
 from relfc_ros.msg import ControlInput, RelativeMeasurements
@@ -24,7 +24,7 @@ from relfc_ros.nodes.support.agent_publishers import AgentPublishers
 from relfc_ros.nodes.support.diagnostics import REPORT_PERIOD
 from relfc_ros.nodes.support.health import Health
 from relfc_ros.nodes.support.message_classes import message_class
-from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, run_process, take_with_info
+from relfc_ros.nodes.support.running import COMPLETE, run_process, take_with_info
 from relfc_ros.nodes.support.steering_topics import follow_steering
 from relfc_ros.nodes.support.stop_relay import StopRelay
 from relfc_ros.nodes.support.swarm_node import SwarmNode
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 _OVERRUN = 1.5  # periods between two steps
 _HANG = 2.0  # s between two steps, after which nobody would expect the robot to drive on
 _CATCHING_UP = 0.6  # s, in which the record of stops is repeated twice
-_DEFAULT_SPEED = 0.25  # m/s
+_ARM_QUEUE, _ARM_PERIOD = 100, 0.25  # messages that can wait, and s for which they do while /clock stands
 
 
 class FormationAgent(SwarmNode):
@@ -50,8 +50,6 @@ class FormationAgent(SwarmNode):
 
     def __init__(self, **options: Any) -> None:
         super().__init__("formation_agent", **options)
-        plan = self._read_plan()
-        self.robots = plan.places.robots
         armed = self.parameter("armed", False, "Start armed. Meant for simulation.")
         simulated = self.parameter(
             "simulated", False, "Apply the scenario's manoeuvre, link faults and faults."
@@ -60,9 +58,10 @@ class FormationAgent(SwarmNode):
         network = self.parameter(
             "network", False, "Simulated: use `cmd_vel` though other machines may hear it."
         )
-        is_watched = self.parameter("wait_for_watchdog", False, "Stand until the robot's watchdog hears it.")
+        is_watched = self.parameter("wait_for_watchdog", False, "Refuse to arm until its watchdog hears it.")
         self.other_plans = self.parameter("other_plans", [""], "Plans of more agents to run in this process.")
-        self._plan = plan = plan if simulated else self._with_speed_limit(plan)
+        self._plan = plan = self._read_plan(simulated)
+        self.robots = plan.places.robots
         #: Whether it is simulated, yet within reach of other machines, where a real base may listen.
         self.is_exposed = simulated and not network and not is_confined()
         boot_id = secrets.randbits(62)
@@ -88,7 +87,7 @@ class FormationAgent(SwarmNode):
         else:
             self._step_timer = StepTimer(self, self._period, self._tick)
         wall_timer(self, REPORT_PERIOD, self._report)
-        self._stop_relay = StopRelay(self, lambda: self._agent.stops)
+        self._stop_relay = StopRelay(self, lambda: self._agent.stops, None if simulated else plan.name)
         self._subscribe()
 
     @property
@@ -104,7 +103,7 @@ class FormationAgent(SwarmNode):
             )
             self._agent_publishers.flush()
 
-    def _read_plan(self) -> AgentPlan:
+    def _read_plan(self, is_simulated: bool) -> AgentPlan:
         text = self.parameter(
             "plan", "", "This agent's resolved part of the scenario, as the starters give it."
         )
@@ -120,16 +119,7 @@ class FormationAgent(SwarmNode):
         name = self.robot_name()
         scenario = load_scenario(source, {"estimator.kind": estimator} if estimator else None)
         check_distributed(scenario)
-        return scenario.plan(name)
-
-    def _with_speed_limit(self, plan: AgentPlan) -> AgentPlan:
-        """A physical robot never runs without a limit, since a law asks for more the farther off it is."""
-        control = plan.settings.control
-        if control.max_speed or not plan.settings.is_driven:
-            return plan
-        self.get_logger().warning(f"control.max_speed is not set, so {_DEFAULT_SPEED} m/s is the limit.")
-        limited = replace(plan.settings, control=replace(control, max_speed=_DEFAULT_SPEED))
-        return replace(plan, settings=limited)
+        return (scenario if is_simulated else scenario.for_physical_robots()).plan(name)
 
     def _subscribe(self) -> None:
         plan, robot = self._plan, self._robot
@@ -148,7 +138,9 @@ class FormationAgent(SwarmNode):
         if plan.settings.reads_laser:
             kind, topic = message_types.SCAN, plan.settings.topics.scan
             self._listen(message_class(kind), plan.name, topic, wire.read_scan, robot.receive_scan)
-        self.create_subscription(Bool, topics.ARM, self._arm, RELIABLE)
+        self._arm_orders = ArmOrders(time.monotonic())
+        self._arms = self.create_polled_subscription(Bool, topics.ARM, _ARM_QUEUE, is_reliable=True)
+        wall_timer(self, _ARM_PERIOD, self._obey_operator)
         follow_steering(
             self,
             lambda: self._agent.steering,
@@ -156,9 +148,14 @@ class FormationAgent(SwarmNode):
             lambda reason: self._agent.inbox.dropped.update([reason]),
         )
 
-    def _arm(self, armed: Bool) -> None:
+    def _obey_operator(self) -> None:
+        """Take stops, and then orders to arm. Both are polled, since only so does rclpy give their numbers."""
         self._stop_relay.poll()
-        self._agent.arm(armed.data)
+        self._arm_orders.note_publishers(self._arms.get_publisher_count(), time.monotonic())
+        for armed, info in take_with_info(self._arms):
+            arrival = time.monotonic() - time_waited(info["received_timestamp"] * 1e-9, time.time())
+            if not armed.data or self._arm_orders.is_new(arrival, info.get("publication_sequence_number")):
+                self._agent.arm(armed.data)
 
     def _listen(self, kind: type, robot: str, topic: str, read: Callable, deliver: Callable) -> None:
         topic, is_broadcast = topics.of_robot(robot, topic), kind is ControlInput
@@ -177,12 +174,12 @@ class FormationAgent(SwarmNode):
         for step, deliveries in lockstep.ready():
             for delivery in deliveries:
                 delivery()
-            self._stop_relay.poll()
+            self._obey_operator()
             self._stepped = step_time(step, self._plan.settings.control.rate)
             self._agent_publishers.publish(self._robot.step(self._stepped), self._stepped)
 
     def _tick(self) -> None:
-        self._stop_relay.poll()
+        self._obey_operator()
         waiting = [
             (take_with_info(subscription), read, deliver) for subscription, read, deliver in self._sources
         ]
@@ -201,6 +198,7 @@ class FormationAgent(SwarmNode):
         self._health.overruns += elapsed > _OVERRUN * self._period
         self._stepped = now
         self._agent_publishers.publish(self._robot.step(now), now if self._uses_sim_time else system_time)
+        self._stop_relay.save()
 
     def _recover_from_stall(self, now: float, elapsed: float) -> None:
         """DDS may be slow to deliver a stop that came during a stall, so the robot stands for a while."""

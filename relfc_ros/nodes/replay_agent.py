@@ -66,7 +66,7 @@ class ReplayAgent(SwarmNode):
 
     def _needs(self, channel: replaying.ReplayedTopic) -> bool:
         settings = self._scenario.settings
-        is_shared = channel.kind == message_types.CONTROL_INPUT or settings.estimator.kind == "nrkf"
+        is_shared = channel.kind == message_types.CONTROL_INPUT or settings.shares_sightings
         is_heading = channel.kind != message_types.MEASUREMENTS
         is_shared |= is_heading and (settings.has_tags or "base" in settings.learned)
         is_linked = channel.robot in self._scenario.neighbours[self._robot]

@@ -43,7 +43,7 @@ class Watchdog(SwarmNode):
         self._is_armed = False  # by the agent's last message, until it falls silent
         self._heard: float | None = None  # when that came, if the base may still be driving
         self._braking_until = -math.inf
-        self._stop_relay = StopRelay(self, lambda: self._stops, self._brake)
+        self._stop_relay = StopRelay(self, lambda: self._stops, robot, self._brake)
         self.create_subscription(
             ControlInput, topics.of_robot(robot, topics.CONTROL_INPUT), self._hear, STREAM
         )
@@ -85,6 +85,7 @@ class Watchdog(SwarmNode):
             self._brake()
         elif self._is_braking:
             self._send_zero()
+        self._stop_relay.save()
 
     def _brake(self) -> None:
         self._braking_until = self._now() + _BRAKING

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from relfc_ros.files import CREATOR
 from relfc_ros.report.files import write_file
 from relfc_ros.report.style import WIDTH, new_figure, rendered
 
@@ -80,7 +81,8 @@ class Page:
 
     def write(self, path: Path) -> None:
         head = (
-            f'<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
+            f'<meta charset="utf-8"><meta name="generator" content="{CREATOR}">\n'
+            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
             '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
             f'<link rel="icon" href="data:,"><title>{self._title}</title><style>{_CSS}</style>'
         )

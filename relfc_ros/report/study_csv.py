@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from relfc_ros.metrics.result import MEASURES, Result
+from relfc_ros.report.files import FORMAT_COLUMN
 from relfc_ros.simulation.sweep import Sweep
 
 
@@ -28,5 +29,5 @@ def sweep_csv(sweep: Sweep) -> str:
 def _text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     text = io.StringIO()
     cells = (["" if isinstance(x, float) and not math.isfinite(x) else x for x in row] for row in rows)
-    csv.writer(text, lineterminator="\n").writerows([header, *cells])
+    csv.writer(text, lineterminator="\n").writerows([[*header, FORMAT_COLUMN], *([*row, 1] for row in cells)])
     return text.getvalue()

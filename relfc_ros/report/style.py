@@ -16,6 +16,8 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from relfc_ros.files import CREATOR
+
 # The palette of Okabe and Ito, which colour-blind readers can tell apart.
 GREY, ORANGE, GREEN, BLUE, RED, PURPLE = "#7f7f7f", "#e69f00", "#009e73", "#0072b2", "#d55e00", "#cc79a7"
 INK = "#222222"
@@ -84,9 +86,9 @@ def legend_below(figure: Figure, axes: Any, columns: int) -> None:
 
 def rendered(figure: Figure, file_format: str, dpi: int = 150) -> bytes:
     """Render a figure, and return the content of a png, pdf or svg file."""
-    content = io.BytesIO()
+    content, mark = io.BytesIO(), {"Software" if file_format == "png" else "Creator": CREATOR}
     with _styled():
-        figure.savefig(content, format=file_format, dpi=dpi, bbox_inches="tight")
+        figure.savefig(content, format=file_format, dpi=dpi, bbox_inches="tight", metadata=mark)
     return content.getvalue()
 
 

@@ -13,14 +13,16 @@ from relfc_ros.errors import InputError
 from relfc_ros.formation.design import Design, DesignRequest, design
 from relfc_ros.formation.shapes import named_shape
 from relfc_ros.scenario.gains import choose_gains
-from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.scenario.scenario import Scenario, shortest_distance
 from relfc_ros.scenario.warnings import scenario_warnings
+from relfc_ros.settings.defaults import with_defaults
 from relfc_ros.settings.formation import NOMINAL, FormationSettings, OtherShape
 from relfc_ros.settings.kinds import SettingError
 from relfc_ros.settings.loader import Overrides, load_settings
 from relfc_ros.settings.schema import Settings
 
 MAX_LINKS = 200  # of one agent, whose filter's cost is cubic in them
+_MOST_RANGED = 12  # robots with ranges alone that are all linked by default
 _MAX_MATCHED = 3000  # robots that are matched to the nearest places of another shape
 
 
@@ -37,6 +39,8 @@ def resolve(settings: Settings, source: str) -> Scenario:
     try:
         shapes = _shapes(settings.formation)
         chosen = _design(settings, shapes)
+        stated = _completed(settings, shapes, chosen)
+        settings = with_defaults(stated, shortest_distance(shapes))
         gains = choose_gains(settings, chosen)
         notices = (*chosen.notices, *scenario_warnings(settings, shapes, chosen))
     except SettingError as error:
@@ -44,7 +48,7 @@ def resolve(settings: Settings, source: str) -> Scenario:
     except InputError as error:
         raise InputError(f"{source}: formation: {error}") from None
     centred = {name: shape - shape.mean(axis=0) for name, shape in shapes.items()}
-    return Scenario(source, _completed(settings, shapes, chosen), centred, chosen, gains, notices)
+    return Scenario(source, settings, stated, centred, chosen, gains, notices)
 
 
 def _shapes(formation: FormationSettings) -> dict[str, Array]:
@@ -85,7 +89,7 @@ def _design(settings: Settings, shapes: dict[str, Array]) -> Design:
         edges = [(edge[0], edge[1]) for edge in given]
         if len(given[0]) == 3:
             weights[NOMINAL] = tuple(edge[2] for edge in given)
-    elif given == "all" or not formation.has_positions:
+    elif given == "all" or not formation.has_positions or _needs_all_links(settings):
         if len(names) > MAX_LINKS + 1:
             raise SettingError(
                 f"all gives each agent over {MAX_LINKS} links. List fewer.", "formation", "edges"
@@ -113,8 +117,14 @@ def _design(settings: Settings, shapes: dict[str, Array]) -> Design:
     return design(request)
 
 
+def _needs_all_links(settings: Settings) -> bool:
+    """A range gives no direction, so only robots that are linked can avoid each other."""
+    is_possible = len(settings.formation.names) <= _MOST_RANGED and not settings.formation.sensing_range
+    return settings.sensor.kind == "range" and is_possible
+
+
 def _completed(settings: Settings, shapes: dict[str, Array], chosen: Design) -> Settings:
-    """Return the settings with every choice written in, so that loading them again chooses nothing."""
+    """Return the settings with the design written in, so that loading them again designs nothing."""
     formation, is_affine = settings.formation, chosen.law == "affine"
     positions = {
         name: dict(zip(formation.names, map(tuple, shape.tolist()))) for name, shape in shapes.items()

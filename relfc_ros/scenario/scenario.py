@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -20,10 +21,19 @@ from relfc_ros.estimation.base import Model
 from relfc_ros.estimation.building import MAX_CENTRAL_ROBOTS, Team
 from relfc_ros.estimation.matrices import spatial_kernel
 from relfc_ros.formation.design import Design
+from relfc_ros.formation.geometry import closest_distance
 from relfc_ros.scenario.room import Room
-from relfc_ros.settings.kinds import SettingError, suggestion
+from relfc_ros.settings.defaults import with_defaults
+from relfc_ros.settings.kinds import SettingError, merged, suggestion
 from relfc_ros.settings.robot import ESTIMATORS
 from relfc_ros.settings.schema import Settings
+
+_PLACEMENT = 0.04  # rad: the sigma of a robot that is put down facing one way by eye
+
+
+def shortest_distance(shapes: Mapping[str, Array]) -> float:
+    """The least distance between two places of any shape, in m."""
+    return min(map(closest_distance, shapes.values()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +46,7 @@ class Scenario:
 
     source: str  # the file or bundled name
     settings: Settings  # complete: positions, links, weights, leaders and law are all spelled out
+    stated: Settings  # the same without the defaults that depend on other keys
     shapes: Mapping[str, Array]  # (N, D) each, from its own centre; the nominal one first
     design: Design
     gains: Gains
@@ -128,8 +139,8 @@ class Scenario:
         """A 64-bit hash of what robots must agree on to share a formation. Sensors and filters may differ."""
         control, design = self.settings.control, self.design
         words = (self.names, tuple(self.shapes), design.edges, design.leaders, design.law)
-        own_headings = () if self.settings.heading.shared else ("own headings",)
-        numbers = (control.rate, control.heading, control.gain, control.leader_gain, *own_headings)
+        headings = (self.settings.heading.shared, self.settings.has_compass)
+        numbers = (control.rate, control.heading, control.gain, control.leader_gain, *headings)
         digest = hashlib.blake2b(repr((words, numbers)).encode(), digest_size=8)
         for name, shape in self.shapes.items():
             for values in (shape, design.weights[name]):
@@ -144,7 +155,9 @@ class Scenario:
             self.nominal[self._place_numbers[chosen]], settings.disturbance.correlation_length
         )
         disturbance = settings.disturbance.sigma**2 * kernel
-        return Model(self.start[chosen], disturbance, settings.prior_sigma, settings.estimator.gate or None)
+        gate, heading = settings.estimator.gate or None, settings.heading
+        facing = max(heading.sigma, _PLACEMENT) if heading.shared and heading.drift else None
+        return Model(self.start[chosen], disturbance, settings.prior_sigma, gate, facing)
 
     def plan(self, name: str) -> AgentPlan:
         """Return the part of the scenario that the named agent needs, or raise InputError if unknown."""
@@ -178,14 +191,22 @@ class Scenario:
         return Team(self.names, self.model(), self.nominal[self._place_numbers], yaws, pairs, is_central=True)
 
     def with_estimator(self, kind: str) -> "Scenario":
-        """Return a copy that uses another kind of estimator, or raise InputError if it cannot be used."""
+        """Return a copy that names this estimator, or raise InputError if it cannot be used."""
         if kind not in ESTIMATORS:
             raise InputError(f"{kind!r} is not an estimator. {suggestion(kind, ESTIMATORS)}")
-        estimator = dataclasses.replace(self.settings.estimator, kind=kind)
+        return self._restated({"estimator": {"kind": kind}})
+
+    def for_physical_robots(self) -> "Scenario":
+        """Return the scenario with the defaults that `simulation.model` does without."""
+        return self._restated({"simulation": {"model": None}}) if self.settings.simulation.model else self
+
+    def _restated(self, changes: Mapping[str, Any]) -> "Scenario":
         try:
-            return dataclasses.replace(self, settings=dataclasses.replace(self.settings, estimator=estimator))
+            stated = merged(self.stated, changes)
+            settings = with_defaults(stated, shortest_distance(self.shapes))
         except SettingError as error:
             raise InputError(f"{self.source}: {error}") from None
+        return dataclasses.replace(self, settings=settings, stated=stated)
 
     def _place(self, number: int) -> Place:
         linked, names = self._linked[number], self.names
@@ -205,7 +226,7 @@ class Scenario:
         )
 
     def _camera_yaw(self, name: str) -> float:
-        return (self.settings.individual(name).mount or self.settings.sensor.mount).rpy[2]
+        return self.settings.individual(name).mount.get("rpy", self.settings.sensor.mount.rpy)[2]
 
     @cached_property
     def _links(self) -> dict[frozenset[str], int]:

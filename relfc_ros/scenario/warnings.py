@@ -62,7 +62,7 @@ def _rehearsal_warnings(settings: Settings) -> Iterator[str]:
         )
     has_obstacles = settings.simulation.posts or settings.simulation.walls
     if has_obstacles and not all(own.reads_laser for own in settings.fleet):
-        yield "A robot without control.obstacle_distance reads no laser, and drives through posts and walls."
+        yield "A robot with no `laser` cannot sense the posts and walls, and drives through them."
 
 
 def _own_heading_warnings(settings: Settings) -> Iterator[str]:

@@ -37,16 +37,8 @@ def check_faults(formation: FormationSettings, faults: Sequence[Fault]) -> None:
         _check_axes(formation, fault.velocity, "simulation", "faults", index, "velocity")
 
 
-def check_own_headings(
-    estimator: EstimatorSettings, sensor: SensorSettings, bridge: BridgeSettings | None
-) -> None:
+def check_own_headings(sensor: SensorSettings, bridge: BridgeSettings | None) -> None:
     """Refuse what needs a shared heading."""
-    if estimator.kind not in ("nrkf", "crkf"):
-        problem = (
-            f"{estimator.kind} needs a shared heading. A neighbour's yaw shows in what that "
-            "neighbour sees, and only nrkf and crkf use that. Choose one of them."
-        )
-        raise SettingError(problem, "estimator", "kind")
     if bridge and bridge.kind == "motion_capture" and sensor.frame != "body":
         problem = "the room's axes are a shared heading. With `heading.shared: false`, set it to body."
         raise SettingError(problem, "sensor", "frame")

@@ -4,6 +4,8 @@ Scalars stay text, and the schema decides what they mean. So `1e-3` is a number 
 whatever YAML 1.1 would have made of them.
 """
 
+import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -15,6 +17,8 @@ MAX_BYTES = 16_000_000
 MAX_DEPTH = 20
 MAX_VALUES = 2_000_000  # with every alias expanded
 
+_TAB = re.compile(r"^ *(\t)[ \t]*[^#\s]", re.MULTILINE)
+_ODD_SPACE = re.compile(r"^(?:[^#\n\"']*[:,-])? *([\xa0\u2000-\u200b\u202f\u3000])", re.MULTILINE)
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _STANDARD_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq")}
 
@@ -29,18 +33,28 @@ class _Sequence(list):
 
 def parse_document(text: str, source: str) -> Any:
     """Parse the one YAML document in `text`, or return None if it is empty. `source` names it in errors."""
+    _refuse_spaces(_ODD_SPACE, text, source)
     events = yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     try:
         return _Builder(events, source).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
+        _refuse_spaces(_TAB, text, source)
         raise InputError(
-            f"{source}:{line}: not valid YAML: {error.problem}. "
-            "Check the brackets and quotes, and indent with spaces, not tabs."
+            f"{source}:{line}: not valid YAML: {error.problem}. Check the brackets, quotes and indentation."
         ) from None
     except (yaml.YAMLError, UnicodeError) as error:
         cause = str(error).splitlines()[0]
         raise InputError(f"{source}: not valid YAML: {cause}. Save it as plain text.") from None
+
+
+def _refuse_spaces(pattern: re.Pattern[str], text: str, source: str) -> None:
+    """Name the first character that looks like a space, where YAML needs a plain one."""
+    if found := pattern.search(text):
+        line, name = text.count("\n", 0, found.end()) + 1, unicodedata.name(found[1], "tab").lower()
+        raise InputError(
+            f"{source}:{line}: this line has a {name} where YAML needs plain spaces. Replace it."
+        )
 
 
 def line_of(document: Any, path: Sequence[str | int]) -> int | None:

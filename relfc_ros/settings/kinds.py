@@ -214,11 +214,17 @@ class Section:
 
 
 class SomeOf:
-    """A mapping of any of these `keys` of the section `schema`, parsed to a dict of those that are given."""
+    """A mapping of any of these `keys` of the section `schema`, parsed to a dict of those that are given.
+
+    So is any section within it. `merged` applies the result.
+    """
 
     def __init__(self, schema: type, *keys: str) -> None:
         kinds = {field.name: field.metadata["kind"] for field in dataclasses.fields(schema)}
-        self._kinds = {key: kinds[key] for key in keys or kinds}
+        self._kinds: dict[str, ValueKind] = {
+            key: SomeOf(kind.schema) if isinstance(kind := kinds[key], Section) else kind
+            for key in keys or kinds
+        }
         self.description = f"a mapping of any of {', '.join(self._kinds)}"
 
     def parse(self, value: Any) -> dict[str, Any]:
@@ -232,6 +238,20 @@ class SomeOf:
         return {
             key: _parse_at(key, self._kinds[key], item) for key, item in value.items() if item is not None
         }
+
+
+def merged(section: Any, changes: Mapping[str, Any]) -> Any:
+    """A section with these keys replaced. A section within it is merged likewise."""
+    if not changes:
+        return section
+    values = dict(changes)
+    for key, change in changes.items():
+        if dataclasses.is_dataclass(inner := getattr(section, key)) and isinstance(change, Mapping):
+            try:
+                values[key] = merged(inner, change)
+            except SettingError as error:
+                raise SettingError(str(error), key, *error.path) from None
+    return dataclasses.replace(section, **values)
 
 
 def _parse_at(key: str | int, kind: ValueKind, value: Any) -> Any:

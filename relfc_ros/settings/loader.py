@@ -9,7 +9,8 @@ import yaml
 from relfc_ros.errors import InputError
 from relfc_ros.resources import bundled_scenarios
 from relfc_ros.settings.document import MAX_BYTES, line_of, parse_document
-from relfc_ros.settings.kinds import Section, SettingError, plain, shown
+from relfc_ros.settings.kinds import Number, Section, SettingError, plain, shown
+from relfc_ros.settings.migration import upgrade
 from relfc_ros.settings.schema import Settings
 from relfc_ros.settings.text import read_text
 
@@ -46,7 +47,7 @@ def parse_section(schema: type, document: Any, source: str, overrides: Overrides
     """Validate `document` against a schema. Errors name `source`, the line and the key."""
     changed = document
     try:
-        for key, value in (overrides or {}).items():
+        for key, value in (*_upgrade(schema, document, overrides or {}).items(), *(overrides or {}).items()):
             changed = _with_value(changed, key.split("."), value)
         return Section(schema).parse(changed)
     except SettingError as error:
@@ -62,6 +63,23 @@ def dump_settings(settings: Settings) -> str:
     ordered = {key: document[key] for key in ("version", "formation")} | document
     dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
     return yaml.dump(ordered, Dumper=dumper, sort_keys=False, default_flow_style=None, width=110)
+
+
+def _upgrade(schema: type, document: Any, overrides: Overrides) -> Overrides:
+    """The changes that a scenario of an earlier version needs. It may be valid only with its `overrides`."""
+    if schema is not Settings or not isinstance(document, Mapping):
+        return {}
+    try:
+        if Number().parse(document.get("version")) != 1:
+            return {}
+    except SettingError:
+        return {}
+    try:
+        return upgrade(Section(Settings).parse(document))
+    except SettingError:
+        for key, value in overrides.items():
+            document = _with_value(document, key.split("."), value)
+        return upgrade(Section(Settings).parse(document))
 
 
 def _with_value(document: Any, path: list[str], value: Any) -> Any:

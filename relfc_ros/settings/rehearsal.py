@@ -48,7 +48,7 @@ class LinkSettings:
 
 
 #: The faults in which a robot's computer is down, so that it neither moves nor speaks.
-OUTAGES = ("freeze", "vanish", "restart")
+OUTAGES = ("freeze", "dead", "vanish", "restart")
 _NEEDS = {"heading_error": "size", "range_scale": "size", "carried": "velocity", "pushed": "velocity"}
 
 #: The errors of `hardware: typical`. With `ideal`, each is zero or off.
@@ -121,6 +121,12 @@ class Post:
 class SimulationSettings:
     """The simulated world: how long it runs, and how its robots differ from what the agents assume."""
 
+    model: str | None = setting(
+        Choice("paper"),
+        None,
+        "The paper's point masses and JRKF: no speed limit, avoidance, agreement, checks, odometry or learning, "
+        "unless stated. Physical robots ignore it.",
+    )
     duration: float = setting(Number(1e-4, 1e7), 30.0, "In s.")
     seed: int = setting(Number(0, 2**53, whole=True), 0, "Of every random number.")
     start_sigma: float = setting(

@@ -44,19 +44,21 @@ class ControlSettings:
         "Hold the shape at this angle, in rad. If absent, the affine law leaves rotation and mirroring "
         "free, and the displacement law holds 0.",
     )
-    max_speed: float | None = setting(
-        POSITIVE, None, "In m/s. Default: 0.25 for a physical robot, and no limit in a simulation."
-    )
+    max_speed: float | None = setting(POSITIVE, None, "In m/s. Default: 0.25.")
     max_acceleration: float | None = setting(POSITIVE, None, "In m/s². A safety stop ignores it.")
     max_turn_rate: float = setting(POSITIVE, 2.0, "A differential base's limit, in rad/s.")
     safe_distance: float | None = setting(
-        POSITIVE, None, "Keep robots' centres this far apart, in m. If absent, collisions are not avoided."
+        NON_NEGATIVE,
+        None,
+        "Keep robots' centres this far apart, in m; 0 is off. Default: 40% of the shortest distance between "
+        "two places.",
     )
     obstacle_distance: float | None = setting(
-        Number(0.001, 100),
+        Number(0, 100),
         None,
-        "Keep a robot's centre this far from [all that its laser sees](room.md), in m. If absent, no laser "
-        "is read.",
+        "Keep a robot's centre this far from [all that its laser sees](room.md), in m; with 0, no laser is "
+        "read. Default, if the file has `laser` or `topics.scan`: half a stated `safe_distance` plus 0.05, and "
+        "at least 0.3.",
     )
     drive: str = setting(Choice("holonomic", "differential"), "holonomic", "The kind of base.")
     reverse: bool = setting(
@@ -72,14 +74,14 @@ class ControlSettings:
     tolerance: float | None = setting(
         Number(0, 100),
         None,
-        "A robot this near its place parks, in m; 0 is off. Default: off, but for a base that turns to "
-        "drive, what its estimates can resolve, from 0.02 to 0.04.",
+        "A robot this near its place parks, in m; 0 is off. Default, for a base that turns to drive or takes "
+        "its heading from odometry: what its estimates can resolve, from 0.02 to 0.04. Otherwise off.",
     )
     agreement: bool | None = setting(
         Flag(),
         None,
         "Both ends of a link act on one agreed vector. With false, which is the paper's law, real robots "
-        "drive away. Default: true, except in a simulation of the paper's ideal model.",
+        "drive away. Default: true.",
     )
     change_speed: float = setting(POSITIVE, 0.25, "The robots' RMS speed in a change of size or shape, m/s.")
 
@@ -99,7 +101,7 @@ class EstimatorSettings:
     kind: str = setting(
         Choice(*ESTIMATORS),
         None,
-        "The filter. crkf is for simulation and analysis. Default: jrkf, or nrkf with no shared heading.",
+        "The filter. crkf is for simulation and analysis. Default: nrkf, learning base and sensor.",
     )
     gate: float = setting(
         OrOff(Number(0.5, 1 - 1e-9)), 0.999, "The share of good sightings that the outlier gate passes."
@@ -109,19 +111,25 @@ class EstimatorSettings:
         None,
         "Each robot's prior around `start`, in m. If absent, a first sighting initialises; ranges take 0.3.",
     )
-    window: float = setting(
-        Number(0.001, 10), 0.5, "Data up to this late, in s, is applied at its own time. Older is dropped."
+    window: float | None = setting(
+        Number(0.001, 10),
+        None,
+        "Data up to this late, in s, is applied at its own time. Older is dropped. Default: 0.5 for a "
+        "sensor, and for the radio whatever its delay is, up to 2.",
     )
     input_decay: float = setting(
         Number(0, 0.999), 0.8, "The share of a silent neighbour's last command that is kept each step."
     )
     velocity: str = setting(
-        Choice("command", "odometry"), "command", "What the filters take as a robot's velocity."
+        Choice("command", "odometry"),
+        None,
+        "What the filters take as a robot's velocity. Default: odometry, and the command while there is none.",
     )
     learn: tuple[str, ...] = setting(
         ListOf(Choice("base", "sensor", "wind"), "a list of any of base, sensor and wind"),
-        (),
-        "The [lasting errors](learning.md) that jrkf, nrkf and crkf estimate along with the positions.",
+        None,
+        "The [lasting errors](learning.md) that jrkf, nrkf and crkf estimate along with the positions. "
+        "Default: base and sensor, and any `disturbance.wind`; but none if `kind` names a filter.",
     )
 
 
@@ -205,8 +213,9 @@ class LaserSettings:
 class HeadingSettings:
     shared: bool = setting(
         Flag(),
-        True,
-        "Whether all robots' headings count from one direction. With false, none needs a compass.",
+        None,
+        "Whether all robots' headings start from one direction. Default: true; but with a sensor on the body "
+        "or a base that turns, only if the file gives `formation.start`, a `heading_offset` or an IMU.",
     )
     source: str = setting(
         Choice("none", "odometry", "imu"),
@@ -216,7 +225,10 @@ class HeadingSettings:
     )
     sigma: float = setting(Number(0, 1), 0.0, "The heading's uncertainty, in rad.")
     drift: float = setting(
-        Number(1e-5, 1), 0.005, "With `shared: false`: how fast a robot's own heading wanders, in rad/√s."
+        Number(0, 1),
+        None,
+        "How fast a robot's heading wanders, in rad/√s. The filters follow that. Default: 0.005, but 0 for "
+        "[a compass](headings.md#a-shared-heading).",
     )
 
 
@@ -225,7 +237,7 @@ class TopicSettings:
     cmd_vel: str = setting(TOPIC, "cmd_vel", "The base's command, relative to the robot's namespace.")
     odometry: str = setting(TOPIC, "odom", "Its nav_msgs/Odometry.")
     imu: str = setting(TOPIC, "imu", "Its sensor_msgs/Imu.")
-    scan: str = setting(TOPIC, "scan", "Its sensor_msgs/LaserScan.")
+    scan: str = setting(TOPIC, None, "Its sensor_msgs/LaserScan. Default: scan.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -247,10 +259,10 @@ class SafetySettings:
         15.0,
         "A link that no sighting from either end has confirmed for this long is not used, in s.",
     )
-    checks: bool = setting(
+    checks: bool | None = setting(
         Flag(),
-        True,
-        "Stop when headings, ranges or motion contradict each other. Leave it on for real robots.",
+        None,
+        "Stop when headings, ranges or motion contradict each other. Default: true.",
     )
     on_lost: str = setting(
         Choice("continue", "wait"), "continue", "Whether the swarm goes on without a lost robot."

@@ -19,6 +19,7 @@ from relfc_ros.settings.kinds import (
     SettingError,
     SomeOf,
     Text,
+    merged,
     setting,
 )
 from relfc_ros.settings.rehearsal import LinkSettings, Move, SimulationSettings
@@ -36,12 +37,14 @@ from relfc_ros.settings.robot import (
     WindSettings,
 )
 
-VERSION = 1
+VERSION = 2
 _OWN_CONTROL = (
     "drive reverse max_speed max_acceleration max_turn_rate lag tolerance cmd_vel cmd_vel_frame "
     "obstacle_distance"
 )
 _OWN_SENSOR = "sigma range_sigma bearing_sigma"
+_SENSOR_WINDOW = 0.5  # s, where `estimator.window` is not given
+LONGEST_DELAY = 2.0  # s of the radio, likewise
 
 
 def _section(schema: type, meaning: str) -> Any:
@@ -50,16 +53,14 @@ def _section(schema: type, meaning: str) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Individual:
-    """The settings in which one robot differs from the others."""
+    """The settings in which one robot differs from the others. Each replaces only the keys that it gives."""
 
     heading_offset: float = setting(
         ANGLE, 0.0, "Added to its heading to give the common frame's: for odometry, its yaw at power-on."
     )
-    mount: Mount | None = setting(Section(Mount), None, "In place of `sensor.mount`.")
+    mount: Mapping[str, Any] = setting(SomeOf(Mount), {}, "In place of these of `sensor.mount`.")
     tag: tuple[float, ...] | None = setting(VECTOR, None, "In place of `sensor.tag`.")
-    topics: TopicSettings | None = setting(
-        Section(TopicSettings), None, "In place of the whole of `topics`: what it leaves out has its default."
-    )
+    topics: Mapping[str, Any] = setting(SomeOf(TopicSettings), {}, "In place of these of `topics`.")
     control: Mapping[str, Any] = setting(
         SomeOf(ControlSettings, *_OWN_CONTROL.split()), {}, "In place of these of `control`."
     )
@@ -79,12 +80,15 @@ _NOTHING_OF_ITS_OWN = Individual()
 
 @dataclass(frozen=True, kw_only=True)
 class RobotSettings:
-    """The part of a scenario whose size does not depend on the swarm's. Each agent holds one."""
+    """The part of a scenario whose size does not depend on the swarm's. Each agent holds one.
+
+    A default that depends on other keys is None until `with_defaults` has filled it in.
+    """
 
     control: ControlSettings = _section(ControlSettings, "The control law and the base's limits.")
     estimator: EstimatorSettings = _section(EstimatorSettings, "The filter.")
     sensor: SensorSettings = _section(SensorSettings, "The relative sensor.")
-    laser: LaserSettings = _section(LaserSettings, "The laser that `control.obstacle_distance` reads.")
+    laser: LaserSettings = setting(Section(LaserSettings), None, "The laser. One that is described is read.")
     heading: HeadingSettings = _section(HeadingSettings, "Where a robot gets its heading.")
     topics: TopicSettings = _section(TopicSettings, "The base's topics.")
     safety: SafetySettings = _section(SafetySettings, "When a robot stops.")
@@ -92,11 +96,6 @@ class RobotSettings:
     manoeuvre: tuple[Move, ...] = setting(ListOf(Section(Move)), (), "Timed steering commands.")
     link: LinkSettings = _section(LinkSettings, "The simulated radio.")
     simulation: SimulationSettings = _section(SimulationSettings, "The simulated world.")
-
-    def __post_init__(self) -> None:
-        if self.estimator.kind is None:
-            estimator = dataclasses.replace(self.estimator, kind="jrkf" if self.heading.shared else "nrkf")
-            object.__setattr__(self, "estimator", estimator)
 
     @property
     def sensors(self) -> tuple[SensorSettings, ...]:
@@ -116,7 +115,7 @@ class RobotSettings:
     @property
     def nearby_radius(self) -> float:
         """Within this, robots without a link are sensed too; 0 when collisions are not avoided."""
-        if self.control.safe_distance is None:
+        if not self.control.safe_distance:
             return 0.0
         radius = self.sensor.nearby_radius or 4 * self.control.safe_distance
         return min(radius, self.sensor.max_range or radius)
@@ -128,7 +127,7 @@ class RobotSettings:
     @property
     def turns_to_drive(self) -> bool:
         """Whether the base has directions in which it cannot drive without turning first."""
-        has_blind_side = self.reads_laser and bool(self.laser.blind)
+        has_blind_side = self.reads_laser and bool(self.laser and self.laser.blind)
         return self.control.drive == "differential" or not self.control.reverse or has_blind_side
 
     @property
@@ -138,9 +137,24 @@ class RobotSettings:
         return "odometry" if needed and self.heading.source == "none" else self.heading.source
 
     @property
+    def has_compass(self) -> bool:
+        """Whether the shared heading holds for good. Otherwise each robot works along its own axes."""
+        return self.heading.shared and not self.heading.drift
+
+    @property
+    def shares_sightings(self) -> bool:
+        """Whether its built-in filter takes the neighbours' sightings. A yaw shows only in those."""
+        return self.estimator.kind == "nrkf" or not self.has_compass
+
+    @property
+    def follows_odometry(self) -> bool:
+        """Whether its axes are those of a heading that it reads, and that drifts."""
+        return not self.has_compass and self.heading_source != "none"
+
+    @property
     def looks_around(self) -> bool:
         """Whether an armed robot turns to look for its neighbours."""
-        return self.sensor.has_blind_side and not self.heading.shared and self.is_driven
+        return self.sensor.has_blind_side and self.follows_odometry and self.is_driven
 
     @property
     def starts_from_ranges(self) -> bool:
@@ -179,6 +193,21 @@ class RobotSettings:
     def hardware(self) -> SimulationSettings:
         """`simulation`, with the errors of `simulation.hardware` filled in."""
         return self.simulation.with_hardware(self.sensor.kind)
+
+    @property
+    def sensor_window(self) -> float:
+        """How late a reading of the robot's own may come, in s."""
+        return self.timeout(self.estimator.window or _SENSOR_WINDOW)
+
+    @property
+    def radio_window(self) -> float:
+        """How late a neighbour's message may come, in s. The filter is rerun only as far back as it is late."""
+        return self.timeout(self.estimator.window or LONGEST_DELAY)
+
+    @property
+    def filter_window(self) -> float:
+        """How old anything that a filter takes may be, in s: a late sighting can come in a late message."""
+        return self.timeout(self.estimator.window or LONGEST_DELAY + _SENSOR_WINDOW)
 
     @property
     def base_timeout(self) -> float:
@@ -224,7 +253,7 @@ class Settings(RobotSettings):
     def reruns_need_headings(self) -> bool:
         """Whether analysing or replaying a log takes the robots' headings."""
         has_headings = any(own.heading_source != "none" for own in self.fleet)
-        is_turning = has_headings and (self.has_tags or "base" in self.estimator.learn)
+        is_turning = has_headings and (self.has_tags or "base" in self.learned)
         return self.sensor.frame == "body" or not self.heading.shared or is_turning
 
     @property
@@ -235,7 +264,7 @@ class Settings(RobotSettings):
         """
         if self.bridge:
             return self.bridge.alive is not None
-        return not self.heading.shared and self.simulation.silent_when_empty is None
+        return self.follows_odometry and self.simulation.silent_when_empty is None
 
     @cached_property
     def is_mixed(self) -> bool:
@@ -256,34 +285,29 @@ class Settings(RobotSettings):
         """The shared sections, with all that this robot has of its own."""
         own = self.individual(name)
         sections = {field.name: getattr(self, field.name) for field in dataclasses.fields(RobotSettings)}
-        if own.mount or own.tag:
-            mount, tag = own.mount or self.sensor.mount, own.tag or self.sensor.tag
-            sections["sensor"] = dataclasses.replace(self.sensor, mount=mount, tag=tag)
-        for section in ("control", "sensor", "laser"):
-            if changes := getattr(own, section):
-                try:
-                    sections[section] = dataclasses.replace(sections[section], **changes)
-                except SettingError as error:
-                    raise SettingError(str(error), "robots", name, section, *error.path) from None
-        if self.is_mixed and self.control.agreement is None:  # or some might pass for the paper's ideal model
-            sections["control"] = dataclasses.replace(sections["control"], agreement=True)
+        sensor = {**own.sensor, "mount": own.mount} if own.mount else dict(own.sensor)
+        sensor |= {"tag": own.tag} if own.tag else {}
+        changes = {"control": own.control, "sensor": sensor, "laser": own.laser, "topics": own.topics}
         if self.has_sign_of_life:
-            sections["simulation"] = dataclasses.replace(self.simulation, silent_when_empty=False)
-        sections["topics"] = own.topics or self.topics
-        return RobotSettings(**sections)
+            changes["simulation"] = {"silent_when_empty": False}
+        if own.laser and not self.laser:
+            sections["laser"] = LaserSettings()
+        try:
+            return merged(RobotSettings(**sections), changes)
+        except SettingError as error:
+            raise SettingError(str(error), "robots", name, *error.path) from None
 
     def __post_init__(self) -> None:
-        super().__post_init__()
         if self.version > VERSION:
             raise SettingError(f"{self.version} is newer than this release reads. Upgrade it.", "version")
         formation, sensor = self.formation, self.sensor
         consistency.check_positions(formation, self.control, self.disturbance)
+        consistency.check_mounts(sensor, [name for name, own in self.robots.items() if own.mount])
         self._check_robots()
         consistency.check_faults(formation, self.simulation.faults)
-        if not self.heading.shared:
-            consistency.check_own_headings(self.estimator, sensor, self.bridge)
+        if self.heading.shared is False:
+            consistency.check_own_headings(sensor, self.bridge)
         consistency.check_sensor(formation, sensor, self.control, self.nearby_radius)
-        consistency.check_mounts(sensor, [name for name, own in self.robots.items() if own.mount])
         consistency.check_ranges(formation, sensor, self.heading, self.estimator)
         if self.bridge:
             consistency.check_bridge(formation, sensor, self.bridge)
@@ -299,6 +323,6 @@ class Settings(RobotSettings):
             for key in own.sensor:
                 if (key == "sigma") != (self.sensor.kind == "position"):
                     raise SettingError(f"a {self.sensor.kind} sensor does not use it.", *path, "sensor", key)
-        if len({own.control.max_speed is None for own in self.fleet}) > 1:
+        if self.simulation.model and len({own.control.max_speed is None for own in self.fleet}) > 1:
             problem = "some robots have a limit of their own, so the others need one too. Add it."
             raise SettingError(problem, "control", "max_speed")

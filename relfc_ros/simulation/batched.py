@@ -10,7 +10,7 @@ from relfc_ros.metrics.drift import Track, drift, run_warnings
 from relfc_ros.metrics.errors import formation_error
 from relfc_ros.metrics.result import MEASURES, Result, sample_stride
 from relfc_ros.scenario.scenario import Scenario
-from relfc_ros.settings.ideal_model import is_ideal_model
+from relfc_ros.settings.paper_model import adds_nothing_to_the_paper
 from relfc_ros.simulation.batched_filters import Block, errors_of
 from relfc_ros.simulation.batched_motion import Motion
 from relfc_ros.simulation.random_streams import Purpose, disturbance_factor, draw_starts, stream
@@ -27,7 +27,7 @@ def can_batch(scenario: Scenario) -> bool:
     # No filter is less sure of an edge than one sighting is.
     is_sure = reading_covariance(scenario).trace() < settings.safety.max_uncertainty**2
     is_small = len(scenario.names) <= MAX_CENTRAL_ROBOTS
-    return bool(is_ideal_model(settings) and is_sure and is_small and not settings.robots)
+    return bool(adds_nothing_to_the_paper(settings) and is_sure and is_small and not settings.robots)
 
 
 def run_batch(

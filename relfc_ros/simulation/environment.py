@@ -82,7 +82,7 @@ class Environment:
         if (self._last_sample - self.step) % self._stride == 0:
             shape = np.einsum("s,snd->nd", self.steering.reference.shares, self._scenario.stacked_shapes)
             working = self._without(OUTAGES)
-            if not self._scenario.settings.heading.shared:
+            if not self._scenario.settings.has_compass:
                 beliefs = map(self._in_world, beliefs)
             self.measures = self.scorekeeper.sample(self.elapsed, shape, working, beliefs)
 

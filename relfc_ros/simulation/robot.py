@@ -1,6 +1,5 @@
 """An agent in a simulated robot: behind the scenario's radio, with its manoeuvre and its faults."""
 
-import dataclasses
 import math
 from collections import deque
 
@@ -13,7 +12,6 @@ from relfc_ros.estimation.base import Estimator
 from relfc_ros.sensing.frames import Attitude
 from relfc_ros.sensing.laser import Scan
 from relfc_ros.sensing.sightings import SAME_TIME, Measurement
-from relfc_ros.settings.ideal_model import as_simulated
 from relfc_ros.settings.rehearsal import OUTAGES, Fault, faults_at
 from relfc_ros.simulation import lasers
 from relfc_ros.simulation.radio import Radio
@@ -34,7 +32,6 @@ class SimulatedRobot:
         run: int = 0,
         estimator: type[Estimator] | None = None,
     ) -> None:
-        plan = dataclasses.replace(plan, settings=as_simulated(plan.settings))
         self._plan, self._boot_id, self._armed, self._estimator = plan, boot_id, armed, estimator
         self._faults = [fault for fault in plan.settings.simulation.faults if fault.kind in OUTAGES]
         self._latency = plan.settings.hardware.sensor_latency or 0.0

@@ -68,7 +68,10 @@ class Sensors:
                 np.concatenate([values, more_values])[order],
                 np.concatenate([seen, more_seen])[order],
             )
-        seen &= present[edges[0]] & present[edges[1]]
+        answers = present.copy()
+        if self._kind == Kind.RANGE or self._errors.long_ranges:  # a radio needs power, where a tag does not
+            answers[[robot for robot, _ in world.faults("dead")]] = False
+        seen &= answers[edges[0]] & answers[edges[1]]
         (observers, targets), values = edges[:, seen], values[seen]
         names = [scenario.names[target] for target in targets.tolist()]
         ends = np.searchsorted(observers, np.arange(len(scenario.names) + 1)).tolist()

@@ -95,8 +95,8 @@ def run_studies(
         if scheduler is not None:
             raise InputError("workers: a cluster has its own. Give a number of workers or a scheduler.")
     named = None if estimators is None else _named(estimators)
-    entries = [named or _named([scenario.settings.estimator.kind]) for scenario in scenarios]
-    jobs = [job for study, pair in enumerate(zip(scenarios, entries)) for job in _jobs(study, *pair, runs)]
+    entries = [named or [scenario.settings.estimator.kind] for scenario in scenarios]
+    jobs = [job for study, scenario in enumerate(scenarios) for job in _jobs(study, scenario, named, runs)]
     studies: list[dict[str, Result]] = [{} for _ in scenarios]
     with (
         progress_bar(sum(job.work for job in jobs), progress) as bar,
@@ -115,16 +115,17 @@ def progress_bar(total: int, is_shown: bool = True) -> tqdm:
     return tqdm(total=total, disable=not is_shown, bar_format=layout, mininterval=pause, miniters=1)
 
 
-def _jobs(study: int, scenario: Scenario, named: dict[str, Contender], runs: int) -> list[_Batch | _Run]:
+def _jobs(
+    study: int, scenario: Scenario, named: dict[str, Contender] | None, runs: int
+) -> list[_Batch | _Run]:
+    """With none `named`, the scenario's own estimator runs, and learns what it does by default."""
     jobs: list[_Batch | _Run] = []
     batched = []
-    for name, contender in named.items():
+    kind = scenario.settings.estimator.kind
+    for name, contender in (named or {kind: kind}).items():
         own = None if isinstance(contender, str) else contender
-        if own and not scenario.settings.heading.shared:
-            raise InputError(
-                f"estimators: {name} needs a shared heading, as every Estimator of one's own does."
-            )
-        variant = scenario.with_estimator("jrkf" if own else name)  # a class gets the JRKF's sightings
+        # A class gets the JRKF's sightings.
+        variant = scenario.with_estimator("jrkf" if own else name) if named else scenario
         if not own and can_batch(variant):
             batched.append(name)
         else:

@@ -142,7 +142,9 @@ class Swarm:
             name, own = agent.plan.name, status.warnings(agent)
             if "blocked" in own:
                 warnings[f"blocked {name}"] = f"{name} {status.BLOCKED}."
-            for key in (key for key in ("crowded", "no scan", "unplaced") if key in own):
+            for key in (
+                key for key in ("crowded", "no scan", "unplaced", "late radio", "silent") if key in own
+            ):
                 warnings[f"{key} {name}"] = f"{name}: {own[key]}."
         return warnings
 

@@ -24,6 +24,7 @@ class World:
         robots = [settings.for_robot(name) for name in scenario.names]
         self._controls = [own.control for own in robots]
         self._has_heading = np.array([own.heading_source != "none" for own in robots])
+        self._has_wheels = np.array([control.drive == "differential" for control in self._controls])
         lag = settings.simulation.lag
         self._lags = np.array([[control.lag if lag is None else lag] for control in self._controls])
         self._factor = disturbance_factor(scenario)
@@ -43,6 +44,8 @@ class World:
             inward = self.positions.mean(axis=0) - self.positions
             mounts = [own.sensor.mount.rpy[2] for own in robots]
             self.yaws = np.arctan2(inward[:, 1], inward[:, 0]) - mounts
+        if not settings.heading.shared and settings.simulation.placement_error is not None:
+            self.yaws = self.hardware.placement_errors.copy()
         if not settings.heading.shared:  # odometry starts at zero, whichever way the robot faces
             self._heading_errors = self._offsets - self.yaws
         #: The direction of the formation's x axis at the start.
@@ -100,6 +103,8 @@ class World:
         """Add the process noise and the wind of the time since the last call."""
         noise = self._random.standard_normal(self.positions.shape)
         noise = self._settings.disturbance.sigma * noise if self._factor is None else self._factor @ noise
+        if self._has_wheels.any():  # wheels that stand do not slip
+            noise = noise * (self._commands.any(axis=1) | ~self._has_wheels)[:, None]
         self.positions = self.positions + math.sqrt(self._time - self._disturbed) * noise
         if self.gusts:
             self.positions = self.positions + self.gusts.blow(self._time - self._disturbed)

@@ -31,10 +31,11 @@ class KeepFormation(Behaviour):
         self._reads_laser, self._avoids_robots = settings.reads_laser, bool(settings.nearby_radius)
         self._joining_since: float | None = None
         self._is_under_way = self._may_be_stray = False
-        # Affine followers magnify the leaders' errors, so such a swarm parks less loosely. But shared
-        # headings drift apart, and a swarm that relies on them needs the slack to stay parked.
-        is_strict = control.law == "affine" and not settings.heading.shared
-        self._parking = Parking(control, settings.turns_to_drive, is_strict)
+        # Affine followers magnify the leaders' errors, so such a swarm parks less loosely. But compasses
+        # disagree, and a swarm that relies on them needs the slack to stay parked.
+        is_strict = control.law == "affine" and not settings.has_compass
+        # A formation that never stands would turn along with its odometry's drift.
+        self._parking = Parking(control, settings.turns_to_drive or settings.follows_odometry, is_strict)
 
     def propose(self, world: World, permit: Permit, below: Intent) -> Intent:
         vectors = world.on_formation_axes(world.links.vectors)

@@ -21,8 +21,8 @@ def behaviours_for(plan: AgentPlan) -> list[Behaviour]:
     table: list[tuple[type[Behaviour], bool]] = [
         (KeepFormation, True),
         (CancelWind, "wind" in settings.learned),
-        (KeepHeight, plan.dimension == 3 and settings.safety.checks and not settings.wind),
-        (Shuttle, settings.starts_from_ranges),
+        (KeepHeight, plan.dimension == 3 and bool(settings.safety.checks) and not settings.wind),
+        (Shuttle, settings.sensor.kind == "range" and not settings.has_compass),
         (SearchPattern, settings.starts_from_ranges),
         (AwaitConfirmation, bool(plan.model.gate)),
         (LookAround, settings.looks_around),

@@ -46,16 +46,17 @@ class Outbox:
         shares_sightings: bool,
     ) -> Broadcast:
         """The message of a whole step. `wind` is the part of the command that makes up for the wind."""
-        settings, (odometer, attitude, measured_velocity, _) = self._plan.settings, world.body
+        settings, body = self._plan.settings, world.body
+        attitude, is_measured = body.attitude, settings.estimator.velocity == "odometry"
         return self.brief(
             world.now,
             decision,
-            odometer.travelled,
-            measured_velocity=measured_velocity if settings.estimator.velocity == "odometry" else (),
+            body.odometer.travelled,
+            measured_velocity=body.next_velocity(decision.command) if is_measured else (),
             wind_command=wind,
             tag=tag_offset(settings.sensor, attitude, self._plan.dimension),
             heading=attitude[2] if attitude else math.nan,
-            neighbours=_reports(world, settings.control.agreement is not False, bool(wind)),
+            neighbours=_reports(world, bool(settings.control.agreement), bool(wind)),
             sightings=_shared_sightings(world) if shares_sightings else (),
             formation_frame=claim,
         )

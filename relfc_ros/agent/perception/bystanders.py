@@ -4,12 +4,12 @@ import numpy as np
 
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.arrays import Array
-from relfc_ros.estimation.adapter import Filter
 from relfc_ros.estimation.base import Estimate, Model
 from relfc_ros.estimation.building import plain_filter
 from relfc_ros.estimation.localiser import Localiser
 from relfc_ros.estimation.models.kinds import from_common_frame
 from relfc_ros.estimation.state import Motion
+from relfc_ros.estimation.turned import Filter
 from relfc_ros.sensing.sightings import Sightings
 
 _ASSUMED_SPEED = 1.0  # m/s, where there is no speed limit

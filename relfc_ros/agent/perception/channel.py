@@ -32,7 +32,7 @@ class Channel:
         self._numbers = {name: number for number, name in enumerate(plan.neighbours, start=1)}
         self._sensor, self._frame = Sensor(sensor, settings.heading.sigma, plan.dimension), sensor.frame
         self._seen = Seen(SENSOR_QUEUE)
-        self.clock = ForeignClock(settings.timeout(settings.estimator.window))
+        self.clock = ForeignClock(settings.sensor_window)
         self.last_report = -math.inf  # its sign of life, even if it saw nobody
 
     def take(self, measurement: Measurement, arrival: float, now: float) -> Reading:

@@ -1,5 +1,6 @@
 """What a robot's laser has shown of the room, kept up to date between scans."""
 
+import cmath
 import math
 from collections.abc import Sequence
 
@@ -15,6 +16,7 @@ from relfc_ros.sensing.sightings import Invalid
 from relfc_ros.settings.schema import RobotSettings
 
 _MEMORY = 10.0  # s for which a point is kept once it has passed into a blind side
+_SURE_RANGE, _FRESH = 2.0, 0.5  # m and s within which a scan does not miss a robot
 _REMEMBERED = 400  # such points, the nearest first
 _SIGMAS, _LARGEST_DOUBT = 3.0, 0.15  # by which a robot may be off its estimate, and the most in m
 
@@ -33,7 +35,8 @@ class Obstacles:
         self._unsorted = 0  # so many of the last points are new, and may be robots
         self._blind_sides: Sequence[BlindSide] = ()
         self._now, self._velocity = math.inf, np.zeros(2)
-        self._clock, self._stamp = ForeignClock(settings.timeout(settings.estimator.window)), math.nan
+        self._clock, self._stamp = ForeignClock(settings.sensor_window), math.nan
+        self._sees_robots = False  # whether its plane has been seen to meet them
         self.last_scan = -math.inf  # when the newest usable one arrived
 
     def advance(self, now: float, velocity: Sequence[float]) -> None:
@@ -67,9 +70,26 @@ class Obstacles:
         if self._unsorted and self._robot_radius:
             is_obstacle = np.ones(len(self._points), dtype=bool)
             is_obstacle[-self._unsorted :] = ~self._are_robots(slice(-self._unsorted, None), known)
+            self._sees_robots |= not is_obstacle.all()
             self._points, self._times = self._points[is_obstacle], self._times[is_obstacle]
         self._unsorted = 0
         return known._replace(points=self._points, blind_sides=self._blind_sides)
+
+    def shows_no_robot(self, position: Array, doubt: float) -> bool:
+        """Whether the last scan had a clear view of all within `doubt` of a position, and met nothing there."""
+        place, radius = complex(*position[:2]), doubt + self._robot_radius
+        attitude = self._attitudes.at(self._now) if self._attitudes else (0.0, 0.0, 0.0)
+        is_fresh = self._now - self.last_scan < _FRESH
+        if not (self._sees_robots and is_fresh and attitude and radius < abs(place) < _SURE_RANGE):
+            return False
+        direction, half_width = cmath.phase(place) - attitude[2], math.asin(radius / abs(place))
+        if (
+            any(side.covers(direction, half_width) for side in self._blind_sides)
+            or abs(sum(position[2:])) > radius
+        ):
+            return False
+        points = as_complex(self._points) / place
+        return not ((abs(np.angle(points)) < half_width) & (abs(points) < 1 + radius / abs(place))).any()
 
     def _are_robots(self, chosen: slice, known: Surroundings) -> Array:
         """Whether each `chosen` point lay on a known robot at the time of its ray."""

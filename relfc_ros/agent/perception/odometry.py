@@ -32,11 +32,21 @@ class Body(NamedTuple):
     odometer: Odometer
     attitude: Sequence[float] | None = None  # roll, pitch and yaw; None while that is stale
     measured_velocity: Sequence[float] = ()  # (D,): by odometry, in the common frame; empty while stale
-    has_lost_axes: bool = False  # its odometry has jumped, and it shares no heading that could outlast that
+    has_lost_axes: bool = False  # its odometry has jumped, and it has no compass that could outlast that
+    coasting: Sequence[float] = ()  # (D,): `next_velocity` under a zero command, in m/s; empty if unknown
+    response: float = 1.0  # the share of a new command that its base makes in the first step
 
     @property
     def yaw(self) -> float | None:
         return self.attitude[2] if self.attitude and not self.has_lost_axes else None
+
+    def next_velocity(self, command: Command) -> Sequence[float]:
+        """The velocity that filters are to take for the coming step; empty if odometry does not tell.
+
+        Odometry knows only the past. So this is what the base should make of the command, plus what the last
+        such guess missed. Summed up it is the measured way, and it is never a step late.
+        """
+        return self.coasting and added(self.coasting, command.velocity, self.response)
 
 
 def attitude_history(plan: AgentPlan) -> AttitudeHistory:
@@ -50,10 +60,15 @@ class Odometry:
     def __init__(self, plan: AgentPlan, odometer: Odometer) -> None:
         self._settings = settings = plan.settings
         self._source, self._base_timeout = settings.heading_source, settings.base_timeout
-        self._window = settings.timeout(settings.estimator.window)
+        self._window = settings.sensor_window
         self._clocks = {source: ForeignClock(self._window) for source in ("imu", "odometry")}
         self._velocity: tuple[float, list[float]] = (-math.inf, [])  # with its time
         self._yaw: float | None = None  # the last that was known
+        # A base nears a new velocity exponentially. These give its mean over a step.
+        steps = settings.control.lag / settings.control.period
+        reached = -math.expm1(-1 / steps) if steps else 1.0
+        self._response = 1 - steps * reached  # from the command
+        self._end_weight = self._response / reached  # from the velocity at the step's end
         self.attitudes = attitude_history(plan)
         self.body = Body(odometer)
 
@@ -66,7 +81,9 @@ class Odometry:
         if source == self._source:
             self.attitudes.add(time, attitude.rpy)
         if attitude.velocity is not None:
-            velocity = rotation(self.attitudes.at(time) or _LEVEL).dot(attitude.velocity)
+            is_turned = self._source == "none" and self._settings.control.cmd_vel_frame == "odometry"
+            body = attitude.rpy if is_turned else self.attitudes.at(time) or _LEVEL
+            velocity = rotation(body).dot(attitude.velocity)
             self._velocity = (time, velocity[: len(self.body.odometer.travelled)].tolist())
 
     def advance(self, now: float, elapsed: float, command: Command) -> Body:
@@ -76,7 +93,7 @@ class Odometry:
         velocity = self._velocity[1] if now - self._velocity[0] <= self._window else []
         turn = wrap(attitude[2] - self._yaw) if attitude and self._yaw is not None else 0.0
         fastest = 2 * max(abs(last.heading_rate), abs(command.turn_rate), 1.0)  # rad/s
-        has_lost_axes = abs(turn) > _JUMP + fastest * duration and not self._settings.heading.shared
+        has_lost_axes = abs(turn) > _JUMP + fastest * duration and not self._settings.has_compass
         self._yaw = attitude[2] if attitude else self._yaw
         odometer = Odometer(
             added(last.travelled, command.velocity, duration),
@@ -88,5 +105,16 @@ class Odometry:
             last.heading + turn,
             turn / duration if duration else 0.0,
         )
-        self.body = Body(odometer, attitude, velocity, has_lost_axes)
+        # Some sources of Odometry leave its velocity at zero, so it counts only once it has shown any.
+        coasting = self._coasting(velocity, command) if any(odometer.measured_displacement or ()) else ()
+        self.body = Body(odometer, attitude, velocity, has_lost_axes, coasting, self._response)
         return self.body
+
+    def _coasting(self, velocity: Sequence[float], command: Command) -> list[float]:
+        """`Body.coasting`, for a base that has this `velocity` now, and had this command for the last step."""
+        kept, weight = 1 - self._response, self._end_weight
+        earlier = self.body.measured_velocity if self.body.coasting else [0.0] * len(velocity)
+        return [
+            kept * now + (then + weight * (now - then)) - (kept * then + self._response * told)
+            for now, then, told in zip(velocity, earlier, command.velocity)
+        ]

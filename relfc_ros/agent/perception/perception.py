@@ -41,7 +41,7 @@ class Perception:
     ) -> None:
         settings, count = plan.settings, len(plan.neighbours)
         self._plan, self._inbox, self._start = plan, inbox, start
-        self._window, self._still = settings.timeout(settings.estimator.window), [0.0] * plan.dimension
+        self._window, self._still = settings.filter_window, [0.0] * plan.dimension
         self.localiser = Localiser(settings, plan.team, start, estimator)
         self.shares_sightings = self.localiser.filter.uses_shared_sightings
         self.odometry = Odometry(plan, odometer)

@@ -8,19 +8,20 @@ from relfc_ros.agent.perception.bystanders import Bystanders
 from relfc_ros.agent.perception.channel import Reading
 from relfc_ros.agent.perception.obstacles import Obstacles
 from relfc_ros.agent.perception.range_directions import RangeDirections
+from relfc_ros.agent.perception.silent_robots import SilentRobots
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.world import World
 from relfc_ros.arrays import Array
 from relfc_ros.control.limits.base import Surroundings
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.estimation.localiser import Localiser
-from relfc_ros.sensing.frames import AttitudeHistory
+from relfc_ros.sensing.frames import AttitudeHistory, rotated
 
 _UNHEARD_AGE = 0.2  # s: the age given to the velocity of a robot that is sensed but not linked
 
 
 class Surveyor:
-    """Keeps track of obstacles, of robots that are not linked, and of neighbours that are only ranged."""
+    """Keeps track of obstacles, of robots that are not linked, and of neighbours that are silent or only ranged."""
 
     def __init__(self, plan: AgentPlan, attitudes: AttitudeHistory, localiser: Localiser) -> None:
         settings = plan.settings
@@ -29,6 +30,8 @@ class Surveyor:
         self._bystanders = Bystanders(plan, localiser) if settings.nearby_radius else None
         self._directions = RangeDirections(plan) if settings.starts_from_ranges else None
         self.obstacles = Obstacles(settings, attitudes) if settings.reads_laser else None
+        self.silent = SilentRobots(plan, self.obstacles)
+        self._sensor_timeout = settings.timeout(settings.safety.sensor_timeout)
 
     def take_reading(self, reading: Reading) -> None:
         for names, batch in reading.mixed:
@@ -40,6 +43,8 @@ class Surveyor:
     def surroundings(self, world: World) -> Surroundings:
         """Call it once a step."""
         around = self._robots(world) if self._avoids_robots else Surroundings(world.sight.estimate)
+        if self._avoids_robots and (silent := self.silent.update(world)):
+            around = around._replace(silent=silent)
         if self._directions:
             ranges, directions = self._directions.update(world)
             around = around._replace(ranges=ranges, directions=directions)
@@ -54,7 +59,10 @@ class Surveyor:
             return Surroundings(robots)
         known = list(compress(zip(world.neighbours, world.frame.turns), is_known))
         velocities = [
-            each.velocity if each.is_heard and turn is not None else self._still for each, turn in known
+            rotated(each.message.measured_velocity or each.message.velocity, turn)
+            if each.is_heard and turn is not None
+            else self._still
+            for each, turn in known
         ]
         velocities += [world.reference.velocity(world.frame.claim.yaw) or self._still] * len(nearby)
         ages = [max(world.now - each.sent, 0.0) for each, _ in known] + [_UNHEARD_AGE] * len(nearby)
@@ -64,7 +72,11 @@ class Surveyor:
     def _neighbours(self, world: World) -> tuple[Estimate, Array | list[bool]]:
         """Those that are known, and a mask of them. Their own estimate serves where ours is not usable."""
         estimate, links = world.sight.estimate, world.links
-        if all(links.alone.usable):
+        is_current = [
+            each.is_expected or world.now - confirmed <= self._sensor_timeout
+            for each, confirmed in zip(world.neighbours, world.sight.last_confirmed)
+        ]
+        if all(links.alone.usable) and all(is_current):
             return estimate, links.alone.usable
         positions, covariances = estimate.positions.copy(), estimate.covariances.copy()
         identity = np.eye(len(self._still))
@@ -72,5 +84,5 @@ class Surveyor:
             if either and not ours:
                 positions[row] = links.vectors[row]
                 covariances[row] = links.variances[row] * identity / len(identity)
-        is_known = np.array(links.variances) <= self._largest_variance
+        is_known = (np.array(links.variances) <= self._largest_variance) & is_current
         return Estimate(positions[is_known], covariances[is_known]), is_known

@@ -36,11 +36,12 @@ class Permits:
         if not any(world.links.usable):
             found.append(reasons.NO_LINK)
         if self._needs_radio and self._is_cut_off(world):
-            found.append(reasons.CUT_OFF)
+            is_late = now - max([each.last_arrival for each in world.neighbours]) <= self._link_timeout
+            found.append(reasons.LATE_RADIO if is_late else reasons.CUT_OFF)
         if any(notice.is_failure for notice in world.notices):
             found.append(reasons.HALTED)
         return Permit.given(*self._interlock.reasons(), *sorted(found, key=attrgetter("state")))
 
     def _is_cut_off(self, world: World) -> bool:
-        last = max([each.last_word for each in world.neighbours])
+        last = max([each.last_timely for each in world.neighbours])
         return world.now - (max(last, world.sight.since) if self._starts_armed else last) > self._link_timeout

@@ -4,6 +4,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from relfc_ros.agent.broadcast import State
+from relfc_ros.settings.schema import LONGEST_DELAY
 
 
 class Scope(IntEnum):
@@ -43,7 +44,7 @@ STOPPED = Reason("a stop is latched", State.STOPPED)
 FAILED = Reason("it has failed a check", State.FAULT)
 DISARMED = Reason("it is not armed", State.DISARMED)
 SHUTTING_DOWN = Reason("it is shutting down", State.SHUTDOWN)
-UNWATCHED = Reason("its watchdog has not heard it yet, so it stands", State.WAITING)
+UNWATCHED = Reason("its watchdog has not heard it yet, so it cannot be armed", State.DISARMED)
 STALLED = Reason("it has stalled, and stands until it would have heard of any stop", State.WAITING)
 NOTHING_SENSED = Reason("its sensor has not reported yet", State.WAITING)
 STALE_SENSING = Reason("its sensor or its heading is stale", State.BLIND)
@@ -56,5 +57,10 @@ DISPLACED = Reason(
     Scope.SENSE,
 )
 CUT_OFF = Reason("it hears no neighbour, so it stands", State.PAUSED)  # it might not hear a stop either
+LATE_RADIO = Reason(
+    f"its neighbours' messages come later than `estimator.window`, by default {LONGEST_DELAY:g} s, so it stands. "
+    "Check the network and the clocks",
+    State.PAUSED,
+)
 HALTED = Reason("another robot's failed check stops the swarm", State.PAUSED)
 UNDECIDED = Reason("a check has yet to make up its mind", State.PAUSED)

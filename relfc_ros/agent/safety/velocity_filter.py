@@ -16,6 +16,7 @@ from relfc_ros.control.limits.base import Limit, Surroundings, joined
 from relfc_ros.control.limits.obstacles import ObstacleLimit
 from relfc_ros.control.limits.ranges import RangeLimit
 from relfc_ros.control.limits.robots import RobotLimit
+from relfc_ros.control.limits.silent import SilentRobotLimit
 from relfc_ros.control.limits.speed import SpeedLimit, shortened
 from relfc_ros.sensing.frames import rotated
 
@@ -39,6 +40,7 @@ class VelocityFilter:
         self._base = _BASES[control.drive](settings)
         table: list[tuple[type[Limit], bool]] = [
             (RobotLimit, bool(control.safe_distance)),
+            (SilentRobotLimit, bool(control.safe_distance)),
             (ObstacleLimit, settings.reads_laser),
             (RangeLimit, settings.starts_from_ranges),
         ]
@@ -67,7 +69,7 @@ class VelocityFilter:
         for limit in self._limits:
             top_speed = min(top_speed, limit.top_speed(around))
             if rows := limit.rows(around):
-                barrier, robots = joined(barrier, rows), joined(robots, rows) if limit.is_mutual else robots
+                barrier, robots = joined(barrier, rows), joined(robots, rows) if limit.is_robot else robots
                 if wanted is None and limit.moves_a_parked_robot and rows.is_breached:
                     wanted = still
         constraints = MotionConstraints(yaw, barrier, around.blind_sides)

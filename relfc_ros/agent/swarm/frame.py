@@ -1,8 +1,8 @@
 """How robots come to agree on how the formation lies, with no central node.
 
-With no shared heading, each keeps the direction α of the formation's axes in its own odometry frame.
+With no compass, each keeps the direction α of the formation's axes in its own odometry frame.
 Neighbour j, whose frame is turned by ψ, then proposes αⱼ + ψ. A robot that is armed and has no frame starts
-one along its own body, and is that frame's root. A better root's frame replaces it, and within one frame the
+one along its own body, or if all were put down facing one way, along that. It is that frame's root. A better root's frame replaces it, and within one frame the
 robots average. The root is only a name: once a frame has spread, it does not depend on its first robot.
 
 A shape that floats may lie any way on those axes, even mirrored. The fallback law must know which way, so
@@ -22,6 +22,7 @@ from relfc_ros.agent.world import Decision, Frame, Senses, World
 from relfc_ros.control.targets import ShapeFit
 from relfc_ros.sensing.frames import wrap
 
+_AS_PUT_DOWN = 1 << 39  # the root that robots which were put down facing one way all begin with
 _LARGEST_SIGMA = 0.2  # rad, of a yaw that is used
 _AGREEMENT = 0.35  # rad within which two accounts of an angle agree
 _AVERAGING = 1.0  # 1/s
@@ -31,7 +32,7 @@ _HOLDING, _FASTEST_HOLD = 0.2, 0.005  # 1/s and rad/s: how the frame follows a f
 
 
 class FormationFrame:
-    """One robot's account of the formation's axes, in `claim`. With a shared heading they are its own."""
+    """One robot's account of the formation's axes, in `claim`. With a compass they are its own."""
 
     def __init__(self, plan: AgentPlan, boot_id: int) -> None:
         self._plan, self._period = plan, plan.settings.control.period
@@ -40,7 +41,9 @@ class FormationFrame:
         self._flown = self._disputed = 0.0  # s
         self.claim = FrameClaim()
         self._fit: ShapeFit | None = None  # that it last held the shape by
-        is_shared, count = plan.settings.heading.shared, len(plan.neighbours)
+        is_shared, count = plan.settings.has_compass or plan.model.facing_sigma, len(plan.neighbours)
+        if plan.model.facing_sigma:
+            self.claim = FrameClaim(_AS_PUT_DOWN)
         self._yaws = [0.0 if is_shared else math.nan] * count
         self.turns: list[float | None] = [0.0 if is_shared else None] * count  # as in `Frame`
 
@@ -50,7 +53,9 @@ class FormationFrame:
         if yaws is not None and variances is not None:
             self._yaws = np.where(variances < _LARGEST_SIGMA**2, yaws, math.nan).tolist()
             if not self.claim.root and is_armed and heading is not None:
-                self.claim = FrameClaim(self._own_root, wrap(heading))
+                self.claim = FrameClaim(
+                    self._own_root, 0.0 if self._plan.settings.heading.shared else wrap(heading)
+                )
             self._agree(senses.neighbours, state)
         return Frame(self.claim, self._yaws, self.turns)
 

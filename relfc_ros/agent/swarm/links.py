@@ -26,10 +26,10 @@ class LinkKeeper:
     def __init__(self, plan: AgentPlan, localiser: Localiser) -> None:
         settings, safety = plan.settings, plan.settings.safety
         self._name, self._localiser = plan.name, localiser
-        self._agrees = settings.control.agreement is not False
+        self._agrees = settings.control.agreement
         self._largest_variance = safety.max_uncertainty**2
         self._confirmation_timeout = settings.timeout(max(safety.confirmation_timeout, safety.sensor_timeout))
-        self._window = settings.timeout(settings.estimator.window)
+        self._window = settings.radio_window
         self._differences: dict[int, list[float]] = {}  # by row: the neighbour's estimate less ours
         self._awaits_arming = plan.model.initial_sigma is not None
         self._start_confirmed = -math.inf
@@ -61,7 +61,7 @@ class LinkKeeper:
         """Average the two ends' estimates. Where only one is usable, both ends take that one.
 
         A neighbour's estimate is older than ours, so it is first carried to `now` by both robots' commands.
-        Commands are kept only for `estimator.window`. After that, the last difference is taken to hold.
+        Commands are kept only for the filter's window. After that, the last difference is taken to hold.
         """
         now, displacement = senses.now, self._localiser.displacement
         since, our_way = math.nan, [0.0]  # which serves all neighbours that spoke at one time

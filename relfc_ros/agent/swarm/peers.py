@@ -40,7 +40,8 @@ class Neighbour(NamedTuple):
     is_in_reach: bool  # or has at least sent something that came too late to be used
     is_foreign: bool  # its last message was of another scenario
     sent: float  # its newest message
-    last_word: float  # the same, counting messages that came too late
+    last_arrival: float  # of any message, even one that came too late
+    last_timely: float  # the same of one that came in time
     last_idle: float  # when it last said that it was not part of the formation
     echo: tuple[float, float]  # its last stamp, and when that arrived
     state: int
@@ -63,7 +64,7 @@ class Peer:
     def __init__(self, plan: AgentPlan, row: int, start: float) -> None:
         settings, still = plan.settings, [0.0] * plan.dimension
         self.name, self._plan, self._number, self._start = plan.neighbours[row], plan, row + 1, start
-        self._window = settings.timeout(settings.estimator.window)
+        self._window = settings.radio_window
         self._silence = SilenceLimit(settings.timeout(settings.safety.link_timeout), settings.control.period)
         self._seen = Seen(math.ceil(4 * self._window / settings.control.period))
         others = [sum(link) - self._number for link in plan.place.cross_links if self._number in link]
@@ -71,7 +72,7 @@ class Peer:
         self.clock = ForeignClock(self._window)
         self._boot_id: int | None = None  # whose clock that is
         self._echo, self._is_foreign = (0.0, 0.0), False
-        self._sent = self._last_word = self._last_idle = -math.inf
+        self._sent = self._last_word = self._last_idle = self._last_arrival = self._last_timely = -math.inf
         self._state: int = State.ACTIVE  # until it has had time to speak, it is taken to be there
         self._message, self._report = Broadcast(0.0, 0, -1, 0, self._state, still), _NO_REPORT
         self._fit: ShapeFit | None = None
@@ -110,11 +111,12 @@ class Peer:
         report, last = message.neighbours.get(self._plan.name, _NO_REPORT), self._message
         outbound = report.echo_arrival - report.echo_stamp if report.echo_stamp else None
         sent, self._echo = self.clock.local(message.stamp, arrival, outbound), (message.stamp, arrival)
+        self._last_arrival = arrival
         if sent >= self._last_word:
             self._last_word, self._fit = sent, message.formation_frame.fit
         if now - sent > self._window + SAME_TIME:
             raise Invalid("too late")
-        has_restarted = False
+        has_restarted, self._last_timely = False, arrival
         if sent >= self._sent:
             if self._sent > -math.inf:
                 has_restarted = message.boot_id != last.boot_id or message.fresh_starts != last.fresh_starts
@@ -132,10 +134,11 @@ class Peer:
             self.name,
             is_heard,
             is_expected,
-            is_expected or now - self._last_word <= silence.link_timeout,
+            is_expected or now - self._last_arrival <= silence.link_timeout,
             self._is_foreign,
             self._sent,
-            self._last_word,
+            self._last_arrival,
+            self._last_timely,
             self._last_idle,
             self._echo,
             self._state,

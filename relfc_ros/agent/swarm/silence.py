@@ -10,6 +10,8 @@ _LONGEST = 3.0  # link timeouts
 class SilenceLimit:
     """The limit is `safety.link_timeout`, or up to three times that on a link that loses many messages.
 
+    It counts from when a message was sent, so the link's usual delay is added.
+
     Each false alarm switches the swarm to its fallback and back, and those switches add up to a drift.
     """
 
@@ -26,12 +28,14 @@ class SilenceLimit:
     def seconds(self) -> float:
         loss = 1 - self._period / max(self._gap, self._period)
         in_a_row = math.log(_BY_CHANCE) / math.log(loss) if loss else 0.0
-        needed = self._delay + in_a_row * self._period
-        return min(max(needed, self.link_timeout), _LONGEST * self.link_timeout)
+        return self._delay + min(
+            max(in_a_row * self._period, self.link_timeout), _LONGEST * self.link_timeout
+        )
 
     def note(self, gap: float, delay: float) -> None:
         """Learn from a message that was sent `gap` after the one before it, and was `delay` late, in s."""
         if gap > _LONGEST * self.link_timeout:  # an outage says nothing of the link's usual losses
+            self._delay = delay
             return
         if self._count < _AVERAGED:
             self._count += 1

@@ -28,6 +28,7 @@ class Surroundings(NamedTuple):
     blind_sides: Sequence[BlindSide] = ()  # the laser's, which turn with the body
     ranges: Array = np.empty(0)  # (r,): to the neighbours that are ranged but not placed, in m
     directions: Array = np.empty((0, 0))  # (r, D): toward those, and shorter than 1 the less they are known
+    silent: Estimate | None = None  # where robots stood when they were last heard or seen
 
 
 class Barrier(NamedTuple):
@@ -62,7 +63,7 @@ class Barrier(NamedTuple):
 class Limit(ABC):
     """One reason why a robot may not move in some directions. It is built from the robot's settings."""
 
-    is_mutual = False  # whether what it keeps clear of gives way too, so that the two can circle each other
+    is_robot = False  # whether it keeps clear of robots, which are passed by a sidestep
     moves_a_parked_robot = False  # whether a robot that wants to stand backs away when it is breached
     is_crowded = False  # whether something stays too near, however the robot backs away
 

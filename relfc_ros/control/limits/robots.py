@@ -22,7 +22,7 @@ class RobotLimit(Limit):
     uncertainty. v counts only in a steered formation: in a jam, it would let a robot chase one that yields.
     """
 
-    is_mutual = True
+    is_robot = True
 
     def __init__(self, settings: RobotSettings) -> None:
         self._control, self._max_speed = settings.control, SpeedLimit(settings).speed

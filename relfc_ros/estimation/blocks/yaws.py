@@ -42,17 +42,22 @@ def turns_of(state: State, robots: int = 0) -> Array:
 class Yaws(Block):
     """The yaws of `others` robots. `drift` is that of any robot's heading, in rad/√s.
 
+    Robots that were put down facing one way, each to within `facing_sigma`, begin with their yaws locked.
+
     A robot's displacement u moves it by q u, and not by u. The owner's own drift n turns all else the
     other way: δx = -i x n, and δψ = nⱼ - n.
     """
 
     name = YAWS
 
-    def __init__(self, others: int, dimension: int, drift: float) -> None:
+    def __init__(self, others: int, dimension: int, drift: float, facing_sigma: float | None = None) -> None:
         self._dimension, self._drift = dimension, drift
         self.robots = rows_for_others(others, 2)
         self.prior_mean = np.zeros(2 * others)
         self.prior_covariance = _FREE_VARIANCE * np.eye(2 * others)
+        if facing_sigma:
+            self.prior_mean = np.tile([1.0, 0.0], others)
+            self.prior_covariance = facing_sigma**2 * np.kron(np.eye(others) + 1, np.diag([0.0, 1.0]))
 
     def change(self, state: State, motion: Motion) -> Change:
         size, yaws, moves = self._dimension, yaws_of(state), as_complex(motion.displacements[1:])
@@ -83,7 +88,8 @@ class Yaws(Block):
         return state, tracks
 
     def forgotten(self, state: State, loss: Loss) -> State:
-        return self.at_prior(state, loss.robots)
+        rows = state.layout.rows[YAWS].start + self.rows_of(loss.robots)
+        return state.with_rows(rows, np.zeros(len(rows)), _FREE_VARIANCE * np.eye(len(rows)))
 
 
 def _can_lock(state: State) -> Array:

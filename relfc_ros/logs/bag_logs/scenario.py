@@ -11,6 +11,7 @@ from relfc_ros.logs.guessing import guessed_settings
 from relfc_ros.scenario.resolve import load_scenario, resolve
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sightings import Kind
+from relfc_ros.settings.kinds import merged
 from relfc_ros.settings.loader import Overrides, parse_settings
 
 _COMMON_FRAMES = ("", topics.COMMON_FRAME, topics.WORLD_FRAME, "map")
@@ -32,7 +33,7 @@ def choose_scenario(
         return load_scenario(source, overrides) if source else _guessed(log, bags, overrides), None
     text, place = next(iter(texts.items()))
     try:
-        recorded = resolve(parse_settings(text, place), place)
+        recorded = _as_it_ran(text, place, {})
     except InputError as error:
         if not source:
             raise InputError(f"{error} Or give another scenario, by --scenario.") from None
@@ -42,7 +43,15 @@ def choose_scenario(
     if len(texts) > 1:
         log.note(f"Several different scenarios were recorded. The first, in {place}, was used.")
     assert recorded
-    return resolve(parse_settings(text, place, overrides), place) if overrides else recorded, recorded
+    return _as_it_ran(text, place, overrides) if overrides else recorded, recorded
+
+
+def _as_it_ran(text: str, place: str, overrides: Overrides) -> Scenario:
+    """A recorded scenario. Under version 1 the robots took any shared heading for a compass."""
+    settings = parse_settings(text, place, overrides)
+    if text.startswith("version: 1\n") and settings.heading.drift is None:
+        settings = merged(settings, {"heading": {"drift": 0.0}})
+    return resolve(settings, place)
 
 
 def unusable(name: str, bags: Sequence[Bag], needed: str) -> InputError:

@@ -9,6 +9,7 @@ import yaml
 from mcap.writer import Writer
 
 from relfc_ros.errors import InputError, RunError
+from relfc_ros.files import atomic
 from relfc_ros.logs.bags.files import METADATA, METADATA_KEY
 from relfc_ros.logs.bags.types import typestore
 
@@ -115,7 +116,8 @@ class BagWriter:
         try:
             with self._stream:
                 self._writer.finish()
-            (self.path / METADATA).write_text(metadata, encoding="utf-8")
+            with atomic(self.path / METADATA, "w", encoding="utf-8") as stream:
+                stream.write(metadata)
         except OSError as error:
             raise self._failure(error) from None
 

@@ -149,7 +149,9 @@ class CsvLog(Log):
         lack = f"{self._tables[ODOMETRY].source} has no heading column, so"
         advice = "set robots.NAME.heading_offset or heading.shared=false."
         if fitted:
-            self.scenario = resolve(dataclasses.replace(settings, robots=individuals), self.scenario.source)
+            self.scenario = resolve(
+                dataclasses.replace(self.scenario.stated, robots=individuals), self.scenario.source
+            )
             self.note(
                 f"{lack} the first headings were fitted to the true paths: {', '.join(fitted)} rad. "
                 f"To do without the truth, {advice}"
@@ -234,13 +236,17 @@ class CsvLog(Log):
         if sensor.frame == "body" and not in_body and self._kind != Kind.RANGE:
             self.note(f"{table.source} has no heading column, so its values were taken in the common frame.")
         frame = {"frame": "body"} if in_body else {"frame": "common", "mount": Mount()}
-        robots = {name: dataclasses.replace(own, mount=None) for name, own in settings.robots.items()}
+        robots = {name: dataclasses.replace(own, mount={}) for name, own in settings.robots.items()}
+        # A table's vectors and headings are in the common frame, unless the scenario says otherwise.
+        is_unstated = settings.heading.shared is None
+        unstated = {"shared": True, "drift": settings.heading.drift or 0.0} if is_unstated else {}
         try:
             return dataclasses.replace(
                 settings,
                 formation=formation if is_fixed else dataclasses.replace(formation, dimension=size),
                 sensor=dataclasses.replace(sensor, kind=kind, **frame),  # type: ignore[arg-type]
                 robots=settings.robots if in_body else robots,
+                heading=dataclasses.replace(settings.heading, **unstated),  # type: ignore[arg-type]
                 bridge=None,
             )
         except SettingError as error:

@@ -12,6 +12,7 @@ import numpy as np
 
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
+from relfc_ros.files import atomic
 from relfc_ros.logs.tables.dates import Clock, is_date, parse_date
 from relfc_ros.logs.tables.grids import Header, Source, find_header, quoted, rows_under
 from relfc_ros.logs.tables.headers import TIME, Column, assign, is_unit
@@ -91,19 +92,14 @@ def read_table(source: Source, columns: Sequence[Column]) -> Table:
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
-    """Stream rows to a new file, which is removed again if that fails.
+    """Stream rows to a new file, which appears only once it is whole.
 
     Floats keep every digit, and NaN is an empty cell. Text that a spreadsheet would run as a formula
     gets a leading apostrophe, which `read_table` takes off.
     """
     try:
-        stream = path.open("x", encoding="utf-8", newline="")
-        try:
-            with stream:
-                csv.writer(stream).writerows(map(_written, row) for row in chain([header], rows))
-        except BaseException:
-            path.unlink()
-            raise
+        with atomic(path, "x", encoding="utf-8", newline="") as stream:
+            csv.writer(stream).writerows(map(_written, row) for row in chain([header], rows))
     except FileExistsError:
         raise InputError(f"{path} already exists, and is never overwritten. Choose a new name.") from None
     except OSError as error:

@@ -9,11 +9,14 @@ from std_msgs.msg import Bool
 from relfc_ros import msg
 from relfc_ros.agent.io import topics
 from relfc_ros.agent.swarm.stops import Stop, StopRecord
-from relfc_ros.nodes.support.running import RELIABLE, STREAM, RelfcNode, take_with_info
+from relfc_ros.nodes.support.running import RELIABLE, STREAM, take_with_info
+from relfc_ros.nodes.support.saved_stops import SavedStops
+from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.nodes.support.timing import time_waited, wall_timer
 
 _PERIOD = 0.25  # s between repeats of the record
 _PERIOD_PER_ENTRY = 0.02  # s. Everyone hears everyone, so a large swarm repeats more slowly.
+_LONG_AGO = 3600.0  # s: the age that a saved stop is given, so that a clear which is under way names it
 _QUEUE = 1000  # messages on /formation/stop that can wait
 
 
@@ -29,11 +32,16 @@ class StopRelay:
     """Obeys and passes on stops, on timers that do not depend on /clock.
 
     `record()` gives the node's record. `on_stop` is called when it has gained a stop, and is latched.
+    The record is saved under the name of any `physical_robot`, unless the node follows a simulator's /clock.
     /formation/stop is polled, since rclpy's EventsExecutor cannot give a callback the sequence number.
     """
 
     def __init__(
-        self, node: RelfcNode, record: Callable[[], StopRecord], on_stop: Callable[[], None] = lambda: None
+        self,
+        node: SwarmNode,
+        record: Callable[[], StopRecord],
+        physical_robot: str | None,
+        on_stop: Callable[[], None] = lambda: None,
     ) -> None:
         self._record, self._on_stop = record, on_stop
         self._learned: dict[tuple, float] = {}  # when each entry's newest stop came
@@ -42,6 +50,13 @@ class StopRelay:
         node.create_subscription(msg.Stops, topics.STOPS, self._hear, STREAM)
         self._flags = node.create_polled_subscription(Bool, topics.STOP, _QUEUE, is_reliable=True)
         self._polled = time.monotonic()
+        self._file: SavedStops | None = None
+        if physical_robot and not node.get_parameter("use_sim_time").value:
+            self._file = SavedStops(
+                node.swarm_namespace, physical_robot, lambda text: node.get_logger().error(text)
+            )
+            self._file.restore(record())
+            self._learned = dict.fromkeys([stop[:3] for stop in record().stops], self._polled - _LONG_AGO)
         wall_timer(node, _PERIOD, self._repeat)
 
     def poll(self) -> None:
@@ -69,8 +84,14 @@ class StopRelay:
             self._was_latched = record.is_latched
             self._publish()
 
+    def save(self) -> None:
+        """Save the record, if it has changed. Call it after the base has its command, since a disk can be slow."""
+        if self._file:
+            self._file.save(self._record())
+
     def _repeat(self) -> None:
         self.poll()
+        self._note_changes(time.monotonic())
         if (stops := self._record().stops) and time.monotonic() >= self._due:
             self._due = time.monotonic() + _PERIOD_PER_ENTRY * len(stops)
             self._publish()

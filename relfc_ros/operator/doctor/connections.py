@@ -93,8 +93,9 @@ def _attitudes(wiring: Wiring, seen: Observation) -> Iterator[Finding]:
         if topic not in seen.heard:
             remedy = f"Start its driver, or name the right topic in `topics.{source}`."
             what = "heading" if source == wiring.settings.heading_source else "velocity"
+            is_needed = what == "heading" or not wiring.settings.is_driven  # otherwise its commands serve
             yield from _wrong_types(seen, topic, wiring.senses[topic], remedy) or [
-                Finding(f"no_{what}", f"it has no {what}: {_silence(seen, topic)}.", remedy)
+                Finding(f"no_{what}", f"it has no {what}: {_silence(seen, topic)}.", remedy, is_needed)
             ]
 
 

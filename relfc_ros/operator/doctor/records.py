@@ -107,7 +107,7 @@ class Wiring:
         self.scan = topics.of_robot(name, settings.topics.scan) if settings.reads_laser else ""
         self.senses |= {self.scan: message_types.SCAN} if self.scan else {}
         #: The age in s beyond which a sensor's data is dropped, or no longer counts as fresh.
-        self.oldest_usable = settings.timeout(min(settings.estimator.window, settings.safety.sensor_timeout))
+        self.oldest_usable = min(settings.sensor_window, settings.timeout(settings.safety.sensor_timeout))
 
     @property
     def topics(self) -> list[str]:

@@ -26,7 +26,7 @@ _TURTLEBOT3 = f"""\
   max_speed: 0.22  # a Waffle makes 0.26
   max_turn_rate: 2.84  # a Waffle makes 1.82
   lag: 0.25  {_LAG}
-  obstacle_distance: 0.22  # from its centre to all that its laser sees. Without a laser, delete this line
+  obstacle_distance: 0.22  # from its centre to all that its laser sees. Without a laser, 0
 
 laser:
   mount: {{position: [-0.03, 0]}}
@@ -43,7 +43,7 @@ _TURTLEBOT4 = f"""\
   max_acceleration: 0.9
   max_turn_rate: 1.9
   lag: 0.2  {_LAG}
-  obstacle_distance: 0.27  # from its centre to all that its laser sees. For a bare Create 3, delete this line
+  obstacle_distance: 0.27  # from its centre to all that its laser sees. For a bare Create 3, 0
 
 laser:
   mount: {{position: [-0.04, 0], rpy: [0, 0, 1.5708]}}  # it faces left. On the Lite, x is 0.004
@@ -57,8 +57,8 @@ _HOLONOMIC = f"""\
   max_acceleration: 1.0
   lag: 0.2  {_LAG}
   tolerance: 0.04  # this near its place, it parks
-  # obstacle_distance: 0.3  # with a laser on `scan`: from its centre to all that the laser sees
-{_TOPICS}"""
+{_TOPICS}  # scan: scan  # with a laser
+"""
 
 _MAVROS = f"""\
   cmd_vel: twist_stamped

@@ -15,7 +15,7 @@ _SCENARIO = """\
 # {count} robots. Base: {base.summary}. Sensor: {sensor.summary}.
 # It rehearses as it is. Before real robots run it, see to each line marked MEASURE or CHECK.
 # Units are m, s and rad. docs/scenario.md has every key, and docs/checklist.md the first run on hardware.
-version: 1
+version: 2
 
 formation:
   agents:  # each robot's name, which is its ROS namespace, and its place: x is forward, and y is left
@@ -32,10 +32,6 @@ control:
   rate: 10  # steps a second
   safe_distance: {base.safe_distance}  # CHECK: the least between two centres: a robot's width, and some more
 {base.text}
-estimator:
-  kind: nrkf
-  learn: [base, sensor]  # lasting errors, such as a slow wheel or a sensor that reads long
-
 {sensor.text}  ids:  # CHECK: what the driver calls each robot
 {ids}
 

@@ -1,4 +1,4 @@
-"""Notices that a robot with no shared heading is being moved by something other than its own base."""
+"""Notices that a robot is being moved by something other than its own base."""
 
 import math
 from collections import deque

@@ -17,7 +17,8 @@ from relfc_ros.agent.world import World
 def checks_for(plan: AgentPlan) -> list[Check]:
     """A robot's checks."""
     settings = plan.settings
-    is_on, drives = settings.safety.checks, settings.safety.checks and settings.is_driven
+    is_on = bool(settings.safety.checks)
+    drives = is_on and settings.is_driven
     trusts_start = drives and settings.sensor.kind == "range" and plan.model.initial_sigma is not None
     table: list[tuple[type[Check], bool]] = [
         (FrozenSensor, is_on),
@@ -25,7 +26,7 @@ def checks_for(plan: AgentPlan) -> list[Check]:
         (Turning, drives),
         (Driving, drives),
         (Wandering, drives),
-        (Displaced, drives and not settings.heading.shared),
+        (Displaced, drives),
         (StartRanges, trusts_start),
         (FirstMotion, trusts_start),
         (Placement, settings.starts_from_ranges and settings.is_driven),

@@ -1,7 +1,8 @@
 """Compares a robot's sighting of a neighbour with the neighbour's sighting of it.
 
 The two should be opposite. The angle between them is the difference of the two robots' heading errors,
-and the ratio of their lengths is that of their range scales.
+and the ratio of their lengths is that of their range scales. With no compass the filter follows the headings,
+so they are compared only to see that the robots were put down facing one way, if the scenario says so.
 """
 
 import math
@@ -21,6 +22,7 @@ SCALE_LIMIT = math.log(1.25)
 _OFF_CENTRE = 0.3  # m of disagreement that may come from tags or sensors that are off their stated places
 _SIMULTANEOUS = 0.6  # s within which two sightings are compared
 _SUSPECT, _CERTAIN = 3, 6  # samples beyond the limit, less those within it
+_LINED_UP = 20  # samples after which two robots are known to have been put down facing one way
 _KEPT = 64  # own sightings of each neighbour
 _MEMORY = 10.0  # s after which a link's samples say nothing of the present
 
@@ -33,7 +35,7 @@ class _Disagreement:
     """
 
     def __init__(self) -> None:
-        self.score = 0
+        self.score = self.passed = 0  # the second counts the samples since the score was last above 0
         self.time = -math.inf  # of the last sample
         self._samples: deque[float] = deque(maxlen=2 * _CERTAIN - 3)
         self._last_beyond = 0.0
@@ -42,6 +44,7 @@ class _Disagreement:
         """Keep a sample, and return whether to `judge` it. Most are well within any limit."""
         self.time = time
         self._samples.append(value)
+        self.passed = 0 if self.score else self.passed + 1
         return self.score > 0 or abs(value) > least_limit
 
     def judge(self, value: float, limit: float, sigma: float) -> None:
@@ -65,7 +68,10 @@ class MutualSightings(Check):
         super().__init__(plan)
         self._headings = [_Disagreement() for _ in plan.neighbours]
         self._scales = [_Disagreement() for _ in plan.neighbours]
-        self._all, self._shares_heading = self._headings + self._scales, plan.settings.heading.shared
+        self._all = self._headings + self._scales
+        self._heading_samples = (
+            math.inf if plan.settings.has_compass else _LINED_UP * bool(plan.model.facing_sigma)
+        )
         self._own: list[deque[Sighting]] = [deque(maxlen=_KEPT) for _ in plan.neighbours]
         self._compared = [(-math.inf, -math.inf)] * len(plan.neighbours)  # the times of the last pair
 
@@ -79,7 +85,11 @@ class MutualSightings(Check):
                 ours = _nearest(self._own[index], theirs.time)
                 if ours and ours.time != our_last and len(ours.value) == len(theirs.value):
                     self._compared[index] = (ours.time, theirs.time)
-                    self._compare(index, ours, theirs, math.dist(peer.velocity, velocity))
+                    # It may have drifted for long before this robot's agent started.
+                    is_fresh = self._plan.settings.has_compass or not peer.message.formation_frame.is_settled
+                    has_headings = is_fresh and self._headings[index].passed < self._heading_samples
+                    as_sent = theirs._replace(value=peer.report.sighting)
+                    self._compare(index, ours, as_sent, math.dist(peer.velocity, velocity), has_headings)
         recent = world.now - _MEMORY
         worst = max([0] + [each.score for each in self._all if each.score and each.time > recent])
         self.reason = UNDECIDED if worst >= _SUSPECT else None
@@ -99,7 +109,9 @@ class MutualSightings(Check):
             if world.now - each.time < _MEMORY
         }
 
-    def _compare(self, index: int, ours: Sighting, theirs: Sighting, speed: float) -> None:
+    def _compare(
+        self, index: int, ours: Sighting, theirs: Sighting, speed: float, has_headings: bool
+    ) -> None:
         """`speed` is that of the two robots relative to each other, in m/s."""
         apart = abs(ours.time - theirs.time)
         if apart > _SIMULTANEOUS:
@@ -108,7 +120,7 @@ class MutualSightings(Check):
         x, y, other_x, other_y = ours.value[0], ours.value[1], theirs.value[0], theirs.value[1]
         # Straight above each other, two robots learn nothing of their headings.
         level = min(math.hypot(x, y), math.hypot(other_x, other_y))
-        if level > _OFF_CENTRE and self._shares_heading:
+        if level > _OFF_CENTRE and has_headings:
             angle = math.atan2(y * other_x - x * other_y, -x * other_x - y * other_y)
             if self._headings[index].add(theirs.time, angle, HEADING_LIMIT):
                 self._headings[index].judge(angle, max(HEADING_LIMIT, _OFF_CENTRE / level), sigma / level)

@@ -30,7 +30,7 @@ class ColdStart(Initialiser):
 
     def __init__(self, settings: RobotSettings, robots: int, biases: PairBiases) -> None:
         self._settings, self._biases = settings, biases
-        self._lag = settings.control.lag if settings.estimator.velocity == "command" else 0.0
+        self._lag = settings.control.lag if settings.estimator.velocity != "odometry" else 0.0
         self._record = Record.empty(robots)
         self._attempt: Attempt | None = None
         self._solution: Solution | None = None  # of the last attempt
@@ -75,7 +75,7 @@ class ColdStart(Initialiser):
         if not self._attempt:
             return False
         elapsed = self._record.time - self._attempt.known.record.time
-        return self._attempt.is_done_by(_WORK_RATE * (elapsed - min(self._settings.estimator.window, 0.5)))
+        return self._attempt.is_done_by(_WORK_RATE * (elapsed - min(self._settings.sensor_window, 0.5)))
 
     def _givens(self, known: Knowledge) -> Givens:
         (state, tracks, _), record, name = known, self._record, self._biases.name

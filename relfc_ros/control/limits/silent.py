@@ -1,0 +1,36 @@
+"""Keeps a robot clear of the places where others fell silent."""
+
+import numpy as np
+
+from relfc_ros.arrays import Array
+from relfc_ros.control.limits.base import Barrier, Limit, Surroundings
+from relfc_ros.control.limits.speed import approach_speed
+from relfc_ros.estimation.base import Estimate
+from relfc_ros.settings.schema import RobotSettings
+
+_MARGIN_SIGMAS = 3.0
+
+
+def margins(places: Estimate, settings: RobotSettings) -> Array:
+    """(n,): how far from each place its robot may really be, in m, up to `safety.max_uncertainty`."""
+    sigmas = np.sqrt(np.linalg.eigvalsh(places.covariances)[:, -1])
+    return np.minimum(_MARGIN_SIGMAS * sigmas, settings.safety.max_uncertainty)
+
+
+class SilentRobotLimit(Limit):
+    """Rows n·u ≤ α h, with h = distance - safe_distance - margin, but never under 0.
+
+    The margin grows for as long as nothing is heard or seen. It must not push a robot that stands.
+    """
+
+    is_robot = True  # so a robot goes round it
+
+    def __init__(self, settings: RobotSettings) -> None:
+        self._settings = settings
+
+    def rows(self, surroundings: Surroundings) -> Barrier | None:
+        if (places := surroundings.silent) is None:
+            return None
+        control, distances = self._settings.control, np.linalg.norm(places.positions, axis=1) + 1e-12
+        clearances = distances - (control.safe_distance or 0.0) - margins(places, self._settings)
+        return Barrier(places.positions / distances[:, None], approach_speed(control, clearances.clip(0)))
