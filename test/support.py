@@ -43,16 +43,22 @@ MIXED_IN_A_ROOM = {
 }
 
 
+def _text(formation, sections):
+    """Point masses get the plain JRKF, which is five times as quick, unless `estimator` has a `kind` of None."""
+    is_plain = "heading" not in sections and "frame" not in sections.get("sensor", {})
+    if is_plain and "drive" not in sections.get("control", {}):
+        sections = sections | {"estimator": {"kind": "jrkf"} | sections.get("estimator", {})}
+    return yaml.safe_dump({"formation": formation, **sections}, sort_keys=False)
+
+
 def scenario_of(formation=SQUARE, **sections):
     """A scenario from its sections, as dicts."""
-    return resolve(
-        parse_settings(yaml.safe_dump({"formation": formation, **sections}, sort_keys=False), "test"), "test"
-    )
+    return resolve(parse_settings(_text(formation, sections), "test"), "test")
 
 
 def scenario_file(folder, formation=SQUARE, name="scenario.yaml", **sections):
     path = folder / name
-    path.write_text(yaml.safe_dump({"formation": formation, **sections}, sort_keys=False))
+    path.write_text(_text(formation, sections))
     return path
 
 

@@ -53,11 +53,13 @@ def warnings(agent: Agent) -> dict[str, str]:
         found["cut off"] = reasons.CUT_OFF.text
     if state not in UNARMED and reasons.LATE_RADIO in permit.reasons:
         found["late radio"] = reasons.LATE_RADIO.text
+    if state not in UNARMED and reasons.LOSSY_RADIO in permit.reasons:
+        found["lossy radio"] = reasons.LOSSY_RADIO.text
     if state != State.WAITING and reasons.NO_SCAN in permit.reasons:
         found["no scan"] = reasons.NO_SCAN.text
     if agent.velocity_filter.is_crowded:
         found["crowded"] = _CROWDED
-    if names := agent.perception.surveyor.silent.names:
+    if names := agent.perception.surveyor.idle.silent:
         found["silent"] = f"it keeps clear of where {', '.join(names)} fell silent"
     if not pace:
         found["blocked"] = f"it {BLOCKED}"

@@ -59,7 +59,7 @@ def explain(evaluation: Evaluation) -> Explanation:
     faulty = list(suspects(fitted.by_truth, names)) if fitted.by_truth else learned
     if faulty and is_overconfident and "sensor" not in evaluation.scenario.settings.learned:
         return Explanation(causes + faulty, [_MEND_FIRST], is_decisive=True)
-    if misfits := list(_misfits(evaluation, fitted)):
+    if misfits := list(_misfits(evaluation, fitted, nis >= _TOLERATED)):
         return Explanation(causes + faulty, [*misfits, f"With the settings as they are, {figures}"])
     doubt = (
         "No sigma that could be fitted is far off, so errors may last between sightings, or have heavy tails."
@@ -80,15 +80,18 @@ def _read_again(log: Log, wants_fit: bool) -> tuple[list[Cause], Calibration]:
     return diagnosed, Calibration()
 
 
-def _misfits(evaluation: Evaluation, fitted: Calibration) -> Iterator[str]:
-    """The settings that are far from their fit. A fit includes any errors that the filter would learn."""
+def _misfits(evaluation: Evaluation, fitted: Calibration, is_surprised: bool) -> Iterator[str]:
+    """The settings that are far from their fit.
+
+    A fit includes any errors that the filter learns, so it may be larger, unless the filter `is_surprised` too.
+    """
     settings = evaluation.scenario.settings
     learned, sigma = settings.learned, fitted.sensor.get("range_sigma", settings.sensor.range_sigma)
     for section, is_learned in (("sensor", "sensor" in learned), ("disturbance", bool(learned - {"sensor"}))):
         for key, value in getattr(fitted, section).items():
             given = getattr(getattr(settings, section), key)
             fits = f"it is {given:.3g}, and the log fits {value:.3g}"
-            if is_learned and (value > given or key == "range_bias"):
+            if is_learned and ((value > given and not is_surprised) or key == "range_bias"):
                 continue
             if key == "range_bias" and abs(value - given) > sigma / 2:
                 yield f"The sensor range_bias is off: {fits}."

@@ -1,5 +1,9 @@
 """Finds a robot's way round what is before it, and the pace at which it can then follow the formation."""
 
+import math
+
+import numpy as np
+
 from relfc_ros.arrays import Array
 from relfc_ros.control.avoidance import Avoidance
 from relfc_ros.control.bases.base import Base, MotionConstraints
@@ -30,10 +34,12 @@ class Detour:
         points: Array,
         constraints: MotionConstraints,
         robots: Barrier | None,
+        standing: Barrier | None,
     ) -> tuple[Array | None, float]:
         """A (D,) velocity near `wanted` that the barrier allows, and the pace, from 0 to 1.
 
-        `points` are the obstacles, and `robots` the rows of the barrier that are for other robots.
+        `points` are the obstacles, and `robots` the rows of the barrier that are for other robots, and `standing`
+        those for robots that are out of action.
         """
         lane, barrier = aim and self._lanes.find(aim.way, aim.speed, points), constraints.barrier
         is_walled = aim is not None and self._lanes.is_walled
@@ -48,6 +54,21 @@ class Detour:
         if wanted is None:
             return None, self._pace.pace
         velocity = lane.keep(wanted) if lane else wanted
+        if standing and aim and aim.travel is not None and aim.speed:
+            velocity = _past(standing, velocity, aim.travel / aim.speed)
         if is_walled and barrier:  # where no sidestep or escape would help
             return barrier.nearest(velocity), self._pace.pace
         return self._avoidance.steer(velocity, robots, barrier), self._pace.pace
+
+
+def _past(standing: Barrier, velocity: Array, course: Array) -> Array:
+    """`velocity` turned along the rim of a standing robot that blocks it, on the side that `course` passes.
+
+    Such a robot does not yield, so there is no jam to back out of.
+    """
+    row = int((standing.normals @ velocity - standing.bounds).argmax())
+    normal, bound = standing.normals[row], standing.bounds[row]
+    if normal @ velocity <= bound or normal @ course <= 0:
+        return velocity
+    rim = course - (normal @ course) * normal + 1e-6 * np.array([normal[1], -normal[0], 1.0])[: len(course)]
+    return bound * normal + math.sqrt(velocity @ velocity - bound**2) / np.linalg.norm(rim) * rim

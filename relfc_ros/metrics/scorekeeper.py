@@ -18,6 +18,8 @@ from relfc_ros.metrics.result import MAX_SAMPLES, Result
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sightings import SAME_TIME
 
+_GIVING_WAY = 0.6  # m beyond `safe_distance`, within which a robot that is out of action is in the way
+
 
 class Belief(NamedTuple):
     """One robot's estimate of the robots that it has placed."""
@@ -58,7 +60,7 @@ class Scorekeeper:
         self.min_distance = min(self.min_distance, closest_distance(positions[present]))
         self.clearance.see(time, positions, present)
         if (safe := self._settings.control.safe_distance) and 0 < np.count_nonzero(working) < len(working):
-            is_near = cdist(positions[working], positions[~working]).min() < 2 * safe
+            is_near = cdist(positions[working], positions[~working]).min() < safe + max(safe, _GIVING_WAY)
             self.clearance.last_obstructed = time if is_near else self.clearance.last_obstructed
 
     def sample(self, elapsed: float, shape: Array, working: Array, beliefs: Iterable[Belief]) -> list[float]:

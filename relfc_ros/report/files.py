@@ -1,5 +1,6 @@
 """Writes a report's files."""
 
+import os
 from pathlib import Path
 
 from relfc_ros.errors import InputError
@@ -23,8 +24,8 @@ def is_ours(path: Path) -> bool:
 
 
 def check_replaceable(path: Path) -> None:
-    """Raise InputError if there is a file that this package did not write. Raises OSError too."""
-    if path.is_file() and path.stat().st_size and not is_ours(path):
+    """Raise InputError if there is a file that this package did not write."""
+    if os.path.isfile(path) and path.stat().st_size and not (os.access(path, os.R_OK) and is_ours(path)):
         raise InputError(f"{path}: that file exists, and relfc did not write it. Choose another name.")
 
 

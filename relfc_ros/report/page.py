@@ -11,7 +11,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from relfc_ros.files import CREATOR
-from relfc_ros.report.files import write_file
+from relfc_ros.report.files import check_replaceable, write_file
 from relfc_ros.report.style import WIDTH, new_figure, rendered
 
 # The browser itself then refuses any request.
@@ -92,8 +92,11 @@ class Page:
 
     def save_figures(self, folder: Path, file_format: str) -> None:
         """Write each figure to `folder` as a file of its own, such as NAME.pdf or NAME.png."""
-        for name, figure in self._figures.items():
-            write_file(Path(folder) / f"{name}.{file_format}", rendered(figure, file_format))
+        paths = {Path(folder) / f"{name}.{file_format}": figure for name, figure in self._figures.items()}
+        for path in paths:
+            check_replaceable(path)
+        for path, figure in paths.items():
+            write_file(path, rendered(figure, file_format))
 
 
 def _row(tag: str, values: Sequence[object], numeric: Sequence[bool]) -> str:

@@ -139,7 +139,8 @@ class Scenario:
         """A 64-bit hash of what robots must agree on to share a formation. Sensors and filters may differ."""
         control, design = self.settings.control, self.design
         words = (self.names, tuple(self.shapes), design.edges, design.leaders, design.law)
-        headings = (self.settings.heading.shared, self.settings.has_compass)
+        kind = "drifting headings" if self.settings.heading.shared else "own headings"
+        headings = () if self.settings.has_compass else (kind,)
         numbers = (control.rate, control.heading, control.gain, control.leader_gain, *headings)
         digest = hashlib.blake2b(repr((words, numbers)).encode(), digest_size=8)
         for name, shape in self.shapes.items():

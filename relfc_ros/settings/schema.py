@@ -264,7 +264,7 @@ class Settings(RobotSettings):
         """
         if self.bridge:
             return self.bridge.alive is not None
-        return self.follows_odometry and self.simulation.silent_when_empty is None
+        return (self.looks_around or not self.heading.shared) and self.simulation.silent_when_empty is None
 
     @cached_property
     def is_mixed(self) -> bool:

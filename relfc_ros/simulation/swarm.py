@@ -143,7 +143,9 @@ class Swarm:
             if "blocked" in own:
                 warnings[f"blocked {name}"] = f"{name} {status.BLOCKED}."
             for key in (
-                key for key in ("crowded", "no scan", "unplaced", "late radio", "silent") if key in own
+                key
+                for key in ("crowded", "no scan", "unplaced", "late radio", "lossy radio", "silent")
+                if key in own
             ):
                 warnings[f"{key} {name}"] = f"{name}: {own[key]}."
         return warnings

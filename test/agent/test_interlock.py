@@ -112,7 +112,7 @@ def test_an_empty_measurement_keeps_alive_only_a_sensor_with_a_blind_side(sensor
 
 
 def test_disarming_stops_a_robot_at_once_and_arming_starts_it_from_rest():
-    trio = Trio(control={"max_speed": 1, "max_acceleration": 0.5})
+    trio = Trio(control={"max_speed": 1, "max_acceleration": 0.5, "safe_distance": 0})
     assert trio.run(1.5) == MOVING
     assert math.hypot(*trio.steps["a"].command.velocity) > 0.5
     trio.a.arm(False)

@@ -84,7 +84,9 @@ def test_later_steps_do_not_change_a_snapshot(name):
 def test_robots_go_to_the_places_that_the_table_gives_them(law):
     ring = [["a", "b"], ["b", "c"], ["c", "d"], ["d", "a"]]
     formation = SQUARE | ({"edges": ring} if law == "displacement" else {})
-    scenario = scenario_of(formation, control={"law": law, "heading": 0}, simulation={"duration": 10})
+    scenario = scenario_of(
+        formation, control={"law": law, "heading": 0, "max_speed": 2}, simulation={"duration": 10}
+    )
     vars(scenario)["places"] = PlaceTable("cabd")
     assert set(AgentPlan.from_json(scenario.plan("c").to_json()).neighbours) >= {"a", "d"}
     swarm = Swarm(scenario)

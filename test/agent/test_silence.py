@@ -13,7 +13,7 @@ def limit_after(gaps, delay=0.0):
 
 
 def test_a_good_link_keeps_the_timeout_even_after_an_outage():
-    assert limit_after([0.1] * 200, delay=0.3) == 1.0
+    assert limit_after([0.1] * 200, delay=0.3) == pytest.approx(1.3, abs=0.01)  # from when it was sent
     assert limit_after([0.1] * 200 + [60.0]) == 1.0
 
 

@@ -31,7 +31,7 @@ class Drive:
 
 
 def drive(**control):
-    return Drive(control=control)
+    return Drive(control={"max_speed": 100, "safe_distance": 0} | control)
 
 
 def among(*positions):
@@ -94,7 +94,9 @@ def test_a_robot_that_cannot_turn_is_blocked_by_its_blind_side():
 
 
 def test_an_autopilot_gets_its_velocity_along_its_odometrys_axes_whichever_way_it_faces():
-    robot = Drive(control={"cmd_vel_frame": "odometry"}, robots={"a": {"heading_offset": math.pi / 2}})
+    robot = Drive(
+        control={"cmd_vel_frame": "odometry", "max_speed": 1}, robots={"a": {"heading_offset": math.pi / 2}}
+    )
     command = robot.command(np.array([0.3, 0]), 2.5, among())
     np.testing.assert_allclose([command.velocity, command.linear], [[0.3, 0], [0, -0.3]], atol=1e-12)
 

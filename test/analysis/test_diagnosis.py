@@ -203,8 +203,8 @@ def test_the_offered_heading_offset_mends_the_log(tmp_path, capsys):
     key, value = re.search(r"set (\S+) to (-?[\d.]+\d)", cause).groups()
     mended = command_json(capsys, "analyze", tmp_path, "--set", f"{key}={value}")
     right = command_json(capsys, "analyze", Run(duration=15).write(tmp_path))
-    assert first.startswith("jrkf diverged")
-    assert mended["estimators"]["jrkf"]["rmse"] == pytest.approx(right["estimators"]["jrkf"]["rmse"], rel=0.1)
+    assert first.startswith("nrkf diverged")
+    assert mended["estimators"]["nrkf"]["rmse"] == pytest.approx(right["estimators"]["nrkf"]["rmse"], rel=0.1)
     assert mended["findings"][0].endswith("within what it expects.")
 
 
@@ -258,7 +258,7 @@ def test_a_wrong_start_is_named(tmp_path):
     ],
 )
 def test_a_diverged_filter_says_so_and_blames_no_sigma(capsys, case, named):
-    first, cause, *rest = command_json(capsys, "analyze", CASES / case)["findings"]
+    first, cause, *rest = command_json(capsys, "analyze", CASES / case, "--estimators", "jrkf")["findings"]
     assert first.startswith("jrkf diverged") and named in cause
     assert not re.search("sigma|range_bias|rejected", " ".join(rest))
 
@@ -266,7 +266,7 @@ def test_a_diverged_filter_says_so_and_blames_no_sigma(capsys, case, named):
 def test_without_truth_a_filter_that_does_not_fit_says_so(tmp_path, capsys):
     scaled("measurements", "bearing", -1)(run := Run(duration=10))
     first, cause, *_ = command_json(capsys, "analyze", run.write(tmp_path, has_truth=False))["findings"]
-    assert first.startswith("jrkf does not fit the log") and "wrong sign" in cause
+    assert first.startswith("nrkf does not fit the log") and "wrong sign" in cause
 
 
 @pytest.mark.parametrize("case", ["range_in_mm", "clockwise"])
@@ -288,7 +288,7 @@ def test_a_fit_past_its_limit_is_not_offered(tmp_path, capsys):
 
 def test_heights_are_no_range_bias(capsys):
     assert abs(command_json(capsys, "calibrate", CASES / "heights")["sensor"]["range_bias"]) < 0.02
-    assert command_json(capsys, "analyze", CASES / "heights")["estimators"]["jrkf"]["rmse"] < 0.1
+    assert command_json(capsys, "analyze", CASES / "heights")["estimators"]["nrkf"]["rmse"] < 0.1
 
 
 def test_heights_that_a_scenario_lacks_are_named_with_the_settings_that_mend_them(tmp_path, capsys):
@@ -302,7 +302,7 @@ def test_heights_that_a_scenario_lacks_are_named_with_the_settings_that_mend_the
     cause = command_json(capsys, "analyze", *words)["findings"][1]
     settings = [f"--set={key}={value}" for key, value in re.findall(r"(robots\S+) to (\[.*?\])", cause)]
     assert "r1 and r3 differ in height by 2.00 m" in cause
-    assert command_json(capsys, "analyze", *words, *settings)["estimators"]["jrkf"]["rmse"] < 0.1
+    assert command_json(capsys, "analyze", *words, *settings)["estimators"]["nrkf"]["rmse"] < 0.1
 
 
 def test_heights_are_found_though_the_truth_has_none(tmp_path):
@@ -322,7 +322,12 @@ def test_the_offered_headers_mend_the_log(tmp_path, fault):
 
 
 def test_ranges_that_say_nothing_of_direction_keep_it(capsys):
-    assert command_json(capsys, "analyze", CASES / "sideways_truth")["estimators"]["jrkf"]["rmse"] < 0.1
+    assert (
+        command_json(capsys, "analyze", CASES / "sideways_truth", "--estimators", "jrkf")["estimators"][
+            "jrkf"
+        ]["rmse"]
+        < 0.1
+    )
 
 
 def test_a_range_serves_both_ends(capsys):

@@ -1,9 +1,12 @@
 """No output option overwrites an input, a scenario or a log. Each may replace its own earlier output."""
 
 import os
+import resource
+from functools import partial
 
 import pytest
-from support import scenario_file
+from matplotlib.figure import Figure
+from support import relfc, scenario_file
 
 from relfc_ros.cli.main import main
 
@@ -56,6 +59,37 @@ def test_what_the_user_has_is_refused_and_kept(folder, capsys, command):
 def test_no_output_becomes_a_table_of_a_log(folder, capsys, command):
     assert main([*command.split(), "log/truth.csv"]) == 2
     assert "part of the log" in capsys.readouterr().err and not (folder / "log" / "truth.csv").exists()
+
+
+def test_a_page_a_picture_or_a_table_that_relfc_did_not_write_is_kept(folder, capsys):
+    (folder / "index.html").write_text("<!doctype html>\n<title>My lab notes</title>")
+    (folder / "mine.csv").write_text("estimator,time,formation_error\njrkf,0,1\n")
+    (folder / "figures").mkdir()
+    for name in ("photo.png", "photo.svg", "photo.pdf", "figures/paths.pdf"):
+        Figure().savefig(folder / name)
+    before = files(folder)
+    commands = [f"design scenario.yaml --draw photo.{kind}" for kind in ("png", "svg", "pdf")]
+    commands += [
+        f"{SIMULATE} {words}" for words in ("--report index.html", "--csv mine.csv", "--figures figures")
+    ]
+    for command in commands:
+        assert main(command.split()) == 2, command
+        assert "that file exists" in capsys.readouterr().err
+    assert files(folder) == before
+
+
+def test_a_write_that_fails_leaves_the_earlier_output_whole(folder):
+    assert not main(f"{SIMULATE} --csv study.csv".split())
+    before = files(folder)
+    small = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (200, 200))
+    finished = relfc(*SIMULATE.split(), "--csv", "study.csv", "--seed", 1, "--workers", 1, preexec_fn=small)
+    assert finished.returncode == 2 and "cannot be written" in finished.stderr
+    assert files(folder) == before
+
+
+@pytest.mark.parametrize("name", ["framework.svg", "framework.pdf"])
+def test_a_picture_of_any_format_can_be_drawn_again(folder, name):
+    assert not any(main(["design", "scenario.yaml", "--draw", name]) for _ in range(2))
 
 
 @pytest.mark.parametrize("command", OPTIONS)

@@ -37,7 +37,7 @@ def test_the_paper_compares_every_estimator_and_its_csv_agrees_with_its_json(sim
         assert float(row["nees"]) == figures[name]["nees"]
 
 
-@pytest.mark.parametrize("words", ["zhao7", "paper --set estimator.kind=jrkf"])
+@pytest.mark.parametrize("words", ["demo", "paper --set estimator.kind=jrkf"])
 def test_otherwise_the_scenarios_own_estimator_runs(simulate, words):
     assert list(json.loads(simulate(f"{words} --duration 0.05 --json").out)["estimators"]) == ["jrkf"]
 

@@ -15,7 +15,7 @@ from relfc_ros.control.targets import Targets, orientation_of
     "control", [{"law": "displacement"}, {"law": "affine"}, {"law": "affine", "heading": 0}]
 )
 def test_in_formation_a_robot_moves_as_its_place_in_a_rigid_body_does(control):
-    scenario, step = scenario_of(control=control), 1e-6
+    scenario, step = scenario_of(control=control | {"max_speed": 1}), 1e-6
     spatial = np.pad(scenario.nominal, ((0, 0), (0, 1)))
     turned = Rotation.from_euler("z", 0.3 * step).apply(spatial)[:, :2]
     expected = (turned - scenario.nominal) / step + [0.1, -0.2]

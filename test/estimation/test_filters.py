@@ -28,6 +28,7 @@ class Paper:
         self.scenario = s = load_scenario(
             name,
             {
+                "simulation.model": "paper",
                 "estimator.gate": "off",
                 "estimator.initial_sigma": 1,
                 "disturbance.sigma": 0.3,

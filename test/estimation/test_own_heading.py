@@ -15,7 +15,7 @@ from relfc_ros.estimation.models.kinds import from_common_frame
 from relfc_ros.estimation.state import Motion
 from relfc_ros.estimation.tags import Tags
 from relfc_ros.sensing.sightings import Sightings
-from relfc_ros.settings.robot import HeadingSettings
+from relfc_ros.settings.robot import EstimatorSettings, HeadingSettings
 from relfc_ros.settings.schema import RobotSettings
 
 PLACES = np.array([[0.0, 0, 0], [2, 0.5, 0.4], [-0.5, 1.8, -0.7]])
@@ -29,7 +29,9 @@ def turn(vector, angle):
 
 def new_filter(size=2, disturbance=0.01, drift=0.005, gate=0.999):
     model = Model(np.zeros((3, size)), disturbance**2 * np.eye(3), None, gate)
-    settings = RobotSettings(heading=HeadingSettings(shared=False, drift=drift))
+    settings = RobotSettings(
+        heading=HeadingSettings(shared=False, drift=drift), estimator=EstimatorSettings(kind="nrkf", learn=())
+    )
     return build_filter(settings, Team("abc", model, model.start, np.zeros(3), ALL))
 
 
@@ -42,7 +44,7 @@ def batch(pairs, places, yaws, sigma=0.03, random=None, tags=None):
     sightings = from_common_frame(Sightings(*zip(*pairs), values, covariances), size)
     if tags is None:
         return sightings
-    history = Tags(is_heading_shared=False)
+    history = Tags(has_compass=False)
     for robot, tag in enumerate(tags):
         history.add(robot, 0.0, list(tag))
     return history.applied(0.0, sightings)

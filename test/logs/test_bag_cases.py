@@ -21,7 +21,7 @@ TRUTHS = [word for name in ("r1", "r2", "r3") for word in ("--truth", f"{name}=/
 )
 def test_a_simulators_bag_gives_the_plain_result_and_one_note(capsys, name, told):
     result = command_json(capsys, "analyze", CASES / f"{name}.db3.zstd", *TRUTHS)
-    figures = result["estimators"]["jrkf"]
+    (figures,) = result["estimators"].values()
     assert (figures["rmse"], figures["nees"]) == pytest.approx((0.039, 0.973), abs=1e-3)
     assert figures["difference"] < 1e-6 and result["duration"] == pytest.approx(29.9)
     assert len(result["notes"]) == len(told) and all(map(str.__contains__, result["notes"], told))
@@ -37,8 +37,8 @@ def test_a_frozen_yaw_gives_the_result_of_the_right_one(capsys):
         command_json(capsys, "analyze", CASES / f"{name}.db3.zstd", "--scenario", CASES / "bag.yaml")
         for name in ("bag_right", "bag_frozen_yaw")
     )
-    error = frozen["estimators"]["jrkf"]["rmse"]
-    assert error == pytest.approx(right["estimators"]["jrkf"]["rmse"], abs=1e-6) and error < 0.11
+    error = frozen["estimators"]["nrkf"]["rmse"]
+    assert error == pytest.approx(right["estimators"]["nrkf"]["rmse"], abs=1e-6) and error < 0.11
     (note,) = set(frozen["notes"]) - set(right["notes"])
     assert "/r1/odom stands still" in note and note.endswith("Likewise: /r2/odom; /r3/odom.")
 

@@ -90,7 +90,7 @@ def test_a_folder_of_split_bags_of_each_robot_is_one_log(capsys, messages, right
     assert is_bag(tmp_path) and list(map(len, recordings([tmp_path]))) == [2, 2, 2]
     assert command_json(capsys, "info", tmp_path)["messages"] == len(messages)
     for paths in ([tmp_path], sorted(tmp_path.glob("r?_*.bag"))):
-        result = command_json(capsys, "analyze", *paths, "--scenario", SCENARIO)
+        result = command_json(capsys, "analyze", *paths, "--scenario", SCENARIO, "--estimators", "jrkf")
         assert result["estimators"]["jrkf"]["rmse"] == pytest.approx(right) and len(result["notes"]) == 2
 
 

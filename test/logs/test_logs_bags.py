@@ -55,7 +55,7 @@ def test_a_rerun_equals_the_recorded_estimates(tmp_path, kind, sections):
 
 def test_the_independent_reader_opens_a_recording(bag):
     with next(bag.glob("*.mcap")).open("rb") as stream:
-        assert sum(1 for _ in make_reader(stream).iter_messages()) == 1 + 60 * (1 + 4 * 4)
+        assert sum(1 for _ in make_reader(stream).iter_messages()) == 1 + 60 * (1 + 4 * 5)
 
 
 def test_separate_bags_with_their_own_clocks_give_the_result_of_one(bag, tmp_path):

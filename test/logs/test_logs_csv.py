@@ -86,7 +86,7 @@ def test_findings_name_a_gap_and_a_wrong_sigma(tmp_path, capsys):
     result = command_json(capsys, "analyze", write_csv(tmp_path, **tables))
     assert "c did not see a from 3 s to 6 s." in result["findings"]
     assert result["findings"][1].startswith("The sensor sigma is 2.4 times too small")
-    assert result["estimators"]["jrkf"]["rmse"] is None
+    assert result["estimators"]["nrkf"]["rmse"] is None
 
 
 def test_the_report_and_the_export_are_written_and_nothing_is_overwritten(tmp_path, tables):

@@ -159,7 +159,7 @@ def healthy(scenario):
         agent = Endpoint(f"/{name}/formation_agent", "geometry_msgs/msg/TwistStamped")
         seen.graph[f"/{name}/cmd_vel"] = TopicView([agent], [agent._replace(node="/base")], [])
         seen.graph[f"/{name}/control_input"].publishers.append(agent)
-        seen.heard.add(f"/{name}/measurements")
+        seen.heard.update([f"/{name}/measurements", f"/{name}/odom"])
         seen.fingerprints[name], seen.states[name] = scenario.fingerprint, State.ACTIVE
     return seen
 
@@ -177,7 +177,7 @@ def failing(state):
 
 
 def unwatched(seen):
-    seen.states["a"], seen.agents["a"] = State.WAITING, Reports([{"message": f"waiting; {UNWATCHED.text}"}])
+    seen.states["a"], seen.agents["a"] = State.DISARMED, Reports([{"message": f"disarmed; {UNWATCHED.text}"}])
 
 
 def seeing_nobody(seen):
@@ -212,6 +212,7 @@ def commanding(node):
         (reporting("dropped: too late", 0, 40, 80), [("dropped_messages", True)]),
         (reporting("dropped: too late", 0, 1, 2), [("dropped_messages", False)]),
         (reporting("dropped: too late", 0, 500, 500), []),
+        (lambda seen: seen.heard.remove("/a/odom"), [("no_velocity", False)]),
         (reporting("b clock offset", "text", "nan", ""), []),
     ],
 )

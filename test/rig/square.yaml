@@ -16,5 +16,5 @@ sensor:
   bearing_sigma: 0.05
   frame: body
   mount: {position: [0.05, 0, 0.2]}
-heading: {source: odometry, sigma: 0.02}
+heading: {shared: true}
 disturbance: {sigma: 0.02}

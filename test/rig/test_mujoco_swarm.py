@@ -53,13 +53,15 @@ def test_typical_robots_that_nobody_steers_stand_still():
 
 
 @pytest.mark.slow
-def test_in_ten_minutes_the_headings_part_but_the_swarm_stays():
+def test_in_ten_minutes_the_headings_part_but_the_swarm_stands():
     swarm = InProcess(SQUARE, Hardware.typical(NAMES, seed=0))
     swarm.until_formed(0.1)
-    centre = swarm.centre()
-    swarm.run(600)
-    assert np.linalg.norm(swarm.centre() - centre) < 1
-    assert {cause for cause, _ in named(swarm)} == {"HEADING"}
+    swarm.run(20)
+    formed = swarm.positions()
+    swarm.run(580)
+    assert np.ptp([0, *swarm.agents["r1"].world.frame.yaws]) > 0.35
+    assert np.linalg.norm(swarm.positions() - formed, axis=1).max() < 0.15
+    assert not named(swarm)
 
 
 def test_robots_that_face_anywhere_hardly_move():

@@ -43,7 +43,7 @@ def load(text):
         ("---\n" + TEXT + "link:\n...\n").encode(),
         ("# Größe\n" + TEXT).encode("cp1252"),
         TEXT.replace("a: [0.0, 0.0], b: [2.0, 0.0]", "a: [&z 0, *z], b: [2, *z]").encode(),
-        TEXT.replace("{kind: rkf,", "{<<: {kind: jrkf, window: 0.5}, kind: rkf,").encode(),
+        TEXT.replace("{kind: rkf,", "{<<: {kind: jrkf, input_decay: 0.8}, kind: rkf,").encode(),
         json.dumps(yaml.safe_load(TEXT)).encode(),
     ],
 )
@@ -77,9 +77,12 @@ def test_names_that_yaml_would_take_for_booleans_stay_names():
         (PAIR + "estimator: {gate: 99.9}", "off, or a number"),
         (PAIR + "manoeuvre: [{at: 1, shape: nominl}]", r"manoeuvre\[0\].shape: .* 'nominal'"),
         (PAIR + "robots: {z: {}}", "'z' is not an agent"),
-        (PAIR + "version: 2", "newer"),
+        (PAIR + "version: 3", "newer"),
         (PAIR + "---\n" + PAIR, "second YAML document"),
-        (PAIR + "control:\n\trate: 1", "s.yaml:3: not valid YAML"),
+        (PAIR + "control:\n\trate: 1", "s.yaml:3: this line has a tab "),
+        (PAIR + "control:\n\xa0\xa0rate: 1", "s.yaml:3: this line has a no-break space "),
+        (PAIR + "control:\n  rate:\xa01", "s.yaml:3: this line has a no-break space "),
+        (PAIR + "control: {rate: 1", "not valid YAML"),
         (PAIR + "control: !!python/object/apply:os.getcwd []", "tag"),
         ("formation: {agents: {a: [0, 0], a: [1, 0]}}", "'a' is used twice"),
         ("formation: {agents: [a, a]}\ncontrol: {law: none}", "'a' is used twice"),
@@ -185,7 +188,8 @@ def test_any_typing_slip_loads_or_is_refused(position, removed, inserted):
 def test_a_resolved_scenario_loads_again_unchanged(name):
     first = load_scenario(name)
     again = load(dump_settings(first.settings))
-    assert (again.settings, again.fingerprint, again.notices) == (first.settings, first.fingerprint, ())
+    assert (again.settings, again.fingerprint) == (first.settings, first.fingerprint)
+    assert all("Consider edges: all" in notice for notice in again.notices)
     plan = first.plan(first.names[0]).to_json()
     assert AgentPlan.from_json(plan).to_json() == plan
 

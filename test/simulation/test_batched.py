@@ -10,7 +10,12 @@ from relfc_ros.simulation import batched
 from relfc_ros.simulation.batched import can_batch, run_batch
 from relfc_ros.simulation.swarm import Swarm
 
-PLAIN = {"estimator.gate": "off", "estimator.initial_sigma": 0.5, "simulation.seed": 3}
+PLAIN = {
+    "simulation.model": "paper",
+    "estimator.gate": "off",
+    "estimator.initial_sigma": 0.5,
+    "simulation.seed": 3,
+}
 NOISE = {"sensor.correlation": -0.3, "sensor.samples": 4, "disturbance.correlation_length": 1.5}
 RING = {"shape": "circle", "count": 6, "spacing": 1.0}
 
@@ -53,12 +58,17 @@ def test_every_estimator_equals_the_agents_under_the_affine_law(name, changes, m
     ],
 )
 def test_every_estimator_equals_the_agents_under_the_other_laws(formation, control):
-    sections = {"estimator": {"gate": False, "initial_sigma": 1}, "simulation": {"duration": 0.6}}
+    sections = {
+        "estimator": {"gate": False, "initial_sigma": 1},
+        "simulation": {"model": "paper", "duration": 0.6},
+    }
     assert_equal_to_agents(scenario_of(formation, control=control, **sections))
 
 
 def test_a_first_sighting_initialises_as_in_the_agents():
-    scenario = load_scenario("zhao7", {"estimator.gate": "off", "simulation.duration": 0.5})
+    scenario = load_scenario(
+        "zhao7", {"simulation.model": "paper", "estimator.gate": "off", "simulation.duration": 0.5}
+    )
     assert_equal_to_agents(scenario, ESTIMATORS[:-1])
     # The agents' CRKF pads R against the rounding of a prior of 1e6 m².
     assert_equal_to_agents(scenario, ["crkf"], tolerance=1e-3)
@@ -71,7 +81,7 @@ def test_the_agents_are_still_matched_once_the_covariance_recursion_rests(monkey
 
 
 def test_a_long_run_is_sampled_at_the_same_steps_and_its_closest_moment_is_found():
-    sections = {"estimator": {"gate": False}, "simulation": {"duration": 50.15}}
+    sections = {"estimator": {"gate": False}, "simulation": {"model": "paper", "duration": 50.15}}
     formation = {"agents": {"a": [0, 0], "b": [0.3, 0]}, "start": {"a": [0, 0], "b": [9, 0]}}
     assert_equal_to_agents(scenario_of(formation, **sections), ["jrkf"], runs=[0])
 

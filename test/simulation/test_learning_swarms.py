@@ -22,7 +22,7 @@ def test_a_long_sensor_and_slow_bases_are_learned(is_shared):
         LEARN | fault("range_scale", size=1.1) | {"heading.shared": is_shared, "disturbance.sigma": 0.005}
     )
     changes |= {"simulation.speed_scale": 0.85, "simulation.start_sigma": 0.7, "simulation.duration": 20}
-    agent = run(LAB, changes).agents["r3"]
+    agent = run(LAB, changes | {"estimator.velocity": "command"}).agents["r3"]
     scales, speeds = learned_by(agent, "range scale error"), learned_by(agent, "speed error")
     offsets = learned_by(agent, "range offset")
     ours, theirs = (1.5 * (1 + scales[robot,].value) + offsets[robot,].value for robot in (0, 1))

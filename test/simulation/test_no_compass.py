@@ -8,7 +8,7 @@ import pytest
 from support import scenario_of
 
 from relfc_ros.agent.broadcast import State
-from relfc_ros.api import InputError, load_scenario, run_study
+from relfc_ros.api import load_scenario, run_study
 from relfc_ros.estimation.baselines import LatestSighting
 from relfc_ros.metrics.errors import formation_error
 from relfc_ros.sensing.frames import rotated, wrap
@@ -79,7 +79,13 @@ def test_drones_form_up_in_three_dimensions(more):
 
 
 def test_on_ideal_hardware_the_covariances_are_honest():
-    result = faulty.run(faulty.LAB, OWN | {"simulation.hardware": "ideal", "control.lag": 0}, calm=False)
+    ideal = {
+        "simulation.hardware": "ideal",
+        "control.lag": 0,
+        "control.tolerance": 0,
+        "estimator.kind": "nrkf",
+    }
+    result = faulty.run(faulty.LAB, OWN | ideal, calm=False)
     assert 0.5 < result.summary["nees"] < 1.6
 
 
@@ -222,9 +228,9 @@ def test_narrow_cameras_look_around_and_keep_every_link_young(drive):
     assert max(ages) < 12 and error(swarm) < 0.1
 
 
-@pytest.mark.parametrize("why", ["disarmed", "stopped", "silent", "shared heading"])
+@pytest.mark.parametrize("why", ["disarmed", "stopped", "silent", "compass"])
 def test_a_robot_does_not_look_around_unless_it_may(why):
-    changes = {"silent": {"simulation.silent_when_empty": True}, "shared heading": {"heading.shared": True}}
+    changes = {"silent": {"simulation.silent_when_empty": True}, "compass": {"heading": {"source": "imu"}}}
     swarm = swarm_of(NARROW | {"sensor.max_range": 0.46, "heading": {"shared": False}} | changes.get(why, {}))
     for robot in swarm.robots:
         robot.agent.arm(why != "disarmed")
@@ -251,16 +257,26 @@ def test_a_tag_off_the_centre_costs_no_accuracy_once_it_is_stated(shared):
     assert stated["estimation_error"] < 1.3 * centred["estimation_error"] < unstated["estimation_error"] / 2
 
 
-def test_the_default_filter_and_the_fingerprint_follow_the_heading():
-    shared, own = load_scenario("turtlebots"), load_scenario("turtlebots", {"heading.shared": False})
-    assert (shared.settings.estimator.kind, own.settings.estimator.kind) == ("jrkf", "nrkf")
-    assert shared.fingerprint != own.fingerprint
+def test_robots_that_differ_in_what_they_take_their_heading_for_do_not_join():
+    changes = ({}, {"heading.shared": False}, {"heading.source": "imu"})
+    assert len({load_scenario("turtlebots", each).fingerprint for each in changes}) == 3
 
 
-@pytest.mark.parametrize("kind", ["raw", "mle", "rkf", "jrkf", type("Mine", (LatestSighting,), {})])
-def test_the_other_filters_refuse_with_the_reason(kind):
-    with pytest.raises(InputError, match="needs a shared heading"):
-        run_study(load_scenario("no_compass"), [kind], workers=1)
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "jrkf",
+        type("Mine", (LatestSighting,), {}),
+        *(pytest.param(kind, marks=pytest.mark.slow) for kind in ("mle", "rkf")),
+    ],
+)
+def test_an_estimator_that_knows_nothing_of_yaws_forms_with_no_compass(kind):
+    scenario = scenario_of(
+        **faulty.sections_of(faulty.LAB, OWN | {"simulation.duration": 20, "sensor.tag": [-0.1, 0]})
+    )
+    (result,) = run_study(scenario, [kind], workers=1).values()
+    assert result.summary()["formation_error"] < 0.08 and result.summary()["nees"] < 3
+    assert not result.warnings
 
 
 @slow

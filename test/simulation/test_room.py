@@ -104,7 +104,7 @@ def test_a_laser_that_sees_its_own_robot_does_not_drive_the_swarm_away():
 
 def test_a_swarm_without_lasers_is_said_to_hit_the_wall():
     changes = FORMED | WALL | AHEAD | {"control.obstacle_distance": None, "simulation.duration": 10}
-    assert "reads no laser" in " ".join(scenario_of(**sections_of(LAB, changes)).notices)
+    assert "no `laser`" in " ".join(scenario_of(**sections_of(LAB, changes)).notices)
     assert "r2 touched an obstacle" in run(LAB, changes).warnings["touched an obstacle"]
 
 
@@ -122,7 +122,7 @@ def test_a_tight_grid_keeps_its_course(edges):
     links = [[f"r{n}", f"r{n + 1}"] for n in range(8)] if edges == "chain" else edges
     sections = {
         "formation": {"agents": grid, "start": grid, "edges": links},
-        "control": {"law": "displacement", "rate": 10, "safe_distance": 0.4, "lag": 0.25},
+        "control": {"law": "displacement", "rate": 10, "max_speed": 1, "safe_distance": 0.4, "lag": 0.25},
         "manoeuvre": [{"at": 1, "velocity": [0.3, 0]}, {"at": 21, "velocity": [0, 0]}],
         "simulation": {"start_sigma": 0, "duration": 23},
     }
@@ -160,7 +160,7 @@ def test_a_base_that_takes_world_frame_commands_works_once_the_scenario_says_so(
 
     changes = {"control.drive": "holonomic", "simulation.duration": 15}
     stated = {"robots.r3": {"control": {"cmd_vel_frame": "odometry"}}}
-    assert run(LAB, changes, stated, turn_round).named == {"BASE r3"}
+    assert run(LAB, changes, stated, turn_round).named == {"DISPLACED r3"}
     outcome = run(LAB, changes | stated, tamper=turn_round)
     assert outcome.summary["formation_error"] < 0.05 and not outcome.warnings
 
@@ -204,7 +204,10 @@ def test_each_robot_of_a_mixed_fleet_is_simulated_as_itself():
     [
         ({"robots.r1.control": {"rate": 5}}, "robots.r1.control.rate"),
         ({"robots.r1.control": {"cmd_vel_frame": "odometry"}}, "robots.r1.control.cmd_vel_frame"),
-        ({"robots.r1.control": {"max_speed": 1}, "control.max_speed": None}, "the others need one"),
+        (
+            {"robots.r1.control": {"max_speed": 1}, "control.max_speed": None, "simulation.model": "paper"},
+            "the others need one",
+        ),
         ({"robots.r1.sensor": {"sigma": 1}}, "robots.r1.sensor.sigma"),
         ({"robots.r1.laser": {"mount": {"rpy": [0, 1, 0]}}}, "must sweep level"),
         ({"simulation.walls": [[0, 0], [1, 1]]}, r"walls.*\[x, y\]"),

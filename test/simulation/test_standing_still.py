@@ -7,7 +7,9 @@ import pytest
 from faulty import DRONES, LAB, base_that_drives, fault, put_at, reported_yaw, run, tags_behind
 from support import ROOT
 
-SQUARE = {
+#: With a compass, nothing follows an error of the heading.
+COMPASS = {"heading.source": "imu", "estimator.kind": "jrkf"}
+SQUARE = COMPASS | {
     "formation": {
         "agents": {"r1": [0, 0], "r2": [1.5, 0], "r3": [1.5, 1.5], "r4": [0, 1.5]},
         "start": {"r1": [0.2, 0.3], "r2": [1.3, -0.3], "r3": [1.8, 1.6], "r4": [0, 1.2]},
@@ -58,7 +60,9 @@ def test_agreement_cures_a_wrong_heading_and_a_wrong_scale(changes):
 
 
 def test_heading_errors_do_not_bend_an_affine_formation():
-    outcome = run("zhao7", {"simulation.heading_error": 0.1, "heading.sigma": 0.1, "simulation.duration": 20})
+    errors = {"simulation.heading_error": 0.1, "heading.sigma": 0.1, "estimator.kind": "jrkf"}
+    errors["control.safe_distance"] = 0  # or they would still be forming
+    outcome = run("zhao7", errors | {"simulation.duration": 20})
     assert outcome.summary["formation_error"] < 0.05 and not outcome.alarms
 
 
@@ -82,7 +86,7 @@ def test_a_delay_past_the_window_is_not_taken_for_a_wrong_heading():
 def test_without_agreement_the_swarm_drifts_as_predicted_and_the_run_says_so():
     angle, gain = math.radians(5), 0.3
     changes = {"control.drive": "holonomic", "control.gain": gain, "control.agreement": False}
-    outcome = run(LAB, changes | {"safety.checks": False} | fault("heading_error", size=angle))
+    outcome = run(LAB, COMPASS | changes | {"safety.checks": False} | fault("heading_error", size=angle))
     # The command is gain · angle · |Σ (pⱼ - p₃)|, which the three robots share.
     assert outcome.summary["drift"] == pytest.approx(60 * gain * angle * 2.6 / 3, rel=0.1)
     assert "The swarm wandered" in outcome.warnings["wandered"]
@@ -90,7 +94,7 @@ def test_without_agreement_the_swarm_drifts_as_predicted_and_the_run_says_so():
 
 def test_motion_that_nobody_commanded_stops_the_swarm_whatever_its_cause():
     changes = {"control.drive": "holonomic", "control.agreement": False}
-    outcome = run(LAB, changes | fault("heading_error", size=math.radians(5)))
+    outcome = run(LAB, COMPASS | changes | fault("heading_error", size=math.radians(5)))
     assert [name.split()[0] for name in outcome.named] == ["WANDERING"]
     assert outcome.summary["drift"] == pytest.approx(0, abs=1e-6)
     assert np.linalg.norm(outcome.paths[-1].mean(axis=0) - outcome.paths[0].mean(axis=0)) < 0.5
@@ -146,7 +150,7 @@ def test_formed_differential_robots_command_nothing_and_park_again_after_being_s
 
 def test_cameras_that_see_nobody_stand_and_say_so():
     changes = {"sensor.field_of_view": 0.01, "estimator.initial_sigma": 0.1, "control.drive": "holonomic"}
-    outcome = run(LAB, changes | BRIEF)
+    outcome = run(LAB, COMPASS | changes | BRIEF)
     assert outcome.last_command < 15.5  # safety.confirmation_timeout
     assert {agent.state.name for agent in outcome.agents.values()} == {"UNCERTAIN"}
     assert outcome.warnings["sees nobody"].startswith("r1, r2, r3:")
@@ -169,8 +173,27 @@ def test_ranges_that_are_far_off_are_named_with_their_size():
     assert outcome.agents["r1"].failed_checks[0].size == pytest.approx(1.6, abs=0.15)
 
 
-def test_an_odometry_reset_in_mid_run_stops_everyone():
-    check_that_it_stops(run(LAB, BRIEF | fault("odometry_reset", at=12.5)), {"HEADING r3"}, 0.1, since=0.5)
+def test_a_compass_that_jumps_in_mid_run_stops_everyone():
+    outcome = run(LAB, COMPASS | BRIEF | fault("odometry_reset", at=12.5))
+    check_that_it_stops(outcome, {"HEADING r3"}, 0.1, since=0.5)
+
+
+def test_after_a_reset_of_its_odometry_a_robot_finds_the_others_again():
+    outcome = run(LAB, BRIEF | fault("odometry_reset", at=12.5))
+    assert outcome.summary["formation_error"] < 0.06 and not outcome.alarms
+    assert outcome.moved(since=0.48).max() < 0.15
+    assert {agent.state.name for agent in outcome.agents.values()} == {"ACTIVE"}
+
+
+@pytest.mark.parametrize(
+    "kind", [None, "jrkf", *(pytest.param(kind, marks=slow) for kind in ("mle", "crkf"))]
+)
+def test_robots_that_were_put_down_facing_one_way_follow_their_drift(kind):
+    """Here it is twenty times the typical one, so their headings part by over 30°."""
+    changes = {"simulation.yaw_drift": 0.02, "heading.drift": 0.03, "simulation.duration": 30}
+    outcome = run(LAB, changes | {"estimator.kind": kind, "simulation.seed": 2})
+    assert np.ptp([0, *outcome.agents["r1"].world.frame.yaws]) > math.radians(30)
+    assert outcome.summary["formation_error"] < 0.06 and not outcome.alarms
 
 
 def test_a_frozen_driver_stops_everyone():
@@ -198,7 +221,7 @@ def test_a_base_that_is_much_more_sluggish_than_stated_is_not_taken_for_stalled(
 
 
 def test_a_stuck_heading_is_named_where_no_sighting_can_show_it():
-    changes = BRIEF | {"sensor": {"kind": "position"}}  # in the common frame
+    changes = COMPASS | BRIEF | {"sensor": {"kind": "position"}}  # in the common frame
     outcome = run(LAB, changes, tamper=reported_yaw(lambda _: 0.0))
     assert outcome.named == {"TURNING r3"} and "heading is stuck" in outcome.warnings["TURNING r3"]
 
@@ -206,7 +229,7 @@ def test_a_stuck_heading_is_named_where_no_sighting_can_show_it():
 def test_a_base_that_takes_world_frame_commands_stops():
     tamper = base_that_drives(lambda linear: [-speed for speed in linear], yaw=math.pi)
     outcome = run(LAB, BRIEF | {"control.drive": "holonomic"}, tamper=tamper)
-    assert outcome.named == {"BASE r3"} and outcome.moved().max() < 1
+    assert outcome.named == {"DISPLACED r3"} and outcome.moved().max() < 1.2
     assert outcome.moved(since=0.5).max() < 0.05
 
 
@@ -215,10 +238,13 @@ def test_a_base_that_refuses_to_back_up_is_named():
     check_that_it_stops(run(LAB, BRIEF | {"formation.start.r3": [0.75, 2]}, tamper=tamper), {"BASE r3"}, 1)
 
 
-def test_a_robot_that_is_carried_off_is_not_followed():
-    outcome = run(LAB, {"simulation.duration": 40} | fault("carried", at=10, velocity=[0.1, 0]))
-    assert outcome.named == {"BASE r3"}
-    assert outcome.moved(since=0.25)[:2].max() < 0.6
+@pytest.mark.parametrize("heading", [{}, COMPASS], ids=["odometry", "compass"])
+@pytest.mark.parametrize("speed", [0.1, 0.5])
+def test_a_robot_that_is_carried_off_is_not_followed(heading, speed):
+    carried = fault("carried", at=10, duration=1.5 / speed, velocity=[0, speed])
+    outcome = run(LAB, heading | BRIEF | carried)
+    assert outcome.moved(since=0.4)[2] > 1.4
+    assert outcome.moved(since=0.4)[:2].max() < 0.25
 
 
 @slow

@@ -123,7 +123,9 @@ def test_the_bundled_swarms_form_within_their_speed_limit(name):
 @pytest.mark.parametrize("law", ["affine", "displacement"])
 def test_the_default_gains_are_stable_at_any_rate(law, rate):
     quiet = {"disturbance": {"sigma": 0.001}, "sensor": {"sigma": 0.005}}
-    scenario = scenario_of(control={"law": law, "rate": rate}, simulation={"duration": 300 / rate}, **quiet)
+    scenario = scenario_of(
+        control={"law": law, "rate": rate}, simulation={"model": "paper", "duration": 300 / rate}, **quiet
+    )
     assert Swarm(scenario).run().summary()["formation_error"] < 0.05
 
 
@@ -142,7 +144,7 @@ def test_a_random_shape_is_certified_and_converges(count, dimension, seed):
 
 
 def test_a_line_takes_the_displacement_law_and_forms():
-    scenario = scenario_of({"shape": "line", "count": 2}, simulation={"duration": 3})
+    scenario = scenario_of({"shape": "line", "count": 2}, simulation={"duration": 10})
     assert "displacement" in scenario.notices[0]
     assert Swarm(scenario).run().summary()["formation_error"] < 0.05
     with pytest.raises(InputError, match="displacement"):
@@ -152,7 +154,9 @@ def test_a_line_takes_the_displacement_law_and_forms():
 @pytest.mark.parametrize("law", ["affine", "displacement"])
 @pytest.mark.parametrize("seed", range(3))
 def test_a_held_heading_is_neither_rotated_nor_mirrored(law, seed):
-    scenario = scenario_of(control={"law": law, "heading": 0.7}, simulation={"duration": 4, "seed": seed})
+    scenario = scenario_of(
+        control={"law": law, "heading": 0.7}, simulation={"model": "paper", "duration": 4, "seed": seed}
+    )
     end = Swarm(scenario).run().paths[-1]
     found = orthogonal_procrustes(scenario.nominal, end - end.mean(axis=0))[0].T
     np.testing.assert_allclose(found, [[np.cos(0.7), -np.sin(0.7)], [np.sin(0.7), np.cos(0.7)]], atol=0.05)

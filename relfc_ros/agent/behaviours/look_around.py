@@ -82,7 +82,8 @@ class LookAround(Behaviour):
 
     def _wants(self, world: World, row: int, is_placed: bool, confirmed: float) -> bool:
         now, neighbour = world.now, world.neighbours[row]
-        if is_placed and (world.frame.turns[row] is not None or neighbour.state in UNARMED):
+        has_yaw = world.frame.turns[row] is not None and not math.isnan(world.frame.yaws[row])
+        if is_placed and (has_yaw or neighbour.state in UNARMED):
             self._agreed[row] = now
         is_due = not is_placed or now - confirmed > self._oldest or now - self._agreed[row] > _AGREEING
         return is_due and now >= self._rested[row] and neighbour.is_expected

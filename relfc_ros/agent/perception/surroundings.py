@@ -1,14 +1,15 @@
 """Gathers all that a robot must keep clear of."""
 
+import math
 from itertools import compress
 
 import numpy as np
 
 from relfc_ros.agent.perception.bystanders import Bystanders
 from relfc_ros.agent.perception.channel import Reading
+from relfc_ros.agent.perception.idle_robots import IdleRobots
 from relfc_ros.agent.perception.obstacles import Obstacles
 from relfc_ros.agent.perception.range_directions import RangeDirections
-from relfc_ros.agent.perception.silent_robots import SilentRobots
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.world import World
 from relfc_ros.arrays import Array
@@ -16,12 +17,14 @@ from relfc_ros.control.limits.base import Surroundings
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.estimation.localiser import Localiser
 from relfc_ros.sensing.frames import AttitudeHistory, rotated
+from relfc_ros.sensing.laser import BlindSide
 
+_BEHIND = BlindSide(math.pi, 0.0)
 _UNHEARD_AGE = 0.2  # s: the age given to the velocity of a robot that is sensed but not linked
 
 
 class Surveyor:
-    """Keeps track of obstacles, of robots that are not linked, and of neighbours that are silent or only ranged."""
+    """Keeps track of obstacles, of robots that are not linked, and of idle or only ranged neighbours."""
 
     def __init__(self, plan: AgentPlan, attitudes: AttitudeHistory, localiser: Localiser) -> None:
         settings = plan.settings
@@ -30,8 +33,9 @@ class Surveyor:
         self._bystanders = Bystanders(plan, localiser) if settings.nearby_radius else None
         self._directions = RangeDirections(plan) if settings.starts_from_ranges else None
         self.obstacles = Obstacles(settings, attitudes) if settings.reads_laser else None
-        self.silent = SilentRobots(plan, self.obstacles)
-        self._sensor_timeout = settings.timeout(settings.safety.sensor_timeout)
+        self.idle = IdleRobots(plan, self.obstacles)
+        # With no laser, it could back into a neighbour that it has not placed.
+        self._backs_up_blind = settings.sensor.has_blind_side and settings.control.drive == "differential"
 
     def take_reading(self, reading: Reading) -> None:
         for names, batch in reading.mixed:
@@ -42,9 +46,13 @@ class Surveyor:
 
     def surroundings(self, world: World) -> Surroundings:
         """Call it once a step."""
-        around = self._robots(world) if self._avoids_robots else Surroundings(world.sight.estimate)
-        if self._avoids_robots and (silent := self.silent.update(world)):
-            around = around._replace(silent=silent)
+        if self._avoids_robots:
+            idle = self.idle.update(world)
+            around = self._robots(world)._replace(idle=idle)
+        else:
+            around = Surroundings(world.sight.estimate)
+        if self._backs_up_blind and max(world.links.variances) > self._largest_variance:
+            around = around._replace(blind_sides=[_BEHIND])
         if self._directions:
             ranges, directions = self._directions.update(world)
             around = around._replace(ranges=ranges, directions=directions)
@@ -70,13 +78,9 @@ class Surveyor:
         return Surroundings(robots, matrix, np.array(ages), world.reference.is_steered)
 
     def _neighbours(self, world: World) -> tuple[Estimate, Array | list[bool]]:
-        """Those that are known, and a mask of them. Their own estimate serves where ours is not usable."""
+        """Those that are known and not idle, and a mask of them. Their own estimate serves where ours is not usable."""
         estimate, links = world.sight.estimate, world.links
-        is_current = [
-            each.is_expected or world.now - confirmed <= self._sensor_timeout
-            for each, confirmed in zip(world.neighbours, world.sight.last_confirmed)
-        ]
-        if all(links.alone.usable) and all(is_current):
+        if all(links.alone.usable) and not any(self.idle.is_idle):
             return estimate, links.alone.usable
         positions, covariances = estimate.positions.copy(), estimate.covariances.copy()
         identity = np.eye(len(self._still))
@@ -84,5 +88,5 @@ class Surveyor:
             if either and not ours:
                 positions[row] = links.vectors[row]
                 covariances[row] = links.variances[row] * identity / len(identity)
-        is_known = (np.array(links.variances) <= self._largest_variance) & is_current
+        is_known = (np.array(links.variances) <= self._largest_variance) & ~np.array(self.idle.is_idle)
         return Estimate(positions[is_known], covariances[is_known]), is_known

@@ -62,5 +62,9 @@ LATE_RADIO = Reason(
     "Check the network and the clocks",
     State.PAUSED,
 )
+LOSSY_RADIO = Reason(
+    "it misses too many messages to place its neighbours by ranges, so it stands. Check the network",
+    State.UNCERTAIN,
+)
 HALTED = Reason("another robot's failed check stops the swarm", State.PAUSED)
 UNDECIDED = Reason("a check has yet to make up its mind", State.PAUSED)

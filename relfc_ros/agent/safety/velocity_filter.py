@@ -13,10 +13,10 @@ from relfc_ros.control.bases.differential import DifferentialBase
 from relfc_ros.control.bases.holonomic import HolonomicBase
 from relfc_ros.control.detour import Detour
 from relfc_ros.control.limits.base import Limit, Surroundings, joined
+from relfc_ros.control.limits.idle import IdleRobotLimit
 from relfc_ros.control.limits.obstacles import ObstacleLimit
 from relfc_ros.control.limits.ranges import RangeLimit
 from relfc_ros.control.limits.robots import RobotLimit
-from relfc_ros.control.limits.silent import SilentRobotLimit
 from relfc_ros.control.limits.speed import SpeedLimit, shortened
 from relfc_ros.sensing.frames import rotated
 
@@ -40,7 +40,7 @@ class VelocityFilter:
         self._base = _BASES[control.drive](settings)
         table: list[tuple[type[Limit], bool]] = [
             (RobotLimit, bool(control.safe_distance)),
-            (SilentRobotLimit, bool(control.safe_distance)),
+            (IdleRobotLimit, bool(control.safe_distance)),
             (ObstacleLimit, settings.reads_laser),
             (RangeLimit, settings.starts_from_ranges),
         ]
@@ -66,15 +66,17 @@ class VelocityFilter:
         if scope == Scope.STAND or yaw is None or (wanted is None and turn_rate is None and aim is None):
             return self.stop()
         top_speed, barrier, robots, still = self._top_speed, None, None, np.zeros(len(self._still.velocity))
+        standing = None
         for limit in self._limits:
             top_speed = min(top_speed, limit.top_speed(around))
             if rows := limit.rows(around):
                 barrier, robots = joined(barrier, rows), joined(robots, rows) if limit.is_robot else robots
+                standing = rows if isinstance(limit, IdleRobotLimit) else standing
                 if wanted is None and limit.moves_a_parked_robot and rows.is_breached:
                     wanted = still
         constraints = MotionConstraints(yaw, barrier, around.blind_sides)
         free = None if wanted is None else shortened(wanted, top_speed)
-        velocity, pace = self._detour.steer(free, aim, around.points, constraints, robots)
+        velocity, pace = self._detour.steer(free, aim, around.points, constraints, robots, standing)
         velocity = still if velocity is None else shortened(velocity, top_speed)
         if turn_rate is not None:
             self._last = self._base.turning(turn_rate, velocity, constraints, self._last)

@@ -29,7 +29,7 @@ class LinkKeeper:
         self._agrees = settings.control.agreement
         self._largest_variance = safety.max_uncertainty**2
         self._confirmation_timeout = settings.timeout(max(safety.confirmation_timeout, safety.sensor_timeout))
-        self._window = settings.radio_window
+        self._window, self._freshness = settings.radio_window, settings.sensor_window
         self._differences: dict[int, list[float]] = {}  # by row: the neighbour's estimate less ours
         self._awaits_arming = plan.model.initial_sigma is not None
         self._start_confirmed = -math.inf
@@ -61,7 +61,7 @@ class LinkKeeper:
         """Average the two ends' estimates. Where only one is usable, both ends take that one.
 
         A neighbour's estimate is older than ours, so it is first carried to `now` by both robots' commands.
-        Commands are kept only for the filter's window. After that, the last difference is taken to hold.
+        Once the neighbour's have had to be guessed for a while, the last difference is taken to hold.
         """
         now, displacement = senses.now, self._localiser.displacement
         since, our_way = math.nan, [0.0]  # which serves all neighbours that spoke at one time
@@ -70,7 +70,10 @@ class LinkKeeper:
             theirs, variance, ours = each.report.estimate, each.report.estimate_variance, vectors[row]
             if not (theirs and each.is_heard) or turn is None:
                 continue
-            if now - each.sent <= self._window + SAME_TIME or row not in self._differences:
+            is_fresh = (
+                now - each.sent <= self._window + SAME_TIME and now - each.last_timely < self._freshness
+            )
+            if is_fresh or row not in self._differences:
                 their_way = displacement(each.name, each.sent, now)
                 if each.sent != since:
                     since, our_way = each.sent, displacement(self._name, each.sent, now)

@@ -39,6 +39,7 @@ class Neighbour(NamedTuple):
     is_expected: bool  # or has not yet had time to
     is_in_reach: bool  # or has at least sent something that came too late to be used
     is_foreign: bool  # its last message was of another scenario
+    loss: float  # the share of its messages that are lost
     sent: float  # its newest message
     last_arrival: float  # of any message, even one that came too late
     last_timely: float  # the same of one that came in time
@@ -136,6 +137,7 @@ class Peer:
             is_expected,
             is_expected or now - self._last_arrival <= silence.link_timeout,
             self._is_foreign,
+            silence.loss,
             self._sent,
             self._last_arrival,
             self._last_timely,

@@ -25,8 +25,13 @@ class SilenceLimit:
         return silence <= self.link_timeout or silence <= self.seconds
 
     @property
+    def loss(self) -> float:
+        """The share of messages that the link has lately lost."""
+        return 1 - self._period / max(self._gap, self._period)
+
+    @property
     def seconds(self) -> float:
-        loss = 1 - self._period / max(self._gap, self._period)
+        loss = self.loss
         in_a_row = math.log(_BY_CHANCE) / math.log(loss) if loss else 0.0
         return self._delay + min(
             max(in_a_row * self._period, self.link_timeout), _LONGEST * self.link_timeout

@@ -28,7 +28,7 @@ class Surroundings(NamedTuple):
     blind_sides: Sequence[BlindSide] = ()  # the laser's, which turn with the body
     ranges: Array = np.empty(0)  # (r,): to the neighbours that are ranged but not placed, in m
     directions: Array = np.empty((0, 0))  # (r, D): toward those, and shorter than 1 the less they are known
-    silent: Estimate | None = None  # where robots stood when they were last heard or seen
+    idle: Estimate | None = None  # the robots that are silent or not armed, where they were last known
 
 
 class Barrier(NamedTuple):

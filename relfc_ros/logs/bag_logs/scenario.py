@@ -1,6 +1,7 @@
 """Chooses the scenario for a bag: the user's, the one recorded in it, or a guess."""
 
 from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 
 from relfc_ros.agent.io import message_types, topics
@@ -14,6 +15,7 @@ from relfc_ros.sensing.sightings import Kind
 from relfc_ros.settings.kinds import merged
 from relfc_ros.settings.loader import Overrides, parse_settings
 
+_SAMPLED = 50  # of each robot's first inputs
 _COMMON_FRAMES = ("", topics.COMMON_FRAME, topics.WORLD_FRAME, "map")
 
 
@@ -67,7 +69,7 @@ def unusable(name: str, bags: Sequence[Bag], needed: str) -> InputError:
 
 def _guessed(log: Log, bags: Sequence[Bag], overrides: Overrides) -> Scenario:
     sighted, kinds, frames, dimensions = set(), set(), set(), set()
-    is_spatial = False
+    is_spatial = shares_sightings = False
     for bag in bags:
         types = {name: topic.type for name, topic in bag.topics.items() if topic.count}
         sensors = [
@@ -80,7 +82,9 @@ def _guessed(log: Log, bags: Sequence[Bag], overrides: Overrides) -> Scenario:
             frames.add(message.header.frame_id)
             is_spatial |= bool(message.values[2::3].any())
         for topic in (name for name in types if types[name] == message_types.CONTROL_INPUT):
-            message = bag.decode(topic, next(bag.messages([topic]))[2])
+            first = [bag.decode(topic, data) for _, _, data in islice(bag.messages([topic]), _SAMPLED)]
+            message = first[0]
+            shares_sightings = shares_sightings or any(len(each.sightings) for each in first)
             dimensions.add(len(message.velocity))
             if any(each.yaw != 0 for each in message.neighbours):  # it is 0 only with a shared heading
                 overrides = {"heading.shared": False, **overrides}
@@ -97,6 +101,8 @@ def _guessed(log: Log, bags: Sequence[Bag], overrides: Overrides) -> Scenario:
         log.note(
             f"Readings in the frame {others[0]!r} were taken as body-frame ones, with odometry's heading."
         )
+    if dimensions and not shares_sightings:  # so the robots ran no filter that uses them
+        overrides = {"estimator.kind": "jrkf", **overrides}
     kind = min(kinds.intersection(Kind), default=Kind.POSITION)
     dimension = max(dimensions & {2, 3}, default=2 + is_spatial)
     return resolve(guessed_settings(log, sighted, Kind(kind), dimension, {}, overrides), log.name)

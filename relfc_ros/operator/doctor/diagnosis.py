@@ -57,7 +57,7 @@ _WITHOUT_SENSING = Finding(
 )
 _UNWATCHED = Finding(
     "unwatched",
-    "standing until its watchdog hears it.",
+    "it cannot be armed until its watchdog hears it.",
     "Start the watchdog with the agent: relfc up --robot does. If it runs, read its log.",
 )
 _BLOCKED = Finding(
@@ -151,10 +151,10 @@ def _of_agent(scenario: Scenario, wiring: Wiring, seen: Observation, running: li
     state = seen.states[name]
     if seen.failed_checks.get(name) and state in (State.FAULT, State.PAUSED):
         return findings  # the failed check is named, and explains the state
-    if state in _STATES:
-        findings.append(_STATES[state])
-    elif state == State.WAITING and reports and UNWATCHED.text in reports[-1].get("message", ""):
+    if reports and UNWATCHED.text in reports[-1].get("message", ""):
         findings.append(_UNWATCHED)
+    elif state in _STATES:
+        findings.append(_STATES[state])
     elif state in (State.WAITING, State.BLIND) and is_fed:
         findings.append(_WITHOUT_SENSING)
     return findings

@@ -53,6 +53,9 @@ class Displaced(Check):
         if len(self._times) < _TIMES or now - self._times[0] > _MEMORY:
             return []
         self._times.clear()
+        if self._plan.settings.sensor.kind == "range" and self._plan.settings.heading.shared:
+            # Nothing but `formation.start` gave the links their directions, so those are the likelier fault.
+            return [Notice(Cause.RANGES, self._plan.name, _LEAST, "", self._plan.reach)]
         return [Notice(Cause.DISPLACED, self._plan.name, _TIMES)]
 
     def _has_lost_all(self, world: World) -> bool:

@@ -6,7 +6,7 @@ from relfc_ros.agent.safety.checks.displaced import Displaced
 from relfc_ros.agent.safety.checks.following import Driving, Turning
 from relfc_ros.agent.safety.checks.frozen_sensor import FrozenSensor
 from relfc_ros.agent.safety.checks.mutual_sightings import MutualSightings
-from relfc_ros.agent.safety.checks.placement import Placement
+from relfc_ros.agent.safety.checks.placement import Placement, SearchRadio
 from relfc_ros.agent.safety.checks.start_ranges import FirstMotion, StartRanges, has_moved
 from relfc_ros.agent.safety.checks.wandering import Wandering
 from relfc_ros.agent.safety.reasons import Reason
@@ -30,6 +30,7 @@ def checks_for(plan: AgentPlan) -> list[Check]:
         (StartRanges, trusts_start),
         (FirstMotion, trusts_start),
         (Placement, settings.starts_from_ranges and settings.is_driven),
+        (SearchRadio, settings.starts_from_ranges and settings.is_driven),
     ]
     return [kind(plan) for kind, is_needed in table if is_needed]
 

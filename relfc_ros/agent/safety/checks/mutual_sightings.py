@@ -14,6 +14,7 @@ from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.checks.base import Check
 from relfc_ros.agent.safety.reasons import UNDECIDED
 from relfc_ros.agent.swarm.notices import Cause, Notice
+from relfc_ros.agent.swarm.peers import Neighbour
 from relfc_ros.agent.world import World
 from relfc_ros.sensing.frames import wrap
 
@@ -69,9 +70,6 @@ class MutualSightings(Check):
         self._headings = [_Disagreement() for _ in plan.neighbours]
         self._scales = [_Disagreement() for _ in plan.neighbours]
         self._all = self._headings + self._scales
-        self._heading_samples = (
-            math.inf if plan.settings.has_compass else _LINED_UP * bool(plan.model.facing_sigma)
-        )
         self._own: list[deque[Sighting]] = [deque(maxlen=_KEPT) for _ in plan.neighbours]
         self._compared = [(-math.inf, -math.inf)] * len(plan.neighbours)  # the times of the last pair
 
@@ -85,11 +83,11 @@ class MutualSightings(Check):
                 ours = _nearest(self._own[index], theirs.time)
                 if ours and ours.time != our_last and len(ours.value) == len(theirs.value):
                     self._compared[index] = (ours.time, theirs.time)
-                    # It may have drifted for long before this robot's agent started.
-                    is_fresh = self._plan.settings.has_compass or not peer.message.formation_frame.is_settled
-                    has_headings = is_fresh and self._headings[index].passed < self._heading_samples
-                    as_sent = theirs._replace(value=peer.report.sighting)
-                    self._compare(index, ours, as_sent, math.dist(peer.velocity, velocity), has_headings)
+                    as_sent, speed = (
+                        theirs._replace(value=peer.report.sighting),
+                        math.dist(peer.velocity, velocity),
+                    )
+                    self._compare(index, ours, as_sent, speed, self._expects_one_heading(index, peer))
         recent = world.now - _MEMORY
         worst = max([0] + [each.score for each in self._all if each.score and each.time > recent])
         self.reason = UNDECIDED if worst >= _SUSPECT else None
@@ -108,6 +106,16 @@ class MutualSightings(Check):
             for name, each in links
             if world.now - each.time < _MEMORY
         }
+
+    def _expects_one_heading(self, index: int, peer: Neighbour) -> bool:
+        """With no compass, not once they have passed, nor of a neighbour that has long been under way."""
+        settings, message = self._plan.settings, peer.message
+        if settings.has_compass or not self._plan.model.facing_sigma:
+            return settings.has_compass
+        is_under_way = (
+            message.formation_frame.is_settled and message.sequence > _MEMORY * settings.control.rate
+        )
+        return not is_under_way and self._headings[index].passed < _LINED_UP
 
     def _compare(
         self, index: int, ours: Sighting, theirs: Sighting, speed: float, has_headings: bool

@@ -1,10 +1,10 @@
-"""Keeps a robot clear of the places where others fell silent."""
+"""Keeps a robot clear of those that have fallen silent or are not armed."""
 
 import numpy as np
 
 from relfc_ros.arrays import Array
 from relfc_ros.control.limits.base import Barrier, Limit, Surroundings
-from relfc_ros.control.limits.speed import approach_speed
+from relfc_ros.control.limits.speed import closing_speed
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.settings.schema import RobotSettings
 
@@ -17,8 +17,8 @@ def margins(places: Estimate, settings: RobotSettings) -> Array:
     return np.minimum(_MARGIN_SIGMAS * sigmas, settings.safety.max_uncertainty)
 
 
-class SilentRobotLimit(Limit):
-    """Rows n·u ≤ α h, with h = distance - safe_distance - margin, but never under 0.
+class IdleRobotLimit(Limit):
+    """Rows n·u ≤ α h / 2, with h = distance - safe_distance - margin, but never under 0.
 
     The margin grows for as long as nothing is heard or seen. It must not push a robot that stands.
     """
@@ -29,8 +29,8 @@ class SilentRobotLimit(Limit):
         self._settings = settings
 
     def rows(self, surroundings: Surroundings) -> Barrier | None:
-        if (places := surroundings.silent) is None:
+        if (places := surroundings.idle) is None:
             return None
         control, distances = self._settings.control, np.linalg.norm(places.positions, axis=1) + 1e-12
         clearances = distances - (control.safe_distance or 0.0) - margins(places, self._settings)
-        return Barrier(places.positions / distances[:, None], approach_speed(control, clearances.clip(0)))
+        return Barrier(places.positions / distances[:, None], closing_speed(control, clearances.clip(0)))

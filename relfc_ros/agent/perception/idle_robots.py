@@ -1,4 +1,4 @@
-"""Remembers where each neighbour was when it fell silent, since it is still on the floor."""
+"""Remembers where each neighbour is that has fallen silent or is not armed, since it is still on the floor."""
 
 import math
 from collections.abc import Sequence
@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relfc_ros.agent.broadcast import UNARMED
 from relfc_ros.agent.perception.obstacles import Obstacles
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.world import World
 from relfc_ros.arrays import Array
-from relfc_ros.control.limits.silent import margins
+from relfc_ros.control.limits.idle import margins
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.sensing.vectors import added
 
@@ -25,8 +26,8 @@ class _LastKnown(NamedTuple):
     way: Sequence[float]  # that this robot had made by then, in m
 
 
-class SilentRobots:
-    """Carries each silent neighbour's last position along by this robot's own motion.
+class IdleRobots:
+    """Carries each idle neighbour's last position along by this robot's own motion.
 
     The filter cannot do that: it must allow for a robot that drives on unheard, and so soon knows nothing.
     A sighting moves the place, and only a laser can show that it is free. A camera that sees no tag proves
@@ -41,27 +42,29 @@ class SilentRobots:
         self._news = [(-math.inf, -math.inf)] * len(plan.neighbours)  # the latest message and sighting
         self._known: dict[int, _LastKnown] = {}  # by row
         self._occupied: dict[int, float] = {}  # when a laser last failed to show the place free
-        self.names: list[str] = []  # of those in the last estimate
+        self.is_idle = [False] * len(plan.neighbours)
+        self.silent: list[str] = []  # the names of those that are not heard
 
     def update(self, world: World) -> Estimate | None:
-        """Take in a step, and return where the silent robots are, if there are any."""
+        """Take in a step, and return where the idle robots are, if there are any."""
         measured = world.body.measured_velocity
         velocity = measured if any(measured) else world.last.command.velocity
         self._way, self._time = added(self._way, velocity, max(world.now - self._time, 0.0)), world.now
-        silent, known = {}, _LastKnown(world, self._way)
+        idle, known = {}, _LastKnown(world, self._way)
         for row, (each, confirmed) in enumerate(zip(world.neighbours, world.sight.last_confirmed)):
             news = each.last_timely, confirmed
             if news != self._news[row] and world.links.variances[row] <= self._largest_variance:
                 self._known[row], self._occupied[row] = known, world.now
             self._news[row] = news
-            if not each.is_expected and row in self._known:
+            if (not each.is_expected or each.state in UNARMED) and row in self._known:
                 place = self._place(row, world.now)
                 if self._is_free(row, place, world.now):
                     del self._known[row]
                 else:
-                    silent[each.name] = place
-        self.names = list(silent)
-        return Estimate(*map(np.concatenate, zip(*silent.values()))) if silent else None
+                    idle[each.name] = place
+        self.is_idle = [each.name in idle for each in world.neighbours]
+        self.silent = [each.name for each in world.neighbours if each.name in idle and not each.is_expected]
+        return Estimate(*map(np.concatenate, zip(*idle.values()))) if idle else None
 
     def _place(self, row: int, now: float) -> Estimate:
         (then, way), settings = self._known[row], self._settings
