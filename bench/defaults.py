@@ -1,4 +1,4 @@
-"""Scenarios that describe hardware and choose no method, for docs/simulation.md: they form, and they stand."""
+"""Scenarios that describe only hardware, for docs/simulation.md: they form, and they stand."""
 
 from functools import partial
 

@@ -56,7 +56,7 @@ def pytest_runtest_setup(item):
 
 @pytest.fixture(autouse=True)
 def own_domain(monkeypatch, tmp_path_factory):
-    """Each test, and whatever it starts, has a DDS domain of its own on this machine, and its own saved stops."""
+    """Each test, and whatever it starts, has its own DDS domain on this machine, and its own saved stops."""
     monkeypatch.setenv("ROS_HOME", str(tmp_path_factory.mktemp("ros_home")))
     _DOMAINS.append(_DOMAINS.pop(0))
     for name, value in (isolated_environment() | {"ROS_DOMAIN_ID": str(_DOMAINS[0])}).items():

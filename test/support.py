@@ -44,7 +44,7 @@ MIXED_IN_A_ROOM = {
 
 
 def _text(formation, sections):
-    """Point masses get the plain JRKF, which is five times as quick, unless `estimator` has a `kind` of None."""
+    """Point masses get the plain JRKF, which is far quicker, unless `estimator` has a `kind` of None."""
     is_plain = "heading" not in sections and "frame" not in sections.get("sensor", {})
     if is_plain and "drive" not in sections.get("control", {}):
         sections = sections | {"estimator": {"kind": "jrkf"} | sections.get("estimator", {})}

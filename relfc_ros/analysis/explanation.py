@@ -83,7 +83,7 @@ def _read_again(log: Log, wants_fit: bool) -> tuple[list[Cause], Calibration]:
 def _misfits(evaluation: Evaluation, fitted: Calibration, is_surprised: bool) -> Iterator[str]:
     """The settings that are far from their fit.
 
-    A fit includes any errors that the filter learns, so it may be larger, unless the filter `is_surprised` too.
+    A fit includes any errors that the filter learns, so it may be larger unless that `is_surprised`.
     """
     settings = evaluation.scenario.settings
     learned, sigma = settings.learned, fitted.sensor.get("range_sigma", settings.sensor.range_sigma)

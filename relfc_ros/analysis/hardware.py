@@ -80,5 +80,5 @@ def _bad_radios(biases: Sequence[Learned], names: Sequence[str]) -> Iterator[str
             yield (
                 f"{name}'s radio reads {abs(gap):.2f} m {'longer' if gap > 0 else 'shorter'} than the rest. "
                 "Calibrate its antenna delay, and check where its antenna is. "
-                "With sensor in estimator.learn, the filter takes such biases out."
+                "A filter that learns the sensor takes such biases out."
             )

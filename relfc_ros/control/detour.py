@@ -38,8 +38,8 @@ class Detour:
     ) -> tuple[Array | None, float]:
         """A (D,) velocity near `wanted` that the barrier allows, and the pace, from 0 to 1.
 
-        `points` are the obstacles, and `robots` the rows of the barrier that are for other robots, and `standing`
-        those for robots that are out of action.
+        `points` are the obstacles. `robots` are the rows of the barrier that are for other robots, and
+        `standing` those for idle ones.
         """
         lane, barrier = aim and self._lanes.find(aim.way, aim.speed, points), constraints.barrier
         is_walled = aim is not None and self._lanes.is_walled

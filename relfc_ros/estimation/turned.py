@@ -23,8 +23,8 @@ _LASTING = 2.0  # s for which an error of a yaw misleads the estimator in one di
 class TurnedFilter:
     """Gives `estimator` motions and sightings along its owner's axes. `BlockFilter` describes the methods.
 
-    `guide` is a filter with yaws. It takes every sighting, and of its state only the yaws are given out. Where
-    it has an initialiser, the estimator also starts from its positions, since ranges alone give no start.
+    `guide` is a filter with yaws. It takes every sighting, and only its yaws are given out. But ranges alone
+    give no start, so with them the estimator also starts from its positions.
     """
 
     uses_shared_sightings = True

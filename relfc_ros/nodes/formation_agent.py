@@ -149,7 +149,7 @@ class FormationAgent(SwarmNode):
         )
 
     def _obey_operator(self) -> None:
-        """Take stops, and then orders to arm. Both are polled, since only so does rclpy give their numbers."""
+        """Take stops, and then orders to arm. Only by polling does rclpy give their counts."""
         self._stop_relay.poll()
         self._arm_orders.note_publishers(self._arms.get_publisher_count(), time.monotonic())
         for armed, info in take_with_info(self._arms):

@@ -73,7 +73,7 @@ def _with_lasers(stated: Settings) -> Settings:
 
 
 def _shares_heading(settings: Settings) -> bool:
-    """Robots that need a heading share one only if the file says how they are put down, or gives a compass."""
+    """Robots that need a heading share one only if the file gives their start or a compass."""
     sensor, bridge = settings.sensor, settings.bridge
     needs_heading = sensor.frame == "body" or any(own.turns_to_drive for own in settings.fleet)
     has_room_axes = bridge is not None and bridge.kind == "motion_capture" and sensor.frame == "common"

@@ -124,8 +124,8 @@ class SimulationSettings:
     model: str | None = setting(
         Choice("paper"),
         None,
-        "The paper's point masses and JRKF: no speed limit, avoidance, agreement, checks, odometry or learning, "
-        "unless stated. Physical robots ignore it.",
+        "The paper's point masses and JRKF: no speed limit, avoidance, agreement, checks, odometry or "
+        "learning, unless stated. Physical robots ignore it.",
     )
     duration: float = setting(Number(1e-4, 1e7), 30.0, "In s.")
     seed: int = setting(Number(0, 2**53, whole=True), 0, "Of every random number.")

@@ -57,8 +57,8 @@ class ControlSettings:
         Number(0, 100),
         None,
         "Keep a robot's centre this far from [all that its laser sees](room.md), in m; with 0, no laser is "
-        "read. Default, if the file has `laser` or `topics.scan`: half a stated `safe_distance` plus 0.05, and "
-        "at least 0.3.",
+        "read. Default, if the file has `laser` or `topics.scan`: half a stated `safe_distance` plus "
+        "0.05, and at least 0.3.",
     )
     drive: str = setting(Choice("holonomic", "differential"), "holonomic", "The kind of base.")
     reverse: bool = setting(
@@ -123,7 +123,7 @@ class EstimatorSettings:
     velocity: str = setting(
         Choice("command", "odometry"),
         None,
-        "What the filters take as a robot's velocity. Default: odometry, and the command while there is none.",
+        "What the filters take as a robot's velocity. Default: odometry, or with none the command.",
     )
     learn: tuple[str, ...] = setting(
         ListOf(Choice("base", "sensor", "wind"), "a list of any of base, sensor and wind"),

@@ -201,7 +201,7 @@ class RobotSettings:
 
     @property
     def radio_window(self) -> float:
-        """How late a neighbour's message may come, in s. The filter is rerun only as far back as it is late."""
+        """How late a neighbour's message may come, in s. A filter is rerun only as far as it is late."""
         return self.timeout(self.estimator.window or LONGEST_DELAY)
 
     @property

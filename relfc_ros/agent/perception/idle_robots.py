@@ -1,4 +1,4 @@
-"""Remembers where each neighbour is that has fallen silent or is not armed, since it is still on the floor."""
+"""Remembers where the neighbours are that are silent or not armed, since they are still on the floor."""
 
 import math
 from collections.abc import Sequence

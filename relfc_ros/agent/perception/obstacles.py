@@ -76,7 +76,7 @@ class Obstacles:
         return known._replace(points=self._points, blind_sides=self._blind_sides)
 
     def shows_no_robot(self, position: Array, doubt: float) -> bool:
-        """Whether the last scan had a clear view of all within `doubt` of a position, and met nothing there."""
+        """Whether the last scan saw all within `doubt` of a position, and met nothing there."""
         place, radius = complex(*position[:2]), doubt + self._robot_radius
         attitude = self._attitudes.at(self._now) if self._attitudes else (0.0, 0.0, 0.0)
         is_fresh = self._now - self.last_scan < _FRESH

@@ -111,7 +111,7 @@ class Odometry:
         return self.body
 
     def _coasting(self, velocity: Sequence[float], command: Command) -> list[float]:
-        """`Body.coasting`, for a base that has this `velocity` now, and had this command for the last step."""
+        """`Body.coasting`, for a base that has this `velocity` after a step under this command."""
         kept, weight = 1 - self._response, self._end_weight
         earlier = self.body.measured_velocity if self.body.coasting else [0.0] * len(velocity)
         return [

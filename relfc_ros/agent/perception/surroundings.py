@@ -78,7 +78,7 @@ class Surveyor:
         return Surroundings(robots, matrix, np.array(ages), world.reference.is_steered)
 
     def _neighbours(self, world: World) -> tuple[Estimate, Array | list[bool]]:
-        """Those that are known and not idle, and a mask of them. Their own estimate serves where ours is not usable."""
+        """Those that are known and not idle, and their mask. Their estimate serves where ours does not."""
         estimate, links = world.sight.estimate, world.links
         if all(links.alone.usable) and not any(self.idle.is_idle):
             return estimate, links.alone.usable

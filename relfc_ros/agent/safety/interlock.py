@@ -35,7 +35,7 @@ class Interlock:
         return self.stops.is_latched
 
     def arm(self, armed: bool) -> None:
-        """Arm or disarm. Arming clears faults, and does nothing while a stop is latched or nothing watches."""
+        """Arm or disarm. Arming clears faults, but is refused while it is stopped or unwatched."""
         is_refused = self.stopped or reasons.UNWATCHED in self.waits
         self._armed_after = self.stops.issued if armed and not is_refused else None
         if self.armed:

@@ -58,8 +58,8 @@ DISPLACED = Reason(
 )
 CUT_OFF = Reason("it hears no neighbour, so it stands", State.PAUSED)  # it might not hear a stop either
 LATE_RADIO = Reason(
-    f"its neighbours' messages come later than `estimator.window`, by default {LONGEST_DELAY:g} s, so it stands. "
-    "Check the network and the clocks",
+    f"its neighbours' messages come later than `estimator.window`, by default {LONGEST_DELAY:g} s, so it "
+    "stands. Check the network and the clocks",
     State.PAUSED,
 )
 LOSSY_RADIO = Reason(

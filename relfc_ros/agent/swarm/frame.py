@@ -2,8 +2,9 @@
 
 With no compass, each keeps the direction α of the formation's axes in its own odometry frame.
 Neighbour j, whose frame is turned by ψ, then proposes αⱼ + ψ. A robot that is armed and has no frame starts
-one along its own body, or if all were put down facing one way, along that. It is that frame's root. A better root's frame replaces it, and within one frame the
-robots average. The root is only a name: once a frame has spread, it does not depend on its first robot.
+one along its own body, and is that frame's root. Robots that were put down facing one way all begin with
+that as their frame. A better root's frame replaces another, and within one frame the robots average. The
+root is only a name: once a frame has spread, it does not depend on its first robot.
 
 A shape that floats may lie any way on those axes, even mirrored. The fallback law must know which way, so
 when a robot is lost each fits the shape to its links, and all keep to the best fit.

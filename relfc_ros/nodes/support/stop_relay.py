@@ -85,7 +85,7 @@ class StopRelay:
             self._publish()
 
     def save(self) -> None:
-        """Save the record, if it has changed. Call it after the base has its command, since a disk can be slow."""
+        """Save any change. Call it after the base has its command, since a disk can be slow."""
         if self._file:
             self._file.save(self._record())
 
