@@ -21,7 +21,7 @@ def scenarios() -> dict[str, Scenario]:
     found = {}
     for law in ("affine", "displacement"):
         overrides = {"control.law": law, "control.safe_distance": SAFE_DISTANCE, "control.max_speed": 1.0}
-        overrides |= {"simulation.duration": 60}
+        overrides |= {"simulation.duration": 60, "estimator.kind": "jrkf"}
         found[f"the paper's hexagon, {law}"] = load_scenario("demo", overrides)
         found[f"cube, {law}"] = load_scenario("cube8", overrides)
         found[f"3 by 3 grid at 1 m, {law}"] = resolve(parse_settings(_GRID, "grid", overrides), "grid")

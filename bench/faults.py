@@ -23,7 +23,7 @@ FAULTS = {
     "95% sensor loss": {"sensor.loss": 0.95},
     "90% link loss": {"link.loss": 0.9},
     "0.4 s of delay": {"link.delay": 0.4},
-    "0.6 s of delay": {"link.delay": 0.6},
+    "1 s of delay": {"link.delay": 1},
     "`nrkf`: none": NRKF,
     "`nrkf`: the four together": NRKF | TOGETHER,
 }

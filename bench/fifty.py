@@ -10,7 +10,7 @@ from pathlib import Path
 
 from relfc_ros.launcher.isolation import isolated_environment
 
-_SCENARIO = "formation: {shape: grid, count: 50}\nsimulation: {duration: 20}"
+_SCENARIO = "formation: {shape: grid, count: 50}\nsimulation: {model: paper, duration: 20}"
 
 
 def measure() -> list[tuple[str, str]]:

@@ -19,6 +19,7 @@ SWARMS = ("turtlebots", "demo")
 LAWS = ("displacement", "affine")
 NO_COMPASS = {"heading.shared": False}
 COMPASS = {f"simulation.{key}": 0 for key in ("placement_error", "yaw_drift", "turn_error")}
+COMPASS["heading.drift"] = 0
 VARIANTS = {
     "a perfect compass": COMPASS,
     "no compass": NO_COMPASS,

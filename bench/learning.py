@@ -42,7 +42,7 @@ def row(trials: list[list[list[float]]]) -> str:
 
 
 def measure() -> list[tuple[str, str]]:
-    seven = {"formation.agents": RING, "manoeuvre": []} | IDEAL
+    seven = {"formation.agents": RING, "manoeuvre": [], "estimator.kind": "jrkf", "heading.drift": 0} | IDEAL
     swarms = [Swarm(load_scenario("turtlebots", seven | changes)) for changes in TIMED.values()]
     times = step_times(swarms, rounds=8, warm_up=4)
     rows = [

@@ -65,21 +65,23 @@ def no_compass(cameras: str, seed: int) -> Figures:
     return {f"{cameras}: {label}": values for label, values in figures.items()}
 
 
-def odometry_as_compass(seed: int) -> Figures:
+def facing_one_way(seed: int) -> Figures:
     rig = rig_module("anywhere")
     swarm = rig.InProcess(rig.SQUARE, rig.Hardware.typical(rig.NAMES, seed))
     forming = swarm.until_formed(0.1)
-    centre, travel = swarm.centre(), swarm.wheel_travel
-    swarm.run(70)
-    early = [(np.linalg.norm(swarm.centre() - centre), "{:.2f} m"), (swarm.wheel_travel - travel, "{:.1f} m")]
-    swarm.run(STANDING - 70)
+    swarm.run(20)
+    formed = swarm.positions()
+    swarm.run(STANDING)
+    stopped = sum(agent.state.name != "ACTIVE" for agent in swarm.agents.values())
     askew = rig.InProcess(rig.SQUARE, rig.Hardware.typical(rig.NAMES, seed, yaws="anywhere"))
     start = askew.positions()
     askew.run(10)
     return {
         "forming to under 0.1 m, from 0.5 m off": [(forming, "{:.0f} s")],
-        "in the next 70 s, the centre moves; all eight wheels together roll": early,
-        "in ten minutes, the centre moves": [(np.linalg.norm(swarm.centre() - centre), "{:.2f} m")],
+        "standing for ten minutes: a robot moves; robots that have stopped": [
+            (_moved(swarm, formed).max(), "{:.2f} m"),
+            (stopped, "{}"),
+        ],
         "put down facing anywhere, a robot moves before all stop and name the heading": [
             (_moved(askew, start).max(), "{:.2f} m")
         ],
@@ -106,7 +108,7 @@ def ranges_alone(count: int, seed: int) -> Figures:
 
 def measure() -> list[tuple[str, str]]:
     trials = [partial(no_compass, cameras) for cameras in ("all-round", "62°")]
-    trials += [odometry_as_compass, partial(ranges_alone, 4), partial(ranges_alone, 3)]
+    trials += [facing_one_way, partial(ranges_alone, 4), partial(ranges_alone, 3)]
     rows = []
     for runs in over_seeds(dict(enumerate(trials)), SEEDS).values():
         for label in runs[0]:

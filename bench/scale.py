@@ -9,8 +9,12 @@ from relfc_ros.settings.loader import parse_settings
 from relfc_ros.simulation.swarm import Swarm
 
 _GRID = "formation: {{shape: grid, count: {}}}\ndisturbance: {{correlation_length: 2}}"
+_GRID += "\nsimulation: {{model: paper}}"
 _SETTLING = 10  # steps that are not timed, since first sightings take the slower, general update
-_HEADINGS = {"": "", ", with no shared heading": "\nheading: {shared: false}\nsensor: {frame: body}"}
+_HEADINGS = {
+    "": "",
+    ", with no shared heading": "\nheading: {shared: false}\nsensor: {frame: body}\nestimator: {kind: nrkf}",
+}
 
 
 @collecting_rarely()

@@ -9,6 +9,7 @@ formation:
 control: {law: none, rate: 10}
 # This lab's radios read 0.3 to 0.5 m long. The filter learns each pair's rest, and each base's errors.
 sensor: {kind: range, range_sigma: 0.1, range_bias: 0.4}
+estimator: {learn: [base, sensor]}  # also for the filters that --estimators names
 bridge:
   kind: range_topics
   topic: /uwb/tof/n_{robot_id}/n_{neighbour_id}/distance

@@ -125,7 +125,7 @@ class EstimatorSettings:
         None,
         "What the filters take as a robot's velocity. Default: odometry, or with none the command.",
     )
-    learn: tuple[str, ...] = setting(
+    learn: tuple[str, ...] | None = setting(
         ListOf(Choice("base", "sensor", "wind"), "a list of any of base, sensor and wind"),
         None,
         "The [lasting errors](learning.md) that jrkf, nrkf and crkf estimate along with the positions. "

@@ -166,12 +166,12 @@ class RobotSettings:
         """`estimator.learn`, if the filter can. A start from ranges cannot do without the pairs' biases."""
         if self.estimator.kind not in ("jrkf", "nrkf", "crkf"):
             return frozenset()
-        return frozenset(self.estimator.learn) | ({"sensor"} if self.starts_from_ranges else set())
+        return frozenset(self.estimator.learn or ()) | ({"sensor"} if self.starts_from_ranges else set())
 
     @property
     def wind(self) -> WindSettings | None:
         """The wind that the robots expect: `disturbance.wind`, or the default one if they learn any."""
-        return self.disturbance.wind or (WindSettings() if "wind" in self.estimator.learn else None)
+        return self.disturbance.wind or (WindSettings() if "wind" in (self.estimator.learn or ()) else None)
 
     @cached_property
     def attitude_sources(self) -> tuple[str, ...]:

@@ -192,6 +192,7 @@ def test_a_resolved_scenario_loads_again_unchanged(name):
     assert all("Consider edges: all" in notice for notice in again.notices)
     plan = first.plan(first.names[0]).to_json()
     assert AgentPlan.from_json(plan).to_json() == plan
+    assert AgentPlan.from_json(plan).settings.learned == first.settings.learned
 
 
 def test_the_fingerprint_covers_the_formation_but_not_the_sensor():

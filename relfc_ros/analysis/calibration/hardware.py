@@ -19,7 +19,9 @@ def fit_hardware(log: Log, calibration: Calibration) -> list[Learned]:
     kind = "crkf" if len(scenario.names) <= _MOST_CENTRAL else "nrkf"
     settings = replace(
         settings,
-        estimator=replace(settings.estimator, kind=kind, learn=(*settings.estimator.learn, "base", "sensor")),
+        estimator=replace(
+            settings.estimator, kind=kind, learn=(*(settings.estimator.learn or ()), "base", "sensor")
+        ),
         sensor=replace(settings.sensor, **noises),  # type: ignore[arg-type]
         disturbance=replace(settings.disturbance, **calibration.disturbance),  # type: ignore[arg-type]
     )
