@@ -5,6 +5,7 @@
 # lost           none. `robot` takes no part, so the others hold the shape without it
 # reshaping      none. `robot` sees the swarm's shape change
 # held           the share of the steered motion that `robot` can follow, to which all keep; 0 if it is blocked
+# moved          none. `robot` was carried or pushed, so what filters learned of the hardware meanwhile is wrong
 #
 # The others are failed checks. `robot` is taken to be at fault, and all who hear one with hops left stand.
 # frozen_sensor  how long its readings have not changed, in s

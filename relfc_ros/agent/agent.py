@@ -182,6 +182,10 @@ class Agent:
     def _check(self, world: World) -> list[Reason]:
         doubts = self.monitor.run(world)
         self.interlock.latch(self.monitor.notices)
+        # A filter takes a carry for errors of the hardware. On ranges alone, its gate sees to that.
+        was_moved = notices.first(self.monitor.notices + world.notices, Cause.MOVED)
+        if was_moved and self.plan.settings.sensor.kind != "range":
+            self.perception.localiser.unlearn(world.now)
         self._must_start_afresh = self.monitor.is_start_mended or world.body.has_lost_axes
         self._trusts_start &= not (world.body.has_lost_axes and world.last.has_formed)
         return doubts

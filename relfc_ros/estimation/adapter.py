@@ -23,6 +23,9 @@ class EstimatorAdapter:
     def restart(self, robot: int) -> None:
         """An estimator is not told."""
 
+    def unlearn(self) -> None:
+        """Nor of this."""
+
     def poses(self) -> Poses:
         return Poses(self._estimator.estimate())
 

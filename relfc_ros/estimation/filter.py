@@ -83,6 +83,12 @@ class BlockFilter:
         if self._initialiser:
             self._forget(self._tracks.loss_of(robot))
 
+    def unlearn(self) -> None:
+        """Forget the hardware's errors, since something that they cannot explain has been blamed on them."""
+        prior, self.state = self.state, self._evidence.unlearned(self.state)
+        for block in self._blocks:
+            self.state, self._tracks = block.constrained(prior, self.state, self._tracks)
+
     def poses(self) -> Poses:
         """Robots 1..M as the owner has them."""
         if YAWS in self.state.layout.rows:

@@ -80,6 +80,10 @@ class Localiser:
     def note_restart(self, robot: str) -> None:
         self._timeline.note_restart(self.rows[robot])
 
+    def unlearn(self, now: float) -> None:
+        """Have the filter forget the hardware's errors that it has learned until `now`."""
+        self._timeline.unlearn(now)
+
     def advance(self, now: float) -> list[Judged]:
         """Bring `filter` to `now` with all data so far. Returns the verdicts on sightings that were new."""
         self.filter, judged = self._timeline.advance(now)

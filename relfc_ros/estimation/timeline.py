@@ -32,6 +32,10 @@ class Timeline:
         self._batches: list[list[RawSightings]] = [[]]
         self._judged = [True]
         self._filters = [prior]  # after each entry, for as far as that is still valid
+        self._unlearned: list[float] = []  # the recent times at which the filter forgets what it has learned
+
+    def unlearn(self, now: float) -> None:
+        self._unlearned = [time for time in self._unlearned if time >= self._times[0]] + [now]
 
     def rerun_after(self, time: float) -> None:
         """Note that the motion since `time` has changed."""
@@ -82,6 +86,8 @@ class Timeline:
             start = self._start
         if end - start > SAME_TIME:
             predicted.predict(self._history.motion(start, end))
+        if self._unlearned and any(start <= time < end for time in self._unlearned):
+            predicted.unlearn()
         return predicted
 
     def _forget(self, horizon: float) -> None:

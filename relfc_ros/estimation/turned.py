@@ -67,6 +67,10 @@ class TurnedFilter:
         self._guide.restart(robot)
         self._guided = self._guide.poses()
 
+    def unlearn(self) -> None:
+        self.estimator.unlearn()
+        self._guide.unlearn()
+
     def poses(self) -> Poses:
         estimate = self.estimator.poses().estimate
         if self._guide.has_initialiser:  # which alone can tell that a robot is lost

@@ -154,7 +154,8 @@ class FormationAgent(SwarmNode):
         self._arm_orders.note_publishers(self._arms.get_publisher_count(), time.monotonic())
         for armed, info in take_with_info(self._arms):
             arrival = time.monotonic() - time_waited(info["received_timestamp"] * 1e-9, time.time())
-            if not armed.data or self._arm_orders.is_new(arrival, info.get("publication_sequence_number")):
+            sent, count = info["source_timestamp"] * 1e-9, info.get("publication_sequence_number")
+            if not armed.data or self._arm_orders.is_new(arrival, sent, count):
                 self._agent.arm(armed.data)
 
     def _listen(self, kind: type, robot: str, topic: str, read: Callable, deliver: Callable) -> None:

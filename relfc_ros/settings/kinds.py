@@ -265,8 +265,12 @@ def _parse_at(key: str | int, kind: ValueKind, value: Any) -> Any:
 def plain(value: Any) -> Any:
     """Convert parsed settings to plain lists and dicts, which parse to the same settings again."""
     if dataclasses.is_dataclass(value):
-        items = ((field.name, plain(getattr(value, field.name))) for field in dataclasses.fields(value))
-        return {name: item for name, item in items if item not in (None, {}, [])}
+        items = ((field, plain(getattr(value, field.name))) for field in dataclasses.fields(value))
+        return {
+            field.name: item
+            for field, item in items
+            if item not in (None, {}, []) or (item == [] and field.default is None)
+        }
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -17,7 +17,7 @@ _FREE = {
 # What any other must be, if it is set and is not its section's default.
 _NEUTRAL = {
     "control": {"safe_distance": 0, "obstacle_distance": 0, "agreement": False},
-    "estimator": {"gate": False, "velocity": "command", "window": 0.5},
+    "estimator": {"gate": False, "velocity": "command", "window": 0.5, "learn": []},
     "laser": plain(LaserSettings()),
     "heading": {"shared": True, "drift": 0},
     "safety": {"checks": False},

@@ -7,13 +7,13 @@ from relfc_ros.agent.safety.arming import ArmOrders
 from relfc_ros.agent.safety.reasons import UNWATCHED
 
 
-def verdicts(began, period, connected, orders=None, has_counts=True, messages=20):
+def verdicts(began, period, connected, orders=None, has_counts=True, messages=30, backlog=0):
     """Of a publisher that repeats from `began` on, and is heard from `connected` on."""
     orders = orders or ArmOrders(100.0)
     orders.note_publishers(1, connected)
     first = max(0, -int((began - connected) // period))
     return [
-        orders.is_new(began + n * period, n + 1 if has_counts else None)
+        orders.is_new(max(began + n * period, connected + backlog), n * period, n + 1 if has_counts else None)
         for n in range(first, first + messages)
     ]
 
@@ -25,22 +25,26 @@ def test_one_that_was_already_repeating_never_arms_however_late_it_is_connected(
     assert not any(verdicts(began, period, connected))
 
 
+def test_repeats_that_are_delivered_together_do_not_seem_to_be_quick():
+    assert not any(verdicts(98, 0.2, 100.1, backlog=0.5))
+
+
 @pytest.mark.parametrize("period", [0.05, 1])
 def test_one_that_began_later_arms_though_its_first_messages_were_missed(period):
-    assert verdicts(101, period, 103)[3]
+    assert verdicts(101, period, 103)[8]
 
 
 def test_a_single_message_arms_if_it_is_the_first_or_follows_a_silence():
     assert verdicts(100.5, 1, 100.4)[0]
     orders = ArmOrders(100.0)
     orders.note_publishers(1, 100.2)
-    assert orders.is_new(110.0, 57)
+    assert orders.is_new(110.0, 0, 57)
 
 
 def test_a_new_order_arms_beside_an_old_one_that_still_repeats():
     orders = ArmOrders(100.0)
     assert not any(verdicts(0, 1, 100.1, orders, messages=3))
-    assert orders.is_new(103.5, 1) and not orders.is_new(104, 105)
+    assert orders.is_new(103.5, 0, 1) and not orders.is_new(104, 104, 105)
 
 
 def test_without_counts_what_repeats_from_the_start_does_not_arm():

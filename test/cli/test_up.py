@@ -36,7 +36,9 @@ EVERYTHING = {
 
 def assert_lockstep_equals_simulate(*arguments, up=()):
     ((kind, figures),) = relfc_json("up", *arguments, "--lockstep", "--no-viz", *up)["estimators"].items()
-    offline = relfc_json("simulate", *arguments, "--estimators", kind)["estimators"][kind]
+    offline = relfc_json("simulate", *arguments, *["--estimators", kind] * ("paper" in arguments))[
+        "estimators"
+    ][kind]
     assert figures == pytest.approx(offline, rel=1e-9, abs=0)
     return figures
 
@@ -94,7 +96,7 @@ def test_turtlebots_form_up_and_follow_their_path(ros, start):
     commanded = np.array([1 + 2 * np.sin(0.95), 2 * (1 - np.cos(0.95))])
     assert np.linalg.norm(travelled - 0.9 * commanded) < 0.5
     assert up.finish() == 0
-    assert json.loads(up.stdout)["estimators"]["jrkf"]["min_distance"] > 0.25
+    assert json.loads(up.stdout)["estimators"]["nrkf"]["min_distance"] > 0.25
 
 
 @slow

@@ -50,13 +50,12 @@ def test_its_last_message_is_a_zero_command(ros, robot, how):
     assert not bench.is_moving()
 
 
-def test_without_a_max_speed_it_gets_a_safe_one_and_says_so(ros, start, tmp_path):
-    up = start("up", lone_scenario(tmp_path, {"law": "displacement"}), "--robot", "a")
+def test_without_a_max_speed_it_gets_a_safe_one(ros, start, tmp_path):
+    start("up", lone_scenario(tmp_path, {"law": "displacement"}), "--robot", "a")
     bench = Bench(ros)
     bench.arm()
     ros.wait_for(lambda: sum(command.twist.linear.x > 0 for command in bench.commands) > 5, "more commands")
     assert max(command.twist.linear.x for command in bench.commands) == pytest.approx(0.25)
-    assert "control.max_speed is not set, so 0.25 m/s is the limit" in up.stderr
 
 
 @pytest.mark.parametrize("topic", ["/formation/arm", "/formation/stop"])

@@ -65,6 +65,8 @@ def test_after_a_loss_of_power_the_robot_is_still_stopped_and_an_old_arm_does_no
     ros.wait_for(lambda: bench.state() == State.STOPPED and saved(), "the stop to be saved")
     arm = ros.publisher(Bool, "/formation/arm")
     ros.node.create_timer(0.2, lambda: arm.publish(Bool(data=True)))
+    arms = ros.collect(Bool, "/formation/arm")
+    ros.wait_for(lambda: len(arms) > 10, "the arm to repeat")
     ids = [*up.children(), up.process.pid]
     for pid in ids:
         os.kill(pid, signal.SIGKILL)
@@ -74,14 +76,11 @@ def test_after_a_loss_of_power_the_robot_is_still_stopped_and_an_old_arm_does_no
     ros.wait_for(lambda: "is being watched" in up.stdout + up.stderr and bench.commands, "the new agent")
     assert bench.state() == State.STOPPED
 
-    def relfc(*words):
-        command = start(*words, "--timeout", 4)
-        ros.wait_for(lambda: command.process.poll() is not None, "the command to end")
-
-    relfc("stop", "--clear")
+    clear = start("stop", "--clear", "--timeout", 60)
+    ros.wait_for(lambda: clear.process.poll() == 0, "the command to end")
     ros.wait_for(lambda: bench.state() == State.DISARMED and not saved(), "the clear")
-    arms = ros.collect(Bool, "/formation/arm")
+    arms.clear()
     ros.wait_for(lambda: len(arms) > 5, "the old arm to repeat")
     assert bench.state() == State.DISARMED and not any(each.twist.linear.x for each in bench.commands)
-    relfc("arm", path)
+    start("arm", path, "--timeout", 60)
     ros.wait_for(bench.is_moving, "a new arm to count")

@@ -103,7 +103,7 @@ def test_an_agent_that_is_to_be_watched_stands_until_it_is_and_says_why(ros, tmp
     watch_announcer(ros.node, "a")(1234)  # as a watchdog did that heard an earlier agent
     add(FormationAgent, armed=True, wait_for_watchdog=True)
     bench, reports = Bench(ros), ros.collect(DiagnosticArray, "/diagnostics")
-    ros.wait_for(lambda: len(bench.commands) > 20 and reports, "twenty steps, and a report")
+    ros.wait_for(lambda: bench.state() == State.DISARMED and reports, "a step, and a report")
     assert reports[-1].status[0].message.startswith("disarmed; its watchdog has not heard it yet")
     assert not any(command.twist.linear.x for command in bench.commands)
     add(Watchdog)

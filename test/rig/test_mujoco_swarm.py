@@ -53,12 +53,15 @@ def test_typical_robots_that_nobody_steers_stand_still():
 
 
 @pytest.mark.slow
-def test_in_ten_minutes_the_headings_part_but_the_swarm_stands():
-    swarm = InProcess(SQUARE, Hardware.typical(NAMES, seed=0))
+def test_the_headings_part_but_the_swarm_stands():
+    hardware = (
+        Hardware.typical(NAMES, seed=0).override("r1", yaw_drift=0.002).override("r2", yaw_drift=-0.002)
+    )
+    swarm = InProcess(SQUARE, hardware)
     swarm.until_formed(0.1)
     swarm.run(20)
     formed = swarm.positions()
-    swarm.run(580)
+    swarm.run(100)
     assert np.ptp([0, *swarm.agents["r1"].world.frame.yaws]) > 0.35
     assert np.linalg.norm(swarm.positions() - formed, axis=1).max() < 0.15
     assert not named(swarm)

@@ -34,7 +34,11 @@ def check_that_it_formed(outcome, shape):
             {"sensor.tag": [0.15, 0.05, 0.3], "robots": {"r2": {"tag": [-0.15, 0, 0.9]}}}, id="antennas"
         ),
         pytest.param({"sensor.loss": 0.3, "link.loss": 0.3, "link.delay": 0.1}, id="bad radio", marks=slow),
-        pytest.param({"formation.agents": SOLID, "control.drive": "holonomic"}, id="3-D", marks=slow),
+        pytest.param(
+            {"formation.agents": SOLID, "control.drive": "holonomic", "heading.shared": False},
+            id="3-D",
+            marks=slow,
+        ),
         pytest.param(fault("restart", at=35) | {"simulation.duration": 80}, id="restart", marks=slow),
     ],
 )

@@ -154,6 +154,7 @@ def test_a_robot_that_is_carried_off_comes_back_and_drags_nobody(robot, seconds)
     after = run_until(swarm, 60 + seconds, lambda moment: moves.append(moment.positions - before))
     farthest = np.sort(np.linalg.norm(moves, axis=2).max(axis=0))
     assert farthest[-1] > 1.9 and farthest[-2] < 0.25
+    assert swarm.environment.measures[3] < 3, "the carry is not left in what the filters have learned"
     assert error(swarm) < 0.08 and set(states(after)) == {State.ACTIVE}
 
 

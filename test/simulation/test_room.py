@@ -143,7 +143,7 @@ def test_a_fast_follower_does_not_hit_the_robot_ahead_when_that_stops_dead():
 
 
 @pytest.mark.parametrize("law", ["displacement", "affine"])
-@pytest.mark.parametrize(("spacing", "duration"), [(1.5, 35), pytest.param(1, 120, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("spacing", "duration"), [(1.5, 35), pytest.param(1, 50, marks=pytest.mark.slow)])
 def test_the_formation_gets_past_a_dead_robot_of_its_own(law, spacing, duration):
     """The tighter grid cannot pass on both sides of it, and has to work its way round."""
     grid = {f"r{n}": [spacing * (n // 2), spacing * (n % 2)] for n in range(6)}

@@ -23,6 +23,7 @@ SQUARE = COMPASS | {
 }
 RANGES = {"sensor": {"kind": "range", "range_sigma": 0.1}, "estimator.kind": "nrkf"}
 BAD_RADIO = {"sensor.loss": 0.5, "link.loss": 0.5, "link.delay": 0.3}
+PAST_THE_WINDOW = {"link.delay": 0.6, "estimator.window": 0.5, "safety.on_silence": "continue"}
 BRIEF = {"simulation.duration": 25}
 slow = pytest.mark.slow
 
@@ -68,7 +69,7 @@ def test_heading_errors_do_not_bend_an_affine_formation():
 
 @slow
 def test_with_a_delay_past_the_window_robots_still_agree_on_the_mirror_image():
-    outcome = run("demo", {"link.delay": 0.6, "simulation.seed": 1, "simulation.duration": 12})
+    outcome = run("demo", PAST_THE_WINDOW | {"simulation.seed": 1, "simulation.duration": 12})
     assert outcome.summary["formation_error"] < 0.05 and outcome.summary["drift"] < 1
 
 
@@ -80,7 +81,7 @@ def test_outliers_between_robots_that_stand_close_do_not_add_up_to_a_wrong_scale
 
 
 def test_a_delay_past_the_window_is_not_taken_for_a_wrong_heading():
-    assert not run("demo", {"link.delay": 0.6, "simulation.duration": 3}).alarms
+    assert not run("demo", PAST_THE_WINDOW | {"simulation.duration": 3}).alarms
 
 
 def test_without_agreement_the_swarm_drifts_as_predicted_and_the_run_says_so():
@@ -124,7 +125,7 @@ OF_LOGS = {"tiers", "mrclam", "mrclam_compass"}
 @slow
 @pytest.mark.parametrize("name", sorted({path.stem for path in ROOT.glob("config/examples/*")} - OF_LOGS))
 def test_each_hardware_example_rehearses_with_typical_errors_and_stands(name):
-    outcome = run(f"examples/{name}", {"simulation.duration": 120})
+    outcome = run(f"examples/{name}", {"simulation.duration": 120, "control.rate": 10})
     assert outcome.agents.popitem()[1].plan.settings.simulation.hardware == "typical"
     check_that_it_forms_and_stands(outcome, error=0.2)
 

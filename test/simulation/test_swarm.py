@@ -112,7 +112,7 @@ def test_the_sensor_sees_only_within_its_range_and_field_of_view():
 @slow
 @pytest.mark.parametrize("name", ["demo", "zhao7", "cube8"])
 def test_the_bundled_swarms_form_within_their_speed_limit(name):
-    result, seen = moments(load_scenario(name))
+    result, seen = moments(load_scenario(name, {"estimator.kind": "jrkf"}))
     assert between(result, 20).max() < 0.1
     assert result.summary()["formation_error"] < 0.05
     assert between(result, 5, measure="nees").mean() == pytest.approx(1, abs=0.15)
@@ -135,7 +135,11 @@ def test_the_default_gains_are_stable_at_any_rate(law, rate):
 def test_a_random_shape_is_certified_and_converges(count, dimension, seed):
     points = np.random.default_rng(seed).uniform(-3, 3, (count, dimension))
     formation = {"agents": {f"r{index}": point for index, point in enumerate(points.tolist())}}
-    quiet = {"disturbance": {"sigma": 0.0}, "sensor": {"sigma": 0.001}, "simulation": {"duration": 500}}
+    quiet = {
+        "disturbance": {"sigma": 0.0},
+        "sensor": {"sigma": 0.001},
+        "simulation": {"model": "paper", "duration": 500},
+    }
     scenario = scenario_of(formation, control={"law": "affine"}, **quiet)
     swarm, patience = Swarm(scenario), 10 + 3 * settling_time(scenario.design, scenario.gains)
     while not swarm.environment.measures[2] < 0.05:
@@ -210,7 +214,12 @@ def test_mounted_body_frame_sensors_give_honest_estimates(kind, shape, source):
 
 @slow
 def test_odometry_makes_up_for_a_base_that_lags():
-    poor_base = {"simulation__duration": 10, "simulation__speed_scale": 0.7, "disturbance__sigma": 0.005}
+    poor_base = {
+        "estimator__kind": "nrkf",
+        "simulation__duration": 10,
+        "simulation__speed_scale": 0.7,
+        "disturbance__sigma": 0.005,
+    }
     nees = {
         velocity: simulate("turtlebots", estimator__velocity=velocity, **poor_base).mean("nees").mean()
         for velocity in ("command", "odometry")

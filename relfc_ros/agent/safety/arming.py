@@ -2,18 +2,17 @@
 
 from typing import NamedTuple
 
-_LONGEST_GAP = 5.0  # s between two repeats of one order
-_MEASURED = 0.1  # s of repeats that give their rate, since DDS may deliver the first few together
-_DISCOVERY = 5.0  # s in which DDS usually connects a new agent to a publisher
+_LONGEST_GAP = 5.0  # s between two repeats of one order. DDS usually connects a new agent within it too.
+_MEASURED = 0.3  # s of repeats that give their rate
 
 
 class _Repeats(NamedTuple):
     """One publisher's run of trues so far."""
 
     first: int  # its count of messages at the first that came
-    began: float  # when that came
-    last: float  # when the latest did
-    is_new: bool | None  # None until a second message shows how fast they repeat
+    first_sent: float  # by its own clock
+    last: float  # when the latest came
+    is_new: bool | None  # None until its rate is known
 
 
 class ArmOrders:
@@ -30,25 +29,24 @@ class ArmOrders:
 
     def note_publishers(self, count: int, now: float) -> None:
         """Note how many publishers the topic has. Call it before `is_new`."""
-        self._publishers, self._connected = count, now if count > self._publishers else self._connected
+        if count > self._publishers:
+            self._connected = now
+        self._publishers = count
 
-    def is_new(self, now: float, count: int | None) -> bool:
-        """Whether a true that came at `now` may arm. `count` is its publisher's count of messages."""
+    def is_new(self, now: float, sent: float, count: int | None) -> bool:
+        """Whether a true that came at `now` may arm. `sent` and `count` are by its publisher."""
         self._heard += 1
         number = count or self._heard
         runs = {key: run for key, run in self._runs.items() if now - run.last < _LONGEST_GAP}
-        if (run := runs.pop(number - 1, None)) is None:
-            # A publisher that was connected and silent for a while was not repeating.
-            was_silent = now - (self._connected if count else self._start) > (
-                _LONGEST_GAP if count else _DISCOVERY
-            )
-            run = _Repeats(number, now, now, True if count == 1 or was_silent else None if count else False)
-        elif run.is_new is None:
-            period = (now - run.began) / (number - run.first)
-            run = run._replace(
-                is_new=run.began - (run.first - 1) * period > self._start
-                if now - run.began > _MEASURED
-                else None
-            )
+        run = runs.pop(number - 1, None) or _Repeats(number, sent, now, self._is_first(now, count))
+        if run.is_new is None and sent - run.first_sent > _MEASURED:
+            period = (sent - run.first_sent) / (number - run.first)
+            run = run._replace(is_new=now - (number - 1) * period > self._start)
         self._runs = runs | {number: run._replace(last=now)}
         return bool(run.is_new)
+
+    def _is_first(self, now: float, count: int | None) -> bool | None:
+        """Whether the first true to be heard of a run began it. None if only its rate can tell."""
+        if not count:
+            return now - self._start > _LONGEST_GAP
+        return True if count == 1 or now - self._connected > _LONGEST_GAP else None

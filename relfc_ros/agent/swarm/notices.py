@@ -28,6 +28,7 @@ class Cause(IntEnum):
     LOST = 100
     RESHAPING = 101
     HELD = 102
+    MOVED = 103
 
 
 class Notice(NamedTuple):

@@ -10,16 +10,20 @@ from dataclasses import replace
 import numpy as np
 
 from relfc_ros.arrays import Array
+from relfc_ros.estimation import kalman
 from relfc_ros.estimation.blocks.robot_errors import Parameter, RobotErrors, in_columns_of
+from relfc_ros.estimation.lifecycle import Tracks
 from relfc_ros.estimation.models.base import Linearised, RawSightings
 from relfc_ros.estimation.models.kinds import from_common_frame
-from relfc_ros.estimation.state import State
+from relfc_ros.estimation.models.own_axes import SHARP
+from relfc_ros.estimation.state import POSITIONS, State
 from relfc_ros.sensing.frames import yaw_rotations
 from relfc_ros.sensing.planar import as_complex, as_vectors
 
 RANGE_SCALE, BEARING_OFFSET = Parameter("range scale error", 0.03), Parameter("bearing offset", 0.02, "rad")
 RANGE_OFFSET = Parameter("range offset", 0.05, "m")
 _ALWAYS = (RANGE_SCALE, RANGE_OFFSET, BEARING_OFFSET)
+_SHARED_SCALE = 0.02  # the sigma of a further scale error that all share, as from one tag size
 _EDGE_SIGMA = 0.2  # of f β² at the edge of the view
 
 
@@ -38,6 +42,9 @@ class SensorErrors(RobotErrors):
             else []
         )
         super().__init__(len(camera_yaws), [*_ALWAYS, *edge])
+        is_scale = np.array([each == RANGE_SCALE for each in self._parameters] * self._count)
+        self.prior_covariance = self.prior_covariance + _SHARED_SCALE**2 * np.outer(is_scale, is_scale)
+        self._less_mean_scale = is_scale / -self._count
         self._camera_yaws, self._half_view = camera_yaws, (field_of_view or 0.0) / 2
 
     def corrected(self, sightings: RawSightings, state: State) -> RawSightings:
@@ -63,6 +70,19 @@ class SensorErrors(RobotErrors):
             return linearised
         columns = self.jacobian(sightings, linearised.vectors, linearised.turns)
         return linearised._replace(jacobians={**linearised.jacobians, self.name: columns})
+
+    def constrained(self, prior: State, posterior: State, tracks: Tracks) -> tuple[State, Tracks]:
+        """Carry the covariance along with the positions' correction Δx, by taking Δx mean(δe) from δx.
+
+        No sighting tells a larger swarm from sensors that all read long. Without this, the estimate's own
+        noise seems to, and a swarm that stands shrinks by a hundredth a minute.
+        """
+        before, after = (each.mean_of(POSITIONS).reshape(self._count - 1, -1) for each in (prior, posterior))
+        variances = prior.covariance_of(POSITIONS).diagonal().reshape(before.shape).sum(axis=1)
+        # A vague robot's sightings were linearised at the readings, and so need no carrying.
+        shift = (after - before) * (variances < SHARP**2 * (before**2).sum(axis=1))[:, None]
+        slopes = {(POSITIONS, self.name): np.outer(shift, self._less_mean_scale)}
+        return posterior._replace(covariance=kalman.transformed(posterior, [slopes])), tracks
 
     def jacobian(self, sightings: RawSightings, vectors: Array, turns: Array | None = None) -> Array:
         """The derivative of corrected sightings by the errors, at (n, D) `vectors` along the observers' axes.

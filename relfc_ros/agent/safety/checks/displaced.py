@@ -14,6 +14,7 @@ _INTERVAL, _MOMENTS = 0.25, 10  # s between the past moments that are compared w
 _LEAST = 0.12  # m of unexplained motion
 _BRAKING = 0.5  # s after a sign in which the base stops and the estimates catch up
 _CALM = 2.0  # s of usable links without a sign, after which the robot has been put down
+_TELLING = 0.5  # s for which it then gives notice, so that the filters forget what they learned meanwhile
 _TIMES, _MEMORY = 3, 60.0  # so many times in so many s of driving, and it is the base that is at fault
 
 
@@ -27,7 +28,7 @@ class Displaced(Check):
     def __init__(self, plan: AgentPlan) -> None:
         super().__init__(plan)
         self._past: deque[World] = deque(maxlen=_MOMENTS)
-        self._last_sign = -math.inf
+        self._last_sign = self._told_until = -math.inf
         self._calm = 0.0  # s since then with a usable link
         self._times: deque[float] = deque(maxlen=_TIMES)
 
@@ -35,6 +36,15 @@ class Displaced(Check):
         return {"uncertain": self.reason.text} if self.reason else {}
 
     def run(self, world: World) -> list[Notice]:
+        if world.now < self._told_until:
+            return [Notice(Cause.MOVED, self._plan.name, hops=1)]
+        had_reason, failures = self.reason, self._judge(world)
+        if had_reason and not self.reason:
+            self._told_until = world.now + self._plan.settings.timeout(_TELLING)
+            self._past.clear()
+        return failures
+
+    def _judge(self, world: World) -> list[Notice]:
         now, past = world.now, self._past
         if now < (past[-1].now + _INTERVAL if past else self._last_sign + _BRAKING):
             return []
