@@ -15,6 +15,7 @@ from relfc_ros.settings.loader import parse_settings
 from relfc_ros.simulation.swarm import Swarm
 
 ROBOTS = 4
+DISTINCT = [sensor for sensor in SENSORS if sensor != "aruco"]  # which is simulated just as `apriltag` is
 RADIOS = {"1 s late": {"link.delay": 1}, "90% lost": {"link.loss": 0.9}}
 
 
@@ -65,10 +66,10 @@ def bad_radio(base: str, sensor: str, radio: str, seed: int) -> tuple[bool, bool
 
 def measure() -> list[tuple[str, str]]:
     rows = []
-    for sensor, runs in over_seeds({sensor: partial(death, sensor) for sensor in SENSORS}, SEEDS).items():
+    for sensor, runs in over_seeds({sensor: partial(death, sensor) for sensor in DISTINCT}, SEEDS).items():
         shares, passed = np.array(runs).T
         rows.append((f"`{sensor}`", cells(f"{shares.min():.2f}", f"{passed.sum():.0f} of {len(runs)}")))
-    pairs = [each[:2] for each in combinations(None, None, ROBOTS)]
+    pairs = [each[:2] for each in combinations(None, None, ROBOTS) if each[1] in DISTINCT]
     for radio in RADIOS:
         trials = {pair: partial(_seeded, *pair, radio, number) for number, pair in enumerate(pairs)}
         formed, stood, shares = np.array([runs[0] for runs in over_seeds(trials, 1).values()]).T

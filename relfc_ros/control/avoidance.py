@@ -1,17 +1,22 @@
 """Steers a robot round whatever blocks it, by choosing among the velocities that the limits allow."""
 
+import math
 import random
 
 import numpy as np
 
 from relfc_ros.arrays import Array
 from relfc_ros.control.limits.base import Barrier
+from relfc_ros.sensing.planar import as_complex, as_vectors
 from relfc_ros.settings.robot import ControlSettings
 
 _SIDESTEP = 2.0  # the speed of going round a robot, over the speed that it blocks
 _STUCK_SHARE = 0.25  # of the wanted speed: a robot that makes less headway is stuck
 _NOISE_SPEED = 0.03  # m/s that a robot may want without its being worth an escape
 _PATIENCE = 1.0  # s of being stuck before the first escape
+_SWEEP = np.exp(1j * np.radians(np.arange(0, 360, 5)))  # the turns from the wanted direction that are tried
+_LONGEST_WAY = 12.0  # safe distances that a robot goes round others before it gives up
+_CLEAR_WAY = 1.0  # safe distances of free way, after which it is round them
 # In 3-D, robots circle about an axis that no shape is likely to have.
 _SKEW_AXIS = np.array([0.36, 0.48, 0.8])
 
@@ -26,16 +31,23 @@ class _Escape:
         self._stuck = self._remaining = 0.0  # s
         self._detour = np.zeros(0)
 
+    @property
+    def is_due(self) -> bool:
+        return self._stuck > self._patience
+
+    def postpone(self) -> None:
+        """Wait anew, and for longer: where its place is taken for good, it fidgets ever more rarely."""
+        self._stuck, self._patience = 0.0, min(1.2 * self._patience, 30.0)
+
     def redirect(self, wanted: Array) -> Array:
         """The wanted velocity, or the detour's while one lasts."""
-        if self._stuck > self._patience:
+        if self.is_due:
             direction = np.array([self._random.gauss(0, 1) for _ in wanted])
             direction *= -1 if direction @ wanted > 0 else 1
             speed = float(np.linalg.norm(wanted))
             self._detour = direction * (speed / np.linalg.norm(direction))
             self._remaining = min(self._distance * self._random.uniform(1, 3) / (speed + 1e-9), 5.0)
-            # Where its place is taken for good, it fidgets ever more rarely.
-            self._stuck, self._patience = 0.0, min(1.2 * self._patience, 30.0)
+            self.postpone()
         self._remaining -= self._period
         return self._detour if self._remaining > 0 else wanted
 
@@ -49,6 +61,31 @@ class _Escape:
             self._patience = max(self._patience - self._period / 10, _PATIENCE)
 
 
+class _WayRound:
+    """Leads a robot along the rim of those that it cannot pass between, until its way is free."""
+
+    def __init__(self, wanted: Array, robots: Barrier, distance: float) -> None:
+        leftward = (as_complex(robots.normals) * complex(*wanted).conjugate()).imag
+        self._turns = _SWEEP if leftward.sum() < 0 else _SWEEP.conj()  # to the side that has fewer of them
+        self._distance, self._way, self._free_way = distance, 0.0, 0.0  # m
+
+    @property
+    def is_past(self) -> bool:
+        return self._free_way > _CLEAR_WAY * self._distance
+
+    def velocity(self, wanted: Array, barrier: Barrier | None, period: float) -> Array | None:
+        """`wanted`, turned as little as the barrier allows. None once it is round, or has given up."""
+        turned, step = as_vectors(complex(*wanted) * self._turns), math.hypot(*wanted) * period
+        is_free: Array = (
+            (turned @ barrier.normals.T <= barrier.bounds.clip(0)).all(axis=1) if barrier else np.ones(1)
+        )
+        self._way, self._free_way = self._way + step, self._free_way + step if is_free[0] else 0.0
+        is_over = self.is_past or self._way > _LONGEST_WAY * self._distance
+        if is_over or not is_free.any() or step < _NOISE_SPEED * period:
+            return None
+        return turned[is_free.argmax()]
+
+
 class Avoidance:
     """Steers round obstructions. `name` seeds its random detours, so that robots choose different ones."""
 
@@ -56,14 +93,27 @@ class Avoidance:
         self._escape = _Escape(
             name, control.period, control.safe_distance or control.obstacle_distance or 0.0
         )
+        self._control = control
+        self._way_round: _WayRound | None = None
+        self._tries_way_round = True  # but after one in vain, an escape
 
     def steer(self, wanted: Array, robots: Barrier | None, barrier: Barrier | None) -> Array:
         """A velocity near `wanted` that the whole `barrier` allows, and that goes round the `robots` in it.
 
         The barrier alone would leave two robots pressed against each other for ever. So each
         turns the speed that was blocked to its right, and as all do so, a jam rotates free.
+        One that stays stuck between robots goes round them by the outside.
         Call it once a step.
         """
+        if self._escape.is_due and robots and len(wanted) == 2 and robots.nearest(wanted) is not wanted:
+            if self._tries_way_round:
+                self._way_round = _WayRound(wanted, robots, self._control.safe_distance or 0.0)
+                self._escape.postpone()
+            self._tries_way_round = not self._tries_way_round
+        if self._way_round:
+            if (round_them := self._way_round.velocity(wanted, barrier, self._control.period)) is not None:
+                return barrier.nearest(round_them) if barrier else round_them
+            self._tries_way_round, self._way_round = self._way_round.is_past, None
         turned = wanted = self._escape.redirect(wanted)
         if robots and (passing := robots.nearest(wanted)) is not wanted:
             blocked = wanted - passing

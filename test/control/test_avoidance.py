@@ -1,15 +1,19 @@
 """The barrier between robots, and going round what it blocks."""
 
+import math
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
+from scipy.spatial.distance import cdist
 from support import scenario_of
 
 from relfc_ros.control.avoidance import Avoidance
 from relfc_ros.control.limits.base import Barrier, Surroundings, joined
 from relfc_ros.control.limits.robots import RobotLimit
+from relfc_ros.control.limits.speed import shortened
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.simulation.swarm import Swarm
 
@@ -95,3 +99,16 @@ def test_a_tight_grid_gets_out_of_its_deadlocks(law):
             assert swarm.environment.elapsed < 50
             swarm.step()
         assert swarm.environment.scorekeeper.min_distance > 0.4
+
+
+def test_a_robot_goes_round_two_that_it_cannot_pass_between():
+    control = scenario_of(control={"safe_distance": 0.4}).settings
+    limit, avoidance = RobotLimit(control), Avoidance(control.control, "a")
+    others, goal = np.array([[0, 0.35], [0, -0.35], [0.3, -1.0]]), np.array([1.0, 0])
+    path = [np.array([-1.0, 0])]
+    while math.dist(path[-1], goal) > 0.05:
+        barrier = limit.rows(Surroundings(Estimate(others - path[-1], np.zeros((3, 2, 2)))))
+        wanted = shortened(5 * (goal - path[-1]), 0.25)
+        path.append(path[-1] + control.control.period * avoidance.steer(wanted, barrier, barrier))
+        assert len(path) < 20 / control.control.period
+    assert cdist(path, others).min() > 0.4 and np.max(path, axis=0)[1] > 0.7, "on the side with fewer robots"
