@@ -76,9 +76,9 @@ class _WayRound:
     def velocity(self, wanted: Array, barrier: Barrier | None, period: float) -> Array | None:
         """`wanted`, turned as little as the barrier allows. None once it is round, or has given up."""
         turned, step = as_vectors(complex(*wanted) * self._turns), math.hypot(*wanted) * period
-        is_free: Array = (
-            (turned @ barrier.normals.T <= barrier.bounds.clip(0)).all(axis=1) if barrier else np.ones(1)
-        )
+        is_free = np.ones(len(turned), dtype=bool)
+        if barrier:
+            is_free &= (turned @ barrier.normals.T <= barrier.bounds.clip(0)).all(axis=1)
         self._way, self._free_way = self._way + step, self._free_way + step if is_free[0] else 0.0
         is_over = self.is_past or self._way > _LONGEST_WAY * self._distance
         if is_over or not is_free.any() or step < _NOISE_SPEED * period:

@@ -12,7 +12,7 @@ _LEAST_OBSTACLE_DISTANCE, _OBSTACLE_GAP = 0.3, 0.05  # m from the centre, and fr
 _DRIFT = 0.005  # rad/√s
 
 
-def with_defaults(stated: Settings, shortest: float = 0.0) -> Settings:
+def with_defaults(stated: Settings, shortest: float) -> Settings:
     """The settings with those defaults filled in. `shortest` is the least distance between two places, in m.
 
     What the paper's model leaves out stays unset, so that a physical robot gets it even from a designed file.

@@ -37,10 +37,13 @@ def stream(scenario: Scenario, run: int, purpose: Purpose) -> np.random.Generato
 def draw_starts(scenario: Scenario, run: int) -> Array:
     """Draw the (N, D) true starts around `formation.start`.
 
-    They are at least 1.5 safe distances apart, clear of the obstacles, and on their own side of any wall.
+    They are clear of the obstacles, on their own side of any wall, and unless they are stated exactly, at
+    least 1.5 safe distances apart.
     """
     settings, room, random = scenario.settings, scenario.room, stream(scenario, run, Purpose.START)
     sigma, apart = settings.simulation.start_sigma, 1.5 * (settings.control.safe_distance or 0.0)
+    if settings.formation.start and not sigma:
+        apart = 0.0
     clear = max(_CLEAR, *(own.control.obstacle_distance or 0.0 for own in settings.fleet))
     positions = scenario.start + sigma * random.standard_normal(scenario.start.shape)
 
@@ -53,7 +56,9 @@ def draw_starts(scenario: Scenario, run: int) -> Array:
         return bool(np.linalg.norm(positions[:robot] - own, axis=1).min(initial=np.inf) >= apart)
 
     for robot in range(len(positions) if apart or room else 0):
-        spread, draws = sigma, 0
+        # With no start, the earlier robots crowd round the origin.
+        crowd = 0.0 if settings.formation.start else apart * robot ** (1 / scenario.dimension) / 3
+        spread, draws = max(sigma, crowd), 0
         while not is_free(robot):
             if (draws := draws + 1) > _MOST_DRAWS:
                 raise InputError(

@@ -125,6 +125,12 @@ def test_a_swarm_that_stands_does_not_come_to_believe_in_another_scale():
     assert abs(np.mean([each.value for each in learned if each.name == "range scale error"])) < 0.01
 
 
+def test_starts_that_are_stated_exactly_are_kept_however_close():
+    close = {"r1": [0, 0], "r2": [0.4, 0], "r3": [0, 2]}
+    outcome = run(LAB, {"formation.start": close, "simulation.start_sigma": 0, "simulation.duration": 0.2})
+    assert outcome.paths[0].tolist() == list(close.values())
+
+
 def test_wheels_that_stand_are_not_disturbed():
     assert (
         run(LAB, {"safety.max_uncertainty": 0.001, "simulation.duration": 2}, calm=False).moved().max() == 0

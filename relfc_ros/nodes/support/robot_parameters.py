@@ -1,10 +1,7 @@
 """Reads a robot's name and settings, for the nodes beside an agent that need no designed formation."""
 
-from relfc_ros.errors import InputError
 from relfc_ros.nodes.support.swarm_node import SwarmNode
-from relfc_ros.settings.defaults import with_defaults
-from relfc_ros.settings.kinds import SettingError
-from relfc_ros.settings.loader import load_settings, parse_settings
+from relfc_ros.settings.loader import parse_settings
 from relfc_ros.settings.schema import Settings
 
 
@@ -12,11 +9,14 @@ def settings_of(node: SwarmNode) -> tuple[Settings, str]:
     """Declare the node's `scenario` and `resolved` parameters. Returns the settings, and their source."""
     source = node.parameter("scenario", "demo", "A scenario file, or a bundled scenario's name.")
     text = node.parameter("resolved", "", "A complete scenario as YAML text, in place of `scenario`.")
-    stated = parse_settings(text, source) if text else load_settings(source)
-    try:
-        settings = with_defaults(stated)
-    except SettingError as error:
-        raise InputError(f"{source}: {'.'.join(map(str, error.path))}: {error}") from None
+    if text:
+        settings = parse_settings(text, source)
+    else:
+        from relfc_ros.scenario.resolve import (
+            load_scenario,  # NetworkX and SciPy, which `resolved` does without
+        )
+
+        settings = load_scenario(source).settings
     node.robots = settings.formation.names
     return settings, source
 
