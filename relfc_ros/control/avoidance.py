@@ -7,14 +7,14 @@ import numpy as np
 
 from relfc_ros.arrays import Array
 from relfc_ros.control.limits.base import Barrier
-from relfc_ros.sensing.planar import as_complex, as_vectors
+from relfc_ros.sensing.planar import as_vectors
 from relfc_ros.settings.robot import ControlSettings
 
 _SIDESTEP = 2.0  # the speed of going round a robot, over the speed that it blocks
 _STUCK_SHARE = 0.25  # of the wanted speed: a robot that makes less headway is stuck
 _NOISE_SPEED = 0.03  # m/s that a robot may want without its being worth an escape
 _PATIENCE = 1.0  # s of being stuck before the first escape
-_SWEEP = np.exp(1j * np.radians(np.arange(0, 360, 5)))  # the turns from the wanted direction that are tried
+_SWEEP = np.exp(-1j * np.radians(np.arange(0, 360, 5)))  # the turns from the wanted direction that are tried
 _LONGEST_WAY = 12.0  # safe distances that a robot goes round others before it gives up
 _CLEAR_WAY = 1.0  # safe distances of free way, after which it is round them
 # In 3-D, robots circle about an axis that no shape is likely to have.
@@ -62,11 +62,12 @@ class _Escape:
 
 
 class _WayRound:
-    """Leads a robot along the rim of those that it cannot pass between, until its way is free."""
+    """Leads a robot along the rim of those that it cannot pass between, until its way is free.
 
-    def __init__(self, wanted: Array, robots: Barrier, distance: float) -> None:
-        leftward = (as_complex(robots.normals) * complex(*wanted).conjugate()).imag
-        self._turns = _SWEEP if leftward.sum() < 0 else _SWEEP.conj()  # to the side that has fewer of them
+    All go to their right. Two that chose opposite sides would travel off abreast, each in the other's way.
+    """
+
+    def __init__(self, distance: float) -> None:
         self._distance, self._way, self._free_way = distance, 0.0, 0.0  # m
 
     @property
@@ -75,7 +76,7 @@ class _WayRound:
 
     def velocity(self, wanted: Array, barrier: Barrier | None, period: float) -> Array | None:
         """`wanted`, turned as little as the barrier allows. None once it is round, or has given up."""
-        turned, step = as_vectors(complex(*wanted) * self._turns), math.hypot(*wanted) * period
+        turned, step = as_vectors(complex(*wanted) * _SWEEP), math.hypot(*wanted) * period
         is_free = np.ones(len(turned), dtype=bool)
         if barrier:
             is_free &= (turned @ barrier.normals.T <= barrier.bounds.clip(0)).all(axis=1)
@@ -107,7 +108,7 @@ class Avoidance:
         """
         if self._escape.is_due and robots and len(wanted) == 2 and robots.nearest(wanted) is not wanted:
             if self._tries_way_round:
-                self._way_round = _WayRound(wanted, robots, self._control.safe_distance or 0.0)
+                self._way_round = _WayRound(self._control.safe_distance or 0.0)
                 self._escape.postpone()
             self._tries_way_round = not self._tries_way_round
         if self._way_round:

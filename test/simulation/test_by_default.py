@@ -7,6 +7,9 @@ from support import scenario_of
 
 from relfc_ros.agent import status
 from relfc_ros.agent.safety import reasons
+from relfc_ros.scenario.resolve import resolve
+from relfc_ros.scenario.starter.text import starter_text
+from relfc_ros.settings.loader import parse_settings
 from relfc_ros.simulation.swarm import Swarm
 
 DEFAULT = {"estimator": {"kind": None}}
@@ -110,6 +113,22 @@ def test_past_the_limit_the_robots_stand_and_say_why(changes):
 def test_a_search_on_ranges_stands_and_says_why_if_nine_messages_in_ten_are_lost():
     outcome = run("cold_start", {"link.loss": 0.9, "simulation.duration": 20})
     assert outcome.moved(since=0.5).max() < 0.02 and "lossy radio r1" in outcome.warnings
+
+
+def narrow_cameras(changes):
+    text = starter_text("holonomic", "apriltag", 4)
+    result = Swarm(resolve(parse_settings(text, "init", changes), "init")).run()
+    return result, np.linalg.norm(result.paths - result.paths[0], axis=2).max()
+
+
+def test_narrow_cameras_stand_and_say_why_if_nine_messages_in_ten_are_lost():
+    result, moved = narrow_cameras({"link.loss": 0.9, "simulation.seed": 8, "simulation.duration": 16})
+    assert moved < 0.15 and "lossy radio r1" in result.warnings
+
+
+def test_two_robots_that_go_round_each_other_do_not_travel_off_abreast():
+    result, moved = narrow_cameras({"simulation.seed": 8, "simulation.duration": 20})
+    assert moved < 2 and result.summary()["formation_error"] < 0.15
 
 
 def test_a_robot_with_a_narrow_camera_does_not_back_up_while_a_neighbour_is_unplaced():

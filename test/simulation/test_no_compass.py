@@ -205,6 +205,13 @@ def test_a_robot_that_does_not_go_where_it_drives_is_stopped_and_named(tamper):
     assert outcome.agents["r3"].state == State.FAULT and outcome.moved()[2] < 2
 
 
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_heading_that_turns_the_wrong_way_is_named_between_the_stops_that_it_causes(seed):
+    changes = {"manoeuvre": [{"at": 5, "velocity": [0.1, 0], "turn_rate": 0.1}], "simulation.seed": seed}
+    outcome = faulty.run(faulty.LAB, OWN | changes, tamper=faulty.reported_yaw(lambda yaw: -yaw))
+    assert outcome.named == {"TURNING r3"}
+
+
 @pytest.mark.parametrize("fault", [{"kind": "frozen_driver", "at": 2}, {"kind": "range_scale", "size": 1.6}])
 def test_a_bad_sensor_is_still_named(fault):
     outcome = faulty.run(

@@ -230,7 +230,7 @@ def test_a_stuck_heading_is_named_where_no_sighting_can_show_it():
 def test_a_base_that_takes_world_frame_commands_stops():
     tamper = base_that_drives(lambda linear: [-speed for speed in linear], yaw=math.pi)
     outcome = run(LAB, BRIEF | {"control.drive": "holonomic"}, tamper=tamper)
-    assert outcome.named == {"DISPLACED r3"} and outcome.moved().max() < 1.2
+    assert outcome.named == {"BASE r3"} and outcome.moved().max() < 1
     assert outcome.moved(since=0.5).max() < 0.05
 
 

@@ -63,7 +63,7 @@ LATE_RADIO = Reason(
     State.PAUSED,
 )
 LOSSY_RADIO = Reason(
-    "it misses too many messages to place its neighbours by ranges, so it stands. Check the network",
+    "it misses too many messages to know where its neighbours are, so it stands. Check the network",
     State.UNCERTAIN,
 )
 HALTED = Reason("another robot's failed check stops the swarm", State.PAUSED)

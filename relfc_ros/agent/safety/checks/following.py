@@ -32,9 +32,13 @@ class _LegCheck(Check):
         self._shortest = plan.settings.timeout(max(1.0, 4 * plan.settings.control.lag))  # s
         self._delay = plan.settings.control.period + max(plan.settings.control.lag, _LEAST_LAG)  # s
         self._begin: World | None = None
-        self._bad_legs = 0
+        self._bad_legs, self._was_displaced = 0, False
 
     def run(self, world: World) -> list[Notice]:
+        is_displaced = DISPLACED in world.last.permit.reasons
+        if self._was_displaced and not is_displaced:  # it sets off anew
+            self._begin = None
+        self._was_displaced = is_displaced
         begin = self._begin = self._begin or world
         duration = world.now - begin.now
         if duration < self._shortest:
@@ -66,9 +70,10 @@ class Turning(_LegCheck):
         behind = self._delay * abs(end.last.command.turn_rate - begin.last.command.turn_rate)
         behind += _MOST_LAG * abs(after.heading_rate - before.heading_rate)
         behind += _WEAVING * (after.total_turn - before.total_turn - abs(told))
-        if abs(told) < _SHORTEST_TURN + behind:
+        share = (after.heading - before.heading) / told if told else 1.0
+        wrong_way = min(max(-share, 0.0), 1.0)  # which tells up to twice as soon
+        if abs(told) * (1 + wrong_way) < _SHORTEST_TURN + behind:
             return None
-        share = (after.heading - before.heading) / told
         return [Notice(Cause.TURNING, self._plan.name, share)] if share < _LEAST_TURN else []
 
 
@@ -78,12 +83,9 @@ class Driving(_LegCheck):
     If a neighbour is at fault only that link is off, so the links blame this robot only if all do.
     """
 
-    def run(self, world: World) -> list[Notice]:
-        if DISPLACED in world.last.permit.reasons:  # which explains the last legs
-            self._begin, self._bad_legs = None, 0
-        return super().run(world)
-
     def _judge(self, begin: World, end: World) -> list[Notice] | None:
+        if DISPLACED in end.last.permit.reasons:  # which explains this leg
+            return None
         told, plan = difference(end.body.odometer.travelled, begin.body.odometer.travelled), self._plan
         length = math.hypot(*told)
         behind = self._delay * math.dist(end.last.command.velocity, begin.last.command.velocity)

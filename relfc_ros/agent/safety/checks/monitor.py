@@ -5,8 +5,9 @@ from relfc_ros.agent.safety.checks.base import Check
 from relfc_ros.agent.safety.checks.displaced import Displaced
 from relfc_ros.agent.safety.checks.following import Driving, Turning
 from relfc_ros.agent.safety.checks.frozen_sensor import FrozenSensor
+from relfc_ros.agent.safety.checks.lossy_radio import LossyRadio
 from relfc_ros.agent.safety.checks.mutual_sightings import MutualSightings
-from relfc_ros.agent.safety.checks.placement import Placement, SearchRadio
+from relfc_ros.agent.safety.checks.placement import Placement
 from relfc_ros.agent.safety.checks.start_ranges import FirstMotion, StartRanges, has_moved
 from relfc_ros.agent.safety.checks.wandering import Wandering
 from relfc_ros.agent.safety.reasons import Reason
@@ -30,7 +31,7 @@ def checks_for(plan: AgentPlan) -> list[Check]:
         (StartRanges, trusts_start),
         (FirstMotion, trusts_start),
         (Placement, settings.starts_from_ranges and settings.is_driven),
-        (SearchRadio, settings.starts_from_ranges and settings.is_driven),
+        (LossyRadio, (settings.starts_from_ranges or settings.sensor.has_blind_side) and settings.is_driven),
     ]
     return [kind(plan) for kind, is_needed in table if is_needed]
 

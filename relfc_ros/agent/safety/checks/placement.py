@@ -4,12 +4,11 @@ from relfc_ros.agent.broadcast import UNARMED
 from relfc_ros.agent.perception.own_sightings import is_fresh
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.checks.base import Check
-from relfc_ros.agent.safety.reasons import LOSSY_RADIO, UNPLACED
+from relfc_ros.agent.safety.reasons import UNPLACED
 from relfc_ros.agent.swarm.notices import Notice
 from relfc_ros.agent.world import World
 from relfc_ros.arrays import Array
 
-_MOST_LOSS = 0.75  # of the messages
 _PATIENCE = 20.0  # s for which a robot with some links looks for the rest, and waits before it does so again
 
 
@@ -40,16 +39,6 @@ class Placement(Check):
             self._waited += period
             if self._waited > _PATIENCE:
                 self._waited, self.reason = 0.0, UNPLACED
-        return []
-
-
-class SearchRadio(Check):
-    """Stops a search that cannot succeed: it needs the neighbours' motion, which their messages bring."""
-
-    def run(self, world: World) -> list[Notice]:
-        losses = [each.loss for each in world.neighbours if each.is_heard]
-        is_lossy = min(losses) > _MOST_LOSS if losses else bool(self.reason)
-        self.reason = LOSSY_RADIO if is_lossy and UNPLACED in world.last.permit.reasons else None
         return []
 
 
