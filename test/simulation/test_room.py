@@ -160,7 +160,7 @@ def test_a_base_that_takes_world_frame_commands_works_once_the_scenario_says_so(
 
     changes = {"control.drive": "holonomic", "simulation.duration": 15}
     stated = {"robots.r3": {"control": {"cmd_vel_frame": "odometry"}}}
-    assert run(LAB, changes, stated, turn_round).named == {"DISPLACED r3"}
+    assert run(LAB, changes, stated, turn_round).named == {"BASE r3"}
     outcome = run(LAB, changes | stated, tamper=turn_round)
     assert outcome.summary["formation_error"] < 0.05 and not outcome.warnings
 
