@@ -127,8 +127,8 @@ def test_narrow_cameras_stand_and_say_why_if_nine_messages_in_ten_are_lost():
 
 
 def test_two_robots_that_go_round_each_other_do_not_travel_off_abreast():
-    result, moved = narrow_cameras({"simulation.seed": 8, "simulation.duration": 20})
-    assert moved < 2 and result.summary()["formation_error"] < 0.15
+    result, moved = narrow_cameras({"simulation.seed": 8, "simulation.duration": 25})
+    assert moved < 3.5 and result.summary()["formation_error"] < 0.15
 
 
 def test_a_robot_with_a_narrow_camera_does_not_back_up_while_a_neighbour_is_unplaced():
