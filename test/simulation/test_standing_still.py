@@ -275,7 +275,9 @@ def test_uwb_robots_whose_start_is_mirrored_stop_once_motion_shows_it():
             pytest.param(name, {"simulation.hardware": "typical"}, id=f"{name}, typical")
             for name in ("demo", "cube8", "zhao7", "turtlebots", "uwb")
         ),
-        *(pytest.param(name, BAD_RADIO, id=f"{name}, bad radio") for name in ("zhao7", "turtlebots")),
+        pytest.param("turtlebots", BAD_RADIO, id="turtlebots, bad radio"),
+        # The delay lowers its gains, so its robots take longer than the file's 30 s to get past each other.
+        pytest.param("zhao7", BAD_RADIO | {"simulation.duration": 90}, id="zhao7, bad radio"),
     ],
 )
 def test_a_healthy_swarm_raises_no_alarm(name, changes):
