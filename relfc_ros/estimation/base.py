@@ -26,9 +26,7 @@ class Model:
     disturbance: Array  # (M + 1, M + 1): the robots' process covariance on each axis, in m²/s
     initial_sigma: float | None = None  # each robot's prior, in m; None: a first sighting initialises
     gate: float | None = None  # the share of good sightings that the gate passes; None: no gate
-    facing_sigma: float | None = (
-        None  # in rad, of robots that were put down facing one way and have no compass
-    )
+    facing_sigma: float | None = None  # in rad, of robots put down facing one way, with no compass
 
 
 class Estimate(NamedTuple):

@@ -56,9 +56,7 @@ def plain_filter(
 def build_filter(settings: RobotSettings, team: Team, estimator: type[Estimator] | None = None) -> Filter:
     """The scenario's filter for a team. `estimator` replaces it."""
     kind, model = str(settings.estimator.kind), team.model
-    if kind == "crkf" and not (
-        team.is_central or estimator
-    ):  # the robot only checks and converts its readings
+    if kind == "crkf" and not (team.is_central or estimator):  # it only checks and converts its readings
         return plain_filter("jrkf" if settings.sensor.kind == "range" else "mle", model)
     if settings.has_compass:
         return plain_filter(estimator or kind, model, _learned_blocks(settings, team, has_yaws=False))

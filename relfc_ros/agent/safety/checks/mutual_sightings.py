@@ -83,10 +83,8 @@ class MutualSightings(Check):
                 ours = _nearest(self._own[index], theirs.time)
                 if ours and ours.time != our_last and len(ours.value) == len(theirs.value):
                     self._compared[index] = (ours.time, theirs.time)
-                    as_sent, speed = (
-                        theirs._replace(value=peer.report.sighting),
-                        math.dist(peer.velocity, velocity),
-                    )
+                    as_sent = theirs._replace(value=peer.report.sighting)
+                    speed = math.dist(peer.velocity, velocity)
                     self._compare(index, ours, as_sent, speed, self._expects_one_heading(index, peer))
         recent = world.now - _MEMORY
         worst = max([0] + [each.score for each in self._all if each.score and each.time > recent])
