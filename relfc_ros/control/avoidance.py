@@ -7,17 +7,17 @@ import numpy as np
 
 from relfc_ros.arrays import Array
 from relfc_ros.control.limits.base import Barrier
-from relfc_ros.sensing.planar import as_complex, as_vectors
+from relfc_ros.sensing.planar import as_vectors
 from relfc_ros.settings.robot import ControlSettings
 
 _SIDESTEP = 2.0  # the speed of going round a robot, over the speed that it blocks
 _STUCK_SHARE = 0.25  # of the wanted speed: a robot that makes less headway is stuck
 _NOISE_SPEED = 0.03  # m/s that a robot may want without its being worth an escape
 _PATIENCE = 1.0  # s of being stuck before the first escape
-_SWEEP = np.exp(1j * np.radians(np.arange(0, 360, 5)))  # the turns from the wanted direction that are tried
+_SWEEP = np.exp(-1j * np.radians(np.arange(0, 360, 5)))  # the turns to the right that are tried
 _LONGEST_WAY = 12.0  # safe distances that a robot goes round others before it gives up
 _CLEAR_WAY = 1.0  # safe distances of free way, after which it is round them
-_ABREAST_WAY, _STRAIGHT = 3.0, 0.95  # safe distances, and the least share of them that is a straight line
+_MOST_SWERVES = 8  # turns of over 60° in one step, after which a robot is dithering
 # In 3-D, robots circle about an axis that no shape is likely to have.
 _SKEW_AXIS = np.array([0.36, 0.48, 0.8])
 
@@ -65,15 +65,14 @@ class _Escape:
 class _WayRound:
     """Leads a robot along the rim of those that it cannot pass between, until its way is free.
 
-    Two that go round each other by opposite sides travel off abreast. So one that keeps going straight
-    changes to its right.
+    All go to their right, since two that go round each other by opposite sides travel off abreast.
+    Only one that dithers, at the mouth of a pocket, changes sides.
     """
 
-    def __init__(self, wanted: Array, robots: Barrier, distance: float) -> None:
-        leftward = (as_complex(robots.normals) * complex(*wanted).conjugate()).imag
-        self._turns = _SWEEP if leftward.sum() < 0 else _SWEEP.conj()  # to the side that has fewer of them
+    def __init__(self, distance: float) -> None:
+        self._turns = _SWEEP
         self._distance, self._way, self._free_way = distance, 0.0, 0.0  # m
-        self._made = np.zeros(2)  # m from where it began
+        self._last, self._swerves = np.zeros(2), 0
 
     @property
     def is_past(self) -> bool:
@@ -90,9 +89,10 @@ class _WayRound:
         if is_over or not is_free.any() or step < _NOISE_SPEED * period:
             return None
         velocity = turned[is_free.argmax()]
-        self._made += period * velocity
-        if self._way > _ABREAST_WAY * self._distance and math.hypot(*self._made) > _STRAIGHT * self._way:
-            self._turns = _SWEEP.conj()
+        self._swerves += velocity @ self._last < velocity @ velocity / 2
+        if self._swerves > _MOST_SWERVES:
+            self._turns, self._swerves = self._turns.conj(), 0
+        self._last = velocity
         return velocity
 
 
@@ -117,7 +117,7 @@ class Avoidance:
         """
         if self._escape.is_due and robots and len(wanted) == 2 and robots.nearest(wanted) is not wanted:
             if self._tries_way_round:
-                self._way_round = _WayRound(wanted, robots, self._control.safe_distance or 0.0)
+                self._way_round = _WayRound(self._control.safe_distance or 0.0)
                 self._escape.postpone()
             self._tries_way_round = not self._tries_way_round
         if self._way_round:

@@ -111,4 +111,4 @@ def test_a_robot_goes_round_two_that_it_cannot_pass_between():
         wanted = shortened(5 * (goal - path[-1]), 0.25)
         path.append(path[-1] + control.control.period * avoidance.steer(wanted, barrier, barrier))
         assert len(path) < 20 / control.control.period
-    assert cdist(path, others).min() > 0.4 and np.max(path, axis=0)[1] > 0.7, "on the side with fewer robots"
+    assert cdist(path, others).min() > 0.4

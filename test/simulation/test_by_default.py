@@ -126,9 +126,12 @@ def test_narrow_cameras_stand_and_say_why_if_nine_messages_in_ten_are_lost():
     assert moved < 0.15 and "lossy radio r1" in result.warnings
 
 
-def test_two_robots_that_go_round_each_other_do_not_travel_off_abreast():
-    result, moved = narrow_cameras({"simulation.seed": 8, "simulation.duration": 25})
-    assert moved < 3.5 and result.summary()["formation_error"] < 0.15
+@pytest.mark.parametrize("seed", [1, 8])
+def test_two_robots_that_go_round_each_other_do_not_travel_off_abreast(seed):
+    result, _ = narrow_cameras({"simulation.seed": seed, "simulation.duration": 25})
+    centres = result.paths.mean(axis=1)
+    assert np.linalg.norm(centres - centres[0], axis=1).max() < 1.5
+    assert result.summary()["formation_error"] < 0.15 and not result.warnings
 
 
 def test_a_robot_with_a_narrow_camera_does_not_back_up_while_a_neighbour_is_unplaced():
