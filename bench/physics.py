@@ -27,7 +27,7 @@ def _moved(swarm: Any, before: np.ndarray) -> np.ndarray:
     return np.linalg.norm(swarm.positions() - before, axis=1)
 
 
-def _settled(errors: np.ndarray, seconds: float, limit: float) -> float:
+def settled(errors: np.ndarray, seconds: float, limit: float) -> float:
     """The time from which `errors`, which span `seconds`, stay under `limit`."""
     last = max(np.flatnonzero(errors >= limit), default=-1) + 1
     return seconds * last / len(errors) if last < len(errors) else math.inf
@@ -46,11 +46,11 @@ def no_compass(cameras: str, seed: int) -> Figures:
     swarm.run(5)
     carried, before = seed % len(swarm.names), swarm.positions()
     rig.carry_off(swarm, swarm.names[carried], seconds=seed % 11)
-    back = _settled(rig.errors_over(swarm, 45), 45, BACK)
+    back = settled(rig.errors_over(swarm, 45), 45, BACK)
     others = np.delete(_moved(swarm, before), carried).max()
     figures = {
         "forming to under 0.12 m; error after 90 s": [
-            (_settled(forming, 90, 0.12), "{:.0f} s"),
+            (settled(forming, 90, 0.12), "{:.0f} s"),
             (forming[-1], "{:.3f} m"),
         ],
         "forward, against the way r1 faced": [(rig.degrees_between(angle, faced), "{:.1f}°")],

@@ -26,7 +26,7 @@ float64[] velocity  # D: as finally commanded, in m/s
 float64[] measured_velocity  # D: from odometry, where the filters use that; otherwise empty
 float64[] wind_command       # D: the part of `velocity` that makes up for the wind; empty unless that is learned
 float64[] travelled          # D: the integral of `velocity` since the sender started, in m
-float64[] tag                # from the sender's centre to its sensor.tag, in m; empty without one
+float64[] tag                # 3 for each sensor of the scenario: from the centre to its `tag`, in m; empty without any
 float64 heading              # of the sender's body, in rad; NaN while unknown
 uint32 fresh_starts          # counts each time that it drops all estimates, as when its odometry is reset
 uint64 stops_version         # grows with each stop and clear on /formation/stops. A robot that is behind disarms

@@ -6,6 +6,7 @@
 # reshaping      none. `robot` sees the swarm's shape change
 # held           the share of the steered motion that `robot` can follow, to which all keep; 0 if it is blocked
 # moved          none. `robot` was carried or pushed, so what filters learned of the hardware meanwhile is wrong
+# shuttling      none. `robot` goes to and fro to learn directions, so its neighbours stand, and watch it
 #
 # The others are failed checks. `robot` is taken to be at fault, and all who hear one with hops left stand.
 # frozen_sensor  how long its readings have not changed, in s

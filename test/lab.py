@@ -29,7 +29,7 @@ class Lab:
         publisher = self.ros.node.create_publisher(kind, topic, 10)
         self.ros.node.create_timer(0.2, lambda: publisher.publish(build()))
 
-    def sensor(self, name, sees=None, clock_error=0):
+    def sensor(self, name, sees=None, clock_error=0, topic="measurements"):
         """It sees the others at their nominal places, and a stranger at its own."""
         from relfc_ros.msg import RelativeMeasurements
 
@@ -43,7 +43,7 @@ class Lab:
             message.header.stamp.sec += clock_error
             return message
 
-        self.stream(RelativeMeasurements, f"/{name}/measurements", build)
+        self.stream(RelativeMeasurements, f"/{name}/{topic}", build)
 
     def base(self, name, qos=10):
         """The commands that it gets."""

@@ -46,6 +46,7 @@ MIXED_IN_A_ROOM = {
 def _text(formation, sections):
     """Point masses get the plain JRKF, which is far quicker, unless `estimator` has a `kind` of None."""
     is_plain = "heading" not in sections and "frame" not in sections.get("sensor", {})
+    is_plain &= "sensors" not in sections
     if is_plain and "drive" not in sections.get("control", {}):
         sections = sections | {"estimator": {"kind": "jrkf"} | sections.get("estimator", {})}
     return yaml.safe_dump({"formation": formation, **sections}, sort_keys=False)

@@ -12,11 +12,12 @@ sensor:
   frame: body
   field_of_view: 2.1
   mount: {position: [0.07, 0, 0.1]}  # of the camera with x forward, not of its optical frame
-  tag: [0, 0, 0.15]  # where each robot carries its tag
+  tag: [0, 0, 0.15]  # the middle of each robot's tags
 bridge:
   kind: tf
   frame: "{robot}/camera_optical_frame"
   axes: optical
+  tag_depth: 0.06  # from the face of a tag on a robot's side to the middle of its tags
   max_range: 8
   alive: {topic: camera/camera_info}  # the detector says nothing while it sees nobody
   ids: {"tag36h11:1": r1, "tag36h11:2": r2, "tag36h11:3": r3, "tag36h11:4": r4}

@@ -22,6 +22,7 @@ bridge:
     id: marker_ids[]
     position: poses[]
   axes: optical
+  tag_depth: 0.06  # from the face of a tag on a robot's side to the middle of its tags
   max_range: 8
   alive: {topic: camera/camera_info}  # the detector says nothing while it sees nobody
   ids: {10: r1, 11: r1, 20: r2, 21: r2, 30: r3, 31: r3, 40: r4, 41: r4}  # two markers on each robot

@@ -74,8 +74,8 @@ class Agent:
         senses = Senses(0.0, self.perception.odometry.body, self.perception.sight(0.0), self._neighbours(0.0))
         self.world = self._agreement.world(senses, self.interlock, self.decision)
 
-    def receive_measurement(self, measurement: Measurement, now: float, sensor: int = 0) -> None:
-        self.inbox.put(self.inbox.measurements[sensor], measurement, now)
+    def receive_measurement(self, measurement: Measurement, now: float) -> None:
+        self.inbox.put(self.inbox.measurements[measurement.sensor], measurement, now)
 
     def receive_attitude(self, attitude: Attitude, now: float) -> None:
         self.inbox.put(self.inbox.attitudes, attitude, now)
@@ -182,9 +182,10 @@ class Agent:
     def _check(self, world: World) -> list[Reason]:
         doubts = self.monitor.run(world)
         self.interlock.latch(self.monitor.notices)
+        self.perception.distrusted = self.monitor.distrusted
         # A filter takes a carry for errors of the hardware. On ranges alone, its gate sees to that.
         was_moved = notices.first(self.monitor.notices + world.notices, Cause.MOVED)
-        if was_moved and self.plan.settings.sensor.kind != "range":
+        if was_moved and not self.plan.settings.ranges_alone:
             self.perception.localiser.unlearn(world.now)
         self._must_start_afresh = self.monitor.is_start_mended or world.body.has_lost_axes
         self._trusts_start &= not (world.body.has_lost_axes and world.last.has_formed)

@@ -63,6 +63,7 @@ class SharedSighting(NamedTuple):
     age: float
     value: Sequence[float]
     covariance: Sequence[float]
+    sensor: int = 0
 
 
 class Broadcast(NamedTuple):

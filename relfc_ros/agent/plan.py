@@ -15,7 +15,7 @@ from relfc_ros.estimation.base import Model
 from relfc_ros.estimation.building import Team
 from relfc_ros.settings.kinds import plain
 from relfc_ros.settings.loader import parse_section
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class AgentPlan:
     gains: Gains
     top_speed: float | None  # of the slowest robot, where they differ, in m/s
     model: Model
-    camera_yaws: tuple[float, ...]  # of the sensors' mounts, for itself and its neighbours
+    sensor_yaws: tuple[tuple[float | None, ...], ...]  # as in `Team`, with None for NaN
 
     @cached_property
     def neighbours(self) -> tuple[str, ...]:
@@ -51,14 +51,16 @@ class AgentPlan:
         pairs = [(0, other) for other in range(1, len(self.neighbours) + 1)]
         pairs += self.place.cross_links if self.settings.shares_sightings else ()
         robots = (self.name, *self.neighbours)
-        return Team(robots, self.model, self.place.positions[0], np.array(self.camera_yaws), pairs)
+        return Team(
+            robots, self.model, self.place.positions[0], np.array(self.sensor_yaws, dtype=float), pairs
+        )
 
     def unplaced(self) -> "AgentPlan":
         """The plan of a robot that can no longer be taken to stand and face as it was put down.
 
         Ranges alone would never find its yaw again, so with them it keeps that.
         """
-        facing = self.model.facing_sigma if self.settings.sensor.kind == "range" else None
+        facing = self.model.facing_sigma if self.settings.ranges_alone else None
         model = dataclasses.replace(self.model, initial_sigma=None, facing_sigma=facing)
         return dataclasses.replace(self, model=model)
 
@@ -80,7 +82,7 @@ class AgentPlan:
                 "shape_set": ShapeSet(tuple(shapes.pop("names")), **_with_arrays(shapes)),
                 "gains": Gains(**data["gains"]),
                 "model": Model(**_with_arrays(data["model"])),
-                "camera_yaws": tuple(data["camera_yaws"]),
+                "sensor_yaws": tuple(map(tuple, data["sensor_yaws"])),
             }
             return AgentPlan(**data | parts)
         except (ValueError, KeyError, TypeError) as error:

@@ -1,5 +1,7 @@
 """What an agent says of itself on /diagnostics: its figures, and warnings in words."""
 
+import math
+
 import numpy as np
 
 from relfc_ros.agent.agent import Agent
@@ -8,6 +10,7 @@ from relfc_ros.agent.safety import reasons
 from relfc_ros.agent.safety.checks.failures import SEES_NOBODY
 
 UNSEEN = 5.0  # s without a sighting, after which a robot is said not to see another
+_SILENT = 2.0  # s
 _CONSISTENT = (0.25, 2.5)
 _CROWDED = "something stays too near its laser. If that is a part of the robot, list it in `laser.blind`"
 BLOCKED = "is blocked, and the formation waits. Steer another way, or clear its way"
@@ -24,14 +27,17 @@ def figures(agent: Agent, now: float) -> dict[str, str]:
         "fingerprint": f"{agent.plan.fingerprint:016x}",
         "rejected sightings": str(perception.rejected),
         "innovation consistency": f"{perception.consistency:.2f}",
-        "sensor clock offset": f"{perception.channels[0].clock.offset:.3f}",
     }
+    for number, channel in perception.channels.items():
+        values[f"{settings.sensor_label(number)} clock offset"] = f"{channel.clock.offset:.3f}"
     for row, (peer, neighbour) in enumerate(zip(agent.peers, world.neighbours)):
         values[f"{peer.name} sighting age"] = f"{now - world.sight.last_sighted[row]:.3f}"
         values[f"{peer.name} message age"] = f"{now - neighbour.sent:.3f}"
         values[f"{peer.name} clock offset"] = f"{peer.clock.offset:.3f}"
         if not settings.has_compass:
             values[f"{peer.name} yaw"] = f"{world.frame.yaws[row]:.3f}"
+    if len(settings.carried) > 1:
+        values["failed sensors"] = warnings(agent).get("sensor", "")
     if settings.reads_laser:
         values["scan age"] = f"{now - world.sight.last_scan:.3f}"
     for part in (*agent.monitor.checks, *agent.behaviours):
@@ -39,7 +45,8 @@ def figures(agent: Agent, now: float) -> dict[str, str]:
     for each in perception.localiser.filter.learned():
         if each.robots[0] == 0:  # its own, and those of its links
             other = "".join(f"{agent.plan.neighbours[number - 1]} " for number in each.robots[1:])
-            values[f"learned: {other}{each.name}"] = each.amount
+            sensor = "" if each.sensor is None else settings.sensor_names[each.sensor]
+            values[f"learned: {other}{sensor}{' ' * bool(sensor)}{each.name}"] = each.amount
     return values | {f"dropped: {reason}": str(count) for reason, count in agent.inbox.dropped.items()}
 
 
@@ -67,6 +74,8 @@ def warnings(agent: Agent) -> dict[str, str]:
         found["waiting"] = f"it waits for {hold.robot}, which is blocked"
     for part in (*agent.behaviours, *agent.monitor.checks):
         found |= part.warnings(agent.world, state)
+    if failed := _failed_sensors(agent):
+        found["sensor"] = f"it goes on without its {failed}"
     if state >= State.JOINING and (ambiguous := ambiguous_neighbours(agent)):
         found["ambiguous"] = f"ranges leave the direction of {', '.join(ambiguous)} ambiguous"
     if not (_CONSISTENT[0] < agent.perception.consistency < _CONSISTENT[1] or agent.failed_checks):
@@ -74,11 +83,29 @@ def warnings(agent: Agent) -> dict[str, str]:
     return found
 
 
+def _failed_sensors(agent: Agent) -> str:
+    """The sensors that are silent or frozen while another works, in words."""
+    world, settings = agent.world, agent.plan.settings
+    reports, longest = world.sight.last_reports, settings.timeout(_SILENT)
+    failed = [
+        f"{settings.sensor_label(number)}, which is {'silent' if number in reports else 'frozen'}"
+        for number in settings.carried
+        if number not in reports or world.now - max(reports[number], world.sight.since) > longest
+    ]
+    return ", and its ".join(failed) if len(failed) < len(settings.carried) else ""
+
+
 def sees_nobody(agent: Agent) -> bool:
-    """Whether the robot has been running for a while without a sighting of any neighbour."""
-    sight, settings = agent.world.sight, agent.plan.settings
-    limit = settings.safety.confirmation_timeout if settings.looks_around else UNSEEN
-    return agent.world.now - max(sight.since, *sight.last_sighted) > settings.timeout(limit)
+    """Whether the robot has a sensor, and has been running for a while without a sighting of any neighbour.
+
+    One that looks around does so only when it needs to, so it may rightly go long without.
+    """
+    world, settings = agent.world, agent.plan.settings
+    last = max(world.sight.last_sighted)
+    if not settings.carried or (settings.looks_around and last > -math.inf and all(world.links.usable)):
+        return False
+    limit = settings.confirmation_timeout if settings.looks_around else settings.timeout(UNSEEN)
+    return world.now - max(world.sight.since, last) > limit
 
 
 def ambiguous_neighbours(agent: Agent) -> list[str]:
@@ -87,9 +114,9 @@ def ambiguous_neighbours(agent: Agent) -> list[str]:
     That is so when the arc over the estimate's longest sigma strays from its tangent by
     half a range sigma, or that sigma is a tenth of the range. A robot that searches mends that itself.
     """
-    sensor, (positions, covariances) = agent.plan.settings.sensor, agent.world.sight.estimate
-    if sensor.kind != "range" or agent.plan.settings.starts_from_ranges:
+    settings, (positions, covariances) = agent.plan.settings, agent.world.sight.estimate
+    if not settings.ranges_alone or settings.starts_from_ranges:
         return []
     variances, ranges = np.linalg.eigvalsh(covariances)[:, -1], np.linalg.norm(positions, axis=1)
-    is_open = variances > np.minimum(sensor.range_sigma * ranges, (ranges / 10) ** 2)
+    is_open = variances > np.minimum(settings.all_sensors[0].range_sigma * ranges, (ranges / 10) ** 2)
     return [name for name, ambiguous in zip(agent.plan.neighbours, is_open) if ambiguous]

@@ -4,12 +4,12 @@ Vectors are along the robot's own axes, which with a shared heading are the comm
 A sequence with a row for each neighbour is in the order of `AgentPlan.neighbours`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from relfc_ros.agent.broadcast import FrameClaim, State
 from relfc_ros.agent.perception.odometry import Body
-from relfc_ros.agent.perception.own_sightings import Sighting
+from relfc_ros.agent.perception.own_sightings import STALE_RANGE, Sighting
 from relfc_ros.agent.safety.reasons import Permit
 from relfc_ros.agent.swarm.notices import Notice
 from relfc_ros.agent.swarm.peers import Neighbour
@@ -29,18 +29,27 @@ class Sight(NamedTuple):
     winds: Array | None  # (M, D): at each, less the robot's own, in m/s; None unless they are learned
     sighted: Sequence[tuple[float, RawSightings]]  # its own new sightings, with their times
     new: Sequence[tuple[int, Sighting]]  # the same one by one, with their rows, if it checks or searches
-    latest: Sequence[Sighting | None]  # of each, likewise
+    latest: Mapping[int, Sequence[Sighting | None]]  # of each neighbour by each sensor, likewise
+    last_vectors: Sequence[Sighting | None]  # the newest of those that give a whole vector
+    hidden: Sequence[bool]  # whether a robot or an obstacle is in the way
     tentative: Sequence[int]  # the rows of those that a single sighting has only just placed
     last_sighted: Sequence[float]  # by an own sighting that was accepted
     last_confirmed: Sequence[float]  # by sightings that tie it to this robot, perhaps through others
     last_overruled: float  # when sightings last showed one of its links to be far off
-    last_report: float  # of any sensor, even if it saw nobody
+    last_direction: float  # when it last sensed the direction of any
+    last_watched: float  # when any last sensed this robot's direction
+    last_reports: Mapping[int, float]  # of each sensor that it trusts, even if that saw nobody
     last_scan: float
     since: float  # when it began to listen, or last dropped all that it knew
 
     @property
     def estimate(self) -> Estimate:
         return self.poses.estimate
+
+    def is_ranged(self, row: int, now: float) -> bool:
+        """Whether it has lately had a range alone of this neighbour."""
+        lasts = (latest[row] for latest in self.latest.values())
+        return any(last and len(last.value) == 1 and now - last.time < STALE_RANGE for last in lasts)
 
 
 class Senses(NamedTuple):

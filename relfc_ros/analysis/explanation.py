@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from relfc_ros.analysis.calibration.fit import Calibration, calibrate
+from relfc_ros.analysis.calibration.fit import Calibration, calibrate_each
 from relfc_ros.analysis.calibration.sample import Sample
 from relfc_ros.analysis.diagnosis.causes import Cause
 from relfc_ros.analysis.diagnosis.diagnose import diagnose
@@ -45,7 +45,7 @@ def explain(evaluation: Evaluation) -> Explanation:
     is_in_doubt = is_overconfident or is_cautious or is_lost or scores.much_rejected()
     can_judge = kind not in UNFILTERED and sum(scores.judged) >= _FEWEST and not math.isnan(nis)
     wants_fit = can_judge and (is_overconfident or is_cautious)
-    diagnosed, fitted = _read_again(evaluation.log, wants_fit) if is_in_doubt else ([], Calibration())
+    diagnosed, fitted = _read_again(evaluation.log, wants_fit) if is_in_doubt else ([], [])
     causes = [cause.text for cause in diagnosed]
     if any(cause.is_decisive for cause in diagnosed):
         return Explanation(causes, [_MEND_FIRST], is_decisive=True)
@@ -56,28 +56,32 @@ def explain(evaluation: Evaluation) -> Explanation:
     figures += f" and its NEES is {nees:.3g}" * (nees >= 0) + ", where 1 is honest."
     if not wants_fit:
         return Explanation(causes + learned, [f"The noise settings agree with the log: {figures}"])
-    faulty = list(suspects(fitted.by_truth, names)) if fitted.by_truth else learned
+    by_truth = [each for calibration in fitted for each in calibration.by_truth]
+    faulty = list(suspects(by_truth, names)) if by_truth else learned
     if faulty and is_overconfident and "sensor" not in evaluation.scenario.settings.learned:
         return Explanation(causes + faulty, [_MEND_FIRST], is_decisive=True)
-    if misfits := list(_misfits(evaluation, fitted, nis >= _TOLERATED)):
-        return Explanation(causes + faulty, [*misfits, f"With the settings as they are, {figures}"])
+    if misfits := [text for each in fitted for text in _misfits(evaluation, each, nis >= _TOLERATED)]:
+        return Explanation(
+            causes + faulty, [*dict.fromkeys(misfits), f"With the settings as they are, {figures}"]
+        )
     doubt = (
         "No sigma that could be fitted is far off, so errors may last between sightings, or have heavy tails."
     )
     return Explanation(causes + faulty, [f"{figures} {doubt}"])
 
 
-def _read_again(log: Log, wants_fit: bool) -> tuple[list[Cause], Calibration]:
+def _read_again(log: Log, wants_fit: bool) -> tuple[list[Cause], list[Calibration]]:
     """Diagnose the log, and fit the noise settings to it if that is wanted and can be done."""
-    source, samples = Pass(log), []
+    source, samples, numbers = Pass(log), [], range(len(log.scenario.settings.all_sensors))
     with suppress(InputError):  # too many robots to put on common axes
-        samples = [Sample(source, _CALIBRATED)] if wants_fit else []
-    source.fill(excerpt := Excerpt(source), *samples)
-    diagnosed = diagnose(log, excerpt)
+        samples = [Sample(source, _CALIBRATED, number) for number in numbers if wants_fit]
+    excerpts = [Excerpt(source, number) for number in numbers]
+    source.fill(*excerpts, *samples)
+    diagnosed = diagnose(log, *excerpts)
     if samples and not any(cause.is_decisive for cause in diagnosed):
         with suppress(InputError):  # too few sightings in a row
-            return diagnosed, calibrate(log, samples[0])
-    return diagnosed, Calibration()
+            return diagnosed, calibrate_each(log, samples)
+    return diagnosed, []
 
 
 def _misfits(evaluation: Evaluation, fitted: Calibration, is_surprised: bool) -> Iterator[str]:
@@ -86,15 +90,20 @@ def _misfits(evaluation: Evaluation, fitted: Calibration, is_surprised: bool) ->
     A fit includes any errors that the filter learns, so it may be larger unless that `is_surprised`.
     """
     settings = evaluation.scenario.settings
-    learned, sigma = settings.learned, fitted.sensor.get("range_sigma", settings.sensor.range_sigma)
+    stated = {"sensor": settings.all_sensors[fitted.number], "disturbance": settings.disturbance}
+    learned, sigma = (
+        settings.learned,
+        fitted.sensor.get("range_sigma", settings.all_sensors[fitted.number].range_sigma),
+    )
     for section, is_learned in (("sensor", "sensor" in learned), ("disturbance", bool(learned - {"sensor"}))):
         for key, value in getattr(fitted, section).items():
-            given = getattr(getattr(settings, section), key)
+            given = getattr(stated[section], key)
+            whose = settings.sensor_label(fitted.number) if section == "sensor" else section
             fits = f"it is {given:.3g}, and the log fits {value:.3g}"
             if is_learned and ((value > given and not is_surprised) or key == "range_bias"):
                 continue
             if key == "range_bias" and abs(value - given) > sigma / 2:
-                yield f"The sensor range_bias is off: {fits}."
+                yield f"The {whose} range_bias is off: {fits}."
             elif key.endswith("sigma") and max(value, given) > _TOLERATED * min(value, given):
                 size = f"{max(value / given, given / value):.1f} times " if value and given else ""
-                yield f"The {section} {key} is {size}too {'small' if value > given else 'large'}: {fits}."
+                yield f"The {whose} {key} is {size}too {'small' if value > given else 'large'}: {fits}."

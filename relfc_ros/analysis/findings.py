@@ -94,11 +94,12 @@ def _gaps(evaluation: Evaluation) -> list[str]:
 def _unseen(evaluation: Evaluation) -> Iterator[str]:
     statistics, names = evaluation.statistics, evaluation.scenario.names
     sighted = set(compress(statistics.edges, statistics.sighted))
-    if evaluation.scenario.settings.sensor.kind == "range":  # which serves both ends
+    if evaluation.scenario.settings.ranges_alone:  # which serves both ends
         sighted |= {(target, observer) for observer, target in sighted}
-    for robot, others in enumerate(evaluation.scenario.neighbours):
+    for robot, linked in enumerate(evaluation.scenario.neighbours):
+        others = [other for other in linked if evaluation.scenario.can_sense(robot, other)]
         unseen = [names[other] for other in others if (robot, other) not in sighted]
-        if len(unseen) == len(others):
+        if others and len(unseen) == len(others):
             yield f"The log has no sightings by {names[robot]}."
         elif unseen:
             yield f"{names[robot]} never saw {', '.join(unseen)}."
@@ -136,7 +137,7 @@ def _comparison(evaluation: Evaluation) -> Iterator[str]:
         best, *others = sorted(errors, key=errors.__getitem__)
         listed = ", ".join(f"{kind} {errors[kind]:.3g} m" for kind in others)
         yield f"{best} has the least error, {errors[best]:.3g} m, against {listed}."
-    if "raw" in errors and evaluation.scenario.settings.sensor.samples > 1:
+    if "raw" in errors and any(each.samples > 1 for each in evaluation.scenario.settings.all_sensors):
         yield "The log holds means of samples, not single ones, so raw is the same as mle here."
     for kind, scores in evaluation.scores.items():
         if scores.difference <= 1e-9:

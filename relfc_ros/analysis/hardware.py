@@ -9,6 +9,8 @@ from relfc_ros.estimation.blocks.base import Learned
 from relfc_ros.estimation.blocks.base_errors import SPEED_ERROR
 from relfc_ros.estimation.blocks.range_errors import RANGE_BIAS
 from relfc_ros.estimation.blocks.sensor_errors import BEARING_OFFSET, RANGE_OFFSET, RANGE_SCALE
+from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.settings.robot_settings import RobotSettings
 
 TRUE_SCALE = "range error against the truth"  # a share
 
@@ -19,9 +21,21 @@ _BAD_RADIO, _BAD_SCALE, _BAD_BEARING, _BAD_SPEED = 0.25, 0.1, 0.07, 0.15  # m, a
 _TAG_SIZE = "Check the tag size that its detector is given, and the size of its own tag."
 
 
-def as_records(learned: Sequence[Learned], names: Sequence[str]) -> list[dict[str, Any]]:
-    """The values for --json."""
-    return [each._asdict() | {"robots": [names[robot] for robot in each.robots]} for each in learned]
+def as_records(learned: Sequence[Learned], scenario: Scenario) -> list[dict[str, Any]]:
+    """The values for --json. Only the error of a sensor that has a name says which."""
+    records = []
+    for each in learned:
+        record = each._asdict() | {"robots": [scenario.names[robot] for robot in each.robots]}
+        del record["sensor"]
+        records.append(
+            record | ({"sensor": sensor} if (sensor := sensor_of(each, scenario.settings)) else {})
+        )
+    return records
+
+
+def sensor_of(learned: Learned, settings: RobotSettings) -> str:
+    """The name of the sensor that has an error, or ""."""
+    return "" if learned.sensor is None else settings.sensor_names[learned.sensor]
 
 
 def owner(learned: Learned, names: Sequence[str]) -> str:

@@ -72,7 +72,8 @@ class LogStatistics:
         self.states: list[Counter[int]] = [Counter() for _ in scenario.names]  # steps in each
         self.entered: dict[tuple[int, int], float] = {}  # robot, state -> when it was first in it
         self._sequences = [0] * len(scenario.names)
-        self._neighbours, self._serves_both_ends = scenario.neighbours, scenario.settings.starts_from_ranges
+        self._neighbours = scenario.neighbours
+        self._serves_both_ends = scenario.settings.starts_from_ranges or scenario.settings.sensors_differ
 
     def step_rate(self, robot: int) -> float:
         """Return a robot's control rate in Hz, not counting gaps; NaN if it has too few numbered inputs."""

@@ -10,7 +10,7 @@ from relfc_ros.agent.perception.odometry import attitude_history
 from relfc_ros.analysis.shared_inputs import SharedInputs
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.models.base import RawSightings
-from relfc_ros.estimation.tags import tag_offset
+from relfc_ros.estimation.tags import tag_offsets
 from relfc_ros.logs.events import Event, Moved, Reset, Sensed, Truth, Turned
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.frames import turned
@@ -35,7 +35,8 @@ class Readings:
         self._turns = [Turned(0.0, robot, (0.0, 0.0, 0.0)) for robot in range(len(self.plans))]  # the latest
         self._attitudes = [attitude_history(plan) for plan in self.plans]
         self._channels = [
-            Channel(plan, plan.settings.sensor, own) for plan, own in zip(self.plans, self._attitudes)
+            {sensor: Channel(plan, sensor, own) for sensor in plan.settings.carried}
+            for plan, own in zip(self.plans, self._attitudes)
         ]
 
     def take(self, event: Event) -> list[RawSightings]:
@@ -69,13 +70,10 @@ class Readings:
         """A robot's latest turn rate in rad/s, if the log gives it."""
         return self._turns[robot].rate
 
-    def tag(self, robot: int, now: float) -> list[float]:
-        """Where a level robot's tag is at `now`, as `tag_offset` gives it."""
-        plan = self.plans[robot]
-        sensor = plan.settings.sensor
-        return (
-            tag_offset(sensor, (0.0, 0.0, self.heading(robot, now)), plan.dimension) if sensor.seen_at else []
-        )
+    def tag(self, robot: int, sensor: int, now: float) -> list[float]:
+        """Where a sensor sees a level robot at `now`, as a part of `tag_offsets`."""
+        offsets = tag_offsets(self.plans[robot].settings, (0.0, 0.0, self.heading(robot, now)))
+        return offsets[3 * sensor : 3 * sensor + 3]
 
     def true_vectors(self, truth: Truth) -> Array:
         """The (E, D) true vector of each directed edge, along the axes of its observer's estimates."""
@@ -100,7 +98,7 @@ class Readings:
         if turn := event.turn:
             self._turn(turn)
         try:
-            batches = self._channels[robot].read(measurement, time).linked
+            batches = self._channels[robot][measurement.sensor].read(measurement, time).linked
         except Invalid as reason:
             self.drop(robot, reason)
             return []

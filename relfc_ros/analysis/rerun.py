@@ -16,7 +16,7 @@ from relfc_ros.estimation.building import Team, needs_headings
 from relfc_ros.estimation.localiser import Localiser
 from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.models.kinds import from_common_frame
-from relfc_ros.estimation.tags import tag_offset
+from relfc_ros.estimation.tags import tag_offsets
 from relfc_ros.logs.events import Event, Moved, Reset, Sensed, Turned, restored
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sightings import SAME_TIME, Invalid
@@ -129,13 +129,13 @@ class Rerun:
 
     def learned(self) -> list[Learned]:
         """The hardware's errors, each by the filter that knows it best, with the scenario's numbers."""
-        best: dict[tuple[tuple[int, ...], str], Learned] = {}
+        best: dict[tuple[tuple[int, ...], str, int | None], Learned] = {}
         for localiser in self._distinct:
             for each in self._advanced(localiser, self._now).filter.learned():
                 robots = tuple(sorted(self.scenario.numbers[localiser.robots[row]] for row in each.robots))
-                known = best.get((robots, each.name))
+                known = best.get((robots, each.name, each.sensor))
                 if not each.name.startswith(WIND) and (not known or each.sigma < known.sigma):
-                    best[robots, each.name] = each._replace(robots=robots)
+                    best[robots, each.name, each.sensor] = each._replace(robots=robots)
         return sorted(best.values(), key=lambda each: (len(each.robots), each.robots))
 
     def estimated_axes(self, now: float) -> Array:
@@ -186,7 +186,7 @@ class Rerun:
         if self._has_tags:
             time, robot, (roll, pitch, yaw), _ = event
             plan = self._plans[robot]
-            tag = tag_offset(plan.settings.sensor, (roll, pitch, yaw + plan.heading_offset), plan.dimension)
+            tag = tag_offsets(plan.settings, (roll, pitch, yaw + plan.heading_offset))
             for localiser in self._followers[robot]:
                 localiser.add_tag(plan.name, time, tag)
 
@@ -207,7 +207,7 @@ class Rerun:
                 self._informed.add(own)
             if self._shares_sightings:
                 sent = self._start + math.ceil((time - self._start - SAME_TIME) / period) * period
-                shared = from_common_frame(batch.in_common_frame, self.scenario.dimension)
+                shared = from_common_frame(batch.in_common_frame, self.scenario.dimension, batch.sensor)
                 self._shared.append((sent, robot, time, shared))
 
     def _share(self, sender: int, time: float, batch: RawSightings) -> None:

@@ -56,7 +56,7 @@ def _summary(evaluation: Evaluation) -> dict:
             | {
                 "difference": scores.difference,
                 "unplaced": scores.unplaced_share,
-                "learned": as_records(learned.get(kind, []), evaluation.scenario.names),
+                "learned": as_records(learned.get(kind, []), evaluation.scenario),
             }
             for kind, scores in evaluation.scores.items()
         },

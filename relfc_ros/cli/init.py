@@ -12,7 +12,7 @@ from relfc_ros.errors import InputError
 from relfc_ros.files import atomic
 from relfc_ros.scenario.starter.bases import BASES
 from relfc_ros.scenario.starter.sensors import SENSORS
-from relfc_ros.scenario.starter.text import MOST_ROBOTS, check, combinations, starter_text
+from relfc_ros.scenario.starter.text import MOST_ROBOTS, check, combinations, mixed_text, starter_text
 
 _USUAL_COUNT = 4
 _NEXT = """\
@@ -27,7 +27,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="the new scenario, such as lab.yaml")
     add("--base", type=str.lower, choices=BASES, help="the kind of robot (default: the first that suits)")
-    add("--sensor", type=str.lower, choices=SENSORS, help="how robots sense each other (default: likewise)")
+    add(
+        "--sensor",
+        type=_carried,
+        action="append",
+        default=[],
+        metavar="SENSOR[:ROBOTS]",
+        help=f"how robots sense each other: {', '.join(SENSORS)} (default: likewise). Repeat it for several. "
+        "If only some robots carry one, list them, as in apriltag:r1,r4",
+    )
     add("--robots", type=int, metavar="N", help=f"up to {MOST_ROBOTS} (default: {_USUAL_COUNT})")
     parser.epilog = "On a terminal, it asks for what the options leave out."
 
@@ -35,25 +43,43 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     path = os.path.expanduser(arguments.file)
     _check_new(path)
-    base, sensor, count = arguments.base, arguments.sensor, arguments.robots
-    check(base, sensor, count)
+    base, count, carriers = arguments.base, arguments.robots, dict(arguments.sensor)
+    if len(carriers) < len(arguments.sensor):
+        raise InputError("--sensor: name each sensor once, with all its robots, as in uwb:r1,r2.")
+    is_mixed, sensor = len(carriers) > 1 or any(carriers.values()), next(iter(carriers), None)
+    check(base, sensor, None if is_mixed else count)
     if base is None:
-        offered = {name: BASES[name].summary for name, _, _ in combinations(None, sensor, count)}
+        offered = {name: BASES[name].summary for name, _, _ in combinations(None, sensor)}
         base = _choose("Which robots do you have?", offered)
     if sensor is None:
         offered = {name: SENSORS[name].summary for _, name, _ in combinations(base, None, count)}
         sensor = _choose("How do they sense each other?", offered)
     if count is None:
-        counts = [str(each) for _, _, each in combinations(base, sensor)]
+        counts = [str(each) for _, _, each in combinations(base, None if is_mixed else sensor)]
         question = f"How many robots, from {counts[0]} to {counts[-1]}?"
         count = int(_ask(question, dict(zip(counts, counts)), str(_USUAL_COUNT)))
+    text = mixed_text(base, carriers, count) if is_mixed else starter_text(base, sensor, count)
     try:
         with atomic(Path(path), "x", encoding="utf-8") as file:
-            file.write(starter_text(base, sensor, count))
+            file.write(text)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}. Choose another name.") from None
     word = shlex.quote(f"./{path}" if path.startswith(("-", "~")) else path)
-    print(printable(_NEXT.format(path=path, file=word, count=count, base=base, sensor=sensor)))
+    print(
+        printable(
+            _NEXT.format(
+                path=path, file=word, count=count, base=base, sensor=" and ".join(carriers) or sensor
+            )
+        )
+    )
+
+
+def _carried(text: str) -> tuple[str, list[str]]:
+    """A sensor, and the robots that carry it if not all do."""
+    sensor, has_robots, robots = text.lower().partition(":")
+    if sensor not in SENSORS:
+        raise argparse.ArgumentTypeError(f"invalid choice: {sensor!r} (choose from {', '.join(SENSORS)})")
+    return sensor, [robot.strip() for robot in robots.split(",")] if has_robots else []
 
 
 def _check_new(path: str) -> None:

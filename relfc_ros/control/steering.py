@@ -19,7 +19,7 @@ from relfc_ros.control.reference import Orders, Reference, Source
 from relfc_ros.sensing.frames import wrap, yaw_rotation
 from relfc_ros.sensing.sightings import Invalid
 from relfc_ros.settings.rehearsal import SCALE
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
 LAST_ZEROS = 3  # with which an operator ends a velocity, since the agents listen best-effort
 _EASING = 0.5  # s: the time constant with which a change of shape comes to rest

@@ -1,7 +1,7 @@
 """Where the commanded shape has a robot's neighbours, and how their links compare with that."""
 
 import math
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +42,11 @@ class Targets:
         self.shares, self._dimension = shares, places.shape[1]
         self.own = places[0]  # (D,): from the shape's centre, in m
         self.offsets = places[1:] - places[0]  # (M, D): to each linked place, in m
+
+    @cached_property
+    def spacing(self) -> float:
+        """The distance to the nearest neighbour's place, in m."""
+        return float(np.linalg.norm(self.offsets, axis=1).min())
 
     def orientation(self, positions: Array, chosen: Array | slice) -> tuple[float, Array]:
         """Fit by Procrustes. Returns the relative misfit, and the map from the shape onto the estimates."""

@@ -17,6 +17,8 @@ class EstimatorAdapter:
         self._estimator.predict(motion.duration, moves[1:] - moves[0], motion.variances)
 
     def update(self, sightings: RawSightings) -> Verdict:
+        if not (sightings.model.gives_vectors or sightings.model.gives_ranges):
+            return Verdict.unscored(len(sightings.targets), False)
         verdict = self._estimator.update(sightings.in_common_frame)
         return verdict or Verdict.unscored(len(sightings.targets), True)
 

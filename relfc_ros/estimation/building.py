@@ -1,6 +1,7 @@
 """Builds the filter that a scenario asks for. Only here do settings become blocks, gates and initialisers."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +18,16 @@ from relfc_ros.estimation.blocks.sensor_errors import SensorErrors
 from relfc_ros.estimation.blocks.wind import Wind
 from relfc_ros.estimation.blocks.yaws import Yaws
 from relfc_ros.estimation.filter import BlockFilter
+from relfc_ros.estimation.gates.base import Gate
 from relfc_ros.estimation.gates.chi_square import ChiSquareGate
+from relfc_ros.estimation.gates.detours import DetourGate
 from relfc_ros.estimation.gates.misfits import MisfitGate
 from relfc_ros.estimation.gates.witnesses import WitnessGate
+from relfc_ros.estimation.initialisers.base import Initialiser
+from relfc_ros.estimation.initialisers.watched import Watched
 from relfc_ros.estimation.turned import Filter, TurnedFilter
 from relfc_ros.settings.robot import UNFILTERED
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
 DISTRIBUTED = (*UNFILTERED, "rkf", "jrkf", "nrkf")  # the CRKF needs the whole swarm, so no robot can run it
 MAX_CENTRAL_ROBOTS = 100  # an update costs the cube of their number
@@ -34,7 +39,7 @@ class Team(NamedTuple):
     robots: Sequence[str]
     model: Model
     places: Array  # (M + 1, D), in the nominal shape
-    camera_yaws: Array  # (M + 1,): the direction of each one's sensor on its body, in rad
+    sensor_yaws: Array  # (M + 1, S): the direction of each sensor on each body, in rad; NaN if it has none
     pairs: Sequence[tuple[int, int]]  # the links whose sightings the filter gets, the lower number first
     is_central: bool = False
 
@@ -49,7 +54,8 @@ def plain_filter(
         return EstimatorAdapter(LatestSighting(model))
     positions = SeparatePositions(model) if kind == "rkf" else JointPositions(model)
     # A neighbour's sensor never overrules an estimate that the owner's own sensor still bears out.
-    gates = dict.fromkeys((1, positions.dimension), ChiSquareGate(model.gate, trusts_owner=kind == "nrkf"))
+    gate = ChiSquareGate(model.gate, trusts_owner=kind == "nrkf")
+    gates = {1: _for_ranges(gate, model, blocks), positions.dimension: gate}
     return BlockFilter(positions, blocks, gates, uses_shared_sightings=kind == "nrkf")
 
 
@@ -57,7 +63,12 @@ def build_filter(settings: RobotSettings, team: Team, estimator: type[Estimator]
     """The scenario's filter for a team. `estimator` replaces it."""
     kind, model = str(settings.estimator.kind), team.model
     if kind == "crkf" and not (team.is_central or estimator):  # it only checks and converts its readings
-        return plain_filter("jrkf" if settings.sensor.kind == "range" else "mle", model)
+        return plain_filter(
+            "mle"
+            if all(each.kind in ("position", "range_bearing") for each in settings.all_sensors)
+            else "jrkf",
+            model,
+        )
     if settings.has_compass:
         return plain_filter(estimator or kind, model, _learned_blocks(settings, team, has_yaws=False))
     with_yaws = _filter_with_yaws(settings, team)
@@ -72,41 +83,60 @@ def _filter_with_yaws(settings: RobotSettings, team: Team) -> BlockFilter:
     model, (robots, dimension) = team.model, team.places.shape
     learned = _learned_blocks(settings, team, has_yaws=True)
     yaws = Yaws(robots - 1, dimension, settings.heading.drift, model.facing_sigma)
-    positions, blocks = JointPositions(model), (yaws, *learned)
-    if settings.sensor.kind == "range" and settings.heading.shared:  # a robot that it lost would stay so
-        gates = dict.fromkeys((1, dimension), ChiSquareGate(model.gate, trusts_owner=True))
-        return BlockFilter(positions, blocks, gates, None, True)
-    if not settings.starts_from_ranges:
-        witnesses = WitnessGate(model.gate, [0] * robots, [0] * robots)
-        return BlockFilter(positions, blocks, dict.fromkeys((1, dimension), witnesses), None, True)
-    # Imported here, since its search needs parts of SciPy that no other robot should wait for.
-    from relfc_ros.estimation.initialisers.cold_start.initialiser import ColdStart
+    positions, blocks, is_shared = JointPositions(model), (yaws, *learned), settings.heading.shared
+    gate: Gate = WitnessGate(model.gate, [0] * robots, [0] * robots)
+    initialisers: list[Initialiser] = []
+    if not settings.ranges_alone:
+        of_bases = [block for block in learned if isinstance(block, SpeedErrors | TurnErrors)]
+        free = Yaws(robots - 1, dimension, settings.heading.drift)
+        watchers = JointPositions(replace(model, initial_sigma=None))
+        initialisers.append(Watched(BlockFilter(watchers, (free, *of_bases), {dimension: gate})))
+    elif is_shared:  # a robot that it lost would stay so
+        gate = ChiSquareGate(model.gate, trusts_owner=True)
+    gates = dict.fromkeys((1, dimension), gate)
+    if not is_shared and (biases := next((each for each in learned if isinstance(each, PairBiases)), None)):
+        # Imported here, since its search needs parts of SciPy that no other robot should wait for.
+        from relfc_ros.estimation.initialisers.cold_start.initialiser import ColdStart
 
-    biases = next(block for block in learned if isinstance(block, PairBiases))
-    gate = MisfitGate(model.gate, biases, np.zeros(len(team.pairs)))
-    return BlockFilter(positions, blocks, {1: gate}, ColdStart(settings, robots, biases), True)
+        initialisers.append(ColdStart(settings, robots, biases))
+        gates[1] = MisfitGate(model.gate, biases, np.zeros(len(biases.pairs)))
+    gates[1] = _for_ranges(gates[1], model, blocks)
+    return BlockFilter(positions, blocks, gates, tuple(initialisers), True, starts_unplaced=not is_shared)
+
+
+def _for_ranges(gate: Gate, model: Model, blocks: Sequence[Block]) -> Gate:
+    """A filter that learns the radios' biases must not learn an error that passes."""
+    return DetourGate(gate) if model.gate and any(isinstance(each, PairBiases) for each in blocks) else gate
 
 
 def needs_headings(settings: RobotSettings) -> bool:
     """Whether the scenario's filter uses how the robots' bodies turn."""
-    learns_the_view = "sensor" in settings.learned and settings.sensor.has_blind_side
-    return "base" in settings.learned or settings.starts_from_ranges or learns_the_view
+    learns_the_view = "sensor" in settings.learned and any(
+        each.has_blind_side for each in settings.all_sensors
+    )
+    may_search = not (settings.heading.shared or all(each.gives_directions for each in settings.all_sensors))
+    return "base" in settings.learned or may_search or learns_the_view
 
 
 def _learned_blocks(settings: RobotSettings, team: Team, has_yaws: bool) -> tuple[Block, ...]:
     """The blocks for `estimator.learn`."""
-    (robots, dimension), sensor = team.places.shape, settings.sensor
+    robots, dimension = team.places.shape
     blocks: list[Block] = []
     if "wind" in settings.learned and settings.wind:
         blocks.append(Wind(team.places, settings.wind))
     if "base" in settings.learned:
-        blocks.append(SpeedErrors(robots, dimension, sensor.kind == "range"))
-        blocks += [TurnErrors(robots, dimension, sensor.kind == "range")] if has_yaws else []
-    if sensor.kind == "range" and (
-        "sensor" in settings.learned or (settings.starts_from_ranges and has_yaws)
-    ):
-        usual = 0.0 if sensor.range_bias else UNCALIBRATED
-        blocks += [PairBiases(team.pairs, usual), LastingErrors(team.pairs, least_lasting(sensor))]
-    elif "sensor" in settings.learned:
-        blocks.append(SensorErrors(team.camera_yaws, sensor.field_of_view if sensor.has_blind_side else None))
+        blocks.append(SpeedErrors(robots, dimension, settings.ranges_alone))
+        blocks += [TurnErrors(robots, dimension, settings.ranges_alone)] if has_yaws else []
+    learns, sets_scale = "sensor" in settings.learned, True
+    for number, (sensor, yaws) in enumerate(zip(settings.all_sensors, team.sensor_yaws.T)):
+        if not sensor.gives_directions:
+            pairs = [pair for pair in team.pairs if np.isfinite(yaws[list(pair)]).all()]
+            if pairs and (learns or (has_yaws and not settings.heading.shared)):
+                blocks.append(PairBiases(pairs, 0.0 if sensor.range_bias else UNCALIBRATED, number))
+                blocks.append(LastingErrors(pairs, least_lasting(sensor), number))
+        elif learns and np.isfinite(yaws).any():
+            view = sensor.field_of_view if sensor.has_blind_side else None
+            has_distances = sensor.kind != "bearing"
+            blocks.append(SensorErrors(yaws, view, number, sets_scale and has_distances, has_distances))
+            sets_scale &= not has_distances
     return tuple(blocks)

@@ -1,4 +1,4 @@
-"""The one Kalman filter. Its blocks, its gates and its initialiser make it the RKF, the JRKF or any other."""
+"""The one Kalman filter. Its blocks, gates and initialisers make it the RKF, the JRKF or any other."""
 
 import copy
 import math
@@ -17,7 +17,7 @@ from relfc_ros.estimation.gates.base import Gate, scores_of
 from relfc_ros.estimation.initialisers.base import Initialiser, Knowledge
 from relfc_ros.estimation.lifecycle import Loss, Tracks
 from relfc_ros.estimation.matrices import diagonal_blocks
-from relfc_ros.estimation.models.base import Linearised, RawSightings, Stage
+from relfc_ros.estimation.models.base import Linearised, LinearisedModel, RawSightings, Stage
 from relfc_ros.estimation.poses import poses_between
 from relfc_ros.estimation.state import POSITIONS, Motion, State
 
@@ -29,6 +29,7 @@ class BlockFilter:
 
     A sighting may join any two robots, so over the whole swarm it is the CRKF (9) as well. `gates` has a
     gate for each number of values that a sighting may have in the common frame. Any other is rejected.
+    If it `starts_unplaced`, it takes no range of a robot until a sighting or an initialiser has placed that.
     """
 
     def __init__(
@@ -36,17 +37,19 @@ class BlockFilter:
         positions: JointPositions,
         other_blocks: tuple[Block, ...],
         gates: Mapping[int, Gate],
-        initialiser: Initialiser | None = None,
+        initialisers: tuple[Initialiser, ...] = (),
         uses_shared_sightings: bool = False,
+        starts_unplaced: bool = False,
     ) -> None:
         self.uses_shared_sightings = uses_shared_sightings
         self._positions, self._blocks = positions, (positions, *other_blocks)
-        self._gates, self._initialiser, self.has_initialiser = gates, initialiser, initialiser is not None
+        self._gates, self._initialisers = gates, initialisers
+        self.finds_by_ranges = any(each.needs_odometry for each in initialisers)
         self._others, self._dimension = int(positions.robots.max()), positions.dimension
         self._is_linear = not other_blocks
         self.state = initial_state(self._blocks)
         knows_yaws = YAWS in self.state.layout.rows and bool(self.state.mean_of(YAWS).any())
-        self._tracks = Tracks.new(self._others + 1, initialiser is not None, knows_yaws)
+        self.tracks = Tracks.new(self._others + 1, starts_unplaced, knows_yaws)
         self._evidence = Evidence(other_blocks, self.state.layout)
 
     def predict(self, motion: Motion) -> None:
@@ -58,20 +61,22 @@ class BlockFilter:
             return
         self.state = kalman.predict(before, [block.change(before, motion) for block in self._blocks])
         self._blocks = tuple([block.adapted(before, motion.duration) for block in self._blocks])
-        self._tracks = self._tracks.after(motion.duration)
-        if self._initialiser:
-            self._initialiser.predict(motion)
+        self.tracks = self.tracks.after(motion.duration)
+        self._gates = {size: gate.after(motion.duration) for size, gate in self._gates.items()}
+        for initialiser in self._initialisers:
+            initialiser.predict(motion)
 
     def update(self, sightings: RawSightings) -> Verdict:
         """Take in sightings made now: (14e) to (14g)."""
-        count, size = len(sightings.targets), self._dimension if sightings.model.gives_vectors else 1
+        count, size = len(sightings.targets), 1 if sightings.model.gives_ranges else self._dimension
         if not count or size not in self._gates:
             return Verdict.unscored(count, False)
         if count > _LARGEST_BATCH and count > self._others:
             halves = [list(range(count // 2)), list(range(count // 2, count))]
             first, second = (self.update(sightings.select(rows)) for rows in halves)
             return Verdict([*first.scores, *second.scores], [*first.accepted, *second.accepted])
-        if self._is_linear and size > 1 and (result := linear.updated(self.state, sightings.in_common_frame)):
+        is_linear = self._is_linear and sightings.model.gives_vectors
+        if is_linear and (result := linear.updated(self.state, sightings.in_common_frame)):
             state, scores = result
             if gate := self._gates[size].passing(sightings, scores, size):
                 self.state, self._gates = state, {**self._gates, size: gate}
@@ -79,15 +84,15 @@ class BlockFilter:
         return self._update_in_stages(sightings, size)
 
     def restart(self, robot: int) -> None:
-        """Note that a robot has begun afresh. Only an initialiser relies on its unbroken odometry."""
-        if self._initialiser:
-            self._forget(self._tracks.loss_of(robot))
+        """Note that a robot has begun afresh. Only a start from ranges relies on its unbroken odometry."""
+        if self.finds_by_ranges:
+            self._forget(self.tracks.loss_of(robot))
 
     def unlearn(self) -> None:
         """Forget the hardware's errors, since something that they cannot explain has been blamed on them."""
         prior, self.state = self.state, self._evidence.unlearned(self.state)
         for block in self._blocks:
-            self.state, self._tracks = block.constrained(prior, self.state, self._tracks)
+            self.state, self.tracks = block.constrained(prior, self.state, self.tracks)
 
     def poses(self) -> Poses:
         """Robots 1..M as the owner has them."""
@@ -99,7 +104,7 @@ class BlockFilter:
 
     def between(self, observers: Array, targets: Array) -> Poses:
         """Each of `targets` as its observer has it. Both are robot numbers."""
-        return poses_between(self._evidence.applied(self.state), self._tracks, observers, targets)
+        return poses_between(self._evidence.applied(self.state), self.tracks, observers, targets)
 
     def learned(self) -> list[Learned]:
         """The lasting errors that it estimates."""
@@ -109,27 +114,33 @@ class BlockFilter:
         """An independent copy. A shallow one is enough, since its parts are replaced and never changed."""
         twin = object.__new__(BlockFilter)
         twin.__dict__ = self.__dict__.copy()
-        if self._initialiser:
-            twin._initialiser = copy.copy(self._initialiser)
+        if self._initialisers:
+            twin._initialisers = tuple(map(copy.copy, self._initialisers))
         return twin
 
     def _update_in_stages(self, sightings: RawSightings, size: int) -> Verdict:
         count = len(sightings.targets)
         scores, accepted = [math.nan] * count, [True] * count
-        for block in self._blocks:
-            sightings = block.corrected(sightings, self.state)
-        stages = sightings.model.stages(sightings, self.state, self._tracks)
+        rows, usable = sightings.model.completed(sightings, self.state, self.tracks)
+        share = 1.0 if usable is sightings else size / (size - 1)  # a bearing has one value less
+        for block in self._blocks if rows else ():
+            usable = block.corrected(usable, self.state)
+        model = usable.model
+        assert isinstance(model, LinearisedModel)
+        stages = model.stages(usable, self.state, self.tracks) if rows else []
         for stage in stages:
-            for row, score, is_accepted in zip(stage.rows, *self._correct(stage, size)):
-                scores[row], accepted[row] = score, is_accepted
-        while stages and (loss := self._gates[size].loss(self.state, self._tracks)):
+            for row, score, is_accepted in zip(stage.rows, *self._correct(model, stage, size)):
+                scores[rows[row]], accepted[rows[row]] = share * score, is_accepted
+        while stages and (loss := self._gates[size].loss(self.state, self.tracks)):
             self._forget(loss)
-        if self._initialiser and sum(len(stage.rows) for stage in stages) < count:
-            known = Knowledge(self.state, self._tracks, self._blocks)
-            self.state, self._tracks, self._blocks = self._initialiser.update(sightings, known)
+        for initialiser in self._initialisers:
+            known = Knowledge(self.state, self.tracks, self._blocks)
+            self.state, self.tracks, self._blocks = initialiser.update(sightings, known)
+        if size > 1 and not self.tracks.is_placed.all():
+            self.tracks = self.tracks.with_placed(np.append(True, self._positions.are_sharp(self.state)))
         return Verdict(scores, accepted)
 
-    def _correct(self, stage: Stage, size: int) -> Verdict:
+    def _correct(self, model: LinearisedModel, stage: Stage, size: int) -> Verdict:
         """One update, on what the gate lets through."""
         sightings, count = stage.sightings, len(stage.rows)
         if not (linearised := self._linearised(stage)):
@@ -147,13 +158,13 @@ class BlockFilter:
             innovation = innovation.weighted(accepted, dampings)
         if any(accepted):
             prior = self.state
-            self.state = sightings.model.carried(prior, kalman.correct(prior, innovation))
+            self.state = model.carried(prior, kalman.correct(prior, innovation))
             for block in self._blocks:
-                self.state, self._tracks = block.constrained(prior, self.state, self._tracks)
+                self.state, self.tracks = block.constrained(prior, self.state, self.tracks)
         return Verdict(scores, accepted)
 
     def _linearised(self, stage: Stage) -> Linearised | None:
-        if linearised := stage.linearise(self.state, self._tracks):
+        if linearised := stage.linearise(self.state, self.tracks):
             for block in self._blocks:
                 linearised = block.explained(stage.sightings, linearised, self.state)
         return linearised
@@ -161,7 +172,7 @@ class BlockFilter:
     def _forget(self, loss: Loss) -> None:
         for block in self._blocks:
             self.state = block.forgotten(self.state, loss)
-        self._tracks = self._tracks.without(loss)
+        self.tracks = self.tracks.without(loss)
         self._gates = {size: gate.without(loss.robots) for size, gate in self._gates.items()}
-        if self._initialiser:
-            self._initialiser.forget(loss.robots)
+        for initialiser in self._initialisers:
+            initialiser.forget(loss.robots)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from relfc_ros.sensing.sightings import SAME_TIME
 from relfc_ros.sensing.vectors import added, difference
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
 _HORIZON = 1.0  # s after which a silent robot's last command says nothing more
 _ACCELERATION = 0.3  # m/s²: how much a robot may be doing that its past does not show

@@ -33,16 +33,16 @@ class Loss(NamedTuple):
 class Tracks(NamedTuple):
     """The stage of each of robots 0..M. It is immutable."""
 
-    is_placed: Array  # whether its sightings can be linearised. Always so, but with an initialiser.
+    is_placed: Array  # whether its ranges can be linearised. Always so with a shared heading.
     has_yaw: Array  # whether its yaw is locked
     waits: Array  # s for which that yaw is still tentative
-    needs_initialiser: bool
+    starts_unplaced: bool
 
     @staticmethod
-    def new(robots: int, needs_initialiser: bool, knows_yaws: bool = False) -> "Tracks":
+    def new(robots: int, starts_unplaced: bool, knows_yaws: bool = False) -> "Tracks":
         is_owner = np.arange(robots) == 0
         return Tracks(
-            is_owner | (not needs_initialiser), is_owner | knows_yaws, np.zeros(robots), needs_initialiser
+            is_owner | (not starts_unplaced), is_owner | knows_yaws, np.zeros(robots), starts_unplaced
         )
 
     @property
@@ -51,16 +51,19 @@ class Tracks(NamedTuple):
 
     def between_placed(self, observers: Sequence[int], targets: Sequence[int]) -> list[int]:
         """The rows of the sightings whose ends are both placed."""
-        if not self.needs_initialiser:
+        if not self.starts_unplaced:
             return list(range(len(targets)))
         return np.flatnonzero(self.is_placed[list(observers)] & self.is_placed[list(targets)]).tolist()
 
     def after(self, duration: float) -> "Tracks":
-        return Tracks(self.is_placed, self.has_yaw, self.waits - duration, self.needs_initialiser)
+        return Tracks(self.is_placed, self.has_yaw, self.waits - duration, self.starts_unplaced)
 
     def with_yaw(self, robot: int) -> "Tracks":
         is_new = np.arange(len(self.waits)) == robot
         return self._replace(has_yaw=self.has_yaw | is_new, waits=self._waiting(is_new, _NEW_YAW))
+
+    def with_placed(self, robots: Array) -> "Tracks":
+        return self._replace(is_placed=self.is_placed | robots)
 
     def loss_of(self, robot: int) -> Loss:
         """All is relative to the filter's owner, so if that one is lost, then all the others are."""
@@ -69,7 +72,7 @@ class Tracks(NamedTuple):
 
     def without(self, loss: Loss) -> "Tracks":
         return self._replace(
-            is_placed=self.is_placed & ~(loss.robots & self.needs_initialiser),
+            is_placed=self.is_placed & ~(loss.robots & self.starts_unplaced),
             has_yaw=self.has_yaw & ~loss.robots,
             waits=self._waiting(loss.robots, _AFTER_A_MOVE * loss.was_moved),
         )

@@ -17,7 +17,7 @@ from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.tags import Tags
 from relfc_ros.estimation.timeline import Judged, Timeline
 from relfc_ros.estimation.turned import TurnedFilter
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
 
 class Localiser:
@@ -39,7 +39,10 @@ class Localiser:
         self.robots, self.rows = team.robots, {robot: row for row, robot in enumerate(team.robots)}
         self.filter = build_filter(settings, team, estimator)  # as of the last `advance`
         inputs = inputs or [InputHistory.for_robot(settings, dimension) for _ in team.robots]
-        self._history = History(inputs, Tags(settings.has_compass), needs_headings(settings))
+        has_bearings = any(sensor.kind == "bearing" for sensor in settings.all_sensors)
+        self._history = History(inputs, Tags(settings.has_compass), needs_headings(settings), has_bearings)
+        self._carried = np.isfinite(team.sensor_yaws)
+        self._is_uniform, self._sensors = bool(self._carried.all()), settings.all_sensors
         capacity = max(300, math.ceil(4 * window / settings.control.period))
         self._timeline = Timeline(self.filter, self._history, start, window, capacity)
 
@@ -62,7 +65,7 @@ class Localiser:
             )
 
     def add_tag(self, robot: str, time: float, offset: Sequence[float]) -> None:
-        """Record where a robot's tag is, as `tag_offset` gives it."""
+        """Record where a robot's tag is, as `tag_offsets` gives it."""
         if offset:
             self._history.tags.add(self.rows[robot], time, offset)
 
@@ -73,8 +76,11 @@ class Localiser:
         """
         if robots:
             sightings = sightings.renumbered([self.rows.get(robot, -1) for robot in robots])
+        if not self._is_uniform:
+            sightings = self._possible(sightings)
         if sightings.targets:
             self._timeline.add_sightings(time, sightings)
+            self._history.note(time, sightings)
         return bool(sightings.targets)
 
     def note_restart(self, robot: str) -> None:
@@ -106,3 +112,12 @@ class Localiser:
         counts = list(map(len, neighbours))
         poses = self.filter.between(np.arange(len(counts)).repeat(counts), np.concatenate(neighbours))
         return [poses.select(slice(*ends)) for ends in pairwise([0, *accumulate(counts)])]
+
+    def _possible(self, sightings: RawSightings) -> RawSightings:
+        """Without those by a robot that lacks the sensor, or of one that lacks the radio."""
+        has_it, sees_all = (
+            self._carried[:, sightings.sensor],
+            self._sensors[sightings.sensor].gives_directions,
+        )
+        ends = enumerate(zip(sightings.observers, sightings.targets))
+        return sightings.select([row for row, (a, b) in ends if has_it[a] and (sees_all or has_it[b])])

@@ -52,7 +52,7 @@ class TurnedFilter:
         was_placed, count = self._guided.estimate.placed, len(sightings.targets)
         self._guide.update(sightings)
         self._guided = self._guide.poses()
-        if not sightings.model.gives_vectors and (self._guided.estimate.placed & ~was_placed).any():
+        if sightings.model.gives_ranges and (self._guided.estimate.placed & ~was_placed).any():
             self._start_from_guide()
         is_known = np.isfinite(self._yaws()[1]) & self.estimator.uses_shared_sightings
         rows = [row for row, observer in enumerate(sightings.observers) if not observer or is_known[observer]]
@@ -73,7 +73,7 @@ class TurnedFilter:
 
     def poses(self) -> Poses:
         estimate = self.estimator.poses().estimate
-        if self._guide.has_initialiser:  # which alone can tell that a robot is lost
+        if self._guide.finds_by_ranges:  # which alone can tell that a robot is lost
             is_placed = self._guided.estimate.placed[:, None, None]
             covariances = np.where(is_placed, estimate.covariances, self._guided.estimate.covariances)
             estimate = estimate._replace(covariances=covariances)
@@ -99,6 +99,8 @@ class TurnedFilter:
         if sightings.antennas is not None:
             antennas = turned(sightings.antennas.reshape(-1, 3), yaws[ends].ravel())
             return dataclasses.replace(sightings, antennas=antennas.reshape(-1, 2, 3))
+        if sightings.tags is not None and not sightings.model.gives_vectors:  # the owner's bearings
+            return dataclasses.replace(sightings, tags=turned(sightings.tags, yaws[ends[:, 1]]))
         if not sightings.model.gives_vectors or not (sightings.tags is not None or ends[:, 0].any()):
             return sightings
         observers, targets, values, covariances = sightings.in_common_frame
@@ -107,7 +109,9 @@ class TurnedFilter:
         if sightings.tags is not None:
             values = values - turned(sightings.tags, yaws[ends[:, 1]])
         seen = Sightings(observers, targets, values, turns @ covariances @ turns.transpose(0, 2, 1))
-        return dataclasses.replace(from_common_frame(seen, size), headings=sightings.headings)
+        return dataclasses.replace(
+            from_common_frame(seen, size, sightings.sensor), headings=sightings.headings
+        )
 
     def _start_from_guide(self) -> None:
         positions, covariances = self._guided.estimate.select(placed := self._guided.estimate.placed)

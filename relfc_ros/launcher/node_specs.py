@@ -95,7 +95,7 @@ def robot_nodes(scenario: Scenario, name: str, *, record: str = "") -> list[Node
     nodes = [NodeSpec("formation_agent", name, agent, is_essential=True)]
     if drives:
         nodes.append(NodeSpec("watchdog", name, scenario_parameters(scenario), is_essential=True))
-    if scenario.settings.bridge:
+    if any(scenario.settings.bridges[sensor] for sensor in scenario.settings.for_robot(name).carried):
         nodes.append(NodeSpec("sensor_bridge", name, scenario_parameters(scenario), is_essential=True))
     if record:
         recorder = scenario_parameters(scenario) | {"bag": record, "robot": name}

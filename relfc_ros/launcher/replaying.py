@@ -34,7 +34,6 @@ _MAX_AGENTS = 24  # each is a process, and DDS looks for only about 32 on one ho
 _NAMES = {
     message_types.IMU: "imu",
     message_types.ODOMETRY: "odom",
-    message_types.MEASUREMENTS: topics.MEASUREMENTS,
     message_types.CONTROL_INPUT: topics.CONTROL_INPUT,
 }
 
@@ -45,6 +44,7 @@ class ReplayedTopic(NamedTuple):
     robot: int
     kind: str  # the message type
     topic: str
+    sensor: int = 0  # whose measurements
 
 
 class ReplayRequest(NamedTuple):
@@ -65,16 +65,17 @@ def replayed(robot: str, topic: str) -> str:
 def channels(scenario: Scenario, is_stepped: bool) -> list[ReplayedTopic]:
     """List the topics on which a replay feeds the agents.
 
-    Each robot has one for its heading, if its readings need that, and one for its readings. It has one for
+    Each robot has one for its heading, if its readings need that, and one for each sensor. It has one for
     its inputs too unless `is_stepped`, where the inputs travel in the step message.
     """
     found = []
-    for robot, name in enumerate(scenario.names):
-        own, kinds = scenario.settings.for_robot(name), [message_types.MEASUREMENTS]
+    for robot, (name, own) in enumerate(zip(scenario.names, scenario.robots)):
+        kinds = [] if is_stepped else [message_types.CONTROL_INPUT]
         if scenario.settings.reruns_need_headings and own.heading_source != "none":
             kinds.insert(0, wire.attitude_topics(name, own)[own.heading_source].type)
-        kinds += [] if is_stepped else [message_types.CONTROL_INPUT]
         found += [ReplayedTopic(robot, kind, replayed(name, _NAMES[kind])) for kind in kinds]
+        for sensor, topic in topics.sensor_topics(name, own).items():
+            found.append(ReplayedTopic(robot, message_types.MEASUREMENTS, PREFIX + topic, sensor))
     return found
 
 
@@ -133,7 +134,7 @@ def _started_late(log: Log) -> Scenario:
     alone cannot do that, so with them the scenario is unchanged.
     """
     settings = log.scenario.settings
-    if settings.sensor.kind == "range":
+    if settings.ranges_alone:
         log.note("Ranges give no direction, and the filters begin at formation.start even at a later start.")
         return log.scenario
     estimator = dataclasses.replace(settings.estimator, initial_sigma=None)

@@ -20,14 +20,14 @@ Reader = Callable[[Any, float], Iterable[Event]]
 _HUGE = 1e6
 
 
-def measurement_reader(robot: int, default: Array | None = None) -> Reader:
-    """Return a reader that turns a robot's measurement messages into `Sensed` events.
+def measurement_reader(robot: int, sensor: int = 0, default: Array | None = None) -> Reader:
+    """Return a reader that turns the messages of one of a robot's sensors into `Sensed` events.
 
     If a message's covariances all equal `default` (3, 3), they are dropped, so the scenario's apply.
     """
 
     def read(message: Any, _: float) -> list[Event]:
-        measurement = wire.read_measurement(message)
+        measurement = wire.read_measurement(message, sensor)
         given = measurement.covariances
         is_comparable = default is not None and given is not None and given.size % 9 == 0
         if is_comparable and np.allclose(given.reshape(-1, 3, 3), default, rtol=1e-12, atol=0):  # type: ignore

@@ -81,7 +81,8 @@ class FormationAgent(SwarmNode):
         self._now = steady_clock(self)
         self._stepped = EPOCH if lockstep else self._now()
         if lockstep:
-            sensors = 1 + len(plan.settings.attitude_sources) + plan.settings.reads_laser
+            own = plan.settings
+            sensors = len(own.carried) + len(own.attitude_sources) + own.reads_laser
             self._lockstep = LockStep(sensors, len(plan.neighbours), plan.settings.control.rate, EPOCH)
             self._now = lambda: self._stepped
         else:
@@ -123,13 +124,9 @@ class FormationAgent(SwarmNode):
 
     def _subscribe(self) -> None:
         plan, robot = self._plan, self._robot
-        self._listen(
-            RelativeMeasurements,
-            plan.name,
-            topics.MEASUREMENTS,
-            wire.read_measurement,
-            robot.receive_measurement,
-        )
+        for sensor, topic in topics.sensor_topics(plan.name, plan.settings).items():
+            read_sensor = partial(wire.read_measurement, sensor=sensor)
+            self._listen(RelativeMeasurements, plan.name, topic, read_sensor, robot.receive_measurement)
         for name in plan.neighbours:
             deliver = partial(robot.receive_broadcast, name)
             self._listen(ControlInput, name, topics.CONTROL_INPUT, wire.read_broadcast, deliver)
@@ -186,9 +183,9 @@ class FormationAgent(SwarmNode):
         ]
         now, system_time = self._now(), time.time()
         elapsed = max(now - self._stepped, 0.0)
-        for messages, read, deliver in waiting:
+        for number, (messages, read, deliver) in enumerate(waiting):
             for message, info in messages:
-                if read is wire.read_measurement:
+                if not number and self._plan.settings.carried:  # its first sensor
                     self._step_timer.follow(info)
                 received = 0.0 if self._uses_sim_time else info["received_timestamp"] * 1e-9
                 # The bound holds unless the system's clock has just jumped.

@@ -75,7 +75,7 @@ class ReplayAgent(SwarmNode):
     def _subscribe(self, channel: replaying.ReplayedTopic, deliver: Any, is_stepped: bool) -> None:
         robot = channel.robot
         read = {
-            message_types.MEASUREMENTS: readers.measurement_reader(robot),
+            message_types.MEASUREMENTS: readers.measurement_reader(robot, channel.sensor),
             message_types.CONTROL_INPUT: readers.input_reader(robot, self._scenario),
             message_types.IMU: readers.attitude_reader(robot, wire.read_imu),
             message_types.ODOMETRY: readers.attitude_reader(robot, wire.read_odometry),

@@ -53,11 +53,11 @@ class ReplayPlayer(SwarmNode):
         self._last_answer, self._played = time.monotonic(), 0.0
         self._is_over = False
         self._rejected: list[float] = []
-        self._channels: dict[tuple[type, int], tuple[int, str, Any]] = {}
-        for index, (robot, kind, topic) in enumerate(replaying.channels(scenario, is_stepped=True)):
+        self._channels: dict[tuple[type, int, int], tuple[int, str, Any]] = {}
+        for index, (robot, kind, topic, sensor) in enumerate(replaying.channels(scenario, is_stepped=True)):
             event = Sensed if kind == message_types.MEASUREMENTS else Turned
             publisher = self.create_publisher(message_class(kind), topic, COMPLETE)
-            self._channels[event, robot] = (index, kind, publisher)
+            self._channels[event, robot, sensor] = (index, kind, publisher)
         self._step = self.create_publisher(Float64MultiArray, replaying.STEP, COMPLETE)
         self._truth = self.create_publisher(SwarmTruth, replaying.TRUTH, RELIABLE)
         for robot, name in enumerate(scenario.names):
@@ -113,10 +113,11 @@ class ReplayPlayer(SwarmNode):
     def _publish_step(self, moment: float, events: list[Event]) -> None:
         counts, inputs = [0] * len(self._channels), []
         for event in events:
+            key = type(event), event.robot, event.measurement.sensor if isinstance(event, Sensed) else 0
             if isinstance(event, Moved):
                 inputs.append(event)
-            elif (type(event), event.robot) in self._channels:
-                index, kind, publisher = self._channels[type(event), event.robot]
+            elif key in self._channels:
+                index, kind, publisher = self._channels[key]
                 publisher.publish(self._encoded(event, kind))
                 counts[index] += 1
         self._step.publish(Float64MultiArray(data=replaying.pack_step(moment, counts, inputs)))

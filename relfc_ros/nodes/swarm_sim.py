@@ -134,9 +134,9 @@ class SwarmSim(SwarmNode):
 
     def _begin_step(self) -> None:
         environment = self._environment
-        readings = zip(environment.sense(), environment.attitudes(), environment.scans())
-        for base, own in zip(self._bases, readings):
-            base.publish(*own)
+        measurements = iter(environment.sense())
+        for base, attitudes, scan in zip(self._bases, environment.attitudes(), environment.scans()):
+            base.publish(measurements, attitudes, scan)
         truth = SwarmTruth(
             names=list(self._scenario.names),
             positions=padded(environment.world.positions).ravel().tolist(),

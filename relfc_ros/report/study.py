@@ -51,10 +51,11 @@ def study_page(scenario: Scenario, results: Mapping[str, Result]) -> Page:
 def describe(scenario: Scenario, runs: int) -> str:
     settings = scenario.settings
     law = "no control law" if scenario.design.law == "none" else f"the {scenario.design.law} law"
+    kinds = " and ".join(each.kind for each in settings.all_sensors)
     counted = "One simulated run" if runs == 1 else f"{runs:,} simulated runs"
     return (
         f"{counted} from seed {settings.simulation.seed}, on the same random numbers for every estimator. "
-        f"{len(scenario.names):,} robots in {scenario.dimension}-D, with {settings.sensor.kind} sensors on "
+        f"{len(scenario.names):,} robots in {scenario.dimension}-D, with {kinds} sensors on "
         f"{scenario.directed_edges.shape[1]:,} directed edges, and {law} at {settings.control.rate:g} Hz."
     )
 
@@ -73,8 +74,8 @@ def _add_set_up(page: Page, scenario: Scenario) -> None:
         with page.figure("formation", "The nominal formation and its links.", 5.0, 7.0) as figure:
             plot_framework(figure, scenario)
     caption = (
-        "The disturbance's covariance between robots, and the sensor's noise. "
-        f"Samples in a sighting: {scenario.settings.sensor.samples}; raw uses one."
+        "The disturbance's covariance between robots, and the first sensor's noise. "
+        f"Samples in a sighting: {scenario.settings.all_sensors[0].samples}; raw uses one."
     )
     if len(scenario.names) > plots.MAX_IN_MATRIX:
         caption += f" Q is cut to the first {plots.MAX_IN_MATRIX} robots."

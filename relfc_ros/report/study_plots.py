@@ -52,12 +52,12 @@ def plot_noise(figure: Figure, scenario: Scenario) -> None:
     left, right = figure.subplots(1, 2)
     disturbance = scenario.model(list(range(len(names)))).disturbance * settings.control.period
     _plot_matrix(left, disturbance, names, "Q, for each axis and step / m²")
-    kind = Kind[settings.sensor.kind.upper()]
+    kind = Kind[settings.all_sensors[0].kind.upper()]
     values = ("x", "y", "z") if kind == Kind.POSITION else ("range", "bearing", "elevation")
-    size = 1 if kind == Kind.RANGE else scenario.dimension
-    units = "m², rad²" if kind == Kind.RANGE_BEARING else "m²"
-    noise = sample_covariance(settings.sensor, kind, scenario.dimension)[:size, :size]
-    _plot_matrix(right, noise, values[:size], f"R, for one sample / {units}")
+    shown = slice(int(kind == Kind.BEARING), 1 if kind == Kind.RANGE else scenario.dimension)
+    units = {Kind.RANGE_BEARING: "m², rad²", Kind.BEARING: "rad²"}.get(kind, "m²")
+    noise = sample_covariance(settings.all_sensors[0], kind, scenario.dimension)[shown, shown]
+    _plot_matrix(right, noise, tuple(values[shown]), f"R, for one sample / {units}")
 
 
 def _plot_matrix(axes: Any, matrix: Array, names: tuple[str, ...], title: str) -> None:

@@ -13,6 +13,7 @@ from relfc_ros.errors import InputError
 from relfc_ros.formation.design import Design, DesignRequest, design
 from relfc_ros.formation.shapes import named_shape
 from relfc_ros.scenario.gains import choose_gains
+from relfc_ros.scenario.observability import check_observable
 from relfc_ros.scenario.scenario import Scenario, shortest_distance
 from relfc_ros.scenario.warnings import scenario_warnings
 from relfc_ros.settings.defaults import with_defaults
@@ -48,7 +49,9 @@ def resolve(settings: Settings, source: str) -> Scenario:
     except InputError as error:
         raise InputError(f"{source}: formation: {error}") from None
     centred = {name: shape - shape.mean(axis=0) for name, shape in shapes.items()}
-    return Scenario(source, settings, stated, centred, chosen, gains, notices)
+    scenario = Scenario(source, settings, stated, centred, chosen, gains, notices)
+    check_observable(scenario)
+    return scenario
 
 
 def _shapes(formation: FormationSettings) -> dict[str, Array]:
@@ -109,8 +112,8 @@ def _design(settings: Settings, shapes: dict[str, Array]) -> Design:
     request = DesignRequest(names, shapes, law, edges, weights, formation.leaders, formation.sensing_range)
     if law == "none":
         return dataclasses.replace(design(dataclasses.replace(request, law="displacement")), law="none")
-    if law is None and settings.sensor.kind == "range" and not (weights or formation.leaders):
-        notice = "Chose the displacement law, since it suits ranges alone."
+    if law is None and _lacks_directions(settings) and not (weights or formation.leaders):
+        notice = "Chose the displacement law, since it suits robots that sense no direction."
         return dataclasses.replace(
             design(dataclasses.replace(request, law="displacement")), notices=(notice,)
         )
@@ -118,9 +121,13 @@ def _design(settings: Settings, shapes: dict[str, Array]) -> Design:
 
 
 def _needs_all_links(settings: Settings) -> bool:
-    """A range gives no direction, so only robots that are linked can avoid each other."""
+    """A robot that senses no direction can avoid only those that it is linked to."""
     is_possible = len(settings.formation.names) <= _MOST_RANGED and not settings.formation.sensing_range
-    return settings.sensor.kind == "range" and is_possible
+    return _lacks_directions(settings) and is_possible
+
+
+def _lacks_directions(settings: Settings) -> bool:
+    return not all(own.senses_directions for own in settings.fleet)
 
 
 def _completed(settings: Settings, shapes: dict[str, Array], chosen: Design) -> Settings:

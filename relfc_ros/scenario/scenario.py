@@ -26,6 +26,7 @@ from relfc_ros.scenario.room import Room
 from relfc_ros.settings.defaults import with_defaults
 from relfc_ros.settings.kinds import SettingError, merged, suggestion
 from relfc_ros.settings.robot import ESTIMATORS
+from relfc_ros.settings.robot_settings import RobotSettings
 from relfc_ros.settings.schema import Settings
 
 _PLACEMENT = 0.04  # rad: the sigma of a robot that is put down facing one way by eye
@@ -84,6 +85,22 @@ class Scenario:
         return np.array([start[name] for name in self.names]) if start else np.zeros_like(self.nominal)
 
     @cached_property
+    def robots(self) -> list[RobotSettings]:
+        """Each robot's own settings."""
+        settings, usual = self.settings, self.settings.for_robot("")
+        return [settings.for_robot(name) if name in settings.robots else usual for name in self.names]
+
+    @cached_property
+    def carried(self) -> list[tuple[int, int]]:
+        """The numbers of each robot and each sensor that it carries, robot by robot."""
+        return [(robot, sensor) for robot, own in enumerate(self.robots) for sensor in own.carried]
+
+    def can_sense(self, observer: int, target: int) -> bool:
+        """Whether one robot has a sensor for another."""
+        own, theirs = self.robots[observer], self.robots[target]
+        return own.senses_directions or not own.carried.keys().isdisjoint(theirs.carried)
+
+    @cached_property
     def room(self) -> Room:
         return Room(self.settings.simulation)
 
@@ -136,12 +153,14 @@ class Scenario:
 
     @cached_property
     def fingerprint(self) -> int:
-        """A 64-bit hash of what robots must agree on to share a formation. Sensors and filters may differ."""
+        """A 64-bit hash of what robots must agree on to share a formation. Noise and filters may differ."""
         control, design = self.settings.control, self.design
         words = (self.names, tuple(self.shapes), design.edges, design.leaders, design.law)
         kind = "drifting headings" if self.settings.heading.shared else "own headings"
         headings = () if self.settings.has_compass else (kind,)
         numbers = (control.rate, control.heading, control.gain, control.leader_gain, *headings)
+        if self.settings.sensors:  # whose sightings are shared by number
+            numbers += tuple(self.settings.sensor_names)  # type: ignore[assignment]
         digest = hashlib.blake2b(repr((words, numbers)).encode(), digest_size=8)
         for name, shape in self.shapes.items():
             for values in (shape, design.weights[name]):
@@ -178,7 +197,7 @@ class Scenario:
             gains=self.gains,
             top_speed=self.top_speed,
             model=self.model(robots),
-            camera_yaws=tuple(self._camera_yaw(self.names[robot]) for robot in robots),
+            sensor_yaws=tuple(self._sensor_yaws[robot] for robot in robots),
         )
 
     @property
@@ -188,7 +207,7 @@ class Scenario:
         That state is exact, and unlike a state of all edges its covariance is not singular.
         """
         pairs = [(first, other) for first, other in self.linked_pairs.tolist()]
-        yaws = np.array([self._camera_yaw(name) for name in self.names])
+        yaws = np.array(self._sensor_yaws, dtype=float)
         return Team(self.names, self.model(), self.nominal[self._place_numbers], yaws, pairs, is_central=True)
 
     def with_estimator(self, kind: str) -> "Scenario":
@@ -226,8 +245,12 @@ class Scenario:
             leaders=self.is_leader[[number, *linked]],
         )
 
-    def _camera_yaw(self, name: str) -> float:
-        return self.settings.individual(name).mount.get("rpy", self.settings.sensor.mount.rpy)[2]
+    @cached_property
+    def _sensor_yaws(self) -> list[tuple[float | None, ...]]:
+        return [
+            tuple(each.mount.rpy[2] if each.carried else None for each in own.all_sensors)
+            for own in self.robots
+        ]
 
     @cached_property
     def _links(self) -> dict[frozenset[str], int]:

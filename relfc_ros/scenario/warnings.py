@@ -22,7 +22,7 @@ def scenario_warnings(settings: Settings, shapes: dict[str, Array], design: Desi
         return
     if not settings.heading.shared:
         yield from _own_heading_warnings(settings)
-    control, has_ranges = settings.control, settings.sensor.kind == "range"
+    control = settings.control
     yield from _rehearsal_warnings(settings)
     if not control.safe_distance:
         return
@@ -43,8 +43,10 @@ def scenario_warnings(settings: Settings, shapes: dict[str, Array], design: Desi
             "farther."
         )
     count = len(settings.formation.names)
-    if has_ranges and 2 * len(design.edges) < count * (count - 1):
-        yield "A range gives no direction, so only linked robots avoid each other. Consider edges: all."
+    if 2 * len(design.edges) < count * (count - 1) and not all(
+        own.senses_directions for own in settings.fleet
+    ):
+        yield "A robot that senses no direction avoids only those that it is linked to. Consider edges: all."
 
 
 def robot_notices(scenario: Scenario) -> list[str]:
@@ -55,7 +57,7 @@ def robot_notices(scenario: Scenario) -> list[str]:
 
 def _rehearsal_warnings(settings: Settings) -> Iterator[str]:
     prior, scatter = settings.prior_sigma, settings.simulation.start_sigma
-    if settings.sensor.kind == "range" and settings.heading.shared and prior and scatter > prior:
+    if settings.ranges_alone and settings.heading.shared and prior and scatter > prior:
         yield (
             f"Simulated starts scatter by {scatter:g} m, but the filter trusts `start` to {prior:g} m, and "
             "ranges cannot make up for that. To rehearse, lower simulation.start_sigma."
@@ -68,7 +70,11 @@ def _rehearsal_warnings(settings: Settings) -> Iterator[str]:
 def _own_heading_warnings(settings: Settings) -> Iterator[str]:
     if settings.estimator.initial_sigma or any(own.heading_offset for own in settings.robots.values()):
         yield "With no shared heading, estimator.initial_sigma and heading_offset do nothing. Remove them."
-    if settings.looks_around and settings.bridge and not settings.bridge.alive:
+    is_mute = any(
+        sensor.has_blind_side and bridge and not bridge.alive
+        for sensor, bridge in zip(settings.all_sensors, settings.bridges)
+    )
+    if is_mute and any(own.looks_around for own in settings.fleet):
         yield (
             "A robot looks around only while its sensor reports. If the driver is silent when it sees "
             "nobody, give bridge.alive."

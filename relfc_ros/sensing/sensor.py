@@ -22,7 +22,7 @@ def sample_covariance(sensor: SensorSettings, kind: Kind, dimension: int) -> Arr
         correlation = (1 - sensor.correlation) * np.eye(dimension) + sensor.correlation
         covariance[:dimension, :dimension] = sensor.sigma**2 * correlation
         return covariance
-    angles = np.arange(1, dimension if kind == Kind.RANGE_BEARING else 1)
+    angles = np.arange(1, 1 if kind == Kind.RANGE else dimension)
     covariance[0, 0] = sensor.range_sigma**2
     covariance[angles, angles] = sensor.bearing_sigma**2
     return covariance
@@ -47,7 +47,7 @@ class ReadingChecker:
 
     def readings(self, measurement: Measurement) -> list[Readings]:
         """The measurement's readings, sorted by kind. Raises Invalid if any of them cannot be used."""
-        _, names, kinds, values, covariances, _ = measurement
+        _, names, kinds, values, covariances, *_ = measurement
         count = len(names)
         if count > MAX_READINGS:
             raise Invalid("oversized array")
@@ -70,7 +70,7 @@ class ReadingChecker:
 
     def _of_kind(self, kind: int, names: Sequence[str], values: Array, covariances: Array) -> Readings:
         covariances = self._complete(kind, covariances)
-        if kind != Kind.POSITION and min(values[:, 0].tolist()) < 0:
+        if kind in (Kind.RANGE, Kind.RANGE_BEARING) and min(values[:, 0].tolist()) < 0:
             raise Invalid("negative range")
         if kind == Kind.RANGE:
             values, covariances = values[:, :1], covariances[:, :1, :1]
@@ -83,6 +83,8 @@ class ReadingChecker:
             if kind not in _KINDS:
                 raise Invalid("unknown kind")
             covariances = np.where(given.any(axis=(1, 2), keepdims=True), given, self._defaults[kind])
+            if kind == Kind.BEARING:  # whose range is only a placeholder
+                covariances[:, 0] = covariances[:, :, 0] = (1.0, 0.0, 0.0)
             size = 1 if kind == Kind.RANGE else self._dimension
             check_covariances(covariances[:, :size, :size])
             if not abs(covariances).max() < 1e8 or covariances[:, 2, 2].min() < 0:

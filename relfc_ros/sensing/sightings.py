@@ -16,11 +16,12 @@ class Invalid(Exception):
 
 
 class Kind(IntEnum):
-    """What a reading measures: a position, a range with bearing and elevation, or a range alone."""
+    """What a reading measures: a position, a range with bearing and elevation, or either of those alone."""
 
     POSITION = 0
     RANGE_BEARING = 1
     RANGE = 2
+    BEARING = 3
 
 
 class Measurement(NamedTuple):
@@ -32,13 +33,15 @@ class Measurement(NamedTuple):
     values: Array  # (n, 3)
     covariances: Array | None = None  # (n, 3, 3); None or all zero: the scenario's
     heading: float | None = None  # the body's yaw, where a log gives it with the reading
+    sensor: int = 0  # its number in the scenario, which the topic tells
 
 
 class Sightings(NamedTuple):
     """Simultaneous sightings in the common frame: all vectors (K = D), or all ranges (K = 1).
 
     Robots are numbered as the filter knows them: 0 is its owner, 1..M the others.
-    A vector is target minus observer.
+    A vector is target minus observer. Between robots there are also rays (K = 2D), which no `Estimator`
+    gets: the sensor's offset and a unit direction, with the angle's variance on the diagonal.
     """
 
     observers: tuple[int, ...]

@@ -9,9 +9,11 @@ from relfc_ros.settings.kinds import (
     NAME,
     POSITIVE,
     TOPIC,
+    ByForm,
     Choice,
     Flag,
     MapOf,
+    Number,
     Section,
     SettingError,
     Text,
@@ -29,6 +31,8 @@ _TEMPLATE = Text(
 )
 _TYPE = Text(r"(?a)[a-z]\w*/(msg/)?[A-Z]\w*", "a message type such as geometry_msgs/msg/PoseStamped")
 
+_DEPTH = Number(0, 10)
+
 # For each kind: the keys that it needs, and those that it may have beside them and `_COMMON`.
 _COMMON = ("kind", "ids", "stamp", "max_range", "alive")
 _KEYS = {
@@ -43,9 +47,10 @@ _KEYS = {
             "bearing_sign",
             "elevation_sign",
             "both_ends",
+            "tag_depth",
         ),
     ),
-    "tf": (("frame", "axes"), ("topic",)),
+    "tf": (("frame", "axes"), ("topic", "tag_depth")),
     "range_topics": (("topic",), ("length_unit", "both_ends")),
     "motion_capture": (("topic",), ("type", "fields.position", "axes", "length_unit")),
 }
@@ -56,7 +61,7 @@ _QUALIFIERS = {
     "bearing_sign": "bearing",
     "elevation_sign": "elevation",
     "both_ends": "observer",
-    "fields.bearing": "range",
+    "tag_depth": "position",
     "fields.elevation": "bearing",
 }
 
@@ -124,6 +129,11 @@ class BridgeSettings:
     ids: Mapping[str, str] = setting(
         MapOf(Text(), NAME, "sensor id: name"), {}, "Whose each id or tag frame is. Default: ids are names."
     )
+    tag_depth: float | Mapping[str, float] = setting(
+        ByForm("a number from 0 to 10, or id: number", _DEPTH, None, MapOf(Text(), _DEPTH)),
+        0.0,
+        "For tags on a robot's sides: how far straight behind a tag's face `sensor.tag` lies, in m.",
+    )
     frame: str | None = setting(
         _TEMPLATE,
         None,
@@ -162,6 +172,8 @@ class BridgeSettings:
             self._check_fields(given)
         if len(set(map(id_key, self.ids))) < len(self.ids):
             raise SettingError("one id is there in two spellings. Keep one.", "ids")
+        if isinstance(self.tag_depth, Mapping) and {*map(id_key, self.tag_depth)} != {*map(id_key, self.ids)}:
+            raise SettingError("give one number for all tags, or one for each id in `ids`.", "tag_depth")
         self._check_placeholders()
 
     @property
@@ -182,18 +194,18 @@ class BridgeSettings:
     def check_against(self, sensor: SensorSettings, names: Sequence[str], dimension: int) -> None:
         """Raise SettingError if the bridge contradicts the rest of the scenario.
 
-        The error's path starts at the top of the document, not at this section.
+        `names` are the robots that it can sense. The error's path starts at the top of the document.
         """
         fields = self.fields
-        if self.kind == "range_topics" or fields.range:
-            gives = "range_bearing" if fields.bearing else "range"
+        if self.kind == "range_topics" or fields.range or fields.bearing:
+            gives = ("range_bearing" if fields.range else "bearing") if fields.bearing else "range"
             if sensor.kind != gives:
                 raise SettingError(f"the bridge gives {gives} readings. Set it to that.", "sensor", "kind")
         elif fields.covariance and sensor.kind != "position":
             problem = "a position's covariance needs `sensor.kind: position`. Change one of them."
             raise SettingError(problem, "bridge", "fields", "covariance")
         if fields.bearing and dimension == 3 and not fields.elevation:
-            problem = "missing. In 3-D a range and a bearing do not place a robot without it."
+            problem = "missing. In 3-D a bearing gives no direction without it."
             raise SettingError(problem, "bridge", "fields", "elevation")
         if self.axes == "optical" and sensor.frame != "body":
             raise SettingError("a camera turns with its robot. Set `sensor.frame: body`.", "bridge", "axes")
@@ -225,8 +237,8 @@ class BridgeSettings:
 
     def _check_fields(self, given: list[str]) -> None:
         fields = self.fields
-        if (fields.range is None) == (fields.position is None):
-            raise SettingError("give either `range` or `position`.", "fields")
+        if bool(fields.range or fields.bearing) == bool(fields.position):
+            raise SettingError("give either `position`, or `range`, `bearing` or both.", "fields")
         for key, field in _QUALIFIERS.items():
             if key in given and getattr(fields, field) is None:
                 raise SettingError(f"it needs `fields.{field}`. Add that, or remove it.", *key.split("."))
@@ -247,3 +259,10 @@ class BridgeSettings:
             problem = f"every robot would take the same readings for its own. Put {{robot}} in the {key}"
             others = ", or give `fields.observer`." if self.kind == "fields" else "."
             raise SettingError(problem + others, key)
+
+
+@dataclass(frozen=True, kw_only=True)
+class NamedSensor(SensorSettings):
+    """An entry of `sensors`: a sensor with its own bridge."""
+
+    bridge: BridgeSettings | None = setting(Section(BridgeSettings), None, "As the section `bridge`.")

@@ -3,7 +3,8 @@
 Each takes the sections that it compares, and raises SettingError at the first key that contradicts another.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 
 from relfc_ros.settings.bridge import BridgeSettings
 from relfc_ros.settings.formation import NOMINAL, FormationSettings
@@ -19,6 +20,17 @@ from relfc_ros.settings.robot import (
 )
 
 
+@contextmanager
+def within_sensor(name: str) -> Iterator[None]:
+    """Move an error at `sensor` or `bridge` to its place in `sensors`, if the sensor has a name."""
+    try:
+        yield
+    except SettingError as error:
+        if name and error.path[0] in ("sensor", "bridge"):
+            error.path = ("sensors", name, *error.path[error.path[0] == "sensor" :])
+        raise
+
+
 def check_positions(
     formation: FormationSettings, control: ControlSettings, disturbance: DisturbanceSettings
 ) -> None:
@@ -31,8 +43,13 @@ def check_positions(
         raise SettingError(problem, "disturbance", "correlation_length")
 
 
-def check_faults(formation: FormationSettings, faults: Sequence[Fault]) -> None:
+def check_faults(formation: FormationSettings, faults: Sequence[Fault], sensors: Collection[str]) -> None:
     for index, fault in enumerate(faults):
+        if fault.sensor and fault.sensor not in sensors:
+            advice = suggestion(fault.sensor, sensors) if sensors else "Remove it."
+            raise SettingError(
+                f"{fault.sensor!r} is not in `sensors`. {advice}", "simulation", "faults", index, "sensor"
+            )
         formation.check_names([fault.robot], "simulation", "faults", index, "robot")
         _check_axes(formation, fault.velocity, "simulation", "faults", index, "velocity")
 
@@ -61,26 +78,18 @@ def check_mounts(sensor: SensorSettings, mounted: Sequence[str]) -> None:
 
 
 def check_ranges(
-    formation: FormationSettings,
-    sensor: SensorSettings,
-    heading: HeadingSettings,
-    estimator: EstimatorSettings,
+    formation: FormationSettings, heading: HeadingSettings, estimator: EstimatorSettings
 ) -> None:
     """Refuse what cannot work on ranges alone."""
-    if sensor.kind == "range" and heading.shared and formation.start is None:
+    if heading.shared and formation.start is None:
         problem = (
             "ranges alone give no direction. Set `heading.shared: false`, so that the robots find each "
             "other by driving, or say where they stand in `formation.start`."
         )
         raise SettingError(problem, "sensor", "kind")
-    if sensor.kind == "range" and estimator.kind in UNFILTERED:
+    if estimator.kind in UNFILTERED:
         problem = f"{estimator.kind} cannot place a robot from a range. Use nrkf."
         raise SettingError(problem, "estimator", "kind")
-
-
-def check_bridge(formation: FormationSettings, sensor: SensorSettings, bridge: BridgeSettings) -> None:
-    formation.check_names(dict.fromkeys(bridge.ids.values()), "bridge", "ids")
-    bridge.check_against(sensor, formation.names, formation.axes)
 
 
 def check_manoeuvre(formation: FormationSettings, manoeuvre: Sequence[Move]) -> None:

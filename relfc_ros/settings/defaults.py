@@ -1,5 +1,6 @@
 """The defaults that depend on other keys. A file describes hardware, and these choose the method."""
 
+import math
 from typing import Any
 
 from relfc_ros.settings.kinds import merged
@@ -54,8 +55,10 @@ def _safe_distance(stated: Settings, shortest: float) -> float:
     if stated.control.law == "none":
         return 0.0
     scale = min([1.0, *(move.scale for move in stated.manoeuvre if move.scale)])
-    reaches = filter(None, (stated.sensor.nearby_radius, stated.sensor.max_range))
-    return float(f"{min([_SAFE_SHARE * shortest * scale, *(reach / 2 for reach in reaches)]):.6g}")
+    reach = max(
+        min(each.nearby_radius or math.inf, each.max_range or math.inf) for each in stated.all_sensors
+    )
+    return float(f"{min(_SAFE_SHARE * shortest * scale, reach / 2):.6g}")
 
 
 def _with_lasers(stated: Settings) -> Settings:
@@ -74,9 +77,11 @@ def _with_lasers(stated: Settings) -> Settings:
 
 def _shares_heading(settings: Settings) -> bool:
     """Robots that need a heading share one only if the file gives their start or a compass."""
-    sensor, bridge = settings.sensor, settings.bridge
-    needs_heading = sensor.frame == "body" or any(own.turns_to_drive for own in settings.fleet)
-    has_room_axes = bridge is not None and bridge.kind == "motion_capture" and sensor.frame == "common"
+    needs_heading = settings.reads_in_body or any(own.turns_to_drive for own in settings.fleet)
+    has_room_axes = any(
+        bridge and bridge.kind == "motion_capture" and sensor.frame == "common"
+        for sensor, bridge in zip(settings.all_sensors, settings.bridges)
+    )
     has_compass = settings.heading.source == "imu" or settings.heading.drift == 0 or has_room_axes
     has_offsets = any(own.heading_offset for own in settings.robots.values())
     return not needs_heading or has_compass or has_offsets or settings.formation.start is not None
@@ -91,5 +96,5 @@ def _drift(settings: Settings) -> float:
         return heading.drift
     if heading.source == "imu":
         return 0.0
-    learns_axes = "sensor" in settings.learned and settings.sensor.kind != "range"
+    learns_axes = "sensor" in settings.learned and not settings.ranges_alone
     return _DRIFT if learns_axes or any(own.heading_source == "odometry" for own in settings.fleet) else 0.0

@@ -2,7 +2,7 @@
 
 from relfc_ros.settings.kinds import plain
 from relfc_ros.settings.robot import LaserSettings
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
 # The settings that may have any value. One that is added later is thus no part of the model.
 _FREE = {
@@ -20,7 +20,7 @@ _NEUTRAL = {
     "estimator": {"gate": False, "velocity": "command", "window": 0.5, "learn": []},
     "laser": plain(LaserSettings()),
     "heading": {"shared": True, "drift": 0},
-    "safety": {"checks": False},
+    "safety": {"checks": False, "confirmation_timeout": 15.0},
 }
 
 
@@ -28,7 +28,7 @@ def adds_nothing_to_the_paper(settings: RobotSettings) -> bool:
     """Whether they give no gate, agreement, checks or avoidance, and only white noise."""
     usual = plain(RobotSettings())
     given = plain(RobotSettings(**{name: getattr(settings, name) for name in RobotSettings.__annotations__}))
-    if settings.estimator.gate or settings.manoeuvre:
+    if settings.estimator.gate or settings.manoeuvre or settings.sensors:
         return False
     return all(
         key in _FREE.get(section, ())

@@ -23,6 +23,7 @@ def _tables() -> str:
     for field in sorted(dataclasses.fields(Settings), key=lambda field: field.name != "formation"):
         if field.name != "version":
             lines += [f"### {field.name}", "", field.metadata["meaning"], ""]
+        if field.name not in ("version", "sensors"):  # whose keys are those of `sensor` and `bridge`
             lines += ["| key | value | default | meaning |", "|---|---|---|---|", *_rows(field, ""), ""]
     return "\n".join(lines)
 

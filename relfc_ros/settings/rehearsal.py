@@ -49,6 +49,7 @@ class LinkSettings:
 
 #: The faults in which a robot's computer is down, so that it neither moves nor speaks.
 OUTAGES = ("freeze", "dead", "vanish", "restart")
+_OF_A_SENSOR = ("frozen_driver", "dead_sensor", "covered", "range_scale")
 _NEEDS = {"heading_error": "size", "range_scale": "size", "carried": "velocity", "pushed": "velocity"}
 
 #: The errors of `hardware: typical`. With `ideal`, each is zero or off.
@@ -75,12 +76,22 @@ class Fault:
 
     robot: str = setting(NAME, MISSING, "Which robot.")
     kind: str = setting(
-        Choice(*OUTAGES, "odometry_reset", "stall", "frozen_driver", "dead_laser", *_NEEDS),
+        Choice(
+            *OUTAGES,
+            "odometry_reset",
+            "stall",
+            "frozen_driver",
+            "dead_sensor",
+            "covered",
+            "dead_laser",
+            *_NEEDS,
+        ),
         MISSING,
         "See [simulated faults](simulation.md#faults-of-one-robot).",
     )
     at: float = setting(NON_NEGATIVE, MISSING, "When, in s from the start.")
     duration: float | None = setting(POSITIVE, None, "In s. Default: 2 for a restart, otherwise for ever.")
+    sensor: str | None = setting(NAME, None, "For a fault of a sensor: which of `sensors`. Default: all.")
     size: float | None = setting(
         Number(-100, 100), None, "For heading_error, the angle in rad; for range_scale, the factor."
     )
@@ -95,8 +106,9 @@ class Fault:
             if is_needed != (getattr(self, key) is not None):
                 advice = "needs it. Add it." if is_needed else "does not use it. Remove it."
                 raise SettingError(f"a fault of kind {self.kind} {advice}", key)
-        if self.turn_rate is not None and self.kind != "carried":
-            raise SettingError(f"a fault of kind {self.kind} does not use it. Remove it.", "turn_rate")
+        for key, kinds in (("turn_rate", ("carried",)), ("sensor", _OF_A_SENSOR)):
+            if getattr(self, key) is not None and self.kind not in kinds:
+                raise SettingError(f"a fault of kind {self.kind} does not use it. Remove it.", key)
         if self.kind == "range_scale" and not (self.size or 0) > 0:
             raise SettingError("give a positive factor, such as 1.1 for ranges 10% long.", "size")
 
@@ -181,14 +193,18 @@ class SimulationSettings:
         if self.pair_bias and self.pair_bias[0] > self.pair_bias[1]:
             raise SettingError("give the least first, as in [0.1, 0.4].", "pair_bias")
 
-    def with_hardware(self, sensor_kind: str) -> "SimulationSettings":
-        """The same with the typical errors filled in: a radio's for ranges alone, else a camera's."""
-        if self.hardware == "ideal":
-            return self
-        foreign = _OF_CAMERAS if sensor_kind == "range" else _OF_RADIOS
-        unset = (key for key in TYPICAL if key not in foreign and getattr(self, key) is None)
-        errors: dict[str, Any] = {key: TYPICAL[key] for key in unset}
-        return replace(self, **errors)
+    def with_hardware(self, is_radio: bool, beside_others: bool = False) -> "SimulationSettings":
+        """The same with the typical errors filled in: a radio's, or else a camera's.
+
+        A stated error holds for any sensor, unless that works `beside_others` of the kind that it suits.
+        """
+        foreign = _OF_CAMERAS if is_radio else _OF_RADIOS
+        errors: dict[str, Any] = dict.fromkeys(foreign) if beside_others else {}
+        if self.hardware == "typical":
+            errors |= {
+                key: TYPICAL[key] for key in TYPICAL if key not in foreign and getattr(self, key) is None
+            }
+        return replace(self, **errors) if errors else self
 
 
 def faults_at(faults: Iterable[Fault], elapsed: float) -> list[Fault]:

@@ -143,7 +143,10 @@ class Mount:
 
 @dataclass(frozen=True, kw_only=True)
 class SensorSettings:
-    kind: str = setting(Choice("position", "range_bearing", "range"), "position", "What it measures.")
+    kind: str = setting(
+        Choice("position", "range_bearing", "range", "bearing"), "position", "What it measures."
+    )
+    carried: bool = setting(Flag(), True, "Whether a robot carries it that has no `robots.NAME.sensors`.")
     sigma: float = setting(_SIGMA, None, "A position sample's noise on each axis, in m. Default: 0.05.")
     correlation: float = setting(Number(-0.999, 0.999), 0.0, "That noise's correlation between axes.")
     range_sigma: float = setting(_SIGMA, None, "A range sample's noise, in m. Default: 0.1.")
@@ -188,6 +191,11 @@ class SensorSettings:
         """`tag`. A radio sends and receives by one antenna, so there the mount says the same."""
         is_antenna = self.kind == "range" and any(self.mount.position)
         return self.tag or (self.mount.position if is_antenna else None)
+
+    @property
+    def gives_directions(self) -> bool:
+        """Otherwise it is a radio, which ranges only the robots that carry one too."""
+        return self.kind != "range"
 
     @property
     def has_blind_side(self) -> bool:
@@ -254,10 +262,11 @@ class SafetySettings:
     max_uncertainty: float = setting(
         Number(0.001, 100), 1.0, "A neighbour whose estimate has a larger RMS error, in m, is lost."
     )
-    confirmation_timeout: float = setting(
+    confirmation_timeout: float | None = setting(
         _SECONDS,
-        15.0,
-        "A link that no sighting from either end has confirmed for this long is not used, in s.",
+        None,
+        "A link that no sighting has confirmed for this long is not used, in s. Default: 15, and then for as "
+        "long as odometry keeps its RMS error under a quarter of its length, or under 0.25 m.",
     )
     checks: bool | None = setting(
         Flag(),

@@ -1,4 +1,4 @@
-"""A whole scenario: its sections, what follows from them, and one robot's share of it."""
+"""A whole scenario: its sections, what differs from robot to robot, and the checks across them."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -7,11 +7,12 @@ from functools import cached_property
 from typing import Any
 
 from relfc_ros.settings import consistency
-from relfc_ros.settings.bridge import BridgeSettings
+from relfc_ros.settings.bridge import BridgeSettings, NamedSensor
 from relfc_ros.settings.formation import FormationSettings
 from relfc_ros.settings.kinds import (
     NAME,
     VECTOR,
+    ByForm,
     ListOf,
     MapOf,
     Number,
@@ -21,21 +22,17 @@ from relfc_ros.settings.kinds import (
     Text,
     merged,
     setting,
+    suggestion,
 )
-from relfc_ros.settings.rehearsal import LinkSettings, Move, SimulationSettings
 from relfc_ros.settings.robot import (
     ANGLE,
     ControlSettings,
-    DisturbanceSettings,
-    EstimatorSettings,
-    HeadingSettings,
     LaserSettings,
     Mount,
-    SafetySettings,
     SensorSettings,
     TopicSettings,
-    WindSettings,
 )
+from relfc_ros.settings.robot_settings import RobotSettings
 
 VERSION = 2
 _OWN_CONTROL = (
@@ -43,12 +40,6 @@ _OWN_CONTROL = (
     "obstacle_distance"
 )
 _OWN_SENSOR = "sigma range_sigma bearing_sigma"
-_SENSOR_WINDOW = 0.5  # s, where `estimator.window` is not given
-LONGEST_DELAY = 2.0  # s of the radio, likewise
-
-
-def _section(schema: type, meaning: str) -> Any:
-    return setting(Section(schema), schema(), meaning)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +58,16 @@ class Individual:
     sensor: Mapping[str, Any] = setting(
         SomeOf(SensorSettings, *_OWN_SENSOR.split()), {}, "In place of these of `sensor`."
     )
+    sensors: tuple[str, ...] | Mapping[str, Mapping[str, Any]] | None = setting(
+        ByForm(
+            f"a list of names, or name: a mapping of any of mount, tag, {', '.join(_OWN_SENSOR.split())}",
+            sequence=ListOf(NAME),
+            mapping=MapOf(NAME, SomeOf(SensorSettings, "mount", "tag", *_OWN_SENSOR.split())),
+        ),
+        None,
+        "Which of `sensors` it carries, each with any keys of its own. [] is none, also of `sensor`. "
+        "Default: all.",
+    )
     laser: Mapping[str, Any] = setting(SomeOf(LaserSettings), {}, "In place of these of `laser`.")
     truth: str | None = setting(
         Text(r"(tf:)?[^\s:]{1,255}", "a topic, or tf:FRAME"),
@@ -74,159 +75,20 @@ class Individual:
         "Its true position in a bag: a PoseStamped or Odometry topic, or tf:FRAME. No agent reads it.",
     )
 
+    def __post_init__(self) -> None:
+        if self.sensors == {}:
+            object.__setattr__(self, "sensors", ())
+
+    def of_sensor(self, name: str) -> dict[str, Any]:
+        """Its own keys of the sensor of this name, which is "" for that of the section `sensor`."""
+        carried = {} if self.sensors is None else {"carried": name in self.sensors}
+        if name:
+            return carried | dict(self.sensors.get(name, {}) if isinstance(self.sensors, Mapping) else {})
+        placed = {key: value for key, value in (("mount", self.mount), ("tag", self.tag)) if value}
+        return {**carried, **self.sensor, **placed}
+
 
 _NOTHING_OF_ITS_OWN = Individual()
-
-
-@dataclass(frozen=True, kw_only=True)
-class RobotSettings:
-    """The part of a scenario whose size does not depend on the swarm's. Each agent holds one.
-
-    A default that depends on other keys is None until `with_defaults` has filled it in.
-    """
-
-    control: ControlSettings = _section(ControlSettings, "The control law and the base's limits.")
-    estimator: EstimatorSettings = _section(EstimatorSettings, "The filter.")
-    sensor: SensorSettings = _section(SensorSettings, "The relative sensor.")
-    laser: LaserSettings = setting(Section(LaserSettings), None, "The laser. One that is described is read.")
-    heading: HeadingSettings = _section(HeadingSettings, "Where a robot gets its heading.")
-    topics: TopicSettings = _section(TopicSettings, "The base's topics.")
-    safety: SafetySettings = _section(SafetySettings, "When a robot stops.")
-    disturbance: DisturbanceSettings = _section(DisturbanceSettings, "The process noise.")
-    manoeuvre: tuple[Move, ...] = setting(ListOf(Section(Move)), (), "Timed steering commands.")
-    link: LinkSettings = _section(LinkSettings, "The simulated radio.")
-    simulation: SimulationSettings = _section(SimulationSettings, "The simulated world.")
-
-    @property
-    def sensors(self) -> tuple[SensorSettings, ...]:
-        """The relative sensors that the robot carries."""
-        return (self.sensor,)
-
-    @property
-    def is_driven(self) -> bool:
-        """Whether the agent commands the base. Otherwise it only estimates."""
-        return self.control.law != "none"
-
-    @property
-    def shape_floats(self) -> bool:
-        """Whether only the leaders' distances fix the shape, so that it is free to turn and to mirror."""
-        return self.control.law == "affine" and self.control.heading is None
-
-    @property
-    def nearby_radius(self) -> float:
-        """Within this, robots without a link are sensed too; 0 when collisions are not avoided."""
-        if not self.control.safe_distance:
-            return 0.0
-        radius = self.sensor.nearby_radius or 4 * self.control.safe_distance
-        return min(radius, self.sensor.max_range or radius)
-
-    @property
-    def reads_laser(self) -> bool:
-        return bool(self.control.obstacle_distance) and self.is_driven
-
-    @property
-    def turns_to_drive(self) -> bool:
-        """Whether the base has directions in which it cannot drive without turning first."""
-        has_blind_side = self.reads_laser and bool(self.laser and self.laser.blind)
-        return self.control.drive == "differential" or not self.control.reverse or has_blind_side
-
-    @property
-    def heading_source(self) -> str:
-        """`heading.source`; odometry where none is named and the robot cannot do without."""
-        needed = self.sensor.frame == "body" or self.turns_to_drive or not self.heading.shared
-        return "odometry" if needed and self.heading.source == "none" else self.heading.source
-
-    @property
-    def has_compass(self) -> bool:
-        """Whether the shared heading holds for good. Otherwise each robot works along its own axes."""
-        return self.heading.shared and not self.heading.drift
-
-    @property
-    def shares_sightings(self) -> bool:
-        """Whether its built-in filter takes the neighbours' sightings. A yaw shows only in those."""
-        return self.estimator.kind == "nrkf" or not self.has_compass
-
-    @property
-    def follows_odometry(self) -> bool:
-        """Whether its axes are those of a heading that it reads, and that drifts."""
-        return not self.has_compass and self.heading_source != "none"
-
-    @property
-    def looks_around(self) -> bool:
-        """Whether an armed robot turns to look for its neighbours."""
-        return self.sensor.has_blind_side and self.follows_odometry and self.is_driven
-
-    @property
-    def starts_from_ranges(self) -> bool:
-        """Whether the robots must find each other from ranges and their own motion alone."""
-        return self.sensor.kind == "range" and not self.heading.shared
-
-    @cached_property
-    def learned(self) -> frozenset[str]:
-        """`estimator.learn`, if the filter can. A start from ranges cannot do without the pairs' biases."""
-        if self.estimator.kind not in ("jrkf", "nrkf", "crkf"):
-            return frozenset()
-        return frozenset(self.estimator.learn or ()) | ({"sensor"} if self.starts_from_ranges else set())
-
-    @property
-    def wind(self) -> WindSettings | None:
-        """The wind that the robots expect: `disturbance.wind`, or the default one if they learn any."""
-        return self.disturbance.wind or (WindSettings() if "wind" in (self.estimator.learn or ()) else None)
-
-    @cached_property
-    def attitude_sources(self) -> tuple[str, ...]:
-        """Which of "imu" and "odometry" a robot listens to."""
-        used = (self.heading_source, self.estimator.velocity)
-        return tuple(source for source in ("imu", "odometry") if source in used)
-
-    @property
-    def prior_sigma(self) -> float | None:
-        """`estimator.initial_sigma`. A range cannot initialise, so it always has one.
-
-        With no shared heading a robot does not know which way `formation.start` lies, so it has none.
-        """
-        if not self.heading.shared:
-            return None
-        return self.estimator.initial_sigma or (0.3 if self.sensor.kind == "range" else None)
-
-    @cached_property
-    def hardware(self) -> SimulationSettings:
-        """`simulation`, with the errors of `simulation.hardware` filled in."""
-        return self.simulation.with_hardware(self.sensor.kind)
-
-    @property
-    def sensor_window(self) -> float:
-        """How late a reading of the robot's own may come, in s."""
-        return self.timeout(self.estimator.window or _SENSOR_WINDOW)
-
-    @property
-    def radio_window(self) -> float:
-        """How late a neighbour's message may come, in s. A filter is rerun only as far as it is late."""
-        return self.timeout(self.estimator.window or LONGEST_DELAY)
-
-    @property
-    def filter_window(self) -> float:
-        """How old anything that a filter takes may be, in s: a late sighting can come in a late message."""
-        return self.timeout(self.estimator.window or LONGEST_DELAY + _SENSOR_WINDOW)
-
-    @property
-    def base_timeout(self) -> float:
-        """How long a base obeys its last command."""
-        return self.timeout(0.5)
-
-    def stray_variance(self, duration: float, robots: int = 1) -> float:
-        """How far the disturbance and the wind move the mean of some robots on an axis, as a variance in m².
-
-        A gust is taken to reach them all.
-        """
-        wind, variance = self.wind, self.disturbance.sigma**2 * duration / robots
-        return variance + (
-            wind.sigma**2 * duration * min(duration, 2 * wind.correlation_time) if wind else 0.0
-        )
-
-    def timeout(self, seconds: float) -> float:
-        """A timeout or window, lengthened at rates so low that it would expire between two steps."""
-        return max(seconds, 2.5 * self.control.period)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -244,17 +106,27 @@ class Settings(RobotSettings):
         Section(BridgeSettings), None, "How sensor_bridge reads a driver's own messages."
     )
 
+    @cached_property
+    def bridges(self) -> tuple[BridgeSettings | None, ...]:
+        """The bridge of each of `all_sensors`."""
+        return tuple(sensor.bridge for sensor in self.sensors.values()) or (self.bridge,)
+
+    @property
+    def sensors_differ(self) -> bool:
+        """Whether the swarm has anything but one sensor that every robot carries."""
+        return len(self.sensors) > 1 or not all(own.carried for own in self.fleet)
+
     @property
     def has_tags(self) -> bool:
         """Whether any robot is seen off its centre."""
-        return bool(self.sensor.seen_at) or any(self.for_robot(name).sensor.seen_at for name in self.robots)
+        return any(sensor.seen_at for own in self.fleet for sensor in own.all_sensors)
 
     @property
     def reruns_need_headings(self) -> bool:
         """Whether analysing or replaying a log takes the robots' headings."""
         has_headings = any(own.heading_source != "none" for own in self.fleet)
         is_turning = has_headings and (self.has_tags or "base" in self.learned)
-        return self.sensor.frame == "body" or not self.heading.shared or is_turning
+        return self.reads_in_body or not self.heading.shared or is_turning
 
     @property
     def has_sign_of_life(self) -> bool:
@@ -262,9 +134,15 @@ class Settings(RobotSettings):
 
         Robots that look around depend on that, so until the scenario has a bridge they are taken to have it.
         """
-        if self.bridge:
-            return self.bridge.alive is not None
-        return (self.looks_around or not self.heading.shared) and self.simulation.silent_when_empty is None
+        rows = zip(self.all_sensors, self.bridges)
+        if bridges := [
+            each for sensor, each in rows if each and (sensor.gives_directions or self.ranges_alone)
+        ]:
+            return all(bridge.alive for bridge in bridges)
+        looks_around = (
+            self.is_driven and self.follows_odometry and any(each.has_blind_side for each in self.all_sensors)
+        )
+        return (looks_around or not self.heading.shared) and self.simulation.silent_when_empty is None
 
     @cached_property
     def is_mixed(self) -> bool:
@@ -285,33 +163,60 @@ class Settings(RobotSettings):
         """The shared sections, with all that this robot has of its own."""
         own = self.individual(name)
         sections = {field.name: getattr(self, field.name) for field in dataclasses.fields(RobotSettings)}
-        sensor = {**own.sensor, "mount": own.mount} if own.mount else dict(own.sensor)
-        sensor |= {"tag": own.tag} if own.tag else {}
-        changes = {"control": own.control, "sensor": sensor, "laser": own.laser, "topics": own.topics}
+        changes: dict[str, Any] = {"control": own.control, "laser": own.laser, "topics": own.topics}
+        changes["sensor"] = {} if self.sensors else own.of_sensor("")
         if self.has_sign_of_life:
             changes["simulation"] = {"silent_when_empty": False}
         if own.laser and not self.laser:
             sections["laser"] = LaserSettings()
         try:
+            sections["sensors"] = {key: self._own_sensor(own, key) for key in self.sensors}
             return merged(RobotSettings(**sections), changes)
         except SettingError as error:
             raise SettingError(str(error), "robots", name, *error.path) from None
 
+    def sensed_by(self, sensor: int) -> list[str]:
+        """The robots that the sensor of this number can sense."""
+        names, shared = self.formation.names, self.all_sensors[sensor]
+        if shared.gives_directions:
+            return list(names)
+        own = (self.individual(name).of_sensor(self.sensor_names[sensor]) for name in names)
+        return [name for name, keys in zip(names, own) if keys.get("carried", shared.carried)]
+
+    def _own_sensor(self, own: Individual, name: str) -> NamedSensor:
+        """A robot's sensor, without the bridge, whose size depends on the swarm's."""
+        try:
+            return merged(self.sensors[name], own.of_sensor(name) | {"bridge": None})
+        except SettingError as error:
+            raise SettingError(str(error), "sensors", name, *error.path) from None
+
     def __post_init__(self) -> None:
         if self.version > VERSION:
             raise SettingError(f"{self.version} is newer than this release reads. Upgrade it.", "version")
-        formation, sensor = self.formation, self.sensor
+        formation = self.formation
+        if self.sensors and (self.bridge or self.sensor != SensorSettings()):
+            problem = "`sensors` takes its place. Move it there, under a sensor's name."
+            raise SettingError(problem, "bridge" if self.bridge else "sensor")
         consistency.check_positions(formation, self.control, self.disturbance)
-        consistency.check_mounts(sensor, [name for name, own in self.robots.items() if own.mount])
+        if not self.sensors:
+            consistency.check_mounts(self.sensor, [name for name, own in self.robots.items() if own.mount])
         self._check_robots()
-        consistency.check_faults(formation, self.simulation.faults)
-        if self.heading.shared is False:
-            consistency.check_own_headings(sensor, self.bridge)
-        consistency.check_sensor(formation, sensor, self.control, self.nearby_radius)
-        consistency.check_ranges(formation, sensor, self.heading, self.estimator)
-        if self.bridge:
-            consistency.check_bridge(formation, sensor, self.bridge)
+        consistency.check_faults(formation, self.simulation.faults, self.sensors)
+        for number, name in enumerate(self.sensor_names):
+            with consistency.within_sensor(name):
+                self._check_sensor(number)
         consistency.check_manoeuvre(formation, self.manoeuvre)
+
+    def _check_sensor(self, number: int) -> None:
+        formation, sensor, bridge = self.formation, self.all_sensors[number], self.bridges[number]
+        if self.heading.shared is False:
+            consistency.check_own_headings(sensor, bridge)
+        consistency.check_sensor(formation, sensor, self.control, self.nearby_radius)
+        if self.ranges_alone:
+            consistency.check_ranges(formation, self.heading, self.estimator)
+        if bridge:
+            formation.check_names(dict.fromkeys(bridge.ids.values()), "bridge", "ids")
+            bridge.check_against(sensor, self.sensed_by(number), formation.axes)
 
     def _check_robots(self) -> None:
         """Check each robot's own settings together with the shared ones."""
@@ -320,9 +225,22 @@ class Settings(RobotSettings):
             own, path = self.individual(name), ("robots", name) if name else ()
             if self.for_robot(name).control.drive == "differential" and self.formation.axes == 3:
                 raise SettingError("a differential base moves in 2-D only.", *path, "control", "drive")
-            for key in own.sensor:
-                if (key == "sigma") != (self.sensor.kind == "position"):
-                    raise SettingError(f"a {self.sensor.kind} sensor does not use it.", *path, "sensor", key)
+            self._check_own_sensors(own, path)
         if self.simulation.model and len({own.control.max_speed is None for own in self.fleet}) > 1:
             problem = "some robots have a limit of their own, so the others need one too. Add it."
             raise SettingError(problem, "control", "max_speed")
+
+    def _check_own_sensors(self, own: Individual, path: tuple[str, ...]) -> None:
+        for name in own.sensors or ():
+            if name not in self.sensors:
+                advice = suggestion(name, self.sensors) if self.sensors else "Name the sensors in `sensors`."
+                raise SettingError(f"{name!r} is not a sensor. {advice}", *path, "sensors")
+        for key in ("mount", "tag", "sensor") if self.sensors else ():
+            if getattr(own, key):
+                problem = f"say of which sensor, as in `sensors: {{{self.sensor_names[0]}: {{...}}}}`."
+                raise SettingError(problem, *path, key)
+        for name, sensor in zip(self.sensor_names, self.all_sensors):
+            for key in own.of_sensor(name).keys() & _OWN_SENSOR.split():
+                if (key == "sigma") != (sensor.kind == "position"):
+                    place = ("sensors", name) if name else ("sensor",)
+                    raise SettingError(f"a {sensor.kind} sensor does not use it.", *path, *place, key)

@@ -43,7 +43,7 @@ class Environment:
         self.steering = Steering(scenario.shape_set, settings, scenario.dimension, scenario.top_speed)
         self.removed: set[str] = set()  # robots taken out of the world by hand
         self._sensors, self._lasers = Sensors(scenario, run), Lasers(scenario, run)
-        self._sources = [scenario.settings.for_robot(name).attitude_sources for name in scenario.names]
+        self._sources = [own.attitude_sources for own in scenario.robots]
         self._everyone = np.ones(len(scenario.names), dtype=bool)
         self._script = Script(settings.manoeuvre)
         self.measures = [math.nan] * 4  # at the last sample
@@ -53,7 +53,7 @@ class Environment:
         return self.now - self._start
 
     def sense(self) -> list[Measurement]:
-        """Begin a step, and return each robot's measurement."""
+        """Begin a step, and return a measurement for each of `Scenario.carried`."""
         self._script.play(self.elapsed, self.now, self.steering)
         reference = self.steering.advance(self.now)
         present = self._without(("vanish",))

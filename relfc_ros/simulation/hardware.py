@@ -13,7 +13,8 @@ class Hardware:
     """Each attribute is (N,), with a value for each robot. All are neutral on ideal hardware."""
 
     def __init__(self, scenario: Scenario, run: int) -> None:
-        errors, count = scenario.settings.hardware, len(scenario.names)
+        settings = scenario.settings
+        errors, count = settings.hardware, len(scenario.names)
         self._random = stream(scenario, run, Purpose.HARDWARE)
         # All are drawn whether used or not, so that turning one error on leaves the others as they were.
         placement, drift, turn, speed, scale = self._random.uniform(-1, 1, (5, count))
@@ -21,17 +22,22 @@ class Hardware:
         self.yaw_drifts: Array = (errors.yaw_drift or 0.0) * drift  # rad/s
         self.turn_errors: Array = (errors.turn_error or 0.0) * np.sign(turn)  # rad for each rad turned
         self.speed_factors: Array = 1 + (errors.speed_error or 0.0) * np.sign(speed)
-        self.range_factors: Array = 1 + (errors.range_scale_error or 0.0) * scale
-        self._least_bias, self._most_bias = errors.pair_bias or (0.0, 0.0)
-        self._pair_biases: dict[frozenset[int], float] = {}
+        self._of_sensors = [settings.errors_of(sensor) for sensor in settings.all_sensors]
+        scales = [scale, *self._random.uniform(-1, 1, (len(self._of_sensors) - 1, count))]
+        #: One such array for each sensor.
+        self.range_factors = [
+            1 + (own.range_scale_error or 0.0) * each for own, each in zip(self._of_sensors, scales)
+        ]
+        self._pair_biases: dict[tuple[int, frozenset[int]], float] = {}
 
-    def pair_biases(self, edges: Array) -> Array:
-        """The range bias of each of (2, n) edges, in m. It is the same from both ends."""
-        pairs = list(map(frozenset, edges.T.tolist()))
-        for pair in pairs:
-            if pair not in self._pair_biases:
-                self._pair_biases[pair] = self._random.uniform(self._least_bias, self._most_bias)
-        return np.array([self._pair_biases[pair] for pair in pairs])
+    def pair_biases(self, edges: Array, sensor: int = 0) -> Array:
+        """A sensor's range bias on each of (2, n) edges, in m. It is the same from both ends."""
+        least, most = self._of_sensors[sensor].pair_bias or (0.0, 0.0)
+        keys = [(sensor, frozenset(edge)) for edge in edges.T.tolist()]
+        for key in keys:
+            if key not in self._pair_biases:
+                self._pair_biases[key] = self._random.uniform(least, most)
+        return np.array([self._pair_biases[key] for key in keys])
 
 
 def is_blocked(positions: Array, edges: Array, radius: float) -> Array:

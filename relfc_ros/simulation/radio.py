@@ -6,7 +6,7 @@ import struct
 from relfc_ros.agent.broadcast import Broadcast
 from relfc_ros.sensing.sightings import SAME_TIME
 from relfc_ros.settings.rehearsal import LinkSettings
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
 _MAX_IN_FLIGHT = 100_000
 

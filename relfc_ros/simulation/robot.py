@@ -1,7 +1,6 @@
 """An agent in a simulated robot: behind the scenario's radio, with its manoeuvre and its faults."""
 
 import math
-from collections import deque
 
 from relfc_ros.agent.agent import Agent, Step
 from relfc_ros.agent.broadcast import Broadcast
@@ -21,7 +20,7 @@ class SimulatedRobot:
     """Wraps an agent in what a simulated robot does to its inputs: the radio, a late sensor, and outages.
 
     The in-process simulator and the simulated nodes both use it, so they give one result.
-    The times of the manoeuvre and the faults count from the first measurement.
+    The times of the manoeuvre and the faults count from the first reading of its hardware.
     """
 
     def __init__(
@@ -35,13 +34,12 @@ class SimulatedRobot:
         self._plan, self._boot_id, self._armed, self._estimator = plan, boot_id, armed, estimator
         self._faults = [fault for fault in plan.settings.simulation.faults if fault.kind in OUTAGES]
         self._latency = plan.settings.hardware.sensor_latency or 0.0
-        self._late: deque[tuple[Measurement | Scan, float]] = deque()  # with their times of arrival
+        self._errors = {
+            number: plan.settings.errors_of(each) for number, each in plan.settings.carried.items()
+        }
+        self._late: list[tuple[Measurement | Scan, float]] = []  # with their times of arrival
         self._next_scan = -math.inf
-        self._dead_laser = [
-            fault
-            for fault in plan.settings.simulation.faults
-            if (fault.kind, fault.robot) == ("dead_laser", plan.name)
-        ]
+        self._own_faults = [fault for fault in plan.settings.simulation.faults if fault.robot == plan.name]
         self._radio = Radio(plan.settings, plan.name, run)
         self._start: float | None = None
         self._down: list[Fault] = []
@@ -49,12 +47,15 @@ class SimulatedRobot:
 
     def receive_measurement(self, measurement: Measurement, now: float) -> None:
         self._start = now if self._start is None else self._start
-        if self._is_up(now) and (
-            measurement.neighbours or not self._plan.settings.hardware.silent_when_empty
-        ):
-            self._late.append((measurement, now + self._latency))
+        errors, name = self._errors[measurement.sensor], self._plan.settings.sensor_names[measurement.sensor]
+        is_silent = (errors.silent_when_empty and not measurement.neighbours) or self._is_dead(
+            "dead_sensor", now, name
+        )
+        if self._is_up(now) and not is_silent:
+            self._late.append((measurement, now + (errors.sensor_latency or 0.0)))
 
     def receive_attitude(self, attitude: Attitude, now: float) -> None:
+        self._start = now if self._start is None else self._start
         if self._is_up(now):
             self.agent.receive_attitude(attitude, now)
 
@@ -62,8 +63,7 @@ class SimulatedRobot:
         """The simulator scans at every step, as lock-step needs. Only a real laser's share gets through."""
         if now >= self._next_scan - SAME_TIME and self._is_up(now):
             self._next_scan = max(self._next_scan + 1 / lasers.RATE, now + 0.5 / lasers.RATE)
-            elapsed = 0.0 if self._start is None else now - self._start
-            if not faults_at(self._dead_laser, elapsed):
+            if not self._is_dead("dead_laser", now):
                 self._late.append((scan, now + self._latency))
 
     def receive_broadcast(self, sender: str, broadcast: Broadcast, now: float) -> None:
@@ -85,9 +85,11 @@ class SimulatedRobot:
         """Give the agent all that has reached it, unless the robot is down."""
         if not self._is_up(now):
             return
-        while self._late and self._late[0][1] <= now + SAME_TIME:
-            reading, arrival = self._late.popleft()
-            if isinstance(reading, Scan):
+        waiting, self._late = self._late, []
+        for reading, arrival in waiting:
+            if arrival > now + SAME_TIME:
+                self._late.append((reading, arrival))
+            elif isinstance(reading, Scan):
                 self.agent.receive_scan(reading, arrival)
             else:
                 self.agent.receive_measurement(reading, arrival)
@@ -105,6 +107,10 @@ class SimulatedRobot:
         if self._needs_boot and not self._down:
             self._boot()
         return not self._down
+
+    def _is_dead(self, kind: str, now: float, sensor: str = "") -> bool:
+        faults = faults_at(self._own_faults, 0.0 if self._start is None else now - self._start)
+        return any(fault.kind == kind and fault.sensor in (None, sensor) for fault in faults)
 
     def _boot(self) -> None:
         self._boot_id += 1

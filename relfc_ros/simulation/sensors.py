@@ -1,5 +1,6 @@
-"""What each simulated robot's sensor reports."""
+"""What each simulated robot's sensors report."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +13,7 @@ from relfc_ros.sensing.frames import padded, rotation, turned
 from relfc_ros.sensing.polar import to_polar
 from relfc_ros.sensing.sensor import sample_covariance
 from relfc_ros.sensing.sightings import Kind, Measurement
+from relfc_ros.settings.rehearsal import Fault
 from relfc_ros.simulation.hardware import is_blocked
 from relfc_ros.simulation.random_streams import Purpose, stream
 from relfc_ros.simulation.world import World
@@ -20,40 +22,59 @@ _OUTLIER_SIZE = (2.0, 10.0)  # m
 _DETOUR = (0.3, 2.0)  # m by which a range is too long when the signal took a reflected path
 
 
-def reading_covariance(scenario: Scenario, robot: str = "") -> Array:
+def reading_covariance(scenario: Scenario, robot: str = "", number: int = 0) -> Array:
     """The (3, 3) covariance R/T of a reading, the mean of T samples. `raw` is given one sample."""
     settings = scenario.settings
-    sensor = settings.for_robot(robot).sensor
+    sensor = (
+        scenario.robots[scenario.numbers[robot]].all_sensors[number]
+        if robot
+        else settings.all_sensors[number]
+    )
     samples = 1 if settings.estimator.kind == "raw" else sensor.samples
     return sample_covariance(sensor, Kind[sensor.kind.upper()], scenario.dimension) / samples
 
 
 class Sensors:
-    """Every robot's relative sensor in one run, with its noise, its lasting errors and its faults."""
+    """Every robot's relative sensors in one run."""
 
     def __init__(self, scenario: Scenario, run: int) -> None:
-        self._scenario = scenario
-        self._sensor = scenario.settings.sensor
+        purposes = (Purpose.SENSOR, Purpose.NEARBY, Purpose.FAULTS, Purpose.LONG_RANGES)
+        streams = [stream(scenario, run, purpose) for purpose in purposes]
+        self._carried = scenario.carried
+        self._sensors = [
+            _Sensor(scenario, number, streams) for number in range(len(scenario.settings.all_sensors))
+        ]
+
+    def read(self, world: World, stamp: float, present: Array) -> list[Measurement]:
+        """One measurement for each of `Scenario.carried`. Robots not `present` neither see nor are seen."""
+        readings = [sensor.read(world, stamp, present) for sensor in self._sensors]
+        return [readings[sensor][robot] for robot, sensor in self._carried]
+
+
+class _Sensor:
+    """The sensor of one number on every robot, with its noise, its lasting errors and its faults."""
+
+    def __init__(self, scenario: Scenario, number: int, streams: Sequence[np.random.Generator]) -> None:
+        self._scenario, self._number = scenario, number
+        self._sensor = scenario.settings.all_sensors[number]
         self._kind = Kind[self._sensor.kind.upper()]
-        self._covariances = np.array([reading_covariance(scenario, name) for name in scenario.names])
+        self._covariances = np.array([reading_covariance(scenario, name, number) for name in scenario.names])
         size = 1 if self._kind == Kind.RANGE else scenario.dimension
         self._factors = np.zeros((len(scenario.names), 3, scenario.dimension))
         self._factors[:, :size, :size] = np.linalg.cholesky(self._covariances[:, :size, :size])
-        sensors = [scenario.settings.for_robot(name).sensor for name in scenario.names]
+        sensors = [own.all_sensors[number] for own in scenario.robots]
+        self._is_carried = np.array([own.carried for own in sensors])
         mounts = [own.mount for own in sensors]
         self._mount_rotations = np.array([rotation(mount.rpy) for mount in mounts])
         self._mount_positions = np.array([padded(mount.position) for mount in mounts])
         self._tags = np.array([padded(own.seen_at or (0.0, 0.0)) for own in sensors])
-        self._errors = scenario.settings.hardware
-        self._detours = stream(scenario, run, Purpose.LONG_RANGES)
+        self._errors = scenario.settings.errors_of(self._sensor)
         self._last: list[Measurement] = []
         self._linked = {tuple(edge) for edge in scenario.directed_edges.T.tolist()}
-        self._noise, self._nearby_noise, self._faults = (
-            stream(scenario, run, purpose) for purpose in (Purpose.SENSOR, Purpose.NEARBY, Purpose.FAULTS)
-        )
+        self._noise, self._nearby_noise, self._faults, self._detours = streams
 
     def read(self, world: World, stamp: float, present: Array) -> list[Measurement]:
-        """One measurement for each robot. Those not `present` neither see nor are seen."""
+        """One measurement for each robot, whether it carries the sensor or not."""
         scenario = self._scenario
         edges, nearby = scenario.directed_edges, self._unlinked_nearby(world.positions)
         values, seen = self._sight(world, present, edges, self._noise, self._faults)
@@ -68,22 +89,39 @@ class Sensors:
                 np.concatenate([values, more_values])[order],
                 np.concatenate([seen, more_seen])[order],
             )
-        answers = present.copy()
+        answers, sees = present.copy(), present.copy()
+        sees[[robot for robot, _ in self._faults_of(world, "covered")]] = False
         if self._kind == Kind.RANGE or self._errors.long_ranges:  # a radio needs power, where a tag does not
-            answers[[robot for robot, _ in world.faults("dead")]] = False
-        seen &= answers[edges[0]] & answers[edges[1]]
+            answers[[robot for robot, _ in world.faults("dead") + self._faults_of(world, "dead_sensor")]] = (
+                False
+            )
+        if self._kind == Kind.RANGE:
+            answers &= self._is_carried & sees
+        seen &= (answers & sees)[edges[0]] & answers[edges[1]]
         (observers, targets), values = edges[:, seen], values[seen]
         names = [scenario.names[target] for target in targets.tolist()]
         ends = np.searchsorted(observers, np.arange(len(scenario.names) + 1)).tolist()
         covariances = self._covariances[observers]
         measurements = [
-            Measurement(stamp, names[a:b], [int(self._kind)] * (b - a), values[a:b], covariances[a:b])
+            Measurement(
+                stamp,
+                names[a:b],
+                [int(self._kind)] * (b - a),
+                values[a:b],
+                covariances[a:b],
+                None,
+                self._number,
+            )
             for a, b in pairwise(ends)
         ]
-        for robot, _ in world.faults("frozen_driver") if self._last else ():
+        for robot, _ in self._faults_of(world, "frozen_driver") if self._last else ():
             measurements[robot] = self._last[robot]._replace(stamp=stamp)
         self._last = measurements
         return measurements
+
+    def _faults_of(self, world: World, kind: str) -> list[tuple[int, Fault]]:
+        name = self._scenario.settings.sensor_names[self._number]
+        return [(robot, fault) for robot, fault in world.faults(kind) if fault.sensor in (None, name)]
 
     def _unlinked_nearby(self, positions: Array) -> Array:
         radius = self._scenario.settings.nearby_radius
@@ -131,14 +169,17 @@ class Sensors:
             return values + errors, seen
         values = to_polar(values) + errors
         values[:, 0] = np.maximum(values[:, 0] + sensor.range_bias, 0.0)
-        return values * (1, 0, 0) if self._kind == Kind.RANGE else values, seen
+        has_angles = self._kind != Kind.RANGE
+        return values * (self._kind != Kind.BEARING, has_angles, has_angles), seen
 
     def _scales(self, world: World, edges: Array, vectors: Array, blocked: Array) -> Array:
         """For each edge, the distance that is read over the true one, before noise."""
-        errors, factors = self._errors, world.hardware.range_factors.copy()
-        for robot, fault in world.faults("range_scale"):
+        errors, factors = self._errors, world.hardware.range_factors[self._number].copy()
+        for robot, fault in self._faults_of(world, "range_scale"):
             factors[robot] *= fault.size
-        extra = world.hardware.pair_biases(edges) if errors.pair_bias else np.zeros(len(vectors))
+        extra = (
+            world.hardware.pair_biases(edges, self._number) if errors.pair_bias else np.zeros(len(vectors))
+        )
         if errors.long_ranges or errors.blocked_long_ranges:
             usual = errors.long_ranges or 0.0
             chances = np.where(blocked, max(errors.blocked_long_ranges or 0.0, usual), usual)

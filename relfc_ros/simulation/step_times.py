@@ -1,6 +1,6 @@
 """The times and the number of a simulation's steps."""
 
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
 EPOCH = 1.0  # s: where simulated time starts, since a stamp of zero means that there is none
 

@@ -44,7 +44,7 @@ class Moment(NamedTuple):
     time: float
     positions: Array
     yaws: Array
-    measurements: list[Measurement]
+    measurements: list[Measurement]  # for each of `Scenario.carried`
     attitudes: list[list[Attitude]]
     steps: list[Step]
     scans: list[Scan | None]
@@ -61,6 +61,7 @@ class Swarm:
         is_central = scenario.settings.estimator.kind == "crkf" and estimator is None
         self._central = Localiser(plans[0].settings, scenario.team, EPOCH) if is_central else None
         self._neighbours = [np.array(numbers) for numbers in scenario.neighbours]
+        self._watched = np.full(len(plans), -np.inf)  # for the CRKF: when each was last seen
         self._states: Counter[int] = Counter()
         self._blocked: Counter[str] = Counter()  # steps, by robot
 
@@ -80,10 +81,11 @@ class Swarm:
         environment, robots, scenario = self.environment, self.robots, self._scenario
         now, measurements, attitudes = environment.now, environment.sense(), environment.attitudes()
         scans = environment.scans()
-        for robot, measurement, own_attitudes, scan in zip(robots, measurements, attitudes, scans):
+        for (number, _), measurement in zip(scenario.carried, measurements):
+            robots[number].receive_measurement(measurement, now)
+        for robot, own_attitudes, scan in zip(robots, attitudes, scans):
             for attitude in own_attitudes:
                 robot.receive_attitude(attitude, now)
-            robot.receive_measurement(measurement, now)
             if scan:
                 robot.receive_scan(scan, now)
         sensed = [robot.sense(now) for robot in robots]  # in a pass of its own, which suits the CPU's caches
@@ -113,13 +115,17 @@ class Swarm:
         self, central: Localiser, now: float, sensed: list[Senses | None]
     ) -> list[Senses | None]:
         """The paper's CRKF: one filter is told what every robot senses and commands."""
-        for robot, senses in zip(self.robots, sensed):
+        for number, (robot, senses) in enumerate(zip(self.robots, sensed)):
             for time, sightings in senses.sight.sighted if senses else ():
                 central.add_sightings(time, sightings, robot.agent.perception.localiser.robots)
+                if not sightings.model.gives_ranges:
+                    self._watched[self._neighbours[number][np.subtract(sightings.targets, 1)]] = now
         central.advance(now)
         return [
-            senses and senses._replace(sight=senses.sight._replace(poses=poses))
-            for senses, poses in zip(sensed, central.neighbourhoods(self._scenario.neighbours))
+            senses and senses._replace(sight=senses.sight._replace(poses=poses, last_watched=watched))
+            for senses, poses, watched in zip(
+                sensed, central.neighbourhoods(self._scenario.neighbours), self._watched.tolist()
+            )
         ]
 
     def _beliefs(self, now: float, steps: list[Step]) -> Iterator[Belief]:
@@ -144,7 +150,7 @@ class Swarm:
                 warnings[f"blocked {name}"] = f"{name} {status.BLOCKED}."
             for key in (
                 key
-                for key in ("crowded", "no scan", "unplaced", "late radio", "lossy radio", "silent")
+                for key in ("crowded", "no scan", "unplaced", "late radio", "lossy radio", "silent", "sensor")
                 if key in own
             ):
                 warnings[f"{key} {name}"] = f"{name}: {own[key]}."

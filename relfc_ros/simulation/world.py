@@ -9,6 +9,7 @@ from relfc_ros.arrays import Array
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.frames import Attitude, rotated, turned, wrap
 from relfc_ros.settings.rehearsal import Fault, faults_at
+from relfc_ros.settings.robot import SensorSettings
 from relfc_ros.simulation.gusts import Gusts
 from relfc_ros.simulation.hardware import Hardware
 from relfc_ros.simulation.random_streams import Purpose, disturbance_factor, draw_starts, stream
@@ -21,7 +22,7 @@ class World:
         self._settings = settings = scenario.settings
         self._numbers = scenario.numbers
         count, self._dimension = scenario.start.shape
-        robots = [settings.for_robot(name) for name in scenario.names]
+        robots = scenario.robots
         self._controls = [own.control for own in robots]
         self._has_heading = np.array([own.heading_source != "none" for own in robots])
         self._has_wheels = np.array([control.drive == "differential" for control in self._controls])
@@ -42,7 +43,7 @@ class World:
         self.positions = draw_starts(scenario, run)
         if settings.simulation.facing_centre:
             inward = self.positions.mean(axis=0) - self.positions
-            mounts = [own.sensor.mount.rpy[2] for own in robots]
+            mounts = [max(own.all_sensors, key=_looks_ahead).mount.rpy[2] for own in robots]
             self.yaws = np.arctan2(inward[:, 1], inward[:, 0]) - mounts
         if not settings.heading.shared and settings.simulation.placement_error is not None:
             self.yaws = self.hardware.placement_errors.copy()
@@ -134,3 +135,7 @@ class World:
             self.heading_errors[robot] += fault.size
         # A body with no heading keeps to what it takes for the common axes.
         self.yaws = np.where(self._has_heading, self.yaws, -self.heading_errors)
+
+
+def _looks_ahead(sensor: SensorSettings) -> tuple[bool, bool]:
+    return sensor.carried, sensor.has_blind_side

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from relfc_ros.agent.broadcast import State
+from relfc_ros.settings.robot_settings import RobotSettings
 
 # Each state's level, which gives its colour, and its meaning.
 _STATES = {
@@ -42,6 +43,13 @@ def describe(name: str, state: State, details: str, is_parked: bool) -> RobotLin
         "warning" if level == "good" else level,
         f"{meaning} It says: {details.rstrip('.')}.",
     )
+
+
+def with_sensors(line: RobotLine, settings: RobotSettings) -> RobotLine:
+    """The line with what its robot carries, for a swarm in which that differs."""
+    names = " and ".join(settings.sensor_names[number] or "the sensor" for number in settings.carried)
+    carries = f"It carries {names}." if names else "It has no sensor, and is placed by those that see it."
+    return line._replace(reason=f"{line.reason} {carries}")
 
 
 def describe_silent(name: str, last_state: State | None, silence: float) -> RobotLine:

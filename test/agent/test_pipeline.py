@@ -16,7 +16,6 @@ from relfc_ros.agent.safety import reasons
 from relfc_ros.agent.safety.checks.base import Check
 from relfc_ros.agent.swarm.places import PlaceTable
 from relfc_ros.api import load_scenario
-from relfc_ros.settings.schema import RobotSettings
 from relfc_ros.simulation.swarm import Swarm
 
 
@@ -94,19 +93,6 @@ def test_robots_go_to_the_places_that_the_table_gives_them(law):
     np.testing.assert_allclose(end - end.mean(axis=0), scenario.nominal[[1, 2, 0, 3]], atol=0.15)
 
 
-def test_each_sensor_has_a_channel_with_its_own_clock(monkeypatch):
-    monkeypatch.setattr(RobotSettings, "sensors", property(lambda settings: (settings.sensor,) * 2))
-    trio = Trio()
-
-    def second_sensor():
-        trio.a.receive_measurement(trio.measurement("a")._replace(stamp=trio.time + 500), trio.time, 1)
-
-    assert trio.run(1, second_sensor) == MOVING
-    assert [round(channel.clock.offset) for channel in trio.a.perception.channels] == [0, -500]
-    trio.blind = {"a"}
-    assert trio.run(1, second_sensor) == MOVING and trio.error() < 1e-3
-
-
 def test_an_agents_memory_does_not_grow_with_the_swarm():
     def bytes_of_an_agent(count):
         scenario = scenario_of({"shape": "line", "count": count}, control={"law": "displacement"})
@@ -119,3 +105,15 @@ def test_an_agents_memory_does_not_grow_with_the_swarm():
         return size
 
     assert bytes_of_an_agent(2000) < 1.1 * bytes_of_an_agent(50)
+
+
+def test_each_sensor_has_a_channel_with_its_own_clock():
+    trio = Trio(sensors={"first": {}, "second": {}})
+
+    def second_sensor():
+        trio.a.receive_measurement(trio.measurement("a")._replace(stamp=trio.time + 500, sensor=1), trio.time)
+
+    assert trio.run(1, second_sensor) == MOVING
+    assert [round(channel.clock.offset) for channel in trio.a.perception.channels.values()] == [0, -500]
+    trio.blind = {"a"}
+    assert trio.run(1, second_sensor) == MOVING and trio.error() < 1e-3

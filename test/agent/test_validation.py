@@ -36,6 +36,7 @@ def test_a_sound_message_is_kept():
 @pytest.mark.parametrize("name", VECTORS + REPORTED)
 @pytest.mark.parametrize(("value", "reason"), [([1.0], SIZE), ([1.0] * 11, SIZE), ([0.0, math.nan], NUMBER)])
 def test_a_bad_vector_is_refused(name, value, reason):
+    value = [*value, 0.0] if name == "tag" else value  # which has a height
     change = (
         (lambda message: message._replace(**{name: value}))
         if name in VECTORS

@@ -161,3 +161,39 @@ def test_at_the_end_of_input_it_writes_nothing(tmp_path):
 def test_robots_that_search_are_to_start_clear_of_their_safe_distance(tmp_path, base):
     text = written(tmp_path, base, "uwb", 4).read_text(encoding="utf-8")
     assert float(re.search(r"([\d.]+) m apart", text)[1]) > BASES[base].safe_distance + 0.7
+
+
+def test_it_writes_who_carries_which_sensor(tmp_path):
+    options = [
+        "--base",
+        "turtlebot3",
+        "--robots",
+        "5",
+        "--sensor",
+        "apriltag:r1,r4",
+        "--sensor",
+        "uwb:r1,r2,r3",
+    ]
+    assert main(["init", str(tmp_path / "lab.yaml"), *options]) == 0
+    scenario = load_scenario(tmp_path / "lab.yaml")
+    assert scenario.carried == [(0, 0), (0, 1), (1, 1), (2, 1), (3, 0)] and not scenario.notices
+    bridged = [
+        any(node.executable == "sensor_bridge" for node in robot_nodes(scenario, name))
+        for name in scenario.names
+    ]
+    assert bridged == [True, True, True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("sensors", "said"),
+    [
+        (["uwb:r1,r2"], "r3 cannot be placed"),
+        (["apriltag:r9"], "'r9' is not one of r1 to r3"),
+        (["apriltag:"], "'' is not one of r1 to r3"),
+        (["uwb:r1", "uwb:r2"], "name each sensor once"),
+    ],
+)
+def test_sensors_that_will_not_do_write_nothing(tmp_path, capsys, sensors, said):
+    options = [word for sensor in sensors for word in ("--sensor", sensor)]
+    assert main(["init", str(tmp_path / "lab.yaml"), "--robots", "3", *options]) == 2
+    assert said in capsys.readouterr().err and not list(tmp_path.iterdir())

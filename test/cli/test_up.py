@@ -8,6 +8,7 @@ import signal
 import numpy as np
 import pytest
 from live import PatientClock, Truth, agent_id, is_running, state_of
+from mixed import lab
 from support import MIXED_IN_A_ROOM, SQUARE, relfc_json, scenario_file, wait_for
 
 from relfc_ros.agent.broadcast import State
@@ -60,6 +61,11 @@ def test_lockstep_equals_simulate_with_no_shared_heading(tmp_path):
 def test_lockstep_equals_simulate_for_a_mixed_fleet_in_a_room(tmp_path):
     path = scenario_file(tmp_path, **MIXED_IN_A_ROOM)
     assert assert_lockstep_equals_simulate(path, up=["--agents-per-process", 3])["drift"] > 5  # at the wall
+
+
+def test_lockstep_equals_simulate_with_several_sensors_and_with_none(tmp_path):
+    path = scenario_file(tmp_path, **lab("camera uwb", "eye uwb", "", duration=8))
+    assert assert_lockstep_equals_simulate(path, up=["--agents-per-process", 3])["drift"] > 0
 
 
 def test_lockstep_equals_simulate_when_it_learns_and_starts_from_ranges():

@@ -30,6 +30,12 @@ def test_a_robot_closes_half_the_clearance_that_its_uncertainty_leaves(sigma, cl
     np.testing.assert_allclose([*normals[0], *bounds], [1, 0, clearance / 0.15 / 2])
 
 
+@pytest.mark.parametrize(("sigma", "clearance"), [(0.02, 0.1), (0.04, 0.08), (0.1, -0.05)])
+def test_in_a_tight_shape_the_margin_leaves_room_but_keeps_half_its_sigmas(sigma, clearance):
+    bounds = RobotLimit(SETTINGS).rows(robot_at(0.7, sigma)._replace(spacing=0.7)).bounds
+    assert bounds == pytest.approx([clearance / 0.15 / 2])
+
+
 @pytest.mark.parametrize(
     ("velocity", "age", "extra"), [(0.3, 0.05, 0.3), (-0.3, 0.05, 0), (5, 0.05, 1), (0.3, 0.95, 0.1)]
 )

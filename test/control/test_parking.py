@@ -6,7 +6,7 @@ import pytest
 from relfc_ros.control.laws import Demand
 from relfc_ros.control.parking import Parking
 from relfc_ros.settings.robot import ControlSettings
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
 
 def parking_of(**control):

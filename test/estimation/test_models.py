@@ -46,7 +46,7 @@ def convert(kind, value, sensor=None, dimension=2, attitude=None, heading_sigma=
 
 
 @each_dimension
-@pytest.mark.parametrize("kind", Kind)
+@pytest.mark.parametrize("kind", [Kind.POSITION, Kind.RANGE_BEARING, Kind.RANGE])
 def test_a_reading_without_noise_leaves_no_residual_and_its_slope_is_the_models(kind, dimension):
     model, start = model_of(kind, dimension), np.random.default_rng(1).normal(0, 3, (3, dimension))
     state = plain_filter("jrkf", Model(start, np.zeros((3, 3)), initial_sigma=0.1)).state

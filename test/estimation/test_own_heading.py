@@ -16,7 +16,7 @@ from relfc_ros.estimation.state import Motion
 from relfc_ros.estimation.tags import Tags
 from relfc_ros.sensing.sightings import Sightings
 from relfc_ros.settings.robot import EstimatorSettings, HeadingSettings
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
 PLACES = np.array([[0.0, 0, 0], [2, 0.5, 0.4], [-0.5, 1.8, -0.7]])
 YAWS = np.array([0.0, 3.1, -1.9])
@@ -32,7 +32,7 @@ def new_filter(size=2, disturbance=0.01, drift=0.005, gate=0.999):
     settings = RobotSettings(
         heading=HeadingSettings(shared=False, drift=drift), estimator=EstimatorSettings(kind="nrkf", learn=())
     )
-    return build_filter(settings, Team("abc", model, model.start, np.zeros(3), ALL))
+    return build_filter(settings, Team("abc", model, model.start, np.zeros((3, 1)), ALL))
 
 
 def batch(pairs, places, yaws, sigma=0.03, random=None, tags=None):
@@ -46,7 +46,7 @@ def batch(pairs, places, yaws, sigma=0.03, random=None, tags=None):
         return sightings
     history = Tags(has_compass=False)
     for robot, tag in enumerate(tags):
-        history.add(robot, 0.0, list(tag))
+        history.add(robot, 0.0, [*tag, 0][:3])
     return history.applied(0.0, sightings)
 
 

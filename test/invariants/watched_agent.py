@@ -19,9 +19,9 @@ def watched(agent_class):
             self.was_told_to_arm = armed
             super().arm(armed)
 
-        def receive_measurement(self, measurement, now, *more):
+        def receive_measurement(self, measurement, now):
             self.last_measurement = now
-            super().receive_measurement(measurement, now, *more)
+            super().receive_measurement(measurement, now)
 
         def receive_broadcast(self, sender, broadcast, now):
             self.last_broadcast = now
@@ -47,7 +47,8 @@ def assert_may_move(agent, state, now):
     assert state not in STANDING, f"{name} moves while {State(state).name}"
     assert not agent.stops.is_latched, f"{name} moves while stopped"
     assert agent.was_told_to_arm, f"{name} moves while disarmed"
-    assert now - agent.last_measurement <= sensor_timeout, f"{name} moves while blind"
+    needs_sensing = settings.carried and not (settings.reads_laser and all(agent.world.sight.hidden))
+    assert not needs_sensing or now - agent.last_measurement <= sensor_timeout, f"{name} moves while blind"
     if settings.safety.on_silence == "stand":
         assert now - agent.last_broadcast <= link_timeout, f"{name} moves while cut off"
 

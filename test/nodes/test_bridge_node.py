@@ -13,6 +13,7 @@ from relfc_ros.agent.io import wire
 from relfc_ros.agent.perception.channel import Channel
 from relfc_ros.agent.perception.odometry import attitude_history
 from relfc_ros.scenario.resolve import load_scenario
+from relfc_ros.scenario.starter.text import mixed_text
 from relfc_ros.settings.loader import dump_settings
 
 pytestmark = pytest.mark.ros
@@ -85,9 +86,7 @@ class Rig:
         for measurement in map(wire.read_measurement, self.output):
             attitudes = attitude_history(self.plan)
             attitudes.add(0.0, attitude)
-            for batch in (
-                Channel(self.plan, self.plan.settings.sensor, attitudes).read(measurement, 0.0).linked
-            ):
+            for batch in Channel(self.plan, 0, attitudes).read(measurement, 0.0).linked:
                 for _, target, value, covariance in zip(*batch.in_common_frame):
                     found[self.plan.neighbours[target - 1]] = (value, covariance)
         return found
@@ -170,7 +169,7 @@ def test_aruco_in_an_optical_frame_on_a_rotated_mount_gives_the_true_vectors(ros
     truth = np.array([[-1.0, 2.0, 0.15], [-2.0, 1.5, 0.3]])
     seen = (body * mount * optical).inv().apply(truth - body.apply([0, 0.06, 0.1]))
     assert (seen[:, 2] > 0).all()
-    poses = [*map(pose, seen), pose((0, 0, 0)), pose((math.nan, 0, 1))]
+    poses = [*map(pose, seen - [0, 0, 0.06]), pose((0, 0, 0)), pose((math.nan, 0, 1))]
     rig.send(
         "/r1/aruco_markers",
         stamped(kind(marker_ids=[21, 30, 40, 41], poses=poses)),
@@ -207,7 +206,33 @@ def test_apriltag_takes_its_own_cameras_tags_from_tf(ros):
         "/tf", kind(transforms=[*own, tag(camera, "tag36h11:77", (0, 0, 1))]), kind(transforms=others), kind()
     )
     assert rig.counts() == {"readings": 1, "NaN or infinite": 1, "unknown id": 1}
-    assert_values(rig.sightings(1), r2=[2.07, -0.5])
+    assert_values(rig.sightings(1), r2=[2.13, -0.5])
+
+
+def test_each_of_two_sensors_has_its_own_topic_and_its_own_counts(ros, tmp_path):
+    from diagnostic_msgs.msg import DiagnosticArray
+    from rclpy.parameter import Parameter
+    from rclpy.qos import qos_profile_sensor_data
+    from sensor_msgs.msg import Range
+
+    from relfc_ros.launcher.messages import tf_messages
+    from relfc_ros.msg import RelativeMeasurements
+    from relfc_ros.nodes.sensor_bridge import SensorBridge
+
+    (path := tmp_path / "lab.yaml").write_text(mixed_text("turtlebot3", {"apriltag": ["r1"], "uwb": []}, 3))
+    camera, radio = (
+        ros.collect(RelativeMeasurements, f"/r1/measurements/{name}") for name in ("apriltag", "uwb")
+    )
+    reports = ros.collect(DiagnosticArray, "/diagnostics")
+    ros.add(SensorBridge(namespace="r1", parameter_overrides=[Parameter("scenario", value=str(path))]))
+    tags = tf_messages().TFMessage(transforms=[tag("r1/camera_optical_frame", "tag36h11:2", (0, 0, 2))])
+    for topic, message in (("/tf", tags), ("/uwb/tof/n_3/n_1/distance", Range(range=1.5))):
+        ros.publisher(type(message), topic, 1, qos_profile_sensor_data).publish(message)
+    ros.wait_for(lambda: camera and radio, "a measurement of each")
+    seen = [(list(each.neighbours), each.values[0], each.header.frame_id) for each in (*camera, *radio)]
+    assert seen == [(["r2"], pytest.approx(2.06), "r1/apriltag"), (["r3"], 1.5, "r1/odom")]
+    names = {"sensor_bridge: r1/apriltag", "sensor_bridge: r1/uwb"}
+    ros.wait_for(lambda: {report.status[0].name for report in reports} == names, "a report of each")
 
 
 def test_uwb_pairs_give_the_ranges_that_have_this_robot_at_either_end(ros, layouts):
@@ -295,7 +320,7 @@ def test_a_robots_own_nodes_turn_a_tag_into_an_estimate(ros, start):
 
     def is_placed():
         names, (estimate, *_) = wire.read_estimates(estimates[-1])
-        return names == ["r3"] and np.allclose(estimate.positions[0], [0.17, 1.6], atol=0.01)
+        return names == ["r3"] and np.allclose(estimate.positions[0], [0.23, 1.6], atol=0.01)
 
     ros.wait_for(lambda: estimates and is_placed(), "the tag's place in the estimate")
     assert estimates[-1].header.frame_id == "r2/odom" and list(estimates[-1].yaw_variances) == [math.inf]

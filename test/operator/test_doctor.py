@@ -71,6 +71,20 @@ def test_a_missing_agent_a_silent_sensor_a_missing_base_and_another_scenario_are
 
 @live
 @pytest.mark.wall_clock
+def test_the_silent_one_of_two_sensors_is_named_and_a_robot_with_none_is_not(ros, start, tmp_path):
+    robots = {"b": {"sensors": ["front"]}, "c": {"sensors": []}}
+    lab = Lab(ros, start, tmp_path, sensors={"front": {}, "rear": {}}, robots=robots)
+    for name in "abc":
+        lab.agent(name)
+        lab.base(name)
+    for name in "ab":
+        lab.sensor(name, topic="measurements/front")
+    said = assert_finds(lab, "silent_sensor a")["silent_sensor a"]
+    assert "its sensor rear is silent: nothing publishes /a/measurements/rear" in said
+
+
+@live
+@pytest.mark.wall_clock
 def test_wrong_types_and_qos_mismatches_are_found(ros, start, tmp_path):
     from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
     from std_msgs.msg import Bool
@@ -199,6 +213,8 @@ def commanding(node):
         (lambda seen: seen.states.update(a=State.BLIND), [("blind", True)]),
         (lambda seen: seen.states.update(a=State.DISARMED), [("disarmed", False)]),
         (lambda seen: seen.on_network.append("z"), [("stranger", False)]),
+        (reporting("failed sensors", *["it goes on without its sensor uwb"] * 3), [("failed_sensor", True)]),
+        (reporting("failed sensors", "", "it goes on without its sensor uwb", ""), []),
         (commanding("/teleop"), [("other_commander", False)]),
         (commanding("/b/formation_agent"), [("shared_base", True)]),
         (lambda seen: seen.states.update(a=State.PAUSED), [("paused", False)]),

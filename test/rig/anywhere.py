@@ -22,15 +22,12 @@ def put_down(seed, field_of_view=None, tag=None, changes=None, **robots):
         settings["sensor.field_of_view"] = field_of_view
     if tag:
         hardware, settings["sensor.tag"] = hardware.override(tag=tag), list(tag)
-    random = hardware.random("places")
-    while pdist(places := random.uniform(-2, 2, (len(NAMES), 2))).min() < 0.6:
-        pass
-    return InProcess(SQUARE, hardware, dict(zip(NAMES, places)), changes=settings | (changes or {}))
+    return InProcess(SQUARE, hardware, _apart(hardware, NAMES, 0.6), changes=settings | (changes or {}))
 
 
 def put_down_with_uwb(seed, names=NAMES):
     """The same with ranges alone, at least 1.3 m apart. They form a square, or three of its corners."""
-    hardware = Hardware.typical(names, seed, yaws="anywhere").override(sensor="uwb", range_sigma=0.1)
+    hardware = Hardware.typical(names, seed, yaws="anywhere").override(sensors=("uwb",))
     corners = dict(zip(names, ([0, 0], [1.5, 0], [1.5, 1.5], [0, 1.5])))
     settings = {
         "formation": {"agents": corners, "edges": "all"},
@@ -39,10 +36,26 @@ def put_down_with_uwb(seed, names=NAMES):
         "estimator": {"learn": ["base", "sensor"]},
         "disturbance": {"sigma": 0.01},
     }
+    return InProcess(SQUARE, hardware, _apart(hardware, names, 1.3), changes=settings)
+
+
+def put_down_with(sensors, seed):
+    """Four robots, at least 1.3 m apart, that each carry these of a 62° "camera" and "uwb"."""
+    hardware = Hardware.typical(NAMES, seed, yaws="anywhere")
+    hardware = hardware.override(sensors=sensors, field_of_view=NARROW, has_sign_of_life=True)
+    camera = {"kind": "range_bearing", "frame": "body", "range_sigma": 0.05, "bearing_sigma": 0.02}
+    camera |= {"field_of_view": NARROW, "mount": {"position": [0.05, 0, 0.2]}}
+    known = {"camera": camera, "uwb": {"kind": "range", "range_sigma": 0.1}}
+    settings = {"sensor": None, "sensors": {name: known[name] for name in sensors}}
+    settings |= {"heading": None, "disturbance": None}
+    return InProcess(SQUARE, hardware, _apart(hardware, NAMES, 1.3), changes=settings)
+
+
+def _apart(hardware, names, distance):
     random = hardware.random("places")
-    while pdist(places := random.uniform(-2, 2, (len(names), 2))).min() < 1.3:
+    while pdist(places := random.uniform(-2, 2, (len(names), 2))).min() < distance:
         pass
-    return InProcess(SQUARE, hardware, dict(zip(names, places)), changes=settings)
+    return dict(zip(names, places))
 
 
 def orientation(swarm):

@@ -14,6 +14,7 @@ class Reading(NamedTuple):
     time: float  # when it was taken
     kind: int
     seen: dict[str, tuple[float, float]]  # name -> (range, bearing)
+    sensor: int = 0
 
 
 class Beat:
@@ -36,7 +37,7 @@ class Feed:
         self._world, self._name, self._robot = world, name, world.hardware.robots[name]
         self._random = world.hardware.random(f"feed {name}")
         self._odometry = Beat(ODOMETRY_RATE, self._random)
-        self._sensor = Beat(self._robot.sensor_rate, self._random)
+        self._sensors = [Beat(self._robot.sensor_rate, self._random) for _ in self._robot.sensors]
         self._under_way = deque()
 
     def odometry(self):
@@ -47,10 +48,11 @@ class Feed:
     def reading(self):
         """A `Reading`, or None. Without a sign of life, a sensor that sees nobody says nothing."""
         time = self._world.time
-        if self._sensor.is_due(time):
-            sense, kind = _SENSORS[self._robot.sensor]
-            if (seen := sense(self._world, self._name, self._random)) or self._robot.has_sign_of_life:
-                self._under_way.append(Reading(time, kind, seen))
+        for number, (beat, sensor) in enumerate(zip(self._sensors, self._robot.sensors)):
+            if beat.is_due(time):
+                sense, kind = _SENSORS[sensor]
+                if (seen := sense(self._world, self._name, self._random)) or self._robot.has_sign_of_life:
+                    self._under_way.append(Reading(time, kind, seen, number))
         if self._under_way and time - self._under_way[0].time > self._robot.latency - TIME_STEP / 2:
             return self._under_way.popleft()
         return None

@@ -16,14 +16,15 @@ class Robot:
     turn_error: float = 0.0  # the share of each turn that its odometry adds
     speed_scale: float = 1.0  # its true speed, over the one that it is told and reports
 
-    sensor: str = "camera"  # or "uwb"
+    sensors: tuple[str, ...] = ("camera",)  # any of that and "uwb", in the order of the scenario's
     sensor_rate: float = 10.0
     latency: float = 0.0
-    range_sigma: float = 0.0
 
     mount: tuple[float, float] = (0.05, 0.0)  # of the camera, which looks ahead
     field_of_view: float = math.tau
+    range_sigma: float = 0.0
     bearing_sigma: float = 0.0
+    is_covered: bool = False
     range_scale: float = 1.0
     has_sign_of_life: bool = False  # whether it reports that it sees nobody
     tag: tuple[float, float] = (0.0, 0.0)  # where on its body the others' cameras see it
@@ -36,6 +37,7 @@ class Robot:
     laser_view: float = math.tau  # the angle that its rays span, around its own x axis
     no_return: float = math.inf  # what its driver gives for a ray that meets nothing
 
+    uwb_sigma: float = 0.0
     long_share: float = 0.0  # of UWB ranges, which read 0.3 to 2 m long
     blocked_long_share: float = 0.0  # the same, when something is in the way
 
@@ -75,6 +77,7 @@ class Hardware:
                 bearing_sigma=0.02,
                 range_scale=1 + 0.05 * scale,
                 occlusion=True,
+                uwb_sigma=0.1,
                 long_share=0.03,
                 blocked_long_share=0.15,
             )

@@ -53,6 +53,10 @@ class InProcess(Swarm):
     def _send_reading(self, name, reading):
         values = np.array([(*polar, 0.0) for polar in reading.seen.values()])
         measurement = Measurement(
-            EPOCH + reading.time, list(reading.seen), [reading.kind] * len(values), values
+            EPOCH + reading.time,
+            list(reading.seen),
+            [reading.kind] * len(values),
+            values,
+            sensor=reading.sensor,
         )
         self.agents[name].receive_measurement(measurement, self.now)

@@ -11,7 +11,7 @@ def camera(world, name, random):
     lens = complex(x, y) + ahead * complex(*robot.mount)
     seen = {}
     for other in world.names:
-        if other == name:
+        if other == name or robot.is_covered:
             continue
         *middle, their_yaw = world.pose(other)
         tag = complex(*middle) + cmath.rect(1, their_yaw) * complex(*world.hardware.robots[other].tag)
@@ -34,7 +34,7 @@ def uwb(world, name, random):
     for other in world.names:
         if other == name:
             continue
-        distance = math.dist(here, world.pose(other)[:2]) + random.normal(0, robot.range_sigma)
+        distance = math.dist(here, world.pose(other)[:2]) + random.normal(0, robot.uwb_sigma)
         distance += world.hardware.uwb_biases.get(frozenset((name, other)), 0.0)
         if random.random() < (
             robot.blocked_long_share if world.is_hidden(name, here, other) else robot.long_share

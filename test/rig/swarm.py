@@ -62,6 +62,9 @@ class Swarm:
     def formation_error(self):
         return formation_error(self.positions(), self.places)
 
+    def cover_cameras(self):
+        self.world.hardware = self.world.hardware.override(is_covered=True)
+
     def run(self, seconds, each=None):
         """Let this much of the world's time pass, calling `each()` before every control period."""
         for _ in range(round(seconds / self._period)):

@@ -1,10 +1,13 @@
 """Real agents on the rig's robots, put down anywhere and facing any way."""
 
 import json
+import math
 
 import numpy as np
 import pytest
 import yaml
+
+from rig.anywhere import put_down_with
 
 pytest.importorskip("mujoco", reason='MuJoCo is not installed: pip install ".[dev]"')
 
@@ -82,3 +85,17 @@ def test_ranges_alone_place_them_and_hold_them():
     assert errors_over(swarm, 90).mean() < 0.15
     assert np.linalg.norm(swarm.centre() - centre) < 0.3
     assert swarm.contacts == 0 and not failed_checks(swarm)
+
+
+@pytest.mark.slow
+def test_robots_with_radios_too_keep_their_shape_when_every_camera_is_covered():
+    swarm = put_down_with(("camera", "uwb"), 0)
+    swarm.until_formed(0.1)
+    errors_over(swarm, 10, [0.1, 0])
+    swarm.cover_cameras()
+    start = swarm.centre()
+    assert (
+        errors_over(swarm, 25, [0.1, 0]).max() < 0.15
+        and math.dist(start, swarm.centre()) > 2
+        and not swarm.contacts
+    )

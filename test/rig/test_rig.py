@@ -170,7 +170,7 @@ def test_readings_come_late_with_their_true_stamps():
 
 
 def test_uwb_is_biased_and_reads_long_more_often_through_a_robot(random):
-    hardware = Hardware.typical(ROW).override(range_sigma=0)
+    hardware = Hardware.typical(ROW).override(uwb_sigma=0)
     world = World(ROW, hardware)
     samples = [uwb(world, "a", random) for _ in range(2000)]
     for other, distance, share in [("b", 1, 0.03), ("c", 2, 0.15)]:

@@ -7,11 +7,13 @@ from types import SimpleNamespace as Message
 import numpy as np
 import pytest
 import yaml
+from scipy.spatial.transform import Rotation
 from support import ROOT, SQUARE
 
 from relfc_ros.errors import InputError
 from relfc_ros.scenario.resolve import load_scenario
-from relfc_ros.sensing.bridge.families import build_bridge
+from relfc_ros.sensing.bridge.families import build_bridges
+from relfc_ros.sensing.sightings import Kind
 from relfc_ros.settings.loader import dump_settings, parse_settings
 
 POLAR = {"kind": "fields", "topic": "aoa", "type": "lab/Aoa"}
@@ -25,7 +27,7 @@ IDS = {"1": "a", "2": "b", "3": "c", "4": "d"}
 def bridge_of(bridge, sensor=None, formation=SQUARE, **sections):
     formation = formation | {"start": formation["agents"]}
     text = yaml.safe_dump({"formation": formation, "bridge": bridge, "sensor": sensor, **sections})
-    return build_bridge(parse_settings(text, "lab.yaml"), "a", "lab.yaml")
+    return build_bridges(parse_settings(text, "lab.yaml"), "a", "lab.yaml")[0]
 
 
 def header(time, frame=""):
@@ -62,7 +64,7 @@ def test_each_example_resolves_and_survives_being_written_out(path):
         (POLAR | {"type": None}, BEARINGS, "bridge.type: missing"),
         (POINT | {"axes": None}, None, "bridge.axes: missing"),
         (POINT | {"axes": "optical"}, None, "Set `sensor.frame: body`"),
-        (POINT | {"fields": {"id": "id"}}, None, "either `range` or `position`"),
+        (POINT | {"fields": {"id": "id"}}, None, "either `position`, or `range`"),
         (POINT | {"fields": {"id": "__class__", "position": "at"}}, None, "Expected a field path"),
         (POINT | {"fields": {"id": "a[].b[]", "position": "at"}}, None, "Expected a field path"),
         ({"kind": "range_topics", "topic": "range"}, {"kind": "range"}, "Put in {neighbour}"),
@@ -215,3 +217,32 @@ def test_a_sign_of_life_speaks_for_a_detector_only_while_that_is_silent():
     empty = bridge.sign_of_life(5.2)
     assert (empty.neighbours, empty.stamp) == ([], 0)
     assert bridge.sign_of_life(5.23) is None
+
+
+def test_a_bearing_alone_needs_no_range():
+    bridge = bridge_of(
+        POLAR | {"fields": {"id": "nodes[].id", "bearing": "nodes[].angle"}},
+        {"kind": "bearing"},
+        control={"law": "none"},
+    )
+    measurement = bridge.convert("/a/aoa", nodes(("b", 0.0, 0.3)), 1.0)
+    assert (list(measurement.kinds), measurement.values.tolist()) == ([Kind.BEARING], [[0, 0.3, 0]])
+
+
+@pytest.mark.parametrize("z_points_out", [True, False])
+@pytest.mark.parametrize("yaw", [0.2, 0.7, 2.0, -2.5])
+def test_the_tags_on_a_robots_sides_all_give_its_centre(yaw, z_points_out):
+    depths = {"20": 0.04, "21": 0.09, "22": 0.12, "23": 0.09}  # ahead, left, behind and right
+    ids = {"1": "a", "3": "c", "4": "d"} | dict.fromkeys(depths, "b")
+    keys = {"axes": "optical", "ids": ids, "tag_depth": dict.fromkeys(ids, 0.1) | depths}
+    bridge, centre = bridge_of(POINT | keys, {"frame": "body"}), np.array([1.0, 0.4, 0.1])
+    optical, seen = Rotation.from_euler("xyz", [-np.pi / 2, 0, -np.pi / 2]).inv(), 0
+    for side, (key, depth) in enumerate(depths.items()):
+        face = Rotation.from_euler("z", yaw + side * np.pi / 2)
+        if face.apply([1, 0, 0]) @ centre < -0.2:
+            turn = optical * face * Rotation.from_euler("y", np.pi / 2 if z_points_out else -np.pi / 2)
+            position = Message(**dict(zip("xyz", optical.apply(centre + face.apply([depth, 0, 0])))))
+            at = Message(position=position, orientation=Message(**dict(zip("xyzw", turn.as_quat()))))
+            np.testing.assert_allclose(bridge.convert("/a/aoa", Message(id=key, at=at), 1.0).values, [centre])
+            seen += 1
+    assert seen

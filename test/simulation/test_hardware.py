@@ -82,11 +82,11 @@ def test_typical_uwb_has_a_bias_for_each_pair_and_more_long_ranges_when_blocked(
 def test_a_typical_camera_is_late_and_silent_when_it_sees_nobody():
     swarm = Swarm(scenario(hardware="typical"))
     now = [swarm.step().time for _ in range(3)][-1]
-    assert swarm.robots[0].agent.world.sight.last_report == pytest.approx(now - 0.1)
+    assert swarm.robots[0].agent.world.sight.last_reports[0] == pytest.approx(now - 0.1)
     swarm = Swarm(scenario(sensor=EXACT | {"max_range": 0.1}, hardware="typical"))
     for _ in range(3):
         swarm.step()
-    assert swarm.robots[0].agent.world.sight.last_report == -math.inf
+    assert swarm.robots[0].agent.world.sight.last_reports[0] == -math.inf
 
 
 def test_the_faults_of_one_robot():

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from mixed import lab
 from scipy.spatial.distance import pdist
 from support import MIXED_IN_A_ROOM, SQUARE, scenario_of
 
@@ -142,3 +143,12 @@ def test_every_state_has_words_and_a_robots_warning_is_not_shown_as_good():
     assert all(words.describe("a", state, "", False).reason for state in State)
     line = words.describe("a", State.ACTIVE, "it is blocked", False)
     assert line.level == "warning" and "it is blocked" in line.reason
+
+
+def test_a_robots_line_says_which_sensors_it_carries():
+    line, robots = (
+        words.describe("a", State.ACTIVE, "", False),
+        scenario_of(**lab("camera uwb", "camera uwb", "")).robots,
+    )
+    assert words.with_sensors(line, robots[0]).reason == "It keeps the formation. It carries camera and uwb."
+    assert "It has no sensor" in words.with_sensors(line, robots[2]).reason

@@ -46,7 +46,8 @@ class KeepFormation(Behaviour):
             return Intent(state, notices=notices)
         velocity, angle = demand.velocity, world.frame.claim.yaw
         velocity = np.array(rotated(velocity.tolist(), angle)) if angle else velocity
-        is_parked = self._is_parked(world, demand, vectors)
+        is_shuttling = first(world.notices, Cause.SHUTTLING) and not world.reference.is_steered
+        is_parked = is_shuttling or self._is_parked(world, demand, vectors)  # it does not follow a shuttle
         return Intent(state, None if is_parked else velocity, None, self._aim(demand, angle), notices)
 
     def rest(self, world: World, permit: Permit) -> None:

@@ -22,8 +22,8 @@ def behaviours_for(plan: AgentPlan) -> list[Behaviour]:
         (KeepFormation, True),
         (CancelWind, "wind" in settings.learned),
         (KeepHeight, plan.dimension == 3 and bool(settings.safety.checks) and not settings.wind),
-        (Shuttle, settings.sensor.kind == "range" and not settings.has_compass),
-        (SearchPattern, settings.starts_from_ranges),
+        (Shuttle, not settings.has_compass),
+        (SearchPattern, settings.can_search),
         (AwaitConfirmation, bool(plan.model.gate)),
         (LookAround, settings.looks_around),
     ]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from relfc_ros.agent.behaviours.base import Behaviour, Intent
-from relfc_ros.agent.perception.own_sightings import is_fresh
+from relfc_ros.agent.perception.own_sightings import SIGHTING_PATIENCE
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.reasons import UNPLACED, Permit, Scope
 from relfc_ros.agent.world import World
@@ -18,6 +18,8 @@ _LONGEST = 120.0  # s of searching, after which it gives up until it is armed ag
 
 
 class SearchPattern(Behaviour):
+    """In a swarm with cameras it first waits, since a sighting would spare it the search."""
+
     needs = Scope.SENSE
 
     def __init__(self, plan: AgentPlan) -> None:
@@ -26,12 +28,17 @@ class SearchPattern(Behaviour):
         self._radius = 1 / (share / TIGHTEST_LOOP + (1 - share) / _WIDEST_LOOP)
         self._period, self._speed = plan.settings.control.period, search_speed(plan.settings.control)
         self._searched, self._direction = 0.0, 0.0  # s so far, and the yaw at which the pattern began
+        self._has_cameras, self._began = not plan.settings.ranges_alone, math.inf  # to be unplaced
 
     def propose(self, world: World, permit: Permit, below: Intent) -> Intent | None:
         if UNPLACED not in permit.reasons:
-            self._searched = 0.0
+            self._searched, self._began = 0.0, math.inf
             return None
-        if self._searched > _LONGEST:
+        self._began = min(self._began, world.now)
+        may_be_seen = (
+            self._has_cameras and world.now - max(self._began, world.sight.last_watched) < SIGHTING_PATIENCE
+        )
+        if may_be_seen or self._searched > _LONGEST:
             return None
         if not self._searched:
             self._direction = world.body.yaw or 0.0
@@ -45,7 +52,7 @@ class SearchPattern(Behaviour):
 
     def rest(self, world: World, permit: Permit) -> None:
         if not (world.is_armed and UNPLACED in permit.reasons):
-            self._searched = 0.0
+            self._searched, self._began = 0.0, math.inf
 
     def figures(self, world: World) -> dict[str, str]:
         return {"unplaced": ", ".join(_missing(world))}
@@ -61,5 +68,9 @@ class SearchPattern(Behaviour):
 
 def _missing(world: World) -> list[str]:
     """The neighbours that the robot is ranging, but has not placed."""
-    rows = zip(world.neighbours, world.sight.estimate.placed, world.sight.latest)
-    return [each.name for each, is_placed, last in rows if not is_placed and is_fresh(last, world.now)]
+    rows = enumerate(zip(world.neighbours, world.sight.estimate.placed))
+    return [
+        each.name
+        for row, (each, is_placed) in rows
+        if not is_placed and world.sight.is_ranged(row, world.now)
+    ]

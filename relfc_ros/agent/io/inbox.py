@@ -20,7 +20,9 @@ class Inbox:
         self.dropped: Counter[str] = Counter()
         self.attitudes: Queue = deque(maxlen=SENSOR_QUEUE)
         self.scans: Queue = deque(maxlen=1)  # only the newest matters
-        self.measurements: list[Queue] = [deque(maxlen=SENSOR_QUEUE) for _ in plan.settings.sensors]
+        self.measurements: dict[int, Queue] = {
+            number: deque(maxlen=SENSOR_QUEUE) for number in plan.settings.carried
+        }
         self.broadcasts: dict[str, Queue] = {name: deque(maxlen=NEIGHBOUR_QUEUE) for name in plan.neighbours}
 
     def put(self, queue: Queue, message: Any, arrival: float) -> None:

@@ -9,7 +9,7 @@ from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.swarm.stops import StopRecord
 from relfc_ros.agent.world import Decision, World
 from relfc_ros.control.steering import Steering
-from relfc_ros.estimation.tags import tag_offset
+from relfc_ros.estimation.tags import tag_offsets
 
 
 class Outbox:
@@ -54,7 +54,7 @@ class Outbox:
             body.odometer.travelled,
             measured_velocity=body.next_velocity(decision.command) if is_measured else (),
             wind_command=wind,
-            tag=tag_offset(settings.sensor, attitude, self._plan.dimension),
+            tag=tag_offsets(settings, attitude),
             heading=attitude[2] if attitude else math.nan,
             neighbours=_reports(world, bool(settings.control.agreement), bool(wind)),
             sightings=_shared_sightings(world) if shares_sightings else (),
@@ -65,9 +65,8 @@ class Outbox:
 def _reports(world: World, agrees: bool, tells_winds: bool) -> dict[str, Report]:
     now, sight, own, result = world.now, world.sight, world.links.alone, {}
     winds = sight.winds.tolist() if tells_winds and sight.winds is not None else None
-    for row, (neighbour, last, yaw) in enumerate(zip(world.neighbours, sight.latest, world.frame.yaws)):
+    for row, (neighbour, last, yaw) in enumerate(zip(world.neighbours, sight.last_vectors, world.frame.yaws)):
         is_offered = agrees and own.usable[row] and row not in sight.tentative
-        last = last if last and len(last.value) > 1 else None
         result[neighbour.name] = Report(
             neighbour.echo[0],
             neighbour.echo[1],
@@ -88,7 +87,9 @@ def _shared_sightings(world: World) -> list[SharedSighting]:
         _, targets, values, covariances = batch.in_common_frame
         rows = zip(targets, values.tolist(), covariances.reshape(len(targets), -1).tolist())
         shared += [
-            SharedSighting(world.neighbours[target - 1].name, world.now - time, value, covariance)
+            SharedSighting(
+                world.neighbours[target - 1].name, world.now - time, value, covariance, batch.sensor
+            )
             for target, value, covariance in rows
         ]
     return shared[-MAX_SHARED:]

@@ -1,6 +1,6 @@
 """The names of the topics. Those of one robot are relative to its namespace."""
 
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
 MEASUREMENTS = "measurements"
 CONTROL_INPUT = "control_input"
@@ -52,9 +52,17 @@ def estimates_frame(robot: str, settings: RobotSettings) -> str:
     return COMMON_FRAME if settings.heading.shared else odometry_frame(robot)
 
 
-def sensor_frame(robot: str, settings: RobotSettings) -> str:
-    """The frame id of a robot's measurements."""
-    return f"{robot}/sensor" if settings.sensor.frame == "body" else estimates_frame(robot, settings)
+def sensor_topics(robot: str, settings: RobotSettings) -> dict[int, str]:
+    """The full name of the topic of each sensor that a robot carries, by the sensor's number."""
+    names = settings.sensor_names
+    return {each: of_robot(robot, f"{MEASUREMENTS}/{names[each]}".rstrip("/")) for each in settings.carried}
+
+
+def sensor_frame(robot: str, settings: RobotSettings, sensor: int) -> str:
+    """The frame id of a robot's measurements by the sensor of this number."""
+    if settings.all_sensors[sensor].frame == "body":
+        return f"{robot}/{settings.sensor_names[sensor] or 'sensor'}"
+    return estimates_frame(robot, settings)
 
 
 def only_listens(node: str) -> bool:

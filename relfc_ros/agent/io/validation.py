@@ -9,13 +9,15 @@ import numpy as np
 from relfc_ros.agent.broadcast import MAX_SHARED, Broadcast, Report, SharedSighting, State
 from relfc_ros.agent.swarm.notices import MAX_NOTICES, Cause
 from relfc_ros.arrays import Array
+from relfc_ros.estimation.models.base import RawSightings
+from relfc_ros.estimation.models.kinds import from_common_frame
 from relfc_ros.sensing.sightings import Invalid, Sightings, check_covariances
 
 _MAX_SPEED = 1e6  # m/s
 _LAST_STATE = max(State)
 
 
-def check_broadcast(message: Broadcast, report: Report, dimension: int) -> None:
+def check_broadcast(message: Broadcast, report: Report, dimension: int, sensors: int) -> None:
     """Raise Invalid unless every array has its size and every number makes sense.
 
     `report` is what the message says of its receiver, who uses none of the others.
@@ -25,7 +27,7 @@ def check_broadcast(message: Broadcast, report: Report, dimension: int) -> None:
         len(message.velocity) != dimension
         or not {*map(len, vectors)} <= {0, dimension}
         or len(message.wind_command) not in (len(report.wind), dimension)
-        or len(message.tag) not in (0, dimension, 3)
+        or len(message.tag) not in (0, 3 * sensors)
         or len(message.notices) > MAX_NOTICES
     ):
         raise Invalid("array of the wrong size")
@@ -47,29 +49,32 @@ def read_shared(
     rows: Mapping[str, int],
     robots: Container[str],
     dimension: int,
-) -> list[tuple[float, Sightings]]:
+    sensors: int,
+) -> list[tuple[float, RawSightings]]:
     """A neighbour's sightings of the robots in `rows`, in batches with their ages. Raises Invalid.
 
     `observer` and `rows` are the receiving filter's numbers, and `robots` is the whole swarm.
     """
     if len(shared) > MAX_SHARED:
         raise Invalid("oversized array")
-    groups: dict[tuple[float, int], tuple[list[int], list[float], list[float]]] = {}
-    for robot, age, value, covariance in shared:
+    groups: dict[tuple[float, int, int], tuple[list[int], list[float], list[float]]] = {}
+    for robot, age, value, covariance, sensor in shared:
         size = len(value)
         if not math.hypot(age, *value) < 1e9:
             raise Invalid("NaN or huge value")
-        if size not in (1, dimension) or len(covariance) != size * size or age < 0 or robot not in robots:
+        is_shaped = size in (1, dimension, 2 * dimension) and len(covariance) == size * size
+        if not is_shaped or age < 0 or robot not in robots or not 0 <= sensor < sensors:
             raise Invalid("invalid shared sighting")
         if robot in rows:
-            targets, values, covariances = groups.setdefault((age, size), ([], [], []))
+            targets, values, covariances = groups.setdefault((age, size, sensor), ([], [], []))
             targets.append(rows[robot])
             values += value
             covariances += covariance
     batches = []
-    for (age, size), (targets, values, covariances) in groups.items():
+    for (age, size, sensor), (targets, values, covariances) in groups.items():
         vectors, matrices = np.array(values).reshape(-1, size), _checked(tuple(covariances), size)
-        batches.append((age, Sightings((observer,) * len(targets), tuple(targets), vectors, matrices)))
+        sightings = Sightings((observer,) * len(targets), tuple(targets), vectors, matrices)
+        batches.append((age, from_common_frame(sightings, dimension, sensor)))
     return batches
 
 

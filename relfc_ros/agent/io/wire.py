@@ -22,7 +22,7 @@ from relfc_ros.sensing.frames import Attitude
 from relfc_ros.sensing.laser import Scan
 from relfc_ros.sensing.quaternions import to_rpy
 from relfc_ros.sensing.sightings import Measurement
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
 _ARRAYS = (array.array, np.ndarray)  # of rclpy, and of bags
 _CAUSES = {cause.name.lower(): cause for cause in Cause}
@@ -39,11 +39,11 @@ def stamp_parts(time: float) -> tuple[int, int]:
     return whole + carry, nanoseconds
 
 
-def read_measurement(message: Any) -> Measurement:
+def read_measurement(message: Any, sensor: int = 0) -> Measurement:
     """Read a RelativeMeasurements. Sizes and values are not checked here: `ReadingChecker` does that."""
     covariances = np.asarray(message.covariances) if len(message.covariances) else None
     stamp, values = seconds(message.header.stamp), np.asarray(message.values)
-    return Measurement(stamp, message.neighbours, message.kinds.tolist(), values, covariances)
+    return Measurement(stamp, message.neighbours, message.kinds.tolist(), values, covariances, None, sensor)
 
 
 def measurement_fields(measurement: Measurement) -> dict[str, Any]:

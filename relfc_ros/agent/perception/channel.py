@@ -11,7 +11,6 @@ from relfc_ros.estimation.models.sensor import Sensor
 from relfc_ros.sensing.clocks import ForeignClock, Seen
 from relfc_ros.sensing.frames import AttitudeHistory
 from relfc_ros.sensing.sightings import Invalid, Measurement
-from relfc_ros.settings.robot import SensorSettings
 
 
 class Reading(NamedTuple):
@@ -25,10 +24,11 @@ class Reading(NamedTuple):
 
 
 class Channel:
-    """One sensor of a robot whose orientation is in `attitudes`. Agents and log analysis both use it."""
+    """The sensor of one `number` on a robot whose orientation is in `attitudes`. Log analysis uses it too."""
 
-    def __init__(self, plan: AgentPlan, sensor: SensorSettings, attitudes: AttitudeHistory) -> None:
+    def __init__(self, plan: AgentPlan, number: int, attitudes: AttitudeHistory) -> None:
         settings, self._plan, self._attitudes = plan.settings, plan, attitudes
+        sensor = settings.all_sensors[number]
         self._numbers = {name: number for number, name in enumerate(plan.neighbours, start=1)}
         self._sensor, self._frame = Sensor(sensor, settings.heading.sigma, plan.dimension), sensor.frame
         self._seen = Seen(SENSOR_QUEUE)

@@ -13,7 +13,7 @@ from relfc_ros.sensing.frames import AttitudeHistory, turned, wrap
 from relfc_ros.sensing.laser import BlindSide, Laser, Scan
 from relfc_ros.sensing.planar import as_complex
 from relfc_ros.sensing.sightings import Invalid
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
 _MEMORY = 10.0  # s for which a point is kept once it has passed into a blind side
 _SURE_RANGE, _FRESH = 2.0, 0.5  # m and s within which a scan does not miss a robot
@@ -31,7 +31,7 @@ class Obstacles:
         self._laser = Laser(settings.laser)
         self._attitudes = attitudes if settings.heading_source != "none" else None
         self._robot_radius = (settings.control.safe_distance or 0.0) / 2
-        self._points, self._times = np.empty((0, 2)), np.empty(0)
+        self.points, self._times = np.empty((0, 2)), np.empty(0)
         self._unsorted = 0  # so many of the last points are new, and may be robots
         self._blind_sides: Sequence[BlindSide] = ()
         self._now, self._velocity = math.inf, np.zeros(2)
@@ -42,7 +42,7 @@ class Obstacles:
     def advance(self, now: float, velocity: Sequence[float]) -> None:
         """Move on to `now`. The robot has had this `velocity` since the last step."""
         self._velocity = np.array(velocity[:2])
-        self._points = self._points - self._velocity * max(now - self._now, 0.0)
+        self.points = self.points - self._velocity * max(now - self._now, 0.0)
         self._now = now
 
     def take(self, scan: Scan, arrival: float, now: float) -> None:
@@ -61,19 +61,19 @@ class Obstacles:
         points = turned(points, first + wrap(last - first) * shares)
         points = points - self._velocity * (self._now - times)[:, None]
         kept = self._out_of_sight(blind_sides, present)
-        self._points = np.concatenate([self._points[kept], points])
+        self.points = np.concatenate([self.points[kept], points])
         self._times = np.concatenate([self._times[kept], times])
         self._unsorted, self._blind_sides, self.last_scan = len(points), blind_sides, arrival
 
     def around(self, known: Surroundings) -> Surroundings:
         """The `known` robots, and the points that are none of them. A robot has its own row already."""
         if self._unsorted and self._robot_radius:
-            is_obstacle = np.ones(len(self._points), dtype=bool)
+            is_obstacle = np.ones(len(self.points), dtype=bool)
             is_obstacle[-self._unsorted :] = ~self._are_robots(slice(-self._unsorted, None), known)
             self._sees_robots |= not is_obstacle.all()
-            self._points, self._times = self._points[is_obstacle], self._times[is_obstacle]
+            self.points, self._times = self.points[is_obstacle], self._times[is_obstacle]
         self._unsorted = 0
-        return known._replace(points=self._points, blind_sides=self._blind_sides)
+        return known._replace(points=self.points, blind_sides=self._blind_sides)
 
     def shows_no_robot(self, position: Array, doubt: float) -> bool:
         """Whether the last scan saw all within `doubt` of a position, and met nothing there."""
@@ -88,7 +88,7 @@ class Obstacles:
             or abs(sum(position[2:])) > radius
         ):
             return False
-        points = as_complex(self._points) / place
+        points = as_complex(self.points) / place
         return not ((abs(np.angle(points)) < half_width) & (abs(points) < 1 + radius / abs(place))).any()
 
     def _are_robots(self, chosen: slice, known: Surroundings) -> Array:
@@ -96,7 +96,7 @@ class Obstacles:
         positions, size = known.robots.positions, known.robots.positions.shape[1]
         doubts = _SIGMAS * np.sqrt(known.robots.variances / size)
         radii = self._robot_radius + np.minimum(doubts, _LARGEST_DOUBT)
-        offsets = as_complex(self._points[chosen])[:, None] - as_complex(positions)
+        offsets = as_complex(self.points[chosen])[:, None] - as_complex(positions)
         if known.velocities is not None:
             offsets += np.outer(self._now - self._times[chosen], as_complex(known.velocities))
         is_level = abs(positions[:, 2:]).sum(axis=1) < radii
@@ -106,7 +106,7 @@ class Obstacles:
         """The indices of the recent points that a new scan cannot see again."""
         if not blind_sides:
             return np.empty(0, dtype=int)
-        x, y = self._points.T
+        x, y = self.points.T
         directions = np.arctan2(y, x) - yaw
         is_kept = np.any([side.covers(directions) for side in blind_sides], axis=0)
         is_kept &= self._now - self._times < _MEMORY

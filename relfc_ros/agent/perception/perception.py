@@ -1,13 +1,14 @@
 """Takes a robot's own readings and its neighbours' messages to its localiser."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from relfc_ros.agent.broadcast import Broadcast
 from relfc_ros.agent.io.inbox import Inbox
 from relfc_ros.agent.perception.channel import Channel
+from relfc_ros.agent.perception.occlusion import hidden
 from relfc_ros.agent.perception.odometry import Odometer, Odometry
 from relfc_ros.agent.perception.own_sightings import Sighting, add_sightings
 from relfc_ros.agent.perception.surroundings import Surveyor
@@ -45,15 +46,20 @@ class Perception:
         self.localiser = Localiser(settings, plan.team, start, estimator)
         self.shares_sightings = self.localiser.filter.uses_shared_sightings
         self.odometry = Odometry(plan, odometer)
-        self.channels = [Channel(plan, sensor, self.odometry.attitudes) for sensor in settings.sensors]
+        self.channels = {
+            number: Channel(plan, number, self.odometry.attitudes) for number in settings.carried
+        }
+        self.distrusted: Collection[int] = ()  # the sensors whose readings it only watches
         self.surveyor = Surveyor(plan, self.odometry.attitudes, self.localiser)
         self._confirmations = Confirmations(count, bool(plan.model.gate))
-        self._keeps_sightings = settings.safety.checks or settings.starts_from_ranges
-        self._latest: list[Sighting | None] = [None] * count
+        self._keeps_sightings = settings.safety.checks or settings.can_search
+        self._latest: dict[int, list[Sighting | None]] = {number: [None] * count for number in self.channels}
+        self._vectors: list[Sighting | None] = [None] * count
+        self._minds_occlusion = settings.looks_around or settings.reads_laser
         has_no_start = settings.heading.shared and plan.model.initial_sigma is None
         #: The neighbours that ranges alone cannot place.
-        self._unplaceable = set(plan.neighbours if has_no_start and settings.sensor.kind == "range" else ())
-        self._last_overruled = -math.inf
+        self._unplaceable = set(plan.neighbours if has_no_start and settings.ranges_alone else ())
+        self._last_overruled = self._last_direction = self._last_watched = -math.inf
         self.rejected = 0
         self.consistency = 1.0  # a running mean of the scores; 1 when the noise settings are right
         for name in plan.neighbours:  # unheard: perhaps standing, perhaps not
@@ -75,7 +81,9 @@ class Perception:
             if now - sent + age > self._window + SAME_TIME:
                 self._inbox.dropped["too late"] += 1
             else:
-                self.localiser.add_sightings(sent - age, from_common_frame(sightings, size))
+                self.localiser.add_sightings(sent - age, sightings)
+                if 0 in sightings.targets and not sightings.model.gives_ranges:
+                    self._last_watched = now
 
     def sense(self, now: float, elapsed: float, command: Command) -> Sight:
         """Take the readings of the `elapsed` seconds since the last step, which gave this command."""
@@ -84,14 +92,16 @@ class Perception:
             localiser.add_motion(self._plan.name, now - elapsed + base_timeout, self._still)
         inbox.drain(inbox.attitudes, now, self.odometry.take)
         body = self.odometry.advance(now, elapsed, command)
-        sighted: list[tuple[float, RawSightings]] = []
-        for channel, queue in zip(self.channels, inbox.measurements):
-            for reading in inbox.drain(queue, now, channel.take):
-                sighted += [(reading.time, batch) for batch in reading.linked]
+        read: list[tuple[float, RawSightings]] = []
+        for number, channel in self.channels.items():
+            for reading in inbox.drain(inbox.measurements[number], now, channel.take):
+                read += [(reading.time, batch) for batch in reading.linked]
                 self.surveyor.take_reading(reading)
+        sighted = [(time, batch) for time, batch in read if batch.sensor not in self.distrusted]
         for time, batch in sighted:
             localiser.add_sightings(time, batch)
-        new = add_sightings(self._latest, sighted, command.turn_rate) if self._keeps_sightings else []
+            self._last_direction = self._last_direction if batch.model.gives_ranges else now
+        new = self._keep(read, command.turn_rate) if self._keeps_sightings else []
         obstacles = self.surveyor.obstacles
         if obstacles:  # some sources of Odometry leave its velocity at zero
             obstacles.advance(
@@ -109,24 +119,48 @@ class Perception:
         new: Sequence[tuple[int, Sighting]] = (),
     ) -> Sight:
         confirmations, obstacles = self._confirmations, self.surveyor.obstacles
+        poses, points = self.localiser.filter.poses(), obstacles.points if obstacles else np.empty((0, 2))
         return Sight(
-            self.localiser.filter.poses(),
+            poses,
             self.localiser.winds(),
             sighted,
             new,
-            tuple(self._latest),
+            {number: tuple(latest) for number, latest in self._latest.items()},
+            tuple(self._vectors),
+            hidden(poses.estimate, points) if self._minds_occlusion else [False] * len(self._vectors),
             confirmations.tentative(now),
             tuple(confirmations.sighted),
             tuple(confirmations.confirmed),
             self._last_overruled,
-            max([channel.last_report for channel in self.channels]),
+            self._last_direction,
+            self._last_watched,
+            {
+                number: each.last_report
+                for number, each in self.channels.items()
+                if number not in self.distrusted
+            },
             obstacles.last_scan if obstacles else -math.inf,
             self._start,
         )
 
+    def _keep(
+        self, read: Sequence[tuple[float, RawSightings]], turn_rate: float
+    ) -> list[tuple[int, Sighting]]:
+        """Keep the latest sightings, and return those of the sensors that it trusts."""
+        trusted = []
+        for time, batch in read:
+            new = add_sightings(self._latest[batch.sensor], time, batch, turn_rate)
+            if batch.sensor not in self.distrusted:
+                trusted += new
+                for row, sighting in new if batch.model.gives_vectors else ():
+                    self._vectors[row] = sighting
+        return trusted
+
     def _note(self, judged: Judged) -> None:
         (time, sightings, verdict), gate = judged, self._plan.model.gate
-        bound = threshold(gate, sightings.values.shape[1]) if gate else math.inf
+        bound = (
+            threshold(gate, 1 if sightings.model.gives_ranges else self._plan.dimension) if gate else math.inf
+        )
         for observer, target, score, accepted in zip(sightings.observers, sightings.targets, *verdict):
             if accepted:
                 self._confirmations.note(time, observer, target)

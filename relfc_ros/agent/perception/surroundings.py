@@ -9,6 +9,7 @@ from relfc_ros.agent.perception.bystanders import Bystanders
 from relfc_ros.agent.perception.channel import Reading
 from relfc_ros.agent.perception.idle_robots import IdleRobots
 from relfc_ros.agent.perception.obstacles import Obstacles
+from relfc_ros.agent.perception.own_sightings import OWN_LOOK
 from relfc_ros.agent.perception.range_directions import RangeDirections
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.world import World
@@ -18,8 +19,10 @@ from relfc_ros.estimation.base import Estimate
 from relfc_ros.estimation.localiser import Localiser
 from relfc_ros.sensing.frames import AttitudeHistory, rotated
 from relfc_ros.sensing.laser import BlindSide
+from relfc_ros.settings.robot_settings import RobotSettings
 
 _BEHIND = BlindSide(math.pi, 0.0)
+_LEAST_VIEW = 2.0  # rad: a narrower one would leave a base no room to steer
 _UNHEARD_AGE = 0.2  # s: the age given to the velocity of a robot that is sensed but not linked
 
 
@@ -31,11 +34,10 @@ class Surveyor:
         self._avoids_robots, self._still = bool(settings.control.safe_distance), [0.0] * plan.dimension
         self._largest_variance = settings.safety.max_uncertainty**2
         self._bystanders = Bystanders(plan, localiser) if settings.nearby_radius else None
-        self._directions = RangeDirections(plan) if settings.starts_from_ranges else None
+        self._directions = RangeDirections(plan) if settings.can_search else None
         self.obstacles = Obstacles(settings, attitudes) if settings.reads_laser else None
         self.idle = IdleRobots(plan, self.obstacles)
-        # With no laser, it could back into a neighbour that it has not placed.
-        self._backs_up_blind = settings.sensor.has_blind_side and settings.control.drive == "differential"
+        self._unseen_side = _unseen_side(settings)
 
     def take_reading(self, reading: Reading) -> None:
         for names, batch in reading.mixed:
@@ -48,15 +50,25 @@ class Surveyor:
         """Call it once a step."""
         if self._avoids_robots:
             idle = self.idle.update(world)
-            around = self._robots(world)._replace(idle=idle)
+            around = self._robots(world)._replace(idle=idle, spacing=world.targets.spacing)
         else:
             around = Surroundings(world.sight.estimate)
-        if self._backs_up_blind and max(world.links.variances) > self._largest_variance:
-            around = around._replace(blind_sides=[_BEHIND])
         if self._directions:
             ranges, directions = self._directions.update(world)
             around = around._replace(ranges=ranges, directions=directions)
-        return self.obstacles.around(around) if self.obstacles else around
+        around = self.obstacles.around(around) if self.obstacles else around
+        if self._unseen_side and self._misses_a_robot(world):
+            return around._replace(blind_sides=[*around.blind_sides, self._unseen_side])
+        return around
+
+    def _misses_a_robot(self, world: World) -> bool:
+        """Whether a neighbour is unplaced. One that sees nobody, and knows no yaw, only shuttles."""
+        rows = zip(world.links.variances, self.idle.is_idle)
+        is_any_unplaced = any(variance > self._largest_variance and not is_idle for variance, is_idle in rows)
+        is_lost = world.now - world.sight.last_direction >= OWN_LOOK and all(
+            map(math.isnan, world.frame.yaws)
+        )
+        return is_any_unplaced and not is_lost
 
     def _robots(self, world: World) -> Surroundings:
         """A robot that is sensed but not linked is never heard, and is taken to move with the formation."""
@@ -90,3 +102,15 @@ class Surveyor:
                 covariances[row] = links.variances[row] * identity / len(identity)
         is_known = (np.array(links.variances) <= self._largest_variance) & ~np.array(self.idle.is_idle)
         return Estimate(positions[is_known], covariances[is_known]), is_known
+
+
+def _unseen_side(settings: RobotSettings) -> BlindSide | None:
+    """Where a robot with a narrow sensor does not go while an unplaced neighbour may stand there."""
+    if settings.has_blind_side and settings.control.drive == "differential":
+        return _BEHIND
+    if not settings.looks_around:
+        return None
+    widest = max(settings.carried.values(), key=lambda sensor: sensor.field_of_view or 0.0)
+    return BlindSide(
+        widest.mount.rpy[2] + math.pi, math.pi - max(widest.field_of_view or 0.0, _LEAST_VIEW) / 2
+    )

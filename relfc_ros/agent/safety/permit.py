@@ -21,12 +21,13 @@ class Permits:
         self._needs_radio = settings.safety.on_silence == "stand" and settings.is_driven
         self._needs_scans = settings.reads_laser
         # A sensor with a blind side, or among obstacles, may rightly see nobody for a while.
-        self._may_see_nobody = settings.sensor.has_blind_side or settings.reads_laser
+        self._may_see_nobody = settings.has_blind_side or settings.reads_laser
+        self._has_sensors = bool(settings.carried)
 
     def issue(self, world: World, from_checks: Sequence[Reason]) -> Permit:
         """This step's permit. The interlock's reasons are the gravest, and the rest go by their state."""
         now, sight, found = world.now, world.sight, list(from_checks)
-        sensed = sight.last_report if self._may_see_nobody else max(sight.last_sighted)
+        sensed = self._last_sensed(world)
         if sensed == -math.inf:
             found.append(reasons.NOTHING_SENSED)
         if now - sensed > self._sensor_timeout or world.body.yaw is None:
@@ -41,6 +42,17 @@ class Permits:
         if any(notice.is_failure for notice in world.notices):
             found.append(reasons.HALTED)
         return Permit.given(*self._interlock.reasons(), *sorted(found, key=attrgetter("state")))
+
+    def _last_sensed(self, world: World) -> float:
+        """When it last knew its sensors to work. Silence is no fault while all neighbours are hidden."""
+        sight = world.sight
+        if not self._has_sensors or all(sight.hidden):
+            return world.now
+        return (
+            max(sight.last_reports.values(), default=-math.inf)
+            if self._may_see_nobody
+            else max(sight.last_sighted)
+        )
 
     def _is_cut_off(self, world: World) -> bool:
         last = max([each.last_timely for each in world.neighbours])

@@ -4,7 +4,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from relfc_ros.agent.broadcast import State
-from relfc_ros.settings.schema import LONGEST_DELAY
+from relfc_ros.settings.robot_settings import LONGEST_DELAY
 
 
 class Scope(IntEnum):
@@ -51,6 +51,11 @@ STALE_SENSING = Reason("its sensor or its heading is stale", State.BLIND)
 NO_SCAN = Reason("its laser gives no usable scan, so it stands", State.BLIND)
 NO_LINK = Reason("no link is good enough to move on", State.UNCERTAIN, Scope.SENSE)
 UNPLACED = Reason("ranges have yet to place its neighbours", State.UNCERTAIN, Scope.SENSE)
+UNSEEN_NEIGHBOUR = Reason(
+    "it senses no direction, and stands until the others have seen all its neighbours",
+    State.UNCERTAIN,
+    Scope.SENSE,
+)
 DISPLACED = Reason(
     "it has been moved or turned, and stands until it has found the others again",
     State.UNCERTAIN,

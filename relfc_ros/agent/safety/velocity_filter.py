@@ -42,7 +42,7 @@ class VelocityFilter:
             (RobotLimit, bool(control.safe_distance)),
             (IdleRobotLimit, bool(control.safe_distance)),
             (ObstacleLimit, settings.reads_laser),
-            (RangeLimit, settings.starts_from_ranges),
+            (RangeLimit, settings.can_search),
         ]
         self._limits = [kind(settings) for kind, is_needed in table if is_needed]
         self._detour, self._top_speed = Detour(control, self._base, plan.name), SpeedLimit(settings).speed

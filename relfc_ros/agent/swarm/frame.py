@@ -24,7 +24,7 @@ from relfc_ros.control.targets import ShapeFit
 from relfc_ros.sensing.frames import wrap
 
 _AS_PUT_DOWN = 1 << 39  # the root that robots which were put down facing one way all begin with
-_LARGEST_SIGMA = 0.2  # rad, of a yaw that is used
+LARGEST_YAW_SIGMA = 0.2  # rad, of a yaw that is used
 _AGREEMENT = 0.35  # rad within which two accounts of an angle agree
 _AVERAGING = 1.0  # 1/s
 _PATIENCE = 5.0  # s of disagreement, after which one side imposes its frame
@@ -46,13 +46,15 @@ class FormationFrame:
         if plan.model.facing_sigma:
             self.claim = FrameClaim(_AS_PUT_DOWN)
         self._yaws = [0.0 if is_shared else math.nan] * count
+        self._sigmas = [0.0] * count  # of those
         self.turns: list[float | None] = [0.0 if is_shared else None] * count  # as in `Frame`
 
     def agree_on_axes(self, senses: Senses, is_armed: bool, state: State) -> Frame:
         """Take one step. `state` is the robot's at the last."""
         (_, yaws, variances), heading = senses.sight.poses, senses.body.yaw
         if yaws is not None and variances is not None:
-            self._yaws = np.where(variances < _LARGEST_SIGMA**2, yaws, math.nan).tolist()
+            self._yaws = np.where(variances < LARGEST_YAW_SIGMA**2, yaws, math.nan).tolist()
+            self._sigmas = np.sqrt(np.clip(variances, 0.0, LARGEST_YAW_SIGMA**2)).tolist()
             if not self.claim.root and is_armed and heading is not None:
                 self.claim = FrameClaim(
                     self._own_root, 0.0 if self._plan.settings.heading.shared else wrap(heading)
@@ -98,7 +100,10 @@ class FormationFrame:
         self.claim = self.claim._replace(is_settled=is_settled, support=len(errors))
         self.turns = list(self.turns)
         for row, claim in claims.items():  # the last angle serves a robot that goes on without its radio
-            self.turns[row] = wrap(self.claim.yaw - claim.yaw) if row in errors else None
+            # Two robots that know nothing of each other's yaw may each agree with a third.
+            is_unknown = math.isnan(self._yaws[row]) and math.isnan(neighbours[row].report.yaw)
+            is_vouched_for = is_unknown and errors and claim.support and claim.root == self.claim.root
+            self.turns[row] = wrap(self.claim.yaw - claim.yaw) if row in errors or is_vouched_for else None
 
     def _follow_standing(self, world: World) -> None:
         """Follow the neighbours that stand, if they seem turned. It is the odometry that has drifted."""
@@ -122,7 +127,7 @@ class FormationFrame:
             known = [yaw for yaw in (ours, -each.report.yaw) if not math.isnan(yaw)]
             if known and each.is_heard and (claim := each.message.formation_frame).root:
                 gap = wrap(known[-1] - known[0])
-                if abs(gap) < _AGREEMENT:
+                if abs(gap) < _AGREEMENT + 2 * self._sigmas[row]:
                     offers[row] = FrameClaim(claim.root, wrap(claim.yaw + known[0] + gap / 2), *claim[2:4])
         return offers
 

@@ -19,6 +19,8 @@ from relfc_ros.sensing.frames import rotated
 from relfc_ros.sensing.sightings import SAME_TIME
 from relfc_ros.sensing.vectors import added, difference
 
+_TRUSTED = 0.25  # of its length, or of a metre: the RMS error up to which odometry carries a link
+
 
 class LinkKeeper:
     """Works out a robot's links from its own estimates and its neighbours' estimates of it."""
@@ -28,7 +30,8 @@ class LinkKeeper:
         self._name, self._localiser = plan.name, localiser
         self._agrees = settings.control.agreement
         self._largest_variance = safety.max_uncertainty**2
-        self._confirmation_timeout = settings.timeout(max(safety.confirmation_timeout, safety.sensor_timeout))
+        self._confirmation_timeout = settings.confirmation_timeout
+        self._trusts_odometry = settings.estimator.velocity == "odometry" and not safety.confirmation_timeout
         self._window, self._freshness = settings.radio_window, settings.sensor_window
         self._differences: dict[int, list[float]] = {}  # by row: the neighbour's estimate less ours
         self._awaits_arming = plan.model.initial_sigma is not None
@@ -48,6 +51,10 @@ class LinkKeeper:
             variance <= self._largest_variance and (is_vouched_for or now - time <= timeout)
             for variance, time in zip(variances, senses.sight.last_confirmed)
         ]
+        if self._trusts_odometry and not all(usable):
+            for row, time in enumerate(senses.sight.last_confirmed):
+                allowed = min((_TRUSTED * max(math.hypot(*vectors[row]), 1.0)) ** 2, self._largest_variance)
+                usable[row] |= time > -math.inf and variances[row] <= allowed
         own = Links(vectors, variances, usable)
         links = self._agreed(own, senses, turns) if self._agrees else own
         if None not in turns:

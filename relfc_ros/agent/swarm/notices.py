@@ -29,6 +29,7 @@ class Cause(IntEnum):
     RESHAPING = 101
     HELD = 102
     MOVED = 103
+    SHUTTLING = 104
 
 
 class Notice(NamedTuple):

@@ -11,9 +11,10 @@ from relfc_ros.agent.perception.own_sightings import Sighting
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.swarm.silence import SilenceLimit
 from relfc_ros.control.targets import ShapeFit
+from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.sensing.clocks import ForeignClock, Seen
 from relfc_ros.sensing.frames import rotated
-from relfc_ros.sensing.sightings import SAME_TIME, Invalid, Sightings
+from relfc_ros.sensing.sightings import SAME_TIME, Invalid
 from relfc_ros.sensing.vectors import added, difference
 
 _NO_REPORT = Report()
@@ -27,7 +28,9 @@ class Heard:
     sent: float  # by our clock
     message: Broadcast
     report: Report  # what it says of us
-    sightings: Sequence[tuple[float, Sightings]]  # with their ages, and numbered as our filter has the robots
+    sightings: Sequence[
+        tuple[float, RawSightings]
+    ]  # with their ages, and numbered as our filter has the robots
     has_restarted: bool  # it has dropped all its estimates since its last message
 
 
@@ -83,21 +86,23 @@ class Peer:
         #: How many steps it had taken when it was first heard, if it had moved by then.
         self.head_start = 0
 
-    def check(self, message: Broadcast, shares_sightings: bool) -> list[tuple[float, Sightings]]:
+    def check(self, message: Broadcast, shares_sightings: bool) -> list[tuple[float, RawSightings]]:
         """Raise Invalid unless the message is well formed, and of this scenario. Returns its sightings."""
-        plan = self._plan
+        plan, sensors = self._plan, len(self._plan.settings.all_sensors)
         self._is_foreign = message.fingerprint != plan.fingerprint
         if self._is_foreign:
             raise Invalid("another scenario")
-        check_broadcast(message, message.neighbours.get(plan.name, _NO_REPORT), plan.dimension)
+        check_broadcast(message, message.neighbours.get(plan.name, _NO_REPORT), plan.dimension, sensors)
         if not (shares_sightings and message.sightings):
             return []
-        return read_shared(message.sightings, self._number, self._linked, plan.places, plan.dimension)
+        return read_shared(
+            message.sightings, self._number, self._linked, plan.places, plan.dimension, sensors
+        )
 
     def take(
         self,
         message: Broadcast,
-        sightings: list[tuple[float, Sightings]],
+        sightings: list[tuple[float, RawSightings]],
         arrival: float,
         now: float,
         turn: float,

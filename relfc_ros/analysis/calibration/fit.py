@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -53,6 +53,7 @@ class Calibration:
     `sensor` and `disturbance` hold only the settings that could be fitted.
     """
 
+    number: int = 0  # of the sensor
     sensor: dict[str, float] = field(default_factory=dict)
     disturbance: dict[str, float] = field(default_factory=dict)
     pairs: list[PairBias] = field(default_factory=list)
@@ -73,9 +74,7 @@ def calibrate(log: Log, sample: Sample) -> Calibration:
 
     Outliers are left out, since the filter's gate deals with them.
     """
-    if not sample.sighted:
-        raise no_sightings(log, sample.dropped)
-    result = Calibration()
+    result = Calibration(sample.number)
     if not sample.is_whole:
         result.notes.append(f"The first {sample.duration:.0f} s were enough, and the rest was not read.")
     result.notes += left_out(sample.dropped)
@@ -84,8 +83,16 @@ def calibrate(log: Log, sample: Sample) -> Calibration:
             "The sigmas include errors that estimator.learn takes out, so less may do better."
         )
     drift = _fit_disturbance(sample, result)
-    sensor = log.scenario.settings.sensor
-    errors = [true_errors(track, sensor.kind) for track in sample.sighted]
+    sensor = sample.sensor
+    errors = [
+        true_errors(track, "range_bearing" if sensor.kind == "bearing" else sensor.kind)
+        for track in sample.sighted
+    ]
+    if sensor.kind == "bearing":
+        bearings = np.concatenate(errors)[:, 1:]
+        result.sensor["bearing_sigma"] = math.sqrt(sensor.samples * (bearings[inliers(bearings)] ** 2).mean())
+        _drop_at_limits(result, log.scenario.dimension)
+        return result
     if sum(map(len, errors)) >= _FEWEST:
         covariance = _fit_with_truth(sample, errors, result)
     else:
@@ -104,19 +111,39 @@ def calibrate(log: Log, sample: Sample) -> Calibration:
     return result
 
 
-def settings_block(log: Log, calibration: Calibration) -> dict[str, dict[str, Any]]:
-    """Merge the fitted values into whole `sensor` and `disturbance` sections, to replace the scenario's."""
+def calibrate_each(log: Log, samples: Sequence[Sample]) -> list[Calibration]:
+    """`calibrate` each sensor that has sightings, or raise InputError if none has."""
+    if not any(sample.sighted for sample in samples):
+        if any(sample.sensor.kind == "bearing" for sample in samples):
+            raise InputError(
+                f"{log.name}: the noise of bearings alone can be fitted only against ground truth."
+            )
+        raise no_sightings(log, samples[0].dropped)
+    return [calibrate(log, sample) for sample in samples if sample.sighted]
+
+
+def settings_block(log: Log, *calibrations: Calibration) -> dict[str, dict[str, Any]]:
+    """Merge the fitted values into whole sections for the sensors and the disturbance."""
     settings, defaults = log.scenario.settings, plain(SensorSettings())
-    unused = {"range_sigma", "bearing_sigma"} if settings.sensor.kind == "position" else {"sigma"}
-    kept = {key: value for key, value in plain(settings.sensor).items() if value != defaults.get(key)}
-    sensor = {"kind": settings.sensor.kind} | {key: kept[key] for key in kept if key not in unused}
+    fitted, sensors = {each.number: _rounded(each.sensor) for each in calibrations}, []
+    for number, sensor in enumerate(settings.all_sensors):
+        unused = {"range_sigma", "bearing_sigma"} if sensor.kind == "position" else {"sigma"}
+        kept = {
+            key: value
+            for key, value in plain(sensor).items()
+            if value != defaults.get(key) and key not in unused
+        }
+        sensors.append({"kind": sensor.kind} | kept | fitted.get(number, {}))
     disturbance = {
         key: value for key, value in plain(settings.disturbance).items() if value or key == "sigma"
     }
-    return {
-        "sensor": sensor | _rounded(calibration.sensor),
-        "disturbance": disturbance | _rounded(calibration.disturbance),
-    }
+    block = {"sensors": dict(zip(settings.sensors, sensors))} if settings.sensors else {"sensor": sensors[0]}
+    return block | {"disturbance": disturbance | _rounded(fitted_disturbance(calibrations))}
+
+
+def fitted_disturbance(calibrations: Sequence[Calibration]) -> dict[str, float]:
+    """By the first sensor that shows it."""
+    return next((each.disturbance for each in calibrations if each.disturbance), {})
 
 
 def _drop_at_limits(result: Calibration, dimension: int) -> None:
@@ -140,10 +167,10 @@ def _fit_disturbance(sample: Sample, result: Calibration) -> float:
     """Fit the disturbance into `result`, and return the variance of an edge's drift, in m²/s on each axis."""
     settings = sample.scenario.settings
     drift = fit_drift(sample, sample.true_tracks())
-    if drift is None and settings.sensor.kind != "range":
+    if drift is None and sample.sensor.kind != "range":
         drift = fit_drift(sample, sample.sighted)
     if drift is None:
-        cause = "ranges alone, without truth," if settings.sensor.kind == "range" else "so short a log"
+        cause = "ranges alone, without truth," if sample.sensor.kind == "range" else "so short a log"
         result.notes.append(f"The disturbance is left as it is: {cause} cannot show it.")
         return 0.0
     if drift.variance < drift.error:
@@ -168,29 +195,29 @@ def _fit_with_truth(sample: Sample, errors: list[Array], result: Calibration) ->
     for (first, second), parts in sorted(by_pair.items()):
         if len(own := np.concatenate(parts)):
             kept.append(own := own[inliers(own)])
-            if settings.sensor.kind != "position" and len(own):
-                bias, sigma = settings.sensor.range_bias + float(own[:, 0].mean()), float(own[:, 0].std())
+            if sample.sensor.kind != "position" and len(own):
+                bias, sigma = sample.sensor.range_bias + float(own[:, 0].mean()), float(own[:, 0].std())
                 result.pairs.append(PairBias(names[first], names[second], bias, sigma, len(own)))
-                if settings.sensor.kind == "range":
-                    rest, error = bias - settings.sensor.range_bias, sigma / math.sqrt(len(own))
+                if sample.sensor.kind == "range":
+                    rest, error = bias - sample.sensor.range_bias, sigma / math.sqrt(len(own))
                     result.by_truth.append(
-                        Learned((first, second), RANGE_BIAS, rest, error, SHARED_SIGMA, "m")
+                        Learned((first, second), RANGE_BIAS, rest, error, SHARED_SIGMA, "m", sample.number)
                     )
-    if settings.sensor.kind != "range":
-        result.by_truth += true_scales(sample.sighted)
+    if sample.sensor.kind != "range":
+        result.by_truth += [each._replace(sensor=sample.number) for each in true_scales(sample.sighted)]
     pooled = np.concatenate(kept)
-    if settings.sensor.kind == "range" and "sensor" in settings.learned:  # then a pair's bias is no noise
+    if sample.sensor.kind == "range" and "sensor" in settings.learned:  # then a pair's bias is no noise
         pooled = np.concatenate([own - own.mean() for own in kept if len(own)]) + pooled.mean()
     pooled = pooled[inliers(pooled)]  # for the pairs that are too rare to tell their own outliers
     result.notes.append(
         f"Fitted against the truth, on {len(pooled):,} of {sum(map(len, errors)):,} sightings."
     )
-    if settings.sensor.kind != "position":
+    if sample.sensor.kind != "position":
         bias = pooled[:, 0].mean()
-        result.sensor["range_bias"] = settings.sensor.range_bias + float(bias)
+        result.sensor["range_bias"] = sample.sensor.range_bias + float(bias)
         pooled[:, 0] -= bias
     covariance = pooled.T @ pooled / len(pooled)
-    if settings.sensor.kind == "range_bearing":
+    if sample.sensor.kind == "range_bearing":
         if abs(skew := pooled[:, 1].mean()) > _SKEWED_FRAME:
             result.notes.append(f"Bearings are {skew:+.2f} rad off. Check the mount and the truth's axes.")
         # The filters add the heading's variance themselves.
@@ -199,7 +226,7 @@ def _fit_with_truth(sample: Sample, errors: list[Array], result: Calibration) ->
 
 
 def _fit_without_truth(sample: Sample, drift: float, name: str, result: Calibration) -> Array:
-    sensor = sample.scenario.settings.sensor
+    sensor = sample.sensor
     errors, wander = map(
         np.concatenate, zip(*(local_errors(track, sensor.kind, drift) for track in sample.sighted))
     )

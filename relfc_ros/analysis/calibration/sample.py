@@ -8,7 +8,6 @@ import numpy as np
 
 from relfc_ros.analysis.calibration.axes import CommonAxes
 from relfc_ros.analysis.passes import Pass
-from relfc_ros.analysis.readings import Readings
 from relfc_ros.analysis.resampling import hold_of, interpolated, travelled
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.models.base import RawSightings
@@ -16,6 +15,7 @@ from relfc_ros.logs.events import Event, Moved, Truth
 from relfc_ros.sensing.frames import rotated
 
 CAPACITY = 500_000  # sightings, which fix every figure to well under a percent
+_WHOLE = ("position", "range_bearing")
 
 
 class Track(NamedTuple):
@@ -30,17 +30,19 @@ class Track(NamedTuple):
 
 
 class Sample:
-    """The part of a log that calibration uses, with a `Track` in `sighted` for each edge that was sighted.
+    """The part of a log that calibration uses, for the sensor of one `number`.
 
+    `sighted` has a `Track` for each edge that it sighted. A bearing counts as a vector of the true length.
     Reading ends early once it holds `capacity` sightings, or as many inputs or true positions, and `is_whole`
     is then False. Times are in s from the start of the log. It is ready once `Pass.fill` has filled it.
     """
 
-    def __init__(self, source: Pass, capacity: int = CAPACITY) -> None:
+    def __init__(self, source: Pass, capacity: int = CAPACITY, number: int = 0) -> None:
         self._source, self._capacity, self.scenario = source, capacity, source.log.scenario
         self.is_whole = True
         self.sighted: list[Track] = []
-        self._is_range = self.scenario.settings.sensor.kind == "range"
+        self.number, self.sensor = number, self.scenario.settings.all_sensors[number]
+        self._is_range = self.sensor.kind == "range"
         self._axes = CommonAxes(self.scenario, source.start, source.readings)
         self._truth: Truth | None = None  # the latest
         # Flat tables. For each robot: rows of time, target and value, and rows of time, hold and velocity.
@@ -62,7 +64,11 @@ class Sample:
                 self._true_rows.extend([self.duration, *event.positions.ravel().tolist()])
             self._position_count += len(event.positions)
         for batch in batches:
-            if batch.in_common_frame.are_ranges == self._is_range:
+            has_kind = (batch.model.gives_ranges, batch.model.gives_vectors) == (
+                self._is_range,
+                self.sensor.kind in _WHOLE,
+            )
+            if batch.sensor == self.number and has_kind:
                 for target, value in zip(batch.targets, batch.in_common_frame.values.tolist()):
                     self._add_sighting(event.time, event.robot, target, value)
         most = max(self._sighting_count, self._input_count, self._position_count)
@@ -94,11 +100,19 @@ class Sample:
         other, readings = self.scenario.neighbours[robot][target - 1], self._source.readings
         angles = self._axes.angles
         if self._is_range:
-            value = [value[0] - _antennas_part(readings, self._axes, self._truth, robot, other, time)]
+            tags = (readings.tag(end, self.number, time) for end in (robot, other))
+            value = [value[0] - _antennas_part(self._axes, self._truth, robot, other, *tags)]
         elif math.isnan(angles[robot] + angles[other]):
             return
         else:
-            tag = rotated(readings.tag(other, time) or [0.0] * len(value), angles[other])
+            if self.sensor.kind == "bearing":
+                if not (self._truth and self._axes.are_of_truth):
+                    return
+                start, direction = np.reshape(value, (2, -1))
+                value = (start + math.dist(*self._truth.positions[[robot, other]]) * direction).tolist()
+                if math.isnan(value[0]):
+                    return
+            tag = rotated(readings.tag(other, self.number, time) or [0.0] * len(value), angles[other])
             value = [seen - off for seen, off in zip(rotated(value, angles[robot]), tag)]
         self._sightings[robot].extend([self.duration, target, *value])
         self._sighting_count += 1
@@ -116,10 +130,9 @@ class Sample:
 
 
 def _antennas_part(
-    readings: Readings, axes: CommonAxes, truth: Truth | None, a: int, b: int, now: float
+    axes: CommonAxes, truth: Truth | None, a: int, b: int, first: list[float], second: list[float]
 ) -> float:
     """By how much two robots' antennas are farther apart than their centres, in m. 0 if that is unknown."""
-    first, second = readings.tag(a, now), readings.tag(b, now)
     if truth is None or not axes.are_of_truth:
         return 0.0
     centres = [*(truth.positions[b] - truth.positions[a]).tolist(), 0.0][:3]

@@ -1,5 +1,6 @@
 """What the tests of a log share: the form of an answer, the choice among answers, and their wording."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeVar
 
@@ -44,8 +45,19 @@ class Remedy(NamedTuple):
             whom = ", ".join(log.scenario.names[robot] for robot in robots)
             return self.table + f" That is for the rows of {whom} alone." * is_partial
         return (
-            self.bridge if log.scenario.settings.bridge and self.bridge and not is_partial else self.otherwise
+            self.bridge
+            if any(log.scenario.settings.bridges) and self.bridge and not is_partial
+            else self.otherwise
         )
+
+
+def about_sensor(text: str, name: str) -> str:
+    """Words that speak of `sensor` and `bridge`, for the sensor of this name in `sensors`, if it has one."""
+    if not name:
+        return text
+    text = re.sub(r"(robots\.\w+\.)(?:sensor\.)?(?=mount|tag|\w*sigma)", rf"\1sensors.{name}.", text)
+    text = re.sub(r"(?<= )(?:sensor\.|(bridge\.))(?=[a-z])", rf"sensors.{name}.\1", text)
+    return f"By the sensor {name}: {text}"
 
 
 def simplest(as_it_is: float, answers: Iterable[tuple[float, _Answer]]) -> _Answer | None:

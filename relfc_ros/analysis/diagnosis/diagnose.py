@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from relfc_ros.analysis.diagnosis import lengths, motion, stuck
-from relfc_ros.analysis.diagnosis.causes import EVERYTHING, Cause, Remedy, whose
+from relfc_ros.analysis.diagnosis.causes import EVERYTHING, Cause, Remedy, about_sensor, whose
 from relfc_ros.analysis.diagnosis.directions import misdirected
 from relfc_ros.analysis.diagnosis.excerpt import Excerpt
 from relfc_ros.analysis.diagnosis.wording import described
@@ -24,8 +24,17 @@ _OTHER_AXES = (
 )
 
 
-def diagnose(log: Log, excerpt: Excerpt) -> list[Cause]:
-    """The usual causes of a bad fit that an excerpt of this log shows. Most logs show none."""
+def diagnose(log: Log, *excerpts: Excerpt) -> list[Cause]:
+    """The usual causes of a bad fit that this log's excerpts show, one for each sensor. Most show none."""
+    found: dict[str, Cause] = {}
+    for excerpt in excerpts:
+        name = log.scenario.settings.sensor_names[excerpt.number]
+        for cause in _of_sensor(log, excerpt) if len(excerpt.times) and excerpt.kind != Kind.BEARING else ():
+            found.setdefault(cause.text, cause._replace(text=about_sensor(cause.text, name)))
+    return list(found.values())
+
+
+def _of_sensor(log: Log, excerpt: Excerpt) -> list[Cause]:
     gross = [*lengths.wrong_units(excerpt, log)] or [
         *stuck.stuck_sensors(excerpt),
         *stuck.stuck_truths(excerpt),

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from relfc_ros.analysis.diagnosis.causes import FEWEST
-from relfc_ros.analysis.passes import Pass, no_sightings
+from relfc_ros.analysis.passes import Pass
 from relfc_ros.analysis.resampling import hold_of, interpolated, travelled
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.models.base import RawSightings
@@ -19,20 +19,26 @@ from relfc_ros.sensing.planar import as_complex
 from relfc_ros.sensing.sightings import Kind
 
 _CAPACITY = 30_000  # sightings
+_COLUMNS = 19  # of a sighting
 _PERIOD = 0.05  # s. Truth and headings are kept no more often.
 _SIMULTANEOUS = 0.25  # s between two robots' sightings of each other
 
 
 class Excerpt:
-    """The first n sightings of a log, with its velocities, headings and truth. Times count from its start.
+    """The first n sightings by the sensor of one `number`, with the log's velocities, headings and truth.
 
+    Times count from its start.
     A robot's own axes are those of its heading: the common frame's, if the heading is shared.
     It is ready once `Pass.fill` has filled it.
     """
 
-    def __init__(self, source: Pass) -> None:
-        self._source, self.scenario = source, source.log.scenario
-        self.kind = Kind[self.scenario.settings.sensor.kind.upper()]
+    def __init__(self, source: Pass, number: int = 0) -> None:
+        self._source, self.scenario, self.number = source, source.log.scenario, number
+        self.sensor, self.bridge = (
+            self.scenario.settings.all_sensors[number],
+            self.scenario.settings.bridges[number],
+        )
+        self.kind = Kind[self.sensor.kind.upper()]
         self.is_reckoned = False  # whether the velocities come from the body frame
         self._model = model_of(self.kind, self.scenario.dimension)
         self._has_headings = self.scenario.settings.reruns_need_headings
@@ -61,16 +67,14 @@ class Excerpt:
         elif now == headings[-2]:  # a later event of that moment may have brought it
             headings[-1] = heading
         for batch in batches:
-            if batch.model == self._model:
+            if batch.model == self._model and batch.sensor == self.number:
                 targets = [self.scenario.neighbours[robot][target - 1] for target in batch.targets]
                 self._sightings.frombytes(_rows(now, robot, heading, targets, batch).tobytes())
                 self._count += len(targets)
         return self._count >= _CAPACITY
 
     def finish(self) -> None:
-        if not self._count:
-            raise no_sightings(self._source.log, self._source.dropped)
-        table = np.reshape(self._sightings, (self._count, -1))
+        table = np.reshape(self._sightings, (self._count, _COLUMNS))
         self.times, self.headings = table[:, 0], table[:, 1]  # the headings are the observers'
         self.observers, self.targets = table[:, 2:4].T.astype(int)
         self.values = table[:, 4:7]  # (n, 3), in the sensor's frame and less the scenario's range bias
@@ -174,7 +178,7 @@ def _poses(frames: Sequence[Truth], robots: int, dimension: int) -> Array:
 
 
 def _rows(time: float, observer: int, heading: float, targets: list[int], batch: RawSightings) -> Array:
-    rows = np.zeros((len(targets), 19))
+    rows = np.zeros((len(targets), _COLUMNS))
     rows[:, :3], rows[:, 3] = (time, heading, observer), targets
     rows[:, 4 : 4 + batch.values.shape[1]], rows[:, 10:] = batch.values, np.eye(3).ravel()
     if views := batch.viewpoints:

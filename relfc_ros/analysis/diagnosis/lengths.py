@@ -46,7 +46,7 @@ def wrong_units(excerpt: Excerpt, log: Log) -> Iterator[Cause]:
             f"The sightings are {usual:.3g} times as long as the truth. Check the units of both.", EVERYTHING
         )
     elif not has_truth and (typical := np.median(lengths)) > _FAR:
-        sensor = log.scenario.settings.sensor
+        sensor = excerpt.sensor
         noise = sensor.sigma if excerpt.kind == Kind.POSITION else sensor.range_sigma
         if np.median([jitter(lengths[rows]) for rows in excerpt.rows_by_edge.values()]) > max(
             _JUMPY, 5 * noise
@@ -60,7 +60,8 @@ def heights(excerpt: Excerpt, log: Log) -> Iterator[Cause]:
     """Find ranges that are too long for a 2-D log, because the robots are at different heights."""
     scenario, names = log.scenario, log.scenario.names
     is_level = excerpt.kind != Kind.POSITION and scenario.dimension == 2 and not excerpt.values[:, 2].any()
-    if not is_level or len({(own.sensor.seen_at or ())[2:] or (0.0,) for own in scenario.settings.fleet}) > 1:
+    tags = (own.all_sensors[excerpt.number].seen_at for own in scenario.robots)
+    if not is_level or len({(tag or ())[2:] or (0.0,) for tag in tags}) > 1:
         return
     level, lengths = excerpt.true_lengths, excerpt.lengths
     pairs = {
@@ -116,7 +117,7 @@ def noisy_sensors(excerpt: Excerpt, log: Log) -> Iterator[Cause]:
     for robot, name in enumerate(log.scenario.names):
         own = {edge: spread for edge, spread in spreads.items() if robot in edge[: 1 + is_radio]}
         others = [spread for edge, spread in spreads.items() if edge not in own]
-        allowed = 1.4 * getattr(log.scenario.settings.for_robot(name).sensor, key)
+        allowed = 1.4 * getattr(log.scenario.robots[robot].all_sensors[excerpt.number], key)
         if len(own) > is_radio and others and min(own.values()) > max(_NOISY * np.median(others), allowed):
             yield Cause(
                 f"{name}'s ranges scatter by {np.median(list(own.values())):.2g} m, and the others' by "
@@ -130,7 +131,7 @@ def _in_unit(who: str, unit: str, excerpt: Excerpt, log: Log, verb: str = "are")
         if excerpt.kind == Kind.POSITION
         else ("ranges", "column range_{0}")
     )
-    bridge = log.scenario.settings.bridge
+    bridge = excerpt.bridge
     is_settable = bridge and bridge.length_unit == "m" and unit in ("mm", "cm")
     remedy = Remedy(
         f"In measurements.csv, name the {columns.format(unit)}, if that holds for every row.",

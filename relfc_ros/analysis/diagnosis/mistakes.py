@@ -117,7 +117,7 @@ def of_sightings(excerpt: Excerpt, has_truth: bool) -> list[Mistake]:
     mistakes = _of_bearings(excerpt) if excerpt.kind == Kind.RANGE_BEARING else _of_positions(excerpt)
     if has_truth and not settings.heading.shared:  # then the heading cancels
         return mistakes
-    if settings.sensor.frame == "body":
+    if excerpt.sensor.frame == "body":
         if not has_truth:  # then the mirror image of the whole log fits as well
             text = f"{mistakes[0].text}, or else the headings do"
             mistakes[0] = mistakes[0]._replace(text=text)
@@ -131,8 +131,7 @@ def of_sightings(excerpt: Excerpt, has_truth: bool) -> list[Mistake]:
 
 
 def _of_bearings(excerpt: Excerpt) -> list[Mistake]:
-    settings = excerpt.scenario.settings
-    bridge, is_common = settings.bridge, settings.sensor.frame == "common"
+    bridge, is_common = excerpt.bridge, excerpt.sensor.frame == "common"
     side = "left" if bridge and bridge.bearing_sign == "right" else "right"
     way = "up" if bridge and bridge.elevation_sign == "down" else "down"
     sign = Remedy("Negate the column bearing.", f"Set bridge.bearing_sign to {side}.")
@@ -162,8 +161,7 @@ def _of_bearings(excerpt: Excerpt) -> list[Mistake]:
 
 
 def _of_positions(excerpt: Excerpt) -> list[Mistake]:
-    settings = excerpt.scenario.settings
-    bridge, is_common = settings.bridge, settings.sensor.frame == "common"
+    bridge, is_common = excerpt.bridge, excerpt.sensor.frame == "common"
     used = (bridge and bridge.axes) or "flu"
     return [
         Mistake(

@@ -44,7 +44,7 @@ def misreported(excerpt: Excerpt, trusts_sightings: bool) -> Iterator[Found]:
         return
     robots = [robot for robot in range(len(excerpt.scenario.names)) if excerpt.has_velocity(robot)]
     times, has_truth = np.arange(0.0, excerpt.duration, max(_SPAN, excerpt.duration / 1000) / 2), False
-    mistakes = of_velocities(trusts_sightings and excerpt.scenario.settings.sensor.frame == "body")
+    mistakes = of_velocities(trusts_sightings and excerpt.sensor.frame == "body")
     for robot in robots:
         poses = excerpt.true_poses(robot, times)
         moves = as_complex(poses[2:] - poses[:-2])

@@ -101,7 +101,7 @@ def _angles(found: dict[str, list[Found]], excerpt: Excerpt) -> Iterator[Cause]:
 def _turning(excerpt: Excerpt, subjects: Sequence[str], name: str, offset: str) -> str:
     """How to turn a robot's sightings or velocities. A setting can turn only what is in the body frame."""
     settings = excerpt.scenario.settings
-    in_body = {_SIGHTINGS: settings.sensor.frame == "body", _VELOCITIES: excerpt.is_reckoned}
+    in_body = {_SIGHTINGS: excerpt.sensor.frame == "body", _VELOCITIES: excerpt.is_reckoned}
     mount = f"add that to the yaw of robots.{name}.mount.rpy"
     if not settings.heading.shared:
         return (

@@ -9,7 +9,7 @@ from relfc_ros.arrays import Array
 from relfc_ros.control.limits.base import Barrier
 from relfc_ros.sensing.laser import BlindSide
 from relfc_ros.settings.robot import ControlSettings
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
 IDLE_SPEED = 0.03  # m/s. A base does not turn round for much less, which is noise.
 _BLIND_MARGIN = 0.25  # rad from a blind side, into which the robot's own width would reach
@@ -55,7 +55,7 @@ class Base(ABC):
     def turning(
         self, turn_rate: float, velocity: Array, constraints: MotionConstraints, last: Command
     ) -> Command:
-        """The command that turns at `turn_rate`, in rad/s, and follows `velocity` if the base can do both."""
+        """The command that turns at `turn_rate`, in rad/s, and follows `velocity` as far as it then can."""
 
     @abstractmethod
     def can_go(self, way: Array, constraints: MotionConstraints) -> bool:

@@ -17,19 +17,20 @@ class DifferentialBase(Base):
     def follow(self, velocity: Array, constraints: MotionConstraints, last: Command) -> Command:
         ahead = np.array([math.cos(constraints.yaw), math.sin(constraints.yaw)])
         speed, sideways = float(velocity @ ahead), float(ahead[0] * velocity[1] - ahead[1] * velocity[0])
-        ends = self._ends(constraints)
-        end = max(ends, key=lambda end: end * speed, default=1.0)
+        end = max(self._ends(constraints), key=lambda end: end * speed, default=1.0)
         turn_rate = turn_rate_for(math.atan2(end * sideways, end * speed + IDLE_SPEED), self._control)
-        if not ends or end * speed < 0:
-            speed = 0.0
-        if constraints.barrier:
-            speed = constraints.barrier.limit_along(ahead, speed)
-        return self._command(speed, turn_rate, constraints.yaw, last)
+        return self.turning(turn_rate, velocity, constraints, last)
 
     def turning(
         self, turn_rate: float, velocity: Array, constraints: MotionConstraints, last: Command
     ) -> Command:
-        return self._command(0.0, turn_rate, constraints.yaw, last)
+        ahead = np.array([math.cos(constraints.yaw), math.sin(constraints.yaw)])
+        speed = float(velocity @ ahead)
+        if not any(end * speed > 0 for end in self._ends(constraints)):
+            speed = 0.0
+        if constraints.barrier:
+            speed = constraints.barrier.limit_along(ahead, speed)
+        return self._command(speed, turn_rate, constraints.yaw, last)
 
     def can_go(self, way: Array, constraints: MotionConstraints) -> bool:
         return bool(self._ends(constraints))

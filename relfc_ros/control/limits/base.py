@@ -11,7 +11,7 @@ from scipy.optimize import nnls
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.sensing.laser import BlindSide
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
 _SOFTNESS = 1e-6  # lets contradicting constraints share their violation
 _SLIGHT = 0.02  # m/s
@@ -29,6 +29,7 @@ class Surroundings(NamedTuple):
     ranges: Array = np.empty(0)  # (r,): to the neighbours that are ranged but not placed, in m
     directions: Array = np.empty((0, 0))  # (r, D): toward those, and shorter than 1 the less they are known
     idle: Estimate | None = None  # the robots that are silent or not armed, where they were last known
+    spacing: float = math.inf  # from its place to the nearest linked one, in m
 
 
 class Barrier(NamedTuple):

@@ -6,7 +6,7 @@ from relfc_ros.arrays import Array
 from relfc_ros.control.limits.base import Barrier, Limit, Surroundings
 from relfc_ros.control.limits.speed import closing_speed
 from relfc_ros.estimation.base import Estimate
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
 _MARGIN_SIGMAS = 3.0
 

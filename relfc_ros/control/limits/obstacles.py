@@ -6,7 +6,7 @@ import numpy as np
 
 from relfc_ros.control.limits.base import Barrier, Limit, Surroundings
 from relfc_ros.control.limits.speed import SpeedLimit, approach_speed
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
 _SECTORS = 36  # of the circle. Each gives one row, for its nearest point.
 MARGIN = 0.02  # m, for the noise of a ray and the motion since it was taken

@@ -7,7 +7,7 @@ import numpy as np
 from relfc_ros.arrays import Array
 from relfc_ros.control.limits.base import Barrier, Limit, Surroundings
 from relfc_ros.control.limits.speed import search_speed
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
 _BIAS = 0.4  # m by which a range may read too long, beyond `sensor.range_bias`
 _SAFE_DISTANCE = 0.3  # m, where the scenario has none

@@ -8,9 +8,10 @@ import numpy as np
 from relfc_ros.arrays import Array
 from relfc_ros.control.limits.base import Barrier, Limit, Surroundings
 from relfc_ros.control.limits.speed import SpeedLimit, closing_speed
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
-_MARGIN_SIGMAS = 5.0
+_MARGIN_SIGMAS, _LEAST_SIGMAS = 5.0, 2.5
+_ROOM_SHARE = 0.6  # of what the shape leaves beyond the safe distance
 _LARGEST_MARGIN = 0.5  # m, or a robot long out of sight would push all others away
 
 
@@ -19,7 +20,8 @@ class RobotLimit(Limit):
 
     This robot keeps to n·u ≤ α h / 2 + v, where v is the speed at which the other drives away. The other does
     the same or stands still, so h shrinks no faster than exp(-α t). The margin grows with the estimate's
-    uncertainty. v counts only in a steered formation: in a jam, it would let a robot chase one that yields.
+    uncertainty, but less in a tight shape, whose robots would block each other at their places.
+    v counts only in a steered formation: in a jam, it would let a robot chase one that yields.
     """
 
     is_robot = True
@@ -38,7 +40,9 @@ class RobotLimit(Limit):
         normals = positions / distances[:, None]
         sigmas = np.sqrt(np.einsum("ni,nij,nj->n", normals, covariances, normals))
         gaps = distances - self._safe_distance
-        bounds = closing_speed(self._control, gaps - np.minimum(_MARGIN_SIGMAS * sigmas, _LARGEST_MARGIN))
+        room = _ROOM_SHARE * (surroundings.spacing - self._safe_distance)
+        margins = np.clip(room, _LEAST_SIGMAS * sigmas, _MARGIN_SIGMAS * sigmas)
+        bounds = closing_speed(self._control, gaps - np.minimum(margins, _LARGEST_MARGIN))
         if surroundings.velocities is not None and surroundings.is_steered:
             receding = (normals * surroundings.velocities).sum(axis=1)
             bounds = bounds + np.clip(receding, 0.0, self._following_speed(gaps, surroundings.ages))

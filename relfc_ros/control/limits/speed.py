@@ -7,7 +7,7 @@ import numpy as np
 
 from relfc_ros.arrays import Array
 from relfc_ros.settings.robot import ControlSettings
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
 _SEARCH_SPEED = 0.2  # m/s
 TIGHTEST_LOOP = 0.16  # m: the least radius on which a robot searches

@@ -20,6 +20,7 @@ class Learned(NamedTuple):
     sigma: float
     prior_sigma: float
     unit: str = ""
+    sensor: int | None = None  # the number of the one that has it
 
     @property
     def amount(self) -> str:

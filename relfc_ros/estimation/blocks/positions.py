@@ -7,6 +7,7 @@ from relfc_ros.estimation.base import UNPLACED, Model
 from relfc_ros.estimation.blocks.base import Block, rows_for_others
 from relfc_ros.estimation.lifecycle import Loss
 from relfc_ros.estimation.matrices import on_each_axis, relative_to_owner
+from relfc_ros.estimation.models.own_axes import SHARP
 from relfc_ros.estimation.state import POSITIONS, Change, Motion, State
 
 
@@ -34,6 +35,12 @@ class JointPositions(Block):
         if variances is not None:
             noise += self.on_edges(np.diag(variances))
         return (moves[1:] - moves[0]).ravel(), noise
+
+    def are_sharp(self, state: State) -> Array:
+        """(M,): whether each robot's direction is known."""
+        positions = state.mean_of(POSITIONS).reshape(-1, self.dimension)
+        variances = state.covariance_of(POSITIONS).diagonal().reshape(positions.shape).sum(axis=1)
+        return variances < SHARP**2 * (positions**2).sum(axis=1)
 
     def forgotten(self, state: State, loss: Loss) -> State:
         """A lost robot's position stays, as a last guess."""

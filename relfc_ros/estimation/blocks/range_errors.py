@@ -28,19 +28,23 @@ def least_lasting(sensor: SensorSettings) -> float:
 
 
 class PairErrors(Block):
-    """One number for each of `pairs` of robots, which adds to their ranges from either end."""
+    """One number for each of `pairs` of robots, which adds to the ranges of one `sensor` from either end."""
 
-    def __init__(self, pairs: Sequence[tuple[int, int]]) -> None:
+    def __init__(self, name: str, pairs: Sequence[tuple[int, int]], sensor: int) -> None:
+        self.name, self.sensor = f"{name} of sensor {sensor}", sensor
         self.pairs, self.robots = pairs, np.array(pairs).reshape(-1, 2)
         self._rows = {ends: row for row, pair in enumerate(pairs) for ends in (pair, pair[::-1])}
         self.prior_mean = np.zeros(len(pairs))
+
+    def covers(self, sightings: RawSightings) -> bool:
+        return sightings.sensor == self.sensor and sightings.model.gives_ranges
 
     def pairs_of(self, sightings: RawSightings) -> Array:
         """(n,): the index of each sighting's pair."""
         return np.array([self._rows[ends] for ends in zip(sightings.observers, sightings.targets)])
 
     def explained(self, sightings: RawSightings, linearised: Linearised, state: State) -> Linearised:
-        if sightings.model.gives_vectors:
+        if not self.covers(sightings):
             return linearised
         matrix = np.zeros((len(sightings.targets), len(self.pairs)))
         rows = self.pairs_of(sightings)
@@ -55,10 +59,10 @@ class PairBiases(PairErrors):
     `usual` is its prior mean, in m.
     """
 
-    name, may_be_absent = "pair biases", True
+    may_be_absent = True
 
-    def __init__(self, pairs: Sequence[tuple[int, int]], usual: float = 0.0) -> None:
-        super().__init__(pairs)
+    def __init__(self, pairs: Sequence[tuple[int, int]], usual: float = 0.0, sensor: int = 0) -> None:
+        super().__init__("pair biases", pairs, sensor)
         self.prior_mean = np.full(len(pairs), usual)
         ends = self.robots
         shared_radios: Array = (ends[:, None, :, None] == ends[None, :, None, :]).sum(axis=(2, 3))
@@ -76,7 +80,10 @@ class PairBiases(PairErrors):
             for each in (state.covariance_of(self.name), self.prior_covariance)
         )
         rows = zip(self.pairs, state.mean_of(self.name).tolist(), *sigmas)
-        return [Learned(pair, RANGE_BIAS, value, sigma, prior, "m") for pair, value, sigma, prior in rows]
+        return [
+            Learned(pair, RANGE_BIAS, value, sigma, prior, "m", self.sensor)
+            for pair, value, sigma, prior in rows
+        ]
 
 
 class LastingErrors(PairErrors):
@@ -86,10 +93,8 @@ class LastingErrors(PairErrors):
     estimated errors are larger than the filter expects its estimates to be, and downward otherwise.
     """
 
-    name = "lasting range errors"
-
-    def __init__(self, pairs: Sequence[tuple[int, int]], sigma: float) -> None:
-        super().__init__(pairs)
+    def __init__(self, pairs: Sequence[tuple[int, int]], sigma: float, sensor: int = 0) -> None:
+        super().__init__("lasting range errors", pairs, sensor)
         self._identity = np.eye(len(pairs))
         self.prior_covariance = sigma**2 * self._identity
         self.variance = self._reached = sigma**2  # the errors' own variance follows a change only in time

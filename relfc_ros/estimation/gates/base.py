@@ -38,6 +38,10 @@ class Gate(ABC):
         """The next gate if the scores alone show that all sightings pass in full. Otherwise None."""
         return None
 
+    def after(self, duration: float) -> "Gate":
+        """The gate so many seconds later."""
+        return self
+
     def loss(self, state: State, tracks: Tracks) -> Loss | None:
         """A robot that the sightings so far have shown to be lost, if there is any."""
         return None

@@ -30,6 +30,8 @@ class MisfitGate(Gate):
     def judge(
         self, sightings: RawSightings, linearised: Linearised, scores: list[float]
     ) -> tuple[Gate, Ruling]:
+        if not self.links.covers(sightings):
+            return self, damped(self.probability, scores, 1)
         misfits, pairs = self.misfits.copy(), self.links.pairs_of(sightings)
         np.multiply.at(misfits, pairs, 1 - _MEMORY)
         np.add.at(

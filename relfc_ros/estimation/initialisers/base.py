@@ -24,13 +24,15 @@ class Initialiser(ABC):
     A filter keeps shallow copies of it, so it must replace its attributes, and never change them in place.
     """
 
+    needs_odometry = False  # whether a robot that it has placed is lost when that is broken
+
     @abstractmethod
     def predict(self, motion: Motion) -> None:
         """Follow the robots through one step."""
 
     @abstractmethod
     def update(self, sightings: RawSightings, known: Knowledge) -> Knowledge:
-        """Take in a batch with a robot that is not placed, and return `known` with any that now can be."""
+        """Take in any batch, and return `known` with the robots that can now be placed."""
 
     @abstractmethod
     def forget(self, robots: Array) -> None:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -65,6 +65,8 @@ class RawSightings:
     #: (n, 2, 3): for ranges, from the observer's and the target's centre to its antenna, likewise.
     antennas: Array | None = None
     headings: Array | None = None  # (n,): of the observers' bodies, for a filter that learns
+    depths: Array | None = None  # (n,): for bearings, each pair's recent range in m, or NaN
+    sensor: int = 0  # its number in the scenario
     _converted: Sightings | None = field(default=None, init=False, repr=False)
 
     @property
@@ -81,19 +83,21 @@ class RawSightings:
             return self
         viewpoints = self.viewpoints and Viewpoints(*(array[rows] for array in self.viewpoints))
         chosen = Sightings(self.observers, self.targets, self.values, self.covariances).select(rows)
-        extras = (None if each is None else each[rows] for each in (self.tags, self.antennas, self.headings))
-        return RawSightings(self.model, *chosen, viewpoints, *extras)
+        extras = (self.tags, self.antennas, self.headings, self.depths)
+        tags, antennas, headings, depths = (None if each is None else each[rows] for each in extras)
+        return RawSightings(self.model, *chosen, viewpoints, tags, antennas, headings, depths, self.sensor)
 
     def renumbered(self, numbers: Sequence[int]) -> "RawSightings":
         """The same for a filter that knows robot i as `numbers[i]`, without those of a robot at -1."""
         observers = tuple([numbers[observer] for observer in self.observers])
         targets = tuple([numbers[target] for target in self.targets])
-        whole = RawSightings(self.model, observers, targets, self.values, self.covariances, self.viewpoints)
+        whole = replace(self, observers=observers, targets=targets)
         return whole.select([row for row, ends in enumerate(zip(observers, targets)) if min(ends) >= 0])
 
     def can_join(self, other: "RawSightings") -> bool:
         """Whether `joined` can make one batch of the two."""
-        return self.model == other.model and (self.viewpoints is None) == (other.viewpoints is None)
+        is_alike = self.model == other.model and self.sensor == other.sensor
+        return is_alike and (self.viewpoints is None) == (other.viewpoints is None)
 
 
 def joined(batches: Sequence[RawSightings]) -> RawSightings:
@@ -108,6 +112,7 @@ def joined(batches: Sequence[RawSightings]) -> RawSightings:
         np.concatenate([batch.values for batch in batches]),
         np.concatenate([batch.covariances for batch in batches]),
         Viewpoints(*map(np.concatenate, zip(*viewpoints))) if viewpoints else None,
+        sensor=batches[0].sensor,
     )
 
 
@@ -120,10 +125,21 @@ class MeasurementModel(ABC):
 
     dimension: int
     gives_vectors: ClassVar[bool] = False  # whether one reading fixes the whole of x
+    gives_ranges: ClassVar[bool] = False  # whether it fixes only the length
 
     @abstractmethod
     def to_common_frame(self, sightings: RawSightings) -> tuple[Array, Array]:
         """The values and covariances of `RawSightings.in_common_frame`."""
+
+    def completed(
+        self, sightings: RawSightings, state: State, tracks: Tracks
+    ) -> tuple[Sequence[int], RawSightings]:
+        """The rows that a filter can use, and those as sightings of a `LinearisedModel`."""
+        return range(len(sightings.targets)), sightings
+
+
+class LinearisedModel(MeasurementModel):
+    """A model whose sightings a filter takes as they are."""
 
     @abstractmethod
     def linearise(self, sightings: RawSightings, state: State) -> Linearised:

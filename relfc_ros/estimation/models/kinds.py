@@ -3,12 +3,18 @@
 from functools import cache
 
 from relfc_ros.estimation.models.base import MeasurementModel, RawSightings
+from relfc_ros.estimation.models.bearing import BearingModel
 from relfc_ros.estimation.models.position import PositionModel
 from relfc_ros.estimation.models.range import RangeModel
 from relfc_ros.estimation.models.range_bearing import RangeBearingModel
 from relfc_ros.sensing.sightings import Kind, Sightings
 
-_MODELS = {Kind.POSITION: PositionModel, Kind.RANGE_BEARING: RangeBearingModel, Kind.RANGE: RangeModel}
+_MODELS = {
+    Kind.POSITION: PositionModel,
+    Kind.RANGE_BEARING: RangeBearingModel,
+    Kind.RANGE: RangeModel,
+    Kind.BEARING: BearingModel,
+}
 
 
 @cache
@@ -17,7 +23,8 @@ def model_of(kind: Kind, dimension: int) -> MeasurementModel:
     return _MODELS[kind](dimension)  # type: ignore[abstract]
 
 
-def from_common_frame(sightings: Sightings, dimension: int) -> RawSightings:
-    """Give a type to vectors or ranges that are already in the common frame, as a neighbour sends them."""
-    kind = Kind.RANGE if sightings.are_ranges else Kind.POSITION
-    return RawSightings(model_of(kind, dimension), *sightings)
+def from_common_frame(sightings: Sightings, dimension: int, sensor: int = 0) -> RawSightings:
+    """Give a type to sightings that are already in the common frame, as a neighbour sends them."""
+    size = sightings.values.shape[1]
+    kind = Kind.POSITION if size == dimension else Kind.RANGE if size == 1 else Kind.BEARING
+    return RawSightings(model_of(kind, dimension), *sightings, sensor=sensor)

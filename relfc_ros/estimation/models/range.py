@@ -7,13 +7,15 @@ from relfc_ros.estimation.base import UNPLACED
 from relfc_ros.estimation.blocks.yaws import YAWS, turns_of
 from relfc_ros.estimation.matrices import incidence
 from relfc_ros.estimation.models.arcs import turned_along
-from relfc_ros.estimation.models.base import Linearised, MeasurementModel, RawSightings, Viewpoints
+from relfc_ros.estimation.models.base import Linearised, LinearisedModel, RawSightings, Viewpoints
 from relfc_ros.estimation.state import POSITIONS, State
 from relfc_ros.sensing.planar import as_complex, as_vectors
 
 
-class RangeModel(MeasurementModel):
+class RangeModel(LinearisedModel):
     """h(x) = |x| plus the range bias, in m. It is linearised at the estimate, so it needs a prior."""
+
+    gives_ranges = True
 
     def to_common_frame(self, sightings: RawSightings) -> tuple[Array, Array]:
         return sightings.values - _biases(sightings.viewpoints), sightings.covariances

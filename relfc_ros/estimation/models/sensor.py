@@ -42,7 +42,8 @@ class Sensor:
                 values, covariances = values[:, :size], covariances[:, :size, :size]
             ends = (0,) * len(names), tuple([numbers.get(name, 0) for name in names])
             model = model_of(kind, self._dimension)
-            batches.append((names, RawSightings(model, *ends, values, covariances, viewpoints)))
+            batch = RawSightings(model, *ends, values, covariances, viewpoints, sensor=measurement.sensor)
+            batches.append((names, batch))
         return batches
 
     def _viewpoints(self, kind: Kind, attitude: Sequence[float] | None, count: int) -> Viewpoints | None:

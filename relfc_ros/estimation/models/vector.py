@@ -9,11 +9,11 @@ from relfc_ros.estimation.blocks.yaws import YAWS
 from relfc_ros.estimation.lifecycle import Tracks
 from relfc_ros.estimation.matrices import incidence
 from relfc_ros.estimation.models import own_axes
-from relfc_ros.estimation.models.base import Linearised, MeasurementModel, RawSightings, Stage
+from relfc_ros.estimation.models.base import Linearised, LinearisedModel, RawSightings, Stage
 from relfc_ros.estimation.state import POSITIONS, State
 
 
-class VectorModel(MeasurementModel):
+class VectorModel(LinearisedModel):
     """A model whose h can be inverted, so that it is linearised at the reading and not at the estimate.
 
     The filter then observes h⁻¹(y) with covariance J⁻¹ R J⁻ᵀ, which is the paper's linear model (3).

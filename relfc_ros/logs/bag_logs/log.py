@@ -129,8 +129,8 @@ class BagLog(Log):
                     self.dropped[f"{topic}: {reason}"] += len(self.bags) == 1
                     continue
             yield from (self._timing.aligned(index, topic, arrival, event) for event in events)
-        for name, bridge in chosen.bridges.items():
-            self.dropped.update({f"{name}'s driver: {reason}": n for reason, n in bridge.dropped.items()})
+        for driver, bridge in chosen.bridges.items():
+            self.dropped.update({f"{driver}: {reason}": n for reason, n in bridge.dropped.items()})
 
     def _messages(self, index: int, chosen: BagTopics) -> Iterator[tuple[Arrival, int, str, bytes]]:
         for topic, time, data in self.bags[index].messages(chosen.readers):

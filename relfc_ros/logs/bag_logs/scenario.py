@@ -1,8 +1,11 @@
 """Chooses the scenario for a bag: the user's, the one recorded in it, or a guess."""
 
+import re
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from relfc_ros.agent.io import message_types, topics
 from relfc_ros.errors import InputError
@@ -16,6 +19,7 @@ from relfc_ros.settings.kinds import merged
 from relfc_ros.settings.loader import Overrides, parse_settings
 
 _SAMPLED = 50  # of each robot's first inputs
+_SENSOR = re.compile(rf"/(\w+)/{topics.MEASUREMENTS}(?:/(\w+))?")
 _COMMON_FRAMES = ("", topics.COMMON_FRAME, topics.WORLD_FRAME, "map")
 
 
@@ -68,18 +72,25 @@ def unusable(name: str, bags: Sequence[Bag], needed: str) -> InputError:
 
 
 def _guessed(log: Log, bags: Sequence[Bag], overrides: Overrides) -> Scenario:
-    sighted, kinds, frames, dimensions = set(), set(), set(), set()
+    sighted, dimensions = set(), set()
+    kinds: dict[str, set[int]] = defaultdict(set)  # this and the next by sensor, where "" has no name
+    frames: dict[str, set[str]] = defaultdict(set)
+    carried: dict[str, set[str]] = defaultdict(set)  # by robot
     is_spatial = shares_sightings = False
     for bag in bags:
         types = {name: topic.type for name, topic in bag.topics.items() if topic.count}
-        sensors = [
-            name for name in types if types[name] == message_types.MEASUREMENTS and name.count("/") == 2
-        ]
-        for topic, _, data in bag.messages(sensors):
+        sensors = {
+            name: match
+            for name in types
+            if types[name] == message_types.MEASUREMENTS and (match := _SENSOR.fullmatch(name))
+        }
+        for topic, _, data in bag.messages(list(sensors)):
             message = bag.decode(topic, data)
-            sighted |= {(topic.split("/")[1], neighbour) for neighbour in message.neighbours}
-            kinds |= set(message.kinds.tolist())
-            frames.add(message.header.frame_id)
+            robot, sensor = sensors[topic].groups("")
+            sighted |= {(robot, neighbour) for neighbour in message.neighbours}
+            kinds[sensor] |= set(message.kinds.tolist())
+            frames[sensor].add(message.header.frame_id)
+            carried[robot].add(sensor)
             is_spatial |= bool(message.values[2::3].any())
         for topic in (name for name in types if types[name] == message_types.CONTROL_INPUT):
             first = [bag.decode(topic, data) for _, _, data in islice(bag.messages([topic]), _SAMPLED)]
@@ -94,15 +105,31 @@ def _guessed(log: Log, bags: Sequence[Bag], overrides: Overrides) -> Scenario:
             "or --scenario with a `bridge` section that maps a driver's topics"
         )
         raise unusable(log.name, bags, needed)
-    if others := sorted(
-        frames.difference(_COMMON_FRAMES, [topics.odometry_frame(pair[0]) for pair in sighted])
-    ):
-        overrides = {"sensor.frame": "body", **overrides}
-        log.note(
-            f"Readings in the frame {others[0]!r} were taken as body-frame ones, with odometry's heading."
-        )
+    named = sorted(kinds.keys() - {""})
+    guess: dict[str, Any] = {"sensor": None} if named else {}
+    usual = {*_COMMON_FRAMES, *(topics.odometry_frame(pair[0]) for pair in sighted)}
+    for sensor in named or [""]:
+        key = f"sensors.{sensor}" if sensor else "sensor"
+        guess[f"{key}.kind"] = _kind(kinds[sensor]).name.lower()
+        if others := sorted(frames[sensor] - usual):
+            guess[f"{key}.frame"] = "body"
+            log.note(
+                f"Readings in the frame {others[0]!r} were taken as body-frame ones, with odometry's heading."
+            )
+    for robot in {name for pair in sighted for name in pair} if named else ():
+        guess[f"robots.{robot}.sensors"] = sorted(carried[robot] - {""})
+    overrides = guess | dict(overrides)
     if dimensions and not shares_sightings:  # so the robots ran no filter that uses them
         overrides = {"estimator.kind": "jrkf", **overrides}
-    kind = min(kinds.intersection(Kind), default=Kind.POSITION)
+    kind = _kind(set().union(*kinds.values()))
     dimension = max(dimensions & {2, 3}, default=2 + is_spatial)
-    return resolve(guessed_settings(log, sighted, Kind(kind), dimension, {}, overrides), log.name)
+    return resolve(guessed_settings(log, sighted, kind, dimension, {}, overrides), log.name)
+
+
+def _kind(seen: set[int]) -> Kind:
+    """The kind that says most, of those that were seen."""
+    return min(
+        (kind for kind in Kind if kind in seen),
+        default=Kind.POSITION,
+        key=lambda kind: (kind == Kind.RANGE, kind),
+    )

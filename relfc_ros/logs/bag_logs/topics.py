@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from relfc_ros.agent.io import message_types, topics, wire
+from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
 from relfc_ros.logs import readers
 from relfc_ros.logs.bag_logs.frozen_yaw import Start, YawMender
@@ -15,8 +16,7 @@ from relfc_ros.logs.events import Event, Log
 from relfc_ros.logs.recorded_topics import robot_topics
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.bridge.base import Bridge
-from relfc_ros.sensing.bridge.families import build_bridge
-from relfc_ros.settings.schema import Individual
+from relfc_ros.sensing.bridge.families import build_bridges
 from relfc_ros.simulation.sensors import reading_covariance
 
 _FROZEN_YAW = (
@@ -36,16 +36,19 @@ class BagTopics:
 
     def __init__(self, log: Log, bags: Sequence[Bag], recorded: Scenario | None) -> None:
         self.readers: dict[str, list[readers.Reader]] = defaultdict(list)
-        self.bridges: dict[str, Bridge] = {}  # by robot
+        self.bridges: dict[str, Bridge] = {}  # by what a note calls the driver
         self.inputs: dict[str, int] = {}  # topic -> robot
         self.headings: set[str] = set()  # the Odometry and Imu topics whose yaw is used
         self._menders: dict[str, YawMender] = {}
         self._log, self._recorded, self._scenario = log, recorded, log.scenario
         self._types = {name: topic.type for bag in bags for name, topic in bag.topics.items() if topic.count}
         names = self._scenario.names
-        if not sum([self._add_sensor(robot, name) for robot, name in enumerate(names)]):
+        if not sum([self._add_senses(robot, name) for robot, name in enumerate(names)]):
             driver = [topic for bridge in self.bridges.values() for topic in bridge.topics]
-            wanted = [topics.of_robot(name, topics.MEASUREMENTS) for name in names[:2]] + driver[:2]
+            own = zip(names, self._scenario.robots)
+            wanted = [topic for each in own for topic in topics.sensor_topics(*each).values()][:2] + driver[
+                :2
+            ]
             raise unusable(log.name, bags, f"topics such as {', '.join(wanted)}")
         if idle := [name for robot, name in enumerate(names) if not self._add_motion(robot, name)]:
             log.note(
@@ -81,8 +84,8 @@ class BagTopics:
             )
         return topic in self._types
 
-    def _add_sensor(self, robot: int, name: str) -> bool:
-        scenario, recorded = self._scenario, self._recorded
+    def _add_senses(self, robot: int, name: str) -> bool:
+        scenario = self._scenario
         own = robot_topics(scenario, name)
         if self._has(own[message_types.ESTIMATES], message_types.ESTIMATES):
             self.readers[own[message_types.ESTIMATES]].append(readers.estimates_reader(robot, scenario))
@@ -92,19 +95,40 @@ class BagTopics:
             if self._has(heading.topic, heading.type):
                 self.readers[heading.topic].append(readers.attitude_reader(robot, heading.read))
                 self.headings.add(heading.topic)
-        if self._has(own[message_types.MEASUREMENTS], message_types.MEASUREMENTS):
-            # The simulator writes its scenario's noise into each message, where it would mask another's.
-            is_changed = recorded and _sensor_of(recorded, name) != _sensor_of(scenario, name)
-            default = reading_covariance(recorded, name) if recorded and is_changed else None
-            self.readers[own[message_types.MEASUREMENTS]].append(readers.measurement_reader(robot, default))
+        bridges, sensors = (
+            build_bridges(scenario.settings, name, scenario.source),
+            topics.sensor_topics(name, settings),
+        )
+        return bool(sum([self._add_sensor(robot, *each, bridges.get(each[0])) for each in sensors.items()]))
+
+    def _add_sensor(self, robot: int, sensor: int, own_topic: str, bridge: Bridge | None) -> bool:
+        name, sensor_name = self._scenario.names[robot], self._scenario.settings.sensor_names[sensor]
+        if self._has(own_topic, message_types.MEASUREMENTS):
+            default = self._recorded_noise(name, sensor_name)
+            self.readers[own_topic].append(readers.measurement_reader(robot, sensor, default))
             return True
-        if not scenario.settings.bridge:
+        if not bridge:
             return False
-        self.bridges[name] = bridge = build_bridge(scenario.settings, name, scenario.source)
+        self.bridges[f"{name}'s {sensor_name or 'driver'}"] = bridge
         present = [topic for topic, kind in bridge.topics.items() if self._has(topic, kind)]
         for topic in present:
             self.readers[topic].append(readers.driver_reader(robot, bridge, topic))
         return bool(present)
+
+    def _recorded_noise(self, name: str, sensor: str) -> Array | None:
+        """The noise that a simulator wrote into each message, where it would mask another scenario's."""
+        recorded, scenario = self._recorded, self._scenario
+        if not (recorded and name in recorded.numbers and sensor in recorded.settings.sensor_names):
+            return None
+        then, now = (
+            each.robots[each.numbers[name]].all_sensors[each.settings.sensor_names.index(sensor)]
+            for each in (recorded, scenario)
+        )
+        return (
+            None
+            if then == now
+            else reading_covariance(recorded, name, recorded.settings.sensor_names.index(sensor))
+        )
 
     def _add_motion(self, robot: int, name: str) -> bool:
         scenario = self._scenario
@@ -137,8 +161,3 @@ class BagTopics:
                 self.readers[topic].append(reader)
         elif self._has(topics.TRUTH, message_types.TRUTH):
             self.readers[topics.TRUTH].append(readers.swarm_truth_reader(scenario))
-
-
-def _sensor_of(scenario: Scenario, name: str) -> object:
-    """The shared sensor settings, and the noise that this robot has of its own."""
-    return scenario.settings.sensor, scenario.settings.robots.get(name, Individual()).sensor

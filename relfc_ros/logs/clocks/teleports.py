@@ -28,9 +28,9 @@ class _Glimpse(NamedTuple):
 
 def with_teleports(log: Log, events: Iterable[Event], resets: Sequence[float]) -> Iterator[Event]:
     """Yield the sorted events, with a `Reset` at each of the times `resets` unless no robot jumped there."""
-    sensor = log.scenario.settings.sensor
-    noise = _SIGMAS * (
+    noise = _SIGMAS * max(
         sensor.sigma if sensor.kind == "position" else max(sensor.range_sigma, sensor.bearing_sigma)
+        for sensor in log.scenario.settings.all_sensors
     )
     latest: dict[_Subject, _Glimpse] = {}
     for number, run in groupby(events, lambda event: bisect_right(resets, event.time)):
@@ -75,7 +75,7 @@ def _glimpses(event: Event) -> Iterator[tuple[_Subject, _Glimpse]]:
         numbers = iter(readings.values.ravel().tolist())  # which are not checked yet, and may be too few
         for name, kind, *values in zip(readings.neighbours, readings.kinds, numbers, numbers, numbers):
             shown = (values, math.nan) if kind == Kind.POSITION else (values[:1], values[1])
-            yield (Sensed, event.robot, name), _Glimpse(event.time, *shown)
+            yield (Sensed, event.robot, f"{name} {readings.sensor} {kind}"), _Glimpse(event.time, *shown)
 
 
 def _has_jumped(before: dict[_Subject, _Glimpse], after: dict[_Subject, _Glimpse], noise: float) -> bool:

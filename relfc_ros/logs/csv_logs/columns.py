@@ -74,6 +74,7 @@ COLUMNS = {
         Column("range", LENGTH, "distance dist measuredrange measureddistance uwbrange ranges rng rho r d"),
         Column("bearing", ANGLE, "azimuth aoa bearingangle relativebearing measuredbearing angle"),
         Column("elevation", ANGLE, "elev elevationangle"),
+        Column("sensor", None, "sensorname"),
         _HEADING,
         _THETA,
         *_QUATERNION,

@@ -2,10 +2,11 @@
 
 import dataclasses
 import heapq
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ from relfc_ros.logs.guessing import guessed_settings
 from relfc_ros.logs.truth import framed
 from relfc_ros.scenario.resolve import resolve
 from relfc_ros.sensing.sightings import Kind, Measurement
-from relfc_ros.settings.kinds import SettingError
+from relfc_ros.settings.kinds import SettingError, merged
 from relfc_ros.settings.loader import Overrides
 from relfc_ros.settings.robot import Mount
 from relfc_ros.settings.schema import Individual, Settings
@@ -51,7 +52,7 @@ class CsvLog(Log):
         self._kind = reading.sensor_kind(tables[MEASUREMENTS])
         settings = self._fitted(settings or self._guessed(overrides), str(source or place))
         self.scenario = resolve(settings, str(source or place))
-        self._sightings = self._rows(MEASUREMENTS).sightings(self._measured)
+        self._sightings = self._rows(MEASUREMENTS).sightings(self._measured, self._kind)
         self._inputs = self._vectors(INPUTS, VELOCITY)
         self._truth = self._true_rows()
         self._odometry = self._dead_reckoning(is_guessed=not source)
@@ -161,14 +162,14 @@ class CsvLog(Log):
 
     def _sensed(self) -> Iterator[Event]:
         names = self.scenario.names
-        for (time, robot, heading), group in groupby(
-            map(np.ndarray.tolist, self._sightings), lambda row: row[:3]
+        for (time, robot, heading, sensor), group in groupby(
+            map(np.ndarray.tolist, self._sightings), lambda row: row[:4]
         ):
-            rows = list(group)
-            neighbours, values = [names[int(row[3])] for row in rows], np.array([row[4:] for row in rows])
-            yaw = heading if self._in_body else None
+            rows, yaw = list(group), heading if self._in_body else None
+            neighbours, kinds = [names[int(row[5])] for row in rows], [int(row[4]) for row in rows]
+            values = np.array([row[6:] for row in rows])
             yield Sensed(
-                time, int(robot), Measurement(time, neighbours, [self._kind] * len(rows), values, None, yaw)
+                time, int(robot), Measurement(time, neighbours, kinds, values, None, yaw, int(sensor))
             )
 
     def _note_unused(self, overrides: Overrides) -> None:
@@ -186,7 +187,7 @@ class CsvLog(Log):
     def _dimension(self) -> int | None:
         """Return the dimension that the columns imply, or None if they leave it open."""
         if self._kind != Kind.RANGE:
-            return len(self._measured)
+            return len(self._measured) + (self._kind == Kind.BEARING)
         motion = self._tables.get(INPUTS) or self._tables.get(ODOMETRY)
         return len(motion.numbers.keys() & VELOCITY) if motion else None
 
@@ -230,24 +231,37 @@ class CsvLog(Log):
         is_fixed = formation.has_positions or formation.dimension or formation.start
         if size != formation.axes and is_fixed and self._kind != Kind.RANGE:
             raise InputError(f"{has}, but {source} is {formation.axes}-D. Make them agree.")
-        if kind != sensor.kind:
+        if kind != sensor.kind and not settings.sensors:
             self.note(f"{has}, so it was read as from a {kind} sensor, where {source} says {sensor.kind}.")
         in_body = self._in_body
-        if sensor.frame == "body" and not in_body and self._kind != Kind.RANGE:
+        if settings.reads_in_body and not in_body and self._kind != Kind.RANGE:
             self.note(f"{table.source} has no heading column, so its values were taken in the common frame.")
-        frame = {"frame": "body"} if in_body else {"frame": "common", "mount": Mount()}
-        robots = {name: dataclasses.replace(own, mount={}) for name, own in settings.robots.items()}
+        frame: dict[str, Any] = {"frame": "body"} if in_body else {"frame": "common", "mount": Mount()}
+        robots = {name: _unmounted(own) for name, own in settings.robots.items()}
         # A table's vectors and headings are in the common frame, unless the scenario says otherwise.
         is_unstated = settings.heading.shared is None
         unstated = {"shared": True, "drift": settings.heading.drift or 0.0} if is_unstated else {}
         try:
+            sensors = {
+                name: merged(each, {"bridge": None} | (frame if each.gives_directions else {}))
+                for name, each in settings.sensors.items()
+            }
             return dataclasses.replace(
                 settings,
+                sensors=sensors,
                 formation=formation if is_fixed else dataclasses.replace(formation, dimension=size),
-                sensor=dataclasses.replace(sensor, kind=kind, **frame),  # type: ignore[arg-type]
+                sensor=sensor if sensors else merged(sensor, {"kind": kind} | frame),
                 robots=settings.robots if in_body else robots,
                 heading=dataclasses.replace(settings.heading, **unstated),  # type: ignore[arg-type]
                 bridge=None,
             )
         except SettingError as error:
             raise InputError(f"{has}. {source}: {'.'.join(map(str, error.path))}: {error}") from None
+
+
+def _unmounted(own: Individual) -> Individual:
+    """A robot's own settings for readings in the common frame."""
+    sensors = own.sensors
+    if isinstance(sensors, Mapping):
+        sensors = {name: {**keys, "mount": {}} for name, keys in sensors.items()}
+    return dataclasses.replace(own, mount={}, sensors=sensors)

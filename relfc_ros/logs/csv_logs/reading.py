@@ -67,19 +67,21 @@ def read_tables(place: Path, note: Callable[[str], None], known: Iterable[str] =
 def measured_columns(table: Table) -> tuple[str, ...]:
     """Return the names of the columns that hold the readings, Cartesian or polar, or raise InputError."""
     given = [name for name in (*POSITION, *POLAR) if name in table.numbers]
-    for family, fewest in ((POSITION, 2), (POLAR, 1)):
+    for family, fewest in ((POSITION, 2), (POLAR, 1), (POLAR[1:], 1)):
         if len(given) >= fewest and tuple(given) == family[: len(given)]:
             return tuple(given)
     present = ", ".join(header for name in given for header in table.headers[name])
     raise InputError(
         f"{table.source}: the columns with readings are {present or 'missing'}. Give either x, y and perhaps "
-        f"z; or range, and perhaps bearing and elevation. {_unused(table)}".strip()
+        f"z; or range, bearing or both, and perhaps elevation. {_unused(table)}".strip()
     )
 
 
 def sensor_kind(table: Table) -> Kind:
     """Return the kind of sensor that the columns of the measurements imply."""
     measured = measured_columns(table)
+    if measured[0] == "bearing":
+        return Kind.BEARING
     return Kind.POSITION if "x" in measured else Kind.RANGE_BEARING if measured[1:] else Kind.RANGE
 
 
@@ -121,6 +123,8 @@ def _read(name: str, source: Source, note: Callable[[str], None]) -> Table | Non
         return None
     if name == MEASUREMENTS:
         _choose_readings(table)
+        if "sensor" in table.text:
+            table.labels["sensor"] = table.text.pop("sensor")
     _find_heading(table)
     use_speed(table)
     return table

@@ -1,6 +1,7 @@
 """Picks the usable rows of a CSV log's table, and says why each of the others is left out."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from relfc_ros.errors import InputError
 from relfc_ros.logs.csv_logs.failed_readings import failed_readings
 from relfc_ros.logs.tables.table import Table
 from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.sensing.sightings import Kind
 
 
 class Rows:
@@ -27,22 +29,26 @@ class Rows:
             self._note(self._last_note)
             self._keep &= ~faulty
 
-    def sightings(self, measured: tuple[str, ...]) -> Array:
-        """Return the usable sightings as sorted rows of time, observer, heading, target and three values."""
+    def sightings(self, measured: tuple[str, ...], kind: Kind) -> Array:
+        """The usable sightings, sorted: time, observer, heading, sensor, kind, target and three values.
+
+        The columns `measured` are those of this `kind`.
+        """
         table, count = self._table, len(self._keep)
         observers, targets = self._robots("agent"), self._robots("neighbour")
         self.leave_out(observers == targets, "a robot sights itself")
         linked = set(map(tuple, self._scenario.directed_edges.T.tolist()))
         unlinked = np.array([pair not in linked for pair in zip(observers.tolist(), targets.tolist())])
         self.leave_out(unlinked, "the scenario has no edge between the two robots")
-        readings, heading = table.columns(measured), table.numbers.get("heading", np.zeros(count))
-        for faulty, cause in failed_readings(readings, is_polar="range" in measured):
-            self.leave_out(faulty, cause)
+        readings, kinds = self._readings(measured, kind)
+        heading, sensors = table.numbers.get("heading", np.zeros(count)), self._sensors(observers, kinds)
         self.leave_out(np.isnan(heading), "the heading is empty or NaN")
         if not self._keep.any():
             raise InputError(f"{table.source} has no sighting that can be used. {self._last_note}")
-        padding = np.zeros((count, 3 - len(measured)))
-        rows = np.column_stack([table.numbers["time"], observers, heading, targets, readings, padding])
+        padding = np.zeros((count, 3 - readings.shape[1]))
+        rows = np.column_stack(
+            [table.numbers["time"], observers, heading, sensors, kinds, targets, readings, padding]
+        )
         return rows[self._distinct(rows)]
 
     def vectors(self, wanted: tuple[str, ...], optional: tuple[str, ...] = ()) -> Array:
@@ -65,6 +71,46 @@ class Rows:
             )
         lacking = np.full(len(rows), np.nan)
         return np.column_stack([rows, *(table.numbers.get(name, lacking) for name in optional)])[kept]
+
+    def _readings(self, measured: tuple[str, ...], kind: Kind) -> tuple[Array, Array]:
+        """Each row's values and kind. A range may lack its bearing, and for such a sensor the reverse."""
+        readings, kinds = self._table.columns(measured), np.full(len(self._keep), kind)
+        if kind == Kind.BEARING:
+            readings = np.insert(readings, 0, 0.0, axis=1)
+        elif kind == Kind.RANGE_BEARING:
+            kinds[np.isnan(readings[:, 1:]).all(axis=1)] = Kind.RANGE
+            readings[kinds == Kind.RANGE, 1:] = 0.0
+            if any(sensor.kind == "bearing" for sensor in self._scenario.settings.all_sensors):
+                kinds[np.isnan(readings[:, 0]) & (kinds == kind)] = Kind.BEARING
+                readings[kinds == Kind.BEARING, 0] = 0.0
+        checked = readings + np.outer(kinds == Kind.BEARING, np.eye(readings.shape[1])[0])  # at any distance
+        for faulty, cause in failed_readings(checked, is_polar=kind != Kind.POSITION):
+            self.leave_out(faulty, cause)
+        return readings, kinds
+
+    def _sensors(self, observers: Array, kinds: Array) -> Array:
+        """Each row's sensor: the one that it names, or else its robot's only one, of all or of that kind."""
+        settings, robots = self._scenario.settings, self._scenario.robots
+        if not settings.sensors:
+            self._table.drop("sensor", reason="the scenario has no `sensors`")
+        cells = self._table.labels.get("sensor", [""] * len(kinds))
+
+        @cache
+        def choices(robot: int, kind: int, cell: str) -> list[int]:
+            own = robots[robot].carried
+            if cell:
+                return [
+                    number for number in own if settings.sensor_names[number].casefold() == cell.casefold()
+                ]
+            return [number for number in own if len(own) == 1 or own[number].kind == Kind(kind).name.lower()]
+
+        found = list(map(choices, observers.tolist(), kinds.tolist(), cells))
+        counts = np.array(list(map(len, found)))
+        self.leave_out(counts == 0, "by the scenario its robot has no such sensor")
+        self.leave_out(
+            counts > 1, "its robot has several sensors of that kind, and no column sensor says which"
+        )
+        return np.array([own[0] if own else 0 for own in found])
 
     def _robots(self, column: str) -> Array:
         """Return each row's robot number. For a robot that the scenario lacks, give -1 and leave it out."""

@@ -29,6 +29,7 @@ class Table:
     source: str
     lines: Array
     text: dict[str, list[str]] = field(default_factory=dict)
+    labels: dict[str, list[str]] = field(default_factory=dict)  # text that was set apart, and names no robot
     numbers: dict[str, Array] = field(default_factory=dict)
     headers: dict[str, list[str]] = field(default_factory=dict)  # from which each column was read
     units: dict[str, str] = field(default_factory=dict)  # as each column's header gives it, or ""
@@ -36,9 +37,10 @@ class Table:
     clock: Clock | None = None  # how the times were written, unless as numbers
 
     def drop(self, *names: str, reason: str = "") -> None:
-        """Set aside those of these number columns that the table has."""
+        """Set aside those of these number columns and labels that the table has."""
         for name in names:
             self.numbers.pop(name, None)
+            self.labels.pop(name, None)
             self.unused |= dict.fromkeys(self.headers.pop(name, ()), reason)
 
     def derive(self, name: str, values: Array, *parts: str) -> None:

@@ -12,10 +12,10 @@ REPORT_PERIOD = 1.0  # s
 
 
 class StatusPublisher:
-    """The status of one robot's `executable`."""
+    """The status of one robot's `executable`, or of its part for one named `sensor`."""
 
-    def __init__(self, node: Node, executable: str, robot: str) -> None:
-        self._node, self._name, self._robot = node, f"{executable}: {robot}", robot
+    def __init__(self, node: Node, executable: str, robot: str, sensor: str = "") -> None:
+        self._node, self._name, self._robot = node, f"{executable}: {robot}/{sensor}".rstrip("/"), robot
         self._publisher = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, RELIABLE)
 
     @property

@@ -58,7 +58,7 @@ def _signs(node: Node, scenario: Scenario, name: str, simulated: int, with_bases
     settings = scenario.settings.for_robot(name)
     published = [topics.of_robot(name, topics.CONTROL_INPUT)]
     if with_bases:
-        published.append(topics.of_robot(name, topics.MEASUREMENTS))
+        published += topics.sensor_topics(name, settings).values()
         published += [source.topic for source in wire.attitude_topics(name, settings).values()]
         published += [topics.of_robot(name, settings.topics.scan)] * settings.reads_laser
         commands = topics.of_robot(name, settings.topics.cmd_vel)

@@ -1,6 +1,6 @@
-"""The topics of one simulated robot's hardware: its sensor, its laser, its odometry or IMU, and its base."""
+"""The topics of one simulated robot's hardware: its sensors, its laser, its odometry or IMU, and its base."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from geometry_msgs.msg import Quaternion, Twist, TwistStamped
@@ -16,7 +16,7 @@ from relfc_ros.sensing.frames import Attitude
 from relfc_ros.sensing.laser import Scan
 from relfc_ros.sensing.quaternions import from_rpy
 from relfc_ros.sensing.sightings import Measurement
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
 
 class SimulatedHardware:
@@ -26,15 +26,19 @@ class SimulatedHardware:
         self, node: Node, name: str, settings: RobotSettings, lockstep: bool, obey: Callable[[Twist], None]
     ) -> None:
         self._name = name
-        self._measurement = RelativeMeasurements()
-        self._measurement.header.frame_id = topics.sensor_frame(name, settings)
+        self._measurements = {sensor: RelativeMeasurements() for sensor in settings.carried}
+        for sensor, message in self._measurements.items():
+            message.header.frame_id = topics.sensor_frame(name, settings, sensor)
 
         def publisher(kind: type, topic: str) -> Any:
             return node.create_publisher(
                 kind, topics.of_robot(name, topic), COMPLETE if lockstep else RELIABLE
             )
 
-        self._sensor = publisher(RelativeMeasurements, topics.MEASUREMENTS)
+        self._sensors = {
+            sensor: publisher(RelativeMeasurements, topic)
+            for sensor, topic in topics.sensor_topics(name, settings).items()
+        }
         sources = wire.attitude_topics(name, settings).values()
         self._attitudes = [publisher(message_class(source.type), source.topic) for source in sources]
         self._lasers = [publisher(LaserScan, settings.topics.scan)] if settings.reads_laser else []
@@ -49,19 +53,23 @@ class SimulatedHardware:
 
     def is_connected(self) -> bool:
         """Whether a node commands the base, and every sensor has a subscriber."""
-        sensors = (self._sensor, *self._attitudes, *self._lasers)
+        sensors = (*self._sensors.values(), *self._attitudes, *self._lasers)
         is_heard = all(publisher.get_subscription_count() for publisher in sensors)
         return is_heard and any(map(self._node.count_publishers, self._commands))
 
-    def publish(self, measurement: Measurement, attitudes: list[Attitude], scan: Scan | None) -> None:
+    def publish(
+        self, measurements: Iterator[Measurement], attitudes: list[Attitude], scan: Scan | None
+    ) -> None:
+        """It takes from `measurements` one for each of its sensors."""
         for publisher, attitude in zip(self._attitudes, attitudes):
             publisher.publish(self._attitude_message(attitude))
         if scan:
             message = LaserScan(**wire.scan_fields(scan))
             message.header.stamp, message.header.frame_id = stamp(scan.stamp), topics.laser_frame(self._name)
             self._lasers[0].publish(message)
-        self._measurement.header.stamp = stamp(measurement.stamp)
-        self._sensor.publish(refill(self._measurement, wire.measurement_fields(measurement)))
+        for (sensor, reading), measurement in zip(self._measurements.items(), measurements):
+            reading.header.stamp = stamp(measurement.stamp)
+            self._sensors[sensor].publish(refill(reading, wire.measurement_fields(measurement)))
 
     def _attitude_message(self, attitude: Attitude) -> Imu | Odometry:
         """Build an Imu message, or an Odometry message if the attitude has a velocity.

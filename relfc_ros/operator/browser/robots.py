@@ -18,7 +18,7 @@ class LiveRobots:
     """Give `hear` each control input, and call `update` regularly."""
 
     def __init__(self, node: SwarmNode, scenario: Scenario) -> None:
-        self._clock = SimClock(node, False)
+        self._clock, self._scenario = SimClock(node, False), scenario
         self.roll, self._checkup = RollCall(None, scenario.names), Checkup(node, scenario, self._clock)
         self._heard: dict[str, tuple[float, State | None]] = {}  # when each last was, and in which state
 
@@ -36,7 +36,13 @@ class LiveRobots:
         self._checkup.update()
 
     def lines(self) -> list[words.RobotLine]:
-        return [self._line(name, state) for name, state in self.roll.states.items()]
+        lines, scenario = (
+            [self._line(name, state) for name, state in self.roll.states.items()],
+            self._scenario,
+        )
+        if not scenario.settings.sensors_differ:
+            return lines
+        return [words.with_sensors(line, scenario.robots[scenario.numbers[line.name]]) for line in lines]
 
     def findings(self) -> list[dict[str, Any]] | None:
         """The doctor's, or None until it has any. A robot's own line says some things sooner."""

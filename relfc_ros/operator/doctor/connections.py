@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from relfc_ros.agent.io import message_types, topics
-from relfc_ros.operator.doctor.records import Finding, Observation, Reports, Wiring
+from relfc_ros.operator.doctor.records import Finding, Observation, Reports, SensorWiring, Wiring
 
 
 def operator_findings(seen: Observation) -> Iterator[Finding]:
@@ -15,7 +15,8 @@ def operator_findings(seen: Observation) -> Iterator[Finding]:
 def connection_findings(wiring: Wiring, seen: Observation) -> Iterator[Finding]:
     for topic in wiring.topics:
         yield from _clashes(seen, topic)
-    yield from _sensor(wiring, seen)
+    for sensor in wiring.sensors:
+        yield from _sensor(sensor, seen)
     yield from _attitudes(wiring, seen)
     if wiring.scan and wiring.scan not in seen.heard:
         remedy = "Start its laser's driver, or name the right topic in `topics.scan`."
@@ -54,13 +55,14 @@ def _silence(seen: Observation, topic: str) -> str:
     return f"nothing publishes {topic}"
 
 
-def _sensor(wiring: Wiring, seen: Observation) -> Iterator[Finding]:
-    topic, reports = wiring.measurements, seen.bridges.get(wiring.name, Reports())
+def _sensor(sensor: SensorWiring, seen: Observation) -> Iterator[Finding]:
+    topic, reports = sensor.topic, seen.bridges.get(sensor.reporter, Reports())
+    bridge = "bridge" if sensor.label == "sensor" else f"{sensor.label}'s bridge"
     is_heard = topic in seen.heard
     for reason, rate in reports.drops().items():
         yield Finding(
             "dropped_readings",
-            f"its bridge drops {rate:.0f} or more readings a second: {reason}.",
+            f"its {bridge} drops {rate:.0f} or more readings a second: {reason}.",
             "Add the id to `bridge.ids`, if it is a robot's."
             if reason == "unknown id"
             else "Check the driver, and the bridge's units, `frame` and `max_range`.",
@@ -69,23 +71,23 @@ def _sensor(wiring: Wiring, seen: Observation) -> Iterator[Finding]:
     if is_heard:
         return
     bridging = "Give the driver another topic, and read that through a `bridge` section."
-    mistyped = _wrong_types(seen, topic, wiring.senses[topic], bridging)
-    for driver, expected in wiring.drivers.items():
+    mistyped = _wrong_types(seen, topic, message_types.MEASUREMENTS, bridging)
+    for driver, expected in sensor.drivers.items():
         mistyped += _wrong_types(seen, driver, expected, "Correct `bridge.type` or `bridge.topic`.")
     yield from mistyped
     problem, remedy = _silence(seen, topic), "Start its driver in the robot's namespace, or add a `bridge`."
-    if wiring.drivers and not reports:
+    if sensor.drivers and not reports:
         problem, remedy = "no sensor_bridge reports", "Start it with the agent: relfc up --robot does."
-    elif wiring.drivers and reports.growth("messages") > 0:
+    elif sensor.drivers and reports.growth("messages") > 0:
         problem = "its bridge gets messages, but no valid reading of another robot"
         remedy = "Check `bridge.ids` and any `bridge.frame`, and that a neighbour is in view."
-    elif wiring.drivers:
-        driver = max(wiring.drivers, key=lambda driver: bool(seen.graph[driver].publishers))
+    elif sensor.drivers:
+        driver = max(sensor.drivers, key=lambda driver: bool(seen.graph[driver].publishers))
         problem, remedy = _silence(seen, driver), "Start the driver, or correct `bridge.topic`."
     elif seen.graph[topic].publishers:
         remedy = "Check the sensor's power and cable, and its driver's log."
     if not mistyped:
-        yield Finding("silent_sensor", f"its sensor is silent: {problem}.", remedy)
+        yield Finding("silent_sensor", f"its {sensor.label} is silent: {problem}.", remedy)
 
 
 def _attitudes(wiring: Wiring, seen: Observation) -> Iterator[Finding]:

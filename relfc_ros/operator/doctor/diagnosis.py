@@ -147,6 +147,7 @@ def _of_agent(scenario: Scenario, wiring: Wiring, seen: Observation, running: li
         findings += _drops(wiring, reports, rate, [reason for reason in explained if explained[reason]])
         findings += _links(wiring, reports, peers, is_fed, seen)
         findings += _overruns(reports, rate)
+        findings += _failed_sensors(reports, is_fed)
         findings += [_BLOCKED] * all(report.get("blocked") == "true" for report in reports)
     state = seen.states[name]
     if seen.failed_checks.get(name) and state in (State.FAULT, State.PAUSED):
@@ -184,12 +185,12 @@ def _links(
         remedy = "Check the network between them: client isolation on the access point, and firewalls."
         yield Finding("unheard_neighbour", f"it does not hear {', '.join(unheard)}, though we do.", remedy)
     ages = {name: min(reports.numbers(f"{name} sighting age")) for name in wiring.neighbours}
-    unseen = [name for name in peers if ages[name] > settings.timeout(UNSEEN)]
+    unseen = [name for name in peers if name in wiring.sensed and ages[name] > settings.timeout(UNSEEN)]
     if settings.looks_around:
         unseen = [name for name in unseen if not _is_bridged(wiring, name, ages[name], seen)]
     if unseen and is_fed:
         sees_nobody = min(ages.values()) > settings.timeout(UNSEEN)
-        may_miss_some = settings.sensor.has_blind_side or settings.sensor.max_range
+        may_miss_some = settings.has_blind_side or all(each.max_range for each in settings.carried.values())
         yield Finding(
             "unseen_neighbour",
             f"it {'sees nobody: it ' * sees_nobody}has no recent sighting of {', '.join(unseen)}.",
@@ -206,6 +207,13 @@ def _is_bridged(wiring: Wiring, neighbour: str, age: float, seen: Observation) -
     theirs = seen.agents.get(neighbour, Reports()).numbers(f"{wiring.name} sighting age")
     is_active = seen.states[wiring.name] == State.ACTIVE
     return min([age, *theirs]) < (math.inf if is_active else wiring.settings.timeout(UNSEEN))
+
+
+def _failed_sensors(reports: Reports, is_fed: bool) -> Iterator[Finding]:
+    """Those that the agent goes on without. One that sends nothing is named with its wiring."""
+    if is_fed and all(report.get("failed sensors") for report in reports):
+        remedy = "Restart its driver, and check that nothing covers it."
+        yield Finding("failed_sensor", f"{reports[-1]['failed sensors']}.", remedy)
 
 
 def _overruns(reports: Reports, step_rate: float) -> Iterator[Finding]:

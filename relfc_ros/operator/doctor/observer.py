@@ -83,14 +83,15 @@ class Observer:
     def start_afresh(self) -> None:
         """Forget who has been heard, and listen to the sensors of each robot that does not drive.
 
-        One that drives has fresh sensing, and its radio is spared.
+        One that drives on a single sensor has fresh sensing, and its radio is spared.
         """
         seen = self._seen
         for name, wiring in self._wirings.items():
             if name not in seen.states:
                 seen.agents.pop(name, None)
-                seen.bridges.pop(name, None)
-            if seen.states.pop(name, None) not in (State.DEGRADED, State.ACTIVE):
+                for sensor in wiring.sensors:
+                    seen.bridges.pop(sensor.reporter, None)
+            if seen.states.pop(name, None) not in (State.DEGRADED, State.ACTIVE) or len(wiring.sensors) > 1:
                 for topic, kind in wiring.senses.items():
                     seen.heard.discard(topic)
                     seen.ages.pop(topic, None)
@@ -140,7 +141,7 @@ class Observer:
         shelves = {"formation_agent": self._seen.agents, "sensor_bridge": self._seen.bridges}
         for status in message.status:
             kind, _, name = status.name.partition(": ")
-            if kind in shelves and name in self._names:
+            if kind in shelves and name.partition("/")[0] in self._names:
                 reports = shelves[kind].setdefault(name, Reports())
                 reports.append({item.key: item.value for item in status.values} | {"message": status.message})
                 del reports[:-REPORTS]

@@ -9,7 +9,7 @@ from relfc_ros.agent.io import message_types, topics, wire
 from relfc_ros.agent.safety.checks.failures import FailedCheck
 from relfc_ros.operator.clock_view import ClockView
 from relfc_ros.scenario.scenario import Scenario
-from relfc_ros.sensing.bridge.families import build_bridge
+from relfc_ros.sensing.bridge.families import build_bridges
 
 REPORTS = 3  # from each node: a count that grows twice running is no passing event
 
@@ -88,6 +88,15 @@ class Finding:
     robots: tuple[str, ...] = ()
 
 
+class SensorWiring(NamedTuple):
+    """One sensor of a robot."""
+
+    label: str  # "sensor", and its name if it has one
+    topic: str
+    drivers: dict[str, str]  # topic -> type, for its bridge's inputs
+    reporter: str  # what its bridge calls itself on /diagnostics
+
+
 class Wiring:
     """The full names of one robot's topics, as the scenario has them."""
 
@@ -96,13 +105,26 @@ class Wiring:
         self.name, self.settings = name, settings
         self.neighbours = [scenario.names[other] for other in scenario.neighbours[scenario.numbers[name]]]
         self.control_input = topics.of_robot(name, topics.CONTROL_INPUT)
-        self.measurements = topics.of_robot(name, topics.MEASUREMENTS)
         self.cmd_vel = topics.of_robot(name, settings.topics.cmd_vel)
         self.attitudes = wire.attitude_topics(name, settings)
-        #: Topic -> type, for the bridge's inputs.
-        self.drivers = build_bridge(whole, name, scenario.source).topics if whole.bridge else {}
+        bridges = build_bridges(whole, name, scenario.source)
+        self.sensors = [
+            SensorWiring(
+                settings.sensor_label(number),
+                topic,
+                bridges[number].topics if number in bridges else {},
+                f"{name}/{settings.sensor_names[number]}".rstrip("/"),
+            )
+            for number, topic in topics.sensor_topics(name, settings).items()
+        ]
+        #: The neighbours that it has a sensor for.
+        self.sensed = [
+            other
+            for other in self.neighbours
+            if scenario.can_sense(scenario.numbers[name], scenario.numbers[other])
+        ]
         #: Topic -> type, for the agent's own sensors.
-        self.senses = {self.measurements: message_types.MEASUREMENTS}
+        self.senses = {sensor.topic: message_types.MEASUREMENTS for sensor in self.sensors}
         self.senses |= {source.topic: source.type for source in self.attitudes.values()}
         self.scan = topics.of_robot(name, settings.topics.scan) if settings.reads_laser else ""
         self.senses |= {self.scan: message_types.SCAN} if self.scan else {}
@@ -111,7 +133,8 @@ class Wiring:
 
     @property
     def topics(self) -> list[str]:
-        return [self.control_input, self.cmd_vel, *self.senses, *self.drivers]
+        drivers = [topic for sensor in self.sensors for topic in sensor.drivers]
+        return [self.control_input, self.cmd_vel, *self.senses, *drivers]
 
 
 def _number(text: str) -> float:

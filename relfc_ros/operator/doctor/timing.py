@@ -1,6 +1,7 @@
 """Faults of time: a simulator's clock, late sensors, and clocks that disagree."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator
 
@@ -9,6 +10,7 @@ from relfc_ros.operator.doctor.records import Finding, Observation, Reports, Wir
 
 _CLOCKS_APART = 0.1  # s
 _LONGEST_WINDOW = 10.0  # s: the most that `estimator.window` takes. Older stamps are of another clock.
+_SENSOR_OFFSET = re.compile(r"sensor( \w+)? clock offset")
 _HEADROOM = 1.2  # times a sensor's delay, in the window that is advised
 
 
@@ -24,7 +26,14 @@ def clock_findings(seen: Observation, running: list[str]) -> Iterator[tuple[str,
     """The faults of the robots' own clocks, each with its robot."""
     on_real_time = seen.clock.on_real_time(running)
     for name in on_real_time:
-        is_fault = seen.clock.is_used or abs(_offset(seen, name, "sensor")) > _LONGEST_WINDOW
+        keys = [
+            key
+            for report in seen.agents.get(name, ())[-1:]
+            for key in report
+            if _SENSOR_OFFSET.fullmatch(key)
+        ]
+        offsets = [abs(_offset(seen, name, key.removesuffix(" clock offset"))) for key in keys]
+        is_fault = seen.clock.is_used or max(offsets, default=0.0) > _LONGEST_WINDOW
         problem = "its agent keeps real time, and does not follow the simulator's /clock."
         yield name, Finding("real_time", problem, USE_SIM_TIME, is_fault)
     if not seen.clock.followers:
@@ -35,24 +44,27 @@ def sensor_findings(wiring: Wiring, seen: Observation) -> Iterator[Finding]:
     """Sensors whose stamps are too old for the robot to use as they are, or are of another clock."""
     settings, name = wiring.settings, wiring.name
     is_simulated = name in (seen.clock.followers or ())
-    offset = _offset(seen, name, "sensor")
+    offsets = [_offset(seen, name, sensor.label) for sensor in wiring.sensors]
     ages = {topic: seen.ages[topic] for topic in wiring.senses if topic in seen.ages}
-    if offset > _CLOCKS_APART:  # the agent's own figure is the more exact
-        ages[wiring.measurements] = offset
+    # The agent's own figure is the more exact.
+    ages |= {
+        sensor.topic: offset for sensor, offset in zip(wiring.sensors, offsets) if offset > _CLOCKS_APART
+    }
     for topic, age in ages.items():
         if wiring.oldest_usable < age <= _LONGEST_WINDOW:
             needed = min(math.ceil(2 * (_HEADROOM * age + settings.control.period)) / 2, _LONGEST_WINDOW)
             yield _late(topic, age, needed, is_simulated)
-    is_another_clock = offset < -_CLOCKS_APART or offset > _LONGEST_WINDOW
-    if is_another_clock and not seen.clock.on_real_time([name]):  # which is named by itself
-        yield Finding(
-            "sensor_clock",
-            f"its sensor's stamps are {_apart(offset)} its own clock, so their true age is unknown.",
-            "Give the sensor's driver use_sim_time too."
-            if is_simulated
-            else "Synchronise the sensor's computer with chrony. If the sensor has no delay to speak of, "
-            "`bridge.stamp: arrival` serves too.",
-        )
+    for sensor, offset in zip(wiring.sensors, offsets):
+        is_another_clock = offset < -_CLOCKS_APART or offset > _LONGEST_WINDOW
+        if is_another_clock and not seen.clock.on_real_time([name]):  # which is named by itself
+            yield Finding(
+                "sensor_clock",
+                f"its {sensor.label}'s stamps are {_apart(offset)} its own clock, so their age is unknown.",
+                "Give the sensor's driver use_sim_time too."
+                if is_simulated
+                else "Synchronise the sensor's computer with chrony. If the sensor has no delay to speak of, "
+                "`bridge.stamp: arrival` serves too.",
+            )
 
 
 def _late(topic: str, age: float, needed: float, is_simulated: bool) -> Finding:

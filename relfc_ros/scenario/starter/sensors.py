@@ -11,6 +11,8 @@ class Sensor(NamedTuple):
     sensor_id: str  # of robot number {}
     errors: str = ""  # lines of `simulation`, where it differs from typical hardware
     placing: str = "Put the robots down anywhere, facing any way."
+    room: float = 0.3  # m beyond the safe distance, for `placing`
+    is_radio: bool = False  # whether it senses only the robots that carry one too
     least_robots: int = 2
     extra_spacing: float = 0.0  # m
     time_per_robot: float = 10.0  # s of rehearsal, so that the swarm stands for its second half
@@ -31,6 +33,7 @@ sensor:
 """
 _OPTICAL = """\
   axes: optical
+  tag_depth: 0.06  # MEASURE: from the face of a tag on a robot's side to the middle of its tags
   max_range: 8
   alive: {topic: camera/camera_info}  # CHECK: shows that the camera works while it sees nobody
 """
@@ -120,6 +123,8 @@ SENSORS = {
         "{}",
         placing="Start the robots {gap:.1f} m apart or more, with 1 m free around{above} each.\n"
         "# Once armed, THEY MOVE AT ONCE, in small figures of eight, until they have found each other.",
+        room=1.0,
+        is_radio=True,
         least_robots=4,
         extra_spacing=0.5,
         time_per_robot=30.0,

@@ -1,18 +1,26 @@
 """Puts a base, a sensor and a number of robots together into the text of a scenario."""
 
 import math
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
+from textwrap import indent
 
 from relfc_ros.errors import InputError
 from relfc_ros.formation.shapes import named_shape
-from relfc_ros.scenario.starter.bases import BASES
-from relfc_ros.scenario.starter.sensors import SENSORS
+from relfc_ros.scenario.resolve import resolve
+from relfc_ros.scenario.starter.bases import BASES, Base
+from relfc_ros.scenario.starter.sensors import SENSORS, Sensor
+from relfc_ros.settings.loader import parse_settings
 
 MOST_ROBOTS = 6
 _LEAST_DURATION = 60.0  # s
+_AMONG_SEVERAL = (
+    "Start the robots {gap:.1f} m apart or more, facing any way. Once armed, THOSE THAT SEE NOBODY MOVE,\n"
+    "# a little to and fro, until they know their heading from how they are seen to move."
+)
 
 _SCENARIO = """\
-# {count} robots. Base: {base.summary}. Sensor: {sensor.summary}.
+# {count} robots. Base: {base.summary}. Sensor: {summary}.
 # It rehearses as it is. Before real robots run it, see to each line marked MEASURE or CHECK.
 # Units are m, s and rad. docs/scenario.md has every key, and docs/checklist.md the first run on hardware.
 version: 2
@@ -32,12 +40,10 @@ control:
   rate: 10  # steps a second
   safe_distance: {base.safe_distance}  # CHECK: the least between two centres: a robot's width, and some more
 {base.text}
-{sensor.text}  ids:  # CHECK: what the driver calls each robot
-{ids}
-
+{sensors}
 simulation:  # only for rehearsals. Real robots ignore it
   hardware: typical  # with drifting odometry, and the sensor's usual errors
-{sensor.errors}  start_sigma: {scatter:.1f}  # how widely the robots are scattered at the start
+{errors}  start_sigma: {scatter:.1f}  # how widely the robots are scattered at the start
   duration: {duration:g}
 """
 
@@ -90,17 +96,48 @@ def starter_text(base: str, sensor: str, count: int) -> str:
     `base` and `sensor` are keys of `BASES` and `SENSORS`.
     """
     check(base, sensor, count)
-    body, sense = BASES[base], SENSORS[sensor]
+    return _text(BASES[base], SENSORS[sensor], count, _sections(SENSORS[sensor], range(1, count + 1)))
+
+
+def mixed_text(base: str, carriers: Mapping[str, Sequence[str]], count: int) -> str:
+    """The same for robots that carry different sensors. `carriers` has each one's robots, or none for all."""
+    check(base, None, count)
+    names = [f"r{number}" for number in range(1, count + 1)]
+    sections, kits = "sensors:\n", dict.fromkeys(names, "")
+    for sensor, robots in carriers.items():
+        check(base, sensor, None)
+        if strangers := [robot for robot in robots if robot not in names]:
+            raise InputError(f"--sensor {sensor}: {strangers[0]!r} is not one of r1 to r{count}.")
+        own = [name for name in names if name in (robots or names)]
+        seen = [names.index(name) + 1 for name in (own if SENSORS[sensor].is_radio else names)]
+        keys, bridge = _sections(SENSORS[sensor], seen).removeprefix("sensor:\n").split("\nbridge:")
+        sections += indent(f"{sensor}:\n{keys}" + indent(f"bridge:{bridge}", "  "), "  ")
+        kits |= {name: f"{kits[name]}, {sensor}".lstrip(", ") for name in own}
+    sections += "\nrobots:  # what each carries\n"
+    sections += "".join(f"  {name}: {{sensors: [{kit}]}}\n" for name, kit in kits.items())
+    summary = "; ".join(SENSORS[sensor].summary for sensor in carriers)
+    together = Sensor(summary, "", "", placing=_AMONG_SEVERAL, time_per_robot=20.0)
+    text = _text(BASES[base], together, count, sections)
+    resolve(parse_settings(text, "--sensor"), "--sensor")  # which refuses sensors that leave the shape open
+    return text
+
+
+def _sections(sensor: Sensor, numbers: Iterable[int]) -> str:
+    ids = "".join(f"    {sensor.sensor_id.format(number)}: r{number}\n" for number in numbers)
+    return f"{sensor.text}  ids:  # CHECK: what the driver calls each robot\n{ids}"
+
+
+def _text(body: Base, sense: Sensor, count: int, sections: str) -> str:
     spacing = body.spacing + sense.extra_spacing
     ring = named_shape("circle", count, spacing, 3 if body.flies else 2).round(2) + 0.0  # no -0
-    numbers = range(1, count + 1)
     return _SCENARIO.format(
         count=count,
         base=body,
-        sensor=sense,
-        places="\n".join(f"    r{number}: {place}" for number, place in zip(numbers, ring.tolist())),
-        ids="\n".join(f"    {sense.sensor_id.format(number)}: r{number}" for number in numbers),
-        placing=sense.placing.format(gap=body.safe_distance + 1, above=" and above" * body.flies),
+        summary=sense.summary,
+        sensors=sections,
+        errors=sense.errors,
+        places="\n".join(f"    r{number}: {place}" for number, place in enumerate(ring.tolist(), start=1)),
+        placing=sense.placing.format(gap=body.safe_distance + sense.room, above=" and above" * body.flies),
         scatter=spacing * math.sqrt(count) / 3,
         duration=max(sense.time_per_robot * count, _LEAST_DURATION),
     )

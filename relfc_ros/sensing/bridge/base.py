@@ -3,13 +3,15 @@
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from relfc_ros.arrays import Array
+from relfc_ros.sensing.frames import rotation
 from relfc_ros.sensing.polar import to_polar
+from relfc_ros.sensing.quaternions import to_rpy
 from relfc_ros.sensing.sensor import MAX_READINGS, ReadingChecker, sample_covariance
 from relfc_ros.sensing.sightings import Invalid, Kind, Measurement
 from relfc_ros.settings.bridge import id_key
@@ -44,23 +46,31 @@ class Bridge(ABC):
     #: Full name -> type, such as sensor_msgs/msg/Range.
     topics: dict[str, str]
 
-    def __init__(self, settings: Settings, robot: str, source: str) -> None:
-        assert settings.bridge
+    def __init__(self, settings: Settings, robot: str, source: str, sensor: int) -> None:
+        bridge = settings.bridges[sensor]
+        assert bridge
         self.dropped: Counter[str] = Counter()  # readings, by reason
         self.passed = 0  # readings
-        self._settings, self._bridge, self._robot, self._source = settings, settings.bridge, robot, source
-        names = settings.bridge.ids or {name: name for name in settings.formation.names}
-        self._names = {id_key(sensor_id): name for sensor_id, name in names.items()}
-        self._kind = Kind[settings.sensor.kind.upper()]
-        self._metres = _METRES[settings.bridge.length_unit]
-        self._axes = np.array(AXES[settings.bridge.axes or "flu"], dtype=float)
+        self._settings, self._bridge, self._robot, self._source = settings, bridge, robot, source
+        self._number, self._sensor = sensor, settings.for_robot(robot).all_sensors[sensor]
+        self._sensed = dict.fromkeys(settings.sensed_by(sensor))
+        names = bridge.ids or {name: name for name in self._sensed}
+        self._names = {id_key(sensor_id): name for sensor_id, name in names.items() if name in self._sensed}
+        depths = (
+            bridge.tag_depth
+            if isinstance(bridge.tag_depth, Mapping)
+            else dict.fromkeys(names, bridge.tag_depth)
+        )
+        self._depths = {id_key(sensor_id): depth for sensor_id, depth in depths.items()}
+        self._kind = Kind[self._sensor.kind.upper()]
+        self._metres = _METRES[bridge.length_unit]
+        self._axes = np.array(AXES[bridge.axes or "flu"], dtype=float)
         self._last_report = -math.inf  # when the driver, or its sign of life, last counted
-        alive = settings.bridge.alive
+        alive = bridge.alive
         #: Like `topics`, for `sign_of_life`.
         self.alive_topics = (
             dict.fromkeys(self._bridge.expand(alive.topic_template, robot), alive.type) if alive else {}
         )
-        self._sensor = settings.for_robot(robot).sensor
         self._checker = ReadingChecker(self._sensor, settings.formation.axes)
 
     def convert(self, topic: str, message: Any, received: float) -> Measurement | None:
@@ -113,6 +123,7 @@ class Bridge(ABC):
             [self._kind] * len(readings),
             np.array([reading.values for reading in readings]).reshape(-1, 3),
             covariances if covariances.any() else None,
+            sensor=self._number,
         )
 
     def _checked(self, reading: Reading) -> Reading:
@@ -138,11 +149,12 @@ class Bridge(ABC):
         return self._names[key]
 
     def _linked(self) -> Iterable[str]:
-        """The robot's neighbours; every other robot while the links are not yet decided."""
-        formation, robot = self._settings.formation, self._robot
-        if isinstance(formation.edges, str):
-            return [name for name in formation.names if name != robot]
-        return [edge[edge[0] == robot] for edge in formation.edges if robot in edge[:2]]
+        """The robot's neighbours that it can sense; all such robots while the links are not yet decided."""
+        edges, robot = self._settings.formation.edges, self._robot
+        if isinstance(edges, str):
+            return [name for name in self._sensed if name != robot]
+        linked = [edge[edge[0] == robot] for edge in edges if robot in edge[:2]]
+        return [name for name in linked if name in self._sensed]
 
     def _point(self, point: Array) -> Array:
         """Check a driver's (3,) position, and convert it to m and x-forward axes."""
@@ -152,6 +164,22 @@ class Bridge(ABC):
             raise Invalid("zero position")
         return self._axes @ point * self._metres
 
+    def _behind_tag(self, key: str, point: Array, quaternion: Callable[[], Sequence[float]]) -> Array:
+        """`_point` for the tag of this id, moved along the tag's own z axis by its `tag_depth`.
+
+        Detectors differ in which way that axis points, so it is taken away from the camera.
+        """
+        seen = self._point(point)
+        if not self._depths[key]:
+            return seen
+        normal = self._axes @ self._rotation(quaternion())[:, 2]
+        return seen + math.copysign(self._depths[key], normal @ seen) * normal
+
+    def _rotation(self, quaternion: Sequence[float]) -> Array:
+        if not np.isfinite(rpy := to_rpy(quaternion)).all():
+            raise Invalid("invalid orientation")
+        return rotation(rpy)
+
     def _position_reading(self, neighbour: str, vector: Array, covariance: Array | None = None) -> Reading:
         """Build a reading of the scenario's `sensor.kind` from a position.
 
@@ -159,8 +187,8 @@ class Bridge(ABC):
         """
         self._check_distance(math.hypot(*vector))
         if self._kind != Kind.POSITION:
-            angles = float(self._kind == Kind.RANGE_BEARING)
-            vector = to_polar(vector[None])[0] * (1.0, angles, angles)
+            has_angles = self._kind != Kind.RANGE
+            vector = to_polar(vector[None])[0] * (self._kind != Kind.BEARING, has_angles, has_angles)
         if covariance is None:
             return Reading(neighbour, vector, np.zeros((3, 3)))
         if not np.isfinite(covariance).all():
@@ -174,7 +202,8 @@ class Bridge(ABC):
 
         `distance` and `variance` are in the driver's unit, and the angles in rad.
         """
-        self._check_distance(distance * self._metres)
+        if self._kind != Kind.BEARING:
+            self._check_distance(distance * self._metres)
         if not math.isfinite(bearing + elevation):
             raise Invalid("NaN or infinite")
         if abs(bearing) > math.tau + 1e-3 or abs(elevation) > math.pi / 2 + 1e-3:

@@ -1,4 +1,4 @@
-"""The bridges for drivers that use standard messages, and `build_bridge`, which chooses a bridge."""
+"""The bridges for drivers that use standard messages, and `build_bridges`, which chooses among all."""
 
 from typing import Any, NamedTuple
 
@@ -9,8 +9,6 @@ from relfc_ros.errors import InputError
 from relfc_ros.sensing.bridge.base import Bridge, Reading
 from relfc_ros.sensing.bridge.fields import FieldBridge
 from relfc_ros.sensing.bridge.paths import FieldPath
-from relfc_ros.sensing.frames import rotation
-from relfc_ros.sensing.quaternions import to_rpy
 from relfc_ros.sensing.sightings import Invalid, Measurement
 from relfc_ros.settings.bridge import id_key
 from relfc_ros.settings.kinds import suggestion
@@ -23,8 +21,8 @@ _SIMULTANEOUS = 0.025  # s between two stamps that count as one moment
 class TagBridge(Bridge):
     """Reads the transforms from this robot's camera frame to tag frames. All else on /tf is ignored."""
 
-    def __init__(self, settings: Settings, robot: str, source: str) -> None:
-        super().__init__(settings, robot, source)
+    def __init__(self, settings: Settings, robot: str, source: str, sensor: int) -> None:
+        super().__init__(settings, robot, source, sensor)
         bridge = self._bridge
         self.topics = dict.fromkeys(bridge.expand(bridge.topic_template, robot), TF_TYPE)
         self._cameras = {frame.lstrip("/") for frame in bridge.expand(str(bridge.frame), robot)}
@@ -37,10 +35,14 @@ class TagBridge(Bridge):
         stamp = max((self._stamp(tag, received) for tag in tags), default=0.0)
 
         def read(tag: Any) -> Reading:
-            neighbour, shift = self._neighbour(id_key(tag.child_frame_id)), tag.transform.translation
+            key, shift, turn = id_key(tag.child_frame_id), tag.transform.translation, tag.transform.rotation
+            neighbour = self._neighbour(key)
             if stamp - self._stamp(tag, received) > _SIMULTANEOUS:
                 raise Invalid("older than its message")
-            return self._position_reading(neighbour, self._point(np.array([shift.x, shift.y, shift.z])))
+            point = np.array([shift.x, shift.y, shift.z])
+            return self._position_reading(
+                neighbour, self._behind_tag(key, point, lambda: (turn.x, turn.y, turn.z, turn.w))
+            )
 
         # With no tag there is no stamp of the camera's clock. Zero leaves the time to the agent.
         return self._gather(stamp, tags, read)
@@ -49,8 +51,8 @@ class TagBridge(Bridge):
 class RangeBridge(Bridge):
     """Reads ranges from one sensor_msgs/Range topic for each neighbour, or for each pair of robots."""
 
-    def __init__(self, settings: Settings, robot: str, source: str) -> None:
-        super().__init__(settings, robot, source)
+    def __init__(self, settings: Settings, robot: str, source: str, sensor: int) -> None:
+        super().__init__(settings, robot, source, sensor)
         self._owners = {
             topic: other
             for other in self._linked()
@@ -82,8 +84,8 @@ class MotionCaptureBridge(Bridge):
     robot's own rigid body.
     """
 
-    def __init__(self, settings: Settings, robot: str, source: str) -> None:
-        super().__init__(settings, robot, source)
+    def __init__(self, settings: Settings, robot: str, source: str, sensor: int) -> None:
+        super().__init__(settings, robot, source, sensor)
         bridge, self._neighbours = self._bridge, set(self._linked())
         sensed = settings.formation.names if settings.nearby_radius else [robot, *self._linked()]
         self._owners = {
@@ -120,11 +122,8 @@ class MotionCaptureBridge(Bridge):
 
     def _pose(self, value: Any, name: str, stamp: float) -> _Pose:
         point, turn = self._path.as_point(value), np.eye(3)
-        if name == self._robot and self._settings.sensor.frame == "body":
-            rpy = to_rpy(self._path.as_quaternion(value))
-            if not np.isfinite(rpy).all():
-                raise Invalid("invalid orientation")
-            turn = self._axes @ rotation(rpy).T @ self._axes.T
+        if name == self._robot and self._sensor.frame == "body":
+            turn = self._axes @ self._rotation(self._path.as_quaternion(value)).T @ self._axes.T
         return _Pose(stamp, self._point(point), turn)
 
 
@@ -136,11 +135,12 @@ _FAMILIES = {
 }
 
 
-def build_bridge(settings: Settings, robot: str, source: str) -> Bridge:
-    """Build one robot's bridge from a scenario's `bridge` section. `source` names the scenario in errors."""
-    names = settings.formation.names
-    if settings.bridge is None:
-        raise InputError(f"{source}: there is no `bridge` section. Copy one from config/examples.")
-    if robot not in names:
+def build_bridges(settings: Settings, robot: str, source: str) -> dict[int, Bridge]:
+    """The bridges of the sensors that a robot carries, by number. `source` names the scenario in errors."""
+    if robot not in (names := settings.formation.names):
         raise InputError(f"{source}: {robot!r} is not an agent. {suggestion(robot, names)}")
-    return _FAMILIES[settings.bridge.kind](settings, robot, source)  # type: ignore[abstract]
+    return {
+        number: _FAMILIES[bridge.kind](settings, robot, source, number)  # type: ignore[abstract]
+        for number in settings.for_robot(robot).carried
+        if (bridge := settings.bridges[number])
+    }

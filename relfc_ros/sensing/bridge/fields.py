@@ -21,8 +21,8 @@ class FieldBridge(Bridge):
     the same value to every item.
     """
 
-    def __init__(self, settings: Settings, robot: str, source: str) -> None:
-        super().__init__(settings, robot, source)
+    def __init__(self, settings: Settings, robot: str, source: str, sensor: int) -> None:
+        super().__init__(settings, robot, source, sensor)
         bridge = self._bridge
         self.topics = dict.fromkeys(bridge.expand(bridge.topic_template, robot), str(bridge.type))
         self._paths = {key: FieldPath(text, key, source) for key, text in vars(bridge.fields).items() if text}
@@ -62,7 +62,7 @@ class FieldBridge(Bridge):
             return frame in self._frames
         name = frame.rpartition("/")[2].lower()
         if bridge.fields.position:
-            if name.endswith("origin") or (name in _WORLD_FRAMES and self._settings.sensor.frame == "body"):
+            if name.endswith("origin") or (name in _WORLD_FRAMES and self._sensor.frame == "body"):
                 raise Invalid("frame_id is fixed in the world, so positions are not relative")
             if "optical" in name and bridge.axes != "optical":
                 raise Invalid("frame_id is an optical frame, but bridge.axes is not optical")
@@ -86,7 +86,9 @@ class FieldBridge(Bridge):
         if "position" in row:
             point = paths["position"].as_point(row["position"])
             covariance = self._covariance(row["covariance"]) if "covariance" in row else None
-            return self._position_reading(self._neighbour(target), self._point(point), covariance)
+            neighbour = self._neighbour(target)
+            vector = self._behind_tag(target, point, lambda: paths["position"].as_quaternion(row["position"]))
+            return self._position_reading(neighbour, vector, covariance)
         distance, variance, bearing, elevation = (
             paths[key].as_number(row[key]) if key in row else 0.0
             for key in ("range", "covariance", "bearing", "elevation")

@@ -2,14 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from relfc_ros.agent.part import Part
 from relfc_ros.agent.safety.reasons import Reason
 from relfc_ros.agent.swarm.notices import Notice
 from relfc_ros.agent.world import World
 from relfc_ros.sensing.vectors import difference
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
 OWN_SLACK, _NEIGHBOURS_SLACK = 0.5, 0.4  # the shares of their ways by which the two may be off
 
@@ -18,6 +18,7 @@ class Check(Part, ABC):
     """Looks for one kind of contradiction, a step at a time."""
 
     reason: Reason | None = None  # why the robot may not form up just now, though nothing has failed
+    distrusted: Collection[int] = ()  # the numbers of the sensors that the robot should go on without
 
     @abstractmethod
     def run(self, world: World) -> list[Notice]:

@@ -6,6 +6,7 @@ from collections import deque
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.checks.base import OWN_SLACK, Check, ways_by_links
 from relfc_ros.agent.safety.reasons import DISPLACED
+from relfc_ros.agent.swarm.frame import LARGEST_YAW_SIGMA
 from relfc_ros.agent.swarm.notices import Cause, Notice
 from relfc_ros.agent.world import World
 from relfc_ros.sensing.vectors import difference
@@ -63,7 +64,7 @@ class Displaced(Check):
         if len(self._times) < _TIMES or now - self._times[0] > _MEMORY:
             return []
         self._times.clear()
-        if self._plan.settings.sensor.kind == "range" and self._plan.settings.heading.shared:
+        if self._plan.settings.ranges_alone and self._plan.settings.heading.shared:
             # Nothing but `formation.start` gave the links their directions, so those are the likelier fault.
             return [Notice(Cause.RANGES, self._plan.name, _LEAST, "", self._plan.reach)]
         return [Notice(Cause.DISPLACED, self._plan.name, _TIMES)]
@@ -73,7 +74,10 @@ class Displaced(Check):
         rows = zip(world.neighbours, world.frame.turns)
         turns = [turn for each, turn in rows if each.is_heard and each.message.formation_frame.is_settled]
         had_links = bool(self._past) and any(self._past[-1].links.usable)
-        return had_links and bool(turns) and all(turn is None for turn in turns)
+        if not (had_links and turns and all(turn is None for turn in turns)):
+            return False
+        variances = world.sight.poses.yaw_variances  # yaws that have only faded, unseen, are no sign
+        return variances is None or not any(LARGEST_YAW_SIGMA**2 <= each < math.inf for each in variances)
 
     def _has_moved(self, end: World) -> bool:
         """Whether, since any past moment, every link shows another way than the robot was told to go."""

@@ -105,6 +105,6 @@ class Driving(_LegCheck):
             return []
         if any(miss <= slack / length for miss, (_, slack) in zip(misses, ways)):
             return None  # it looks bad, but only a longer leg can tell
-        if plan.settings.sensor.kind == "range":  # where the links' directions are the likelier fault
+        if plan.settings.ranges_alone:  # where the links' directions are the likelier fault
             return [Notice(Cause.RANGES, plan.name, abs(1 - seen) * length, "", self._plan.reach)]
         return [Notice(Cause.BASE, plan.name, seen)]

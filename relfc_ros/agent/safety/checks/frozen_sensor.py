@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from relfc_ros.agent.perception.odometry import Odometer
+from relfc_ros.agent.perception.own_sightings import Sighting
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.checks.base import Check
 from relfc_ros.agent.swarm.notices import Cause, Notice
@@ -26,41 +27,47 @@ class _Freeze(NamedTuple):
 
 
 class FrozenSensor(Check):
-    """Equal readings alone prove nothing, since a still scene can give them. They must outlast a motion."""
+    """Equal readings alone prove nothing, since a still scene can give them. They must outlast a motion.
+
+    It fails only if the robot has no other sensor that works.
+    """
 
     def __init__(self, plan: AgentPlan) -> None:
         super().__init__(plan)
         self._timeout = plan.settings.timeout(plan.settings.safety.sensor_timeout)
-        self._freezes: dict[int, _Freeze] = {}
-        self._found: dict[int, float] = {}  # for each frozen neighbour, how long it took to be sure
+        self._freezes: dict[tuple[int, int], _Freeze] = {}  # by sensor and neighbour
+        self._found: dict[tuple[int, int], float] = {}  # for each frozen reading, how long it took to be sure
 
     def run(self, world: World) -> list[Notice]:
-        for index, last in enumerate(world.sight.latest):
-            if not (last and (last.repeats or self._freezes)):
-                continue
-            has_thawed = index in self._freezes and last.changed > self._freezes[index].changed
-            if not last.repeats or has_thawed or world.now - last.time > 2 * self._timeout:
-                self._freezes.pop(index, None)
-                self._found.pop(index, None)
-            elif index not in self._freezes:
-                travelled, position = world.neighbours[index].travelled, world.links.vectors[index]
-                self._freezes[index] = _Freeze(
-                    world.now, last.changed, world.body.odometer, travelled, position
-                )
-            elif index not in self._found and last.repeats >= _REPEATS:
-                duration = last.time - self._freezes[index].time
-                if duration >= self._timeout and self._should_have_changed(
-                    index, len(last.value) == 1, world
-                ):
-                    self._found[index] = duration
-        if not self._found:
+        for sensor, latest in world.sight.latest.items():
+            for row, last in enumerate(latest):
+                if last and (last.repeats or self._freezes):
+                    self._follow((sensor, row), last, world)
+        frozen, reports = {sensor for sensor, _ in self._found}, world.sight.last_reports
+        has_another = any(world.now - reports[sensor] <= self._timeout for sensor in reports.keys() - frozen)
+        self.distrusted = frozen if has_another else ()
+        if has_another or not frozen:
             return []
         return [Notice(Cause.FROZEN_SENSOR, self._plan.name, max(self._found.values()), "", self._plan.reach)]
 
-    def _should_have_changed(self, index: int, is_range: bool, world: World) -> bool:
-        freeze, odometer = self._freezes[index], world.body.odometer
+    def _follow(self, key: tuple[int, int], last: Sighting, world: World) -> None:
+        has_thawed = key in self._freezes and last.changed > self._freezes[key].changed
+        if not last.repeats or has_thawed or world.now - last.time > 2 * self._timeout:
+            self._freezes.pop(key, None)
+            self._found.pop(key, None)
+        elif key not in self._freezes:
+            travelled, position = world.neighbours[key[1]].travelled, world.links.vectors[key[1]]
+            self._freezes[key] = _Freeze(world.now, last.changed, world.body.odometer, travelled, position)
+        elif key not in self._found and last.repeats >= _REPEATS:
+            duration = last.time - self._freezes[key].time
+            if duration >= self._timeout and self._should_have_changed(key, len(last.value), world):
+                self._found[key] = duration
+
+    def _should_have_changed(self, key: tuple[int, int], size: int, world: World) -> bool:
+        """`size` is the number of the sighting's values."""
+        (sensor, index), freeze, odometer = key, self._freezes[key], world.body.odometer
         theirs = world.neighbours[index].sighting_of_us
-        is_turning_with_body = not is_range and self._plan.settings.sensor.frame == "body"
+        is_turning_with_body = size > 1 and self._plan.settings.all_sensors[sensor].frame == "body"
         if is_turning_with_body and abs(odometer.heading - freeze.odometer.heading) > _TURN:
             return True
         own = difference(odometer.travelled, freeze.odometer.travelled)
@@ -68,9 +75,8 @@ class FrozenSensor(Check):
         if travelled is None or freeze.travelled is None:
             return False
         expected = difference(position, difference(own, difference(travelled, freeze.travelled)))
-        change = (
-            abs(math.hypot(*expected) - math.hypot(*position)) if is_range else math.dist(expected, position)
-        )
+        whole, along = math.dist(expected, position), abs(math.hypot(*expected) - math.hypot(*position))
+        change = along if size == 1 else whole if size == len(position) else whole - along
         # If only the neighbour was told to move, its base may be at fault. Then its own sighting decides.
         is_witnessed = theirs is not None and math.dist([-x for x in theirs.value], position) > _DISTANCE
         return change > _DISTANCE and (math.hypot(*own) > _DISTANCE or is_witnessed)

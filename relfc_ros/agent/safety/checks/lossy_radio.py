@@ -14,6 +14,8 @@ class LossyRadio(Check):
     def run(self, world: World) -> list[Notice]:
         losses = [each.loss for each in world.neighbours if each.is_heard]
         is_lossy = min(losses) > _MOST_LOSS if losses else bool(self.reason)
-        is_needed = self._plan.settings.sensor.has_blind_side or UNPLACED in world.last.permit.reasons
+        settings = self._plan.settings
+        sees_all = (settings.senses_directions or settings.ranges_alone) and not settings.has_blind_side
+        is_needed = not sees_all or UNPLACED in world.last.permit.reasons
         self.reason = LOSSY_RADIO if is_lossy and is_needed else None
         return []

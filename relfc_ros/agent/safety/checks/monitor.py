@@ -9,6 +9,7 @@ from relfc_ros.agent.safety.checks.lossy_radio import LossyRadio
 from relfc_ros.agent.safety.checks.mutual_sightings import MutualSightings
 from relfc_ros.agent.safety.checks.placement import Placement
 from relfc_ros.agent.safety.checks.start_ranges import FirstMotion, StartRanges, has_moved
+from relfc_ros.agent.safety.checks.unseen import UnseenNeighbours
 from relfc_ros.agent.safety.checks.wandering import Wandering
 from relfc_ros.agent.safety.reasons import Reason
 from relfc_ros.agent.swarm.notices import Cause, Notice, first
@@ -20,7 +21,8 @@ def checks_for(plan: AgentPlan) -> list[Check]:
     settings = plan.settings
     is_on = bool(settings.safety.checks)
     drives = is_on and settings.is_driven
-    trusts_start = drives and settings.sensor.kind == "range" and plan.model.initial_sigma is not None
+    trusts_start = drives and settings.ranges_alone and plan.model.initial_sigma is not None
+    relies_on_others = not settings.senses_directions and not (settings.ranges_alone and settings.carried)
     table: list[tuple[type[Check], bool]] = [
         (FrozenSensor, is_on),
         (MutualSightings, is_on),
@@ -30,8 +32,12 @@ def checks_for(plan: AgentPlan) -> list[Check]:
         (Displaced, drives),
         (StartRanges, trusts_start),
         (FirstMotion, trusts_start),
-        (Placement, settings.starts_from_ranges and settings.is_driven),
-        (LossyRadio, (settings.starts_from_ranges or settings.sensor.has_blind_side) and settings.is_driven),
+        (Placement, settings.can_search and settings.is_driven),
+        (UnseenNeighbours, relies_on_others and settings.is_driven and not settings.reads_laser),
+        (
+            LossyRadio,
+            (settings.can_search or settings.has_blind_side or relies_on_others) and settings.is_driven,
+        ),
     ]
     return [kind(plan) for kind, is_needed in table if is_needed]
 
@@ -42,12 +48,14 @@ class Monitor:
     def __init__(self, plan: AgentPlan) -> None:
         self.checks = checks_for(plan)
         self.notices: list[Notice] = []
+        self.distrusted: set[int] = set()  # the sensors that it goes on without
         #: Whether the robots have just been put right after a wrong start, which has misled the filter.
         self.is_start_mended = self._doubts_start = False
 
     def run(self, world: World) -> list[Reason]:
         """Run each check once, and return their reasons for the robot not to form up."""
         self.notices = [notice for check in self.checks for notice in check.run(world)]
+        self.distrusted = {sensor for check in self.checks for sensor in check.distrusted}
         doubted = self._doubts_start
         self._doubts_start = bool(first(self.notices + world.notices, Cause.START))
         self.is_start_mended = doubted and not (

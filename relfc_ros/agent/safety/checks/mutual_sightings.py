@@ -75,13 +75,14 @@ class MutualSightings(Check):
 
     def run(self, world: World) -> list[Notice]:
         for index, sighting in world.sight.new:
-            self._own[index].append(sighting)
+            if len(sighting.value) == self._plan.dimension:
+                self._own[index].append(sighting)
         velocity = world.last.command.velocity
         for index, peer in enumerate(world.neighbours):
             theirs, (our_last, their_last) = peer.sighting_of_us, self._compared[index]
             if theirs and theirs.time > their_last + 1e-3:
                 ours = _nearest(self._own[index], theirs.time)
-                if ours and ours.time != our_last and len(ours.value) == len(theirs.value):
+                if ours and ours.time != our_last:
                     self._compared[index] = (ours.time, theirs.time)
                     as_sent = theirs._replace(value=peer.report.sighting)
                     speed = math.dist(peer.velocity, velocity)

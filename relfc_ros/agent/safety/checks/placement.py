@@ -1,7 +1,7 @@
-"""Keeps a robot with ranges alone from forming up before it has placed the neighbours that take part."""
+"""Keeps a robot that has only ranges from forming up before it has placed the neighbours that take part."""
 
 from relfc_ros.agent.broadcast import UNARMED
-from relfc_ros.agent.perception.own_sightings import is_fresh
+from relfc_ros.agent.perception.own_sightings import SIGHTING_PATIENCE
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.checks.base import Check
 from relfc_ros.agent.safety.reasons import UNPLACED
@@ -26,7 +26,9 @@ class Placement(Check):
 
     def run(self, world: World) -> list[Notice]:
         placed, period = world.sight.estimate.placed, self._plan.settings.control.period
-        if not any(world.links.usable):
+        if world.now - world.sight.last_direction < SIGHTING_PATIENCE:  # it sees what is before it
+            self._waited, self.reason = 0.0, None
+        elif not any(world.links.usable):
             self._waited, self.reason = 0.0, UNPLACED
         elif self.reason:
             self._waited += period
@@ -46,6 +48,6 @@ def _holds_for_all(world: World, mask: Array) -> bool:
     """Whether the (M,) mask is true of every neighbour that is armed, heard and ranged."""
     return all(
         holds
-        for each, last, holds in zip(world.neighbours, world.sight.latest, mask.tolist())
-        if each.is_heard and each.state not in UNARMED and is_fresh(last, world.now)
+        for row, (each, holds) in enumerate(zip(world.neighbours, mask.tolist()))
+        if each.is_heard and each.state not in UNARMED and world.sight.is_ranged(row, world.now)
     )

@@ -45,7 +45,9 @@ class StartRanges(Check):
         identity, settings = np.eye(len(offsets)), plan.settings
         placing = (settings.estimator.initial_sigma or _PLACING) ** 2 * (identity + directions @ directions.T)
         self._covariance = (
-            placing + _SHARED_BIAS**2 + (_PAIR_BIAS**2 + settings.sensor.range_sigma**2 / 3) * identity
+            placing
+            + _SHARED_BIAS**2
+            + (_PAIR_BIAS**2 + settings.all_sensors[0].range_sigma ** 2 / 3) * identity
         )
         self._ranges: list[deque[float]] = [deque(maxlen=_SAMPLES) for _ in offsets]
         self._first_range = self._passed = math.inf  # times
@@ -107,5 +109,7 @@ class FirstMotion(Check):
         self._jump = (jump, travelled)
         if jump > last_jump + _BETWEEN_JUMPS[1] or math.dist(travelled, last_travelled) < _DRIVEN:
             return []
-        least = plan.settings.sensor.range_sigma * math.sqrt(threshold(plan.model.gate or _CONFIDENCE, 1))
+        least = plan.settings.all_sensors[0].range_sigma * math.sqrt(
+            threshold(plan.model.gate or _CONFIDENCE, 1)
+        )
         return [Notice(Cause.RANGES, plan.name, least, "", self._plan.reach)]

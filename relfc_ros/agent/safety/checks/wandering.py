@@ -28,7 +28,9 @@ class Wandering(Check):
         is_linked_to_all = len(plan.neighbours) == len(plan.places.robots) - 1
         self._distance = _DISTANCE * (1 if is_linked_to_all else plan.reach / 2)
         # Most of the variance of a link from a cold start is an error that lasts, which hides no change.
-        self._most_noise = plan.settings.sensor.range_sigma if plan.settings.starts_from_ranges else math.inf
+        self._most_noise = (
+            plan.settings.all_sensors[0].range_sigma if plan.settings.starts_from_ranges else math.inf
+        )
         self._begin: World | None = None  # of the watch
         self._shape: World | None = None  # when the links last changed
         self._changed = -math.inf

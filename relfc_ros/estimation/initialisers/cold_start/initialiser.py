@@ -1,4 +1,4 @@
-"""Places robots that have ranges alone, no shared heading and no start."""
+"""Places robots by ranges and motion, where there is no shared heading and no sighting of a direction."""
 
 import math
 
@@ -15,7 +15,7 @@ from relfc_ros.estimation.initialisers.cold_start.solver import Attempt, Solutio
 from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.motion_history import SPEED_LAG
 from relfc_ros.estimation.state import POSITIONS, Motion
-from relfc_ros.settings.schema import RobotSettings
+from relfc_ros.settings.robot_settings import RobotSettings
 
 _WORK_RATE = 600_000  # residuals a second: about a tenth of a desktop core, and only while it searches
 _BETWEEN_ATTEMPTS = 1.5  # s
@@ -28,8 +28,11 @@ class ColdStart(Initialiser):
     result does not depend on the computer. `biases` is the filter's block of that name.
     """
 
+    needs_odometry = True
+
     def __init__(self, settings: RobotSettings, robots: int, biases: PairBiases) -> None:
         self._settings, self._biases = settings, biases
+        self._least_lasting = least_lasting(settings.all_sensors[biases.sensor])
         self._lag = settings.control.lag if settings.estimator.velocity != "odometry" else 0.0
         self._record = Record.empty(robots)
         self._attempt: Attempt | None = None
@@ -44,7 +47,12 @@ class ColdStart(Initialiser):
         self._work()
 
     def update(self, sightings: RawSightings, known: Knowledge) -> Knowledge:
+        is_placed = known.tracks.is_placed
+        if not self._biases.covers(sightings) or is_placed[[*sightings.observers, *sightings.targets]].all():
+            return known
         self._note(sightings)
+        if self._attempt and (self._attempt.known.is_sought & is_placed).any():  # by another sensor
+            self._attempt = self._solution = None
         if self._attempt and self._work():
             self._solution, self._attempt = self._attempt.solution, None
             if self._solution and self._solution.is_placed.any():
@@ -53,7 +61,7 @@ class ColdStart(Initialiser):
         is_due = bool(bins) and bins[-1][0] >= self._attempted + _BETWEEN_ATTEMPTS
         if is_due and not (self._attempt or known.tracks.is_placed.all()):
             self._attempted = bins[-1][0]
-            self._attempt = Attempt(self._givens(known), self._solution, least_lasting(self._settings.sensor))
+            self._attempt = Attempt(self._givens(known), self._solution, self._least_lasting)
         return known
 
     def forget(self, robots: Array) -> None:
@@ -93,7 +101,7 @@ class ColdStart(Initialiser):
         state, tracks, blocks = known
         state = with_placed(state, solution, self._record.odometry)
         if not tracks.is_placed[1:].any():  # the filter has used no range, so it may change its mind on them
-            lasting = LastingErrors(self._biases.pairs, solution.lasting)
+            lasting = LastingErrors(self._biases.pairs, solution.lasting, self._biases.sensor)
             blocks = tuple(lasting if block.name == lasting.name else block for block in blocks)
             state = lasting.at_prior(state, np.ones_like(tracks.is_placed))
         is_placed, has_yaw = tracks.is_placed | solution.is_placed, tracks.has_yaw | solution.has_yaw

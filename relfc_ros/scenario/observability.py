@@ -1,0 +1,92 @@
+"""Refuses a swarm whose sensors cannot determine its shape."""
+
+from collections import Counter
+
+from relfc_ros.errors import InputError
+from relfc_ros.scenario.scenario import Scenario
+
+
+def check_observable(scenario: Scenario) -> None:
+    """Raise InputError, with the robot and the reason, unless the robots can estimate every link.
+
+    One sensor on every robot always can, unless it gives bearings alone.
+    """
+    settings, names = scenario.settings, scenario.names
+    if not settings.is_driven or not (settings.sensors_differ or settings.all_sensors[0].kind == "bearing"):
+        return
+    placed = [_placed_by(scenario, robot) for robot in range(len(names))]
+    agree = all if not settings.control.agreement else any
+    unknown = [
+        (a, b) for a, b in scenario.linked_pairs.tolist() if not agree((b in placed[a], a in placed[b]))
+    ]
+    if unknown:
+        counts = Counter(robot for pair in unknown for robot in pair)
+        robot = max(counts, key=lambda robot: (counts[robot], not scenario.robots[robot].carried))
+        other = next(sum(pair) - robot for pair in unknown if robot in pair)
+        raise InputError(
+            f"{scenario.source}: the sensors cannot determine the shape. {names[robot]} cannot be placed "
+            f"from {names[other]}: {_reason(scenario, robot, other)}"
+        )
+    for robot, own in enumerate(scenario.robots):
+        if own.carried and not any(scenario.can_sense(robot, other) for other in scenario.neighbours[robot]):
+            raise InputError(
+                f"{scenario.source}: {names[robot]} has only a radio, and none of its neighbours has one, so "
+                f"it would never report. Give one to a neighbour, or set robots.{names[robot]}.sensors to []."
+            )
+
+
+def _placed_by(scenario: Scenario, owner: int) -> set[int]:
+    """The robots that the owner's filter can place, one after another."""
+    settings, placed = scenario.settings, {owner}
+    takes_others = settings.estimator.kind in ("nrkf", "crkf")
+    ranges_place = not settings.heading.shared or settings.prior_sigma
+
+    def can_place(robot: int) -> bool:
+        known = placed.intersection(scenario.neighbours[robot]) if takes_others else {owner}
+        ranged = sum(_are_ranged(scenario, other, robot) for other in known)
+        return bool(
+            any(_gives_vector(scenario, other, robot) for other in known)
+            or (takes_others and _gives_vector(scenario, robot, owner))
+            or sum(scenario.robots[other].senses_directions for other in known) > 1
+            or (ranges_place and ranged >= min(scenario.dimension, len(placed)))
+        )
+
+    while new := set(filter(can_place, set(scenario.neighbours[owner]) - placed)):
+        placed |= new
+    return placed
+
+
+def _are_ranged(scenario: Scenario, first: int, second: int) -> bool:
+    own, theirs = scenario.robots[first].carried, scenario.robots[second].carried
+    return any(number in theirs and not sensor.gives_directions for number, sensor in own.items())
+
+
+def _gives_vector(scenario: Scenario, observer: int, target: int) -> bool:
+    kinds = {sensor.kind for sensor in scenario.robots[observer].carried.values()}
+    return bool(kinds - {"range", "bearing"}) or (
+        "bearing" in kinds and _are_ranged(scenario, observer, target)
+    )
+
+
+def _reason(scenario: Scenario, robot: int, other: int) -> str:
+    settings, around = scenario.settings, scenario.neighbours[robot]
+    if not any(scenario.can_sense(robot, each) or scenario.can_sense(each, robot) for each in around):
+        return (
+            "it senses none of its neighbours, and none senses it. Give it a sensor, or a neighbour a camera."
+        )
+    if settings.estimator.kind not in ("nrkf", "crkf"):
+        return f"{settings.estimator.kind} takes no other robot's sightings. Use nrkf, or add a sensor."
+    ends = [(a, b) for a in (robot, other) for b in scenario.neighbours[a]]
+    if not any(
+        _gives_vector(scenario, a, b) or _gives_vector(scenario, b, a) or _are_ranged(scenario, a, b)
+        for a, b in ends
+    ):
+        return "bearings alone give no distance. Add a sensor that gives ranges."
+    if _are_ranged(scenario, robot, other) and settings.heading.shared:
+        return (
+            "ranges give no direction. Set `heading.shared: false`, so that they find each other by driving."
+        )
+    return (
+        "neither senses both the other's direction and its distance, and no robot that is linked to both "
+        "makes up for that. Add a sensor, or links."
+    )
