@@ -64,7 +64,7 @@ class SensorErrors(RobotErrors):
             return sightings
         observers, _, vectors, covariances = sightings.in_common_frame
         errors = self._values(state)[self._carriers.searchsorted(observers)].T
-        scales, offsets, bearings, *edge = errors if self._has_distances else (0.0, 0.0, *errors)
+        scales, offsets, bearings, *edge = errors if self._has_distances else np.pad(errors, ((2, 0), (0, 0)))
         if edge:
             scales = scales + edge[0] * self._off_axis(sightings, vectors)
         lengths = np.sqrt((vectors**2).sum(axis=1)) + 1e-12
