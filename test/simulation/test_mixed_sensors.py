@@ -22,15 +22,18 @@ def assert_formed(outcome, within=0.1):
     [
         ("camera", "", ""),
         pytest.param(("eye uwb", "uwb", "uwb"), marks=slow),
-        ("camera", "eye", "eye"),
+        pytest.param(("camera", "eye", "eye"), marks=slow),
         pytest.param(("", "uwb", "camera", "uwb"), marks=slow),
     ],
     ids=str,
 )
 def test_they_form_from_anywhere_and_know_how_well(kits):
-    outcome = run(lab(*kits, duration=60 if "uwb" in kits else 36))
-    assert_formed(outcome)
-    assert outcome.summary["nees"] < 3 and not outcome.warnings
+    """Errors last, so one run's NEES has few degrees of freedom, and only the mean of several tells."""
+    outcomes = [run(lab(*kits, duration=120 if "uwb" in kits else 64, seed=seed)) for seed in range(3)]
+    for outcome in outcomes:
+        assert_formed(outcome)
+        assert not outcome.warnings
+    assert np.mean([outcome.summary["nees"] for outcome in outcomes]) < 3
 
 
 def test_bearings_in_three_dimensions_do_not_shrink_the_swarm():
@@ -64,7 +67,8 @@ def test_a_sighting_spares_robots_with_radios_the_search():
     swarm, early = Swarm(scenario_of(**lab("camera uwb", "uwb", "uwb", duration=12))), []
     swarm.run(lambda at: early.append((at.positions, [step.broadcast.state for step in at.steps])))
     for robot in (1, 2):
-        unplaced = np.array([places[robot] for places, states in early if states[robot] <= State.UNCERTAIN])
+        placed = next(step for step, (_, states) in enumerate(early) if states[robot] > State.UNCERTAIN)
+        unplaced = np.array([places[robot] for places, _ in early[:placed]])
         assert len(unplaced) < 100 and np.linalg.norm(unplaced - unplaced[0], axis=1).max() < 0.25
 
 

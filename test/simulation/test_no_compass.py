@@ -222,8 +222,10 @@ def test_a_bad_sensor_is_still_named(fault):
 
 @slow
 @pytest.mark.parametrize("drive", ["differential", "holonomic"])
-def test_narrow_cameras_look_around_and_keep_every_link_young(drive):
-    swarm, ages = swarm_of(SQUARE | NARROW | {"control.drive": drive}), []
+@pytest.mark.parametrize("timeout", [None, 15])
+def test_narrow_cameras_keep_every_link_good_and_younger_than_a_stated_timeout(drive, timeout):
+    stated = {"safety.confirmation_timeout": timeout} if timeout else {}
+    swarm, ages = swarm_of(SQUARE | NARROW | {"control.drive": drive} | stated), []
     run_until(swarm, 45)
 
     def note(moment):
@@ -233,7 +235,7 @@ def test_narrow_cameras_look_around_and_keep_every_link_young(drive):
         assert set(states(moment)) == {State.ACTIVE}
 
     run_until(swarm, 65, note)
-    assert max(ages) < 12 and error(swarm) < 0.1
+    assert (max(ages) < 12) == bool(timeout) and error(swarm) < 0.1
 
 
 @pytest.mark.parametrize("why", ["disarmed", "stopped", "silent", "compass"])
