@@ -36,6 +36,17 @@ def test_they_form_from_anywhere_and_know_how_well(kits):
     assert np.mean([outcome.summary["nees"] for outcome in outcomes]) < 3
 
 
+def test_robots_that_sense_nothing_learn_the_scale_error_of_the_one_that_sees_them():
+    """Its readings are precise, and long by 5% of several metres."""
+    changes = fault("range_scale", robot="r1", at=0, size=1.05) | {
+        "formation.spacing": 5,
+        "control": {"rate": 10, "max_speed": 1.0, "law": "displacement"},
+        "sensors.camera": {"kind": "position", "frame": "body", "sigma": 0.01},
+    }
+    outcome = run(lab("camera", "", "", hardware="ideal", start_sigma=3, duration=25), changes)
+    assert outcome.summary["nees"] < 3
+
+
 def test_bearings_in_three_dimensions_do_not_shrink_the_swarm():
     places = {"r1": [0, 0, 0], "r2": [2, 0, 0], "r3": [0, 2, 1]}
     changes = {"formation": {"agents": places}, "control": {"rate": 10, "max_speed": 0.4}}

@@ -14,6 +14,7 @@ from relfc_ros.sensing.planar import as_complex, as_vectors
 
 _YAW_SIGMA = 0.15  # rad, from which on the owner's own filter can go on
 _PATIENCE = 10.0  # s for which a watcher may miss the owner before another takes over
+_SENSOR_SHARE, _SENSOR_OFFSET = 0.1, 0.1  # of a distance, and m: sigmas well over any sensor's lasting errors
 
 
 class Watched(Initialiser):
@@ -68,14 +69,21 @@ class Watched(Initialiser):
         return self._filter and self._filter.copy()
 
     def _handed_over(self, watching: BlockFilter, known: Knowledge) -> Knowledge:
-        """`known` with the watcher's poses, taken relative to the owner."""
+        """`known` with the watcher's poses, taken relative to the owner.
+
+        Its positions have the sensors' errors in them. They are blurred, or they would hide those for good.
+        """
         theirs, state, tracks = watching.state, known.state, watching.tracks
         rows, own_rows = _pose_rows(theirs), _pose_rows(state)
         mean, steps = theirs.mean[rows], np.eye(len(rows))
         # The change of axes is bilinear, so these differences are its exact Jacobian.
         slopes = (self._from_owner(mean + steps) - self._from_owner(mean - steps)).T / 2
         covariance = slopes @ theirs.covariance[np.ix_(rows, rows)] @ slopes.T
-        state = state.with_rows(own_rows, self._from_owner(mean[None])[0], covariance)
+        poses, size = self._from_owner(mean[None])[0], len(state.mean_of(POSITIONS))
+        positions = poses[:size].reshape(len(self._order) - 1, -1)
+        blurs = _SENSOR_SHARE**2 * (positions**2).sum(axis=1) + _SENSOR_OFFSET**2
+        covariance[:size, :size] += np.diag(blurs.repeat(positions.shape[1]))
+        state = state.with_rows(own_rows, poses, covariance)
         tracks = known.tracks._replace(has_yaw=tracks.has_yaw[self._order], waits=tracks.waits[self._order])
         return known._replace(state=state, tracks=tracks)
 
