@@ -29,6 +29,7 @@ def findings(evaluation: Evaluation) -> list[str]:
         *_shortened(why.causes, "faults of the log or the hardware"),
         *_unplaced(evaluation),
         *_shortened(why.noise, "settings"),
+        *_shortened(_silent_sensors(evaluation), "silences of a sensor"),
         *_shortened(_troubles(evaluation), "spells of trouble"),
         *_shortened(_gaps(evaluation), "gaps"),
         *_shortened(_unseen(evaluation), "robots that miss a neighbour"),
@@ -61,6 +62,18 @@ def _unplaced(evaluation: Evaluation) -> Iterator[str]:
             )
         if 0 < (share := scores.unplaced_share) < 1:
             yield f"{kind} had no estimate for {share:.0%} of the scored time. Its error leaves that out."
+
+
+def _silent_sensors(evaluation: Evaluation) -> Iterator[str]:
+    """Of the robots that have several. The silence of an only sensor shows in its robot's gaps."""
+    statistics, scenario = evaluation.statistics, evaluation.scenario
+    for (robot, sensor), rhythm in statistics.reports.items():
+        if len(scenario.robots[robot].carried) > 1:
+            whose = f"{scenario.names[robot]}'s {scenario.settings.sensor_label(sensor)}"
+            if not rhythm.count:
+                yield f"The log has nothing from {whose}."
+            for start, end in rhythm.gaps(statistics.start, statistics.end)[:1] if rhythm.count else ():
+                yield f"{whose} was silent from {_time(start)} s to {_time(end)} s."
 
 
 def _troubles(evaluation: Evaluation) -> Iterator[str]:

@@ -66,6 +66,7 @@ class LogStatistics:
         self.sighted = np.zeros(len(self.edges), dtype=bool)  # so far
         self.scored = self.sighted.copy()  # those sighted since the filters last began afresh
         self.sightings = [Rhythm(start) for _ in self.edges]
+        self.reports = {ends: Rhythm(start) for ends in scenario.carried}  # by robot and sensor
         self.inputs = [Rhythm(start) for _ in scenario.names]  # numbered messages only
         self.unrecorded = [0] * len(scenario.names)  # inputs that are missing from the sequence
         self.links: dict[tuple[int, int], Rhythm] = defaultdict(lambda: Rhythm(start))  # receiver, sender
@@ -97,6 +98,7 @@ class LogStatistics:
 
     def _note_sightings(self, event: Sensed, batches: list[RawSightings]) -> None:
         first = self.first_edges[event.robot] - 1
+        self.reports[event.robot, event.measurement.sensor].add(event.time)
         for batch in batches:
             for target in batch.targets:
                 rhythm = self.sightings[first + target]

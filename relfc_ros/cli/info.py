@@ -5,6 +5,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from relfc_ros.cli import options
 from relfc_ros.cli.output import print_json, print_table, say
 from relfc_ros.logs.bags.reader import Bag, is_bag
@@ -54,7 +56,12 @@ def _describe_tables(place: Path, as_json: bool) -> None:
         whole = {"rows": total, "duration": duration, "robots": robots, "sensor": sensor}
         print_json(whole | {"tables": listed, "warnings": notes})
         return
-    print(f"{total:,} rows in {duration:,.3f} s, from a {sensor} sensor. Robots: {', '.join(robots)}")
+    polar = [np.isnan(tables[MEASUREMENTS].numbers.get(name, [])) for name in ("range", "bearing")]
+    if sensor == "range_bearing" and (partial := np.count_nonzero(polar[0] != polar[1])):
+        sensor_words = f"with ranges and bearings; {partial:,} have only one of the two"
+    else:
+        sensor_words = f"from a {sensor} sensor"
+    print(f"{total:,} rows in {duration:,.3f} s, {sensor_words}. Robots: {', '.join(robots)}")
     rows = [
         [name, own["rows"], len(own["robots"]), own["start"], own["end"], ", ".join(own["columns"])]
         for name, own in listed.items()

@@ -21,6 +21,7 @@ from relfc_ros.launcher.node_specs import new_bag_path
 from relfc_ros.metrics.result import Result
 from relfc_ros.report.files import write_file
 from relfc_ros.report.study_csv import study_csv, sweep_csv
+from relfc_ros.scenario.observability import check_observable
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.settings.robot import ESTIMATORS
 from relfc_ros.simulation.batched import can_batch
@@ -130,6 +131,7 @@ def _record(arguments: argparse.Namespace, scenario: Scenario, names: list[str] 
     if others:
         raise InputError(f"--record: a bag holds one estimator's run, not {arguments.estimators}. Name one.")
     scenario, path = scenario.with_estimator(kind) if names else scenario, new_bag_path(arguments.record)
+    check_observable(scenario)
     with progress_bar(step_count(scenario.settings)) as bar:
         result = record_simulation(scenario, path, bar.update)
     say(f"Wrote {arguments.record}")

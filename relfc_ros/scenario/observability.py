@@ -4,6 +4,7 @@ from collections import Counter
 
 from relfc_ros.errors import InputError
 from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.settings.robot import UNFILTERED
 
 
 def check_observable(scenario: Scenario) -> None:
@@ -42,6 +43,8 @@ def _placed_by(scenario: Scenario, owner: int) -> set[int]:
     ranges_place = not settings.heading.shared or settings.prior_sigma
 
     def can_place(robot: int) -> bool:
+        if settings.estimator.kind in UNFILTERED:
+            return _gives_vector(scenario, owner, robot, can_combine=False)
         known = placed.intersection(scenario.neighbours[robot]) if takes_others else {owner}
         ranged = sum(_are_ranged(scenario, other, robot) for other in known)
         return bool(
@@ -61,11 +64,11 @@ def _are_ranged(scenario: Scenario, first: int, second: int) -> bool:
     return any(number in theirs and not sensor.gives_directions for number, sensor in own.items())
 
 
-def _gives_vector(scenario: Scenario, observer: int, target: int) -> bool:
+def _gives_vector(scenario: Scenario, observer: int, target: int, can_combine: bool = True) -> bool:
+    """Whether one reading does, or for a filter that `can_combine` them, a bearing and a range."""
     kinds = {sensor.kind for sensor in scenario.robots[observer].carried.values()}
-    return bool(kinds - {"range", "bearing"}) or (
-        "bearing" in kinds and _are_ranged(scenario, observer, target)
-    )
+    is_combined = can_combine and "bearing" in kinds and _are_ranged(scenario, observer, target)
+    return is_combined or bool(kinds - {"range", "bearing"})
 
 
 def _reason(scenario: Scenario, robot: int, other: int) -> str:
@@ -74,6 +77,8 @@ def _reason(scenario: Scenario, robot: int, other: int) -> str:
         return (
             "it senses none of its neighbours, and none senses it. Give it a sensor, or a neighbour a camera."
         )
+    if settings.estimator.kind in UNFILTERED:
+        return f"{settings.estimator.kind} needs a whole vector in one reading. Use nrkf, or add a sensor."
     if settings.estimator.kind not in ("nrkf", "crkf"):
         return f"{settings.estimator.kind} takes no other robot's sightings. Use nrkf, or add a sensor."
     ends = [(a, b) for a in (robot, other) for b in scenario.neighbours[a]]

@@ -172,8 +172,11 @@ class BridgeSettings:
             self._check_fields(given)
         if len(set(map(id_key, self.ids))) < len(self.ids):
             raise SettingError("one id is there in two spellings. Keep one.", "ids")
-        if isinstance(self.tag_depth, Mapping) and {*map(id_key, self.tag_depth)} != {*map(id_key, self.ids)}:
-            raise SettingError("give one number for all tags, or one for each id in `ids`.", "tag_depth")
+        if isinstance(self.tag_depth, Mapping) and (
+            odd := {*map(id_key, self.tag_depth)} ^ {*map(id_key, self.ids)}
+        ):
+            problem = f"{min(odd)} is in only one of this and `ids`. Give each id a number."
+            raise SettingError(problem, "tag_depth")
         self._check_placeholders()
 
     @property

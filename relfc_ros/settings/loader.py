@@ -9,7 +9,7 @@ import yaml
 from relfc_ros.errors import InputError
 from relfc_ros.resources import bundled_scenarios
 from relfc_ros.settings.document import MAX_BYTES, line_of, parse_document
-from relfc_ros.settings.kinds import Number, Section, SettingError, plain, shown
+from relfc_ros.settings.kinds import Number, Section, SettingError, plain, shown, suggestion
 from relfc_ros.settings.migration import upgrade
 from relfc_ros.settings.schema import Settings
 from relfc_ros.settings.text import read_text
@@ -49,6 +49,7 @@ def parse_section(schema: type, document: Any, source: str, overrides: Overrides
     try:
         for key, value in (*_upgrade(schema, document, overrides or {}).items(), *(overrides or {}).items()):
             changed = _with_value(changed, key.split("."), value)
+        _check_new_sensors(document, changed)
         return Section(schema).parse(changed)
     except SettingError as error:
         place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}"[:80] for key in error.path)[1:]
@@ -60,6 +61,8 @@ def parse_section(schema: type, document: Any, source: str, overrides: Overrides
 def dump_settings(settings: Settings) -> str:
     """Return the settings as YAML, with every default spelled out so that a later release reads the same."""
     document = plain(settings)
+    if settings.sensors:  # which takes its place
+        del document["sensor"]
     ordered = {key: document[key] for key in ("version", "formation")} | document
     dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
     return yaml.dump(ordered, Dumper=dumper, sort_keys=False, default_flow_style=None, width=110)
@@ -80,6 +83,20 @@ def _upgrade(schema: type, document: Any, overrides: Overrides) -> Overrides:
         for key, value in overrides.items():
             document = _with_value(document, key.split("."), value)
         return upgrade(Section(Settings).parse(document))
+
+
+def _check_new_sensors(document: Any, changed: Any) -> None:
+    """A misspelt name in an override would give every robot one more sensor. So a new one needs its kind."""
+    known, wanted = (
+        each.get("sensors") if isinstance(each, Mapping) else None for each in (document, changed)
+    )
+    known = known if isinstance(known, Mapping) else {}
+    for name, keys in wanted.items() if isinstance(wanted, Mapping) else ():
+        if name not in known and isinstance(keys, Mapping) and "kind" not in keys:
+            advice = f"{suggestion(name, known)} " if known else ""
+            raise SettingError(
+                f"there is no such sensor. {advice}To add one, give its kind.", "sensors", name
+            )
 
 
 def _with_value(document: Any, path: list[str], value: Any) -> Any:

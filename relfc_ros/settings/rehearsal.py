@@ -49,7 +49,7 @@ class LinkSettings:
 
 #: The faults in which a robot's computer is down, so that it neither moves nor speaks.
 OUTAGES = ("freeze", "dead", "vanish", "restart")
-_OF_A_SENSOR = ("frozen_driver", "dead_sensor", "covered", "range_scale")
+OF_A_SENSOR = ("frozen_driver", "dead_sensor", "covered", "range_scale")
 _NEEDS = {"heading_error": "size", "range_scale": "size", "carried": "velocity", "pushed": "velocity"}
 
 #: The errors of `hardware: typical`. With `ideal`, each is zero or off.
@@ -106,7 +106,7 @@ class Fault:
             if is_needed != (getattr(self, key) is not None):
                 advice = "needs it. Add it." if is_needed else "does not use it. Remove it."
                 raise SettingError(f"a fault of kind {self.kind} {advice}", key)
-        for key, kinds in (("turn_rate", ("carried",)), ("sensor", _OF_A_SENSOR)):
+        for key, kinds in (("turn_rate", ("carried",)), ("sensor", OF_A_SENSOR)):
             if getattr(self, key) is not None and self.kind not in kinds:
                 raise SettingError(f"a fault of kind {self.kind} does not use it. Remove it.", key)
         if self.kind == "range_scale" and not (self.size or 0) > 0:

@@ -24,6 +24,7 @@ from relfc_ros.settings.kinds import (
     setting,
     suggestion,
 )
+from relfc_ros.settings.rehearsal import OF_A_SENSOR
 from relfc_ros.settings.robot import (
     ANGLE,
     ControlSettings,
@@ -60,13 +61,12 @@ class Individual:
     )
     sensors: tuple[str, ...] | Mapping[str, Mapping[str, Any]] | None = setting(
         ByForm(
-            f"a list of names, or name: a mapping of any of mount, tag, {', '.join(_OWN_SENSOR.split())}",
+            f"[] for none, a list of names, or name: any of mount, tag, {', '.join(_OWN_SENSOR.split())}",
             sequence=ListOf(NAME),
             mapping=MapOf(NAME, SomeOf(SensorSettings, "mount", "tag", *_OWN_SENSOR.split())),
         ),
         None,
-        "Which of `sensors` it carries, each with any keys of its own. [] is none, also of `sensor`. "
-        "Default: all.",
+        "Which of `sensors` it carries, with any keys of its own. [] holds for `sensor` too. Default: all.",
     )
     laser: Mapping[str, Any] = setting(SomeOf(LaserSettings), {}, "In place of these of `laser`.")
     truth: str | None = setting(
@@ -202,6 +202,7 @@ class Settings(RobotSettings):
             consistency.check_mounts(self.sensor, [name for name, own in self.robots.items() if own.mount])
         self._check_robots()
         consistency.check_faults(formation, self.simulation.faults, self.sensors)
+        self._check_sensor_faults()
         for number, name in enumerate(self.sensor_names):
             with consistency.within_sensor(name):
                 self._check_sensor(number)
@@ -217,6 +218,14 @@ class Settings(RobotSettings):
         if bridge:
             formation.check_names(dict.fromkeys(bridge.ids.values()), "bridge", "ids")
             bridge.check_against(sensor, self.sensed_by(number), formation.axes)
+
+    def _check_sensor_faults(self) -> None:
+        for index, fault in enumerate(self.simulation.faults):
+            if fault.kind in OF_A_SENSOR:
+                carried = [self.sensor_names[number] for number in self.for_robot(fault.robot).carried]
+                if not any(fault.sensor in (None, name) for name in carried):
+                    problem = f"{fault.robot} carries no {fault.sensor or 'sensor'}, so nothing would happen."
+                    raise SettingError(problem, "simulation", "faults", index)
 
     def _check_robots(self) -> None:
         """Check each robot's own settings together with the shared ones."""

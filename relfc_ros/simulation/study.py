@@ -12,6 +12,7 @@ from tqdm import tqdm
 from relfc_ros.errors import InputError
 from relfc_ros.estimation.base import Estimator
 from relfc_ros.metrics.result import Result
+from relfc_ros.scenario.observability import check_observable
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.simulation.batched import can_batch, run_batch
 from relfc_ros.simulation.step_times import step_count
@@ -126,6 +127,7 @@ def _jobs(
         own = None if isinstance(contender, str) else contender
         # A class gets the JRKF's sightings.
         variant = scenario.with_estimator("jrkf" if own else name) if named else scenario
+        check_observable(variant)
         if not own and can_batch(variant):
             batched.append(name)
         else:

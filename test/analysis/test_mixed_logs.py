@@ -84,13 +84,12 @@ def kinds_in(folder):
         return [(each.sensor, kind) for each in sensed for kind in each.kinds], " ".join(log.notes)
 
 
-def test_a_row_with_a_range_and_no_bearing_is_a_range(tmp_path):
+def test_a_row_with_a_range_and_no_bearing_is_a_range(tmp_path, capsys):
     write_csv(tmp_path, **tables(lambda distance, angle, time: [(distance, "" if time % 5 else angle, "")]))
     kinds, notes = kinds_in(tmp_path)
-    assert (kinds.count((0, Kind.RANGE)), kinds.count((0, Kind.RANGE_BEARING))) == (
-        96,
-        4,
-    ) and "left out" not in notes
+    assert (kinds.count((0, Kind.RANGE)), kinds.count((0, Kind.RANGE_BEARING))) == (96, 4)
+    assert "96 rows with no bearing count as ranges" in notes and "left out" not in notes
+    assert main(["info", str(tmp_path)]) == 0 and "96 have only one of the two" in capsys.readouterr().out
     assert evaluated(tmp_path).scores["jrkf"].summary()["rmse"] < 0.01
 
 
@@ -118,6 +117,21 @@ def test_a_column_says_which_of_two_alike_and_without_it_the_row_is_named(tmp_pa
     kinds, notes = kinds_in(tmp_path)
     assert set(kinds) == {(2, Kind.RANGE), (1, Kind.BEARING)}
     assert "line 3 and 99 more: left out, since its robot has several sensors of that kind" in notes
+
+
+def test_a_row_that_its_named_sensor_cannot_give_is_left_out(tmp_path):
+    two_sensors(tmp_path, lambda distance, angle, _: [(distance, "", "uwb"), (distance, angle, "uwb")])
+    kinds, notes = kinds_in(tmp_path)
+    assert set(kinds) == {(0, Kind.RANGE)} and "name and kind. There are uwb (range), eye (bearing)" in notes
+
+
+def test_a_sensor_that_fell_silent_beside_another_is_named(tmp_path, capsys):
+    two_sensors(
+        tmp_path, lambda distance, angle, time: [(distance, "", ""), ("", angle, "")][: 1 + (time < 8)]
+    )
+    assert main(["analyze", str(tmp_path)]) == 0
+    said = capsys.readouterr().out
+    assert "r1's sensor eye was silent from 7.8 s to 19.8 s." in said and "r1's sensor uwb" not in said
 
 
 def test_a_wrong_unit_is_laid_to_the_sensor_that_has_it(tmp_path, capsys):

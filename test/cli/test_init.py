@@ -164,17 +164,8 @@ def test_robots_that_search_are_to_start_clear_of_their_safe_distance(tmp_path, 
 
 
 def test_it_writes_who_carries_which_sensor(tmp_path):
-    options = [
-        "--base",
-        "turtlebot3",
-        "--robots",
-        "5",
-        "--sensor",
-        "apriltag:r1,r4",
-        "--sensor",
-        "uwb:r1,r2,r3",
-    ]
-    assert main(["init", str(tmp_path / "lab.yaml"), *options]) == 0
+    options = "--base turtlebot3 --robots 5 --sensor apriltag:r1,r4 --sensor uwb:r1,r2,r3"
+    assert main(["init", str(tmp_path / "lab.yaml"), *options.split()]) == 0
     scenario = load_scenario(tmp_path / "lab.yaml")
     assert scenario.carried == [(0, 0), (0, 1), (1, 1), (2, 1), (3, 0)] and not scenario.notices
     bridged = [
@@ -190,6 +181,7 @@ def test_it_writes_who_carries_which_sensor(tmp_path):
         (["uwb:r1,r2"], "r3 cannot be placed"),
         (["apriltag:r9"], "'r9' is not one of r1 to r3"),
         (["apriltag:"], "'' is not one of r1 to r3"),
+        (["apriltag", "uwb:r1"], "a radio ranges only other radios"),
         (["uwb:r1", "uwb:r2"], "name each sensor once"),
     ],
 )

@@ -5,10 +5,11 @@ import re
 import pytest
 from faulty import fault, sections_of
 from mixed import CAMERA, EYE, lab
-from support import scenario_of
+from support import scenario_file, scenario_of
 
 from relfc_ros.agent.io import topics
 from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.cli.main import main
 from relfc_ros.errors import InputError
 from relfc_ros.scenario.resolve import resolve
 from relfc_ros.settings.loader import dump_settings, parse_settings
@@ -72,11 +73,37 @@ RANGES = {"kind": "range_topics", "topic": "range/{neighbour}"}
         ({"sensors.camera.bridge": RANGES}, "sensors.camera.kind: the bridge gives range readings"),
         ({"sensors.uwb.bridge": RANGES | {"ids": {"1": "r1"}}}, "sensors.uwb.bridge.ids: 'r2' has no id"),
         (fault("covered", sensor="lidar"), "faults[0].sensor: 'lidar' is not in `sensors`"),
+        (fault("covered", robot="r2", sensor="camera"), "faults[0]: r2 carries no camera"),
+        (fault("dead_sensor", robot="r3"), "faults[0]: r3 carries no sensor"),
     ],
 )
 def test_a_contradiction_is_refused_at_its_key(changes, said):
     with pytest.raises(InputError, match=re.escape(said)):
         scenario_of(**sections_of(MIXED, changes))
+
+
+def test_an_override_adds_a_sensor_only_with_its_kind():
+    text = dump_settings(scenario_of(**MIXED).settings)
+    assert "\nsensor:" not in text
+    with pytest.raises(InputError, match=r"camra: there is no such sensor\. Did you mean 'camera'"):
+        parse_settings(text, "lab", {"sensors.camra.bearing_sigma": 0.1})
+    added = {"sensors.spare.range_sigma": 0.3, "sensors.spare.kind": "range"}
+    assert parse_settings(text, "lab", added).sensors["spare"].range_sigma == 0.3
+
+
+@pytest.mark.parametrize("more", [[], ["--record", "bag"]])
+@pytest.mark.parametrize(
+    ("kits", "estimator", "said"),
+    [(("camera", "", ""), "jrkf", "takes no other"), (("eye uwb",) * 3, "raw", "needs a whole vector")],
+)
+def test_a_filter_that_cannot_use_the_sensors_is_refused(
+    kits, estimator, said, more, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    assert (
+        main(["simulate", str(scenario_file(tmp_path, **lab(*kits))), "--estimators", estimator, *more]) == 2
+    )
+    assert f"{estimator} {said}" in capsys.readouterr().err and not (tmp_path / "bag").exists()
 
 
 CHAIN = {"formation.edges": [["r1", "r2"], ["r2", "r3"]]}

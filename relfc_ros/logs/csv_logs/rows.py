@@ -12,6 +12,8 @@ from relfc_ros.logs.tables.table import Table
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sightings import Kind
 
+_PARTIAL = ("range", "bearing")  # the sensors that give no other kind of row
+
 
 class Rows:
     """The rows of one table, less those that have been left out so far."""
@@ -98,18 +100,28 @@ class Rows:
         @cache
         def choices(robot: int, kind: int, cell: str) -> list[int]:
             own = robots[robot].carried
+            of_kind = [number for number in own if own[number].kind == Kind(kind).name.lower()]
+            able = [number for number in own if number in of_kind or own[number].kind not in _PARTIAL]
             if cell:
-                return [
-                    number for number in own if settings.sensor_names[number].casefold() == cell.casefold()
-                ]
-            return [number for number in own if len(own) == 1 or own[number].kind == Kind(kind).name.lower()]
+                return [each for each in able if settings.sensor_names[each].casefold() == cell.casefold()]
+            return able if len(own) == 1 else of_kind
 
         found = list(map(choices, observers.tolist(), kinds.tolist(), cells))
         counts = np.array(list(map(len, found)))
-        self.leave_out(counts == 0, "by the scenario its robot has no such sensor")
+        listed = ", ".join(f"{name} ({each.kind})" for name, each in settings.sensors.items())
+        self.leave_out(
+            counts == 0,
+            "its robot has no sensor of that name and kind" + f". There are {listed}" * bool(listed),
+        )
         self.leave_out(
             counts > 1, "its robot has several sensors of that kind, and no column sensor says which"
         )
+        ranges = np.count_nonzero(self._keep & (kinds == Kind.RANGE))
+        if ranges and not settings.sensors and settings.sensor.gives_directions:
+            self._note(
+                f"{self._table.source}: {ranges:,} rows with no bearing count as ranges by the same sensor, "
+                "whose noise is fitted without them. If a radio gave them, list both under `sensors`."
+            )
         return np.array([own[0] if own else 0 for own in found])
 
     def _robots(self, column: str) -> Array:

@@ -109,14 +109,17 @@ def mixed_text(base: str, carriers: Mapping[str, Sequence[str]], count: int) -> 
         if strangers := [robot for robot in robots if robot not in names]:
             raise InputError(f"--sensor {sensor}: {strangers[0]!r} is not one of r1 to r{count}.")
         own = [name for name in names if name in (robots or names)]
+        if SENSORS[sensor].is_radio and len(own) < 2:
+            raise InputError(f"--sensor {sensor}: a radio ranges only other radios. List two robots or more.")
         seen = [names.index(name) + 1 for name in (own if SENSORS[sensor].is_radio else names)]
         keys, bridge = _sections(SENSORS[sensor], seen).removeprefix("sensor:\n").split("\nbridge:")
+        bridge = bridge.replace("/measurements", f"/measurements/{sensor}")
         sections += indent(f"{sensor}:\n{keys}" + indent(f"bridge:{bridge}", "  "), "  ")
         kits |= {name: f"{kits[name]}, {sensor}".lstrip(", ") for name in own}
     sections += "\nrobots:  # what each carries\n"
     sections += "".join(f"  {name}: {{sensors: [{kit}]}}\n" for name, kit in kits.items())
     summary = "; ".join(SENSORS[sensor].summary for sensor in carriers)
-    together = Sensor(summary, "", "", placing=_AMONG_SEVERAL, time_per_robot=20.0)
+    together = Sensor(summary, "", "", placing=_AMONG_SEVERAL, time_per_robot=40.0)
     text = _text(BASES[base], together, count, sections)
     resolve(parse_settings(text, "--sensor"), "--sensor")  # which refuses sensors that leave the shape open
     return text

@@ -7,7 +7,7 @@ from relfc_ros.agent.swarm.notices import Cause, Notice
 
 SEES_NOBODY = (
     "sees nobody, and moves only while a neighbour's sighting or a recent one of its own places it. "
-    "Turn it to face a neighbour, and check that its sensor is running."
+    "Check that its sensor is running, and turn a camera to face a neighbour."
 )
 
 _REMEDIES = {
