@@ -141,7 +141,7 @@ class Rerun:
     def estimated_axes(self, now: float) -> Array:
         """(N,): the direction of each robot's own x axis from the first's, by the CRKF; NaN if unknown."""
         self.advance(now)
-        _, yaws, variances = self._advanced(self._localisers[0], now).filter.poses()
+        _, yaws, variances, _ = self._advanced(self._localisers[0], now).filter.poses()
         assert self._is_central and yaws is not None and variances is not None
         return np.append(0.0, np.where(variances < math.inf, yaws, math.nan))
 

@@ -61,11 +61,12 @@ class Poses(NamedTuple):
     estimate: Estimate
     yaws: Array | None = None  # (M,), in rad
     yaw_variances: Array | None = None  # (M,), in rad²; infinite while a yaw is unknown
+    turn_error: float = 0.0  # by what share the owner turns more than its odometry says, if that is plain
 
     def select(self, rows: Array | slice) -> "Poses":
         """The poses of only some of the robots."""
-        yaws = (None if array is None else array[rows] for array in (self.yaws, self.yaw_variances))
-        return Poses(self.estimate.select(rows), *yaws)
+        yaws, variances = (None if each is None else each[rows] for each in (self.yaws, self.yaw_variances))
+        return Poses(self.estimate.select(rows), yaws, variances, self.turn_error)
 
 
 class Verdict(NamedTuple):

@@ -10,6 +10,7 @@ from relfc_ros.arrays import Array
 from relfc_ros.estimation import kalman, linear
 from relfc_ros.estimation.base import Estimate, Poses, Verdict
 from relfc_ros.estimation.blocks.base import Block, Learned, initial_state
+from relfc_ros.estimation.blocks.base_errors import TurnErrors
 from relfc_ros.estimation.blocks.evidence import Evidence
 from relfc_ros.estimation.blocks.positions import JointPositions
 from relfc_ros.estimation.blocks.yaws import YAWS
@@ -97,7 +98,8 @@ class BlockFilter:
     def poses(self) -> Poses:
         """Robots 1..M as the owner has them."""
         if YAWS in self.state.layout.rows:
-            return self.between(np.zeros(self._others, dtype=int), np.arange(1, self._others + 1))
+            poses = self.between(np.zeros(self._others, dtype=int), np.arange(1, self._others + 1))
+            return poses._replace(turn_error=TurnErrors.plain_turn_error(self.state))
         positions = self._evidence.applied(self.state).mean_of(POSITIONS).reshape(self._others, -1)
         blocks = diagonal_blocks(self._others, self._dimension)
         return Poses(Estimate(positions, self.state.covariance_of(POSITIONS).take(blocks)))

@@ -89,7 +89,7 @@ class TurnedFilter:
 
     def _yaws(self) -> tuple[Array, Array]:
         """The yaws of robots 0..M, and their variances."""
-        _, yaws, variances = self._guided
+        _, yaws, variances, _ = self._guided
         assert yaws is not None and variances is not None
         return np.append(0.0, yaws), np.append(0.0, variances)
 

@@ -86,7 +86,7 @@ class Scene:
         `heading` and `forward` are as in RelativeEstimates.msg.
         Raises ValueError if their dimension is not the scenario's.
         """
-        estimate, angles, variances = poses
+        estimate, angles, variances, _ = poses
         if (dimension := estimate.positions.shape[1]) != self._dimension:
             raise ValueError(f"it is {dimension}-D, and the scenario is {self._dimension}-D")
         self._has_rewound(observer, stamp)

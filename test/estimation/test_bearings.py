@@ -87,7 +87,7 @@ def test_a_robot_that_is_only_seen_finds_everybody_once_it_moves(size):
         seen = (places[[0, 2]] - places[1]) @ back.T + random.normal(0, 0.03, (2, size))
         noise = np.tile(0.03**2 * np.eye(size), (2, 1, 1))
         estimator.update(from_common_frame(Sightings((1, 1), (0, 2), seen, noise), size))
-    estimate, yaws, variances = estimator.poses()
+    estimate, yaws, variances, _ = estimator.poses()
     errors = estimate.positions - (places[1:] - places[0])
     assert abs(yaws[0] - yaw) < 3 * math.sqrt(variances[0]) < 0.2
     assert (np.einsum("ni,nij,nj->n", errors, np.linalg.inv(estimate.covariances), errors) < 14).all()

@@ -298,3 +298,11 @@ def test_the_bundled_scenario_forms_and_drives_its_bend():
         > 2.5
     )
     assert not result.warnings
+
+
+@pytest.mark.parametrize("seed", [0, pytest.param(4, marks=slow)])
+def test_robots_whose_odometry_is_far_off_in_turns_keep_their_shape_on_the_move(seed):
+    changes = SQUARE | {"simulation.turn_error": 0.17, "simulation.duration": 45, "simulation.seed": seed}
+    changes |= {"estimator": None, "manoeuvre": [{"at": 15, "velocity": [0.1, 0]}]}
+    outcome = faulty.run(faulty.LAB, OWN | changes)
+    assert outcome.summary["formation_error"] < 0.05 and not outcome.alarms and not outcome.warnings

@@ -101,8 +101,10 @@ def read_estimates(message: Any) -> tuple[list[str], Poses]:
     names, size = list(message.neighbours), message.dimension
     positions = np.asarray(message.positions).reshape(len(names), size)
     estimate = Estimate(positions, np.asarray(message.covariances).reshape(len(names), size, size))
-    yaws = (message.yaws, message.yaw_variances) if len(message.yaws) else ()
-    return names, Poses(estimate, *(np.asarray(field).reshape(len(names)) for field in yaws))
+    if not len(message.yaws):
+        return names, Poses(estimate)
+    angles, variances = (np.reshape(field, len(names)) for field in (message.yaws, message.yaw_variances))
+    return names, Poses(estimate, angles, variances)
 
 
 def estimate_fields(
@@ -110,7 +112,7 @@ def estimate_fields(
 ) -> dict[str, Any]:
     """The fields of a RelativeEstimates, but for its header."""
     placed = poses.estimate.placed
-    (positions, covariances), yaws, yaw_variances = poses if placed.all() else poses.select(placed)
+    (positions, covariances), yaws, yaw_variances, _ = poses if placed.all() else poses.select(placed)
     fields = {
         "dimension": positions.shape[1],
         "neighbours": [name for name, is_placed in zip(neighbours, placed.tolist()) if is_placed],

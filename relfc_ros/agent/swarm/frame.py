@@ -51,8 +51,11 @@ class FormationFrame:
 
     def agree_on_axes(self, senses: Senses, is_armed: bool, state: State) -> Frame:
         """Take one step. `state` is the robot's at the last."""
-        (_, yaws, variances), heading = senses.sight.poses, senses.body.yaw
+        (_, yaws, variances, turn_error), heading = senses.sight.poses, senses.body.yaw
         if yaws is not None and variances is not None:
+            # Its own axes swing as it turns. Averaging would mend that so late that the robot would weave.
+            if turn_error:
+                self._turn(-turn_error * senses.body.odometer.heading_rate * self._period)
             self._yaws = np.where(variances < LARGEST_YAW_SIGMA**2, yaws, math.nan).tolist()
             self._sigmas = np.sqrt(np.clip(variances, 0.0, LARGEST_YAW_SIGMA**2)).tolist()
             if not self.claim.root and is_armed and heading is not None:

@@ -27,6 +27,7 @@ _TURN = (
     ("turn lag", 0.3, 0.03, "s"),
     ("heading drift", 0.0006, 0.0006, "rad/s"),
 )
+_PLAIN_SIGMAS, _PLAIN_TURN_ERROR = 3.0, 0.03
 
 
 def _parameters(table: Sequence[tuple[str, float, float, str]], has_ranges: bool) -> list[Parameter]:
@@ -68,6 +69,14 @@ class TurnErrors(RobotErrors):
     def __init__(self, robots: int, dimension: int, has_ranges: bool = False) -> None:
         super().__init__(robots, _parameters(_TURN, has_ranges))
         self._dimension = dimension
+
+    @classmethod
+    def plain_turn_error(cls, state: State) -> float:
+        """The owner's c, or 0 unless that is learned beyond doubt, and large enough to matter."""
+        if cls.name not in state.layout.rows:
+            return 0.0
+        error, variance = float(state.mean_of(cls.name)[0]), state.covariance_of(cls.name)[0, 0]
+        return error if error**2 > max(_PLAIN_SIGMAS**2 * variance, _PLAIN_TURN_ERROR**2) else 0.0
 
     def change(self, state: State, motion: Motion) -> Change:
         if motion.terms is None:
