@@ -11,7 +11,10 @@ from relfc_ros.agent.broadcast import State
 from relfc_ros.api import load_scenario, run_study
 from relfc_ros.estimation.baselines import LatestSighting
 from relfc_ros.metrics.errors import formation_error
+from relfc_ros.scenario.resolve import resolve
+from relfc_ros.scenario.starter.text import starter_text
 from relfc_ros.sensing.frames import rotated, wrap
+from relfc_ros.settings.loader import parse_settings
 from relfc_ros.simulation.swarm import Swarm
 
 slow = pytest.mark.slow
@@ -306,3 +309,10 @@ def test_robots_whose_odometry_is_far_off_in_turns_keep_their_shape_on_the_move(
     changes |= {"estimator": None, "manoeuvre": [{"at": 15, "velocity": [0.1, 0]}]}
     outcome = faulty.run(faulty.LAB, OWN | changes)
     assert outcome.summary["formation_error"] < 0.05 and not outcome.alarms and not outcome.warnings
+
+
+@pytest.mark.parametrize("cause", [{"link.delay": 1}, pytest.param({"disturbance.sigma": 0.1}, marks=slow)])
+def test_estimates_that_fade_quickly_do_not_keep_narrow_cameras_from_driving(cause):
+    changes = cause | {"simulation.seed": 4, "simulation.duration": 35}
+    settings = parse_settings(starter_text("turtlebot4", "apriltag", 4), "init", changes)
+    assert Swarm(resolve(settings, "init")).run().summary()["formation_error"] < 0.2

@@ -8,7 +8,7 @@ from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.reasons import Permit, Scope
 from relfc_ros.agent.swarm.notices import Cause
 from relfc_ros.agent.world import World
-from relfc_ros.control.bases.base import clamped, turn_rate_for
+from relfc_ros.control.bases.base import IDLE_SPEED, clamped, turn_rate_for
 from relfc_ros.sensing.frames import wrap
 
 _IN_VIEW = 1.0  # s for which a sweep keeps each direction in view
@@ -18,6 +18,7 @@ _AGE_SHARE = 0.4  # of a stated `safety.confirmation_timeout`: the age at which 
 _AGREEING = 0.5  # s for which a placed neighbour may be without an agreed frame before it is looked at
 _STARE, _WATCH = 1.0, 10.0  # s of facing a neighbour's place in vain, and of watching one that is there
 _REST, _LONGEST_REST = 8.0, 32.0  # s before it tries again, which doubles each time that it is in vain
+_DRIVE = 5.0  # s that a base which turns to drive gets between two glances, if it has somewhere to go
 _UNSEEING_REST = 90.0  # s, for one that sees nobody where there are robots: turning only blurs its heading
 
 
@@ -54,15 +55,23 @@ class LookAround(Behaviour):
         self._facing: tuple[int, float] | None = None  # which neighbour, and since when
         self._wanted: list[int] = []  # the rows of the neighbours that it is looking for
         self._missing: set[int] = set()  # of those, the ones that were not where it looked
+        self._idle = self._drives_until = -math.inf  # when it last looked for nobody; see `_DRIVE`
 
     def propose(self, world: World, permit: Permit, below: Intent) -> Intent | None:
-        if (turn_rate := self._turn_rate(world, world.body.yaw or 0.0)) is None:
+        wanted, turn_rate = self._wanted, self._turn_rate(world, world.body.yaw or 0.0)
+        # Estimates that grow poor quickly, as on a late radio, would otherwise keep it turning to and fro.
+        is_done = {*wanted} - {*self._wanted} and (turn_rate is None or world.now - self._idle > _DRIVE)
+        is_held_up = below.velocity is not None and math.hypot(*below.velocity) > IDLE_SPEED
+        if is_done and is_held_up and self._plan.settings.turns_to_drive:
+            self._drives_until = world.now + _DRIVE
+        if turn_rate is None:
             self.rest(world, permit)
             return None
         return below._replace(turn_rate=turn_rate)
 
     def rest(self, world: World, permit: Permit) -> None:
         self._swept, self._facing, self._wanted, self._missing = None, None, [], set()
+        self._idle = world.now
 
     def figures(self, world: World) -> dict[str, str]:
         return {"looking for": ", ".join(world.neighbours[row].name for row in self._wanted)}
@@ -123,7 +132,7 @@ class LookAround(Behaviour):
         # Only its own sightings show how its heading drifts, so without one every link is as old as the last.
         age = now - min(sight.last_confirmed[row], max(sight.last_sighted))
         is_due = (
-            variance - self._least[row] > growth**2
+            (variance - self._least[row] > growth**2 and now >= self._drives_until)
             or age > self._oldest
             or now - self._agreed[row] > _AGREEING
             or any(each.cause == Cause.SHUTTLING and each.robot == neighbour.name for each in world.notices)
