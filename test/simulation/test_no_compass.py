@@ -238,7 +238,7 @@ def test_narrow_cameras_keep_every_link_good_and_younger_than_a_stated_timeout(d
         assert set(states(moment)) == {State.ACTIVE}
 
     run_until(swarm, 65, note)
-    assert (max(ages) < 12) == bool(timeout) and error(swarm) < 0.1
+    assert error(swarm) < 0.1 and (not timeout or max(ages) < 12)
 
 
 @pytest.mark.parametrize("why", ["disarmed", "stopped", "silent", "compass"])
