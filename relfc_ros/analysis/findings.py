@@ -72,7 +72,8 @@ def _silent_sensors(evaluation: Evaluation) -> Iterator[str]:
             whose = f"{scenario.names[robot]}'s {scenario.settings.sensor_label(sensor)}"
             if not rhythm.count:
                 yield f"The log has nothing from {whose}."
-            for start, end in rhythm.gaps(statistics.start, statistics.end)[:1] if rhythm.count else ():
+            elif gaps := rhythm.gaps(statistics.start, statistics.end):
+                start, end = gaps[0]  # the longest
                 yield f"{whose} was silent from {_time(start)} s to {_time(end)} s."
 
 

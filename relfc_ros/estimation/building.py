@@ -63,12 +63,8 @@ def build_filter(settings: RobotSettings, team: Team, estimator: type[Estimator]
     """The scenario's filter for a team. `estimator` replaces it."""
     kind, model = str(settings.estimator.kind), team.model
     if kind == "crkf" and not (team.is_central or estimator):  # it only checks and converts its readings
-        return plain_filter(
-            "mle"
-            if all(each.kind in ("position", "range_bearing") for each in settings.all_sensors)
-            else "jrkf",
-            model,
-        )
+        is_whole = all(each.gives_vectors for each in settings.all_sensors)
+        return plain_filter("mle" if is_whole else "jrkf", model)
     if settings.has_compass:
         return plain_filter(estimator or kind, model, _learned_blocks(settings, team, has_yaws=False))
     with_yaws = _filter_with_yaws(settings, team)

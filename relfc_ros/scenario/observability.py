@@ -66,9 +66,10 @@ def _are_ranged(scenario: Scenario, first: int, second: int) -> bool:
 
 def _gives_vector(scenario: Scenario, observer: int, target: int, can_combine: bool = True) -> bool:
     """Whether one reading does, or for a filter that `can_combine` them, a bearing and a range."""
-    kinds = {sensor.kind for sensor in scenario.robots[observer].carried.values()}
-    is_combined = can_combine and "bearing" in kinds and _are_ranged(scenario, observer, target)
-    return is_combined or bool(kinds - {"range", "bearing"})
+    sensors = scenario.robots[observer].carried.values()
+    has_bearings = any(sensor.kind == "bearing" for sensor in sensors)
+    is_combined = can_combine and has_bearings and _are_ranged(scenario, observer, target)
+    return is_combined or any(sensor.gives_vectors for sensor in sensors)
 
 
 def _reason(scenario: Scenario, robot: int, other: int) -> str:

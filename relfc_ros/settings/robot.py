@@ -198,6 +198,11 @@ class SensorSettings:
         return self.kind != "range"
 
     @property
+    def gives_vectors(self) -> bool:
+        """Whether one reading places a robot. A range or a bearing alone does not."""
+        return self.kind in ("position", "range_bearing")
+
+    @property
     def has_blind_side(self) -> bool:
         return self.field_of_view is not None and self.field_of_view < 2 * math.pi - 1e-3
 

@@ -15,7 +15,6 @@ from relfc_ros.logs.events import Event, Moved, Truth
 from relfc_ros.sensing.frames import rotated
 
 CAPACITY = 500_000  # sightings, which fix every figure to well under a percent
-_WHOLE = ("position", "range_bearing")
 
 
 class Track(NamedTuple):
@@ -64,11 +63,8 @@ class Sample:
                 self._true_rows.extend([self.duration, *event.positions.ravel().tolist()])
             self._position_count += len(event.positions)
         for batch in batches:
-            has_kind = (batch.model.gives_ranges, batch.model.gives_vectors) == (
-                self._is_range,
-                self.sensor.kind in _WHOLE,
-            )
-            if batch.sensor == self.number and has_kind:
+            gives = batch.model.gives_ranges, batch.model.gives_vectors
+            if batch.sensor == self.number and gives == (self._is_range, self.sensor.gives_vectors):
                 for target, value in zip(batch.targets, batch.in_common_frame.values.tolist()):
                     self._add_sighting(event.time, event.robot, target, value)
         most = max(self._sighting_count, self._input_count, self._position_count)

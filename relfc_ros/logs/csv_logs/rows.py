@@ -12,8 +12,6 @@ from relfc_ros.logs.tables.table import Table
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sightings import Kind
 
-_PARTIAL = ("range", "bearing")  # the sensors that give no other kind of row
-
 
 class Rows:
     """The rows of one table, less those that have been left out so far."""
@@ -101,7 +99,7 @@ class Rows:
         def choices(robot: int, kind: int, cell: str) -> list[int]:
             own = robots[robot].carried
             of_kind = [number for number in own if own[number].kind == Kind(kind).name.lower()]
-            able = [number for number in own if number in of_kind or own[number].kind not in _PARTIAL]
+            able = [number for number in own if number in of_kind or own[number].gives_vectors]
             if cell:
                 return [each for each in able if settings.sensor_names[each].casefold() == cell.casefold()]
             return able if len(own) == 1 else of_kind
