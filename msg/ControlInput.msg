@@ -36,3 +36,5 @@ SharedSighting[] sightings   # the sender's own since its last message, where th
 Orders orders
 FormationFrame formation_frame
 Notice[] notices
+Centre centre
+LaserReport laser

@@ -12,6 +12,9 @@
 # frozen_sensor  how long its readings have not changed, in s
 # heading        its heading minus the others', in rad
 # range_scale    its ranges over the others'
+# dark_laser     how long its laser has shown nothing where there is something, in s
+# laser_turned   the true yaw of its laser less the stated one, in rad
+# laser_inverted the same, of one that is also upside down
 # start          its range to `other` minus what formation.start gives, in m
 # turning        how far its heading turned, over how far it was told to
 # ranges         how far its ranges were from what the robots' motion should give, in m

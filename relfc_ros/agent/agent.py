@@ -187,8 +187,9 @@ class Agent:
         was_moved = notices.first(self.monitor.notices + world.notices, Cause.MOVED)
         if was_moved and not self.plan.settings.ranges_alone:
             self.perception.localiser.unlearn(world.now)
-        self._must_start_afresh = self.monitor.is_start_mended or world.body.has_lost_axes
-        self._trusts_start &= not (world.body.has_lost_axes and world.last.has_formed)
+        is_lost = world.body.has_lost_axes or world.sight.laser.is_jolted
+        self._must_start_afresh = self.monitor.is_start_mended or is_lost
+        self._trusts_start &= not (is_lost and world.last.has_formed)
         return doubts
 
     def _publish(self, world: World, permit: Permit, intent: Intent, filtered: Filtered) -> Step:

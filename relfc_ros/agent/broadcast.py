@@ -9,7 +9,7 @@ from relfc_ros.agent.swarm.notices import Notice
 from relfc_ros.control.reference import Orders
 from relfc_ros.control.targets import ShapeFit
 
-MAX_SHARED = 256  # sightings in one message
+MAX_SHARED, MAX_BLOBS = 256, 32  # sightings and blobs in one message
 
 
 class State(IntEnum):
@@ -66,6 +66,23 @@ class SharedSighting(NamedTuple):
     sensor: int = 0
 
 
+class LaserReport(NamedTuple):
+    """What a sender's laser shows. LaserReport.msg describes the fields."""
+
+    position: Sequence[float] = ()
+    age: float = 0.0
+    blobs: Sequence[float] = ()
+    names: Sequence[str] = ()
+    yaws: Sequence[float] = ()
+
+
+class CentreClaim(NamedTuple):
+    """Where the formation's centre is by one robot's account. Centre.msg describes the fields."""
+
+    position: Sequence[float] = ()
+    error: Sequence[float] = ()
+
+
 class Broadcast(NamedTuple):
     """One `control_input` message."""
 
@@ -87,6 +104,8 @@ class Broadcast(NamedTuple):
     orders: Orders = Orders()
     formation_frame: FrameClaim = FrameClaim()
     notices: Sequence[Notice] = ()
+    centre: CentreClaim = CentreClaim()
+    laser: LaserReport = LaserReport()
 
     @property
     def failed_checks(self) -> list[Notice]:

@@ -39,7 +39,7 @@ def figures(agent: Agent, now: float) -> dict[str, str]:
     if len(settings.carried) > 1:
         values["failed sensors"] = warnings(agent).get("sensor", "")
     if settings.reads_laser:
-        values["scan age"] = f"{now - world.sight.last_scan:.3f}"
+        values["scan age"] = f"{now - world.sight.laser.arrival:.3f}"
     for part in (*agent.monitor.checks, *agent.behaviours):
         values |= part.figures(world)
     for each in perception.localiser.filter.learned():

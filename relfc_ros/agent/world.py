@@ -7,7 +7,8 @@ A sequence with a row for each neighbour is in the order of `AgentPlan.neighbour
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from relfc_ros.agent.broadcast import FrameClaim, State
+from relfc_ros.agent.broadcast import CentreClaim, FrameClaim, State
+from relfc_ros.agent.perception.laser.scanner import View
 from relfc_ros.agent.perception.odometry import Body
 from relfc_ros.agent.perception.own_sightings import STALE_RANGE, Sighting
 from relfc_ros.agent.safety.reasons import Permit
@@ -39,7 +40,7 @@ class Sight(NamedTuple):
     last_direction: float  # when it last sensed the direction of any
     last_watched: float  # when any last sensed this robot's direction
     last_reports: Mapping[int, float]  # of each sensor that it trusts, even if that saw nobody
-    last_scan: float
+    laser: View
     since: float  # when it began to listen, or last dropped all that it knew
 
     @property
@@ -88,6 +89,15 @@ class Links(NamedTuple):
         return [ours if good else agreed for ours, good, agreed in zip(own.vectors, own.usable, self.vectors)]
 
 
+class Centre(NamedTuple):
+    """The formation's centre, as complex numbers along the formation's axes."""
+
+    claim: CentreClaim = CentreClaim()
+    position: complex | None = None  # from where it was at the first arming, in m
+    velocity: complex = 0j
+    error: complex = 0j  # from it to where the steering has it, by the mean of all who are heard
+
+
 class Decision(NamedTuple):
     """What came of one step."""
 
@@ -116,6 +126,7 @@ class World(NamedTuple):
     present: Sequence[bool]  # whether each neighbour takes part in the formation
     is_whole: bool  # whether every robot of the swarm does
     notices: list[Notice]  # that it has heard
+    centre: Centre = Centre()
 
     def on_formation_axes(self, vectors: list[list[float]]) -> list[list[float]]:
         angle = self.frame.claim.yaw

@@ -66,7 +66,8 @@ class LogStatistics:
         self.sighted = np.zeros(len(self.edges), dtype=bool)  # so far
         self.scored = self.sighted.copy()  # those sighted since the filters last began afresh
         self.sightings = [Rhythm(start) for _ in self.edges]
-        self.reports = {ends: Rhythm(start) for ends in scenario.carried}  # by robot and sensor
+        carried = [(robot, sensor) for robot, own in enumerate(scenario.robots) for sensor in own.carried]
+        self.reports = {ends: Rhythm(start) for ends in carried}  # by robot and sensor
         self.inputs = [Rhythm(start) for _ in scenario.names]  # numbered messages only
         self.unrecorded = [0] * len(scenario.names)  # inputs that are missing from the sequence
         self.links: dict[tuple[int, int], Rhythm] = defaultdict(lambda: Rhythm(start))  # receiver, sender

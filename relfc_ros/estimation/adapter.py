@@ -25,6 +25,9 @@ class EstimatorAdapter:
     def restart(self, robot: int) -> None:
         """An estimator is not told."""
 
+    def forget(self, robot: int) -> None:
+        """Nor of this."""
+
     def unlearn(self) -> None:
         """Nor of this."""
 

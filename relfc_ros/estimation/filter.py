@@ -87,7 +87,11 @@ class BlockFilter:
     def restart(self, robot: int) -> None:
         """Note that a robot has begun afresh. Only a start from ranges relies on its unbroken odometry."""
         if self.finds_by_ranges:
-            self._forget(self.tracks.loss_of(robot))
+            self.forget(robot)
+
+    def forget(self, robot: int) -> None:
+        """Drop all that is known of a robot's pose."""
+        self._forget(self.tracks.loss_of(robot))
 
     def unlearn(self) -> None:
         """Forget the hardware's errors, since something that they cannot explain has been blamed on them."""

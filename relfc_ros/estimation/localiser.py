@@ -17,6 +17,7 @@ from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.tags import Tags
 from relfc_ros.estimation.timeline import Judged, Timeline
 from relfc_ros.estimation.turned import TurnedFilter
+from relfc_ros.sensing.sightings import SAME_TIME
 from relfc_ros.settings.robot_settings import RobotSettings
 
 
@@ -86,9 +87,14 @@ class Localiser:
     def note_restart(self, robot: str) -> None:
         self._timeline.note_restart(self.rows[robot])
 
+    def forget(self, robot: str, time: float) -> None:
+        """Have the filter drop what it knew of a robot before `time`."""
+        row = self.rows[robot]
+        self._timeline.add_change(time - 2 * SAME_TIME, lambda filter: filter.forget(row))
+
     def unlearn(self, now: float) -> None:
         """Have the filter forget the hardware's errors that it has learned until `now`."""
-        self._timeline.unlearn(now)
+        self._timeline.add_change(now, lambda filter: filter.unlearn())
 
     def advance(self, now: float) -> list[Judged]:
         """Bring `filter` to `now` with all data so far. Returns the verdicts on sightings that were new."""

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Callable
 from typing import NamedTuple
 
 from relfc_ros.estimation.base import Verdict
@@ -32,10 +33,12 @@ class Timeline:
         self._batches: list[list[RawSightings]] = [[]]
         self._judged = [True]
         self._filters = [prior]  # after each entry, for as far as that is still valid
-        self._unlearned: list[float] = []  # the recent times at which the filter forgets what it has learned
+        self._changes: list[tuple[float, Callable[[Filter], None]]] = []  # the recent ones, with their times
 
-    def unlearn(self, now: float) -> None:
-        self._unlearned = [time for time in self._unlearned if time >= self._times[0]] + [now]
+    def add_change(self, time: float, change: Callable[[Filter], None]) -> None:
+        """Have something done to the filter at `time`, after any sightings of that time."""
+        self._changes = [each for each in self._changes if each[0] >= self._times[0]] + [(time, change)]
+        self.rerun_after(time)
 
     def rerun_after(self, time: float) -> None:
         """Note that the motion since `time` has changed."""
@@ -86,8 +89,9 @@ class Timeline:
             start = self._start
         if end - start > SAME_TIME:
             predicted.predict(self._history.motion(start, end))
-        if self._unlearned and any(start <= time < end for time in self._unlearned):
-            predicted.unlearn()
+        for time, change in self._changes:
+            if start <= time < end:
+                change(predicted)
         return predicted
 
     def _forget(self, horizon: float) -> None:

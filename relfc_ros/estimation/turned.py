@@ -67,6 +67,11 @@ class TurnedFilter:
         self._guide.restart(robot)
         self._guided = self._guide.poses()
 
+    def forget(self, robot: int) -> None:
+        self.estimator.forget(robot)
+        self._guide.forget(robot)
+        self._guided = self._guide.poses()
+
     def unlearn(self) -> None:
         self.estimator.unlearn()
         self._guide.unlearn()

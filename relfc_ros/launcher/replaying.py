@@ -74,7 +74,8 @@ def channels(scenario: Scenario, is_stepped: bool) -> list[ReplayedTopic]:
         if scenario.settings.reruns_need_headings and own.heading_source != "none":
             kinds.insert(0, wire.attitude_topics(name, own)[own.heading_source].type)
         found += [ReplayedTopic(robot, kind, replayed(name, _NAMES[kind])) for kind in kinds]
-        for sensor, topic in topics.sensor_topics(name, own).items():
+        for sensor in own.carried:
+            topic = topics.sensor_topic(name, own, sensor)
             found.append(ReplayedTopic(robot, message_types.MEASUREMENTS, PREFIX + topic, sensor))
     return found
 

@@ -22,7 +22,7 @@ def record_simulation(
     swarm = Swarm(scenario)
     by_robot = [robot_topics(scenario, name) for name in scenario.names]
     settings, sensors = scenario.robots, []
-    for robot, sensor in scenario.carried:
+    for robot, sensor in scenario.published:
         name = scenario.names[robot]
         frame = topics.sensor_frame(name, settings[robot], sensor)
         sensors.append((topics.sensor_topics(name, settings[robot])[sensor], frame))

@@ -82,7 +82,7 @@ class FormationAgent(SwarmNode):
         self._stepped = EPOCH if lockstep else self._now()
         if lockstep:
             own = plan.settings
-            sensors = len(own.carried) + len(own.attitude_sources) + own.reads_laser
+            sensors = len(own.published) + len(own.attitude_sources) + own.reads_laser
             self._lockstep = LockStep(sensors, len(plan.neighbours), plan.settings.control.rate, EPOCH)
             self._now = lambda: self._stepped
         else:
@@ -185,7 +185,7 @@ class FormationAgent(SwarmNode):
         elapsed = max(now - self._stepped, 0.0)
         for number, (messages, read, deliver) in enumerate(waiting):
             for message, info in messages:
-                if not number and self._plan.settings.carried:  # its first sensor
+                if not number and self._plan.settings.published:  # its first sensor
                     self._step_timer.follow(info)
                 received = 0.0 if self._uses_sim_time else info["received_timestamp"] * 1e-9
                 # The bound holds unless the system's clock has just jumped.

@@ -30,8 +30,9 @@ def check_observable(scenario: Scenario) -> None:
         )
     for robot, own in enumerate(scenario.robots):
         if own.carried and not any(scenario.can_sense(robot, other) for other in scenario.neighbours[robot]):
+            kind = "radio" if own.laser_sensor is None else "laser"
             raise InputError(
-                f"{scenario.source}: {names[robot]} has only a radio, and none of its neighbours has one, so "
+                f"{scenario.source}: {names[robot]} has only a {kind}, and no neighbour has one, so "
                 f"it would never report. Give one to a neighbour, or set robots.{names[robot]}.sensors to []."
             )
 
@@ -50,7 +51,10 @@ def _placed_by(scenario: Scenario, owner: int) -> set[int]:
         return bool(
             any(_gives_vector(scenario, other, robot) for other in known)
             or (takes_others and _gives_vector(scenario, robot, owner))
-            or sum(scenario.robots[other].senses_directions for other in known) > 1
+            or sum(
+                any(each.gives_directions for each in scenario.sensors_for(other, robot)) for other in known
+            )
+            > 1
             or (ranges_place and ranged >= min(scenario.dimension, len(placed)))
         )
 
@@ -60,13 +64,12 @@ def _placed_by(scenario: Scenario, owner: int) -> set[int]:
 
 
 def _are_ranged(scenario: Scenario, first: int, second: int) -> bool:
-    own, theirs = scenario.robots[first].carried, scenario.robots[second].carried
-    return any(number in theirs and not sensor.gives_directions for number, sensor in own.items())
+    return any(not sensor.gives_directions for sensor in scenario.sensors_for(first, second))
 
 
 def _gives_vector(scenario: Scenario, observer: int, target: int, can_combine: bool = True) -> bool:
     """Whether one reading does, or for a filter that `can_combine` them, a bearing and a range."""
-    sensors = scenario.robots[observer].carried.values()
+    sensors = scenario.sensors_for(observer, target)
     has_bearings = any(sensor.kind == "bearing" for sensor in sensors)
     is_combined = can_combine and has_bearings and _are_ranged(scenario, observer, target)
     return is_combined or any(sensor.gives_vectors for sensor in sensors)

@@ -23,7 +23,7 @@ from relfc_ros.settings.loader import Overrides, load_settings
 from relfc_ros.settings.schema import Settings
 
 MAX_LINKS = 200  # of one agent, whose filter's cost is cubic in them
-_MOST_RANGED = 12  # robots with ranges alone that are all linked by default
+_MOST_RANGED = 12  # robots with ranges or lasers that are all linked by default
 _MAX_MATCHED = 3000  # robots that are matched to the nearest places of another shape
 
 
@@ -121,9 +121,11 @@ def _design(settings: Settings, shapes: dict[str, Array]) -> Design:
 
 
 def _needs_all_links(settings: Settings) -> bool:
-    """A robot that senses no direction can avoid only those that it is linked to."""
+    """A robot that senses no direction avoids only linked robots, and a laser names only those."""
     is_possible = len(settings.formation.names) <= _MOST_RANGED and not settings.formation.sensing_range
-    return _lacks_directions(settings) and is_possible
+    return (
+        _lacks_directions(settings) or any(each.is_laser for each in settings.all_sensors)
+    ) and is_possible
 
 
 def _lacks_directions(settings: Settings) -> bool:

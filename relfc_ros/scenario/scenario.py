@@ -25,7 +25,7 @@ from relfc_ros.formation.geometry import closest_distance
 from relfc_ros.scenario.room import Room
 from relfc_ros.settings.defaults import with_defaults
 from relfc_ros.settings.kinds import SettingError, merged, suggestion
-from relfc_ros.settings.robot import ESTIMATORS
+from relfc_ros.settings.robot import ESTIMATORS, SensorSettings
 from relfc_ros.settings.robot_settings import RobotSettings
 from relfc_ros.settings.schema import Settings
 
@@ -91,14 +91,18 @@ class Scenario:
         return [settings.for_robot(name) if name in settings.robots else usual for name in self.names]
 
     @cached_property
-    def carried(self) -> list[tuple[int, int]]:
-        """The numbers of each robot and each sensor that it carries, robot by robot."""
-        return [(robot, sensor) for robot, own in enumerate(self.robots) for sensor in own.carried]
+    def published(self) -> list[tuple[int, int]]:
+        """The numbers of each robot and each of its sensors that has a topic, robot by robot."""
+        return [(robot, sensor) for robot, own in enumerate(self.robots) for sensor in own.published]
 
     def can_sense(self, observer: int, target: int) -> bool:
         """Whether one robot has a sensor for another."""
-        own, theirs = self.robots[observer], self.robots[target]
-        return own.senses_directions or not own.carried.keys().isdisjoint(theirs.carried)
+        return bool(self.sensors_for(observer, target))
+
+    def sensors_for(self, observer: int, target: int) -> list[SensorSettings]:
+        """Those of one robot's sensors that can sense another."""
+        own, theirs = self.robots[observer].carried, self.robots[target].carried
+        return [each for number, each in own.items() if number in theirs or not each.needs_its_like]
 
     @cached_property
     def room(self) -> Room:

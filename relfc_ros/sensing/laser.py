@@ -1,4 +1,4 @@
-"""Turns a laser's scan into the points that it hit, and the sides on which it is blind."""
+"""Reads a laser's scan as its driver means it: which rays met something, and on which sides it is blind."""
 
 import math
 from collections.abc import Sequence
@@ -13,10 +13,12 @@ from relfc_ros.settings.robot import LaserSettings
 
 MAX_RAYS = 20_000
 _WIDEST_GAP = math.radians(30)  # between two valid rays. Anything wider is a blind side.
+_LEAST_RANGE = 0.16  # m. Some drivers declare less than their lasers can measure.
+_NEAR_THE_LIMIT = 0.04  # m
 
 
 class Scan(NamedTuple):
-    """One LaserScan. Its `stamp` is the first ray's, and its angles are about the laser's own z axis."""
+    """One LaserScan. Its angles are about the laser's own z axis."""
 
     stamp: float
     angle_min: float
@@ -38,54 +40,105 @@ class BlindSide(NamedTuple):
         return abs((directions - self.middle + math.pi) % math.tau - math.pi) < self.half_width + margin
 
 
-class Sweep(NamedTuple):
-    """What one scan shows, along the body's axes."""
+class Returns(NamedTuple):
+    """The n rays of a scan that met something, in the scan's order. Level vectors are complex numbers."""
 
-    points: Array  # (n, 2): from the body's centre, in m
-    shares: Array  # (n,): how far through the scan each was taken, from 0 to 1
+    mount: complex  # the laser's place on the body, in m
+    vectors: Array  # (n,): from there, along the body's axes, in m
+    shares: Array  # (n,): how far through the scan's array each is, from 0 to 1
     blind_sides: Sequence[BlindSide]
+    increment: float  # between two rays, in rad
+    nearest: float  # within this, a ray may miss what is there, in m
+    farthest: float
+    duration: float  # of the sweep, in s
+    is_all_round: bool  # whether its rays span a whole turn
 
 
 class Laser:
-    """Reads the scans of one laser, as REP-117 has them.
+    """Reads the scans of one laser.
 
-    +Inf is a ray that met nothing, and -Inf one that met something too close to measure. A finite range
-    outside the laser's limits, such as 0, is how many drivers say that it met nothing. NaN says nothing.
+    REP-117 has +Inf for a ray that met nothing, and -Inf for one that met something too close to measure.
+    Real drivers give one value for both: 0, +Inf, or with `nan_is_clear` NaN. Otherwise NaN says nothing.
     """
 
     def __init__(self, settings: LaserSettings) -> None:
-        self._rpy = settings.mount.rpy
-        self._position = np.array(settings.mount.position[:2])
-        self._nan_is_clear = settings.nan_is_clear
+        self._rpy, self._mount = settings.mount.rpy, complex(*settings.mount.position[:2])
+        self._nan_is_clear = self._may_trim = settings.nan_is_clear
         widths = [(start, (end - start) % math.tau) for start, end in settings.blind]
         self._masks = [BlindSide(start + width / 2, width / 2) for start, width in widths]
 
-    def read(self, scan: Scan) -> Sweep:
+    def read(self, scan: Scan) -> Returns:
         """Raises Invalid for a scan that says nothing."""
-        ranges, count = scan.ranges, len(scan.ranges)
-        if count > MAX_RAYS:
+        if len(scan.ranges) > MAX_RAYS:
             raise Invalid("oversized array")
-        has_angles = abs(scan.angle_min) < 100 and abs(scan.angle_increment) < 100
+        has_angles = abs(scan.angle_min) < 100 and 1e-4 < abs(scan.angle_increment) < 100
         if not (has_angles and 0 <= scan.range_min < scan.range_max and math.isfinite(scan.time_increment)):
             raise Invalid("invalid scan")
-        angles = scan.angle_min + scan.angle_increment * np.arange(count)
-        rays = ray_vectors(self._rpy, angles)
-        directions = np.arctan2(rays[:, 1], rays[:, 0])
+        duration, increment = min(abs(scan.time_increment) * len(scan.ranges), 1.0), abs(scan.angle_increment)
+        first, ranges = self._untrimmed(scan)
+        rays = ray_vectors(self._rpy, first + scan.angle_increment * np.arange(len(ranges)))
+        directions = np.angle(rays)
         is_valid = ~np.isnan(ranges) | self._nan_is_clear
         for mask in self._masks:
             is_valid &= ~mask.covers(directions)
         if not is_valid.any():
             raise Invalid("scan without a valid ray")
         is_measured = (ranges > 0) & (ranges >= scan.range_min) & (ranges < scan.range_max)
-        hits = np.flatnonzero(is_valid & (is_measured | (ranges == -math.inf)))
-        distances = np.maximum(ranges[hits], max(scan.range_min, 0.01))
-        points = self._position + rays[hits] * distances[:, None]
-        return Sweep(points, hits / count, _gaps(directions[is_valid]))
+        distances = np.where(is_measured, ranges, math.inf)
+        distances[ranges == -math.inf] = max(scan.range_min, 0.01)
+        distances[~is_valid] = math.inf
+        nearest, is_all_round = max(scan.range_min, _LEAST_RANGE), (len(ranges) + 3) * increment > math.tau
+        _fill_too_close(distances, nearest + _NEAR_THE_LIMIT, increment, is_all_round)
+        hits = np.flatnonzero(is_valid & (distances < math.inf))
+        return Returns(
+            self._mount,
+            rays[hits] * distances[hits],
+            hits / len(ranges),
+            _gaps(directions[is_valid]),
+            increment,
+            nearest,
+            scan.range_max,
+            duration,
+            is_all_round,
+        )
+
+    def _untrimmed(self, scan: Scan) -> tuple[float, Array]:
+        """The first angle and the ranges, with the empty rays that ld08_driver cuts off both ends.
+
+        Such a driver counts from 0 to 2π, and never begins with an empty ray.
+        """
+        first, step, ranges = scan.angle_min, scan.angle_increment, scan.ranges
+        self._may_trim &= first >= 0 and step > 0 and not (len(ranges) and not 0 < ranges[0] < math.inf)
+        if not (self._may_trim and len(ranges) and first < math.tau):
+            return first, ranges
+        before = int(first / step)
+        after = max(round(math.tau / step) - before - len(ranges), 0)
+        return first - before * step, np.concatenate(
+            [np.full(before, math.nan), ranges, np.full(after, math.nan)]
+        )
 
 
 def ray_vectors(rpy: Sequence[float], angles: Array) -> Array:
-    """(n, 2): the level part, along the body's axes, of a laser's unit rays. `rpy` is that of its mount."""
-    return (rotation(rpy)[:2, :2] @ np.array([np.cos(angles), np.sin(angles)])).T
+    """The level part of a laser's unit rays on the body, as complex numbers. `rpy` is its mount's."""
+    (xx, xy, _), (yx, yy, _), _ = rotation(rpy).tolist()
+    return complex(xx, yx) * np.cos(angles) + complex(xy, yy) * np.sin(angles)
+
+
+def _fill_too_close(distances: Array, near: float, increment: float, is_all_round: bool) -> None:
+    """Empty rays between two returns that are both `near` have met the same thing, too close to measure."""
+    if not distances.min() < near:
+        return
+    count, starts = len(distances), np.flatnonzero(distances < math.inf)
+    ends = np.append(starts[1:], starts[0] + count if is_all_round else starts[-1])
+    widths = (ends - starts) * increment
+    is_hidden = (
+        (ends > starts + 1)
+        & (widths < math.pi)
+        & (distances[starts] < near)
+        & (distances[ends % count] < near)
+    )
+    for start, end, width in zip(starts[is_hidden], ends[is_hidden], widths[is_hidden]):
+        distances[np.arange(start + 1, end) % count] = max(distances[start] * math.cos(width / 2), 0.01)
 
 
 def _gaps(directions: Array) -> list[BlindSide]:

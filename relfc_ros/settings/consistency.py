@@ -19,6 +19,12 @@ from relfc_ros.settings.robot import (
     SensorSettings,
 )
 
+_NOT_OF_A_LASER = {
+    **dict.fromkeys(("mount", "tag"), "Give its place in `laser.mount`."),
+    "field_of_view": "Give its blind sides in `laser.blind`.",
+    **dict.fromkeys(("max_range", "loss", "outliers"), "Remove it."),
+}
+
 
 @contextmanager
 def within_sensor(name: str) -> Iterator[None]:
@@ -69,6 +75,25 @@ def check_sensor(
     if control.safe_distance and nearby_radius < 1.5 * control.safe_distance:
         key = "max_range" if nearby_radius == sensor.max_range else "nearby_radius"
         raise SettingError("too short to avoid collisions. Give 1.5 × safe_distance.", "sensor", key)
+
+
+def check_laser(
+    formation: FormationSettings,
+    sensor: SensorSettings,
+    bridge: BridgeSettings | None,
+    control: ControlSettings,
+) -> None:
+    """Refuse what does not go with a sensor of kind laser. `sensor` is as the file states it."""
+    if formation.axes == 3:
+        raise SettingError("a laser sees one plane, so it serves only 2-D formations.", "sensor", "kind")
+    if bridge:
+        raise SettingError("a laser needs none. Remove it, and name the topic in `topics.scan`.", "bridge")
+    if control.obstacle_distance == 0 and control.law != "none":
+        problem = "robots that find each other by laser must also keep clear of what it sees. Remove it."
+        raise SettingError(problem, "control", "obstacle_distance")
+    for key, advice in _NOT_OF_A_LASER.items():
+        if getattr(sensor, key) != getattr(SensorSettings(), key):
+            raise SettingError(f"a laser does not use it. {advice}", "sensor", key)
 
 
 def check_mounts(sensor: SensorSettings, mounted: Sequence[str]) -> None:

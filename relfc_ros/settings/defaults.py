@@ -62,16 +62,19 @@ def _safe_distance(stated: Settings, shortest: float) -> float:
 
 
 def _with_lasers(stated: Settings) -> Settings:
-    """A robot reads a laser if the file describes one: for all, or in the robot's own entry."""
+    """A robot reads a laser if the file describes one: for all, in the robot's own entry, or as a sensor."""
     distance = max(_LEAST_OBSTACLE_DISTANCE, (stated.control.safe_distance or 0.0) / 2 + _OBSTACLE_GAP)
     robots, is_unset = dict(stated.robots), stated.control.obstacle_distance is None
     all_have_one = bool(stated.laser or stated.topics.scan)
+    is_usual = all_have_one or stated.laser_sensor is not None
     for name, own in robots.items():
-        if is_unset and not all_have_one and (own.laser or "scan" in own.topics):
-            robots[name] = merged(own, {"control": {"obstacle_distance": distance, **own.control}})
+        has_one = own.laser or "scan" in own.topics or stated.for_robot(name).laser_sensor is not None
+        if is_unset and not all_have_one and bool(has_one) != is_usual:
+            control = {"obstacle_distance": distance * bool(has_one), **own.control}
+            robots[name] = merged(own, {"control": control})
     settings = merged(stated, {"robots": robots, "laser": stated.laser or LaserSettings()})
     return _filled(
-        settings, {"control": {"obstacle_distance": distance * all_have_one}, "topics": {"scan": "scan"}}
+        settings, {"control": {"obstacle_distance": distance * is_usual}, "topics": {"scan": "scan"}}
     )
 
 

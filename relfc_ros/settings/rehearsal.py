@@ -50,7 +50,9 @@ class LinkSettings:
 #: The faults in which a robot's computer is down, so that it neither moves nor speaks.
 OUTAGES = ("freeze", "dead", "vanish", "restart")
 OF_A_SENSOR = ("frozen_driver", "dead_sensor", "covered", "range_scale")
-_NEEDS = {"heading_error": "size", "range_scale": "size", "carried": "velocity", "pushed": "velocity"}
+OF_A_LASER = ("dead_laser", "dark_laser", "turned_laser")
+_NEEDS = dict.fromkeys(("heading_error", "range_scale", "turned_laser"), "size")
+_NEEDS |= dict.fromkeys(("carried", "pushed"), "velocity")
 
 #: The errors of `hardware: typical`. With `ideal`, each is zero or off.
 TYPICAL = {
@@ -65,6 +67,7 @@ TYPICAL = {
     "pair_bias": (0.1, 0.4),
     "long_ranges": 0.03,
     "blocked_long_ranges": 0.15,
+    "laser_driver": "lds01",
 }
 _OF_CAMERAS = ("range_scale_error", "sensor_latency", "occlusion", "silent_when_empty")
 _OF_RADIOS = ("pair_bias", "long_ranges", "blocked_long_ranges")
@@ -83,8 +86,11 @@ class Fault:
             "frozen_driver",
             "dead_sensor",
             "covered",
-            "dead_laser",
-            *_NEEDS,
+            *OF_A_LASER,
+            "heading_error",
+            "range_scale",
+            "carried",
+            "pushed",
         ),
         MISSING,
         "See [simulated faults](simulation.md#faults-of-one-robot).",
@@ -93,7 +99,9 @@ class Fault:
     duration: float | None = setting(POSITIVE, None, "In s. Default: 2 for a restart, otherwise for ever.")
     sensor: str | None = setting(NAME, None, "For a fault of a sensor: which of `sensors`. Default: all.")
     size: float | None = setting(
-        Number(-100, 100), None, "For heading_error, the angle in rad; for range_scale, the factor."
+        Number(-100, 100),
+        None,
+        "For heading_error and turned_laser, the angle in rad; for range_scale, the factor.",
     )
     velocity: tuple[float, ...] | None = setting(VECTOR, None, "For carried and pushed, in m/s.")
     turn_rate: float | None = setting(
@@ -101,6 +109,8 @@ class Fault:
     )
 
     def __post_init__(self) -> None:
+        if self.kind == "turned_laser" and self.size is None:
+            object.__setattr__(self, "size", math.pi / 2)
         for key in ("size", "velocity"):
             is_needed = _NEEDS.get(self.kind) == key
             if is_needed != (getattr(self, key) is not None):
@@ -155,7 +165,7 @@ class SimulationSettings:
     hardware: str = setting(
         Choice("ideal", "typical"),
         "ideal",
-        "With typical, the keys from here to `blocked_long_ranges` default to "
+        "With typical, the keys from here to `laser_driver` default to "
         "[the errors of ordinary robots](simulation.md#typical-hardware).",
     )
     placement_error: float | None = setting(
@@ -181,6 +191,11 @@ class SimulationSettings:
     )
     long_ranges: float | None = setting(PROBABILITY, None, "The chance that a range reads 0.3 to 2 m long.")
     blocked_long_ranges: float | None = setting(PROBABILITY, None, "The same, with a robot in the way.")
+    laser_driver: str | None = setting(
+        Choice("ideal", "lds01", "lds02", "slamtec"),
+        None,
+        "Whose [habits](room.md#what-a-scan-says) the simulated lasers have.",
+    )
     faults: tuple[Fault, ...] = setting(ListOf(Section(Fault)), (), "Robots that fail.")
     posts: tuple[Post, ...] = setting(ListOf(Section(Post)), (), "Round obstacles. No agent is told of them.")
     walls: tuple[tuple[tuple[float, ...], ...], ...] = setting(

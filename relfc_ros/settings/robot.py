@@ -57,8 +57,8 @@ class ControlSettings:
         Number(0, 100),
         None,
         "Keep a robot's centre this far from [all that its laser sees](room.md), in m; with 0, no laser is "
-        "read. Default, if the file has `laser` or `topics.scan`: half a stated `safe_distance` plus "
-        "0.05, and at least 0.3.",
+        "read. Default, if the file has `laser`, `topics.scan` or a laser sensor: half a stated "
+        "`safe_distance` plus 0.05, and at least 0.3.",
     )
     drive: str = setting(Choice("holonomic", "differential"), "holonomic", "The kind of base.")
     reverse: bool = setting(
@@ -144,13 +144,22 @@ class Mount:
 @dataclass(frozen=True, kw_only=True)
 class SensorSettings:
     kind: str = setting(
-        Choice("position", "range_bearing", "range", "bearing"), "position", "What it measures."
+        Choice("position", "range_bearing", "range", "bearing", "laser"),
+        "position",
+        "What it measures. With [laser](laser.md), the robots find each other in the scans of `laser`.",
+    )
+    diameter: float | None = setting(
+        Number(0.02, 0.4),
+        None,
+        "For a laser: how thick a robot is where the scan meets it, in m. Default: 0.1.",
     )
     carried: bool = setting(Flag(), True, "Whether a robot carries it that has no `robots.NAME.sensors`.")
     sigma: float = setting(_SIGMA, None, "A position sample's noise on each axis, in m. Default: 0.05.")
     correlation: float = setting(Number(-0.999, 0.999), 0.0, "That noise's correlation between axes.")
-    range_sigma: float = setting(_SIGMA, None, "A range sample's noise, in m. Default: 0.1.")
-    bearing_sigma: float = setting(Number(1e-5, 1), 0.05, "A bearing or elevation sample's noise, in rad.")
+    range_sigma: float = setting(_SIGMA, None, "A range sample's noise, in m. Default: 0.1; laser, 0.02.")
+    bearing_sigma: float = setting(
+        Number(1e-5, 1), None, "A bearing or elevation sample's noise, in rad. Default: 0.05; laser, 0.01."
+    )
     range_bias: float = setting(Number(-100, 100), 0.0, "How much too long ranges read, in m.")
     samples: int = setting(
         Number(1, 10_000, whole=True), 1, "Samples that the sensor averages into one sighting."
@@ -178,13 +187,30 @@ class SensorSettings:
     def __post_init__(self) -> None:
         position_noise, range_noise = self.sigma is not None, self.range_sigma is not None
         object.__setattr__(self, "sigma", self.sigma or 0.05)
-        object.__setattr__(self, "range_sigma", self.range_sigma or 0.1)
+        object.__setattr__(self, "range_sigma", self.range_sigma or (0.02 if self.is_laser else 0.1))
+        object.__setattr__(self, "bearing_sigma", self.bearing_sigma or (0.01 if self.is_laser else 0.05))
+        if self.diameter and not self.is_laser:
+            raise SettingError(f"a {self.kind} sensor does not use it. Set `kind: laser`.", "diameter")
         if self.kind != "position" and position_noise and not range_noise:
             raise SettingError(f"a {self.kind} sensor does not use it. Give range_sigma instead.", "sigma")
         if self.kind == "position" and range_noise and not position_noise:
             raise SettingError("a position sensor does not use it. Set `kind` as well.", "range_sigma")
-        if self.frame == "common" and self.mount != Mount() and self.kind != "range":
+        if self.frame == "common" and self.mount != Mount() and self.kind not in ("range", "laser"):
             raise SettingError("a mount applies to body-frame readings. Set `frame: body`.", "mount")
+
+    @property
+    def is_laser(self) -> bool:
+        return self.kind == "laser"
+
+    @property
+    def reading(self) -> str:
+        """The kind of its readings."""
+        return "range_bearing" if self.is_laser else self.kind
+
+    @property
+    def needs_its_like(self) -> bool:
+        """Whether it senses only the robots that carry one too."""
+        return self.kind in ("range", "laser")
 
     @property
     def seen_at(self) -> tuple[float, ...] | None:
@@ -194,13 +220,13 @@ class SensorSettings:
 
     @property
     def gives_directions(self) -> bool:
-        """Otherwise it is a radio, which ranges only the robots that carry one too."""
+        """Otherwise it is a radio."""
         return self.kind != "range"
 
     @property
     def gives_vectors(self) -> bool:
         """Whether one reading places a robot. A range or a bearing alone does not."""
-        return self.kind in ("position", "range_bearing")
+        return self.reading in ("position", "range_bearing")
 
     @property
     def has_blind_side(self) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -21,6 +21,7 @@ from relfc_ros.settings.robot import (
     EstimatorSettings,
     HeadingSettings,
     LaserSettings,
+    Mount,
     SafetySettings,
     SensorSettings,
     TopicSettings,
@@ -30,6 +31,7 @@ from relfc_ros.settings.robot import (
 _SENSOR_WINDOW = 0.5  # s, where `estimator.window` is not given
 LONGEST_DELAY = 2.0  # s of the radio, likewise
 _CONFIRMATION_TIMEOUT = 15.0  # s
+_COLLAR = 0.1  # m across
 
 
 def _section(schema: type, meaning: str) -> Any:
@@ -63,8 +65,19 @@ class RobotSettings:
 
     @cached_property
     def all_sensors(self) -> tuple[SensorSettings, ...]:
-        """The swarm's sensors, in either form. A sensor's number is its index here."""
-        return tuple(self.sensors.values()) or (self.sensor,)
+        """The swarm's sensors, in either form. A sensor's number is its index here.
+
+        A laser reads along the body's axes from where `laser` has it, and that is also where it is seen.
+        """
+        place = (self.laser or LaserSettings()).mount.position
+        return tuple(
+            replace(
+                each, frame="body", mount=Mount(position=place), tag=place, diameter=each.diameter or _COLLAR
+            )
+            if each.is_laser
+            else each
+            for each in tuple(self.sensors.values()) or (self.sensor,)
+        )
 
     @cached_property
     def sensor_names(self) -> tuple[str, ...]:
@@ -75,6 +88,16 @@ class RobotSettings:
     def carried(self) -> dict[int, SensorSettings]:
         """The sensors that this robot carries, by number."""
         return {number: sensor for number, sensor in enumerate(self.all_sensors) if sensor.carried}
+
+    @cached_property
+    def published(self) -> dict[int, SensorSettings]:
+        """Those of them whose readings come on a topic. A laser's are made by the agent, from its scans."""
+        return {number: sensor for number, sensor in self.carried.items() if not sensor.is_laser}
+
+    @cached_property
+    def laser_sensor(self) -> int | None:
+        """The number of its sensor of that kind, if it carries one."""
+        return next((number for number, sensor in self.carried.items() if sensor.is_laser), None)
 
     @cached_property
     def ranges_alone(self) -> bool:
@@ -98,6 +121,11 @@ class RobotSettings:
         return self.control.law != "none"
 
     @property
+    def holds_centre(self) -> bool:
+        """Whether the robots also agree on where the formation is, and hold it there."""
+        return self.is_driven and bool(self.control.agreement)
+
+    @property
     def shape_floats(self) -> bool:
         """Whether only the leaders' distances fix the shape, so that it is free to turn and to mirror."""
         return self.control.law == "affine" and self.control.heading is None
@@ -110,9 +138,9 @@ class RobotSettings:
         usual = 4 * self.control.safe_distance
         return max(min(each.nearby_radius or usual, each.max_range or math.inf) for each in self.all_sensors)
 
-    @property
+    @cached_property
     def reads_laser(self) -> bool:
-        return bool(self.control.obstacle_distance) and self.is_driven
+        return (bool(self.control.obstacle_distance) and self.is_driven) or self.laser_sensor is not None
 
     @property
     def turns_to_drive(self) -> bool:
@@ -175,8 +203,8 @@ class RobotSettings:
 
     @cached_property
     def attitude_sources(self) -> tuple[str, ...]:
-        """Which of "imu" and "odometry" a robot listens to. One with no sensor has nothing else to go by."""
-        used = (self.heading_source, self.estimator.velocity, "" if self.carried else "odometry")
+        """Which of "imu" and "odometry" a robot listens to. One that is sent no readings goes by odometry."""
+        used = (self.heading_source, self.estimator.velocity, "" if self.published else "odometry")
         return tuple(source for source in ("imu", "odometry") if source in used)
 
     @property

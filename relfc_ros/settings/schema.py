@@ -24,7 +24,7 @@ from relfc_ros.settings.kinds import (
     setting,
     suggestion,
 )
-from relfc_ros.settings.rehearsal import OF_A_SENSOR
+from relfc_ros.settings.rehearsal import OF_A_LASER, OF_A_SENSOR
 from relfc_ros.settings.robot import (
     ANGLE,
     ControlSettings,
@@ -178,7 +178,7 @@ class Settings(RobotSettings):
     def sensed_by(self, sensor: int) -> list[str]:
         """The robots that the sensor of this number can sense."""
         names, shared = self.formation.names, self.all_sensors[sensor]
-        if shared.gives_directions:
+        if not shared.needs_its_like:
             return list(names)
         own = (self.individual(name).of_sensor(self.sensor_names[sensor]) for name in names)
         return [name for name, keys in zip(names, own) if keys.get("carried", shared.carried)]
@@ -200,6 +200,7 @@ class Settings(RobotSettings):
         consistency.check_positions(formation, self.control, self.disturbance)
         if not self.sensors:
             consistency.check_mounts(self.sensor, [name for name, own in self.robots.items() if own.mount])
+        self._check_lasers()
         self._check_robots()
         consistency.check_faults(formation, self.simulation.faults, self.sensors)
         self._check_sensor_faults()
@@ -219,12 +220,27 @@ class Settings(RobotSettings):
             formation.check_names(dict.fromkeys(bridge.ids.values()), "bridge", "ids")
             bridge.check_against(sensor, self.sensed_by(number), formation.axes)
 
+    def _check_lasers(self) -> None:
+        rows = zip(self.sensor_names, tuple(self.sensors.values()) or (self.sensor,), self.bridges)
+        lasers = [(name, sensor, bridge) for name, sensor, bridge in rows if sensor.is_laser]
+        if len(lasers) > 1:
+            raise SettingError("a robot has one laser. Remove this one.", "sensors", lasers[1][0])
+        for name, sensor, bridge in lasers:
+            with consistency.within_sensor(name):
+                consistency.check_laser(self.formation, sensor, bridge, self.control)
+            for robot, own in self.robots.items():
+                if keys := sorted(own.of_sensor(name).keys() & {"mount", "tag"}):
+                    path = ("sensors", name) if name else ()
+                    raise SettingError("a laser's place is `laser.mount`.", "robots", robot, *path, keys[0])
+
     def _check_sensor_faults(self) -> None:
         for index, fault in enumerate(self.simulation.faults):
             if fault.kind in OF_A_SENSOR:
-                carried = [self.sensor_names[number] for number in self.for_robot(fault.robot).carried]
-                if not any(fault.sensor in (None, name) for name in carried):
+                own = self.for_robot(fault.robot)
+                if not any(fault.sensor in (None, self.sensor_names[number]) for number in own.published):
                     problem = f"{fault.robot} carries no {fault.sensor or 'sensor'}, so nothing would happen."
+                    if own.laser_sensor is not None:
+                        problem = f"it does nothing to a laser, whose faults are {', '.join(OF_A_LASER)}."
                     raise SettingError(problem, "simulation", "faults", index)
 
     def _check_robots(self) -> None:

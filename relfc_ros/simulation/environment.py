@@ -53,7 +53,7 @@ class Environment:
         return self.now - self._start
 
     def sense(self) -> list[Measurement]:
-        """Begin a step, and return a measurement for each of `Scenario.carried`."""
+        """Begin a step, and return a measurement for each of `Scenario.published`."""
         self._script.play(self.elapsed, self.now, self.steering)
         reference = self.steering.advance(self.now)
         present = self._without(("vanish",))

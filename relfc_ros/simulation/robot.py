@@ -35,7 +35,7 @@ class SimulatedRobot:
         self._faults = [fault for fault in plan.settings.simulation.faults if fault.kind in OUTAGES]
         self._latency = plan.settings.hardware.sensor_latency or 0.0
         self._errors = {
-            number: plan.settings.errors_of(each) for number, each in plan.settings.carried.items()
+            number: plan.settings.errors_of(each) for number, each in plan.settings.published.items()
         }
         self._late: list[tuple[Measurement | Scan, float]] = []  # with their times of arrival
         self._next_scan = -math.inf
@@ -64,7 +64,7 @@ class SimulatedRobot:
         if now >= self._next_scan - SAME_TIME and self._is_up(now):
             self._next_scan = max(self._next_scan + 1 / lasers.RATE, now + 0.5 / lasers.RATE)
             if not self._is_dead("dead_laser", now):
-                self._late.append((scan, now + self._latency))
+                self._late.append((lasers.as_stamped(scan, self._plan.settings), now + self._latency))
 
     def receive_broadcast(self, sender: str, broadcast: Broadcast, now: float) -> None:
         if not self._faults or not (self._faults_of(sender, now) or self._faults_of(self._plan.name, now)):

@@ -31,7 +31,7 @@ def reading_covariance(scenario: Scenario, robot: str = "", number: int = 0) -> 
         else settings.all_sensors[number]
     )
     samples = 1 if settings.estimator.kind == "raw" else sensor.samples
-    return sample_covariance(sensor, Kind[sensor.kind.upper()], scenario.dimension) / samples
+    return sample_covariance(sensor, Kind[sensor.reading.upper()], scenario.dimension) / samples
 
 
 class Sensors:
@@ -40,14 +40,15 @@ class Sensors:
     def __init__(self, scenario: Scenario, run: int) -> None:
         purposes = (Purpose.SENSOR, Purpose.NEARBY, Purpose.FAULTS, Purpose.LONG_RANGES)
         streams = [stream(scenario, run, purpose) for purpose in purposes]
-        self._carried = scenario.carried
-        self._sensors = [
-            _Sensor(scenario, number, streams) for number in range(len(scenario.settings.all_sensors))
-        ]
+        self._carried = scenario.published
+        sensors = enumerate(scenario.settings.all_sensors)
+        self._sensors = {
+            number: _Sensor(scenario, number, streams) for number, each in sensors if not each.is_laser
+        }
 
     def read(self, world: World, stamp: float, present: Array) -> list[Measurement]:
-        """One measurement for each of `Scenario.carried`. Robots not `present` neither see nor are seen."""
-        readings = [sensor.read(world, stamp, present) for sensor in self._sensors]
+        """One measurement for each of `Scenario.published`. Robots not `present` neither see nor are seen."""
+        readings = {number: sensor.read(world, stamp, present) for number, sensor in self._sensors.items()}
         return [readings[sensor][robot] for robot, sensor in self._carried]
 
 

@@ -36,6 +36,7 @@ _TROUBLE = {
     State.PAUSED: "agent steps waiting for a lost robot or a check",
     State.DEGRADED: "agent steps without a lost robot",
 }
+_REPORTED = ("crowded", "no scan", "unplaced", "late radio", "lossy radio", "silent", "sensor")
 
 
 class Moment(NamedTuple):
@@ -44,7 +45,7 @@ class Moment(NamedTuple):
     time: float
     positions: Array
     yaws: Array
-    measurements: list[Measurement]  # for each of `Scenario.carried`
+    measurements: list[Measurement]  # for each of `Scenario.published`
     attitudes: list[list[Attitude]]
     steps: list[Step]
     scans: list[Scan | None]
@@ -81,7 +82,7 @@ class Swarm:
         environment, robots, scenario = self.environment, self.robots, self._scenario
         now, measurements, attitudes = environment.now, environment.sense(), environment.attitudes()
         scans = environment.scans()
-        for (number, _), measurement in zip(scenario.carried, measurements):
+        for (number, _), measurement in zip(scenario.published, measurements):
             robots[number].receive_measurement(measurement, now)
         for robot, own_attitudes, scan in zip(robots, attitudes, scans):
             for attitude in own_attitudes:
@@ -148,11 +149,7 @@ class Swarm:
             name, own = agent.plan.name, status.warnings(agent)
             if "blocked" in own:
                 warnings[f"blocked {name}"] = f"{name} {status.BLOCKED}."
-            for key in (
-                key
-                for key in ("crowded", "no scan", "unplaced", "late radio", "lossy radio", "silent", "sensor")
-                if key in own
-            ):
+            for key in (key for key in _REPORTED if key in own):
                 warnings[f"{key} {name}"] = f"{name}: {own[key]}."
         return warnings
 

@@ -12,6 +12,7 @@ from relfc_ros.metrics.errors import formation_error
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.frames import padded, yaw_rotation
 from relfc_ros.sensing.laser import Laser, Scan
+from relfc_ros.sensing.planar import as_vectors
 from relfc_ros.sensing.swarm_time import SwarmTime
 from relfc_ros.view.axes import Directions, mean_forward, own_axes
 from relfc_ros.view.broadcasts import Broadcasts, Commanded
@@ -102,7 +103,8 @@ class Scene:
 
     def note_scan(self, now: float, robot: int, scan: Scan) -> None:
         """Record what a robot's laser has met. Raises Invalid for a scan that says nothing."""
-        points = self._lasers[robot].read(scan).points
+        returns = self._lasers[robot].read(scan)
+        points = as_vectors(returns.mount + returns.vectors)
         self._scans[robot] = (now, padded(points[:: len(points) // _HITS + 1]))
 
     def has_whole_truth(self, now: float) -> bool:

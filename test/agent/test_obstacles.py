@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
+from relfc_ros.agent.perception.obstacles import Obstacles
 from support import scenario_of
 
-from relfc_ros.agent.perception.obstacles import Obstacles
 from relfc_ros.control.limits.base import Surroundings
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.sensing.frames import AttitudeHistory

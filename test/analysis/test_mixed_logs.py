@@ -154,7 +154,7 @@ def test_a_bag_without_its_scenario_has_its_sensors_guessed(tmp_path):
     with open_log([tmp_path / "bare"]) as log:
         sensors = {name: (each.kind, each.frame) for name, each in log.scenario.settings.sensors.items()}
         assert sensors == {"camera": ("range_bearing", "body"), "uwb": ("range", "common")}
-        assert log.scenario.carried == [(0, 0), (0, 1), (1, 1)]
+        assert log.scenario.published == [(0, 0), (0, 1), (1, 1)]
 
 
 def copy_without_scenario(source, target):

@@ -167,7 +167,7 @@ def test_it_writes_who_carries_which_sensor(tmp_path):
     options = "--base turtlebot3 --robots 5 --sensor apriltag:r1,r4 --sensor uwb:r1,r2,r3"
     assert main(["init", str(tmp_path / "lab.yaml"), *options.split()]) == 0
     scenario = load_scenario(tmp_path / "lab.yaml")
-    assert scenario.carried == [(0, 0), (0, 1), (1, 1), (2, 1), (3, 0)] and not scenario.notices
+    assert scenario.published == [(0, 0), (0, 1), (1, 1), (2, 1), (3, 0)] and not scenario.notices
     bridged = [
         any(node.executable == "sensor_bridge" for node in robot_nodes(scenario, name))
         for name in scenario.names

@@ -35,7 +35,8 @@ class Robot:
     laser_mount: tuple[float, float, float] = (-0.03, 0.0, 0.0)  # x, y and yaw
     is_laser_inverted: bool = False
     laser_view: float = math.tau  # the angle that its rays span, around its own x axis
-    no_return: float = math.inf  # what its driver gives for a ray that meets nothing
+    laser_driver: str = "rep117"  # or another of `laser.DRIVERS`
+    collar: float = 0.0  # how thick it is at the lasers' height, round its own. With 0, they meet its hull.
 
     uwb_sigma: float = 0.0
     long_share: float = 0.0  # of UWB ranges, which read 0.3 to 2 m long

@@ -1,5 +1,7 @@
 """Real agents in the test's own process, with no ROS. The same seed gives the same run."""
 
+from collections import deque
+
 import numpy as np
 
 from relfc_ros.agent.agent import Agent
@@ -14,7 +16,8 @@ from rig.swarm import EPOCH, Swarm
 class InProcess(Swarm):
     """`agents` has each robot's agent, and `steps` what it last sent out.
 
-    Each steps on its own phase. Its broadcast arrives one time step later, which is 5 ms.
+    Each steps on its own phase. Its broadcast arrives one time step later, which is 5 ms, or after a
+    `delay` in s. Each receiver misses the share `loss`.
     """
 
     def __init__(self, path, hardware=None, starts=None, obstacles="", armed=True, changes=None):
@@ -26,7 +29,8 @@ class InProcess(Swarm):
         self.steps = {}
         random = self.world.hardware.random("phases")
         self._beats = {name: Beat(1 / self._period, random) for name in self.names}
-        self._on_air = []
+        self._on_air, self._radio = deque(), self.world.hardware.random("radio")
+        self.loss = self.delay = 0.0
         robots = self.world.hardware.robots
         self.lasers = {name: Laser(self.world, name) for name in self.names if robots[name].has_laser}
 
@@ -35,11 +39,11 @@ class InProcess(Swarm):
         for name, laser in self.lasers.items():
             if sweep := laser.sweep():
                 self.agents[name].receive_scan(Scan(EPOCH + sweep.time, *sweep[1:]), self.now)
-        for sender, broadcast in self._on_air:
+        while self._on_air and self._on_air[0][1].stamp + self.delay <= self.now:
+            sender, broadcast = self._on_air.popleft()
             for agent in self.agents.values():
-                if sender in agent.plan.neighbours:
+                if sender in agent.plan.neighbours and self._radio.random() >= self.loss:
                     agent.receive_broadcast(sender, broadcast, self.now)
-        self._on_air = []
         for name, agent in self.agents.items():
             if self._beats[name].is_due(self.world.time):
                 self.steps[name] = step = agent.step(self.now)

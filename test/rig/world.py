@@ -1,12 +1,13 @@
 """The robots on their floor, and the truth about them."""
 
+import cmath
 import math
 
 import mujoco
 import numpy as np
 
 from rig.base import Base
-from rig.model import SIGHT_HEIGHT, TIME_STEP, WHEEL_RADIUS, build
+from rig.model import COLLAR_HEIGHT, SIGHT_HEIGHT, STRIDE, TIME_STEP, WHEEL_RADIUS, build
 
 PATH_PERIOD = 0.1  # s between the rows of `paths`
 _PARTED = 0.5  # s apart, after which a touch is a new contact
@@ -18,7 +19,7 @@ class World:
 
     def __init__(self, starts, hardware, obstacles=""):
         self.names, self.hardware = tuple(starts), hardware
-        self.model = build(self.names, obstacles)
+        self.model = build({name: hardware.robots[name] for name in self.names}, obstacles)
         self.data = mujoco.MjData(self.model)
         self.bases = {name: Base(hardware.robots[name]) for name in self.names}
         self.steps = 0
@@ -62,6 +63,13 @@ class World:
         self.data.joint(name).qvel[:] = 0
         mujoco.mj_kinematics(self.model, self.data)
 
+    def place_walker(self, position, yaw):
+        """Put a person's two legs there, in the midst of a step. Only rays meet them."""
+        swing = 0.15 * math.sin(6 * self.time)
+        for leg, side in enumerate((1, -1)):
+            place = complex(*position) + cmath.rect(side, yaw) * complex(swing, STRIDE / 2)
+            self.data.mocap_pos[leg, :2] = place.real, place.imag
+
     def is_hidden(self, observer, point, target):
         """Whether anything but the observer lies between this (x, y) and the target."""
         start, end = np.array([*point, SIGHT_HEIGHT]), np.array([*self.pose(target)[:2], SIGHT_HEIGHT])
@@ -71,7 +79,8 @@ class World:
 
     def distances(self, observer, point, angles):
         """From this (x, y) to the first thing but the observer at each angle; -1 where there is nothing."""
-        start, own = np.array([*point, SIGHT_HEIGHT]), self.model.body(observer).id
+        height = COLLAR_HEIGHT if self.hardware.robots[observer].collar else SIGHT_HEIGHT
+        start, own = np.array([*point, height]), self.model.body(observer).id
         hit = np.zeros(1, dtype=np.int32)
         rays = np.stack([np.cos(angles), np.sin(angles), 0 * angles], axis=1)
         return [mujoco.mj_ray(self.model, self.data, start, ray, _OPAQUE, True, own, hit) for ray in rays]

@@ -15,6 +15,7 @@ from relfc_ros.control.pace import Aim
 from relfc_ros.control.parking import Parking
 from relfc_ros.sensing.frames import rotated, yaw_rotation
 
+_HOLDING, _OFF_CENTRE = 0.3, 0.035  # 1/s on the centre's error, and the m of it beyond which no robot parks
 _JOINED_DISTANCE = 0.1  # m from its place, at which a returning robot counts again
 _HEAD_START = 2.0  # s. Robots that start within this of each other start together.
 _JOINING_PATIENCE = 30.0  # s after which it counts anyway
@@ -44,7 +45,9 @@ class KeepFormation(Behaviour):
         if demand is None:
             self._parking.release()
             return Intent(state, notices=notices)
-        velocity, angle = demand.velocity, world.frame.claim.yaw
+        velocity, angle, drift = demand.velocity, world.frame.claim.yaw, world.centre.error
+        if drift:
+            velocity = velocity + _HOLDING * np.array([drift.real, drift.imag, 0.0][: len(velocity)])
         velocity = np.array(rotated(velocity.tolist(), angle)) if angle else velocity
         is_shuttling = first(world.notices, Cause.SHUTTLING) and not world.reference.is_steered
         is_parked = is_shuttling or self._is_parked(world, demand, vectors)  # it does not follow a shuttle
@@ -111,7 +114,11 @@ class KeepFormation(Behaviour):
             self._parking.release()
             return False
         variances = [variance for variance, present in zip(world.links.variances, world.present) if present]
-        return self._parking.update(world.now, demand, math.sqrt(sum(variances)) / len(variances), vectors)
+        resolution = math.sqrt(sum(variances)) / len(variances)
+        if abs(world.centre.error) > max(_OFF_CENTRE, resolution):
+            self._parking.release()
+            return False
+        return self._parking.update(world.now, demand, resolution, vectors)
 
     def _aim(self, demand: Demand, angle: float) -> Aim | None:
         """Where the law wants the robot, turned onto its own axes; None if nothing can hold it back."""

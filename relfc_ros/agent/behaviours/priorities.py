@@ -9,6 +9,7 @@ from relfc_ros.agent.behaviours.keep_formation import KeepFormation
 from relfc_ros.agent.behaviours.keep_height import KeepHeight
 from relfc_ros.agent.behaviours.look_around import LookAround
 from relfc_ros.agent.behaviours.search_pattern import SearchPattern
+from relfc_ros.agent.behaviours.show_itself import ShowItself
 from relfc_ros.agent.behaviours.shuttle import Shuttle
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.reasons import Permit
@@ -25,6 +26,7 @@ def behaviours_for(plan: AgentPlan) -> list[Behaviour]:
         (Shuttle, not settings.has_compass),
         (SearchPattern, settings.can_search),
         (AwaitConfirmation, bool(plan.model.gate)),
+        (ShowItself, settings.laser_sensor is not None),
         (LookAround, settings.looks_around),
     ]
     return [kind(plan) for kind, is_needed in table if is_needed and settings.is_driven]

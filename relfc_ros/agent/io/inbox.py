@@ -21,7 +21,7 @@ class Inbox:
         self.attitudes: Queue = deque(maxlen=SENSOR_QUEUE)
         self.scans: Queue = deque(maxlen=1)  # only the newest matters
         self.measurements: dict[int, Queue] = {
-            number: deque(maxlen=SENSOR_QUEUE) for number in plan.settings.carried
+            number: deque(maxlen=SENSOR_QUEUE) for number in plan.settings.published
         }
         self.broadcasts: dict[str, Queue] = {name: deque(maxlen=NEIGHBOUR_QUEUE) for name in plan.neighbours}
 

@@ -59,6 +59,8 @@ class Outbox:
             neighbours=_reports(world, bool(settings.control.agreement), bool(wind)),
             sightings=_shared_sightings(world) if shares_sightings else (),
             formation_frame=claim,
+            centre=world.centre.claim,
+            laser=world.sight.laser.report,
         )
 
 

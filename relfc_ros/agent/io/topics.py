@@ -13,6 +13,7 @@ SHAPE = "/formation/shape"
 ARM = "/formation/arm"
 STOP = "/formation/stop"
 STOPS = "/formation/stops"
+ODOMETRY = "/formation/odom"
 
 TRUTH = "/swarm/truth"
 SCENARIO = "/swarm/scenario"
@@ -22,6 +23,7 @@ RESTORE = "/swarm/restore"
 DIAGNOSTICS = "/diagnostics"
 
 WORLD_FRAME = "world"
+FORMATION_ODOMETRY_FRAME, FORMATION_FRAME = "formation_odom", "formation_base_link"
 COMMON_FRAME = "common"  # an orientation with no origin, so it is not on /tf
 
 
@@ -53,9 +55,12 @@ def estimates_frame(robot: str, settings: RobotSettings) -> str:
 
 
 def sensor_topics(robot: str, settings: RobotSettings) -> dict[int, str]:
-    """The full name of the topic of each sensor that a robot carries, by the sensor's number."""
-    names = settings.sensor_names
-    return {each: of_robot(robot, f"{MEASUREMENTS}/{names[each]}".rstrip("/")) for each in settings.carried}
+    """The full name of the topic of each sensor of a robot that has one, by the sensor's number."""
+    return {number: sensor_topic(robot, settings, number) for number in settings.published}
+
+
+def sensor_topic(robot: str, settings: RobotSettings, sensor: int) -> str:
+    return of_robot(robot, f"{MEASUREMENTS}/{settings.sensor_names[sensor]}".rstrip("/"))
 
 
 def sensor_frame(robot: str, settings: RobotSettings, sensor: int) -> str:

@@ -6,7 +6,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from relfc_ros.agent.broadcast import MAX_SHARED, Broadcast, Report, SharedSighting, State
+from relfc_ros.agent.broadcast import (
+    MAX_BLOBS,
+    MAX_SHARED,
+    Broadcast,
+    LaserReport,
+    Report,
+    SharedSighting,
+    State,
+)
 from relfc_ros.agent.swarm.notices import MAX_NOTICES, Cause
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.models.base import RawSightings
@@ -29,6 +37,7 @@ def check_broadcast(message: Broadcast, report: Report, dimension: int, sensors:
         or len(message.wind_command) not in (len(report.wind), dimension)
         or len(message.tag) not in (0, 3 * sensors)
         or len(message.notices) > MAX_NOTICES
+        or not {*map(len, message.centre), len(message.laser.position)} <= {0, 2}
     ):
         raise Invalid("array of the wrong size")
     if not _has_sound_numbers(message, report):
@@ -38,6 +47,8 @@ def check_broadcast(message: Broadcast, report: Report, dimension: int, sensors:
     for notice in message.notices:
         if not (0 <= notice.size <= 1 if notice.cause == Cause.HELD else abs(notice.size) < 1e12):
             raise Invalid("invalid notice")
+    if message.laser.position and not _is_sound(message.laser):
+        raise Invalid("invalid laser report")
     fit = message.formation_frame.fit
     if fit and not (0 <= fit.misfit < math.inf and len(fit.rotation) == 3 and math.hypot(*fit.rotation) < 4):
         raise Invalid("invalid frame")
@@ -84,6 +95,8 @@ def _has_sound_numbers(message: Broadcast, report: Report) -> bool:
         *message.wind_command,
         *message.travelled,
         *message.tag,
+        *message.centre.position,
+        *message.centre.error,
         *report.estimate,
         *report.sighting,
         *report.wind,
@@ -100,6 +113,18 @@ def _has_sound_numbers(message: Broadcast, report: Report) -> bool:
         and (report.estimate_variance > 0 or not report.estimate)
         and report.sighting_variance >= 0
         and report.sighting_age >= 0
+    )
+
+
+def _is_sound(report: LaserReport) -> bool:
+    count, is_odd = divmod(len(report.blobs), 2)
+    is_shaped = len(report.names) == len(report.yaws) <= count <= MAX_BLOBS and not is_odd
+    has_angles = not any(abs(yaw) > 1e6 for yaw in report.yaws)
+    return (
+        is_shaped
+        and has_angles
+        and report.age >= 0
+        and math.hypot(report.age, *report.position, *report.blobs) < 1e9
     )
 
 

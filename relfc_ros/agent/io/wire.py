@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from relfc_ros.agent.broadcast import Broadcast, FrameClaim, Report, SharedSighting
+from relfc_ros.agent.broadcast import Broadcast, CentreClaim, FrameClaim, LaserReport, Report, SharedSighting
 from relfc_ros.agent.io import message_types, topics
 from relfc_ros.agent.safety.checks.failures import FailedCheck
 from relfc_ros.agent.swarm.notices import Cause, Notice
@@ -68,6 +68,8 @@ def read_broadcast(message: Any) -> Broadcast:
         orders=_read(Orders, message.orders),
         formation_frame=_read(FrameClaim, frame, fit=fit),
         notices=read_notices(message),
+        centre=_read(CentreClaim, message.centre),
+        laser=_read(LaserReport, message.laser),
     )
 
 
@@ -88,6 +90,8 @@ def broadcast_fields(broadcast: Broadcast) -> dict[str, Any]:
         "sightings": [each._asdict() for each in broadcast.sightings],
         "orders": broadcast.orders._asdict() | {"source": int(broadcast.orders.source)},
         "formation_frame": dict(zip(FrameClaim._fields, axes)) | (fit or ShapeFit(0.0, False, ()))._asdict(),
+        "centre": broadcast.centre._asdict(),
+        "laser": broadcast.laser._asdict(),
         "notices": [
             each._asdict()
             | {"cause": each.cause.name.lower(), "text": FailedCheck(*each).text if each.is_failure else ""}

@@ -40,9 +40,7 @@ class Channel:
         time = self.clock.timely(measurement.stamp, arrival, now)
         if measurement.stamp:
             self._seen.add(hash((measurement.stamp, *measurement.neighbours, measurement.values.tobytes())))
-        reading = self.read(measurement, time)
-        self.last_report = max(self.last_report, time)
-        return reading
+        return self.read(measurement, time)
 
     def read(self, measurement: Measurement, time: float) -> Reading:
         """The sightings in a measurement. Raises Invalid if any part of it is bad."""
@@ -59,6 +57,7 @@ class Channel:
                 batch = batch.select([row for row, target in enumerate(batch.targets) if target])
             if batch.targets:
                 linked.append(batch)
+        self.last_report = max(self.last_report, time)
         return Reading(time, linked, mixed)
 
     def _attitude(self, measurement: Measurement, time: float) -> Sequence[float] | None:

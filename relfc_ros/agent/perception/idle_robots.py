@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relfc_ros.agent.broadcast import UNARMED
-from relfc_ros.agent.perception.obstacles import Obstacles
+from relfc_ros.agent.perception.laser.obstacles import Obstacles
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.world import World
 from relfc_ros.arrays import Array

@@ -24,6 +24,7 @@ class Odometer(NamedTuple):
     measured_displacement: list[float] | None = None  # (D,): by odometry; None while there is none
     heading: float = 0.0  # by its heading's source, in rad, and not wrapped
     heading_rate: float = 0.0  # over the last step, in rad/s
+    position: complex = 0j  # x and y in the common frame: by odometry, or without that as commanded, in m
 
 
 class Body(NamedTuple):
@@ -63,6 +64,7 @@ class Odometry:
         self._window = settings.sensor_window
         self._clocks = {source: ForeignClock(self._window) for source in ("imu", "odometry")}
         self._velocity: tuple[float, list[float]] = (-math.inf, [])  # with its time
+        self._has_measured = any(odometer.measured_displacement or ())  # any motion
         self._yaw: float | None = None  # the last that was known
         # A base nears a new velocity exponentially. These give its mean over a step.
         steps = settings.control.lag / settings.control.period
@@ -104,11 +106,20 @@ class Odometry:
             else None,
             last.heading + turn,
             turn / duration if duration else 0.0,
+            last.position + self._mean_velocity(velocity, command) * duration,
         )
         # Some sources of Odometry leave its velocity at zero, so it counts only once it has shown any.
         coasting = self._coasting(velocity, command) if any(odometer.measured_displacement or ()) else ()
         self.body = Body(odometer, attitude, velocity, has_lost_axes, coasting, self._response)
         return self.body
+
+    def _mean_velocity(self, velocity: Sequence[float], command: Command) -> complex:
+        """Over the last step, which gave this command and ended at this `velocity`."""
+        self._has_measured |= any(velocity)
+        if not (self._has_measured and velocity):
+            return complex(*command.velocity[:2])
+        earlier = complex(*(self.body.measured_velocity or velocity)[:2])
+        return earlier + self._end_weight * (complex(*velocity[:2]) - earlier)
 
     def _coasting(self, velocity: Sequence[float], command: Command) -> list[float]:
         """`Body.coasting`, for a base that has this `velocity` after a step under this command."""

@@ -7,7 +7,8 @@ import numpy as np
 
 from relfc_ros.agent.broadcast import Broadcast
 from relfc_ros.agent.io.inbox import Inbox
-from relfc_ros.agent.perception.channel import Channel
+from relfc_ros.agent.perception.channel import Channel, Reading
+from relfc_ros.agent.perception.laser.scanner import Known, Scanner, View
 from relfc_ros.agent.perception.occlusion import hidden
 from relfc_ros.agent.perception.odometry import Odometer, Odometry
 from relfc_ros.agent.perception.own_sightings import Sighting, add_sightings
@@ -23,7 +24,10 @@ from relfc_ros.estimation.localiser import Localiser
 from relfc_ros.estimation.models.base import RawSightings
 from relfc_ros.estimation.models.kinds import from_common_frame
 from relfc_ros.estimation.timeline import Judged
+from relfc_ros.sensing.laser import Scan
 from relfc_ros.sensing.sightings import SAME_TIME, Sightings
+
+_NO_LASER = View()
 
 
 class Perception:
@@ -50,7 +54,9 @@ class Perception:
             number: Channel(plan, number, self.odometry.attitudes) for number in settings.carried
         }
         self.distrusted: Collection[int] = ()  # the sensors whose readings it only watches
-        self.surveyor = Surveyor(plan, self.odometry.attitudes, self.localiser)
+        self.scanner = Scanner(plan, self.odometry.attitudes, start) if settings.reads_laser else None
+        self.surveyor = Surveyor(plan, self.scanner.obstacles if self.scanner else None, self.localiser)
+        self._known = Known(start, self.localiser.filter.poses(), [-math.inf] * count)
         self._confirmations = Confirmations(count, bool(plan.model.gate))
         self._keeps_sightings = settings.safety.checks or settings.can_search
         self._latest: dict[int, list[Sighting | None]] = {number: [None] * count for number in self.channels}
@@ -71,6 +77,10 @@ class Perception:
         size = self._plan.dimension
         if heard.has_restarted:
             self.localiser.note_restart(sender)
+        if heard.has_restarted and message.laser.position:  # no blob has a tag to say that it was moved
+            self.localiser.forget(sender, sent)
+        if self.scanner:
+            self.scanner.hear(heard)
         if sender in self._unplaceable and report.estimate:  # so start from its estimate of us
             ends, covariance = ((self.localiser.rows[sender],), (0,)), report.estimate_variance * np.eye(size)
             sighting = Sightings(*ends, np.array([report.estimate]), covariance[None])
@@ -92,22 +102,21 @@ class Perception:
             localiser.add_motion(self._plan.name, now - elapsed + base_timeout, self._still)
         inbox.drain(inbox.attitudes, now, self.odometry.take)
         body = self.odometry.advance(now, elapsed, command)
+        readings: list[Reading | None] = []
+        for number, queue in inbox.measurements.items():
+            readings += inbox.drain(queue, now, self.channels[number].take)
+        if self.scanner:
+            self.scanner.advance(now, body)
+            readings += inbox.drain(inbox.scans, now, self._take_scan, self.scanner)
         read: list[tuple[float, RawSightings]] = []
-        for number, channel in self.channels.items():
-            for reading in inbox.drain(inbox.measurements[number], now, channel.take):
-                read += [(reading.time, batch) for batch in reading.linked]
-                self.surveyor.take_reading(reading)
+        for reading in filter(None, readings):
+            read += [(reading.time, batch) for batch in reading.linked]
+            self.surveyor.take_reading(reading)
         sighted = [(time, batch) for time, batch in read if batch.sensor not in self.distrusted]
         for time, batch in sighted:
             localiser.add_sightings(time, batch)
             self._last_direction = self._last_direction if batch.model.gives_ranges else now
         new = self._keep(read, command.turn_rate) if self._keeps_sightings else []
-        obstacles = self.surveyor.obstacles
-        if obstacles:  # some sources of Odometry leave its velocity at zero
-            obstacles.advance(
-                now, body.measured_velocity if any(body.measured_velocity) else command.velocity
-            )
-            inbox.drain(inbox.scans, now, obstacles.take)
         for judged in localiser.advance(now):
             self._note(judged)
         return self.sight(now, sighted, new)
@@ -120,6 +129,7 @@ class Perception:
     ) -> Sight:
         confirmations, obstacles = self._confirmations, self.surveyor.obstacles
         poses, points = self.localiser.filter.poses(), obstacles.points if obstacles else np.empty((0, 2))
+        self._known = Known(now, poses, confirmations.confirmed)
         return Sight(
             poses,
             self.localiser.winds(),
@@ -139,9 +149,16 @@ class Perception:
                 for number, each in self.channels.items()
                 if number not in self.distrusted
             },
-            obstacles.last_scan if obstacles else -math.inf,
+            self.scanner.view(now, self.odometry.body) if self.scanner else _NO_LASER,
             self._start,
         )
+
+    def _take_scan(self, scan: Scan, arrival: float, now: float, scanner: Scanner) -> Reading | None:
+        if not (named := scanner.take(scan, arrival, now, self._known)):
+            return None
+        for robot in scanner.misplaced:
+            self.localiser.forget(robot, named.stamp)
+        return self.channels[named.sensor].read(named, named.stamp)
 
     def _keep(
         self, read: Sequence[tuple[float, RawSightings]], turn_rate: float

@@ -8,7 +8,7 @@ import numpy as np
 from relfc_ros.agent.perception.bystanders import Bystanders
 from relfc_ros.agent.perception.channel import Reading
 from relfc_ros.agent.perception.idle_robots import IdleRobots
-from relfc_ros.agent.perception.obstacles import Obstacles
+from relfc_ros.agent.perception.laser.obstacles import Obstacles
 from relfc_ros.agent.perception.own_sightings import OWN_LOOK
 from relfc_ros.agent.perception.range_directions import RangeDirections
 from relfc_ros.agent.plan import AgentPlan
@@ -17,7 +17,7 @@ from relfc_ros.arrays import Array
 from relfc_ros.control.limits.base import Surroundings
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.estimation.localiser import Localiser
-from relfc_ros.sensing.frames import AttitudeHistory, rotated
+from relfc_ros.sensing.frames import rotated
 from relfc_ros.sensing.laser import BlindSide
 from relfc_ros.settings.robot_settings import RobotSettings
 
@@ -29,13 +29,13 @@ _UNHEARD_AGE = 0.2  # s: the age given to the velocity of a robot that is sensed
 class Surveyor:
     """Keeps track of obstacles, of robots that are not linked, and of idle or only ranged neighbours."""
 
-    def __init__(self, plan: AgentPlan, attitudes: AttitudeHistory, localiser: Localiser) -> None:
+    def __init__(self, plan: AgentPlan, obstacles: Obstacles | None, localiser: Localiser) -> None:
         settings = plan.settings
         self._avoids_robots, self._still = bool(settings.control.safe_distance), [0.0] * plan.dimension
         self._largest_variance = settings.safety.max_uncertainty**2
         self._bystanders = Bystanders(plan, localiser) if settings.nearby_radius else None
         self._directions = RangeDirections(plan) if settings.can_search else None
-        self.obstacles = Obstacles(settings, attitudes) if settings.reads_laser else None
+        self.obstacles = obstacles
         self.idle = IdleRobots(plan, self.obstacles)
         self._unseen_side = _unseen_side(settings)
 

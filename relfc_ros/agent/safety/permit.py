@@ -32,7 +32,7 @@ class Permits:
             found.append(reasons.NOTHING_SENSED)
         if now - sensed > self._sensor_timeout or world.body.yaw is None:
             found.append(reasons.STALE_SENSING)
-        if self._needs_scans and now - sight.last_scan > self._sensor_timeout:
+        if self._needs_scans and now - sight.laser.arrival > self._sensor_timeout:
             found.append(reasons.NO_SCAN)
         if not any(world.links.usable):
             found.append(reasons.NO_LINK)

@@ -4,6 +4,7 @@ from relfc_ros.agent.broadcast import State
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.interlock import Interlock
 from relfc_ros.agent.swarm import notices
+from relfc_ros.agent.swarm.centre import CentreKeeper
 from relfc_ros.agent.swarm.frame import FormationFrame
 from relfc_ros.agent.swarm.links import LinkKeeper
 from relfc_ros.agent.swarm.notices import Cause
@@ -15,12 +16,13 @@ from relfc_ros.estimation.localiser import Localiser
 
 
 class Agreement:
-    """Agrees in turn on the reference, the axes, the links, who takes part, and how the shape lies."""
+    """Agrees in turn on the reference, the axes, the links, who takes part, how the shape lies, and where."""
 
     def __init__(self, plan: AgentPlan, boot_id: int, steering: Steering, localiser: Localiser) -> None:
         self._plan, self._steering = plan, steering
         self._links, self.frame = LinkKeeper(plan, localiser), FormationFrame(plan, boot_id)
         self._targets = Targets(plan.place, steering.reference.shares)
+        self._centre = CentreKeeper(plan) if plan.settings.holds_centre else None
 
     def world(self, senses: Senses, interlock: Interlock, last: Decision) -> World:
         """This step's snapshot. `last` is what the robot decided at the step before."""
@@ -43,7 +45,8 @@ class Agreement:
         world = World(
             *senses, is_armed, last, reference, self._targets, frame, links, present, is_whole, heeded
         )
-        return self.frame.with_fit(world)
+        world = self.frame.with_fit(world)
+        return world._replace(centre=self._centre.update(world)) if self._centre else world
 
     def _advance_reference(self, senses: Senses, interlock: Interlock, last: Decision) -> Reference:
         """The reference keeps in step with a swarm that moves, even if this robot cannot. Else it waits."""

@@ -4,7 +4,8 @@ With no compass, each keeps the direction α of the formation's axes in its own 
 Neighbour j, whose frame is turned by ψ, then proposes αⱼ + ψ. A robot that is armed and has no frame starts
 one along its own body, and is that frame's root. Robots that were put down facing one way all begin with
 that as their frame. A better root's frame replaces another, and within one frame the robots average. The
-root is only a name: once a frame has spread, it does not depend on its first robot.
+root is only a name: once a frame has spread, it does not depend on its first robot. A robot whose laser
+shows it the room keeps the frame still in that, however its odometry drifts.
 
 A shape that floats may lie any way on those axes, even mirrored. The fallback law must know which way, so
 when a robot is lost each fits the shape to its links, and all keep to the best fit.
@@ -29,6 +30,7 @@ _AGREEMENT = 0.35  # rad within which two accounts of an angle agree
 _AVERAGING = 1.0  # 1/s
 _PATIENCE = 5.0  # s of disagreement, after which one side imposes its frame
 _SETTLING = 30.0  # s of flying with a robot missing, after which a frame settles all the same
+_TO_THE_ROOM = 0.02  # 1/s
 _HOLDING, _FASTEST_HOLD = 0.2, 0.005  # 1/s and rad/s: how the frame follows a formation that stands
 
 
@@ -40,6 +42,9 @@ class FormationFrame:
         # The scenario's first robot has the lowest root. The boot tells two frames of one robot apart.
         self._own_root = ((plan.rank + 1) << 40) + boot_id % (1 << 32)
         self._flown = self._disputed = 0.0  # s
+        self._room_turn = self._off_the_room = (
+            0.0  # rad: the last `Fix.turn`, and how far the frame has left it
+        )
         self.claim = FrameClaim()
         self._fit: ShapeFit | None = None  # that it last held the shape by
         is_shared, count = plan.settings.has_compass or plan.model.facing_sigma, len(plan.neighbours)
@@ -53,8 +58,11 @@ class FormationFrame:
         """Take one step. `state` is the robot's at the last."""
         (_, yaws, variances, turn_error), heading = senses.sight.poses, senses.body.yaw
         if yaws is not None and variances is not None:
+            fix, is_tied = senses.sight.laser.fix, senses.now < senses.sight.laser.fix.holds_until
+            self._turn(self._room_turn - fix.turn)
+            self._room_turn = fix.turn
             # Its own axes swing as it turns. Averaging would mend that so late that the robot would weave.
-            if turn_error:
+            if turn_error and not is_tied:
                 self._turn(-turn_error * senses.body.odometer.heading_rate * self._period)
             self._yaws = np.where(variances < LARGEST_YAW_SIGMA**2, yaws, math.nan).tolist()
             self._sigmas = np.sqrt(np.clip(variances, 0.0, LARGEST_YAW_SIGMA**2)).tolist()
@@ -62,7 +70,9 @@ class FormationFrame:
                 self.claim = FrameClaim(
                     self._own_root, 0.0 if self._plan.settings.heading.shared else wrap(heading)
                 )
+            before = self.claim
             self._agree(senses.neighbours, state)
+            self._return_to_the_room(before, is_tied)
         return Frame(self.claim, self._yaws, self.turns)
 
     def with_fit(self, world: World) -> World:
@@ -80,7 +90,8 @@ class FormationFrame:
         """End the step, and return the claim to send. It has a fit only if the robot has gone by that."""
         settings = self._plan.settings
         is_sure = self.claim.is_settled and not world.sight.tentative
-        if is_standing and is_sure and settings.is_driven and not settings.shape_floats:
+        is_adrift = world.now > world.sight.laser.fix.holds_until
+        if is_standing and is_sure and is_adrift and settings.is_driven and not settings.shape_floats:
             self._follow_standing(world)
         falls_back = decision.permit.scope == Scope.FORM and decision.state != State.ACTIVE
         self._fit = world.frame.claim.fit if falls_back else None
@@ -107,6 +118,15 @@ class FormationFrame:
             is_unknown = math.isnan(self._yaws[row]) and math.isnan(neighbours[row].report.yaw)
             is_vouched_for = is_unknown and errors and claim.support and claim.root == self.claim.root
             self.turns[row] = wrap(self.claim.yaw - claim.yaw) if row in errors or is_vouched_for else None
+
+    def _return_to_the_room(self, before: FrameClaim, is_tied: bool) -> None:
+        """Slowly undo this step's averaging and all before it, whose errors would add up to a turn."""
+        change = wrap(self.claim.yaw - before.yaw)
+        is_same = before.is_settled and before.root == self.claim.root and abs(change) < _AGREEMENT / 2
+        self._off_the_room = self._off_the_room + change if is_tied and is_same else 0.0
+        if back := self._off_the_room * min(_TO_THE_ROOM * self._period, 1.0):
+            self._off_the_room -= back
+            self._turn(-back)
 
     def _follow_standing(self, world: World) -> None:
         """Follow the neighbours that stand, if they seem turned. It is the odometry that has drifted."""

@@ -25,6 +25,9 @@ class Cause(IntEnum):
     BASE = 6
     WANDERING = 7
     DISPLACED = 8
+    DARK_LASER = 9
+    LASER_TURNED = 10
+    LASER_INVERTED = 11
     LOST = 100
     RESHAPING = 101
     HELD = 102

@@ -12,6 +12,7 @@ from relfc_ros.msg import ControlInput, Neighbour, Notice, RelativeEstimates, Sh
 from relfc_ros.nodes.support.base_publisher import BasePublisher
 from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, refill
 
+_PARTS = ("orders", "formation_frame", "centre", "laser")
 _LISTS = {"neighbours": Neighbour, "sightings": SharedSighting, "notices": Notice}
 _LAST_ZEROS = 5  # since a base may listen best-effort
 _DISCOVERY = 3.0  # s for which they wait for a base, which an agent that died may have left driving
@@ -27,8 +28,8 @@ class ControlInputBuilder:
     def filled(self, broadcast: Broadcast) -> ControlInput:
         message, fields = self.message, wire.broadcast_fields(broadcast)
         message.stamp.sec, message.stamp.nanosec = wire.stamp_parts(broadcast.stamp)
-        refill(message.orders, fields.pop("orders"))
-        refill(message.formation_frame, fields.pop("formation_frame"))
+        for field in _PARTS:
+            refill(getattr(message, field), fields.pop(field))
         for field, spares in self._spares.items():
             spares += [_LISTS[field]() for _ in range(len(fields[field]) - len(spares))]
             fields[field] = list(map(refill, spares, fields[field]))

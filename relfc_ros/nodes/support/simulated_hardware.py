@@ -26,7 +26,7 @@ class SimulatedHardware:
         self, node: Node, name: str, settings: RobotSettings, lockstep: bool, obey: Callable[[Twist], None]
     ) -> None:
         self._name = name
-        self._measurements = {sensor: RelativeMeasurements() for sensor in settings.carried}
+        self._measurements = {sensor: RelativeMeasurements() for sensor in settings.published}
         for sensor, message in self._measurements.items():
             message.header.frame_id = topics.sensor_frame(name, settings, sensor)
 

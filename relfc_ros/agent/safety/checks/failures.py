@@ -35,16 +35,26 @@ _REMEDIES = {
         "Check that nothing pushes it, its sensor's mount, `control.cmd_vel_frame`, and "
         "that its heading counts counter-clockwise."
     ),
+    Cause.DARK_LASER: (
+        "Check that it is lit and uncovered, and off its dock. In an empty hall, its rays must meet the "
+        "other robots, which may need collars."
+    ),
+    **dict.fromkeys(
+        (Cause.LASER_TURNED, Cause.LASER_INVERTED),
+        "Correct `laser.mount.rpy`, or if that is right, the mount of its other sensor.",
+    ),
 }
 #: What else fails as a result of each cause.
 _SYMPTOMS = {
-    Cause.FROZEN_SENSOR: set(Cause) - {Cause.FROZEN_SENSOR},
-    Cause.HEADING: {Cause.BASE, Cause.WANDERING},
+    Cause.FROZEN_SENSOR: set(Cause) - {Cause.FROZEN_SENSOR, Cause.DARK_LASER},
+    Cause.HEADING: {Cause.BASE, Cause.WANDERING, Cause.LASER_TURNED},
     Cause.RANGE_SCALE: {Cause.BASE, Cause.WANDERING},
     Cause.START: {Cause.RANGES, Cause.BASE, Cause.WANDERING},
     Cause.TURNING: {Cause.RANGES, Cause.WANDERING},
     Cause.RANGES: {Cause.WANDERING},
     Cause.BASE: {Cause.WANDERING},
+    Cause.LASER_TURNED: {Cause.WANDERING},
+    Cause.LASER_INVERTED: {Cause.WANDERING},
 }
 
 
@@ -83,6 +93,13 @@ class FailedCheck(Notice):
                 return f"{robot} does not go where it drives: it was misplaced {size:.0f} times lately."
             case Cause.BASE:
                 return f"{robot}'s base does not follow its commands: it went {size:.0%} of the way."
+            case Cause.DARK_LASER:
+                return f"{robot}'s laser is dark: for {size:.0f} s it has not shown what is there."
+            case Cause.LASER_TURNED | Cause.LASER_INVERTED:
+                side = "left" if size > 0 else "right"
+                faults = ["the other way up"] * (self.cause == Cause.LASER_INVERTED)
+                faults += [f"turned {abs(math.degrees(size)):.0f}° to the {side}"] * (abs(size) > 0.01)
+                return f"{robot}'s laser is not as `laser.mount` has it, but {' and '.join(faults)}."
         return f"The swarm was moving at {size:.2g} m/min that nobody commanded, as {robot} found."
 
     @property

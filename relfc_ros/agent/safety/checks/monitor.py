@@ -2,13 +2,16 @@
 
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.checks.base import Check
+from relfc_ros.agent.safety.checks.dark_laser import DarkLaser
 from relfc_ros.agent.safety.checks.displaced import Displaced
 from relfc_ros.agent.safety.checks.following import Driving, Turning
 from relfc_ros.agent.safety.checks.frozen_sensor import FrozenSensor
+from relfc_ros.agent.safety.checks.laser_mount import LaserMount
 from relfc_ros.agent.safety.checks.lossy_radio import LossyRadio
 from relfc_ros.agent.safety.checks.mutual_sightings import MutualSightings
 from relfc_ros.agent.safety.checks.placement import Placement
 from relfc_ros.agent.safety.checks.start_ranges import FirstMotion, StartRanges, has_moved
+from relfc_ros.agent.safety.checks.unnamed import Unnamed
 from relfc_ros.agent.safety.checks.unseen import UnseenNeighbours
 from relfc_ros.agent.safety.checks.wandering import Wandering
 from relfc_ros.agent.safety.reasons import Reason
@@ -26,6 +29,8 @@ def checks_for(plan: AgentPlan) -> list[Check]:
     table: list[tuple[type[Check], bool]] = [
         (FrozenSensor, is_on),
         (MutualSightings, is_on),
+        (DarkLaser, drives and settings.reads_laser),
+        (LaserMount, drives and settings.reads_laser and plan.dimension == 2),
         (Turning, drives),
         (Driving, drives),
         (Wandering, drives),
@@ -33,6 +38,7 @@ def checks_for(plan: AgentPlan) -> list[Check]:
         (StartRanges, trusts_start),
         (FirstMotion, trusts_start),
         (Placement, settings.can_search and settings.is_driven),
+        (Unnamed, settings.laser_sensor is not None and settings.is_driven),
         (UnseenNeighbours, relies_on_others and settings.is_driven and not settings.reads_laser),
         (
             LossyRadio,

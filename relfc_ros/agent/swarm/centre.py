@@ -1,0 +1,143 @@
+"""Follows the formation's centre, and holds it where the steering has it. Vectors are complex numbers.
+
+The links fix only the shape, so nothing in the laws keeps the swarm as a whole from drifting. Each robot has
+the centre from its own way, by the room or else by its wheels, and from its links. All act on the mean of
+their errors, in which the links' errors cancel, so the loop moves the formation and does not bend it.
+"""
+
+import cmath
+import math
+from itertools import compress
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+from relfc_ros.agent.broadcast import CentreClaim, State
+from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.world import Centre, World
+from relfc_ros.sensing.frames import rotated
+
+_FORMED = 0.1  # m RMS, beyond the links' own errors, at which the shape is good enough to be held in place
+_LARGEST_ERROR = 0.3  # m. What it has fallen behind by more is not made up.
+_LARGEST_DISPUTE = 0.1  # m from the others' median, by which one robot's error may differ
+_PATIENCE, _NEAR = 20.0, 0.03  # s at rest without getting this near, in m, after which it stays where it is
+_AVERAGING = 0.2  # 1/s for each neighbour, at which the robots' positions of the centre are drawn together
+
+
+class _Moment(NamedTuple):
+    time: float
+    way: complex  # that the robot has made, along its own axes
+    yaw: float  # of the formation's axes
+
+
+class CentreKeeper:
+    """One robot's account of the centre. Call `update` once a step."""
+
+    def __init__(self, plan: AgentPlan) -> None:
+        control = plan.settings.control
+        self._plan, self._lag = plan, control.lag
+        self._last: _Moment | None = None
+        self._position: complex | None = None  # this and the next two are along the formation's axes
+        self._error: complex | None = None
+        self._offset: complex | None = None  # from the robot to the centre, while that is held
+        self._cruise = 0j  # that the bases should have reached
+        self._last_near = math.inf
+
+    def update(self, world: World) -> Centre:
+        claim = world.frame.claim
+        moment = _Moment(world.now, world.body.odometer.position + world.sight.laser.fix.slip, claim.yaw)
+        last, self._last = self._last or moment, moment
+        elapsed, step = moment.time - last.time, (moment.way - last.way) * cmath.rect(1, -claim.yaw)
+        theirs = [
+            (world.now - each.sent, each.message.centre)
+            for each, turn in zip(world.neighbours, world.frame.turns)
+            if each.is_heard and turn is not None and each.message.centre.position
+        ]
+        errors = [complex(*claim.error) for _, claim in theirs if claim.error]
+        offset = self._held_offset(world, bool(errors))
+        if offset is not None and self._offset is not None:
+            step += offset - self._offset
+        self._offset = offset
+        if self._position and not claim.is_settled:  # other axes have won, and the robot has not moved
+            self._position *= cmath.rect(1, last.yaw - claim.yaw)
+        self._follow(world, theirs, step, elapsed, has_held=bool(errors))
+        self._error = None if offset is None else self._next_error(world, errors, step, elapsed)
+        if self._position is None:
+            return Centre()
+        velocity = step / elapsed if elapsed else 0j
+        positions = [self._position, *(complex(*each.position) + self._cruise * age for age, each in theirs)]
+        own = CentreClaim(_listed(self._position), _listed(self._error))
+        error = 0j if self._error is None else (self._error + sum(errors)) / (len(errors) + 1)
+        return Centre(own, sum(positions) / len(positions), velocity, error)
+
+    def _held_offset(self, world: World, is_held: bool) -> complex | None:
+        """From the robot to the centre, if it is a part of a formation that is to be held."""
+        rows = [row for row, is_present in enumerate(world.present) if is_present]
+        if not rows or world.last.state < State.DEGRADED:
+            return None
+        links, targets = world.on_formation_axes(world.links.vectors), world.targets
+        count, is_all = len(rows) + 1, len(rows) + 1 == len(self._plan.places.robots)
+        offset = sum([complex(*links[row][:2]) for row in rows]) / count
+        if is_all and (is_held or self._offset is not None):
+            return offset
+        if self._plan.settings.shape_floats:
+            _, orientation = targets.orientation(np.array(links), np.array(world.present))
+            own, places = orientation @ targets.own, (targets.offsets @ orientation.T).tolist()
+        else:
+            own, *places = (
+                rotated(each, world.reference.heading) for each in (targets.own, *targets.offsets)
+            )
+        misfit = sum(math.dist(links[row], places[row]) ** 2 - world.links.variances[row] for row in rows)
+        if not (is_held or self._offset is not None or misfit < len(rows) * _FORMED**2):
+            return None
+        return offset - complex(*own[:2]) - sum([complex(*places[row][:2]) for row in rows]) / count
+
+    def _follow(
+        self,
+        world: World,
+        theirs: list[tuple[float, CentreClaim]],
+        step: complex,
+        elapsed: float,
+        has_held: bool,
+    ) -> None:
+        """Until the centre is held, each robot counts its own way. The mean of those is the centre's."""
+        if has_held and world.last.state < State.PAUSED:  # its own way is no part of the formation's
+            held = [complex(*each.position) for _, each in theirs if each.error]
+            self._position = sum(held) / len(held)
+        elif self._position is not None:
+            gaps = [
+                complex(*each.position) + step / (elapsed or 1.0) * age - self._position
+                for age, each in theirs
+            ]
+            self._position += step + min(_AVERAGING * elapsed, 1 / (len(gaps) + 1)) * (
+                sum(gaps) - len(gaps) * step
+            )
+        elif world.is_armed:
+            self._position = 0j
+
+    def _next_error(self, world: World, errors: list[complex], step: complex, elapsed: float) -> complex:
+        reference = world.reference
+        wanted = complex(*(reference.velocity() or (0.0, 0.0))[:2])
+        was = self._cruise
+        self._cruise += (wanted - was) * (-math.expm1(-elapsed / self._lag) if self._lag else 1.0)
+        if self._error is None:
+            self._last_near = world.now
+            return sum(errors) / max(len(errors), 1)
+        error = self._error + was * elapsed - step
+        everyones = [error, *errors]
+        if reference.is_steered or abs(sum(everyones)) < _NEAR * len(everyones):
+            self._last_near = world.now
+        if not reference.pace or world.now - self._last_near > _PATIENCE:
+            return 0j
+        middle = complex(median(each.real for each in everyones), median(each.imag for each in everyones))
+        allowed = _LARGEST_DISPUTE + 3 * math.sqrt(max(compress(world.links.variances, world.present)))
+        return _shortened(middle + _shortened(error - middle, allowed), _LARGEST_ERROR + allowed)
+
+
+def _shortened(vector: complex, length: float) -> complex:
+    return vector if abs(vector) <= length else vector * (length / abs(vector))
+
+
+def _listed(vector: complex | None) -> list[float]:
+    return [] if vector is None else [vector.real, vector.imag]
