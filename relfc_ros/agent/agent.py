@@ -21,6 +21,7 @@ from relfc_ros.agent.safety.reasons import Permit, Reason, Scope
 from relfc_ros.agent.safety.velocity_filter import Filtered, VelocityFilter
 from relfc_ros.agent.swarm import notices
 from relfc_ros.agent.swarm.agreement import Agreement
+from relfc_ros.agent.swarm.centre import FormationPose, pose_to_publish
 from relfc_ros.agent.swarm.notices import Cause, Notice
 from relfc_ros.agent.swarm.peers import Neighbour, Peer
 from relfc_ros.agent.swarm.stops import StopRecord
@@ -41,6 +42,7 @@ class Step(NamedTuple):
     poses: Poses
     heading: float = math.nan  # this and `forward` are as in RelativeEstimates.msg
     forward: float = math.nan
+    formation: FormationPose | None = None  # where that is, if this robot speaks for the swarm
 
     @property
     def estimate(self) -> Estimate:
@@ -206,7 +208,14 @@ class Agent:
             world, self.decision, claim, intent.wind_command, self.perception.shares_sightings
         )
         forward = wrap(claim.yaw + world.reference.heading) if claim.root else math.nan
-        return Step(command, broadcast, world.sight.poses, wrap(broadcast.heading), forward)
+        return Step(
+            command,
+            broadcast,
+            world.sight.poses,
+            wrap(broadcast.heading),
+            forward,
+            pose_to_publish(plan, world),
+        )
 
     def _fail(self) -> None:
         """Disarm because of the exception in hand, and trust nothing that was known."""

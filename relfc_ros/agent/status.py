@@ -104,6 +104,8 @@ def sees_nobody(agent: Agent) -> bool:
     last = max(world.sight.last_sighted)
     if not settings.carried or (settings.looks_around and last > -math.inf and all(world.links.usable)):
         return False
+    if not settings.published:  # a laser names nobody until they move, and then says whom it lacks
+        return False
     limit = settings.confirmation_timeout if settings.looks_around else settings.timeout(UNSEEN)
     return world.now - max(world.sight.since, last) > limit
 

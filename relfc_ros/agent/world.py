@@ -94,7 +94,6 @@ class Centre(NamedTuple):
 
     claim: CentreClaim = CentreClaim()
     position: complex | None = None  # from where it was at the first arming, in m
-    velocity: complex = 0j
     error: complex = 0j  # from it to where the steering has it, by the mean of all who are heard
 
 

@@ -29,7 +29,7 @@ class Outcome(NamedTuple):
 
 def build_messages(nodes: list[NodeSpec]) -> None:
     """Build any messages that the nodes lack: here and once, with progress bars."""
-    messages.prepare(with_tf=any(node.executable == "swarm_viz" for node in nodes))
+    messages.prepare()
 
 
 def supervise(

@@ -103,8 +103,6 @@ def _run_robot(scenario: Scenario, arguments: argparse.Namespace, record: str) -
     nodes = robot_nodes(scenario, arguments.robot, record=record)
     nodes = on_sim_time(nodes) if arguments.use_sim_time else nodes
     nodes = view.with_view(nodes, arguments, scenario)
-    if any(bridge and bridge.kind == "tf" for bridge in scenario.settings.bridges):
-        messages.prepare_tf()
     arm = ["relfc", "arm", scenario.source, *["--use-sim-time"] * arguments.use_sim_time]
     say(f"{arguments.robot} starts disarmed, in {describe_network()}. Let it move with: {shlex.join(arm)}")
     return int(bool(supervise(nodes, {}, None, arguments.duration).deaths))

@@ -75,8 +75,7 @@ def node_actions(
     `namespace` is the swarm's, and `environment` is added to their own. The launch shuts down when an
     essential node ends.
     """
-    if any(node.executable == "swarm_viz" for node in nodes):
-        prepare_tf()  # a node that is building messages cannot end when it is asked to
+    prepare_tf()  # a node that is building messages cannot end when it is asked to
     environment = environment | {namespaces.VARIABLE: namespace}
     actions = [
         Node(

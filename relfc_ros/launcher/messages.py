@@ -87,18 +87,17 @@ def adopt_generated(module_name: str, definitions: dict[str, str] | None = None)
 
 
 def prepare_tf() -> None:
-    """Build tf2_msgs now, if a node is going to need that."""
+    """Build tf2_msgs now, unless it is installed."""
     if not importlib.util.find_spec("tf2_msgs"):
         generated_folder("tf2_msgs", _TF_DEFINITIONS)
 
 
-def prepare(with_tf: bool) -> None:
-    """Build now, side by side, the messages that a run's nodes will need: ours, and perhaps tf2_msgs."""
+def prepare() -> None:
+    """Build now, side by side, the messages that a run's nodes will need: ours, and tf2_msgs."""
     with ThreadPoolExecutor(1) as beside:
-        tf = beside.submit(prepare_tf) if with_tf else None
+        tf = beside.submit(prepare_tf)
         generated_folder(PACKAGE)
-        if tf:
-            tf.result()
+        tf.result()
 
 
 def tf_messages() -> ModuleType:

@@ -8,13 +8,15 @@ import math
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from relfc_ros.agent.broadcast import State
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.logs.notes import merged
 from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.sensing.frames import Attitude
+from relfc_ros.sensing.laser import Scan
 from relfc_ros.sensing.sightings import SAME_TIME, Measurement
 
 
@@ -40,6 +42,15 @@ class Sensed(NamedTuple):
         """The robot's orientation, if the measurement carries a heading of its own."""
         heading = self.measurement.heading
         return None if heading is None else Turned(self.time, self.robot, (0.0, 0.0, heading))
+
+
+class Raw(NamedTuple):
+    """A scan or an attitude as a driver gave it. A bag's log makes `Sensed` of these, and gives out none."""
+
+    time: float
+    robot: int
+    message: Scan | Attitude
+    delay: float | None = None  # as in `Sensed`
 
 
 class Moved(NamedTuple):
@@ -94,9 +105,9 @@ class Reset(NamedTuple):
 #: The sequence number of a `Moved` that stands for a `Reset` in a replay, whose steps carry only inputs.
 RESET_SEQUENCE = -1
 
-Event = Reset | Turned | Sensed | Moved | Estimated | Located | Truth
-_RANKS = {kind: rank for rank, kind in enumerate((Reset, Turned, Sensed, Moved, Estimated, Located, Truth))}
-_LEEWAYS = [share * SAME_TIME for share in (-0.9, -0.9, 0.0, 0.0, 0.9, 0.9, 0.9)]  # by rank
+Event = Reset | Turned | Raw | Sensed | Moved | Estimated | Located | Truth
+_RANKS = {kind: rank for rank, kind in enumerate(get_args(Event))}
+_LEEWAYS = [share * SAME_TIME for share in (-0.9, -0.9, 0.0, 0.0, 0.0, 0.9, 0.9, 0.9)]  # by rank
 
 
 def restored(event: Event) -> Event:

@@ -48,6 +48,23 @@ def guessed_settings(
     return parse_section(Settings, document, log.name, overrides)
 
 
+def guessed_for_lasers(log: Log, robots: Iterable[str], overrides: Overrides) -> Settings:
+    """The same for robots that have recorded only their scans and their odometry."""
+    names = sorted(robots, key=natural_order)
+    document = {
+        "formation": {"agents": names},
+        "control": {"law": "none", "rate": 10},
+        "sensor": {"kind": "laser"},
+        "laser": {"nan_is_clear": True},
+        "heading": {"shared": False},
+    }
+    log.note(
+        f"{log.name} has no scenario. Assumed, where nothing else is set: the robots {', '.join(names)} "
+        "see each other by laser, are 0.1 m thick there, and have it at their centres, facing forward."
+    )
+    return parse_section(Settings, document, log.name, overrides)
+
+
 def natural_order(name: str) -> str:
     """A sort key that puts r2 before r10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)

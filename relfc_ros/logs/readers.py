@@ -8,10 +8,11 @@ import numpy as np
 
 from relfc_ros.agent.io import wire
 from relfc_ros.arrays import Array
-from relfc_ros.logs.events import Estimated, Event, Moved, Sensed, Truth, Turned
+from relfc_ros.logs.events import Estimated, Event, Moved, Raw, Sensed, Truth, Turned
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.bridge.base import Bridge
 from relfc_ros.sensing.frames import Attitude, rotation
+from relfc_ros.sensing.laser import Scan
 from relfc_ros.sensing.sightings import Invalid
 
 #: Turns a message and its receive time, in s, into events. Raises Invalid for one that cannot be used.
@@ -82,6 +83,16 @@ def attitude_reader(robot: int, read_attitude: Callable[[Any], Attitude]) -> Rea
     def read(message: Any, _: float) -> list[Event]:
         attitude = _checked(read_attitude(message))
         return [Turned(attitude.stamp, robot, attitude.rpy)]
+
+    return read
+
+
+def raw_reader(robot: int, read_message: Callable[[Any], Scan | Attitude]) -> Reader:
+    """Return a reader that passes a robot's scans or attitudes on as `Raw` events."""
+
+    def read(message: Any, _: float) -> list[Event]:
+        raw = read_message(message)
+        return [Raw(raw.stamp, robot, raw)]
 
     return read
 

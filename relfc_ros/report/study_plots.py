@@ -52,7 +52,7 @@ def plot_noise(figure: Figure, scenario: Scenario) -> None:
     left, right = figure.subplots(1, 2)
     disturbance = scenario.model(list(range(len(names)))).disturbance * settings.control.period
     _plot_matrix(left, disturbance, names, "Q, for each axis and step / m²")
-    kind = Kind[settings.all_sensors[0].kind.upper()]
+    kind = Kind[settings.all_sensors[0].reading.upper()]
     values = ("x", "y", "z") if kind == Kind.POSITION else ("range", "bearing", "elevation")
     shown = slice(int(kind == Kind.BEARING), 1 if kind == Kind.RANGE else scenario.dimension)
     units = {Kind.RANGE_BEARING: "m², rad²", Kind.BEARING: "rad²"}.get(kind, "m²")

@@ -64,11 +64,13 @@ class RobotSettings:
     simulation: SimulationSettings = _section(SimulationSettings, "The simulated world.")
 
     @cached_property
-    def all_sensors(self) -> tuple[SensorSettings, ...]:
-        """The swarm's sensors, in either form. A sensor's number is its index here.
+    def stated_sensors(self) -> tuple[SensorSettings, ...]:
+        """The swarm's sensors, in either form. A sensor's number is its index here."""
+        return tuple(self.sensors.values()) or (self.sensor,)
 
-        A laser reads along the body's axes from where `laser` has it, and that is also where it is seen.
-        """
+    @cached_property
+    def all_sensors(self) -> tuple[SensorSettings, ...]:
+        """The same, complete. A laser reads along the body's axes, from where it is mounted and is seen."""
         place = (self.laser or LaserSettings()).mount.position
         return tuple(
             replace(
@@ -76,7 +78,7 @@ class RobotSettings:
             )
             if each.is_laser
             else each
-            for each in tuple(self.sensors.values()) or (self.sensor,)
+            for each in self.stated_sensors
         )
 
     @cached_property

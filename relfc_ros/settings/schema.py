@@ -221,7 +221,7 @@ class Settings(RobotSettings):
             bridge.check_against(sensor, self.sensed_by(number), formation.axes)
 
     def _check_lasers(self) -> None:
-        rows = zip(self.sensor_names, tuple(self.sensors.values()) or (self.sensor,), self.bridges)
+        rows = zip(self.sensor_names, self.stated_sensors, self.bridges)
         lasers = [(name, sensor, bridge) for name, sensor, bridge in rows if sensor.is_laser]
         if len(lasers) > 1:
             raise SettingError("a robot has one laser. Remove this one.", "sensors", lasers[1][0])

@@ -15,6 +15,7 @@ from relfc_ros.view.snapshot import Snapshot
 CONFIDENCE = 0.95
 ELLIPSES = f"{CONFIDENCE:.0%} ellipses"
 
+_LABEL_SHARE = 0.7  # of the way from a robot to a blob
 _SIDES = (8, 20)  # of one ellipse: the fewest and the most
 _ALL_SIDES = 1200  # of all ellipses together, as far as the fewest allows
 
@@ -26,6 +27,9 @@ class Drawing(NamedTuple):
     lines: dict[str, Sequence[Array] | Array]  # by layer, paths of (n, 3)
     names: dict[str, Array]  # where each placed robot is
     stale_names: dict[str, Array]  # where each robot that is no longer placed last was
+    blob_names: list[
+        tuple[str, Array]
+    ]  # the name that a laser gives a blob, and a point on its line of sight
 
 
 def draw(scenario: Scenario, snapshot: Snapshot, trails: Sequence[Array], robot_size: float) -> Drawing:
@@ -35,6 +39,9 @@ def draw(scenario: Scenario, snapshot: Snapshot, trails: Sequence[Array], robot_
     ahead = robot_size * padded(np.stack([np.cos(yaws), np.sin(yaws)], axis=1))
     centres = positions[beliefs.observers] + padded(beliefs.offsets)
     outlines = centres[:, None, None] + padded(_outlines(beliefs.covariances))
+    sights = [
+        (name, np.array([positions[observer], place])) for observer, place, name in snapshot.blobs if name
+    ]
     dots = {
         "robots": positions[snapshot.is_working & ~is_leader],
         "leaders": positions[snapshot.is_working & is_leader],
@@ -42,6 +49,7 @@ def draw(scenario: Scenario, snapshot: Snapshot, trails: Sequence[Array], robot_
         "commanded shape": _known(snapshot.places),
         "estimates": centres,
         "laser": snapshot.hits,
+        "unnamed blobs": np.reshape([each.place for each in snapshot.blobs if not each.name], (-1, 3)),
     }
     lines: dict[str, Sequence[Array] | Array] = {
         "headings": np.stack([positions + ahead / 2, positions + ahead], axis=1)[~np.isnan(yaws)],
@@ -49,9 +57,11 @@ def draw(scenario: Scenario, snapshot: Snapshot, trails: Sequence[Array], robot_
         "forward": _arrow(positions[is_placed], snapshot.forward, robot_size),
         "obstacles": scenario.room.outlines(3) if snapshot.is_true.any() else [],
         "trails": trails,
+        "named blobs": [ends for _, ends in sights],
         ELLIPSES: outlines.reshape(-1, *outlines.shape[2:]),
     }
-    return Drawing(dots, lines, _named(scenario, positions), _named(scenario, snapshot.last_known))
+    labels = [(name, start + _LABEL_SHARE * (end - start)) for name, (start, end) in sights]
+    return Drawing(dots, lines, _named(scenario, positions), _named(scenario, snapshot.last_known), labels)
 
 
 def _known(points: Array) -> Array:

@@ -2,10 +2,12 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 
+from relfc_ros.agent.broadcast import Broadcast
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate, Poses
 from relfc_ros.metrics.errors import formation_error
@@ -18,7 +20,7 @@ from relfc_ros.view.axes import Directions, mean_forward, own_axes
 from relfc_ros.view.broadcasts import Broadcasts, Commanded
 from relfc_ros.view.drawing import Drawing, draw
 from relfc_ros.view.layout import laid_over, layout_shifts, nearest_shape
-from relfc_ros.view.snapshot import Beliefs, Snapshot
+from relfc_ros.view.snapshot import Beliefs, Blob, Snapshot
 
 TRAIL_POINTS = 50
 _LIFETIME = 2.0  # s: what has not been renewed for this long is stale
@@ -132,7 +134,18 @@ class Scene:
         hits = self._hits(now, positions, yaws)
         places, error = self._compare(commanded, is_working, forward)
         return Snapshot(
-            positions, yaws, is_true, is_working, last_known, beliefs, hits, forward, places, error, commanded
+            positions,
+            yaws,
+            is_true,
+            is_working,
+            last_known,
+            beliefs,
+            hits,
+            forward,
+            places,
+            error,
+            commanded,
+            self._blobs(heard, positions, yaws),
         )
 
     def draw(self, snapshot: Snapshot) -> Drawing:
@@ -197,6 +210,22 @@ class Scene:
             ]
         )
         return hits[_is_drawable(hits)]
+
+    def _blobs(self, heard: Mapping[int, Broadcast], positions: Array, yaws: Array) -> list[Blob]:
+        blobs = []
+        for robot, broadcast in heard.items():
+            report, mount = broadcast.laser, self._scenario.robots[robot].laser.mount.position
+            if (
+                len(report.blobs)
+                and len(report.blobs) % 2 == 0
+                and math.isfinite(yaws[robot] + broadcast.heading)
+            ):
+                origin = positions[robot] + yaw_rotation(yaws[robot], 3) @ padded(mount[:2])
+                sights = padded(np.reshape(report.blobs, (-1, 2)))
+                places = origin + sights @ yaw_rotation(yaws[robot] - broadcast.heading, 3).T
+                names = [name * (name in self._numbers) for name in report.names] + [""] * len(places)
+                blobs += [Blob(robot, *each) for each in compress(zip(places, names), _is_drawable(places))]
+        return blobs
 
     def _on_common_axes(self, now: float, beliefs: Beliefs, yaws: Array) -> tuple[Beliefs, Array, float]:
         """Turn estimates along the robots' own axes into the picture's. Also gives all yaws, and forward."""

@@ -1,5 +1,6 @@
 """The swarm at one moment, as far as a viewer knows it."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,14 @@ class Beliefs(NamedTuple):
     covariances: Array  # (E, D, D), in m²
 
 
+class Blob(NamedTuple):
+    """Something in a robot's scan that is as thin as a robot."""
+
+    observer: int
+    place: Array  # (3,), in m
+    name: str  # that the observer has given it, or ""
+
+
 class Snapshot(NamedTuple):
     """Everything is along the picture's axes, and is NaN where it is unknown."""
 
@@ -31,6 +40,7 @@ class Snapshot(NamedTuple):
     places: Array  # (N, 3): the commanded shape, laid over the robots
     formation_error: float  # of the working robots, in m
     commanded: Commanded | None
+    blobs: Sequence[Blob] = ()
 
     @property
     def is_placed(self) -> Array:

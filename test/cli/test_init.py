@@ -19,6 +19,7 @@ from relfc_ros.settings.loader import load_settings
 
 _RUNS = [  # each base and each sensor. `python -m bench init` has them all
     ("turtlebot3", "apriltag", 3),
+    ("turtlebot3", "laser", 3),
     ("turtlebot4", "aruco", 2),
     ("turtlebot4", "uwb_angle", 2),
     ("holonomic", "uwb", 4),
@@ -55,7 +56,7 @@ def test_every_combination_suits_a_rehearsal_and_a_robot(tmp_path, base, sensor)
         assert (len(scenario.names), scenario.notices) == (count, ())
         assert not settings.heading.shared and settings.simulation.hardware == "typical"
     started = {node.executable for node in robot_nodes(scenario, scenario.names[-1])}
-    assert started == {"formation_agent", "sensor_bridge", "watchdog"}
+    assert started == {"formation_agent", "watchdog"} | ({"sensor_bridge"} if sensor != "laser" else set())
 
 
 @pytest.mark.parametrize(

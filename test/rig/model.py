@@ -59,7 +59,7 @@ _SIDES = {"left": WHEEL_SEPARATION / 2, "right": -WHEEL_SEPARATION / 2}
 
 
 def build(robots, obstacles=""):
-    """`robots` is name -> `Robot`. `obstacles` is MJCF, such as `<geom type="box" pos="1 0 0.2" size="0.1 0.5 0.2"/>`."""
+    """`robots` is name -> `Robot`. `obstacles` is MJCF, such as `<geom type="box" size="0.1 0.5 0.2"/>`."""
     motors = (f'<velocity name="{name}/{side}" joint="{name}/{side}"/>' for name in robots for side in _SIDES)
     return mujoco.MjModel.from_xml_string(
         _WORLD.format(

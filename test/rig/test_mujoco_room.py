@@ -20,7 +20,11 @@ NARROW_CAMERAS = {"heading": {"shared": False}, "sensor.field_of_view": 1.1}
     ("seed", "changes", "robots"),
     [
         (0, {}, {}),
-        (15, UPSIDE_DOWN, {"laser_mount": (0.04, 0, math.pi / 2), "is_laser_inverted": True, "laser_driver": "lds01"}),
+        (
+            15,
+            UPSIDE_DOWN,
+            {"laser_mount": (0.04, 0, math.pi / 2), "is_laser_inverted": True, "laser_driver": "lds01"},
+        ),
         (2, {"control.reverse": True}, {"reverses": True, "laser_view": 1.5}),
         (12, NARROW_CAMERAS, {"field_of_view": 1.1, "has_sign_of_life": True}),
     ],

@@ -79,7 +79,8 @@ class ShowItself(Behaviour):
 
     def figures(self, world: World) -> dict[str, str]:
         rays = {f"{name} rays": str(count) for name, count in world.sight.laser.rays.items()}
-        return {"unplaced": ", ".join(_unknown(world))} | rays
+        spacing = sweep.returns.increment if (sweep := world.sight.laser.sweep) else math.nan
+        return {"unplaced": ", ".join(_unknown(world)), "laser ray spacing": f"{spacing:.5f}"} | rays
 
     def warnings(self, world: World, state: int) -> dict[str, str]:
         if not (world.is_armed and (unknown := _unknown(world))):

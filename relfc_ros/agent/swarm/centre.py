@@ -16,13 +16,43 @@ import numpy as np
 from relfc_ros.agent.broadcast import CentreClaim, State
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.world import Centre, World
-from relfc_ros.sensing.frames import rotated
+from relfc_ros.sensing.frames import rotated, wrap
 
 _FORMED = 0.1  # m RMS, beyond the links' own errors, at which the shape is good enough to be held in place
 _LARGEST_ERROR = 0.3  # m. What it has fallen behind by more is not made up.
 _LARGEST_DISPUTE = 0.1  # m from the others' median, by which one robot's error may differ
 _PATIENCE, _NEAR = 20.0, 0.03  # s at rest without getting this near, in m, after which it stays where it is
 _AVERAGING = 0.2  # 1/s for each neighbour, at which the robots' positions of the centre are drawn together
+
+
+class FormationPose(NamedTuple):
+    """The frame formation_base_link in formation_odom."""
+
+    position: complex
+    yaw: float
+    velocity: complex  # along its own axes
+    turn_rate: float
+
+
+def pose_to_publish(plan: AgentPlan, world: World) -> FormationPose | None:
+    """The formation's pose, if this robot is the one to say it: the first of those that can."""
+    if world.centre.position is None or (plan.rank and world.is_whole):
+        return None
+    knowing = [each for each in world.neighbours if each.is_heard and each.message.centre.position]
+    if any(plan.places.place_of(each.name) < plan.places.place_of(plan.name) for each in knowing):
+        return None
+    reference, first = world.reference, plan.settings.control.heading or 0.0
+    velocities = [
+        world.last.command.velocity,
+        *(each.velocity for each in compress(world.neighbours, world.present)),
+    ]
+    mean = sum(complex(*velocity[:2]) for velocity in velocities) / len(velocities)
+    return FormationPose(
+        world.centre.position * cmath.rect(1, -first),
+        wrap(reference.heading - first),
+        mean * cmath.rect(1, -world.frame.claim.yaw - reference.heading),
+        reference.pace * reference.turn_rate,
+    )
 
 
 class _Moment(NamedTuple):
@@ -65,11 +95,10 @@ class CentreKeeper:
         self._error = None if offset is None else self._next_error(world, errors, step, elapsed)
         if self._position is None:
             return Centre()
-        velocity = step / elapsed if elapsed else 0j
         positions = [self._position, *(complex(*each.position) + self._cruise * age for age, each in theirs)]
         own = CentreClaim(_listed(self._position), _listed(self._error))
         error = 0j if self._error is None else (self._error + sum(errors)) / (len(errors) + 1)
-        return Centre(own, sum(positions) / len(positions), velocity, error)
+        return Centre(own, sum(positions) / len(positions), error)
 
     def _held_offset(self, world: World, is_held: bool) -> complex | None:
         """From the robot to the centre, if it is a part of a formation that is to be held."""

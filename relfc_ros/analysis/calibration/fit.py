@@ -85,7 +85,7 @@ def calibrate(log: Log, sample: Sample) -> Calibration:
     drift = _fit_disturbance(sample, result)
     sensor = sample.sensor
     errors = [
-        true_errors(track, "range_bearing" if sensor.kind == "bearing" else sensor.kind)
+        true_errors(track, "range_bearing" if sensor.kind == "bearing" else sensor.reading)
         for track in sample.sighted
     ]
     if sensor.kind == "bearing":
@@ -105,7 +105,7 @@ def calibrate(log: Log, sample: Sample) -> Calibration:
             result.sensor["correlation"] = float(between / covariance.diagonal().mean())
     else:
         result.sensor["range_sigma"] = math.sqrt(variances[0])
-    if sensor.kind == "range_bearing":
+    if sensor.reading == "range_bearing":
         result.sensor["bearing_sigma"] = math.sqrt(variances[1])
     _drop_at_limits(result, log.scenario.dimension)
     return result
@@ -126,7 +126,7 @@ def settings_block(log: Log, *calibrations: Calibration) -> dict[str, dict[str, 
     """Merge the fitted values into whole sections for the sensors and the disturbance."""
     settings, defaults = log.scenario.settings, plain(SensorSettings())
     fitted, sensors = {each.number: _rounded(each.sensor) for each in calibrations}, []
-    for number, sensor in enumerate(settings.all_sensors):
+    for number, sensor in enumerate(settings.stated_sensors):
         unused = {"range_sigma", "bearing_sigma"} if sensor.kind == "position" else {"sigma"}
         kept = {
             key: value
@@ -217,7 +217,7 @@ def _fit_with_truth(sample: Sample, errors: list[Array], result: Calibration) ->
         result.sensor["range_bias"] = sample.sensor.range_bias + float(bias)
         pooled[:, 0] -= bias
     covariance = pooled.T @ pooled / len(pooled)
-    if sample.sensor.kind == "range_bearing":
+    if sample.sensor.reading == "range_bearing":
         if abs(skew := pooled[:, 1].mean()) > _SKEWED_FRAME:
             result.notes.append(f"Bearings are {skew:+.2f} rad off. Check the mount and the truth's axes.")
         # The filters add the heading's variance themselves.
@@ -228,7 +228,7 @@ def _fit_with_truth(sample: Sample, errors: list[Array], result: Calibration) ->
 def _fit_without_truth(sample: Sample, drift: float, name: str, result: Calibration) -> Array:
     sensor = sample.sensor
     errors, wander = map(
-        np.concatenate, zip(*(local_errors(track, sensor.kind, drift) for track in sample.sighted))
+        np.concatenate, zip(*(local_errors(track, sensor.reading, drift) for track in sample.sighted))
     )
     if len(errors) < _FEWEST:
         raise InputError(
@@ -242,7 +242,7 @@ def _fit_without_truth(sample: Sample, drift: float, name: str, result: Calibrat
         "next passes for motion, so a real sensor may be worse than this."
     )
     if sensor.kind != "position":
-        if (bias := _bias_from_turns(sample) if sensor.kind == "range_bearing" else None) is None:
+        if (bias := _bias_from_turns(sample) if sensor.reading == "range_bearing" else None) is None:
             result.notes.append("The range bias is left as it is: without truth, this log does not show one.")
         else:
             result.sensor["range_bias"] = sensor.range_bias + bias

@@ -17,7 +17,7 @@ _MOST_CENTRAL = 12  # robots
 def fit_hardware(log: Log, *calibrations: Calibration) -> list[Learned]:
     """The errors of the bases and the sensors. The filter runs with the noise that was fitted."""
     scenario, settings = log.scenario, log.scenario.settings
-    sensors = list(settings.all_sensors)
+    sensors = list(settings.stated_sensors)
     for each in calibrations:
         noises = {key: value for key, value in each.sensor.items() if key != "range_bias"}
         sensors[each.number] = merged(sensors[each.number], noises)

@@ -38,7 +38,7 @@ class Excerpt:
             self.scenario.settings.all_sensors[number],
             self.scenario.settings.bridges[number],
         )
-        self.kind = Kind[self.sensor.kind.upper()]
+        self.kind = Kind[self.sensor.reading.upper()]
         self.is_reckoned = False  # whether the velocities come from the body frame
         self._model = model_of(self.kind, self.scenario.dimension)
         self._has_headings = self.scenario.settings.reruns_need_headings

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from relfc_ros.errors import InputError
 from relfc_ros.logs.bag_logs.frozen_yaw import frozen_stretches
+from relfc_ros.logs.bag_logs.naming import NamingSwarm
 from relfc_ros.logs.bag_logs.scenario import choose_scenario
 from relfc_ros.logs.bag_logs.topics import BagTopics
 from relfc_ros.logs.bags.files import recordings
@@ -18,13 +19,17 @@ from relfc_ros.logs.clocks.alignment import SAMPLES, Alignment, Arrival
 from relfc_ros.logs.clocks.simulated_time import simulated_time
 from relfc_ros.logs.clocks.stamp_survey import in_seconds
 from relfc_ros.logs.clocks.teleports import between_teleports, with_teleports
-from relfc_ros.logs.events import Event, Log, Moved, in_order
+from relfc_ros.logs.events import Event, Log, Moved, Sensed, in_order, order
 from relfc_ros.logs.truth import framed
 from relfc_ros.sensing.clocks import Seen
 from relfc_ros.sensing.sightings import Invalid
 from relfc_ros.settings.loader import Overrides
 
 _REORDER, _REORDER_EACH = 4000, 200  # events that are held to sort them: at least, and for each robot
+_NOBODY_NAMED = (
+    "No blob in the scans could be named. That takes robots that move in sight of each other, and the right "
+    "`sensor.diameter` and `laser.mount`."
+)
 
 
 class BagLog(Log):
@@ -52,12 +57,9 @@ class BagLog(Log):
         self._opened.close()
 
     def events(self) -> Iterator[Event]:
-        names = self.scenario.names
-
-        def on_late(event: Event) -> None:
-            self.dropped[f"{type(event).__name__.lower()} events: recorded far out of order"] += 1
-
-        ordered = in_order(self._arrivals(), max(_REORDER, _REORDER_EACH * len(names)), on_late)
+        names, ordered = self.scenario.names, self._ordered(with_scans=False)
+        if any(sensor.is_laser for sensor in self.scenario.settings.all_sensors):
+            ordered = heapq.merge(ordered, self._named, key=order)
         if self._timing.resets:
             ordered = with_teleports(self, ordered, self._timing.resets)
         for run in between_teleports(ordered):  # no true position is interpolated across one
@@ -67,6 +69,25 @@ class BagLog(Log):
         if not self._timing.resets:
             return self.events()
         return next(islice(between_teleports(self.events()), self._longest_run, None), iter(()))
+
+    def _ordered(self, with_scans: bool) -> Iterator[Event]:
+        def on_late(event: Event) -> None:
+            self.dropped[f"{type(event).__name__.lower()} events: recorded far out of order"] += 1
+
+        capacity = max(_REORDER, _REORDER_EACH * len(self.scenario.names))
+        return in_order(self._arrivals(with_scans), capacity, on_late)
+
+    @cached_property
+    def _named(self) -> list[Sensed]:
+        """What the lasers have sighted. Finding it takes a reading of the whole log."""
+        swarm = NamingSwarm(self.scenario)
+        named = sorted(swarm.sightings(self._ordered(with_scans=True)), key=order)
+        for agent in swarm.agents:
+            for reason, count in agent.inbox.dropped.items():
+                self.note(f"In naming the blobs, {agent.plan.name} dropped {count} messages: {reason}.")
+        if not any(each.measurement.neighbours for each in named):
+            self.note(_NOBODY_NAMED)
+        return named
 
     @cached_property
     def _longest_run(self) -> int:
@@ -110,10 +131,10 @@ class BagLog(Log):
                     if not wanted:
                         return
 
-    def _arrivals(self) -> Iterator[Event]:
+    def _arrivals(self, with_scans: bool) -> Iterator[Event]:
         """Yield the events on one clock, in the order in which they were received."""
         self.dropped = Counter()
-        chosen = BagTopics(self, self.bags, self._recorded)
+        chosen = BagTopics(self, self.bags, self._recorded, with_scans)
         chosen.mend_yaws(self._frozen)
         self._timing.restart()
         seen: dict[str, Seen] = defaultdict(lambda: Seen(256))

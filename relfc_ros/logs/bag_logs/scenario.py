@@ -11,7 +11,7 @@ from relfc_ros.agent.io import message_types, topics
 from relfc_ros.errors import InputError
 from relfc_ros.logs.bags.reader import Bag
 from relfc_ros.logs.events import Log
-from relfc_ros.logs.guessing import guessed_settings
+from relfc_ros.logs.guessing import guessed_for_lasers, guessed_settings
 from relfc_ros.scenario.resolve import load_scenario, resolve
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sightings import Kind
@@ -20,6 +20,7 @@ from relfc_ros.settings.loader import Overrides, parse_settings
 
 _SAMPLED = 50  # of each robot's first inputs
 _SENSOR = re.compile(rf"/(\w+)/{topics.MEASUREMENTS}(?:/(\w+))?")
+_SCANS = re.compile(r"/(\w+)/scan")
 _COMMON_FRAMES = ("", topics.COMMON_FRAME, topics.WORLD_FRAME, "map")
 
 
@@ -99,9 +100,12 @@ def _guessed(log: Log, bags: Sequence[Bag], overrides: Overrides) -> Scenario:
             dimensions.add(len(message.velocity))
             if any(each.yaw != 0 for each in message.neighbours):  # it is 0 only with a shared heading
                 overrides = {"heading.shared": False, **overrides}
+    if not sighted and len(names := _robots_with_lasers(bags)) > 1:
+        return resolve(guessed_for_lasers(log, names, overrides), log.name)
     if not sighted:
         needed = (
             f"/<robot>/{topics.MEASUREMENTS} ({message_types.MEASUREMENTS}), "
+            "or /<robot>/scan and /<robot>/odom of two robots or more, "
             "or --scenario with a `bridge` section that maps a driver's topics"
         )
         raise unusable(log.name, bags, needed)
@@ -124,6 +128,14 @@ def _guessed(log: Log, bags: Sequence[Bag], overrides: Overrides) -> Scenario:
     kind = _kind(set().union(*kinds.values()))
     dimension = max(dimensions & {2, 3}, default=2 + is_spatial)
     return resolve(guessed_settings(log, sighted, kind, dimension, {}, overrides), log.name)
+
+
+def _robots_with_lasers(bags: Sequence[Bag]) -> list[str]:
+    types = {name: topic.type for bag in bags for name, topic in bag.topics.items() if topic.count}
+    robots = [
+        match[1] for name in types if (match := _SCANS.fullmatch(name)) and types[name] == message_types.SCAN
+    ]
+    return [robot for robot in robots if types.get(f"/{robot}/odom") == message_types.ODOMETRY]
 
 
 def _kind(seen: set[int]) -> Kind:

@@ -1,7 +1,7 @@
 """Decides which of a bag's topics are read, and which reader turns each into events."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from relfc_ros.agent.io import message_types, topics, wire
@@ -9,6 +9,7 @@ from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
 from relfc_ros.logs import readers
 from relfc_ros.logs.bag_logs.frozen_yaw import Start, YawMender
+from relfc_ros.logs.bag_logs.naming import plan_for_naming
 from relfc_ros.logs.bag_logs.poses import pose_readers
 from relfc_ros.logs.bag_logs.scenario import unusable
 from relfc_ros.logs.bags.reader import Bag
@@ -17,6 +18,7 @@ from relfc_ros.logs.recorded_topics import robot_topics
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.bridge.base import Bridge
 from relfc_ros.sensing.bridge.families import build_bridges
+from relfc_ros.settings.robot_settings import RobotSettings
 from relfc_ros.simulation.sensors import reading_covariance
 
 _FROZEN_YAW = (
@@ -28,27 +30,34 @@ _NO_YAW = (
 )
 
 
+def _sensed_on(name: str, settings: RobotSettings) -> list[str]:
+    scans = [] if settings.laser_sensor is None else [topics.of_robot(name, settings.topics.scan)]
+    return [*topics.sensor_topics(name, settings).values(), *scans]
+
+
 class BagTopics:
     """The readers for each usable topic of a log's bags, in `readers`.
 
     Make a new one for each reading of the log, since bridges and the TF tree keep state.
+    Only `with_scans` does it read what a laser that is a sensor needs.
     """
 
-    def __init__(self, log: Log, bags: Sequence[Bag], recorded: Scenario | None) -> None:
+    def __init__(
+        self, log: Log, bags: Sequence[Bag], recorded: Scenario | None, with_scans: bool = True
+    ) -> None:
         self.readers: dict[str, list[readers.Reader]] = defaultdict(list)
         self.bridges: dict[str, Bridge] = {}  # by what a note calls the driver
         self.inputs: dict[str, int] = {}  # topic -> robot
         self.headings: set[str] = set()  # the Odometry and Imu topics whose yaw is used
         self._menders: dict[str, YawMender] = {}
+        self._with_scans = with_scans
         self._log, self._recorded, self._scenario = log, recorded, log.scenario
         self._types = {name: topic.type for bag in bags for name, topic in bag.topics.items() if topic.count}
         names = self._scenario.names
         if not sum([self._add_senses(robot, name) for robot, name in enumerate(names)]):
             driver = [topic for bridge in self.bridges.values() for topic in bridge.topics]
             own = zip(names, self._scenario.robots)
-            wanted = [topic for each in own for topic in topics.sensor_topics(*each).values()][:2] + driver[
-                :2
-            ]
+            wanted = [topic for each in own for topic in _sensed_on(*each)][:2] + driver[:2]
             raise unusable(log.name, bags, f"topics such as {', '.join(wanted)}")
         if idle := [name for robot, name in enumerate(names) if not self._add_motion(robot, name)]:
             log.note(
@@ -99,7 +108,24 @@ class BagTopics:
             build_bridges(scenario.settings, name, scenario.source),
             topics.sensor_topics(name, settings),
         )
-        return bool(sum([self._add_sensor(robot, *each, bridges.get(each[0])) for each in sensors.items()]))
+        found = [self._add_sensor(robot, *each, bridges.get(each[0])) for each in sensors.items()]
+        return any([*found, settings.laser_sensor is not None and self._add_laser(robot, name)])
+
+    def _add_laser(self, robot: int, name: str) -> bool:
+        settings = plan_for_naming(self._scenario, name).settings
+        if not self._has(scans := topics.of_robot(name, settings.topics.scan), message_types.SCAN):
+            return False
+        sources: dict[str, Callable] = {scans: wire.read_scan}
+        for topic, kind, read in wire.attitude_topics(name, settings).values():
+            if not self._has(topic, kind):
+                raise InputError(
+                    f"{self._log.name} has {scans}, but not {topic}. A laser tells robots apart by how they "
+                    "move, so record that too, or correct the scenario's `topics`."
+                )
+            sources[topic] = read
+        for topic, reader in sources.items() if self._with_scans else ():
+            self.readers[topic].append(readers.raw_reader(robot, reader))
+        return True
 
     def _add_sensor(self, robot: int, sensor: int, own_topic: str, bridge: Bridge | None) -> bool:
         name, sensor_name = self._scenario.names[robot], self._scenario.settings.sensor_names[sensor]

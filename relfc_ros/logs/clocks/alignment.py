@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from relfc_ros.logs.events import Estimated, Event, Located, Log, Moved, Sensed, Truth
+from relfc_ros.logs.events import Estimated, Event, Located, Log, Moved, Raw, Sensed, Truth
 from relfc_ros.sensing.clocks import ForeignClock
 
 Stream = tuple[int, str, int]  # bag, topic and robot
@@ -131,7 +131,7 @@ class Alignment:
             event = event._replace(
                 echoes=[(j, sent - offsets[j], got - own) for j, sent, got in event.echoes]
             )
-        if isinstance(event, Sensed):
+        if isinstance(event, Sensed | Raw):
             return event._replace(time=time, delay=arrival.time - time)
         return event if time == event.time else event._replace(time=time)
 

@@ -11,7 +11,7 @@ from relfc_ros.logs.bags.reader import Bag
 from relfc_ros.logs.clocks.alignment import Arrival
 from relfc_ros.logs.clocks.simulator_clock import SimulatorClock
 from relfc_ros.logs.clocks.stamp_survey import TOLERANCE, stamps, survey
-from relfc_ros.logs.events import Event, Log, Moved, Sensed
+from relfc_ros.logs.events import Event, Log, Moved, Raw, Sensed
 from relfc_ros.sensing.clocks import ForeignClock
 
 _STRAY = 10.0  # s from the simulator's clock, beyond which a stamp is of another
@@ -82,7 +82,7 @@ class SimulatedTime:
         time = arrival.time
         if event.time and (run := self.run_of(bag, event.time, arrival.received)) is not None:
             time, self._latest[bag] = self._joined(bag, run, event.time), event.time
-            if isinstance(event, Sensed) and abs(arrival.reading - arrival.received) < TOLERANCE:
+            if isinstance(event, Sensed | Raw) and abs(arrival.reading - arrival.received) < TOLERANCE:
                 event = event._replace(delay=max(arrival.received - event.time, 0.0))  # both are simulated
         elif event.time:
             self._log.note(f"Stamps on {topic} are not in simulated time, so their arrival was used.")

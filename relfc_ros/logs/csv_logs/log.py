@@ -231,7 +231,7 @@ class CsvLog(Log):
         is_fixed = formation.has_positions or formation.dimension or formation.start
         if size != formation.axes and is_fixed and self._kind != Kind.RANGE:
             raise InputError(f"{has}, but {source} is {formation.axes}-D. Make them agree.")
-        if kind != sensor.kind and not settings.sensors:
+        if kind != sensor.reading and not settings.sensors:
             self.note(f"{has}, so it was read as from a {kind} sensor, where {source} says {sensor.kind}.")
         in_body = self._in_body
         if settings.reads_in_body and not in_body and self._kind != Kind.RANGE:

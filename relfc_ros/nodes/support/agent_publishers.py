@@ -1,8 +1,6 @@
-"""An agent's three publishers. Each keeps one message and refills it, since building one costs more."""
+"""An agent's publishers. It keeps a message for each topic and refills it, since building one costs more."""
 
 from typing import Any
-
-from rclpy.node import Node
 
 from relfc_ros.agent.agent import Step
 from relfc_ros.agent.broadcast import UNARMED, Broadcast
@@ -10,7 +8,9 @@ from relfc_ros.agent.io import topics, wire
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.msg import ControlInput, Neighbour, Notice, RelativeEstimates, SharedSighting
 from relfc_ros.nodes.support.base_publisher import BasePublisher
+from relfc_ros.nodes.support.formation_odometry import FormationOdometry
 from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, refill
+from relfc_ros.nodes.support.swarm_node import SwarmNode
 
 _PARTS = ("orders", "formation_frame", "centre", "laser")
 _LISTS = {"neighbours": Neighbour, "sightings": SharedSighting, "notices": Notice}
@@ -37,14 +37,14 @@ class ControlInputBuilder:
 
 
 class AgentPublishers:
-    """Publishes an agent's `control_input`, `cmd_vel` and `estimates`.
+    """Publishes an agent's `control_input`, `cmd_vel` and `estimates`, and in its turn /formation/odom.
 
     An agent that is not armed sends a few zeros, and then leaves the base to others. `estimates` goes out
     only while it has a subscriber. In `lockstep` all three go out at every step, as the simulator waits for
     them. `cmd_vel` is the topic for commands, or None for an agent that only estimates.
     """
 
-    def __init__(self, node: Node, plan: AgentPlan, cmd_vel: str | None, lockstep: bool) -> None:
+    def __init__(self, node: SwarmNode, plan: AgentPlan, cmd_vel: str | None, lockstep: bool) -> None:
         qos = COMPLETE if lockstep else RELIABLE
         self._neighbours, self._lockstep = plan.neighbours, lockstep
         self._input, self._estimates = ControlInputBuilder(), RelativeEstimates()
@@ -59,6 +59,7 @@ class AgentPublishers:
         self._base = BasePublisher(node, plan.name, plan.settings, qos, cmd_vel) if cmd_vel else None
         self._inputs = publisher(self._input.message, topics.CONTROL_INPUT)
         self._estimates_publisher = publisher(self._estimates, topics.ESTIMATES)
+        self._formation = FormationOdometry(node) if plan.settings.holds_centre else None
 
     def publish(self, step: Step, base_time: float) -> None:
         """Publish one step. `base_time` is by the ROS clock.
@@ -73,6 +74,9 @@ class AgentPublishers:
         if self._lockstep or self._estimates_publisher.get_subscription_count():
             fields = wire.estimate_fields(self._neighbours, step.poses, step.heading, step.forward)
             self._estimates_publisher.publish(refill(self._estimates, fields))
+
+        if self._formation and step.formation:
+            self._formation.publish(step.formation, base_time)
 
     def flush(self) -> None:
         """Wait briefly until the base has the last command."""

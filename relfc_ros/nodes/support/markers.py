@@ -23,6 +23,9 @@ _STYLES = {
     "links": (Marker.LINE_LIST, 0.05, (0.7, 0.7, 0.7, 0.5)),
     "obstacles": (Marker.LINE_LIST, 0.2, (0.85, 0.75, 0.6, 1.0)),
     "laser": (Marker.SPHERE_LIST, 0.15, (1.0, 0.45, 0.3, 1.0)),
+    "unnamed blobs": (Marker.SPHERE_LIST, 0.6, (0.8, 0.6, 1.0, 0.5)),
+    "named blobs": (Marker.LINE_LIST, 0.06, (0.3, 0.9, 0.85, 0.9)),
+    "blob names": (Marker.TEXT_VIEW_FACING, 0.5, (0.3, 0.9, 0.85, 1.0)),
     "trails": (Marker.LINE_LIST, 0.08, (0.35, 0.7, 1.0, 0.7)),
     "estimates": (Marker.SPHERE_LIST, 0.05, (1.0, 0.35, 0.65, 1.0)),
     ELLIPSES: (Marker.LINE_LIST, 0.02, (0.4, 1.0, 0.5, 1.0)),
@@ -40,6 +43,9 @@ def markers_of(drawing: Drawing, robot_size: float) -> MarkerArray:
     for number, (name, position) in enumerate(drawing.names.items()):
         markers.append(_marker("names", robot_size, id=number, text=name))
         (markers[-1].pose.position,) = _points(position + robot_size * np.array([[0, 1, 1]]))
+    for number, (name, position) in enumerate(drawing.blob_names):
+        markers.append(_marker("blob names", robot_size, id=number, text=name))
+        (markers[-1].pose.position,) = _points(position[None])
     return MarkerArray(markers=markers)
 
 

@@ -4,11 +4,12 @@ import dataclasses
 import math
 from collections.abc import Iterator
 
-from relfc_ros.agent.broadcast import State
+from relfc_ros.agent.broadcast import UNARMED, State
 from relfc_ros.agent.safety.checks.failures import root_causes
 from relfc_ros.agent.safety.reasons import UNWATCHED
 from relfc_ros.agent.status import UNSEEN
 from relfc_ros.operator.doctor.connections import connection_findings, operator_findings
+from relfc_ros.operator.doctor.lasers import laser_findings
 from relfc_ros.operator.doctor.records import Finding, Observation, Reports, Wiring
 from relfc_ros.operator.doctor.timing import clock_findings, sensor_findings, standing_clock
 from relfc_ros.scenario.scenario import Scenario
@@ -35,8 +36,8 @@ _STATES: dict[int, Finding] = {
     State.UNCERTAIN: Finding(
         "uncertain",
         "no estimate is good and recent enough to move on.",
-        "Bring neighbours into view, or raise `safety.max_uncertainty`. With ranges alone and no shared "
-        "heading, let it finish its pattern.",
+        "Bring neighbours into view, or raise `safety.max_uncertainty`. With lasers, or with ranges alone "
+        "and no shared heading, let it finish its search.",
     ),
     State.PAUSED: Finding(
         "paused",
@@ -75,6 +76,7 @@ _LOAD_REMEDIES = {
 _CONTENT_REMEDIES = {
     "unknown name": "A measurement may name only the scenario's other robots. Correct the ids.",
     "scan without a valid ray": "Check the laser, `laser.blind` and `laser.nan_is_clear`.",
+    "frozen scan": "Restart the laser's driver, which repeats one scan under new stamps.",
     "no heading": "Check the heading's topic, and that its stamps are of the same time as the sensor's.",
     "another scenario": "Copy one scenario file to every robot, and restart their agents.",
 }
@@ -146,6 +148,7 @@ def _of_agent(scenario: Scenario, wiring: Wiring, seen: Observation, running: li
         explained = {"no heading": not is_fed, "another scenario": len(peers) < len(wiring.neighbours)}
         findings += _drops(wiring, reports, rate, [reason for reason in explained if explained[reason]])
         findings += _links(wiring, reports, peers, is_fed, seen)
+        findings += laser_findings(wiring, reports)
         findings += _overruns(reports, rate)
         findings += _failed_sensors(reports, is_fed)
         findings += [_BLOCKED] * all(report.get("blocked") == "true" for report in reports)
@@ -188,7 +191,14 @@ def _links(
     unseen = [name for name in peers if name in wiring.sensed and ages[name] > settings.timeout(UNSEEN)]
     if settings.looks_around:
         unseen = [name for name in unseen if not _is_bridged(wiring, name, ages[name], seen)]
-    if unseen and is_fed:
+    if settings.laser_sensor is not None and not settings.published:  # which names nobody until they move
+        if unseen and is_fed and seen.states[wiring.name] not in UNARMED:
+            problem = f"its laser has not lately named {', '.join(unseen)}."
+            remedy = (
+                "If they are near and in plain sight, check their collars, and that the lasers are level."
+            )
+            yield Finding("unseen_neighbour", problem, remedy, is_fault=False)
+    elif unseen and is_fed:
         sees_nobody = min(ages.values()) > settings.timeout(UNSEEN)
         may_miss_some = settings.has_blind_side or all(each.max_range for each in settings.carried.values())
         yield Finding(

@@ -123,6 +123,9 @@ class Wiring:
             for other in self.neighbours
             if scenario.can_sense(scenario.numbers[name], scenario.numbers[other])
         ]
+        places = scenario.nominal - scenario.nominal[scenario.numbers[name]]
+        #: To each neighbour's place, in m.
+        self.distances = {other: math.hypot(*places[scenario.numbers[other]]) for other in self.neighbours}
         #: Topic -> type, for the agent's own sensors.
         self.senses = {sensor.topic: message_types.MEASUREMENTS for sensor in self.sensors}
         self.senses |= {source.topic: source.type for source in self.attitudes.values()}

@@ -11,6 +11,7 @@ class Base(NamedTuple):
     spacing: float  # between neighbours in the shape, in m
     text: str  # the rest of the `control` section, and any sections that follow from the base
     flies: bool = False
+    has_laser: bool = False  # as it is sold
 
 
 _LAG = "# MEASURE: the seconds that it takes to reach 63% of a new speed"
@@ -76,8 +77,8 @@ topics:  # each in the drone's namespace, such as /r1/mavros/local_position/odom
 """
 
 BASES = {
-    "turtlebot3": Base("TurtleBot3 Burger", 0.35, 1.5, _TURTLEBOT3),
-    "turtlebot4": Base("TurtleBot 4, or its Create 3 base", 0.5, 1.5, _TURTLEBOT4),
+    "turtlebot3": Base("TurtleBot3 Burger", 0.35, 1.5, _TURTLEBOT3, has_laser=True),
+    "turtlebot4": Base("TurtleBot 4, or its Create 3 base", 0.5, 1.5, _TURTLEBOT4, has_laser=True),
     "holonomic": Base("a base with mecanum or omni wheels, up to 0.4 m across", 0.55, 1.5, _HOLONOMIC),
     "mavros": Base("a drone under PX4 or ArduPilot, through mavros", 2.0, 5.0, _MAVROS, flies=True),
 }

@@ -7,12 +7,12 @@ class Sensor(NamedTuple):
     """A way for robots to sense each other, with its driver."""
 
     summary: str
-    text: str  # the `sensor` section and the `bridge` section, which `ids` will end
+    text: str  # the `sensor` section and any `bridge` section, which `ids` will end
     sensor_id: str  # of robot number {}
     errors: str = ""  # lines of `simulation`, where it differs from typical hardware
     placing: str = "Put the robots down anywhere, facing any way."
     room: float = 0.3  # m beyond the safe distance, for `placing`
-    is_radio: bool = False  # whether it senses only the robots that carry one too
+    needs_its_like: bool = False  # whether it senses only the robots that carry one too
     least_robots: int = 2
     extra_spacing: float = 0.0  # m
     time_per_robot: float = 10.0  # s of rehearsal, so that the swarm stands for its second half
@@ -52,6 +52,12 @@ bridge:  # reads ros2_aruco
   type: ros2_aruco_interfaces/msg/ArucoMarkers
   fields: {{id: "marker_ids[]", position: "poses[]"}}
 {_OPTICAL}"""
+
+_LASER = """\
+sensor:
+  kind: laser  # it reads topics.scan, from where laser.mount says
+  diameter: 0.1  # MEASURE: how thick a robot is at its laser's height. docs/laser.md shows such a collar
+"""
 
 _UWB = f"""\
 sensor:
@@ -113,6 +119,16 @@ bridge:  # reads vrpn_mocap. A robot is told only where the others are from itse
 """
 
 SENSORS = {
+    "laser": Sensor(
+        "their own 2-D lasers, with nothing added but a paper collar",
+        _LASER,
+        "",
+        placing="Put the robots down facing any way, {gap:.1f} m apart or more, each within 2 m of another.\n"
+        "# Once armed, THEY MOVE AT ONCE, to and fro, until they know who is who. One out of sight searches.",
+        needs_its_like=True,
+        time_per_robot=15.0,
+        not_in_air="it sees one plane",
+    ),
     "apriltag": Sensor(
         "a camera and AprilTags", _APRILTAG, '"tag36h11:{}"', time_per_robot=20.0, not_in_air=_SMALL_TAGS
     ),
@@ -124,7 +140,7 @@ SENSORS = {
         placing="Start the robots {gap:.1f} m apart or more, with 1 m free around{above} each.\n"
         "# Once armed, THEY MOVE AT ONCE, in small figures of eight, until they have found each other.",
         room=1.0,
-        is_radio=True,
+        needs_its_like=True,
         least_robots=4,
         extra_spacing=0.5,
         time_per_robot=30.0,

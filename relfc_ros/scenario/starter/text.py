@@ -63,7 +63,16 @@ def check(base: str | None, sensor: str | None, count: int | None) -> None:
 
 def _candidates(base: str | None, sensor: str | None, count: int | None) -> list[tuple[str, str, int]]:
     counts = range(2, MOST_ROBOTS + 1) if count is None else [count]
-    return list(product([base] if base else BASES, [sensor] if sensor else SENSORS, counts))
+    return [
+        each
+        for name in ([base] if base else BASES)
+        for each in product([name], [sensor] if sensor else _sensors_for(BASES[name]), counts)
+    ]
+
+
+def _sensors_for(base: Base) -> list[str]:
+    """The first is the default, so a laser comes last where it would have to be bought."""
+    return sorted(SENSORS, key=lambda sensor: sensor == "laser" and not base.has_laser)
 
 
 def _objection(base: str, sensor: str, count: int) -> str:
@@ -109,12 +118,14 @@ def mixed_text(base: str, carriers: Mapping[str, Sequence[str]], count: int) -> 
         if strangers := [robot for robot in robots if robot not in names]:
             raise InputError(f"--sensor {sensor}: {strangers[0]!r} is not one of r1 to r{count}.")
         own = [name for name in names if name in (robots or names)]
-        if SENSORS[sensor].is_radio and len(own) < 2:
-            raise InputError(f"--sensor {sensor}: a radio ranges only other radios. List two robots or more.")
-        seen = [names.index(name) + 1 for name in (own if SENSORS[sensor].is_radio else names)]
-        keys, bridge = _sections(SENSORS[sensor], seen).removeprefix("sensor:\n").split("\nbridge:")
+        if SENSORS[sensor].needs_its_like and len(own) < 2:
+            raise InputError(f"--sensor {sensor}: it senses only robots that have one too. List two or more.")
+        seen = [names.index(name) + 1 for name in (own if SENSORS[sensor].needs_its_like else names)]
+        keys, start, bridge = (
+            _sections(SENSORS[sensor], seen).removeprefix("sensor:\n").partition("\nbridge:")
+        )
         bridge = bridge.replace("/measurements", f"/measurements/{sensor}")
-        sections += indent(f"{sensor}:\n{keys}" + indent(f"bridge:{bridge}", "  "), "  ")
+        sections += indent(f"{sensor}:\n{keys}" + indent(start.lstrip() + bridge, "  "), "  ")
         kits |= {name: f"{kits[name]}, {sensor}".lstrip(", ") for name in own}
     sections += "\nrobots:  # what each carries\n"
     sections += "".join(f"  {name}: {{sensors: [{kit}]}}\n" for name, kit in kits.items())
@@ -126,6 +137,8 @@ def mixed_text(base: str, carriers: Mapping[str, Sequence[str]], count: int) -> 
 
 
 def _sections(sensor: Sensor, numbers: Iterable[int]) -> str:
+    if not sensor.sensor_id:
+        return sensor.text
     ids = "".join(f"    {sensor.sensor_id.format(number)}: r{number}\n" for number in numbers)
     return f"{sensor.text}  ids:  # CHECK: what the driver calls each robot\n{ids}"
 

@@ -8,6 +8,8 @@ const STYLES = {
   trails: { color: "#3d709e", width: 2 },
   obstacles: { color: "#d9bf99", width: 3 },
   laser: { color: "#ff734d", size: 3 },
+  "unnamed blobs": { color: "#cc99ff", size: 11, symbol: "circle-open" },
+  "named blobs": { color: "#4de6d9", width: 1 },
   "commanded shape": { color: "#8d95a5", size: 28, symbol: "circle-open" },
   forward: { color: "#ffe633", width: 3 },
   stale: { color: "#666c78", size: 18 },
@@ -117,7 +119,7 @@ export class Scene {
     return HEADING_MARK.map((pixels) => inner.map((start, axis) => start + step[axis] * ((pixels * pixel) / length - 1)));
   }
 
-  #traces({ dots, lines, names, stale_names }) {
+  #traces({ dots, lines, names, stale_names, blob_names }) {
     lines = { ...lines, headings: lines.headings.map((mark) => this.#headingMark(mark)) };
     const traces = Object.entries(STYLES).map(([name, { color, size, width, symbol }]) => {
       const points = size ? dots[name] : lines[name].flatMap((path) => [...path, [null, null, null]]);
@@ -133,6 +135,10 @@ export class Scene {
         ...this.#at(Object.values(named)),
       });
     }
+    traces.push({
+      mode: "text", text: blob_names.map(([name]) => plain(name)), textposition: "top center", visible: !this.#hidden.has("named blobs"),
+      textfont: { color: STYLES["named blobs"].color, size: 10 }, ...this.#at(blob_names.map(([, point]) => point)),
+    });
     return traces;
   }
 
