@@ -13,6 +13,7 @@
 # heading        its heading minus the others', in rad
 # range_scale    its ranges over the others'
 # dark_laser     how long its laser has shown nothing where there is something, in s
+# frozen_laser   how long its scans have not changed, in s
 # laser_turned   the true yaw of its laser less the stated one, in rad
 # laser_inverted the same, of one that is also upside down
 # start          its range to `other` minus what formation.start gives, in m

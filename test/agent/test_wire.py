@@ -4,7 +4,15 @@ import math
 
 import pytest
 
-from relfc_ros.agent.broadcast import Broadcast, FrameClaim, Report, SharedSighting, State
+from relfc_ros.agent.broadcast import (
+    Broadcast,
+    CentreClaim,
+    FrameClaim,
+    LaserReport,
+    Report,
+    SharedSighting,
+    State,
+)
 from relfc_ros.agent.io import message_types, wire
 from relfc_ros.agent.swarm.notices import Cause, Notice
 from relfc_ros.control.reference import Orders, Source
@@ -34,10 +42,18 @@ FULL = Broadcast(
     orders=Orders(2.8, 6, "row", 7, [2.9, 3.0], True, Source.OPERATOR, 8, 3.1, [3.2, 3.3, 3.4], 3.5, 3.6),
     formation_frame=FrameClaim(2**41, 3.7, True, 9, ShapeFit(3.8, True, (0.0, 0.0, 3.0))),
     notices=[Notice(Cause.HEADING, "b", 0.5, "c", 2), Notice(Cause.LOST, "c", hops=3)],
+    centre=CentreClaim([3.9, 4.0], [4.1, 4.2]),
+    laser=LaserReport([4.3, 4.4], 4.5, [4.6, 4.7, 4.8, 4.9], ["b"], [5.0]),
 )
 #: It follows the full one, so that nothing of that may linger in a message that is used again.
 SPARSE = FULL._replace(
-    neighbours={"c": FULL.neighbours["c"]}, sightings=[], notices=[], formation_frame=FrameClaim(), tag=[]
+    neighbours={"c": FULL.neighbours["c"]},
+    sightings=[],
+    notices=[],
+    formation_frame=FrameClaim(),
+    tag=[],
+    centre=CentreClaim([], []),
+    laser=LaserReport([], 0.0, [], [], []),
 )
 
 

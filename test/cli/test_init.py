@@ -182,7 +182,7 @@ def test_it_writes_who_carries_which_sensor(tmp_path):
         (["uwb:r1,r2"], "r3 cannot be placed"),
         (["apriltag:r9"], "'r9' is not one of r1 to r3"),
         (["apriltag:"], "'' is not one of r1 to r3"),
-        (["apriltag", "uwb:r1"], "a radio ranges only other radios"),
+        (["apriltag", "uwb:r1"], "it senses only robots that have one too"),
         (["uwb:r1", "uwb:r2"], "name each sensor once"),
     ],
 )

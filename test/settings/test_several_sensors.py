@@ -43,7 +43,7 @@ def test_a_robots_own_keys_replace_single_ones_and_survive_being_written_out():
 
 def test_a_robot_may_go_without_the_one_sensor():
     changes = {"sensors": None, "sensor": CAMERA, "robots": {"r3": {"sensors": []}}}
-    assert scenario_of(**sections_of(MIXED, changes)).carried == [(0, 0), (1, 0)]
+    assert scenario_of(**sections_of(MIXED, changes)).published == [(0, 0), (1, 0)]
 
 
 def test_simulated_errors_go_to_the_sensors_that_they_suit():
@@ -130,7 +130,7 @@ CHAIN = {"formation.edges": [["r1", "r2"], ["r2", "r3"]]}
             "r2 cannot be placed from r3: jrkf takes no other robot's",
         ),
         (("eye uwb", "uwb", ""), {}, "r3 cannot be placed from r1: neither senses both"),
-        (("camera", "uwb", ""), {}, "r2 has only a radio, and none of its neighbours has one"),
+        (("camera", "uwb", ""), {}, "r2 has only a radio, and no neighbour has one"),
     ],
 )
 def test_sensors_that_cannot_determine_the_shape_are_refused_with_the_robot_and_the_reason(

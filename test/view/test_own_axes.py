@@ -22,7 +22,7 @@ def snapshot_after(steps, has_truth):
     if has_truth:
         scene.note_truth(0, 1, SCENARIO.names, padded(moment.positions), moment.yaws)
     for robot, step in enumerate(moment.steps):
-        scene.note_estimates(0, 1, robot, SCENARIO.plan(SCENARIO.names[robot]).neighbours, *step[2:])
+        scene.note_estimates(0, 1, robot, SCENARIO.plan(SCENARIO.names[robot]).neighbours, *step[2:5])
     return scene.snapshot(0), moment, swarm.environment.world.forward
 
 

@@ -38,7 +38,7 @@ class Watched:
             for robot, (step, scan) in enumerate(zip(moment.steps, moment.scans)):
                 if robot not in self.silent:
                     neighbours = [scenario.names[other] for other in scenario.neighbours[robot]]
-                    scene.note_estimates(now, now, robot, neighbours, *step[2:])
+                    scene.note_estimates(now, now, robot, neighbours, *step[2:5])
                     if not self._is_replay:
                         scene.broadcasts.note(now, robot, step.broadcast)
                     if scan:

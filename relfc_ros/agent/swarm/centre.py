@@ -22,6 +22,7 @@ _FORMED = 0.1  # m RMS, beyond the links' own errors, at which the shape is good
 _LARGEST_ERROR = 0.3  # m. What it has fallen behind by more is not made up.
 _LARGEST_DISPUTE = 0.1  # m from the others' median, by which one robot's error may differ
 _PATIENCE, _NEAR = 20.0, 0.03  # s at rest without getting this near, in m, after which it stays where it is
+_GIVING_WAY = 3.0  # s after any robot has done so, for which the centre is left free
 _AVERAGING = 0.2  # 1/s for each neighbour, at which the robots' positions of the centre are drawn together
 
 
@@ -72,7 +73,7 @@ class CentreKeeper:
         self._error: complex | None = None
         self._offset: complex | None = None  # from the robot to the centre, while that is held
         self._cruise = 0j  # that the bases should have reached
-        self._last_near = math.inf
+        self._last_near, self._gave_way, self._was_steered = math.inf, -math.inf, False
 
     def update(self, world: World) -> Centre:
         claim = world.frame.claim
@@ -92,12 +93,14 @@ class CentreKeeper:
         if self._position and not claim.is_settled:  # other axes have won, and the robot has not moved
             self._position *= cmath.rect(1, last.yaw - claim.yaw)
         self._follow(world, theirs, step, elapsed, has_held=bool(errors))
+        self._gave_way = world.now if world.last.hold else self._gave_way
         self._error = None if offset is None else self._next_error(world, errors, step, elapsed)
         if self._position is None:
             return Centre()
         positions = [self._position, *(complex(*each.position) + self._cruise * age for age, each in theirs)]
         own = CentreClaim(_listed(self._position), _listed(self._error))
-        error = 0j if self._error is None else (self._error + sum(errors)) / (len(errors) + 1)
+        is_free = self._error is not None and world.now - self._gave_way > _GIVING_WAY
+        error = ((self._error or 0j) + sum(errors)) / (len(errors) + 1) if is_free else 0j
         return Centre(own, sum(positions) / len(positions), error)
 
     def _held_offset(self, world: World, is_held: bool) -> complex | None:
@@ -157,7 +160,9 @@ class CentreKeeper:
         everyones = [error, *errors]
         if reference.is_steered or abs(sum(everyones)) < _NEAR * len(everyones):
             self._last_near = world.now
-        if not reference.pace or world.now - self._last_near > _PATIENCE:
+        has_stopped, self._was_steered = self._was_steered and not reference.is_steered, reference.is_steered
+        is_in_the_way = has_stopped and world.now - self._gave_way < _GIVING_WAY
+        if is_in_the_way or not reference.pace or world.now - self._last_near > _PATIENCE:
             return 0j
         middle = complex(median(each.real for each in everyones), median(each.imag for each in everyones))
         allowed = _LARGEST_DISPUTE + 3 * math.sqrt(max(compress(world.links.variances, world.present)))

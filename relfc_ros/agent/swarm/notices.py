@@ -28,6 +28,7 @@ class Cause(IntEnum):
     DARK_LASER = 9
     LASER_TURNED = 10
     LASER_INVERTED = 11
+    FROZEN_LASER = 12
     LOST = 100
     RESHAPING = 101
     HELD = 102

@@ -76,7 +76,6 @@ _LOAD_REMEDIES = {
 _CONTENT_REMEDIES = {
     "unknown name": "A measurement may name only the scenario's other robots. Correct the ids.",
     "scan without a valid ray": "Check the laser, `laser.blind` and `laser.nan_is_clear`.",
-    "frozen scan": "Restart the laser's driver, which repeats one scan under new stamps.",
     "no heading": "Check the heading's topic, and that its stamps are of the same time as the sensor's.",
     "another scenario": "Copy one scenario file to every robot, and restart their agents.",
 }

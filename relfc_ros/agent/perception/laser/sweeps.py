@@ -22,7 +22,6 @@ _BENEFIT, _PROOF = (
     0.5,
     10.0,
 )  # m of misfit by which another timing must lead, and at which the matter is settled
-_MOVED = 0.03  # m or rad, after which no laser reads the same
 
 
 class Timing(NamedTuple):
@@ -43,32 +42,26 @@ class SweepReader:
     def __init__(self, settings: RobotSettings, attitudes: AttitudeHistory, trail: Trail) -> None:
         self._laser, self._trail = Laser(settings.laser), trail
         self._attitudes = attitudes if settings.heading_source != "none" else None
-        self.clock = ForeignClock(settings.sensor_window)
-        self._last: tuple[Scan, Sweep] | None = None
+        self._clock = ForeignClock(settings.sensor_window)
+        self._stamp = math.nan
         self._calm: Sweep | None = None
         self._least_delay = math.inf
         self._misfits: dict[Timing, float] = {}
 
     def take(self, scan: Scan, arrival: float, now: float) -> Sweep:
         """Raises Invalid for a scan that is late or repeated, or says nothing."""
-        if self._last and scan.stamp and scan.stamp == self._last[0].stamp:
+        if scan.stamp and scan.stamp == self._stamp:
             raise Invalid("duplicate")
-        returns = self._laser.read(scan)
+        self._stamp, returns = scan.stamp, self._laser.read(scan)
         # Its age counts from the latest time at which it can have ended.
-        time = self.clock.timely(scan.stamp, arrival, now - returns.duration)
+        time = self._clock.timely(scan.stamp, arrival, now - returns.duration)
         self._least_delay = min(self._least_delay, arrival - time)
         sweep = self._placed(returns, time, arrival, self._timings(returns)[0])
-        if self._last and self._is_frozen(scan, sweep, *self._last):
-            raise Invalid("frozen scan")
         turn = abs(sweep.turn_rate) * returns.duration
         if turn < _CALM:
             self._calm = sweep
         elif turn > _TURNING and self._calm and sweep.time - self._calm.time < _RECENT:
             sweep = self._tested(self._calm, returns, time, arrival) or sweep
-        if not (self._last and _is_same(scan, self._last[0])):
-            self._last = scan, sweep
-        else:
-            self._last = scan, self._last[1]
         return sweep
 
     def _timings(self, returns: Returns) -> list[Timing]:
@@ -110,13 +103,3 @@ class SweepReader:
         if (attitude := self._attitudes.at(time)) is None:
             raise Invalid("no heading")
         return attitude[2]
-
-    @staticmethod
-    def _is_frozen(scan: Scan, sweep: Sweep, last: Scan, first_alike: Sweep) -> bool:
-        """Whether its driver repeats old returns under new stamps, though the robot has moved."""
-        moved = abs(sweep.position - first_alike.position) + abs(wrap(sweep.yaw - first_alike.yaw))
-        return moved > _MOVED and len(sweep.points) > 0 and _is_same(scan, last)
-
-
-def _is_same(first: Scan, second: Scan) -> bool:
-    return first.ranges.tobytes() == second.ranges.tobytes()

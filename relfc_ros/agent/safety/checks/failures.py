@@ -12,6 +12,7 @@ SEES_NOBODY = (
 
 _REMEDIES = {
     Cause.FROZEN_SENSOR: "Restart its driver, which repeats old readings under new stamps.",
+    Cause.FROZEN_LASER: "Restart its driver, which repeats one scan under new stamps.",
     Cause.HEADING: (
         "Line the robots up and restart their odometry, or correct its `heading_offset`. If it comes back "
         "at once, check the heading's source (yaw counter-clockwise, not NED) and the sensor's mount."
@@ -46,7 +47,7 @@ _REMEDIES = {
 }
 #: What else fails as a result of each cause.
 _SYMPTOMS = {
-    Cause.FROZEN_SENSOR: set(Cause) - {Cause.FROZEN_SENSOR, Cause.DARK_LASER},
+    Cause.FROZEN_SENSOR: set(Cause) - {Cause.FROZEN_SENSOR, Cause.DARK_LASER, Cause.FROZEN_LASER},
     Cause.HEADING: {Cause.BASE, Cause.WANDERING, Cause.LASER_TURNED},
     Cause.RANGE_SCALE: {Cause.BASE, Cause.WANDERING},
     Cause.START: {Cause.RANGES, Cause.BASE, Cause.WANDERING},
@@ -72,8 +73,9 @@ class FailedCheck(Notice):
         robot, size = self.robot, self.size
         others = f"{self.other}'s" if self.other else "the others'"
         match self.cause:
-            case Cause.FROZEN_SENSOR:
-                return f"{robot}'s sensor is frozen: despite motion, it read the same for {size:.1f} s."
+            case Cause.FROZEN_SENSOR | Cause.FROZEN_LASER:
+                sensor = "laser" if self.cause == Cause.FROZEN_LASER else "sensor"
+                return f"{robot}'s {sensor} is frozen: despite motion, it read the same for {size:.1f} s."
             case Cause.HEADING:
                 return f"{robot}'s heading is {abs(math.degrees(size)):.0f}° from {others}."
             case Cause.RANGE_SCALE:

@@ -5,6 +5,7 @@ from relfc_ros.agent.safety.checks.base import Check
 from relfc_ros.agent.safety.checks.dark_laser import DarkLaser
 from relfc_ros.agent.safety.checks.displaced import Displaced
 from relfc_ros.agent.safety.checks.following import Driving, Turning
+from relfc_ros.agent.safety.checks.frozen_laser import FrozenLaser
 from relfc_ros.agent.safety.checks.frozen_sensor import FrozenSensor
 from relfc_ros.agent.safety.checks.laser_mount import LaserMount
 from relfc_ros.agent.safety.checks.lossy_radio import LossyRadio
@@ -30,6 +31,7 @@ def checks_for(plan: AgentPlan) -> list[Check]:
         (FrozenSensor, is_on),
         (MutualSightings, is_on),
         (DarkLaser, drives and settings.reads_laser),
+        (FrozenLaser, drives and settings.reads_laser),
         (LaserMount, drives and settings.reads_laser and plan.dimension == 2),
         (Turning, drives),
         (Driving, drives),
