@@ -62,7 +62,7 @@ class Obstacles:
         old = self._faded(self._known, sweep, sweep.time - self._sweep.time if self._sweep else 0.0)
         if last := self._sweep:
             missed = old.places[(old.times < last.time - last.returns.duration - SAME_TIME) & ~old.is_robot]
-            self._glints.add(sweep, missed[last.reach(missed) > abs(missed - last.origin) - _SAME])
+            self._glints.add(sweep, last, missed)
         _, rows = nearest_in(
             tree_of(old.places), sweep.points, _SAME
         )  # one past the last, where there is none
