@@ -11,12 +11,13 @@ from relfc_ros.sensing.planar import as_vectors
 from relfc_ros.settings.robot import ControlSettings
 
 _SIDESTEP = 2.0  # the speed of going round a robot, over the speed that it blocks
-_STUCK_SHARE = 0.25  # of the wanted speed: a robot that makes less headway is stuck
+_STUCK_SHARE = 0.12  # of the wanted speed: a robot that makes less headway is stuck
 _NOISE_SPEED = 0.03  # m/s that a robot may want without its being worth an escape
 _PATIENCE = 1.0  # s of being stuck before the first escape
 _SWEEP = np.exp(-1j * np.radians(np.arange(0, 360, 5)))  # the turns to the right that are tried
 _LONGEST_WAY = 12.0  # safe distances that a robot goes round others before it gives up
-_CLEAR_WAY = 1.0  # safe distances of free way, after which it is round them
+_PASSABLE = 0.5  # of its speed, that the barrier must allow in a direction for it to count as free
+_CLEAR_WAY = 0.5  # safe distances of free way, after which it is round them
 _MOST_SWERVES = 8  # turns of over 60° in one step, after which a robot is dithering
 # In 3-D, robots circle about an axis that no shape is likely to have.
 _SKEW_AXIS = np.array([0.36, 0.48, 0.8])
@@ -83,7 +84,7 @@ class _WayRound:
         turned, step = as_vectors(complex(*wanted) * self._turns), math.hypot(*wanted) * period
         is_free = np.ones(len(turned), dtype=bool)
         if barrier:
-            is_free &= (turned @ barrier.normals.T <= barrier.bounds.clip(0)).all(axis=1)
+            is_free &= (turned @ barrier.normals.T <= barrier.bounds.clip(0) / _PASSABLE).all(axis=1)
         self._way, self._free_way = self._way + step, self._free_way + step if is_free[0] else 0.0
         is_over = self.is_past or self._way > _LONGEST_WAY * self._distance
         if is_over or not is_free.any() or step < _NOISE_SPEED * period:

@@ -47,7 +47,7 @@ def assert_may_move(agent, state, now):
     assert state not in STANDING, f"{name} moves while {State(state).name}"
     assert not agent.stops.is_latched, f"{name} moves while stopped"
     assert agent.was_told_to_arm, f"{name} moves while disarmed"
-    needs_sensing = settings.carried and not (settings.reads_laser and all(agent.world.sight.hidden))
+    needs_sensing = settings.published and not (settings.reads_laser and all(agent.world.sight.hidden))
     assert not needs_sensing or now - agent.last_measurement <= sensor_timeout, f"{name} moves while blind"
     if settings.safety.on_silence == "stand":
         assert now - agent.last_broadcast <= link_timeout, f"{name} moves while cut off"

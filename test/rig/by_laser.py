@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from rig import SQUARE
+from rig.anywhere import errors_over
 from rig.hardware import Hardware
 from rig.in_process import InProcess
 
@@ -33,6 +34,22 @@ def box(x, y):
 
 def posts(places):
     return "".join(f'<geom type="cylinder" pos="{x} {y} 0.25" size="{COLLAR / 2} 0.25"/>' for x, y in places)
+
+
+FURNISHED = (
+    box(3.5, 3)
+    + walls((-3.5, 2.2), (-2.3, 2.2), (-2.3, 3))
+    + walls((1, -3), (1, -2.5), (2.6, -2.5), (2.6, -3))
+    + posts(
+        [(2.7, 1), (2.7, 2.2), (1.6, 2.6), (-0.5, 2.5), (-2.8, 0.4), (-2.6, -1.9), (-0.8, -2.6), (2.9, -1.2)]
+    )
+)
+CORRIDOR = walls((-40, 1.3), (40, 1.3)) + walls((-40, -1.3), (40, -1.3))
+#: A minute's way about the furnished room, along straight lines and a circle, that ends where it began.
+TOUR = (
+    *((6, velocity, 0.0) for velocity in ([0.13, 0], [0, 0.13], [-0.13, 0], [0, -0.13])),
+    (36, [0.08, 0], -math.tau / 36),
+)
 
 
 def swarm_of(starts, obstacles, seed, changes=None, yaws=None, armed=True, **robots):
@@ -76,6 +93,29 @@ def in_a_square(seed, changes=None):
     return swarm_of(starts, box(2, 2), seed, changes, [yaws[each] for each in order])
 
 
+def formed_in(obstacles, seed, changes=None, **robots):
+    """Four robots that have formed up near the origin, and parked. r1 faces along x, so that is forward."""
+    starts = np.array([(0.7, 0), (0, 0.7), (-0.7, 0), (0, -0.7)]) + np.random.default_rng(seed).normal(
+        0, 0.1, (4, 2)
+    )
+    swarm = swarm_of(starts, obstacles, seed, changes, [0.0], **robots)
+    swarm.until_formed(0.05)
+    swarm.run(10)
+    return swarm
+
+
+def drive(swarm, legs):
+    """Steer by each (seconds, velocity, turn rate), and rest. Returns the centre's error, in m."""
+    goal, heading = complex(*swarm.centre()), 0.0
+    for seconds, velocity, turn_rate in legs:
+        errors_over(swarm, seconds, velocity, turn_rate)
+        for _ in range(round(seconds * 100)):
+            goal += complex(*velocity) * cmath.rect(0.01, heading + turn_rate * 0.005)
+            heading += turn_rate * 0.01
+    errors_over(swarm, 8, [0, 0])
+    return abs(complex(*swarm.centre()) - goal)
+
+
 class Watched(InProcess):
     """Compares each name that a robot gives with the truth. `wrong` lists the time, the robot and the name.
 
@@ -88,7 +128,7 @@ class Watched(InProcess):
         self.all_known = self.formed = (
             math.inf
         )  # since when each has known all, and the shape is under 0.05 m
-        self._judged, self._collars = {}, {}
+        self._judged, self._poses = {}, {}
         self._walker, self._course = -3 + 0j, 1 + 0j
 
     def _run_period(self):
@@ -102,8 +142,8 @@ class Watched(InProcess):
         if self.has_walker:
             self._walk()
         super()._step()
-        self._collars[round(self.now, 3)] = self.world.poses()
-        self._collars.pop(round(self.now - 1, 3), None)
+        self._poses[round(self.now, 3)] = self.world.poses()
+        self._poses.pop(round(self.now - 1, 3), None)
         for name, agent in self.agents.items():
             named = agent.perception.scanner.named
             if named and named is not self._judged.get(name):
@@ -111,13 +151,17 @@ class Watched(InProcess):
                 self._judge(name, named)
 
     def _judge(self, name, named):
-        poses = self._collars[min(self._collars, key=lambda time: abs(time - named.stamp))]
-        aheads = np.exp(1j * poses[:, 2])
-        collars, own = poses[:, :2] @ (1, 1j) + MOUNT * aheads, self.names.index(name)
+        """By the truth at both ends of the sweep, since a robot may be snatched away in between."""
+        ends = (
+            min(self._poses, key=lambda time: abs(time - end)) for end in (named.stamp - 0.2, named.stamp)
+        )
+        poses = np.array([self._poses[end] for end in ends])
+        aheads = np.exp(1j * poses[..., 2])
+        collars, own = poses[..., :2] @ (1, 1j) + MOUNT * aheads, self.names.index(name)
         for other, (distance, bearing, _) in zip(named.neighbours, named.values):
-            place = collars[own] + aheads[own] * cmath.rect(distance, bearing)
+            places = collars[:, own] + aheads[:, own] * cmath.rect(distance, bearing)
             self.named += 1
-            if abs(place - collars[self.names.index(other)]) > _WRONG + 0.03 * distance:
+            if abs(places - collars[:, self.names.index(other)]).min() > _WRONG + 0.03 * distance:
                 self.wrong.append((round(self.world.time, 1), name, other))
 
     def _walk(self):

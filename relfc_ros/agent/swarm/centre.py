@@ -108,11 +108,12 @@ class CentreKeeper:
         rows = [row for row, is_present in enumerate(world.present) if is_present]
         if not rows or world.last.state < State.DEGRADED:
             return None
-        links, targets = world.on_formation_axes(world.links.vectors), world.targets
-        count, is_all = len(rows) + 1, len(rows) + 1 == len(self._plan.places.robots)
-        offset = sum([complex(*links[row][:2]) for row in rows]) / count
-        if is_all and (is_held or self._offset is not None):
+        count, is_held = len(rows) + 1, is_held or self._offset is not None
+        x, y, *_ = map(sum, zip(*compress(world.links.vectors, world.present)))
+        offset = complex(x, y) * cmath.rect(1 / count, -world.frame.claim.yaw)
+        if is_held and count == len(self._plan.places.robots):
             return offset
+        links, targets = world.on_formation_axes(world.links.vectors), world.targets
         if self._plan.settings.shape_floats:
             _, orientation = targets.orientation(np.array(links), np.array(world.present))
             own, places = orientation @ targets.own, (targets.offsets @ orientation.T).tolist()
@@ -121,7 +122,7 @@ class CentreKeeper:
                 rotated(each, world.reference.heading) for each in (targets.own, *targets.offsets)
             )
         misfit = sum(math.dist(links[row], places[row]) ** 2 - world.links.variances[row] for row in rows)
-        if not (is_held or self._offset is not None or misfit < len(rows) * _FORMED**2):
+        if not (is_held or misfit < len(rows) * _FORMED**2):
             return None
         return offset - complex(*own[:2]) - sum([complex(*places[row][:2]) for row in rows]) / count
 
