@@ -51,7 +51,11 @@ class Returns(NamedTuple):
     nearest: float  # within this, a ray may miss what is there, in m
     farthest: float
     duration: float  # of the sweep, in s
-    is_all_round: bool  # whether its rays span a whole turn
+    span: float  # of all its rays, in rad
+
+    @property
+    def is_all_round(self) -> bool:
+        return _is_all_round(self.span, self.increment)
 
 
 class Laser:
@@ -87,8 +91,8 @@ class Laser:
         distances = np.where(is_measured, ranges, math.inf)
         distances[ranges == -math.inf] = max(scan.range_min, 0.01)
         distances[~is_valid] = math.inf
-        nearest, is_all_round = max(scan.range_min, _LEAST_RANGE), (len(ranges) + 3) * increment > math.tau
-        _fill_too_close(distances, nearest + _NEAR_THE_LIMIT, increment, is_all_round)
+        nearest, span = max(scan.range_min, _LEAST_RANGE), len(ranges) * increment
+        _fill_too_close(distances, nearest + _NEAR_THE_LIMIT, increment, _is_all_round(span, increment))
         hits = np.flatnonzero(is_valid & (distances < math.inf))
         return Returns(
             self._mount,
@@ -99,7 +103,7 @@ class Laser:
             nearest,
             scan.range_max,
             duration,
-            is_all_round,
+            span,
         )
 
     def _untrimmed(self, scan: Scan) -> tuple[float, Array]:
@@ -124,6 +128,10 @@ def ray_vectors(rpy: Sequence[float], angles: Array) -> Array:
     return complex(xx, yx) * np.cos(angles) + complex(xy, yy) * np.sin(angles)
 
 
+def _is_all_round(span: float, increment: float) -> bool:
+    return span + 3 * increment > math.tau
+
+
 def _fill_too_close(distances: Array, near: float, increment: float, is_all_round: bool) -> None:
     """Empty rays between two returns that are both `near` have met the same thing, too close to measure."""
     if not distances.min() < near:
@@ -131,12 +139,10 @@ def _fill_too_close(distances: Array, near: float, increment: float, is_all_roun
     count, starts = len(distances), np.flatnonzero(distances < math.inf)
     ends = np.append(starts[1:], starts[0] + count if is_all_round else starts[-1])
     widths = (ends - starts) * increment
-    is_hidden = (
-        (ends > starts + 1)
-        & (widths < math.pi)
-        & (distances[starts] < near)
-        & (distances[ends % count] < near)
-    )
+    is_hidden = (ends > starts + 1) & (widths < math.pi)
+    for edges, outward in ((starts, -1), (ends, 1)):  # a stray return has no other beside it
+        own, first, second = (distances[(edges + outward * step) % count] for step in range(3))
+        is_hidden &= (own < near) & (np.minimum(first, second) < near + _NEAR_THE_LIMIT)
     for start, end, width in zip(starts[is_hidden], ends[is_hidden], widths[is_hidden]):
         distances[np.arange(start + 1, end) % count] = max(distances[start] * math.cos(width / 2), 0.01)
 

@@ -64,9 +64,9 @@ class Sweep:
         return tree_of(self.points)
 
     @cached_property
-    def is_lone(self) -> Array:
-        """(n,): whether a return has no other beside it, as one from sunlight has not."""
-        return np.bincount(self._clusters)[self._clusters] == 1
+    def is_slight(self) -> Array:
+        """(n,): whether a return is of something that at most two rays met, as a stray from sunlight is."""
+        return np.bincount(self._clusters)[self._clusters] <= 2
 
     @cached_property
     def is_wide(self) -> Array:
@@ -108,6 +108,9 @@ class Sweep:
     def _is_first(self) -> Array:
         steps = abs(self.points - np.concatenate([self.points[-1:], self.points[:-1]]))
         is_first = steps > _JUMP + _JUMP_SHARE * abs(self.sights)
+        shares = self.returns.shares
+        angles = (shares - np.concatenate([shares[-1:], shares[:-1]])) % 1 * self.returns.span
+        is_first |= angles > (2 * _BESIDE + 1.5) * self.returns.increment
         is_first[:1] |= not is_first.any()
         return is_first
 

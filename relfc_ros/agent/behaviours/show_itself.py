@@ -96,7 +96,7 @@ class ShowItself(Behaviour):
         if not any(each.is_heard and each.state not in UNARMED for each in world.neighbours):
             return
         directions = _DIRECTIONS * cmath.rect(1, sweep.yaw)
-        ends = sweep.position + directions * np.minimum(self._room(sweep, directions), _LEG)
+        ends = sweep.position + directions * self._room(sweep, directions)
         gains = abs(ends[:, None] - np.array(self._stops)).min(axis=1) * (
             abs(ends - self._stops[0]) < _RADIUS
         )
@@ -104,11 +104,11 @@ class ShowItself(Behaviour):
         self._deadline = world.now + 3 + 1.5 * abs(self._stops[-1] - sweep.position) / self._speed
 
     def _room(self, sweep: Sweep, directions: Array) -> Array:
-        """How far it could drive in each unit direction, in m."""
-        points = (sweep.points[~sweep.is_lone] - sweep.position) / directions[:, None]
+        """How far it could drive in each unit direction, up to one leg, in m."""
+        points = (sweep.points[~sweep.is_slight] - sweep.position) / directions[:, None]
         is_in_the_way = (points.real > 0) & (abs(points.imag) < self._clearance)
         room = np.where(is_in_the_way, points.real - self._clearance, math.inf).min(axis=1, initial=math.inf)
-        return np.maximum(room, 0.0) * sweep.can_see(sweep.origin + directions)
+        return np.clip(room, 0.0, _LEG) * sweep.can_see(sweep.origin + directions)
 
 
 def _vector(velocity: complex) -> Array:

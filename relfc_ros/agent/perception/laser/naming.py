@@ -162,7 +162,9 @@ class Namer:
         vanished = strayed = kept = 0
         for name, mate in self.mates.items():
             if mate.track not in self._seen:
-                vanished += mate.track in before
+                vanished += bool(
+                    mate.track and mate.track in before and sweep.can_see(np.array(mate.track.place))
+                )
             elif mate.track and name in beliefs and _is_far(mate, beliefs[name], mate.track):
                 mate.track, strayed = None, strayed + 1
             else:

@@ -9,13 +9,12 @@ from relfc_ros.agent.perception.laser.glints import Glints
 from relfc_ros.arrays import Array
 from relfc_ros.control.limits.base import Surroundings
 from relfc_ros.sensing.planar import as_complex, as_vectors
-from relfc_ros.sensing.sightings import SAME_TIME
 from relfc_ros.sensing.sweep import Sweep, nearest_in, tree_of
 from relfc_ros.settings.robot_settings import RobotSettings
 
 _SAME = 0.05  # m within which two returns are of one point
 _GAIN, _LONGEST = 0.8, 3.0  # s of life that a return gives its point, and the most that one can have
-_SOLID = 2 * _GAIN  # which a lone return must exceed to be obeyed, and so needs three scans for
+_SOLID = 3 * _GAIN  # which a slight return must exceed to be obeyed, and needs four scans for
 _SEEN_THROUGH = 3.0  # times as fast a point fades when the rays go on to something behind it
 _MEMORY = 10.0  # s for which a point is kept where the laser cannot see it
 _REMEMBERED = 600  # points that the last scan lacks, the nearest first
@@ -60,14 +59,12 @@ class Obstacles:
 
     def add(self, sweep: Sweep) -> None:
         old = self._faded(self._known, sweep, sweep.time - self._sweep.time if self._sweep else 0.0)
-        if last := self._sweep:
-            missed = old.places[(old.times < last.time - last.returns.duration - SAME_TIME) & ~old.is_robot]
-            self._glints.add(sweep, last, missed)
+        self._glints.add(sweep, self._sweep or sweep)
         _, rows = nearest_in(
             tree_of(old.places), sweep.points, _SAME
         )  # one past the last, where there is none
         lives = np.minimum(np.append(old.lives, 0.0)[rows] + _GAIN, _LONGEST)
-        is_solid = ~sweep.is_lone | (lives > _SOLID) | np.append(old.is_solid, False)[rows]
+        is_solid = ~sweep.is_slight | (lives > _SOLID) | np.append(old.is_solid, False)[rows]
         new = _Points(sweep.points, sweep.times, lives, is_solid, np.zeros(len(lives), dtype=bool))
         kept = np.flatnonzero(nearest_in(sweep.tree, old.places, _SAME)[0] == math.inf)
         kept = kept[np.argsort(abs(old.places[kept] - sweep.position))[:_REMEMBERED]]
@@ -80,8 +77,8 @@ class Obstacles:
             points, glints, self._is_sorted = self._known, self._glints, True
             if self._robot_radius:
                 points.is_robot[self._are_robots(points.places, points.times, known)] = True
-                if len(glints.places):
-                    glints.drop(self._are_robots(glints.places, glints.times, known))
+                if len(glints.faces.places):
+                    glints.drop(self._are_robots(glints.faces.places, glints.faces.times, known))
                 self._sees_robots |= bool(points.is_robot.any())
             self._obeyed = np.concatenate([points.places[points.is_solid & ~points.is_robot], glints.walls])
         return known._replace(
@@ -106,7 +103,9 @@ class Obstacles:
         """Those that outlive the time until a new sweep, should that lack them."""
         reaches, is_in_view = sweep.reach(old.places), sweep.can_see(old.places)
         is_seen_through = (reaches > abs(old.places - sweep.origin) + 2 * _SAME) & (reaches < math.inf)
-        lives = old.lives - elapsed * np.where(is_seen_through, _SEEN_THROUGH, 1.0) * is_in_view
+        lives = old.lives - elapsed * np.where(is_seen_through, _SEEN_THROUGH, 1.0) * (
+            is_in_view | ~old.is_solid
+        )
         is_kept = (lives > 0) & (sweep.time - old.times < _MEMORY)
         return old._replace(lives=lives).select(is_kept)
 

@@ -60,7 +60,7 @@ class DarkLaser(Check):
             return True
         if not (sound := self._sound) or self._plan.dimension == 3:  # a drone's plane tilts and climbs
             return False
-        lost = sound.points[~sound.is_lone & (sweep.reach(sound.points) == math.inf)]
+        lost = sound.points[~sound.is_slight & (sweep.reach(sound.points) == math.inf)]
         if has_returns and len(lost) * sound.returns.increment < _LARGE_PART:
             return False
         lost = lost[_is_in_view(sweep, lost) & (abs(lost[:, None] - self._robots) > _ROBOT).all(axis=1)]
