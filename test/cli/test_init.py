@@ -190,3 +190,21 @@ def test_sensors_that_will_not_do_write_nothing(tmp_path, capsys, sensors, said)
     options = [word for sensor in sensors for word in ("--sensor", sensor)]
     assert main(["init", str(tmp_path / "lab.yaml"), "--robots", "3", *options]) == 2
     assert said in capsys.readouterr().err and not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("base", "kind"), [("turtlebot3", "laser"), ("turtlebot4", "laser"), ("holonomic", "range_bearing")]
+)
+def test_a_base_that_has_a_laser_needs_no_other_sensor(tmp_path, base, kind):
+    assert main(["init", str(tmp_path / "lab.yaml"), "--base", base]) == 0
+    assert load_settings(tmp_path / "lab.yaml").sensor.kind == kind
+
+
+def test_a_laser_goes_beside_other_sensors(tmp_path):
+    assert main(["init", str(tmp_path / "lab.yaml"), "--sensor", "laser", "--sensor", "apriltag:r1"]) == 0
+    assert [list(own.carried) for own in load_scenario(tmp_path / "lab.yaml").robots] == [
+        [0, 1],
+        [0],
+        [0],
+        [0],
+    ]

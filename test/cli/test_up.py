@@ -63,6 +63,14 @@ def test_lockstep_equals_simulate_for_a_mixed_fleet_in_a_room(tmp_path):
     assert assert_lockstep_equals_simulate(path, up=["--agents-per-process", 3])["drift"] > 5  # at the wall
 
 
+def test_lockstep_equals_simulate_by_laser_alone():
+    changes = ["--set", "simulation.laser_driver=lds02", "--set", "laser.nan_is_clear=true"]
+    figures = assert_lockstep_equals_simulate(
+        "lasers", "--duration", 9, *changes, up=["--agents-per-process", 4]
+    )
+    assert figures["estimation_error"] < 0.1  # so they have named each other
+
+
 def test_lockstep_equals_simulate_with_several_sensors_and_with_none(tmp_path):
     path = scenario_file(tmp_path, **lab("camera uwb", "eye uwb", "", duration=8))
     assert assert_lockstep_equals_simulate(path, up=["--agents-per-process", 3])["drift"] > 0

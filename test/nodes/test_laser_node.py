@@ -54,3 +54,39 @@ def test_a_robot_needs_scans_stops_at_a_wall_and_the_operator_is_told(ros, start
     ros.wait_for(bench.is_moving, "it to go on")
     timer.cancel()
     ros.wait_for(lambda: bench.state() == State.BLIND and not bench.is_moving(), "it to stop without scans")
+
+
+@pytest.mark.slow
+@pytest.mark.wall_clock
+def test_a_swarm_forms_by_laser_gives_its_odometry_and_the_doctor_counts_the_rays(ros, start):
+    from nav_msgs.msg import Odometry
+    from visualization_msgs.msg import MarkerArray
+
+    from relfc_ros.launcher.messages import tf_messages
+
+    pair = ["--set", "formation.agents={r1: [0, 0], r2: [1, 0]}"]
+    moves = ["--set", "manoeuvre=[{at: 10, velocity: [0.1, 0]}, {at: 16, velocity: [0, 0]}]"]
+    start("up", "lasers", *pair, *moves, "--duration", "inf", "--agents-per-process", 2)
+    poses, frames = ros.collect(Odometry, "/formation/odom"), ros.collect(tf_messages().TFMessage, "/tf")
+    markers = ros.collect(MarkerArray, "/swarm/markers", 1)
+    ros.wait_for(lambda: poses and poses[-1].pose.pose.position.x > 0.45, "the formation to drive")
+    last = poses[-1]
+    assert (last.header.frame_id, last.child_frame_id) == ("formation_odom", "formation_base_link")
+
+    def transforms():
+        return [each for message in frames for each in message.transforms if each.header == last.header]
+
+    (link,) = ros.wait_for(transforms, "its transform")
+    assert (link.child_frame_id, link.transform.translation.x) == (
+        last.child_frame_id,
+        last.pose.pose.position.x,
+    )
+    assert {each.text for array in markers for each in array.markers if each.ns == "blob names"} == {
+        "r1",
+        "r2",
+    }
+    doctor = start("doctor", "lasers", *pair, "--json", "--timeout", 20)
+    ros.wait_for(lambda: doctor.process.poll() is not None, "the doctor")
+    findings = json.loads(doctor.stdout)["findings"]
+    assert any(each["problem"].startswith("its laser meets r2 with") for each in findings), findings
+    assert not any(each["is_fault"] for each in findings)

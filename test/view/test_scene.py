@@ -152,3 +152,17 @@ def test_a_robots_line_says_which_sensors_it_carries():
     )
     assert words.with_sensors(line, robots[0]).reason == "It keeps the formation. It carries camera and uwb."
     assert "It has no sensor" in words.with_sensors(line, robots[2]).reason
+
+
+@pytest.mark.parametrize("has_truth", [True, False])
+def test_each_laser_shows_which_blob_is_whom(has_truth):
+    scenario = load_scenario("lasers")
+    watched = Watched(scenario, has_truth)
+    snapshot = watched.run(7)
+    named = [blob for blob in snapshot.blobs if blob.name]
+    assert len(named) >= 10 and len(snapshot.blobs) > len(named)
+    for blob in named:
+        assert math.dist(blob.place, snapshot.positions[scenario.numbers[blob.name]]) < 0.25
+    drawing = watched.scene.draw(snapshot)
+    assert [name for name, _ in drawing.blob_names] == [blob.name for blob in named]
+    assert len(drawing.lines["named blobs"]) == len(named)
