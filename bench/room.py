@@ -1,11 +1,10 @@
-"""Formations among obstacles in MuJoCo, a mixed fleet, and what a scan costs. See docs/room.md."""
+"""Formations among obstacles in MuJoCo, and a mixed fleet. See docs/room.md."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from bench.agent_steps import RING, step_times
 from bench.physics import rig_module
 from bench.seeds import SEEDS, over_seeds
 from relfc_ros.scenario.resolve import load_scenario
@@ -58,29 +57,7 @@ def _without_reverse(run: int) -> bool:
     return result.summary()["formation_error"] < 0.1 and not has_failed
 
 
-def _step_times() -> list[float]:
-    """CPU seconds of a step of a JRKF agent with six neighbours: without a laser, and with a scan at each.
-
-    It is steered through a row of posts in a corridor, so that the barrier and the lanes are at work.
-    """
-    posts = [{"at": [2.6 + 0.9 * n, 0.1 * (-1) ** n]} for n in range(5)]
-    changes = {"formation.agents": RING, "formation.start": RING, "control.rate": 5}
-    changes |= {"manoeuvre": [{"at": 0, "velocity": [0.1, 0]}]}
-    changes |= {
-        "simulation": {
-            "start_sigma": 0,
-            "posts": posts,
-            "walls": [[[-9, -2.5], [9, -2.5]], [[-9, 2.5], [9, 2.5]]],
-        }
-    }
-    swarms = [
-        Swarm(load_scenario("turtlebots", changes | {"control.obstacle_distance": d})) for d in (None, 0.18)
-    ]
-    return step_times(swarms, rounds=9)
-
-
 def measure() -> list[tuple[str, str]]:
-    plain, scanning = _step_times()
     found = over_seeds(
         {"posts": _posts, "wall": _wall, "mixed": _mixed, "no reverse": _without_reverse}, SEEDS
     )
@@ -89,7 +66,6 @@ def measure() -> list[tuple[str, str]]:
     errors, gaps, ways, troubles = zip(*found["wall"])
     trouble = sum(posts["contacts"]) + sum(map(len, posts["failed"])) + sum(troubles)
     return [
-        ("a scan's CPU", f"{(scanning - plain) * 1e3:.2f} ms, {scanning / plain - 1:.2f} times a JRKF step"),
         ("posts: runs that get through and form again", f"{passed} of {SEEDS}"),
         (
             "posts: formation error on the way; afterwards",

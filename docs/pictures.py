@@ -151,6 +151,39 @@ def cold_start(figure: Figure) -> None:
     _stages(figure, run, stages | {"formed, at 60 s": (placed, 60)})
 
 
+def lasers(figure: Figure) -> None:
+    run = simulate("lasers")
+    placed = np.argmax(run.all_placed) / run.scenario.settings.control.rate
+    stages = {f"all know all, at {placed:.0f} s": (0, placed), "formed, at 25 s": (placed, 25)}
+    for axes in _stages(figure, run, stages | {"round a square, and back": (25, 60)}):
+        axes.plot(*strokes(run.scenario.room.outlines(2)), color=INK, linewidth=1)
+        axes.set(xlim=(-3.4, 3.4), ylim=(-3.2, 3.2))
+
+
+def collar(figure: Figure) -> None:
+    """In mm: the card before it is rolled, and the collar on a robot, from the side."""
+    axes, card = figure.subplots(), {"facecolor": "#f4f1e8", "edgecolor": INK}
+    axes.add_patch(Rectangle((0, 0), 330, 100, **card))
+    for start in (2, 107, 212):
+        axes.add_patch(Rectangle((start, 41), 101, 18, facecolor="w", edgecolor=INK))
+    axes.plot([314, 314], [0, 100], ":", color=GREY)
+    axes.text(322, 78, "glue", rotation=90, ha="center", va="center")
+    axes.text(157, 50, "slit, 18 mm", ha="center", va="center")
+    axes.text(165, -8, "330 mm by 100 mm", ha="center", va="top")
+    axes.add_patch(Rectangle((421, -125), 138, 125, color="#ececec"))
+    axes.add_patch(Rectangle((448, 0), 63, 60, color=GREY))
+    for bottom in (0, 59):
+        axes.add_patch(Rectangle((430, bottom), 100, 41, **card))
+    draw_arrow(axes, (511, 50), (640, 50), RED)
+    draw_arrow(axes, (350, 66), (430, 78), BLUE)
+    axes.text(640, 44, "its own beam", color=RED, ha="right", va="top")
+    axes.text(385, 84, "a leaning\nlaser's", color=BLUE, ha="center")
+    axes.text(490, -55, "the robot", ha="center")
+    axes.text(480, 106, "100 mm across", ha="center")
+    axes.set(aspect="equal", xlim=(-5, 645), ylim=(-80, 135))
+    axes.axis("off")
+
+
 def frames(figure: Figure) -> None:
     """A robot from above, with a sensor that is turned to the left, and one sighting."""
     axes, mount, yaw, target = figure.subplots(), np.array([0.5, 0.25]), 0.35, np.array([1.75, 1.45])
@@ -200,6 +233,8 @@ PICTURES: dict[Callable[[Figure], None], tuple[float, float]] = {
     room: (4.4, 7.0),
     no_compass: (3.4, 9.0),
     cold_start: (3.4, 9.0),
+    lasers: (3.2, 9.0),
+    collar: (2.7, 8.0),
     frames: (4.0, 5.6),
 }
 

@@ -80,6 +80,7 @@ class CentreClaim(NamedTuple):
     """Where the formation's centre is by one robot's account. Centre.msg describes the fields."""
 
     position: Sequence[float] = ()
+    is_settled: bool = False
     error: Sequence[float] = ()
 
 

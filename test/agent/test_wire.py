@@ -42,7 +42,7 @@ FULL = Broadcast(
     orders=Orders(2.8, 6, "row", 7, [2.9, 3.0], True, Source.OPERATOR, 8, 3.1, [3.2, 3.3, 3.4], 3.5, 3.6),
     formation_frame=FrameClaim(2**41, 3.7, True, 9, ShapeFit(3.8, True, (0.0, 0.0, 3.0))),
     notices=[Notice(Cause.HEADING, "b", 0.5, "c", 2), Notice(Cause.LOST, "c", hops=3)],
-    centre=CentreClaim([3.9, 4.0], [4.1, 4.2]),
+    centre=CentreClaim([3.9, 4.0], True, [4.1, 4.2]),
     laser=LaserReport([4.3, 4.4], 4.5, [4.6, 4.7, 4.8, 4.9], ["b"], [5.0]),
 )
 #: It follows the full one, so that nothing of that may linger in a message that is used again.
@@ -52,7 +52,7 @@ SPARSE = FULL._replace(
     notices=[],
     formation_frame=FrameClaim(),
     tag=[],
-    centre=CentreClaim([], []),
+    centre=CentreClaim([], False, []),
     laser=LaserReport([], 0.0, [], [], []),
 )
 

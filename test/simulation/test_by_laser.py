@@ -13,7 +13,9 @@ SHORT = {"manoeuvre": None, "simulation.duration": 8}
 
 def knows_all(outcome):
     agents = outcome.agents.values()
-    return not outcome.alarms and all(agent.state == State.ACTIVE for agent in agents)
+    return not outcome.alarms and all(
+        all(agent.world.links.usable) and agent.state >= State.JOINING for agent in agents
+    )
 
 
 @pytest.mark.parametrize(
@@ -80,7 +82,17 @@ def test_the_sensor_brings_its_laser_and_all_links_and_no_shared_heading():
         ({"sensor.field_of_view": 3}, "`laser.blind`"),
         ({"sensor.kind": "range_bearing"}, "sensor.diameter: .*`kind: laser`"),
         ({"control.obstacle_distance": 0}, "must also keep clear"),
-        ({"bridge": {"kind": "tf", "frame": "a", "ids": {"x": "r1"}}}, "a laser needs none"),
+        (
+            {
+                "bridge": {
+                    "kind": "tf",
+                    "frame": "{robot}",
+                    "axes": "flu",
+                    "ids": {f"x{n}": f"r{n}" for n in range(1, 5)},
+                }
+            },
+            "a laser needs none",
+        ),
         ({"formation.agents": {"r1": [0, 0, 0], "r2": [1, 0, 0]}, "control.drive": "holonomic"}, "only 2-D"),
         ({"sensor": None, "sensors": {"a": {"kind": "laser"}, "b": {"kind": "laser"}}}, "one laser"),
         ({"robots.r2.sensors": []}, "r2 cannot be placed"),

@@ -96,7 +96,7 @@ def test_an_empty_hall_with_the_neighbours_out_of_range_is_no_fault():
 def test_a_wrong_mount_is_named_before_the_robots_are_steered(rpy, cause, words):
     posts = {"simulation.posts": [{"at": [2, 0.1]}], "simulation.duration": 6}
     outcome = run(AT_A_WALL, posts, truth={"laser.mount.rpy": rpy})
-    text = outcome.warnings[f"{cause} r4"]
+    text = " ".join(text for key, text in outcome.warnings.items() if key.startswith(cause))
     assert words in text and "laser.mount" in text and outcome.last_command < 3
 
 

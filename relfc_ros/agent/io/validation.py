@@ -37,7 +37,7 @@ def check_broadcast(message: Broadcast, report: Report, dimension: int, sensors:
         or len(message.wind_command) not in (len(report.wind), dimension)
         or len(message.tag) not in (0, 3 * sensors)
         or len(message.notices) > MAX_NOTICES
-        or not {*map(len, message.centre), len(message.laser.position)} <= {0, 2}
+        or not {*map(len, (message.centre.position, message.centre.error, message.laser.position))} <= {0, 2}
     ):
         raise Invalid("array of the wrong size")
     if not _has_sound_numbers(message, report):

@@ -16,7 +16,7 @@ import numpy as np
 from relfc_ros.agent.broadcast import CentreClaim, State
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.world import Centre, World
-from relfc_ros.sensing.frames import rotated, wrap
+from relfc_ros.sensing.frames import wrap, yaw_rotation
 
 _FORMED = 0.1  # m RMS, beyond the links' own errors, at which the shape is good enough to be held in place
 _LARGEST_ERROR = 0.3  # m. What it has fallen behind by more is not made up.
@@ -56,118 +56,137 @@ def pose_to_publish(plan: AgentPlan, world: World) -> FormationPose | None:
     )
 
 
-class _Moment(NamedTuple):
-    time: float
-    way: complex  # that the robot has made, along its own axes
-    yaw: float  # of the formation's axes
-
-
 class CentreKeeper:
-    """One robot's account of the centre. Call `update` once a step."""
+    """One robot's account of the centre, along the formation's axes. Call `update` once a step."""
 
     def __init__(self, plan: AgentPlan) -> None:
-        control = plan.settings.control
-        self._plan, self._lag = plan, control.lag
-        self._last: _Moment | None = None
-        self._position: complex | None = None  # this and the next two are along the formation's axes
-        self._error: complex | None = None
+        self._plan, self._position, self._error = plan, _Position(), _Error(plan.settings.control.lag)
+        self._last: tuple[float, complex, float] | None = None  # the time, its way so far, and the axes' yaw
         self._offset: complex | None = None  # from the robot to the centre, while that is held
-        self._cruise = 0j  # that the bases should have reached
-        self._last_near, self._gave_way, self._was_steered = math.inf, -math.inf, False
 
     def update(self, world: World) -> Centre:
-        claim = world.frame.claim
-        moment = _Moment(world.now, world.body.odometer.position + world.sight.laser.fix.slip, claim.yaw)
-        last, self._last = self._last or moment, moment
-        elapsed, step = moment.time - last.time, (moment.way - last.way) * cmath.rect(1, -claim.yaw)
+        yaw, way = world.frame.claim.yaw, world.body.odometer.position + world.sight.laser.fix.slip
+        (then, way_then, yaw_then), self._last = self._last or (world.now, way, yaw), (world.now, way, yaw)
+        elapsed, step = world.now - then, (way - way_then) * cmath.rect(1, -yaw)
         theirs = [
             (world.now - each.sent, each.message.centre)
             for each, turn in zip(world.neighbours, world.frame.turns)
             if each.is_heard and turn is not None and each.message.centre.position
         ]
         errors = [complex(*claim.error) for _, claim in theirs if claim.error]
-        offset = self._held_offset(world, bool(errors))
-        if offset is not None and self._offset is not None:
-            step += offset - self._offset
-        self._offset = offset
-        if self._position and not claim.is_settled:  # other axes have won, and the robot has not moved
-            self._position *= cmath.rect(1, last.yaw - claim.yaw)
-        self._follow(world, theirs, step, elapsed, has_held=bool(errors))
-        self._gave_way = world.now if world.last.hold else self._gave_way
-        self._error = None if offset is None else self._next_error(world, errors, step, elapsed)
-        if self._position is None:
-            return Centre()
-        positions = [self._position, *(complex(*each.position) + self._cruise * age for age, each in theirs)]
-        own = CentreClaim(_listed(self._position), _listed(self._error))
-        is_free = self._error is not None and world.now - self._gave_way > _GIVING_WAY
-        error = ((self._error or 0j) + sum(errors)) / (len(errors) + 1) if is_free else 0j
-        return Centre(own, sum(positions) / len(positions), error)
+        offset = self._held_offset(world, bool(errors) or self._offset is not None)
+        step += 0j if offset is None or self._offset is None else offset - self._offset
+        self._offset, is_held = offset, offset is not None
+        if self._position.own and not world.frame.claim.is_settled:  # other axes may have won
+            self._position.own *= cmath.rect(1, yaw_then - yaw)
+        position = self._position.update(world, theirs, step, elapsed, is_held)
+        error = self._error.update(world, errors, step, elapsed, is_held)
+        claim = CentreClaim(_listed(self._position.own), self._position.is_settled, _listed(self._error.own))
+        return Centre(claim, position, error)
 
     def _held_offset(self, world: World, is_held: bool) -> complex | None:
-        """From the robot to the centre, if it is a part of a formation that is to be held."""
+        """From the robot to the centre, if it is a part of a formation that `is_held`, or is ready to be."""
         rows = [row for row, is_present in enumerate(world.present) if is_present]
         if not rows or world.last.state < State.DEGRADED:
             return None
-        count, is_held = len(rows) + 1, is_held or self._offset is not None
-        x, y, *_ = map(sum, zip(*compress(world.links.vectors, world.present)))
+        count, (x, y, *_) = len(rows) + 1, map(sum, zip(*compress(world.links.vectors, world.present)))
         offset = complex(x, y) * cmath.rect(1 / count, -world.frame.claim.yaw)
         if is_held and count == len(self._plan.places.robots):
             return offset
         links, targets = world.on_formation_axes(world.links.vectors), world.targets
         if self._plan.settings.shape_floats:
             _, orientation = targets.orientation(np.array(links), np.array(world.present))
-            own, places = orientation @ targets.own, (targets.offsets @ orientation.T).tolist()
         else:
-            own, *places = (
-                rotated(each, world.reference.heading) for each in (targets.own, *targets.offsets)
-            )
+            orientation = yaw_rotation(world.reference.heading, self._plan.dimension)
+        own, places = orientation @ targets.own, (targets.offsets @ orientation.T).tolist()
         misfit = sum(math.dist(links[row], places[row]) ** 2 - world.links.variances[row] for row in rows)
         if not (is_held or misfit < len(rows) * _FORMED**2):
             return None
         return offset - complex(*own[:2]) - sum([complex(*places[row][:2]) for row in rows]) / count
 
-    def _follow(
+
+class _Position:
+    """Where the centre is from where it was at the first arming.
+
+    Until the shape is formed each robot counts its own way, since the mean of those is the centre's.
+    """
+
+    def __init__(self) -> None:
+        self.own: complex | None = None
+        self.is_settled = False  # whether it has been held, so that a newcomer is to take it over
+
+    def update(
         self,
         world: World,
         theirs: list[tuple[float, CentreClaim]],
         step: complex,
         elapsed: float,
-        has_held: bool,
-    ) -> None:
-        """Until the centre is held, each robot counts its own way. The mean of those is the centre's."""
-        if has_held and world.last.state < State.PAUSED:  # its own way is no part of the formation's
-            held = [complex(*each.position) for _, each in theirs if each.error]
-            self._position = sum(held) / len(held)
-        elif self._position is not None:
-            gaps = [
-                complex(*each.position) + step / (elapsed or 1.0) * age - self._position
-                for age, each in theirs
-            ]
-            self._position += step + min(_AVERAGING * elapsed, 1 / (len(gaps) + 1)) * (
-                sum(gaps) - len(gaps) * step
-            )
-        elif world.is_armed:
-            self._position = 0j
+        is_held: bool,
+    ) -> complex | None:
+        """Take the centre's `step` and the neighbours' claims with their ages. Returns the mean of all."""
+        velocity, was_settled = step / elapsed if elapsed else 0j, self.is_settled
+        self.is_settled |= any(claim.is_settled for _, claim in theirs)
+        positions = [
+            complex(*claim.position) + velocity * age
+            for age, claim in theirs
+            if claim.is_settled == self.is_settled
+        ]
+        is_left_out = world.last.state < State.PAUSED and any(claim.error for _, claim in theirs)
+        if positions and (is_left_out or self.is_settled != was_settled):
+            self.own = sum(positions) / len(positions)
+        elif self.own is None and not world.is_armed:
+            return None
+        own = (self.own or 0j) + step
+        gap = sum(positions) - len(positions) * own
+        self.own, mean = (
+            own + min(_AVERAGING * elapsed, 0.5 / (len(positions) + 1)) * gap,
+            own + gap / (len(positions) + 1),
+        )
+        if is_held and not self.is_settled:
+            self.own, self.is_settled = mean, True
+        return mean
 
-    def _next_error(self, world: World, errors: list[complex], step: complex, elapsed: float) -> complex:
-        reference = world.reference
+
+class _Error:
+    """From the centre to where the steering has it. `lag` is the base's, in s."""
+
+    def __init__(self, lag: float) -> None:
+        self.own: complex | None = None
+        self._lag, self._cruise = lag, 0j  # the velocity that the bases should have reached
+        self._last_near, self._gave_way, self._was_steered = math.inf, -math.inf, False
+
+    def update(
+        self, world: World, theirs: list[complex], step: complex, elapsed: float, is_held: bool
+    ) -> complex:
+        """Returns the error to act on."""
+        now, reference, cruise = world.now, world.reference, self._cruise
         wanted = complex(*(reference.velocity() or (0.0, 0.0))[:2])
-        was = self._cruise
-        self._cruise += (wanted - was) * (-math.expm1(-elapsed / self._lag) if self._lag else 1.0)
-        if self._error is None:
-            self._last_near = world.now
-            return sum(errors) / max(len(errors), 1)
-        error = self._error + was * elapsed - step
-        everyones = [error, *errors]
-        if reference.is_steered or abs(sum(everyones)) < _NEAR * len(everyones):
-            self._last_near = world.now
+        self._cruise += (wanted - cruise) * (-math.expm1(-elapsed / self._lag) if self._lag else 1.0)
+        self._gave_way = now if world.last.hold else self._gave_way
         has_stopped, self._was_steered = self._was_steered and not reference.is_steered, reference.is_steered
-        is_in_the_way = has_stopped and world.now - self._gave_way < _GIVING_WAY
-        if is_in_the_way or not reference.pace or world.now - self._last_near > _PATIENCE:
+        if not is_held or self.own is None:
+            self.own, self._last_near = sum(theirs) / max(len(theirs), 1) if is_held else None, now
             return 0j
+        own, is_giving_way = self.own + cruise * elapsed - step, now - self._gave_way < _GIVING_WAY
+        if reference.is_steered or abs(own + sum(theirs)) < _NEAR * (len(theirs) + 1):
+            self._last_near = now
+        is_given_up = (
+            (has_stopped and is_giving_way) or not reference.pace or now - self._last_near > _PATIENCE
+        )
+        self.own = (
+            0j if is_given_up else _bounded(own, theirs, max(compress(world.links.variances, world.present)))
+        )
+        return 0j if is_giving_way else (self.own + sum(theirs)) / (len(theirs) + 1)
+
+
+def _bounded(own: complex, theirs: list[complex], variance: float) -> complex:
+    """A robot's error, kept near the others' and small. `variance` is that of its worst link."""
+    noise = 3 * math.sqrt(variance)
+    if any(abs(each - own) > _LARGEST_DISPUTE for each in theirs):
+        everyones = [own, *theirs]
         middle = complex(median(each.real for each in everyones), median(each.imag for each in everyones))
-        allowed = _LARGEST_DISPUTE + 3 * math.sqrt(max(compress(world.links.variances, world.present)))
-        return _shortened(middle + _shortened(error - middle, allowed), _LARGEST_ERROR + allowed)
+        own = middle + _shortened(own - middle, _LARGEST_DISPUTE + noise)
+    return _shortened(own, _LARGEST_ERROR + noise)
 
 
 def _shortened(vector: complex, length: float) -> complex:

@@ -101,7 +101,7 @@ class FailedCheck(Notice):
                 side = "left" if size > 0 else "right"
                 faults = ["the other way up"] * (self.cause == Cause.LASER_INVERTED)
                 faults += [f"turned {abs(math.degrees(size)):.0f}° to the {side}"] * (abs(size) > 0.01)
-                return f"{robot}'s laser is not as `laser.mount` has it, but {' and '.join(faults)}."
+                return f"{robot}'s laser is not as `laser.mount` has it: it seems {' and '.join(faults)}."
         return f"The swarm was moving at {size:.2g} m/min that nobody commanded, as {robot} found."
 
     @property

@@ -18,6 +18,7 @@ from relfc_ros.sensing.sweep import Sweep, nearest_in, sample
 _ANGLES = np.tile(np.radians(np.arange(0, 360, 15)), 2)
 _IS_MIRRORED = np.arange(len(_ANGLES)) >= len(_ANGLES) // 2
 _IS_SQUARE = np.arange(len(_ANGLES)) % 6 == 0
+_IS_BOTH = _IS_MIRRORED & (_ANGLES > 0)
 _IS_WRONG = _IS_MIRRORED | (np.cos(_ANGLES) < 0.9)  # enough to tell
 
 _SAME_TIME = 0.3  # s between a sighting and a sweep
@@ -126,7 +127,7 @@ def _mount_by_neighbours(sweep: Sweep, sights: Array, chance: float) -> int:
     clutter = np.maximum((abs(blobs) < sweep.sure_range).sum() - counts, 0) + 0.3
     chances = _ODDS * (clutter * (4 * slack * _SAME_ANGLE * abs(sights)).mean() / _FLOOR) ** surprises
     is_better = _IS_WRONG & (counts > is_shown.sum()) & (2 * counts > len(sights)) & (chances < chance)
-    misses = (angles * is_match).sum(axis=(1, 2))
+    misses = (angles * is_match).sum(axis=(1, 2)) + _IS_BOTH  # a symmetric shape fits several
     return int(np.where(is_better, misses - 10 * counts, math.inf).argmin()) if is_better.any() else 0
 
 
