@@ -62,7 +62,8 @@ def warnings(agent: Agent) -> dict[str, str]:
         found["late radio"] = reasons.LATE_RADIO.text
     if state not in UNARMED and reasons.LOSSY_RADIO in permit.reasons:
         found["lossy radio"] = reasons.LOSSY_RADIO.text
-    if state != State.WAITING and reasons.NO_SCAN in permit.reasons:
+    is_starting = state == State.WAITING and agent.world.now - agent.world.sight.since < _SILENT
+    if not is_starting and reasons.NO_SCAN in permit.reasons:
         found["no scan"] = reasons.NO_SCAN.text
     if agent.velocity_filter.is_crowded:
         found["crowded"] = _CROWDED

@@ -14,8 +14,8 @@ _MOST = 5  # findings of one kind
 _SLOW = 0.1  # s
 _TROUBLE = {
     State.FAULT: "was stopped by a failed check or an internal error",
-    State.BLIND: "stood still for want of sightings",
-    State.UNCERTAIN: "stood still since its estimates were too uncertain",
+    State.BLIND: "stood still for want of sightings or scans",
+    State.UNCERTAIN: "was finding the others, or stood, since its estimates were too uncertain",
     State.PAUSED: "waited for a lost robot, or for a check",
     State.DEGRADED: "went on without a lost robot",
 }

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from scipy.spatial import cKDTree
+
 from relfc_ros.arrays import Array
 from relfc_ros.control.limits.speed import SpeedLimit
 from relfc_ros.formation.design import Design
@@ -9,6 +11,8 @@ from relfc_ros.formation.geometry import closest_distance
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.settings.kinds import SettingError
 from relfc_ros.settings.schema import Settings
+
+_LASER_REACH = 3.0  # m
 
 
 def scenario_warnings(settings: Settings, shapes: dict[str, Array], design: Design) -> Iterator[str]:
@@ -24,6 +28,7 @@ def scenario_warnings(settings: Settings, shapes: dict[str, Array], design: Desi
         yield from _own_heading_warnings(settings)
     control = settings.control
     yield from _rehearsal_warnings(settings)
+    yield from _laser_warnings(settings, shapes)
     if not control.safe_distance:
         return
     for name, shape in shapes.items():
@@ -65,6 +70,15 @@ def _rehearsal_warnings(settings: Settings) -> Iterator[str]:
     has_obstacles = settings.simulation.posts or settings.simulation.walls
     if has_obstacles and not all(own.reads_laser for own in settings.fleet):
         yield "A robot with no `laser` cannot sense the posts and walls, and drives through them."
+
+
+def _laser_warnings(settings: Settings, shapes: dict[str, Array]) -> Iterator[str]:
+    for name, shape in shapes.items() if all(each.is_laser for each in settings.all_sensors) else ():
+        if (gap := cKDTree(shape).query(shape, 2)[0].max()) > _LASER_REACH:
+            yield (
+                f"In the {name} shape a robot is {gap:.2g} m from the nearest. Beyond about {_LASER_REACH:g} m few "
+                "lasers see a robot, and those that lose each other search again. Make the shape smaller."
+            )
 
 
 def _own_heading_warnings(settings: Settings) -> Iterator[str]:

@@ -15,6 +15,7 @@ MAX_RAYS = 20_000
 _WIDEST_GAP = math.radians(30)  # between two valid rays. Anything wider is a blind side.
 _LEAST_RANGE = 0.16  # m. Some drivers declare less than their lasers can measure.
 _NEAR_THE_LIMIT = 0.04  # m
+_LD08_LIMITS = (0.0, 100.0)  # m, which that driver declares. It gives NaN where a ray meets nothing.
 
 
 class Scan(NamedTuple):
@@ -67,7 +68,8 @@ class Laser:
 
     def __init__(self, settings: LaserSettings) -> None:
         self._rpy, self._mount = settings.mount.rpy, complex(*settings.mount.position[:2])
-        self._nan_is_clear = self._may_trim = settings.nan_is_clear
+        self._nan_is_clear, self._may_trim = settings.nan_is_clear, True
+        self._firsts: set[float] = set()  # up to two of the angles at which its scans have begun
         widths = [(start, (end - start) % math.tau) for start, end in settings.blind]
         self._masks = [BlindSide(start + width / 2, width / 2) for start, width in widths]
 
@@ -79,10 +81,11 @@ class Laser:
         if not (has_angles and 0 <= scan.range_min < scan.range_max and math.isfinite(scan.time_increment)):
             raise Invalid("invalid scan")
         duration, increment = min(abs(scan.time_increment) * len(scan.ranges), 1.0), abs(scan.angle_increment)
-        first, ranges = self._untrimmed(scan)
+        nan_is_clear = self._nan_is_clear or (scan.range_min, scan.range_max) == _LD08_LIMITS
+        first, ranges = self._untrimmed(scan) if nan_is_clear else (scan.angle_min, scan.ranges)
         rays = ray_vectors(self._rpy, first + scan.angle_increment * np.arange(len(ranges)))
         directions = np.angle(rays)
-        is_valid = ~np.isnan(ranges) | self._nan_is_clear
+        is_valid = ~np.isnan(ranges) | nan_is_clear
         for mask in self._masks:
             is_valid &= ~mask.covers(directions)
         if not is_valid.any():
@@ -109,11 +112,15 @@ class Laser:
     def _untrimmed(self, scan: Scan) -> tuple[float, Array]:
         """The first angle and the ranges, with the empty rays that ld08_driver cuts off both ends.
 
-        Such a driver counts from 0 to 2π, and never begins with an empty ray.
+        Such a driver counts from 0 to 2π, and never begins with an empty ray. Unlike a narrow laser's, its span
+        changes, or else it declares no least range.
         """
         first, step, ranges = scan.angle_min, scan.angle_increment, scan.ranges
-        self._may_trim &= first >= 0 and step > 0 and not (len(ranges) and not 0 < ranges[0] < math.inf)
-        if not (self._may_trim and len(ranges) and first < math.tau):
+        self._may_trim &= (
+            0 <= first < math.tau and step > 0 and not (len(ranges) and not 0 < ranges[0] < math.inf)
+        )
+        self._firsts |= {first} if len(self._firsts) < 2 else set()
+        if not (self._may_trim and len(ranges) and (len(self._firsts) > 1 or not scan.range_min)):
             return first, ranges
         before = int(first / step)
         after = max(round(math.tau / step) - before - len(ranges), 0)

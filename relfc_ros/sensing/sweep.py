@@ -17,6 +17,7 @@ _JUMP, _JUMP_SHARE = 0.08, 0.02  # m, and of the range: how far apart two return
 _WIDEST_BLOB = 0.45  # m
 _BESIDE = 2  # rays that may drop out without a gap being taken for open space
 _FADING = 0.97  # of the laser's range, beyond which walls break up
+_FARTHEST = 7.0  # m. Some drivers declare far more than their lasers reach.
 _SURE = 0.8  # of that range, within which it does not miss a wall
 
 
@@ -57,7 +58,7 @@ class Sweep:
 
     @property
     def sure_range(self) -> float:
-        return _SURE * self.returns.farthest
+        return _SURE * min(self.returns.farthest, _FARTHEST)
 
     @cached_property
     def tree(self) -> cKDTree:
@@ -76,7 +77,7 @@ class Sweep:
     @cached_property
     def blobs(self) -> Blobs:
         (firsts, lasts), clusters, count = self._ends, self._clusters, len(self.points)
-        ranges, beside = abs(self.sights), (_BESIDE + 1.5) * self.returns.increment
+        ranges, beside = abs(self.sights), (_BESIDE + 1.5) * self._step
         is_blob = (self._widths <= _WIDEST_BLOB) & (ranges[firsts] < _FADING * self.returns.farthest)
         for own, other in ((firsts, firsts - 1), (lasts, (lasts + 1) % max(count, 1))):
             is_next = abs(np.angle(self.returns.vectors[other] / self.returns.vectors[own])) < beside
@@ -110,7 +111,7 @@ class Sweep:
         is_first = steps > _JUMP + _JUMP_SHARE * abs(self.sights)
         shares = self.returns.shares
         angles = (shares - np.concatenate([shares[-1:], shares[:-1]])) % 1 * self.returns.span
-        is_first |= angles > (2 * _BESIDE + 1.5) * self.returns.increment
+        is_first |= angles > (2 * _BESIDE + 1.5) * self._step
         is_first[:1] |= not is_first.any()
         return is_first
 
@@ -134,8 +135,13 @@ class Sweep:
         return np.minimum.reduce([around[shift : shift + len(reaches)] for shift in range(2 * _BESIDE + 1)])
 
     @property
+    def _step(self) -> float:
+        """The angle between two rays, or a degree if they are closer."""
+        return max(self.returns.increment, math.radians(1))
+
+    @property
     def _bin_count(self) -> int:
-        return min(max(round(math.tau / self.returns.increment), 2 * _BESIDE), 360)
+        return max(round(math.tau / self._step), 2 * _BESIDE)
 
     def _bins(self, places: Array) -> Array:
         angles = np.angle(places - self.origin)

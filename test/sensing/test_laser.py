@@ -69,12 +69,12 @@ def test_the_space_between_near_returns_is_not_always_filled(rays):
 
 def test_the_empty_rays_that_ld08_driver_cuts_off_are_clear_and_keep_their_share_of_the_turn():
     scan = scan_of({0: 2.0, 179: 3.0}, count=180, first=90, rest=math.nan)._replace(time_increment=0.2 / 180)
-    returns = Laser(LaserSettings(nan_is_clear=True)).read(scan._replace(range_min=0.0, range_max=100.0))
+    returns = Laser(LaserSettings()).read(scan._replace(range_min=0.0, range_max=100.0))
     assert not returns.blind_sides and returns.duration == pytest.approx(0.2)
     assert returns.shares == pytest.approx([90 / 360, 269 / 360], abs=0.003)
 
 
-@pytest.mark.parametrize(("first", "rays"), [(-90, {0: 2.0}), (0, {5: 2.0})])
+@pytest.mark.parametrize(("first", "rays"), [(-90, {0: 2.0}), (0, {5: 2.0}), (0, {0: 2.0})])
 def test_a_narrow_laser_is_not_taken_for_that_driver(first, rays):
     laser = Laser(LaserSettings(nan_is_clear=True))
     for each in (rays, {0: 2.0}):

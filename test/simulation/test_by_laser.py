@@ -1,5 +1,7 @@
 """Simulated swarms that find each other by laser, with other filters, sensors and faults."""
 
+import math
+
 import pytest
 from faulty import fault, run, sections_of
 from support import scenario_of
@@ -62,6 +64,35 @@ def test_robots_that_cannot_find_each_other_say_so():
     }
     outcome = run("lasers", SHORT | changes)
     assert "has not shown it which blob is r2" in outcome.warnings["unplaced r1"]
+
+
+def test_a_pair_that_one_or_two_rays_meet_drives_through_an_empty_hall():
+    changes = {
+        "formation.agents": {"r1": [0, 0], "r2": [2, 0]},
+        "sensor.diameter": 0.063,
+        "simulation.duration": 35,
+    }
+    changes |= {
+        "simulation.walls": None,
+        "simulation.posts": None,
+        "manoeuvre": [{"at": 20, "velocity": [0.15, 0]}],
+    }
+    paths = run("lasers", changes).paths
+    assert math.dist(paths[200].mean(axis=0), paths[-1].mean(axis=0)) == pytest.approx(0.15 * 15, abs=0.15)
+
+
+def test_a_laser_that_never_sends_a_scan_is_named_and_nobody_searches_for_its_robot():
+    changes = {"formation.agents": {"r1": [0, 0], "r2": [1, 0]}, "simulation.duration": 18}
+    outcome = run("lasers", SHORT | changes | fault("dead_laser", "r2"))
+    assert "no scan r2" in outcome.warnings and "unplaced r2" not in outcome.warnings
+    assert outcome.moved().max() < 0.4
+
+
+def test_a_shape_that_is_too_wide_for_lasers_gets_a_notice():
+    (notice,) = scenario_of(
+        {"agents": {"a": [0, 0], "b": [4, 0]}}, sensor={"kind": "laser"}, control={"law": "displacement"}
+    ).notices
+    assert "4 m from the nearest" in notice
 
 
 def test_the_sensor_brings_its_laser_and_all_links_and_no_shared_heading():

@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from relfc_ros.agent.behaviours.base import Behaviour, Intent
-from relfc_ros.agent.broadcast import UNARMED
 from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.safety.checks.unnamed import is_worth_seeking
 from relfc_ros.agent.safety.reasons import UNNAMED, Permit, Scope
 from relfc_ros.agent.world import World
 from relfc_ros.arrays import Array
@@ -83,7 +83,7 @@ class ShowItself(Behaviour):
         return {"unplaced": ", ".join(_unknown(world)), "laser ray spacing": f"{spacing:.5f}"} | rays
 
     def warnings(self, world: World, state: int) -> dict[str, str]:
-        if not (world.is_armed and (unknown := _unknown(world))):
+        if not (world.is_armed and world.sight.laser.sweep and (unknown := _unknown(world))):
             return {}
         words = f"its laser has not shown it which blob is {', '.join(unknown)}"
         if self._searched > _LONGEST:
@@ -93,7 +93,7 @@ class ShowItself(Behaviour):
     def _move_on(self, world: World, sweep: Sweep) -> None:
         """Choose the next stop: one that it has room to reach, as far as can be from the earlier ones."""
         self._wiggled = self._end = 0.0
-        if not any(each.is_heard and each.state not in UNARMED for each in world.neighbours):
+        if not any(map(is_worth_seeking, world.neighbours)):
             return
         directions = _DIRECTIONS * cmath.rect(1, sweep.yaw)
         ends = sweep.position + directions * self._room(sweep, directions)

@@ -30,7 +30,11 @@ def laser_findings(wiring: Wiring, reports: Reports) -> Iterator[Finding]:
         if counts
     ]
     if parts:
-        remedy = "Robots name each other once they are armed." if expected else "One to four are enough."
+        remedy = (
+            "Robots name each other once they are armed."
+            if expected
+            else f"{_FEWEST_RAYS} on the nearest are enough."
+        )
         yield Finding("laser_rays", f"its laser {' rays, and '.join(parts)} rays.", remedy, is_fault=False)
     most = max((counted | expected).values(), default=math.inf)
     if most < _FEWEST_RAYS - 0.5:

@@ -13,6 +13,9 @@ class Base(NamedTuple):
     flies: bool = False
     has_laser: bool = False  # as it is sold
 
+    def with_laser(self) -> "Base":
+        return self._replace(text=self.text.replace("  # scan: scan  # with a laser\n", _ADDED_LASER))
+
 
 _LAG = "# MEASURE: the seconds that it takes to reach 63% of a new speed"
 _TOPICS = """
@@ -59,6 +62,12 @@ _HOLONOMIC = f"""\
   lag: 0.2  {_LAG}
   tolerance: 0.04  # this near its place, it parks
 {_TOPICS}  # scan: scan  # with a laser
+"""
+_ADDED_LASER = """\
+  scan: scan
+
+laser:
+  mount: {position: [0, 0], rpy: [0, 0, 0]}  # MEASURE: from the robot's centre, and which way it faces
 """
 
 _MAVROS = f"""\

@@ -148,7 +148,7 @@ def _text(body: Base, sense: Sensor, count: int, sections: str) -> str:
     ring = named_shape("circle", count, spacing, 3 if body.flies else 2).round(2) + 0.0  # no -0
     return _SCENARIO.format(
         count=count,
-        base=body,
+        base=body.with_laser() if "kind: laser" in sections else body,
         summary=sense.summary,
         sensors=sections,
         errors=sense.errors,

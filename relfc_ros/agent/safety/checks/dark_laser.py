@@ -13,7 +13,7 @@ from relfc_ros.arrays import Array
 from relfc_ros.sensing.planar import as_complex
 from relfc_ros.sensing.sweep import Sweep
 
-_PATIENCE = 2.0  # s
+_FLICKER, _PATIENCE = 0.3, 2.0  # s of darkness after which a robot stands, and fails
 _RECENT = 1.0  # s since a neighbour was last sighted
 _THINNEST = 0.05  # m of a robot, on which a ray must fall for it to be missed
 _LEVEL = 0.05  # m of height by which another robot may be off
@@ -23,7 +23,7 @@ _SAME = 0.15  # m
 
 
 class DarkLaser(Check):
-    """A robot stands as soon as a sweep lacks the neighbours, or what the last sound sweep showed.
+    """A robot stands while its sweeps lack the neighbours, or what the last sound sweep showed.
 
     One that finds the others by laser knows of none at first, so it needs to have seen something.
     """
@@ -33,7 +33,7 @@ class DarkLaser(Check):
         self._judged: Sweep | None = None
         self._sound: Sweep | None = None
         self._robots = np.empty(0, dtype=complex)  # where they were then
-        self._since = math.inf
+        self._since, self._is_lit = math.inf, False
         self._needs_proof = plan.settings.laser_sensor is not None
 
     def warnings(self, world: World, state: int) -> dict[str, str]:
@@ -42,29 +42,33 @@ class DarkLaser(Check):
     def run(self, world: World) -> list[Notice]:
         view = world.sight.laser
         if view.sweep and view.sweep is not self._judged:
-            self._judged, self._needs_proof = view.sweep, self._needs_proof and not view.has_returns
-            if self._is_dark(world, view.sweep, view.has_returns):
+            robots = world.body.odometer.position + as_complex(world.sight.estimate.positions)
+            # One ray on a robot that drives is no stray, though it never comes from one place twice.
+            self._is_lit = (
+                view.has_returns or _is_near(view.sweep.points, robots[world.links.alone.usable]).any()
+            )
+            self._judged, self._needs_proof = view.sweep, self._needs_proof and not self._is_lit
+            if self._is_dark(world, view.sweep, robots):
                 self._since = min(self._since, world.now)
             else:
-                self._since, self._sound = math.inf, view.sweep
-                self._robots = world.body.odometer.position + as_complex(world.sight.estimate.positions)
-        self.reason = DARK if self._since < math.inf else None
+                self._since, self._sound, self._robots = math.inf, view.sweep, robots
+        self.reason = DARK if world.now - self._since >= (_FLICKER if self._sound else 0.0) else None
         if world.now - self._since < _PATIENCE:
             return []
-        if view.has_returns:  # something large may have been lifted away, which the operator can tell
+        if self._is_lit:  # something large may have been lifted away, which the operator can tell
             self._sound = None
         return [Notice(Cause.DARK_LASER, self._plan.name, world.now - self._since)]
 
-    def _is_dark(self, world: World, sweep: Sweep, has_returns: bool) -> bool:
-        if not has_returns and (self._needs_proof or _expects_a_neighbour(world, sweep)):
+    def _is_dark(self, world: World, sweep: Sweep, robots: Array) -> bool:
+        if not self._is_lit and (self._needs_proof or _expects_a_neighbour(world, sweep, robots)):
             return True
         if not (sound := self._sound) or self._plan.dimension == 3:  # a drone's plane tilts and climbs
             return False
         lost = sound.points[~sound.is_slight & (sweep.reach(sound.points) == math.inf)]
-        if has_returns and len(lost) * sound.returns.increment < _LARGE_PART:
+        if self._is_lit and len(lost) * sound.returns.increment < _LARGE_PART:
             return False
-        lost = lost[_is_in_view(sweep, lost) & (abs(lost[:, None] - self._robots) > _ROBOT).all(axis=1)]
-        if not has_returns:
+        lost = lost[_is_in_view(sweep, lost) & ~_is_near(lost, self._robots)]
+        if not self._is_lit:
             return len(lost) * sound.returns.increment > _LARGE_PART / 6
         is_as_before = abs(sound.reach(sweep.points) - abs(sweep.points - sound.origin)) < _SAME
         # A robot that has been put down elsewhere has lost as much, but then the rest has changed too.
@@ -75,9 +79,12 @@ def _is_in_view(sweep: Sweep, places: Array) -> Array:
     return sweep.can_see(places) & (abs(places - sweep.origin) < sweep.sure_range)
 
 
-def _expects_a_neighbour(world: World, sweep: Sweep) -> bool:
+def _is_near(points: Array, robots: Array) -> Array:
+    return (abs(points[:, None] - robots) < _ROBOT).any(axis=1)
+
+
+def _expects_a_neighbour(world: World, sweep: Sweep, places: Array) -> bool:
     positions = world.sight.estimate.positions
-    places = world.body.odometer.position + as_complex(positions)
     is_there = np.array([each.is_heard for each in world.neighbours]) & world.links.alone.usable
     is_there &= world.now - np.array(world.sight.last_confirmed) < _RECENT
     is_met = (abs(places - sweep.origin) * sweep.returns.increment < _THINNEST) & _is_in_view(sweep, places)
