@@ -76,8 +76,8 @@ def _laser_warnings(settings: Settings, shapes: dict[str, Array]) -> Iterator[st
     for name, shape in shapes.items() if all(each.is_laser for each in settings.all_sensors) else ():
         if (gap := cKDTree(shape).query(shape, 2)[0].max()) > _LASER_REACH:
             yield (
-                f"In the {name} shape a robot is {gap:.2g} m from the nearest. Beyond about {_LASER_REACH:g} m few "
-                "lasers see a robot, and those that lose each other search again. Make the shape smaller."
+                f"In the {name} shape a robot is {gap:.2g} m from the nearest. Few lasers see a robot beyond "
+                f"{_LASER_REACH:g} m, and those that lose each other search again. Make the shape smaller."
             )
 
 

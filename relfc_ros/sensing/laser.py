@@ -112,8 +112,8 @@ class Laser:
     def _untrimmed(self, scan: Scan) -> tuple[float, Array]:
         """The first angle and the ranges, with the empty rays that ld08_driver cuts off both ends.
 
-        Such a driver counts from 0 to 2π, and never begins with an empty ray. Unlike a narrow laser's, its span
-        changes, or else it declares no least range.
+        Such a driver counts from 0 to 2π, and never begins with an empty ray. Unlike a narrow laser's, its
+        span changes, or else it declares no least range.
         """
         first, step, ranges = scan.angle_min, scan.angle_increment, scan.ranges
         self._may_trim &= (

@@ -63,9 +63,7 @@ def test_one_robot_gives_the_centres_way_since_the_arming_though_they_began_out_
     scattered = {"formation.start": LAB["formation"]["start"], "formation.edges": edges}
     poses, paths = published(FORMED | LEG | scattered)
     assert all(not any(row[1:]) for row in poses[20:])
-    assert poses[-1][0].position == pytest.approx(
-        complex(*travel(paths)), abs=0.05 if edges == "all" else 0.1
-    )
+    assert poses[-1][0].position == pytest.approx(complex(*travel(paths)), abs=0.05)
     assert poses[100][0].velocity == pytest.approx(0.1, abs=0.03)
 
 

@@ -23,6 +23,7 @@ _LARGEST_ERROR = 0.3  # m. What it has fallen behind by more is not made up.
 _LARGEST_DISPUTE = 0.1  # m from the others' median, by which one robot's error may differ
 _PATIENCE, _NEAR = 20.0, 0.03  # s at rest without getting this near, in m, after which it stays where it is
 _GIVING_WAY = 3.0  # s after any robot has done so, for which the centre is left free
+_SETTLING = 10.0  # s, in which the robots' positions of the centre have come together
 _AVERAGING = 0.2  # 1/s for each neighbour, at which the robots' positions of the centre are drawn together
 
 
@@ -75,12 +76,14 @@ class CentreKeeper:
         ]
         errors = [complex(*claim.error) for _, claim in theirs if claim.error]
         offset = self._held_offset(world, bool(errors) or self._offset is not None)
-        step += 0j if offset is None or self._offset is None else offset - self._offset
+        shift = 0j if offset is None or self._offset is None else offset - self._offset
         self._offset, is_held = offset, offset is not None
         if self._position.own and not world.frame.claim.is_settled:  # other axes may have won
             self._position.own *= cmath.rect(1, yaw_then - yaw)
-        position = self._position.update(world, theirs, step, elapsed, is_held)
-        error = self._error.update(world, errors, step, elapsed, is_held)
+        position = self._position.update(
+            world, theirs, step + shift * self._position.is_settled, elapsed, is_held
+        )
+        error = self._error.update(world, errors, step + shift, elapsed, is_held)
         claim = CentreClaim(_listed(self._position.own), self._position.is_settled, _listed(self._error.own))
         return Centre(claim, position, error)
 
@@ -108,12 +111,13 @@ class CentreKeeper:
 class _Position:
     """Where the centre is from where it was at the first arming.
 
-    Until the shape is formed each robot counts its own way, since the mean of those is the centre's.
+    Until the shape has stood for a while, each robot counts its own way. The mean of those is the centre's.
     """
 
     def __init__(self) -> None:
         self.own: complex | None = None
-        self.is_settled = False  # whether it has been held, so that a newcomer is to take it over
+        self.is_settled = False  # whether it has, so that a newcomer is to take it over
+        self._held = 0.0  # s
 
     def update(
         self,
@@ -142,8 +146,8 @@ class _Position:
             own + min(_AVERAGING * elapsed, 0.5 / (len(positions) + 1)) * gap,
             own + gap / (len(positions) + 1),
         )
-        if is_held and not self.is_settled:
-            self.own, self.is_settled = mean, True
+        self._held += elapsed * is_held
+        self.is_settled |= self._held > _SETTLING
         return mean
 
 

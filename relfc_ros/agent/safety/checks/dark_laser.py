@@ -44,8 +44,8 @@ class DarkLaser(Check):
         if view.sweep and view.sweep is not self._judged:
             robots = world.body.odometer.position + as_complex(world.sight.estimate.positions)
             # One ray on a robot that drives is no stray, though it never comes from one place twice.
-            self._is_lit = (
-                view.has_returns or _is_near(view.sweep.points, robots[world.links.alone.usable]).any()
+            self._is_lit = view.has_returns or any(
+                _is_near(view.sweep.points, robots[world.links.alone.usable])
             )
             self._judged, self._needs_proof = view.sweep, self._needs_proof and not self._is_lit
             if self._is_dark(world, view.sweep, robots):
@@ -80,7 +80,7 @@ def _is_in_view(sweep: Sweep, places: Array) -> Array:
 
 
 def _is_near(points: Array, robots: Array) -> Array:
-    return (abs(points[:, None] - robots) < _ROBOT).any(axis=1)
+    return abs(points[:, None] - robots).min(axis=1, initial=math.inf) < _ROBOT
 
 
 def _expects_a_neighbour(world: World, sweep: Sweep, places: Array) -> bool:
