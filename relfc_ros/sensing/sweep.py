@@ -14,7 +14,7 @@ from relfc_ros.sensing.laser import Returns
 from relfc_ros.sensing.planar import as_vectors
 
 _JUMP, _JUMP_SHARE = 0.08, 0.02  # m, and of the range: how far apart two returns of one thing may be
-_WIDEST_BLOB = 0.45  # m
+_WIDEST_BLOB, _MOST_BLOBS = 0.45, 80  # m, and how many of the nearest count
 _BESIDE = 2  # rays that may drop out without a gap being taken for open space
 _FADING = 0.97  # of the laser's range, beyond which walls break up
 _FARTHEST = 7.0  # m. Some drivers declare far more than their lasers reach.
@@ -82,10 +82,11 @@ class Sweep:
         for own, other in ((firsts, firsts - 1), (lasts, (lasts + 1) % max(count, 1))):
             is_next = abs(np.angle(self.returns.vectors[other] / self.returns.vectors[own])) < beside
             is_blob &= ~is_next | (ranges[other] > ranges[own]) | (clusters[other] == clusters[own])
-        rays = np.bincount(clusters)[is_blob]
-        members = clusters == np.flatnonzero(is_blob)[:, None]
+        chosen = np.flatnonzero(is_blob)
+        chosen = chosen[np.argsort(ranges[firsts[chosen]])[:_MOST_BLOBS]]
+        rays, members = np.bincount(clusters)[chosen], clusters == chosen[:, None]
         faces, sights, times = (members @ each / rays for each in (self.points, self.sights, self.times))
-        return Blobs(faces, sights, self._widths[is_blob], rays, times)
+        return Blobs(faces, sights, self._widths[chosen], rays, times)
 
     def reach(self, places: Array) -> Array:
         """How far the rays toward each place got, in m; infinity where they met nothing."""

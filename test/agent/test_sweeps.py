@@ -71,6 +71,13 @@ def test_a_wall_and_a_post_that_is_half_hidden_are_no_blobs():
     assert Robot().sweep(1.0, BOX, posts, 0.01).blobs.centres(0.1) == pytest.approx([at(0.8, 90)], abs=0.02)
 
 
+def test_a_scan_of_noise_has_only_so_many_blobs():
+    scan = Scan(
+        1.0, 0.0, math.tau / 20_000, 0.0, 0.12, 3.5, np.random.default_rng(0).uniform(0.2, 3.4, 20_000)
+    )
+    assert 10 < len(Robot().reader.take(scan, 1.0, 1.0).blobs.faces) <= 80
+
+
 def test_an_empty_sweep_has_no_blobs_and_reaches_everywhere():
     sweep = Robot().sweep(1.0)
     assert not len(sweep.blobs.faces) and sweep.reach(np.array([1j])).tolist() == [math.inf]

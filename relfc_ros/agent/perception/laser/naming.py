@@ -29,7 +29,7 @@ _GATE, _WIDEST_GATE = 0.12, 0.3  # m
 _STRAYING = 0.1  # m/s at which the gate of a blob with no name widens while it is not seen
 _TIMING = 0.03  # s by which a ray's time may be off. That widens the gates in a turn.
 _NAMED_GAP, _GAP = 1.0, 2.0  # s unseen, after which a track loses its name, and ends
-_FRESH = 1.5  # s for which a sighting vouches for an estimate
+FRESH = 1.5  # s for which a sighting vouches for an estimate
 _GOOD_FIT, _CLEARLY = 0.03, 1.5  # m RMS, and the factor by which any rival must be worse
 _SAME_RANGE, _RANGE_SHARE, _SAME_ANGLE = 0.05, 0.03, 0.1  # m, of the range, and rad: for a mutual sighting
 _PATH = 8.0  # s of a neighbour's odometry that are kept
@@ -92,7 +92,7 @@ class Namer:
         """For its neighbours: its laser's `place`, and the last sweep's blobs, the named ones first."""
         if not (sweep := self._sweep):
             return LaserReport([place.real, place.imag])
-        named = {name: mate for name, mate in self.mates.items() if mate.track in self._seen}
+        named = dict([each for each in self.mates.items() if each[1].track in self._seen][:MAX_BLOBS])
         tracks = [mate.track for mate in named.values() if mate.track]
         others = sorted(set(self._seen) - set(tracks), key=lambda each: abs(each.place - sweep.origin))
         sights = (
@@ -102,10 +102,8 @@ class Namer:
             [place.real, place.imag],
             max(now - sweep.time + sweep.returns.duration / 2, 0.0),
             as_vectors(sights).ravel().tolist(),
-            list(named)[:MAX_BLOBS],
-            [math.nan if mate.turn is None else cmath.phase(mate.turn) for mate in named.values()][
-                :MAX_BLOBS
-            ],
+            list(named),
+            [math.nan if mate.turn is None else cmath.phase(mate.turn) for mate in named.values()],
         )
 
     def take(self, sweep: Sweep, beliefs: Mapping[str, Belief], may_name: bool = True) -> Naming:
@@ -195,7 +193,7 @@ class Namer:
     def _handed_over(self, mate: Mate) -> Belief | None:
         """Where a neighbour is by its own account, if it has named us."""
         report = mate.report
-        if self._name not in report.names or self._own.times[-1] - mate.reported > _FRESH:
+        if self._name not in report.names or self._own.times[-1] - mate.reported > FRESH:
             return None
         row = list(report.names).index(self._name)
         if math.isnan(report.yaws[row]):
@@ -240,7 +238,7 @@ class Namer:
 
     def _mutual(self, mate: Mate, track: Track, turn: complex) -> complex | None:
         """The turn of the robot's axes, if one of its blobs mirrors our view of a track at about `turn`."""
-        if track.time - mate.reported > _FRESH:
+        if track.time - mate.reported > FRESH:
             return None
         ours = track.place + mate.moved(track.time, mate.reported, turn) - self._own.at(mate.reported)
         theirs = as_complex(np.reshape(mate.report.blobs, (-1, 2)))

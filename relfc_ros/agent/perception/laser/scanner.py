@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relfc_ros.agent.broadcast import LaserReport
-from relfc_ros.agent.perception.laser.naming import Belief, Namer
+from relfc_ros.agent.perception.laser.naming import FRESH, Belief, Namer
 from relfc_ros.agent.perception.laser.obstacles import Obstacles
 from relfc_ros.agent.perception.laser.room import Fix, RoomTracker
 from relfc_ros.agent.perception.laser.sweeps import SweepReader
@@ -23,7 +23,6 @@ from relfc_ros.sensing.sightings import Kind, Measurement
 from relfc_ros.sensing.sweep import Sweep
 from relfc_ros.sensing.trail import Trail
 
-_FRESH = 1.5  # s for which a sighting vouches for an estimate
 _SURE = 0.3  # m of RMS error, up to which an estimate tells a robot from the room
 _LARGEST_YAW_SIGMA = 0.15  # rad
 # The noise that a blob has beside its sensor's: of its range, in m sideways, and in s of a turn.
@@ -125,7 +124,7 @@ class Scanner:
     def _knows_all(self, is_placed: list[bool], now: float) -> bool:
         """Whether it has placed every robot that may be on the move."""
         plan = self._plan
-        is_silent = [now - self._last_heard.get(name, self._start) > _FRESH for name in plan.neighbours]
+        is_silent = [now - self._last_heard.get(name, self._start) > FRESH for name in plan.neighbours]
         return len(plan.places.robots) == len(is_placed) + 1 and all(map(max, is_placed, is_silent))
 
     def _beliefs(self, known: Known, centres: list[complex], variances: list[float]) -> dict[str, Belief]:
@@ -139,7 +138,7 @@ class Scanner:
             is_usable = (has_compass or yaws is not None) and known.confirmed[row] > -math.inf
             if is_usable and variances[row] < self._plan.settings.safety.max_uncertainty**2:
                 place = centres[row] + (turn or 0.0) * self._tags.get(name, 0.0)
-                is_fresh = known.time - known.confirmed[row] < _FRESH
+                is_fresh = known.time - known.confirmed[row] < FRESH
                 beliefs[name] = Belief(known.time, place, math.sqrt(variances[row] / 2), turn, is_fresh)
         return beliefs
 
