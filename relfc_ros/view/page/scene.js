@@ -128,6 +128,10 @@ export class Scene {
         : { mode: "lines", line: { color, width: this.#is3d ? 1.5 * width : width, simplify: false } };
       return { name, uid: name.replace(/\W/g, ""), visible: !this.#hidden.has(name), ...look, ...this.#at(points) };
     });
+    traces.push({
+      mode: "text", text: blob_names.map(([name]) => plain(name)), textposition: "top center", visible: !this.#hidden.has("named blobs"),
+      textfont: { color: STYLES["named blobs"].color, size: 10 }, ...this.#at(blob_names.map(([, point]) => point)),
+    });
     for (const [named, color, suffix] of [[names, "#e8eaee", ""], [stale_names, "#868c98", " (last seen)"]]) {
       traces.push({
         mode: "markers+text", text: Object.keys(named).map((name) => plain(name) + suffix), textposition: "top right",
@@ -135,10 +139,6 @@ export class Scene {
         ...this.#at(Object.values(named)),
       });
     }
-    traces.push({
-      mode: "text", text: blob_names.map(([name]) => plain(name)), textposition: "top center", visible: !this.#hidden.has("named blobs"),
-      textfont: { color: STYLES["named blobs"].color, size: 10 }, ...this.#at(blob_names.map(([, point]) => point)),
-    });
     return traces;
   }
 
