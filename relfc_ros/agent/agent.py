@@ -68,6 +68,7 @@ class Agent:
         self._permits = Permits(plan, self.interlock, armed)
         self._trusts_start = bool(plan.model.initial_sigma or plan.model.facing_sigma)
         self._outbox = Outbox(plan, boot_id, self.stops, self.steering)
+        self.monitor = Monitor(plan)
         # This start only gives `world` a value. A user's estimator waits for a step, which fails safely.
         self._start_afresh(0.0, Odometer([0.0] * plan.dimension), None)
         self._must_start_afresh, self._estimator, self._time = True, estimator, math.inf
@@ -145,7 +146,7 @@ class Agent:
         self.peers = [Peer(plan, row, now) for row in range(len(plan.neighbours))]
         self.perception = Perception(plan, self.inbox, now, odometer, estimator)
         self._agreement = Agreement(plan, self._boot_id, self.steering, self.perception.localiser)
-        self.monitor, self.behaviours = Monitor(plan), behaviours_for(plan)
+        self.monitor, self.behaviours = Monitor(plan, self.monitor.checks), behaviours_for(plan)
 
     def _sense(self, now: float) -> Senses:
         """Take in all that has arrived."""

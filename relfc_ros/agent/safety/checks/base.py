@@ -17,6 +17,7 @@ OWN_SLACK, _NEIGHBOURS_SLACK = 0.5, 0.4  # the shares of their ways by which the
 class Check(Part, ABC):
     """Looks for one kind of contradiction, a step at a time."""
 
+    is_lasting = False  # whether what it has found outlives the robot's dropping all estimates
     reason: Reason | None = None  # why the robot may not form up just now, though nothing has failed
     distrusted: Collection[int] = ()  # the numbers of the sensors that the robot should go on without
 

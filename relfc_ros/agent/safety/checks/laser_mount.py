@@ -41,6 +41,8 @@ class LaserMount(Check):
     before the robot has moved. Otherwise the room must move in the scans as odometry says.
     """
 
+    is_lasting = True  # since a wrong mount is a cause of that
+
     def __init__(self, plan: AgentPlan) -> None:
         super().__init__(plan)
         self._judged: Sweep | None = None

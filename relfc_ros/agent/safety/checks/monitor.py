@@ -1,5 +1,7 @@
 """Lists all checks, and runs those that suit a robot."""
 
+from collections.abc import Sequence
+
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.checks.base import Check
 from relfc_ros.agent.safety.checks.dark_laser import DarkLaser
@@ -51,10 +53,11 @@ def checks_for(plan: AgentPlan) -> list[Check]:
 
 
 class Monitor:
-    """Runs a robot's checks. After `run`, `notices` has what they found."""
+    """Runs a robot's checks, with any `earlier` that last. After `run`, `notices` has what they found."""
 
-    def __init__(self, plan: AgentPlan) -> None:
-        self.checks = checks_for(plan)
+    def __init__(self, plan: AgentPlan, earlier: Sequence[Check] = ()) -> None:
+        lasting = {type(check): check for check in earlier if check.is_lasting}
+        self.checks = [lasting.get(type(check), check) for check in checks_for(plan)]
         self.notices: list[Notice] = []
         self.distrusted: set[int] = set()  # the sensors that it goes on without
         #: Whether the robots have just been put right after a wrong start, which has misled the filter.
