@@ -79,7 +79,9 @@ def warnings(agent: Agent) -> dict[str, str]:
         found["sensor"] = f"it goes on without its {failed}"
     if state >= State.JOINING and (ambiguous := ambiguous_neighbours(agent)):
         found["ambiguous"] = f"ranges leave the direction of {', '.join(ambiguous)} ambiguous"
-    if not (_CONSISTENT[0] < agent.perception.consistency < _CONSISTENT[1] or agent.failed_checks):
+    # A blob is the mean of its rays, so a near one is far better than a laser's settings must allow for.
+    least = _CONSISTENT[0] * (agent.plan.settings.laser_sensor is None)
+    if not (least < agent.perception.consistency < _CONSISTENT[1] or agent.failed_checks):
         found["noise"] = "the noise settings do not match the sensor; try relfc calibrate"
     return found
 

@@ -6,6 +6,7 @@ import pytest
 from faulty import fault, run, sections_of
 from support import scenario_of
 
+from relfc_ros.agent import status
 from relfc_ros.agent.broadcast import State
 from relfc_ros.errors import InputError
 
@@ -50,6 +51,11 @@ def test_all_come_to_know_all(changes):
 def test_a_robot_that_begins_afresh_is_named_again(kind):
     outcome = run("lasers", SHORT | {"simulation.duration": 32} | fault(kind, "r2", 18))
     assert knows_all(outcome) and outcome.summary["formation_error"] < 0.1
+
+
+def test_a_healthy_swarm_has_no_warning():
+    agents = run("lasers", SHORT | {"simulation.duration": 18}).agents
+    assert not any(map(status.warnings, agents.values()))
 
 
 def test_robots_that_cannot_find_each_other_say_so():
