@@ -53,6 +53,22 @@ def test_a_robot_that_begins_afresh_is_named_again(kind):
     assert knows_all(outcome) and outcome.summary["formation_error"] < 0.1
 
 
+def test_wide_robots_keep_their_distance_before_they_know_each_other():
+    changes = {"formation.agents": {"r1": [0, 0], "r2": [1.5, 0]}, "control.safe_distance": 0.6}
+    changes |= {"formation.start": {"r1": [0, 0], "r2": [0.66, 0]}, "simulation.start_sigma": 0}
+    changes |= {
+        "simulation.walls": [[[-0.4, -2], [-0.4, 2]], [[1.05, -2], [1.05, 2]]],
+        "simulation.posts": None,
+    }
+    outcome = run("lasers", SHORT | changes | {"simulation.placement_error": 0, "control.reverse": False})
+    assert outcome.summary["min_distance"] > 0.59
+
+
+def test_a_radio_that_is_nearly_two_seconds_late_will_do():
+    agents = run("lasers", SHORT | {"link.delay": 1.8, "simulation.duration": 14}).agents
+    assert all(all(agent.world.links.usable) for agent in agents.values())
+
+
 def test_a_healthy_swarm_has_no_warning():
     agents = run("lasers", SHORT | {"simulation.duration": 18}).agents
     assert not any(map(status.warnings, agents.values()))

@@ -35,7 +35,7 @@ class ShowItself(Behaviour):
         slower = 0.88 ** (plan.rank // len(_RATES) % 3) * self._speed / (_STROKE / 2 * _RATES[0])
         self._rate, self._clearance = (
             _RATES[plan.rank % len(_RATES)] * slower,
-            (control.obstacle_distance or 0.0) + 0.05,
+            max((control.obstacle_distance or 0.0) + 0.05, control.safe_distance or 0.0),
         )
         self._begin()
 

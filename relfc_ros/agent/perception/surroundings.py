@@ -38,6 +38,7 @@ class Surveyor:
         self.obstacles = obstacles
         self.idle = IdleRobots(plan, self.obstacles)
         self._unseen_side = _unseen_side(settings)
+        self._is_linked_to_all = len(plan.neighbours) == len(plan.places.robots) - 1
 
     def take_reading(self, reading: Reading) -> None:
         for names, batch in reading.mixed:
@@ -56,7 +57,9 @@ class Surveyor:
         if self._directions:
             ranges, directions = self._directions.update(world)
             around = around._replace(ranges=ranges, directions=directions)
-        around = self.obstacles.around(around) if self.obstacles else around
+        if self.obstacles:
+            knows_all = self._is_linked_to_all and all(world.links.usable) and not any(self.idle.is_idle)
+            around = self.obstacles.around(around, knows_all)
         if self._unseen_side and self._misses_a_robot(world):
             return around._replace(blind_sides=[*around.blind_sides, self._unseen_side])
         return around

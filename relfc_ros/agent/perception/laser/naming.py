@@ -24,12 +24,13 @@ from relfc_ros.sensing.planar import as_complex, as_vectors
 from relfc_ros.sensing.sweep import Sweep
 from relfc_ros.sensing.trail import Trail
 
-_WIDER = 0.06  # m by which a robot's blob may be wider than the robot
+WIDER = 0.06  # m by which a robot's blob may be wider than the robot
 _GATE, _WIDEST_GATE = 0.12, 0.3  # m
 _STRAYING = 0.1  # m/s at which the gate of a blob with no name widens while it is not seen
 _TIMING = 0.03  # s by which a ray's time may be off. That widens the gates in a turn.
 _NAMED_GAP, _GAP = 1.0, 2.0  # s unseen, after which a track loses its name, and ends
 FRESH = 1.5  # s for which a sighting vouches for an estimate
+_PROMPT, _LATEST = 0.8, 3.0  # s of age of a neighbour's blobs: that its odometry bridges, and at most
 _GOOD_FIT, _CLEARLY = 0.03, 1.5  # m RMS, and the factor by which any rival must be worse
 _SAME_RANGE, _RANGE_SHARE, _SAME_ANGLE = 0.05, 0.03, 0.1  # m, of the range, and rad: for a mutual sighting
 _PATH = 8.0  # s of a neighbour's odometry that are kept
@@ -134,7 +135,7 @@ class Namer:
 
     def _follow(self, sweep: Sweep) -> None:
         """Extend the tracks by this sweep's blobs, and begin one for each other blob."""
-        blobs = sweep.blobs.select(sweep.blobs.widths < self._diameter + _WIDER)
+        blobs = sweep.blobs.select(sweep.blobs.widths < self._diameter + WIDER)
         places = blobs.centres(self._diameter)
         tracks = self._tracks = [each for each in self._tracks if sweep.time - each.time < _GAP]
         expected = np.array([each.place for each in tracks], dtype=complex)[:, None].repeat(len(places), 1)
@@ -193,7 +194,7 @@ class Namer:
     def _handed_over(self, mate: Mate) -> Belief | None:
         """Where a neighbour is by its own account, if it has named us."""
         report = mate.report
-        if self._name not in report.names or self._own.times[-1] - mate.reported > FRESH:
+        if self._name not in report.names or self._own.times[-1] - mate.reported > _LATEST:
             return None
         row = list(report.names).index(self._name)
         if math.isnan(report.yaws[row]):
@@ -238,9 +239,12 @@ class Namer:
 
     def _mutual(self, mate: Mate, track: Track, turn: complex) -> complex | None:
         """The turn of the robot's axes, if one of its blobs mirrors our view of a track at about `turn`."""
-        if track.time - mate.reported > FRESH:
+        if track.time - mate.reported < _PROMPT:
+            ours = track.place + mate.moved(track.time, mate.reported, turn) - self._own.at(mate.reported)
+        elif mate.reported > max(track.time - _LATEST, track.trail.times[0]):
+            ours = track.trail.at(mate.reported) - self._own.at(mate.reported)
+        else:
             return None
-        ours = track.place + mate.moved(track.time, mate.reported, turn) - self._own.at(mate.reported)
         theirs = as_complex(np.reshape(mate.report.blobs, (-1, 2)))
         turns = -ours * theirs.conj()
         is_mirror = abs(abs(theirs) - abs(ours)) < _SAME_RANGE + _RANGE_SHARE * abs(ours)

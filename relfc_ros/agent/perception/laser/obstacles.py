@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relfc_ros.agent.perception.laser.glints import Glints
+from relfc_ros.agent.perception.laser.naming import WIDER
 from relfc_ros.arrays import Array
 from relfc_ros.control.limits.base import Surroundings
 from relfc_ros.sensing.planar import as_complex, as_vectors
@@ -19,6 +20,7 @@ _SEEN_THROUGH = 3.0  # times as fast a point fades when the rays go on to someth
 _MEMORY = 10.0  # s for which a point is kept where the laser cannot see it
 _REMEMBERED = 600  # points that the last scan lacks, the nearest first
 _SURE_RANGE, _FRESH = 2.0, 0.5  # m and s within which a scan does not miss a robot
+_RING = np.exp(1j * np.linspace(0, math.tau, 16, endpoint=False))
 _SIGMAS, _LARGEST_DOUBT = 3.0, 0.15  # by which a robot may be off its estimate, and the most in m
 
 
@@ -44,6 +46,9 @@ class Obstacles:
         self._known = _Points(np.empty(0, complex), np.empty(0), np.empty(0), *np.empty((2, 0), bool))
         self._glints, self._obeyed = Glints(), self._known.places
         self._sweep: Sweep | None = None
+        number, control = settings.laser_sensor, settings.control
+        self._collar = 0.0 if number is None else settings.all_sensors[number].diameter or 0.0
+        self._body = _RING * max((control.safe_distance or 0.0) - (control.obstacle_distance or 0.0), 0.0)
         self._is_sorted = True  # into robots and the rest
         self._now, self._position = -math.inf, 0j
         self._sees_robots = False  # whether its plane has been seen to meet them
@@ -71,8 +76,11 @@ class Obstacles:
         self._known = _Points(*map(np.concatenate, zip(old.select(kept), new)))
         self._sweep, self._is_sorted, self.has_returns = sweep, False, bool(is_solid.any())
 
-    def around(self, known: Surroundings) -> Surroundings:
-        """The `known` robots, and the points that are none of them. A robot has its own row already."""
+    def around(self, known: Surroundings, knows_all: bool = True) -> Surroundings:
+        """The `known` robots, and the points that are none of them. A robot has its own row already.
+
+        A laser meets only a collar. So unless it `knows_all`, it keeps as clear of each blob as of a robot.
+        """
         if not self._is_sorted:
             points, glints, self._is_sorted = self._known, self._glints, True
             if self._robot_radius:
@@ -81,6 +89,8 @@ class Obstacles:
                     glints.drop(self._are_robots(glints.faces.places, glints.faces.times, known))
                 self._sees_robots |= bool(points.is_robot.any())
             self._obeyed = np.concatenate([points.places[points.is_solid & ~points.is_robot], glints.walls])
+            if self._collar and self._sweep and not knows_all:
+                self._obeyed = np.concatenate([self._obeyed, self._strangers(self._sweep, known)])
         return known._replace(
             points=self.points, blind_sides=self._sweep.returns.blind_sides if self._sweep else ()
         )
@@ -97,6 +107,12 @@ class Obstacles:
         half_width = math.asin(radius / abs(sight))
         edge = sweep.origin + sight * np.exp(1j * np.linspace(-half_width, half_width, 45))
         return bool((sweep.can_see(edge) & (sweep.reach(edge) > abs(sight) + radius)).all())
+
+    def _strangers(self, sweep: Sweep, known: Surroundings) -> Array:
+        """Points round each blob that may be a robot, and is no known one."""
+        blobs = sweep.blobs.select((sweep.blobs.widths < self._collar + WIDER) & (sweep.blobs.rays > 2))
+        centres = blobs.centres(self._collar)
+        return (centres[~self._are_robots(centres, blobs.times, known), None] + self._body).ravel()
 
     @staticmethod
     def _faded(old: _Points, sweep: Sweep, elapsed: float) -> _Points:
