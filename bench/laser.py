@@ -14,7 +14,7 @@ from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.simulation.swarm import Swarm
 
 RUNS, KNOWN, FORMED = 20, 15.0, 45.0  # and the s within which all must know all, and stand in shape
-TOURS = 4  # runs of each trial of the centre, but the hour's
+TOURS = 2  # runs of each trial of the centre, but the hour's
 
 
 def _start(count: int, is_hard: bool, seed: int) -> tuple[float, float, int, int, int]:

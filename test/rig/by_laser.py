@@ -45,10 +45,10 @@ FURNISHED = (
     )
 )
 CORRIDOR = walls((-40, 1.3), (40, 1.3)) + walls((-40, -1.3), (40, -1.3))
-#: A minute's way about the furnished room, along straight lines and a circle, that ends where it began.
+#: A minute's way about the furnished room, along lines and a circle. Any faster, and the steering would slow it.
 TOUR = (
     *((6, velocity, 0.0) for velocity in ([0.13, 0], [0, 0.13], [-0.13, 0], [0, -0.13])),
-    (36, [0.08, 0], -math.tau / 36),
+    (36, [0.05, 0], -math.tau / 36),
 )
 
 
