@@ -14,7 +14,6 @@ from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.simulation.swarm import Swarm
 
 RUNS, KNOWN, FORMED = 20, 15.0, 45.0  # and the s within which all must know all, and stand in shape
-TOURS = 2  # runs of each trial of the centre, but the hour's
 
 
 def _start(count: int, is_hard: bool, seed: int) -> tuple[float, float, int, int, int]:
@@ -95,18 +94,15 @@ def start_rows() -> list[tuple[str, str]]:
 
 
 def centre_rows() -> list[tuple[str, str]]:
-    courses = {
-        "ten minutes in a furnished room": ("FURNISHED", ()),
-        "15 m of bare corridor": ("CORRIDOR", [(100, [0.15, 0], 0.0)]),
-    }
-    trials = {
-        (title, uses_room): partial(_driven, *course, uses_room)
-        for title, course in courses.items()
-        for uses_room in (True, False)
-    }
-    found = over_seeds(trials, TOURS)
+    tours = over_seeds({"room": partial(_driven, "FURNISHED", (), True)}, 2)["room"]
+    along = partial(_driven, "CORRIDOR", [(100, [0.15, 0], 0.0)])
+    corridor = over_seeds({uses_room: partial(along, uses_room) for uses_room in (True, False)}, 4)
     return [
-        (title, " | ".join(f"{max(found[title, way]):.3f} m" for way in (True, False))) for title in courses
+        ("ten minutes about a furnished room", f"{max(tours):.3f} m"),
+        (
+            "15 m along a bare corridor",
+            f"{max(corridor[True]):.2f} m; on wheels alone {max(corridor[False]):.2f} m",
+        ),
     ]
 
 

@@ -45,7 +45,7 @@ FURNISHED = (
     )
 )
 CORRIDOR = walls((-40, 1.3), (40, 1.3)) + walls((-40, -1.3), (40, -1.3))
-#: A minute's way about the furnished room, along lines and a circle. Any faster, and the steering would slow it.
+#: A minute's way about the furnished room, on lines and a circle. The steering would slow a faster one.
 TOUR = (
     *((6, velocity, 0.0) for velocity in ([0.13, 0], [0, 0.13], [-0.13, 0], [0, -0.13])),
     (36, [0.05, 0], -math.tau / 36),
