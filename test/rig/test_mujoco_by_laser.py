@@ -80,6 +80,16 @@ def test_one_that_is_carried_off_or_turned_is_found_again(obstacles, seconds, di
     assert math.dist(centre, swarm.centre()) < 0.15 and degrees_between(angle, orientation(swarm)) < 5
 
 
+@pytest.mark.parametrize("turn", [60, -60])
+@pytest.mark.parametrize("wait", [0.0, 0.1], ids=["between sweeps", "in a sweep"])
+def test_a_turn_that_shows_one_neighbour_where_the_other_was_is_noticed(turn, wait):
+    swarm = swarm_of([(0.577, 0), (-0.289, 0.5), (-0.289, -0.5)], "", 2, yaws=[0.0])
+    swarm.run(14 + wait)
+    carry_off(swarm, "r2", 0, math.radians(turn), 0)
+    swarm.run(8)
+    assert swarm.formation_error() < 0.05 and is_sound(swarm)
+
+
 def test_the_room_holds_a_swarm_whose_odometry_is_poor():
     swarm = formed_in(FURNISHED, 0, speed_scale=0.9, yaw_drift=0.004)
     start, angle = complex(*swarm.centre()), orientation(swarm)

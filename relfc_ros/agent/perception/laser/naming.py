@@ -11,6 +11,7 @@ One sign is enough only for a blob that has just appeared where others have the 
 
 import cmath
 import math
+from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -18,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relfc_ros.agent.broadcast import MAX_BLOBS, LaserReport
-from relfc_ros.agent.perception.laser.tracks import Track, fit, pairs
+from relfc_ros.agent.perception.laser.tracks import Track, fit, pairs, seem_turned
 from relfc_ros.arrays import Array
 from relfc_ros.sensing.planar import as_complex, as_vectors
 from relfc_ros.sensing.sweep import Sweep
@@ -77,6 +78,7 @@ class Namer:
         self.mates: dict[str, Mate] = {}
         self._tracks: list[Track] = []
         self._seen: list[Track] = []  # in the last sweep
+        self._places: deque[Array] = deque(maxlen=3)  # of those in the last sweeps. A jolt can span two.
         self._own = Trail(self._capacity)  # its own laser's places, at its sweeps
         self._sweep: Sweep | None = None
 
@@ -155,9 +157,13 @@ class Namer:
                 tracks.append(track := Track(sweep.time, *last))
             track.add(*last)
             self._seen.append(track)
+        self._places.append(places)
 
     def _is_jolted(self, sweep: Sweep, before: list[Track], beliefs: Mapping[str, Belief]) -> bool:
-        """Whether most of the named have vanished as others appeared, or have left their estimates."""
+        """Whether most of the named have vanished as others appeared, or have left their estimates.
+
+        In a regular shape a turn can bring one robot to where another was, so that few seem to vanish.
+        """
         vanished = strayed = kept = 0
         for name, mate in self.mates.items():
             if mate.track not in self._seen:
@@ -170,6 +176,10 @@ class Namer:
                 kept += 1
         appeared = sum(each.born == sweep.time for each in self._seen)
         is_sudden = vanished > kept and appeared >= vanished and 2 * appeared > len(self._seen)
+        named = sum(bool(mate.track) for mate in self.mates.values())
+        if kept < min(named, len(self._seen)) and not is_sudden:
+            *earlier, sights = (places - sweep.origin for places in self._places)
+            is_sudden = any(seem_turned(each, sights, _GATE) for each in earlier)
         return strayed > kept or (is_sudden and abs(sweep.turn_rate) < 1.0)
 
     def _new_names(

@@ -12,6 +12,7 @@ from relfc_ros.sensing.trail import Trail
 _LENGTH = 25  # places that a track keeps
 _SHORTEST_STEP = 0.15  # s between two of them, so that a fast laser's tracks last as long
 _FEWEST, _LEAST_SPREAD = 10, 0.05  # places for a fit, and their RMS distance from their mean, in m
+_LEAST_TURN = 0.25  # rad. A smaller one can fit robots that have only driven on.
 
 
 @dataclass(eq=False)
@@ -65,6 +66,15 @@ def pairs(distances: Array, gates: Array) -> list[tuple[int, int]]:
         is_inside[tracks, blobs] & (is_inside.sum(axis=1) == 1) & (distances.argmin(axis=0)[blobs] == tracks)
     )
     return list(zip(tracks[is_paired].tolist(), blobs[is_paired].tolist()))
+
+
+def seem_turned(before: Array, after: Array, gate: float) -> bool:
+    """Whether a turn lays far more of a laser's earlier sights on its later ones than no turn does."""
+    rows, columns = np.nonzero(abs(abs(before)[:, None] - abs(after)) < gate)
+    angles = np.angle(after[columns] / before[rows])
+    turns = np.exp(1j * np.append(0.0, angles[abs(angles) > _LEAST_TURN]))
+    counts = (abs(np.outer(turns, before)[..., None] - after) < gate).any(axis=2).sum(axis=1)
+    return bool(counts.max() >= 1.5 * max(counts[0], 1))
 
 
 def _rms(offsets: Array) -> float:
