@@ -14,7 +14,7 @@ from relfc_ros.simulation.swarm import Swarm
 
 STARTS = 2 * SEEDS
 SAFE_DISTANCE = 0.4
-_GRID = "formation: {shape: grid, count: 9, spacing: 1.0}"
+_GRID = "formation: {shape: grid, count: 9, spacing: 1.0, places: fixed}"
 
 
 def scenarios() -> dict[str, Scenario]:

@@ -14,7 +14,7 @@ from relfc_ros.settings.loader import parse_settings
 from relfc_ros.simulation.swarm import Swarm
 
 BURGERS = yaml.safe_load("""
-formation: {shape: circle, count: 6, spacing: 1.5}
+formation: {shape: circle, count: 6, spacing: 1.5, places: fixed}
 control: {rate: 10, safe_distance: 0.35, drive: differential, max_speed: 0.22, max_turn_rate: 2.84, lag: 0.25}
 simulation: {hardware: typical, start_sigma: 1.2, duration: 120}
 """)

@@ -20,7 +20,7 @@ uint64 boot_id      # random, and new at every start
 uint64 fingerprint  # of the resolved scenario
 uint8 state
 
-float64[] velocity  # D: as finally commanded, in m/s
+float64[] velocity  # D: as finally commanded, in m/s; by odometry for a robot that has left or is followed
 
 # The rest is the robots' own talk, and may change from one release to the next.
 float64[] measured_velocity  # D: from odometry, where the filters use that; otherwise empty
@@ -38,3 +38,6 @@ FormationFrame formation_frame
 Notice[] notices
 Centre centre
 LaserReport laser
+Calls calls
+Roster roster
+Presence presence

@@ -11,6 +11,7 @@ bool is_changing  # whether the shares have yet to reach `scale` and `shape`
 # The last velocity command. Until it expires, one from a lower source does not replace it.
 uint8 MANOEUVRE=0
 uint8 OPERATOR=1
+uint8 FOLLOWED=2  # the robot that the others follow
 uint8 source
 uint64 drive_version
 float64 drive_age   # in s

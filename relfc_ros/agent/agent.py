@@ -16,12 +16,14 @@ from relfc_ros.agent.safety import reasons
 from relfc_ros.agent.safety.checks.failures import FailedCheck, failed_checks, root_causes
 from relfc_ros.agent.safety.checks.monitor import Monitor
 from relfc_ros.agent.safety.interlock import Interlock
+from relfc_ros.agent.safety.joining import JoinOrder
 from relfc_ros.agent.safety.permit import Permits
 from relfc_ros.agent.safety.reasons import Permit, Reason, Scope
 from relfc_ros.agent.safety.velocity_filter import Filtered, VelocityFilter
 from relfc_ros.agent.swarm import notices
 from relfc_ros.agent.swarm.agreement import Agreement
 from relfc_ros.agent.swarm.centre import FormationPose, pose_to_publish
+from relfc_ros.agent.swarm.members import MemberKeeper
 from relfc_ros.agent.swarm.notices import Cause, Notice
 from relfc_ros.agent.swarm.peers import Neighbour, Peer
 from relfc_ros.agent.swarm.stops import StopRecord
@@ -43,6 +45,7 @@ class Step(NamedTuple):
     heading: float = math.nan  # this and `forward` are as in RelativeEstimates.msg
     forward: float = math.nan
     formation: FormationPose | None = None  # where that is, if this robot speaks for the swarm
+    is_released: bool = False  # whether it leaves its base to others, since it has left or is followed
 
     @property
     def estimate(self) -> Estimate:
@@ -64,10 +67,12 @@ class Agent:
         self.stops = StopRecord(plan.name, boot_id)  # the caller passes it on to the other robots
         self.interlock = Interlock(self.stops, armed)
         self.steering = Steering(plan.shape_set, plan.settings, plan.dimension, plan.top_speed, armed)
+        self.members, self._join_order = MemberKeeper(plan), JoinOrder(plan.settings)
+        self.interlock.note_left(plan.name in plan.spares)
         self.velocity_filter = VelocityFilter(plan)
         self._permits = Permits(plan, self.interlock, armed)
         self._trusts_start = bool(plan.model.initial_sigma or plan.model.facing_sigma)
-        self._outbox = Outbox(plan, boot_id, self.stops, self.steering)
+        self._outbox = Outbox(plan, boot_id, self.stops, self.steering, self.members)
         self.monitor = Monitor(plan)
         # This start only gives `world` a value. A user's estimator waits for a step, which fails safely.
         self._start_afresh(0.0, Odometer([0.0] * plan.dimension), None)
@@ -91,7 +96,18 @@ class Agent:
 
     def arm(self, armed: bool) -> None:
         """Obey a message on /formation/arm."""
+        self._join_order.cancel()
         self.interlock.arm(armed)
+
+    def obey(self, order: str, robot: str, now: float | None = None) -> None:
+        """Obey a message on /formation/leave, /formation/join or /formation/follow, or raise Invalid.
+
+        An order for this robot to join also arms it, if it is new, and so comes with its time `now`.
+        """
+        self.members.membership.obey(order, robot)
+        self.interlock.note_left(self.plan.name in self.members.membership.left)
+        if (order, robot) == ("join", self.plan.name) and now is not None:
+            self._join_order.give(now)
 
     def step(self, now: float, senses: Senses | None = None) -> Step:
         """Take one control step, or the rest of it after `sense`."""
@@ -101,6 +117,7 @@ class Agent:
             doubts = self._check(world)
             permit = self._permits.issue(world, doubts)
             intent = propose(self.behaviours, world, permit)
+            intent = Intent(intent.state, notices=intent.notices) if self._is_released else intent
             around = self.perception.surveyor.surroundings(world)
             filtered = self.velocity_filter.apply(intent, permit.scope, world.body.yaw, around)
             step = self._publish(world, permit, intent, filtered)
@@ -135,6 +152,11 @@ class Agent:
         return root_causes(failed_checks(known))
 
     @property
+    def _is_released(self) -> bool:
+        membership = self.members.membership
+        return self.plan.name == membership.followed or self.plan.name in membership.left
+
+    @property
     def _odometer(self) -> Odometer:
         return self.perception.odometry.body.odometer
 
@@ -145,7 +167,9 @@ class Agent:
         self._outbox.fresh_starts += 1
         self.peers = [Peer(plan, row, now) for row in range(len(plan.neighbours))]
         self.perception = Perception(plan, self.inbox, now, odometer, estimator)
-        self._agreement = Agreement(plan, self._boot_id, self.steering, self.perception.localiser)
+        self._agreement = Agreement(
+            plan, self._boot_id, self.steering, self.members, self.perception.localiser
+        )
         self.monitor, self.behaviours = Monitor(plan, self.monitor.checks), behaviours_for(plan)
 
     def _sense(self, now: float) -> Senses:
@@ -159,13 +183,19 @@ class Agent:
             self._trusts_start = False
             self._start_afresh(now, self._odometer, self._estimator)
         sight = self.perception.sense(now, elapsed, self.decision.command)
-        return Senses(now, self.perception.odometry.body, sight, self._neighbours(now))
+        neighbours = self._neighbours(now)
+        self.interlock.note_left(self.plan.name in self.members.membership.left)
+        if self._join_order.is_due(now, neighbours, self.stops.version):
+            self.arm(True)
+        return Senses(now, self.perception.odometry.body, sight, neighbours)
 
     def _hear(self, message: Broadcast, arrival: float, now: float, peer: Peer, turn: float) -> None:
         """Take a neighbour's message whole, or raise Invalid."""
         sightings = peer.check(message, self.perception.shares_sightings)
         self.steering.check(message.orders)
+        self.members.check(message)
         self.interlock.compare(message.stops_version)  # however late it is
+        self.members.merge(message, now)
         heard = peer.take(message, sightings, arrival, now, turn)
         self.steering.merge(message.orders, heard.sent)
         cruise = self.steering.reference.velocity(message.formation_frame.yaw)
@@ -179,8 +209,10 @@ class Agent:
         return is_late and not any(self._odometer.travelled)
 
     def _neighbours(self, now: float) -> list[Neighbour]:
-        turns = self._agreement.frame.turns
-        return [peer.snapshot(now, turn is not None) for peer, turn in zip(self.peers, turns)]
+        turns, left = self._agreement.frame.turns, self.members.membership.left
+        return [
+            peer.snapshot(now, turn is not None, peer.name in left) for peer, turn in zip(self.peers, turns)
+        ]
 
     def _check(self, world: World) -> list[Reason]:
         doubts = self.monitor.run(world)
@@ -203,7 +235,8 @@ class Agent:
         sent = notices.to_send(raised) if raised else raised
         has_formed = self.decision.has_formed or permit.scope == Scope.FORM
         hold = notices.first(sent, Cause.HELD)
-        self.decision = Decision(intent.state, permit, command, pace, sent, hold, has_formed)
+        motion = world.body.motion(command) if self._is_released else command
+        self.decision = Decision(intent.state, permit, motion, pace, sent, hold, has_formed)
         claim = self._agreement.frame.conclude(world, self.decision, is_standing=intent.velocity is None)
         broadcast = self._outbox.full(
             world, self.decision, claim, intent.wind_command, self.perception.shares_sightings
@@ -216,6 +249,7 @@ class Agent:
             wrap(broadcast.heading),
             forward,
             pose_to_publish(plan, world),
+            self._is_released,
         )
 
     def _fail(self) -> None:
@@ -230,4 +264,6 @@ class Agent:
         sent = notices.to_send(self.interlock.latched)
         self.decision = Decision(permit.state, permit, command, 1.0, sent, None, self.decision.has_formed)
         broadcast = self._outbox.brief(now, self.decision, self._odometer.travelled)
-        return Step(command, broadcast, self.world.sight.poses.select(slice(0)))
+        return Step(
+            command, broadcast, self.world.sight.poses.select(slice(0)), is_released=self._is_released
+        )

@@ -6,6 +6,8 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from relfc_ros.agent.swarm.notices import Notice
+from relfc_ros.control.layouts import Roster
+from relfc_ros.control.membership import Calls
 from relfc_ros.control.reference import Orders
 from relfc_ros.control.targets import ShapeFit
 
@@ -84,6 +86,14 @@ class CentreClaim(NamedTuple):
     error: Sequence[float] = ()
 
 
+class PresenceClaim(NamedTuple):
+    """Who takes part, and where, by one robot's account. Presence.msg describes the fields."""
+
+    beats: Sequence[int] = ()
+    positions: Sequence[float] = ()
+    hops: Sequence[int] = ()
+
+
 class Broadcast(NamedTuple):
     """One `control_input` message."""
 
@@ -107,6 +117,9 @@ class Broadcast(NamedTuple):
     notices: Sequence[Notice] = ()
     centre: CentreClaim = CentreClaim()
     laser: LaserReport = LaserReport()
+    calls: Calls = Calls()
+    roster: Roster = Roster()
+    presence: PresenceClaim = PresenceClaim()
 
     @property
     def failed_checks(self) -> list[Notice]:

@@ -2,13 +2,14 @@
 
 import dataclasses
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from relfc_ros.agent.swarm.places import PlaceTable
+from relfc_ros.control.layouts import Layouts
 from relfc_ros.control.place import Gains, Place, ShapeSet
 from relfc_ros.errors import InputError
 from relfc_ros.estimation.base import Model
@@ -20,15 +21,18 @@ from relfc_ros.settings.robot_settings import RobotSettings
 
 @dataclass(frozen=True)
 class AgentPlan:
-    """One agent's settings, its place in the formation, and its filter's model of the robots around that."""
+    """One agent's settings, its place in the formation, and its filter's model of its neighbours."""
 
     name: str
-    rank: int  # its number in the scenario's list of robots
     fingerprint: int
     heading_offset: float
     settings: RobotSettings
-    places: PlaceTable
-    place: Place
+    robots: Mapping[str, int]  # each one's number in the scenario's list. The agents of a process share one.
+    spares: tuple[str, ...]
+    neighbours: tuple[str, ...]  # that it tracks and listens to. Every sequence over them is in this order.
+    cross_links: tuple[tuple[int, int], ...]  # between those, as numbers from 1 to M, the lower first
+    place: Place  # at the start
+    layouts: Layouts | None  # where places are chosen
     reach: int  # no place is more links than this from another
     shape_set: ShapeSet
     gains: Gains
@@ -37,9 +41,12 @@ class AgentPlan:
     sensor_yaws: tuple[tuple[float | None, ...], ...]  # as in `Team`, with None for NaN
 
     @cached_property
-    def neighbours(self) -> tuple[str, ...]:
-        """The robots that have the linked places. Every sequence over neighbours is in this order."""
-        return tuple(self.places.robots[place] for place in self.place.linked)
+    def rank(self) -> int:
+        return self.robots[self.name]
+
+    @property
+    def is_linked_to_all(self) -> bool:
+        return len(self.neighbours) == len(self.robots) - 1
 
     @cached_property
     def dimension(self) -> int:
@@ -49,7 +56,7 @@ class AgentPlan:
     def team(self) -> Team:
         """Itself and its neighbours, as its filter needs them."""
         pairs = [(0, other) for other in range(1, len(self.neighbours) + 1)]
-        pairs += self.place.cross_links if self.settings.shares_sightings else ()
+        pairs += self.cross_links if self.settings.shares_sightings else ()
         robots = (self.name, *self.neighbours)
         return Team(
             robots, self.model, self.place.positions[0], np.array(self.sensor_yaws, dtype=float), pairs
@@ -66,26 +73,30 @@ class AgentPlan:
 
     def to_json(self) -> str:
         """Serialise the plan for the node's `plan` parameter. Floats survive the round trip exactly."""
-        parts = {"settings": plain(self.settings), "places": self.places.robots}
+        parts = {"settings": plain(self.settings), "robots": list(self.robots)}
         return json.dumps(_encoded(self) | parts, default=_encoded)
 
     @staticmethod
     def from_json(text: str) -> "AgentPlan":
         try:
             data = json.loads(text)
-            shapes, place = data["shape_set"], data["place"]
-            links = tuple(place.pop("linked")), tuple(map(tuple, place.pop("cross_links")))
+            shapes, layouts = data["shape_set"], data["layouts"]
+            named = layouts and tuple(each and tuple(each) for each in layouts.pop("named"))
             parts = {
                 "settings": parse_section(RobotSettings, data["settings"], "plan"),
-                "places": PlaceTable(data["places"]),
-                "place": Place(*links, **_with_arrays(place)),
+                "robots": {name: rank for rank, name in enumerate(data["robots"])},
+                "spares": tuple(data["spares"]),
+                "neighbours": tuple(data["neighbours"]),
+                "cross_links": tuple(map(tuple, data["cross_links"])),
+                "place": Place(**_with_arrays(data["place"])),
+                "layouts": layouts and Layouts(named=named, **_with_arrays(layouts)),
                 "shape_set": ShapeSet(tuple(shapes.pop("names")), **_with_arrays(shapes)),
                 "gains": Gains(**data["gains"]),
                 "model": Model(**_with_arrays(data["model"])),
                 "sensor_yaws": tuple(map(tuple, data["sensor_yaws"])),
             }
             return AgentPlan(**data | parts)
-        except (ValueError, KeyError, TypeError) as error:
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
             raise InputError(f"plan: not an agent's plan ({error}). Set `scenario` instead.") from None
 
 

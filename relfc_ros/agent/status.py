@@ -21,6 +21,7 @@ def figures(agent: Agent, now: float) -> dict[str, str]:
     world, perception, settings = agent.world, agent.perception, agent.plan.settings
     values = {
         "state": agent.state.name.lower(),
+        "role": role(agent),
         "parked": "false",
         "blocked": str(not agent.decision.pace).lower(),
         "pace": f"{world.reference.pace:.2f}",
@@ -50,10 +51,24 @@ def figures(agent: Agent, now: float) -> dict[str, str]:
     return values | {f"dropped: {reason}": str(count) for reason, count in agent.inbox.dropped.items()}
 
 
+def role(agent: Agent) -> str:
+    """What the robot is to the formation: a member, followed, left, or waiting for a place."""
+    name, world = agent.plan.name, agent.world
+    if name in world.members.left:
+        return "left"
+    return (
+        "followed" if name == world.members.followed else "member" if world.targets.has_place else "waiting"
+    )
+
+
 def warnings(agent: Agent) -> dict[str, str]:
     """What the operator should know beyond its state and its failed checks, each under a short key."""
     state, (_, permit, _, pace, _, hold, _) = agent.state, agent.decision
     found = {reason.text: reason.text for reason in sorted(agent.interlock.waits)}
+    if role(agent) == "left":
+        return found
+    if permit.reasons == (reasons.NO_PLACE,):
+        found["no place"] = reasons.NO_PLACE.text
     if sees_nobody(agent):
         found["sees nobody"] = f"it {SEES_NOBODY}"
     if state == State.PAUSED and reasons.CUT_OFF in permit.reasons:
@@ -105,7 +120,11 @@ def sees_nobody(agent: Agent) -> bool:
     """
     world, settings = agent.world, agent.plan.settings
     last = max(world.sight.last_sighted)
-    if not settings.carried or (settings.looks_around and last > -math.inf and all(world.links.usable)):
+    if (
+        role(agent) == "left"
+        or not settings.carried
+        or (settings.looks_around and last > -math.inf and all(world.links.usable))
+    ):
         return False
     if not settings.published:  # a laser names nobody until they move, and then says whom it lacks
         return False

@@ -97,12 +97,20 @@ class Centre(NamedTuple):
     error: complex = 0j  # from it to where the steering has it, by the mean of all who are heard
 
 
+class Members(NamedTuple):
+    """Who has a special part. Who has which place is in the `Targets`."""
+
+    left: frozenset[str] = frozenset()
+    followed: str = ""
+    first: str = ""  # of the members, in the scenario's order
+
+
 class Decision(NamedTuple):
     """What came of one step."""
 
     state: State
     permit: Permit
-    command: Command
+    command: Command  # or, while it leaves its base to others, its motion
     pace: float = 1.0  # the share of the steered motion that this robot can follow
     notices: Sequence[Notice] = ()  # that it sent
     hold: Notice | None = None  # of the robot that holds the formation back most, or gives way
@@ -119,13 +127,19 @@ class World(NamedTuple):
     is_armed: bool
     last: Decision
     reference: Reference
+    members: Members
     targets: Targets
     frame: Frame
     links: Links
     present: Sequence[bool]  # whether each neighbour takes part in the formation
-    is_whole: bool  # whether every robot of the swarm does
+    is_whole: bool  # whether every member of the swarm does
     notices: list[Notice]  # that it has heard
     centre: Centre = Centre()
+
+    @property
+    def is_as_designed(self) -> bool:
+        """Whether the law itself can serve, and not only its fallback."""
+        return self.is_whole and self.targets.place.is_designed and not self.members.followed
 
     def on_formation_axes(self, vectors: list[list[float]]) -> list[list[float]]:
         angle = self.frame.claim.yaw

@@ -112,7 +112,7 @@ class LogStatistics:
 
     def _note_input(self, event: Moved, sequence: int) -> None:
         """Record a numbered input's timing, the robot's state and its link delays."""
-        time, robot, _, _, state, echoes, _ = event
+        time, robot, _, _, state, echoes, *_ = event
         if self.inputs[robot].count:
             self.unrecorded[robot] += max(sequence - self._sequences[robot] - 1, 0)
         self._sequences[robot] = sequence

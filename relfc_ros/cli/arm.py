@@ -27,13 +27,15 @@ def run(arguments: argparse.Namespace) -> None:
         order = arm_stop.disarm()
         roll = arm_stop.give(order, lambda: names, arguments.timeout, arguments.use_sim_time)
         answers.confirm(
-            roll.states, roll.clock, order.obeyed, "disarmed", f"They may still be moving. {remedy}"
+            order.concerned(roll), roll.clock, order.obeyed, "disarmed", f"They may still be moving. {remedy}"
         )
         return
     generated_folder(PACKAGE)  # first, so that no robot is armed while we cannot yet listen
     order = arm_stop.Arm()
     roll = arm_stop.give(order, lambda: names, arguments.timeout, arguments.use_sim_time)
-    states = roll.states
+    states = order.concerned(roll)
+    if left := sorted(roll.left):
+        say(f"Not in the formation, and so not armed: {', '.join(left)}. relfc join brings one in.")
     for check in root_causes(check for checks in roll.failed_checks.values() for check in checks):
         say(check.text)
     unready = (State.WAITING, State.BLIND, State.UNCERTAIN)

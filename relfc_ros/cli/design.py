@@ -54,8 +54,10 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _describe(scenario: Scenario, edges: list[list]) -> None:
-    design, count, dimension = scenario.design, len(scenario.names), scenario.dimension
+    design, count, dimension = scenario.design, len(scenario.nominal), scenario.dimension
     print(f"{count} agents in {dimension}-D, {len(edges)} links, {design.law} law")
+    if scenario.layouts:
+        print("The robots choose their places, so the names below stand for places")
     if design.law == "affine":
         print(f"Leaders: {', '.join(design.leaders)}")
         print(f"Certified for {', '.join(scenario.shapes)}: in equilibrium and semidefinite to 1e-9,")

@@ -30,9 +30,9 @@ def run(arguments: argparse.Namespace) -> None:
     with operator_node("steer") as node:
         player = ManoeuvrePlayer(node, settings, arguments.timeout, arguments.use_sim_time, say)
         roll = player.find_robots()
-        idle = roll.who(lambda state: state is None or state in UNARMED)
-        reasons = answers.why_unheard(roll.states, roll.clock)
-        if len(idle) == len(roll.states):
+        idle = {name: state for name, state in roll.members.items() if state is None or state in UNARMED}
+        reasons = answers.why_unheard(roll.members, roll.clock)
+        if not roll.is_any_armed:
             problem = f"no robot is armed in {describe_network()}: {answers.listed(idle)}."
             remedy = "" if roll.clock.stoppage else " Run relfc arm first."
             raise RunError("\n".join([problem + remedy, *reasons]))

@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
         roll = arm_stop.give(clear, lambda: names, arguments.timeout, arguments.use_sim_time)
         newer = "A stop came after this command began, and it stays. Find out why before clearing again."
         remedy = newer if clear.has_newer else "Ask relfc doctor why."
-        answers.confirm(roll.states, roll.clock, clear.obeyed, "cleared", remedy)
+        answers.confirm(clear.concerned(roll), roll.clock, clear.obeyed, "cleared", remedy)
         if not names:
             _warn_of_unseen()
         return
@@ -54,7 +54,11 @@ def run(arguments: argparse.Namespace) -> None:
     for outer in order.nested:
         say(f"The stop went to {outer} too. To address it alone, set {VARIABLE}={swarm_namespace()}/{outer}.")
     answers.confirm(
-        roll.states, roll.clock, order.obeyed, "stopped", "Robots may still be moving: cut their power."
+        order.concerned(roll),
+        roll.clock,
+        order.obeyed,
+        "stopped",
+        "Robots may still be moving: cut their power.",
     )
     if errors or not arguments.scenario:
         _warn_of_unseen()

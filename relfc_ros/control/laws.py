@@ -5,7 +5,7 @@ With xⱼ the link to neighbour j and dⱼ where the commanded shape has it:
     affine follower       u = gain · Σⱼ wⱼ (xⱼ - dⱼ)     the paper's law (2), since Σⱼ wⱼ dⱼ = 0 at rest
     affine leader         u = gain · Σⱼ (|xⱼ| - |dⱼ|) xⱼ/|xⱼ|       over the other leaders
     the same, heading set u = gain · Σⱼ (xⱼ - dⱼ)                   over the other leaders
-    displacement          u = gain · Σⱼ (xⱼ - dⱼ)                   over the neighbours present
+    displacement          u = gain · Σⱼ (xⱼ - dⱼ)                   over the linked neighbours
 
 Each adds the velocity of the robot's own place in the commanded shape, so that nobody lags.
 """
@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relfc_ros.arrays import Array
-from relfc_ros.control.place import Gains, Place
+from relfc_ros.control.place import Gains
 from relfc_ros.control.reference import Reference
 from relfc_ros.control.targets import ShapeFit, Targets, orientation_of
 from relfc_ros.sensing.frames import yaw_rotation
@@ -30,17 +30,23 @@ class Demand(NamedTuple):
 
 
 class FormationLaw:
-    """One place's law. The shape `floats` if only the leaders' distances fix it, so that it may turn."""
+    """One robot's law. The shape `floats` if only the leaders' distances fix it, so that it may turn."""
 
-    def __init__(self, law: str, place: Place, gains: Gains, floats: bool) -> None:
-        self._is_affine, self._place, self._gains = law == "affine", place, gains
-        self._dimension = place.positions.shape[2]
-        self._other_leaders = np.flatnonzero(place.leaders[1:])
-        self._floats = floats
+    def __init__(self, law: str, dimension: int, gains: Gains, floats: bool) -> None:
+        self._is_affine, self._dimension, self._gains, self._floats = (
+            law == "affine",
+            dimension,
+            gains,
+            floats,
+        )
         self._targets: Targets | None = None
-        #: An affine follower cannot move the leaders, and its own heading and scale errors cancel in its
-        #: weighted sum. So it is best served by its own estimates, and not by the agreed ones.
-        self.is_follower = self._is_affine and not place.leaders[0]
+
+    def is_follower(self, targets: Targets) -> bool:
+        """An affine follower is best served by its own estimates, and not by the agreed ones.
+
+        It cannot move the leaders, and its own heading and scale errors cancel in its weighted sum.
+        """
+        return self._is_affine and not targets.place.leaders[0]
 
     def velocity(self, positions: Array, targets: Targets, reference: Reference) -> Demand:
         """The law's demand when every robot is there. `positions` is (M, D), in m."""
@@ -54,8 +60,9 @@ class FormationLaw:
         errors = positions if orientation is None else positions - targets.offsets @ orientation.T
         stiffness = self._gains.leader * len(self._other_leaders)  # the command for each metre of own error
         if not self._is_affine:
+            errors = errors[targets.place.is_linked]
             command, stiffness = self._gains.law * errors.sum(axis=0), self._gains.law * len(errors)
-        elif not self._place.leaders[0]:
+        elif not targets.place.leaders[0]:
             command, stiffness = self._follower_weights.dot(errors), self._follower_stiffness
         elif self._floats:
             vectors = positions[self._other_leaders]
@@ -66,25 +73,37 @@ class FormationLaw:
         return self._demand(command, command / stiffness, orientation, targets, reference)
 
     def fallback(
-        self, positions: Array, present: Array, fit: ShapeFit | None, targets: Targets, reference: Reference
+        self,
+        positions: Array,
+        present: Array,
+        fit: ShapeFit | None,
+        targets: Targets,
+        reference: Reference,
+        followed: int | None = None,
     ) -> Demand:
-        """The demand while a robot is lost. `present` is (M,), and marks the neighbours that are not.
+        """The demand while a robot is lost, has left or is followed. `present` (M,) marks those that count.
 
         A stress has no equilibrium with an edge missing, so every law gives way to displacement.
         A floating formation then needs the `fit` that the robots have agreed on.
+        The neighbour in the row `followed` gives way to nobody, so it counts as much again as all together.
         """
         orientation = yaw_rotation(reference.heading, self._dimension)
         if fit is not None:
             orientation = orientation @ orientation_of(fit, self._dimension)
-        error = (positions - targets.offsets @ orientation.T)[present].mean(axis=0)
-        gain = self._gains.fallback if self._is_affine else self._gains.law * int(present.sum())
+        errors, gain = positions - targets.offsets @ orientation.T, self._gains.fallback
+        error = errors[present].mean(axis=0)
+        if followed is not None:
+            error, gain = (error + errors[followed]) / 2, 2 * gain
+        elif targets.place.is_designed and not self._is_affine:
+            gain = self._gains.law * int(min(present.sum(), targets.place.is_linked.sum()))
         return self._demand(gain * error, error, orientation, targets, reference)
 
     def _follow(self, targets: Targets) -> None:
         """Work out the weights and the distances of the commanded shape, if that has changed."""
         if targets is not self._targets:
             self._targets, shares = targets, targets.shares
-            self._follower_weights = self._gains.law * (shares / shares.sum()) @ self._place.weights
+            self._follower_weights = self._gains.law * (shares / shares.sum()) @ targets.place.weights
+            self._other_leaders = np.flatnonzero(targets.place.leaders[1:])
             self._follower_stiffness = max(float(self._follower_weights.sum()), 1e-12)
             self._leader_distances = np.linalg.norm(targets.offsets[self._other_leaders], axis=1)
 
@@ -102,5 +121,5 @@ class FormationLaw:
             x, y = (orientation @ targets.own)[:2]
             travel = travel + reference.turn_rate * np.array([-y, x, 0.0][: self._dimension])
         if orientation is not None and reference.share_rates is not None:
-            travel = travel + orientation @ (reference.share_rates @ self._place.positions[:, 0])
+            travel = travel + orientation @ (reference.share_rates @ targets.place.positions[:, 0])
         return Demand(command + reference.pace * travel, error, travel)

@@ -1,6 +1,9 @@
-"""One place's share of the formation's geometry. Which robot has the place is no part of it."""
+"""One place's share of the formation's geometry."""
 
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from relfc_ros.arrays import Array
 
@@ -16,15 +19,19 @@ class ShapeSet:
 
 @dataclass(frozen=True)
 class Place:
-    """A place, here number 0, and the M places that are linked to it, in each of the S shapes."""
+    """The place of a robot, here number 0, and those of its M neighbours, in each of the S shapes."""
 
-    linked: tuple[int, ...]  # the numbers of those M among all the formation's places
-    cross_links: tuple[
-        tuple[int, int], ...
-    ]  # the links between them, as numbers from 1 to M, the lower first
     positions: Array  # (S, M + 1, D), from each shape's centre
     weights: Array  # (S, M)
     leaders: Array  # (M + 1,) of bool
+    is_member: Array  # (M + 1,): whether the robot has a place at all
+    is_linked: Array  # (M,): whether the law needs that neighbour
+    is_designed: bool = True  # whether just the places are filled that the weights were made for
+
+    def without(self, robots: Sequence[str], left: Collection[str]) -> "Place":
+        """With the gaps of those that have `left` the swarm. `robots` are the names of these M + 1."""
+        stays = np.array([robot not in left for robot in robots])
+        return replace(self, is_member=stays, is_linked=stays[1:], is_designed=not left)
 
 
 @dataclass(frozen=True)

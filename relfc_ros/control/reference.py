@@ -13,6 +13,7 @@ class Source(IntEnum):
 
     MANOEUVRE = 0
     OPERATOR = 1
+    FOLLOWED = 2  # the robot that the others follow
 
 
 class Orders(NamedTuple):

@@ -1,10 +1,10 @@
 """Plays a scenario's timed manoeuvre by giving the steering commands that an operator would."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from relfc_ros.sensing.sightings import SAME_TIME
-from relfc_ros.settings.rehearsal import Move
+from relfc_ros.settings.rehearsal import ROBOT_ORDERS, Move
 
 
 class Steerable(Protocol):
@@ -31,8 +31,13 @@ class Script:
         """Whether every move has been played and the formation is no longer being driven."""
         return not self._remaining and not self._was_driving
 
-    def play(self, elapsed: float, now: float, target: Steerable) -> None:
-        """Give `target` the commands that are due `elapsed` seconds into the manoeuvre.
+    @property
+    def twist(self) -> tuple[Sequence[float], float]:
+        """The velocity and the turn rate that now hold."""
+        return self._velocity, self._turn_rate
+
+    def play(self, elapsed: float, now: float, target: Steerable, call: Callable[[str, str], None]) -> None:
+        """Give `target` the commands that are due `elapsed` seconds in, and `call` each order with its robot.
 
         `now` is the time on the target's clock. A velocity is repeated at every call, or it would expire.
         """
@@ -44,6 +49,9 @@ class Script:
                 target.set_scale(move.scale)
             if move.shape is not None:
                 target.set_shape(move.shape)
+            for order in ROBOT_ORDERS:
+                if robot := getattr(move, order):
+                    call(order, robot)
         is_driving = any(self._velocity) or bool(self._turn_rate)
         if is_driving or self._was_driving:
             target.drive(self._velocity, self._turn_rate, now)

@@ -44,17 +44,23 @@ class Steering:
         control = settings.control
         self._shape_set, self._dimension = shape_set, dimension
         self._timeout = settings.timeout(settings.safety.command_timeout)
-        self._max_speed = min(SpeedLimit(settings).speed, top_speed or math.inf)
-        self._change_speed = min(control.change_speed, _CHANGE_SHARE * self._max_speed)
+        self.max_speed = min(SpeedLimit(settings).speed, top_speed or math.inf)
+        self._change_speed = min(control.change_speed, _CHANGE_SHARE * self.max_speed)
         self._easing = max(_EASING, 2 * control.period)
         self._targets: dict[str, tuple[int, float]] = {"scale": (0, 1.0), "shape": (0, 0)}  # with versions
         self._waiting: dict[str, tuple[float, float]] = {}  # by target: the value, and when it came
         self._source, self._drive_version, self._drive_time = Source.MANOEUVRE, 0, -math.inf
         self._twist = [0.0] * 4  # vx, vy, vz, turn rate
         self._time, self._is_moving, self._takes_commands = -math.inf, True, takes_commands
+        self._is_led = False
         self._sent: Orders | None = None
         self.reference = Reference(control.heading or 0.0, self._goal())
         self.expired = 0  # scales and shapes that waited in vain
+
+    @property
+    def shape(self) -> int:
+        """The number of the shape that the formation has, or is changing to."""
+        return int(self._targets["shape"][1])
 
     def set_scale(self, scale: float) -> None:
         if not SCALE.low <= scale <= SCALE.high:
@@ -78,9 +84,18 @@ class Steering:
             self._drive_version += self._is_moving  # or a robot that stood by would impose its stale heading
 
     def advance(
-        self, now: float, is_moving: bool = True, takes_commands: bool = True, pace: float = 1.0
+        self,
+        now: float,
+        is_moving: bool = True,
+        takes_commands: bool = True,
+        pace: float = 1.0,
+        is_led: bool = False,
     ) -> Reference:
-        """Carry out the last step's motion at `pace` if the swarm `is_moving`, and plan the next one's."""
+        """Carry out the last step's motion at `pace` if the swarm `is_moving`, and plan the next one's.
+
+        A formation that `is_led` takes its velocity from the followed robot alone, which waits for nobody.
+        """
+        self._is_led, pace = is_led, 1.0 if is_led else pace
         if now < self._time:  # time was rewound
             self._drive_time = -math.inf
         elapsed = min(max(now - self._time, 0.0), self._timeout) if is_moving else 0.0
@@ -186,12 +201,13 @@ class Steering:
 
     def _cruise(self, heading: float, shares: Array) -> tuple[list[float] | None, float]:
         """The commanded velocity and turn rate, slowed until the farthest robot can follow."""
-        if self._time - self._drive_time > self._timeout or not any(self._twist) or not self._takes_commands:
+        is_obeyed = self._takes_commands and self._is_led == (self._source == Source.FOLLOWED)
+        if self._time - self._drive_time > self._timeout or not any(self._twist) or not is_obeyed:
             return None, 0.0
         *velocity, turn_rate = self._twist
         cruise = yaw_rotation(heading, self._dimension) @ velocity[: self._dimension]
         fastest = math.hypot(*cruise) + abs(turn_rate) * float(shares @ self._shape_set.radii)
-        share = min(1.0, CRUISE_SHARE * self._max_speed / max(fastest, 1e-12))
+        share = 1.0 if self._is_led else min(1.0, CRUISE_SHARE * self.max_speed / max(fastest, 1e-12))
         return (share * cruise).tolist(), share * turn_rate
 
     def _change(self, shares: Array) -> tuple[Array, Array | None]:
@@ -203,7 +219,7 @@ class Steering:
 
     def _goal(self) -> Array:
         goal = np.zeros(len(self._shape_set.names))
-        goal[int(self._targets["shape"][1])] = self._targets["scale"][1]
+        goal[self.shape] = self._targets["scale"][1]
         return goal
 
     def _distance(self, change: Array) -> float:

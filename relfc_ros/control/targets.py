@@ -1,6 +1,7 @@
 """Where the commanded shape has a robot's neighbours, and how their links compare with that."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -34,19 +35,25 @@ def orientation_of(fit: ShapeFit, dimension: int) -> Array:
 class Targets:
     """A place's geometry in the blend of shapes that `shares` gives. It never changes.
 
-    The methods take the (M, D) `positions` of the linked places' robots, along the formation's axes.
+    The methods take the (M, D) `positions` of the robot's neighbours, along the formation's axes.
     """
 
     def __init__(self, place: Place, shares: Array) -> None:
-        places = np.einsum("s,smd->md", shares, place.positions)
-        self.shares, self._dimension = shares, places.shape[1]
+        self.places = places = np.einsum("s,smd->md", shares, place.positions)
+        self.place, self.shares, self._dimension = place, shares, places.shape[1]
+        self.has_place, self._are_members = bool(place.is_member[0]), place.is_member[1:]
+        self._linked = np.flatnonzero(place.is_linked).tolist()
         self.own = places[0]  # (D,): from the shape's centre, in m
-        self.offsets = places[1:] - places[0]  # (M, D): to each linked place, in m
+        self.offsets = places[1:] - places[0]  # (M, D): to each neighbour's place, in m
 
     @cached_property
     def spacing(self) -> float:
         """The distance to the nearest neighbour's place, in m."""
-        return float(np.linalg.norm(self.offsets, axis=1).min())
+        return float(np.linalg.norm(self.offsets[self._are_members], axis=1).min(initial=math.inf))
+
+    def missing(self, present: Sequence[bool]) -> list[int]:
+        """The rows of the neighbours that the law needs, and that are not `present`."""
+        return [row for row in self._linked if not present[row]]
 
     def orientation(self, positions: Array, chosen: Array | slice) -> tuple[float, Array]:
         """Fit by Procrustes. Returns the relative misfit, and the map from the shape onto the estimates."""
@@ -61,6 +68,7 @@ class Targets:
 
     def fit(self, positions: Array, seen: Array, heading: float) -> ShapeFit:
         """How the shape lies by the robots that are `seen`, other than a stray."""
+        seen = seen & self._are_members
         strays, size = self.strays(positions, seen), self._dimension
         if len(strays) == 1 and seen.sum() > size:  # enough remain to fix an orientation
             seen = seen & (np.arange(1, len(seen) + 1) != strays[0])
@@ -74,7 +82,7 @@ class Targets:
     def turn_of(self, positions: Array, chosen: Array, heading: float) -> float:
         """The angle about z from the commanded shape to the `chosen` links that are near their places."""
         wanted = self.offsets @ yaw_rotation(heading, self._dimension).T
-        is_near = chosen & (np.linalg.norm(positions - wanted, axis=1) < _NEAR)
+        is_near = chosen & self._are_members & (np.linalg.norm(positions - wanted, axis=1) < _NEAR)
         (x, y), (to_x, to_y) = wanted[is_near, :2].T, positions[is_near, :2].T
         return math.atan2(x @ to_y - y @ to_x, x @ to_x + y @ to_y)
 
@@ -83,6 +91,7 @@ class Targets:
 
         They are numbered as in `Place`, so 0 is this robot. Of only two, neither can be told to be the one.
         """
+        seen = seen & self._are_members
         numbers = np.flatnonzero([True, *seen])
         actual, wanted = (
             np.linalg.norm(points[:, None] - points, axis=2)

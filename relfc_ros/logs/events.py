@@ -12,6 +12,8 @@ from typing import NamedTuple, get_args
 
 from relfc_ros.agent.broadcast import State
 from relfc_ros.arrays import Array
+from relfc_ros.control.layouts import Roster
+from relfc_ros.control.membership import Calls
 from relfc_ros.estimation.base import Estimate
 from relfc_ros.logs.notes import merged
 from relfc_ros.scenario.scenario import Scenario
@@ -64,6 +66,7 @@ class Moved(NamedTuple):
     #: For each neighbour heard so far: its number, its last stamp that had arrived here, and when.
     echoes: Sequence[tuple[int, float, float]] = ()
     heading: float | None = None  # by which the velocity was turned, if it comes from odometry
+    members: tuple[Calls, Roster] | None = None  # as the robot knew them, if any differ from the start
 
 
 class Estimated(NamedTuple):

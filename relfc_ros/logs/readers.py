@@ -72,7 +72,10 @@ def input_reader(
             if name in numbers and each.echo_stamp and math.isfinite(each.echo_stamp + each.echo_arrival)
         ]
         stamp = wire.seconds(message.stamp)
-        return [Moved(stamp, robot, velocity, message.sequence or None, message.state, echoes)]
+        members = None
+        if message.roster.version or len(message.calls.robots):
+            members = wire.read_part(message, "calls"), wire.read_part(message, "roster")
+        return [Moved(stamp, robot, velocity, message.sequence or None, message.state, echoes, None, members)]
 
     return read
 

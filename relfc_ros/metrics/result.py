@@ -27,6 +27,8 @@ class Result:
     squares: Array  # (T, 4): likewise, squared
     min_distance: float  # the closest that two robots ever came, in m
     paths: Array  # (T, N, D): the first run's true positions
+    is_leader: Array  # (N,): at its end
+    links: Array  # (L, 2): between the robots that are then in the formation
     events: Counter[str] = field(default_factory=Counter)  # what went wrong, and how often
     drift: float = math.nan  # of the swarm's centre beyond what was commanded, in m/min; the runs' mean
     warnings: dict[str, str] = field(default_factory=dict)  # a sentence for each kind of trouble in any run
@@ -56,6 +58,8 @@ class Result:
             self.squares + later.squares,
             min(self.min_distance, later.min_distance),
             self.paths,
+            self.is_leader,
+            self.links,
             self.events + later.events,
             (self.runs * self.drift + later.runs * later.drift) / (self.runs + later.runs),
             later.warnings | self.warnings,

@@ -15,6 +15,7 @@ from relfc_ros.metrics.clearance import Clearance
 from relfc_ros.metrics.drift import Track, drift, run_warnings
 from relfc_ros.metrics.errors import formation_error, normalised_errors
 from relfc_ros.metrics.result import MAX_SAMPLES, Result
+from relfc_ros.scenario.lineup import Lineup
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sightings import SAME_TIME
 
@@ -87,8 +88,8 @@ class Scorekeeper:
         """The drift over the last half of the samples so far, in m/min; NaN until there are enough."""
         return drift(self._track()) if self._samples else math.nan
 
-    def result(self) -> Result | None:
-        """The result of the run so far, or None before the first sample."""
+    def result(self, lineup: Lineup) -> Result | None:
+        """The result of the run so far, which ends in this `lineup`, or None before the first sample."""
         if not self._samples:
             return None
         times, measures, paths, _, _ = map(np.array, zip(*self._samples))
@@ -97,7 +98,16 @@ class Scorekeeper:
         warnings = run_warnings(self._settings, track, self.min_distance, is_obstructed)
         warnings |= self.clearance.warnings()
         return Result(
-            times, 1, measures, measures**2, self.min_distance, paths, drift=drift(track), warnings=warnings
+            times,
+            1,
+            measures,
+            measures**2,
+            self.min_distance,
+            paths,
+            lineup.is_leader,
+            lineup.links,
+            drift=drift(track),
+            warnings=warnings,
         )
 
     def _track(self) -> Track:

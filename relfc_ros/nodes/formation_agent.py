@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 import rclpy
 from rclpy.parameter import Parameter
-from std_msgs.msg import Bool
+from std_msgs.msg import Bool, String
 
 from relfc_ros.agent.agent import Agent
 from relfc_ros.agent.io import message_types, topics, wire
 from relfc_ros.agent.io.inbox import NEIGHBOUR_QUEUE, SENSOR_QUEUE
 from relfc_ros.agent.plan import AgentPlan
-from relfc_ros.agent.safety.arming import ArmOrders
 from relfc_ros.agent.safety.reasons import STALLED
 from relfc_ros.launcher.isolation import confined_environment, is_confined
 from relfc_ros.msg import ControlInput, RelativeMeasurements
 from relfc_ros.nodes.support.agent_publishers import AgentPublishers
+from relfc_ros.nodes.support.arming_topic import ArmingTopic
 from relfc_ros.nodes.support.diagnostics import REPORT_PERIOD
 from relfc_ros.nodes.support.health import Health
 from relfc_ros.nodes.support.message_classes import message_class
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 _OVERRUN = 1.5  # periods between two steps
 _HANG = 2.0  # s between two steps, after which nobody would expect the robot to drive on
 _CATCHING_UP = 0.6  # s, in which the record of stops is repeated twice
-_ARM_QUEUE, _ARM_PERIOD = 100, 0.25  # messages that can wait, and s for which they do while /clock stands
+_ARM_PERIOD = 0.25  # s for which orders wait while /clock stands
 
 
 class FormationAgent(SwarmNode):
@@ -61,7 +61,7 @@ class FormationAgent(SwarmNode):
         is_watched = self.parameter("wait_for_watchdog", False, "Refuse to arm until its watchdog hears it.")
         self.other_plans = self.parameter("other_plans", [""], "Plans of more agents to run in this process.")
         self._plan = plan = self._read_plan(simulated)
-        self.robots = plan.places.robots
+        self.robots = plan.robots
         #: Whether it is simulated, yet within reach of other machines, where a real base may listen.
         self.is_exposed = simulated and not network and not is_confined()
         boot_id = secrets.randbits(62)
@@ -135,25 +135,27 @@ class FormationAgent(SwarmNode):
         if plan.settings.reads_laser:
             kind, topic = message_types.SCAN, plan.settings.topics.scan
             self._listen(message_class(kind), plan.name, topic, wire.read_scan, robot.receive_scan)
-        self._arm_orders = ArmOrders(time.monotonic())
-        self._arms = self.create_polled_subscription(Bool, topics.ARM, _ARM_QUEUE, is_reliable=True)
+        self._arms, self._joins = (
+            ArmingTopic(self, *each) for each in ((Bool, topics.ARM), (String, topics.JOIN))
+        )
         wall_timer(self, _ARM_PERIOD, self._obey_operator)
         follow_steering(
             self,
             lambda: self._agent.steering,
+            lambda order, robot: self._agent.obey(order, robot),
             self._now,
             lambda reason: self._agent.inbox.dropped.update([reason]),
         )
 
     def _obey_operator(self) -> None:
-        """Take stops, and then orders to arm. Only by polling does rclpy give their counts."""
+        """Take stops, and then the orders that may arm."""
         self._stop_relay.poll()
-        self._arm_orders.note_publishers(self._arms.get_publisher_count(), time.monotonic())
-        for armed, info in take_with_info(self._arms):
-            arrival = time.monotonic() - time_waited(info["received_timestamp"] * 1e-9, time.time())
-            sent, count = info["source_timestamp"] * 1e-9, info.get("publication_sequence_number")
-            if not armed.data or self._arm_orders.is_new(arrival, sent, count):
-                self._agent.arm(armed.data)
+        for robot, is_new in self._joins.take(self._plan.name):
+            if is_new:
+                self._agent.obey("join", robot, self._now())
+        for armed, is_new in self._arms.take(True):
+            if is_new or not armed:
+                self._agent.arm(armed)
 
     def _listen(self, kind: type, robot: str, topic: str, read: Callable, deliver: Callable) -> None:
         topic, is_broadcast = topics.of_robot(robot, topic), kind is ControlInput

@@ -11,16 +11,19 @@ from typing import Any
 import numpy as np
 from std_msgs.msg import Float64MultiArray, UInt64
 
+from relfc_ros.agent.broadcast import Broadcast
 from relfc_ros.agent.io import message_types, topics
 from relfc_ros.analysis import playback
+from relfc_ros.control.layouts import Roster
+from relfc_ros.control.membership import Calls, merged_calls
 from relfc_ros.errors import InputError, RunError
 from relfc_ros.launcher import progress, replaying
 from relfc_ros.logs import encoding, readers
 from relfc_ros.logs.events import Event, Moved, Sensed, Truth, Turned
 from relfc_ros.logs.opening import open_log
-from relfc_ros.msg import RelativeEstimates, SwarmTruth
+from relfc_ros.msg import ControlInput, RelativeEstimates, SwarmTruth
 from relfc_ros.nodes.support.message_classes import message_class
-from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, run_process
+from relfc_ros.nodes.support.running import COMPLETE, LATCHED, RELIABLE, run_process
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.nodes.support.timing import wall_timer
 from relfc_ros.sensing.frames import Attitude
@@ -60,6 +63,8 @@ class ReplayPlayer(SwarmNode):
             self._channels[event, robot, sensor] = (index, kind, publisher)
         self._step = self.create_publisher(Float64MultiArray, replaying.STEP, COMPLETE)
         self._truth = self.create_publisher(SwarmTruth, replaying.TRUTH, RELIABLE)
+        self._members = self.create_publisher(ControlInput, replaying.PREFIX + topics.MEMBERS, LATCHED)
+        self._said: dict[int, tuple[Calls, Roster]] = {}  # by each robot, of the members
         for robot, name in enumerate(scenario.names):
             take = partial(self._take_answer, readers.estimates_reader(robot, scenario))
             self.create_subscription(
@@ -116,11 +121,20 @@ class ReplayPlayer(SwarmNode):
             key = type(event), event.robot, event.measurement.sensor if isinstance(event, Sensed) else 0
             if isinstance(event, Moved):
                 inputs.append(event)
+                self._pass_on_members(event)
             elif key in self._channels:
                 index, kind, publisher = self._channels[key]
                 publisher.publish(self._encoded(event, kind))
                 counts[index] += 1
         self._step.publish(Float64MultiArray(data=replaying.pack_step(moment, counts, inputs)))
+
+    def _pass_on_members(self, moved: Moved) -> None:
+        """A viewer needs to know who had which place."""
+        if moved.members and moved.members != self._said.get(moved.robot):
+            self._said[moved.robot] = moved.members
+            calls, rosters = zip(*self._said.values())
+            message = Broadcast(moved.time, 0, 0, 0, 0, (), calls=merged_calls(calls), roster=max(rosters))
+            self._members.publish(encoding.encode_broadcast(message))
 
     def _encoded(self, event: Event, kind: str) -> bytes:
         name = self._scenario.names[event.robot]

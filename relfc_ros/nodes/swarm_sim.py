@@ -15,7 +15,7 @@ from relfc_ros.agent.io import topics, wire
 from relfc_ros.errors import RunError
 from relfc_ros.launcher import progress
 from relfc_ros.metrics.scorekeeper import Belief
-from relfc_ros.msg import RelativeEstimates, SwarmTruth
+from relfc_ros.msg import ControlInput, RelativeEstimates, SwarmTruth
 from relfc_ros.nodes.support.namesakes import check_namesakes
 from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, STREAM, run_process, stamp
 from relfc_ros.nodes.support.scenario_parameters import scenario_of
@@ -59,6 +59,7 @@ class SwarmSim(SwarmNode):
         self._settled = 0.0  # s for which everyone has been there
         self._commanded: set[int] = set()  # at this step, in lock-step
         self._estimates: dict[int, RelativeEstimates] = {}
+        self._heard: set[int] = set()  # likewise, where the measures need the robots' roster
         self._bases = []
         for robot, name in enumerate(scenario.names):
             obey, note = partial(self._obey, robot), partial(self._note_estimates, robot)
@@ -67,16 +68,23 @@ class SwarmSim(SwarmNode):
             )
             topic = topics.of_robot(name, topics.ESTIMATES)
             self.create_subscription(RelativeEstimates, topic, note, COMPLETE if self._lockstep else STREAM)
+            if scenario.layouts:
+                topic, hear = topics.of_robot(name, topics.CONTROL_INPUT), partial(self._hear, robot)
+                self.create_subscription(ControlInput, topic, hear, COMPLETE if self._lockstep else STREAM)
         self._truth = self.create_publisher(SwarmTruth, topics.TRUTH, COMPLETE)
         follow_steering(
-            self, lambda: self._environment.steering, lambda: self._environment.now, lambda _: None
+            self,
+            lambda: self._environment.steering,
+            lambda order, robot: self._environment.membership.obey(order, robot),
+            lambda: self._environment.now,
+            lambda _: None,
         )
         self.create_subscription(String, topics.REMOVE, partial(self._set_removed, True), RELIABLE)
         self.create_subscription(String, topics.RESTORE, partial(self._set_removed, False), RELIABLE)
         wall_timer(self, _STATUS_PERIOD, self._watch)
 
     def conclude(self) -> None:
-        if not (result := self._environment.scorekeeper.result()):
+        if not (result := self._environment.result()):
             return
         if self._results:
             progress.write_result(Path(self._results), result)
@@ -122,7 +130,9 @@ class SwarmSim(SwarmNode):
     def _is_there(self, robot: int) -> bool:
         """Whether its agent commands its base, hears its sensors, and has been found by its neighbours."""
         topic = topics.of_robot(self._scenario.names[robot], topics.CONTROL_INPUT)
-        is_found = self.count_subscribers(topic) >= len(self._scenario.neighbours[robot])
+        is_found = self.count_subscribers(topic) >= len(self._scenario.neighbours[robot]) + bool(
+            self._scenario.layouts
+        )
         return self._bases[robot].is_connected() and is_found
 
     def _start(self) -> None:
@@ -151,7 +161,7 @@ class SwarmSim(SwarmNode):
         environment, settings = self._environment, self._scenario.settings
         if self._lockstep:
             environment.score(self._beliefs())
-            self._commanded, self._estimates = set(), {}
+            self._commanded, self._heard, self._estimates = set(), set(), {}
         environment.advance(None if self._lockstep else self._now())
         is_over = (
             environment.step >= environment.steps
@@ -177,8 +187,14 @@ class SwarmSim(SwarmNode):
         self._estimates[robot] = message
         self._advance_if_answered()
 
+    def _hear(self, robot: int, message: ControlInput) -> None:
+        self._heard.add(robot)
+        self._environment.hear(robot, message.state, wire.read_part(message, "roster"))
+        self._advance_if_answered()
+
     def _advance_if_answered(self) -> None:
-        if self._lockstep and len(self._commanded) == len(self._estimates) == len(self._bases):
+        is_heard = not self._scenario.layouts or len(self._heard) == len(self._bases)
+        if self._lockstep and is_heard and len(self._commanded) == len(self._estimates) == len(self._bases):
             self._finish_step()
 
     def _beliefs(self) -> Iterator[Belief]:

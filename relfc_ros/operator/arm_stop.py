@@ -1,4 +1,4 @@
-"""Arming and stopping: an order is repeated until the robots' own messages show that it has been obeyed."""
+"""The operator's orders. Each is repeated until the robots' own messages show that it has been obeyed."""
 
 import threading
 import time
@@ -8,7 +8,7 @@ from typing import Any
 
 from rclpy.duration import Duration
 from rclpy.node import Node
-from std_msgs.msg import Bool
+from std_msgs.msg import Bool, String
 
 from relfc_ros.agent.broadcast import UNARMED, State
 from relfc_ros.agent.io import topics
@@ -48,6 +48,15 @@ class Order:
 
     def watch(self, roll: RollCall) -> None:
         """Look at the robots' answers so far."""
+
+    def concerned(self, roll: RollCall) -> dict[str, State | None]:
+        """The states of those that must obey. One that has left may be switched off."""
+        members = roll.members
+        return {name: state for name, state in roll.states.items() if name in members or state is not None}
+
+    def awaited(self, roll: RollCall) -> list[str]:
+        """Those of them that have yet to."""
+        return [name for name, state in self.concerned(roll).items() if state not in self.obeyed]
 
     def conclude(self, node: Node, roll: RollCall) -> None:
         """Do any last work, once it is no longer being sent."""
@@ -132,6 +141,54 @@ class Arm(_Flag):
         has_lapsed = not self._armed.isdisjoint(roll.who(lambda state: state in UNARMED))
         self.is_overruled |= has_lapsed or State.STOPPED in roll.states.values()
 
+    def concerned(self, roll: RollCall) -> dict[str, State | None]:
+        return roll.members
+
+
+class Call(Order):
+    """One of `ROBOT_ORDERS`, for a `robot`. To join also arms, so that is not repeated over a fault."""
+
+    def __init__(self, order: str, robot: str = "") -> None:
+        self._order, self.robot = order, robot
+        self.begin(0.0)
+
+    def prepare(self, node: Node) -> None:
+        self._publisher = node.create_publisher(String, topics.ROBOT_ORDERS[self._order], RELIABLE)
+
+    def begin(self, now: float) -> None:
+        self.is_overruled = self._was_armed = False
+
+    def send(self) -> None:
+        self._publisher.publish(String(data=self.robot))
+
+    def watch(self, roll: RollCall) -> None:
+        if self._order == "join":
+            is_armed = self._is_armed(roll)
+            self.is_overruled |= self._was_armed and not is_armed
+            self._was_armed |= is_armed
+        elif self._order == "follow":
+            self.is_overruled |= self.robot in roll.left
+
+    def concerned(self, roll: RollCall) -> dict[str, State | None]:
+        """Its robot, and all that are heard. The others learn of it from those."""
+        return {
+            name: state for name, state in roll.states.items() if state is not None or name == self.robot
+        } or roll.states
+
+    def awaited(self, roll: RollCall) -> list[str]:
+        may_be_armed = roll.is_any_armed or None in roll.members.values()
+        must_arm = self._order == "join" and may_be_armed and not self._is_armed(roll)
+        return [
+            name
+            for name, state in self.concerned(roll).items()
+            if state is None
+            or not roll.calls[name].has_taken(self._order, self.robot)
+            or (must_arm and name == self.robot)
+        ]
+
+    def _is_armed(self, roll: RollCall) -> bool:
+        return self.robot in roll.who(lambda state: state is not None and state not in UNARMED)
+
 
 class Clear(Order):
     """Names the stops that some robot knew of before `began`, by `time.monotonic`, and no others."""
@@ -168,7 +225,7 @@ class Clear(Order):
         """Other programs that listen on /formation/stop get one false, if nothing is left to release."""
         listeners = [end.node_name for end in node.get_subscriptions_info_by_topic(topics.STOP)]
         others = [name for name in listeners if name not in ("formation_agent", "watchdog")]
-        is_released = roll.states and not self._later and not roll.who(lambda state: state not in self.obeyed)
+        is_released = roll.states and not self._later and not self.awaited(roll)
         if is_released and not all(map(topics.only_listens, others)):
             self._flag.publish(Bool(data=False))
 
@@ -214,7 +271,7 @@ def _await_answers(
         known = len(roll.states)
         order.call(node, roll)
         spin_until(node, lambda: order.watch(roll), 2 * _REPEAT)
-        awaited = roll.who(lambda state: state not in order.obeyed) and not order.is_overruled
+        awaited = order.awaited(roll) and not order.is_overruled
         if len(roll.states) > known or awaited:
             changed = time.monotonic()
     return roll

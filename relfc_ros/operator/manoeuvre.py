@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from relfc_ros.agent.broadcast import UNARMED, State
+from relfc_ros.agent.broadcast import State
 from relfc_ros.control.script import Script
 from relfc_ros.errors import RunError
 from relfc_ros.nodes.support.running import spin_until
@@ -34,7 +34,7 @@ class ManoeuvrePlayer:
         tell: Callable[[str], None],
     ) -> None:
         self._node, self._settings, self._timeout, self._tell = node, settings, timeout, tell
-        self._publisher = SteeringPublisher(node)
+        self._publisher = SteeringPublisher(node, with_calls=True)
         self._roll = RollCall(node, settings.formation.names)
         self._clock = SimClock(node, use_sim_time)
         self._lifetime = settings.timeout(settings.safety.command_timeout)  # of a velocity, in s
@@ -46,8 +46,9 @@ class ManoeuvrePlayer:
 
         def is_ready() -> bool:
             roll.clock = clock = self._clock.look()
-            is_connected = None not in roll.states.values() and self._publisher.listeners >= len(roll.states)
-            return is_connected and clock.is_shared_by(roll.states)
+            heard = roll.who(lambda state: state is not None)
+            is_connected = None not in roll.members.values() and self._publisher.listeners >= len(heard)
+            return is_connected and clock.is_shared_by(heard)
 
         while not (spin_until(self._node, is_ready, PERIOD) or is_late()):
             pass
@@ -69,7 +70,7 @@ class ManoeuvrePlayer:
             self._await_step()
             start = swarm_time.elapsed  # at a step, so that every move lasts its whole time
             while True:
-                script.play(elapsed, elapsed, self._publisher)
+                script.play(elapsed, elapsed, self._publisher, self._publisher.call)
                 if script.is_over or elapsed >= end:
                     break
                 self._await_step()
@@ -121,7 +122,7 @@ class ManoeuvrePlayer:
             self._end("the swarm was stopped")
         if roll.time.has_gone_back:
             self._end("the robots' time went back")
-        if not roll.who(lambda state: state is not None and state not in UNARMED):
+        if not roll.is_any_armed:
             self._end("no robot was left armed")
         for name in sorted(roll.blocked):
             self._tell_once(

@@ -13,11 +13,12 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
-from relfc_ros.agent.broadcast import State
+from relfc_ros.agent.broadcast import UNARMED, State
 from relfc_ros.agent.io import topics
-from relfc_ros.agent.io.wire import read_notices, seconds
+from relfc_ros.agent.io.wire import read_notices, read_part, seconds
 from relfc_ros.agent.safety.checks.failures import FailedCheck, failed_checks
 from relfc_ros.agent.swarm.notices import Cause, first
+from relfc_ros.control.membership import Calls, merged_calls
 from relfc_ros.launcher.discovery import as_super_client
 from relfc_ros.nodes.support.running import STREAM
 from relfc_ros.nodes.support.swarm_node import SwarmNode
@@ -64,6 +65,7 @@ class RollCall:
         self._node = node
         self.states: dict[str, State | None] = {}
         self.failed_checks: dict[str, list[FailedCheck]] = {}
+        self.calls: dict[str, Calls] = {}
         self.blocked: set[str] = set()  # the robots for which the formation waits
         self.is_changing = False  # whether any robot has a change of size or shape to finish
         self.time = SwarmTime()
@@ -80,13 +82,28 @@ class RollCall:
                     topic = topics.of_robot(name, topics.CONTROL_INPUT)
                     self._node.create_subscription(ControlInput, topic, partial(self.hear, name), LATEST)
 
+    @property
+    def left(self) -> frozenset[str]:
+        """The spares and the robots that have left, by those that are heard."""
+        return merged_calls(self.calls.values()).left
+
+    @property
+    def members(self) -> dict[str, State | None]:
+        """The states of all others."""
+        left = self.left
+        return {name: state for name, state in self.states.items() if name not in left}
+
+    @property
+    def is_any_armed(self) -> bool:
+        return any(state is not None and state not in UNARMED for state in self.states.values())
+
     def who(self, condition: Callable[[State | None], bool]) -> dict[str, State | None]:
         return {name: state for name, state in self.states.items() if condition(state)}
 
     def hear(self, name: str, message: Any) -> None:
         self.states[name] = State(message.state) if message.state <= max(State) else None
         self.time.note((name, message.boot_id), seconds(message.stamp))
-        notices = read_notices(message)
+        self.calls[name], notices = read_part(message, "calls"), read_notices(message)
         self.failed_checks[name], hold = failed_checks(notices), first(notices, Cause.HELD)
         is_blocked = hold is not None and hold.robot == name and not hold.size
         self.blocked = self.blocked | {name} if is_blocked else self.blocked - {name}

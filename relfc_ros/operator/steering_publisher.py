@@ -16,17 +16,26 @@ PERIOD = 0.05  # s of real time between commands, at most
 
 
 class SteeringPublisher:
-    """Publishes the velocity, scale and shape that a `Script` gives."""
+    """Publishes the velocity, scale, shape and orders that a `Script` gives."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, with_calls: bool = False) -> None:
         self._drive = node.create_publisher(Twist, topics.DRIVE, RELIABLE)
         self._scale = node.create_publisher(Float64, topics.SCALE, RELIABLE)
         self._shape = node.create_publisher(String, topics.SHAPE, RELIABLE)
+        self._calls = (
+            {
+                order: node.create_publisher(String, topic, RELIABLE)
+                for order, topic in topics.ROBOT_ORDERS.items()
+            }
+            if with_calls
+            else {}
+        )
+        self._publishers = [self._drive, self._scale, self._shape, *self._calls.values()]
         self._twist = Twist()  # the last one sent
 
     @property
     def listeners(self) -> int:
-        return min(each.get_subscription_count() for each in (self._drive, self._scale, self._shape))
+        return min(each.get_subscription_count() for each in self._publishers)
 
     @property
     def is_driving(self) -> bool:
@@ -49,9 +58,12 @@ class SteeringPublisher:
     def set_shape(self, name: str) -> None:
         self._shape.publish(String(data=name))
 
+    def call(self, order: str, robot: str) -> None:
+        self._calls[order].publish(String(data=robot))
+
     def let_go(self) -> None:
         for _ in range(LAST_ZEROS):
             self._drive.publish(Twist())
             time.sleep(PERIOD)
-        for publisher in (self._drive, self._scale, self._shape):
+        for publisher in self._publishers:
             publisher.wait_for_all_acked(Duration(seconds=1))

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from relfc_ros.metrics.result import Result
-from relfc_ros.report.framework import MAX_NAMED, links
+from relfc_ros.report.framework import MAX_NAMED
 from relfc_ros.report.study_plots import in_view, main_estimator, thinned
 from relfc_ros.report.style import colours, shortened
 from relfc_ros.scenario.scenario import Scenario
@@ -65,7 +65,7 @@ _PLAYER = """
   }
 
   function draw() {
-    const { times, frames, colour } = data.runs[choice.selectedIndex];
+    const { times, frames, colour, leaders, links } = data.runs[choice.selectedIndex];
     const time = times[0] + share * (times[times.length - 1] - times[0]);
     const last = Math.max(times.filter((each) => each <= time).length - 1, 0);
     const next = Math.min(last + 1, times.length - 1);
@@ -75,12 +75,12 @@ _PLAYER = """
     const past = frames.slice(0, last + 1);
     pen.clearRect(0, 0, canvas.width, canvas.height);
     stroke(data.obstacles.map((ends) => ends.map(project)), "#222", 4);
-    stroke(data.links.map((ends) => ends.map((robot) => points[robot])), "#ccc", data.size / 6);
+    stroke(links.map((ends) => ends.map((robot) => points[robot])), "#ccc", data.size / 6);
     stroke(points.map((now, robot) => [...past.map((frame) => project(frame[robot])), now]), colour,
       data.size / 5);
     [pen.font, pen.textAlign] = ["24px system-ui, sans-serif", "center"];
     points.forEach(([x, y], robot) => {
-      pen.fillStyle = data.leaders[robot] ? "#e69f00" : "#222";
+      pen.fillStyle = leaders[robot] ? "#e69f00" : "#222";
       pen.beginPath();
       pen.arc(x, y, data.size, 0, 2 * Math.PI);
       pen.fill();
@@ -134,8 +134,6 @@ def animation(scenario: Scenario, results: Mapping[str, Result]) -> str:
     scale = _GRID / (reach.max() or 1.0)
     data = {
         "names": list(map(shortened, scenario.names)) if count <= MAX_NAMED else [],
-        "leaders": scenario.is_leader.tolist(),
-        "links": links(scenario).tolist(),
         "obstacles": np.rint((scenario.room.outlines(scenario.dimension) - centre) * scale).tolist(),
         "reach": np.maximum(reach * scale, 1.0).tolist(),
         "metre": scale,
@@ -146,6 +144,8 @@ def animation(scenario: Scenario, results: Mapping[str, Result]) -> str:
             {
                 "name": name,
                 "colour": colour,
+                "leaders": results[name].is_leader.tolist(),
+                "links": results[name].links.tolist(),
                 "times": results[name].times[kept[name]].round(6).tolist(),
                 "frames": np.rint((results[name].paths[kept[name]] - centre) * scale).astype(int).tolist(),
             }

@@ -31,9 +31,10 @@ def draw_framework(path: str | Path, scenario: Scenario) -> None:
 
 def plot_framework(figure: Figure, scenario: Scenario) -> None:
     """Plot the nominal shape's robots, links and leaders on an existing figure."""
-    positions, count = scenario.nominal, len(scenario.names)
+    positions, count = scenario.nominal, len(scenario.nominal)
     axes = space_axes(figure, (1, 1, 1), positions)
-    ends, weights = links(scenario), next(iter(scenario.design.weights.values()))
+    ends = np.array([[scenario.numbers[name] for name in edge] for edge in scenario.design.edges])
+    weights = next(iter(scenario.design.weights.values()))
     kinds = [("link", GREY, "-", np.full(len(ends), True))]
     if scenario.design.law == "affine":
         kinds = [
@@ -45,7 +46,7 @@ def plot_framework(figure: Figure, scenario: Scenario) -> None:
     for label, colour, style, chosen in kinds:
         if chosen.any():
             axes.plot(*strokes(positions[ends[chosen]]), style, color=colour, linewidth=width, label=label)
-    leaders = scenario.is_leader
+    leaders = scenario.is_leader[:count]
     for label, colour, marker, chosen in (
         ("follower" if leaders.any() else "robot", INK, "o", ~leaders),
         ("leader", ORANGE, "s", leaders),
@@ -54,14 +55,9 @@ def plot_framework(figure: Figure, scenario: Scenario) -> None:
             axes.plot(*positions[chosen].T, marker, color=colour, markersize=size, label=label)
     lift = np.eye(scenario.dimension)[-1] * 0.03 * np.ptp(positions, axis=0).max()
     backing = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
-    for name, place in zip(scenario.names, positions if count <= MAX_NAMED else []):
+    for name, place in zip(scenario.names, positions if count <= MAX_NAMED and not scenario.layouts else []):
         axes.text(*(place + lift), shortened(name), ha="center", va="bottom", size=9, bbox=backing, zorder=9)
     legend_below(figure, axes, columns=5)
-
-
-def links(scenario: Scenario) -> Array:
-    """Return the numbers (L, 2) of the two robots of each link."""
-    return np.array([[scenario.numbers[name] for name in edge] for edge in scenario.design.edges])
 
 
 def strokes(lines: Array) -> Array:

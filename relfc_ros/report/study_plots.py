@@ -11,7 +11,7 @@ from scipy.special import chdtri
 
 from relfc_ros.arrays import Array
 from relfc_ros.metrics.result import Result
-from relfc_ros.report.framework import MAX_NAMED, links, space_axes, strokes
+from relfc_ros.report.framework import MAX_NAMED, space_axes, strokes
 from relfc_ros.report.style import (
     BLUE,
     GREY,
@@ -76,7 +76,7 @@ def plot_paths(figure: Figure, scenario: Scenario, results: Mapping[str, Result]
     everywhere = in_view(scenario, np.concatenate([result.paths for result in results.values()]))
     for number, (name, colour) in enumerate(colours(results).items(), start=1):
         axes = space_axes(figure, (*panel_grid(len(results)), number), everywhere)
-        _plot_swarm(axes, scenario, results[name].paths, colour)
+        _plot_swarm(axes, scenario, results[name], colour)
         axes.set_title(shortened(name))
     legend_below(figure, axes, columns=4)
 
@@ -87,7 +87,7 @@ def plot_forming(figure: Figure, scenario: Scenario, result: Result) -> None:
     halfway = int(np.argmax(remaining <= remaining[0] / 2))
     for number, sample in enumerate((0, halfway, len(remaining) - 1), start=1):
         axes = space_axes(figure, (1, 3, number), in_view(scenario, result.paths))
-        _plot_swarm(axes, scenario, result.paths[: sample + 1], BLUE)
+        _plot_swarm(axes, scenario, result, BLUE, sample + 1)
         axes.set_title(f"{result.times[sample]:.3g} s")
     legend_below(figure, axes, columns=4)
 
@@ -100,18 +100,20 @@ def in_view(scenario: Scenario, paths: Array) -> Array:
     return np.concatenate([points, corners.clip(low, high)])
 
 
-def _plot_swarm(axes: Any, scenario: Scenario, paths: Array, colour: str) -> None:
-    """The robots and their links at the end of (T, N, D) `paths`, with their trails.
+def _plot_swarm(
+    axes: Any, scenario: Scenario, result: Result, colour: str, samples: int | None = None
+) -> None:
+    """The robots after so many `samples`, with their trails, and the links that they end with.
 
     Each trail has a colour of its own. If there are too many for that, all have `colour`.
     """
-    leaders, count = scenario.is_leader, len(scenario.names)
+    paths, leaders, count = result.paths[:samples], result.is_leader, len(scenario.names)
     size = 5.0 if count <= MAX_NAMED else 1.5
     trails = paths[thinned(len(paths), _MAX_PATH_POINTS // count)].swapaxes(0, 1)
     if scenario.room:
         outlines = strokes(scenario.room.outlines(scenario.dimension))
         axes.plot(*outlines, color=INK, linewidth=1.5, label="obstacle")
-    axes.plot(*strokes(paths[-1][links(scenario)]), color="#c0c0c0", linewidth=0.6)
+    axes.plot(*strokes(paths[-1][result.links]), color="#c0c0c0", linewidth=0.6)
     if count <= len(PALETTE):
         for trail, own_colour in zip(trails, PALETTE):
             axes.plot(*trail.T, color=own_colour, linewidth=size / 5)

@@ -55,18 +55,18 @@ def resolve(settings: Settings, source: str) -> Scenario:
 
 
 def _shapes(formation: FormationSettings) -> dict[str, Array]:
-    names, dimension = formation.names, formation.axes
+    names, dimension = formation.members, formation.axes
 
     def positions(given: FormationSettings | OtherShape) -> Array:
-        if given.shape:
-            return named_shape(given.shape, len(names), given.spacing, dimension)
         if isinstance(given.agents, dict):
             return np.array([given.agents[name] for name in names])
+        if given.shape:
+            return named_shape(given.shape, len(names), given.spacing, dimension)
         return np.zeros((len(names), dimension))
 
     shapes = {NOMINAL: positions(formation)}
     for name, other in formation.shapes.items():
-        shapes[name] = _matched(shapes[NOMINAL], positions(other)) if other.shape else positions(other)
+        shapes[name] = positions(other) if other.agents else _matched(shapes[NOMINAL], positions(other))
     return shapes
 
 
@@ -86,7 +86,7 @@ def _matched(first: Array, places: Array) -> Array:
 
 def _design(settings: Settings, shapes: dict[str, Array]) -> Design:
     formation, law = settings.formation, settings.control.law
-    names, given = formation.names, formation.edges
+    names, given = formation.members, formation.edges
     edges, weights = None, {name: other.weights for name, other in formation.shapes.items() if other.weights}
     if not isinstance(given, str):
         edges = [(edge[0], edge[1]) for edge in given]
@@ -136,13 +136,15 @@ def _completed(settings: Settings, shapes: dict[str, Array], chosen: Design) -> 
     """Return the settings with the design written in, so that loading them again designs nothing."""
     formation, is_affine = settings.formation, chosen.law == "affine"
     positions = {
-        name: dict(zip(formation.names, map(tuple, shape.tolist()))) for name, shape in shapes.items()
+        name: dict(zip(formation.members, map(tuple, shape.tolist()))) for name, shape in shapes.items()
     }
     weights = {name: tuple(values.tolist()) for name, values in chosen.weights.items()} if is_affine else {}
+    chooses = settings.chooses_places  # and so keeps its named shapes, for other numbers of robots
     complete = dataclasses.replace(
         formation,
-        agents=positions[NOMINAL] if formation.has_positions else formation.names,
-        shape=None,
+        agents=positions[NOMINAL] if formation.has_positions else formation.members,
+        shape=formation.shape if chooses else None,
+        places="chosen" if chooses else None,
         count=None,
         dimension=formation.axes,
         edges=tuple((*edge, w) for edge, w in zip(chosen.edges, weights[NOMINAL]))
@@ -150,8 +152,16 @@ def _completed(settings: Settings, shapes: dict[str, Array], chosen: Design) -> 
         else chosen.edges,
         leaders=chosen.leaders or None,
         shapes={
-            name: OtherShape(agents=positions[name], weights=weights.get(name)) for name in formation.shapes
+            name: dataclasses.replace(
+                other,
+                agents=positions[name],
+                weights=weights.get(name),
+                shape=other.shape if chooses else None,
+            )
+            for name, other in formation.shapes.items()
         },
     )
     control = dataclasses.replace(settings.control, law=chosen.law)
+    if chooses and is_affine:  # the nearest place is a matter of how the shape lies
+        control = dataclasses.replace(control, heading=control.heading or 0.0)
     return dataclasses.replace(settings, formation=complete, control=control)

@@ -12,8 +12,8 @@ import networkx as nx
 import numpy as np
 
 from relfc_ros.agent.plan import AgentPlan
-from relfc_ros.agent.swarm.places import PlaceTable
 from relfc_ros.arrays import Array
+from relfc_ros.control.layouts import Layouts
 from relfc_ros.control.limits.speed import SpeedLimit
 from relfc_ros.control.place import Gains, Place, ShapeSet
 from relfc_ros.errors import InputError
@@ -42,13 +42,15 @@ class Scenario:
     """A swarm's complete settings, with its shapes, certified design and gains.
 
     Build one with `load_scenario`. Arrays over the swarm have a row for each robot, in the order of `names`.
-    The shapes and the design are over places, each named after the robot that it was made for.
+    The shapes and the design are over places, each named after the robot that has it at the start.
     """
 
     source: str  # the file or bundled name
     settings: Settings  # complete: positions, links, weights, leaders and law are all spelled out
     stated: Settings  # the same without the defaults that depend on other keys
-    shapes: Mapping[str, Array]  # (N, D) each, from its own centre; the nominal one first
+    shapes: Mapping[
+        str, Array
+    ]  # (n, D) each, for the n that are no spares, from its own centre; the nominal one first
     design: Design
     gains: Gains
     notices: tuple[str, ...]
@@ -71,8 +73,20 @@ class Scenario:
 
     @property
     def nominal(self) -> Array:
-        """The positions (N, D) of the nominal shape, in m from its centre."""
+        """The positions (n, D) of the nominal shape, in m from its centre."""
         return next(iter(self.shapes.values()))
+
+    @cached_property
+    def homes(self) -> Array:
+        """(N, D): the same with a point outside the shape for each spare, for what needs a rough distance."""
+        spares = np.zeros((len(self.settings.formation.spares), self.dimension))
+        if len(spares):
+            spacing = shortest_distance(self.shapes)
+            spares[:, 0], spares[:, 1] = (
+                self.nominal[:, 0].min() - 1.5 * spacing,
+                spacing * np.arange(len(spares)),
+            )
+        return np.concatenate([self.nominal, spares])
 
     @property
     def dimension(self) -> int:
@@ -80,9 +94,10 @@ class Scenario:
 
     @cached_property
     def start(self) -> Array:
-        """The rough positions (N, D) at which the robots are put down, in m; all zero if none were given."""
-        start = self.settings.formation.start
-        return np.array([start[name] for name in self.names]) if start else np.zeros_like(self.nominal)
+        """Roughly where the robots are put down, (N, D) in m. By default the members are at the origin."""
+        if start := self.settings.formation.start:
+            return np.array([start[name] for name in self.names])
+        return np.concatenate([np.zeros_like(self.nominal), self.homes[len(self.nominal) :]])
 
     @cached_property
     def robots(self) -> list[RobotSettings]:
@@ -109,15 +124,28 @@ class Scenario:
         return Room(self.settings.simulation)
 
     @cached_property
-    def places(self) -> PlaceTable:
-        """Which robot has which place."""
-        return PlaceTable(self.names)
+    def layouts(self) -> Layouts | None:
+        """The places for any number of members, if the robots choose them."""
+        formation, design = self.settings.formation, self.design
+        if not self.settings.chooses_places:
+            return None
+        given: list[Any] = [formation, *formation.shapes.values()]
+        return Layouts(
+            self.stacked_shapes,
+            tuple((each.shape, each.spacing) if each.shape else None for each in given),
+            np.array([[self.numbers[name] for name in edge] for edge in design.edges]),
+            np.array([design.weights[shape] for shape in self.shapes]),
+            self.is_leader[: len(self.nominal)],
+        )
 
     @cached_property
     def neighbours(self) -> list[list[int]]:
-        """For each robot, the numbers of the robots that have the places linked to its own."""
-        robots = [self.numbers[name] for name in self.places.robots]
-        return [[robots[other] for other in self._linked[self.places.place_of(name)]] for name in self.names]
+        """For each robot, the numbers of those that it tracks. With chosen places that is all others."""
+        if self.layouts:
+            return [
+                [other for other in self.numbers.values() if other != own] for own in self.numbers.values()
+            ]
+        return [sorted(self.numbers[other] for other in self.design.graph[name]) for name in self.names]
 
     @cached_property
     def directed_edges(self) -> Array:
@@ -134,20 +162,26 @@ class Scenario:
 
     @cached_property
     def is_leader(self) -> Array:
-        """A mask (N,) of the leaders."""
+        """A mask (N,) of the leaders at the start."""
         return np.array([name in self.design.leaders for name in self.names])
 
     @cached_property
     def stacked_shapes(self) -> Array:
-        """The positions (S, N, D) of all the shapes, the nominal one first."""
+        """The positions (S, n, D) of all the shapes, the nominal one first."""
         return np.array(list(self.shapes.values()))
 
     @cached_property
     def shape_set(self) -> ShapeSet:
         """The summary of all the shapes that an agent needs for steering."""
         stacked = self.stacked_shapes
-        gram = np.einsum("and,bnd->ab", stacked, stacked) / len(self.names)
-        return ShapeSet(tuple(self.shapes), gram, np.linalg.norm(stacked, axis=2).max(axis=1))
+        gram = np.einsum("and,bnd->ab", stacked, stacked) / len(self.nominal)
+        fullest = (
+            [self.layouts.places(each, len(self.names)) for each in range(len(stacked))]
+            if self.layouts
+            else stacked
+        )
+        radii = [np.linalg.norm(shape, axis=1).max() for shape in fullest]
+        return ShapeSet(tuple(self.shapes), gram, np.array(radii))
 
     @cached_property
     def top_speed(self) -> float | None:
@@ -165,6 +199,8 @@ class Scenario:
         numbers = (control.rate, control.heading, control.gain, control.leader_gain, *headings)
         if self.settings.sensors:  # whose sightings are shared by number
             numbers += tuple(self.settings.sensor_names)  # type: ignore[assignment]
+        if self.layouts:
+            numbers += (self.layouts.named, self.settings.formation.spares)  # type: ignore[assignment]
         digest = hashlib.blake2b(repr((words, numbers)).encode(), digest_size=8)
         for name, shape in self.shapes.items():
             for values in (shape, design.weights[name]):
@@ -175,9 +211,7 @@ class Scenario:
         """Return a filter's model (prior, disturbance and gate) for these robots, or for all of them."""
         settings = self.settings
         chosen = slice(None) if robots is None else robots
-        kernel = spatial_kernel(
-            self.nominal[self._place_numbers[chosen]], settings.disturbance.correlation_length
-        )
+        kernel = spatial_kernel(self.homes[chosen], settings.disturbance.correlation_length)
         disturbance = settings.disturbance.sigma**2 * kernel
         gate, heading = settings.estimator.gate or None, settings.heading
         facing = max(heading.sigma, _PLACEMENT) if heading.shared and heading.drift else None
@@ -190,12 +224,15 @@ class Scenario:
         robots = [self.numbers[name], *self.neighbours[self.numbers[name]]]
         return AgentPlan(
             name=name,
-            rank=robots[0],
             fingerprint=self.fingerprint,
             heading_offset=self.settings.individual(name).heading_offset,
             settings=self.settings.for_robot(name),
-            places=self.places,
-            place=self._place(self.places.place_of(name)),
+            robots=self.numbers,
+            spares=self.settings.formation.spares,
+            neighbours=tuple(self.names[robot] for robot in robots[1:]),
+            cross_links=self._cross_links(robots[1:]),
+            place=self._place(robots),
+            layouts=self.layouts,
             reach=self._reach,
             shape_set=self.shape_set,
             gains=self.gains,
@@ -212,7 +249,7 @@ class Scenario:
         """
         pairs = [(first, other) for first, other in self.linked_pairs.tolist()]
         yaws = np.array(self._sensor_yaws, dtype=float)
-        return Team(self.names, self.model(), self.nominal[self._place_numbers], yaws, pairs, is_central=True)
+        return Team(self.names, self.model(), self.homes, yaws, pairs, is_central=True)
 
     def with_estimator(self, kind: str) -> "Scenario":
         """Return a copy that names this estimator, or raise InputError if it cannot be used."""
@@ -232,21 +269,29 @@ class Scenario:
             raise InputError(f"{self.source}: {error}") from None
         return dataclasses.replace(self, settings=settings, stated=stated)
 
-    def _place(self, number: int) -> Place:
-        linked, names = self._linked[number], self.names
-        local = {other: index for index, other in enumerate(linked, start=1)}
-        links = [self._links[frozenset((names[number], names[other]))] for other in linked]
-        return Place(
-            linked=tuple(linked),
-            cross_links=tuple(
-                (local[first], local[other])
-                for first in linked
-                for other in self._linked[first]
-                if other > first and other in local
-            ),
-            positions=np.array([shape[[number, *linked]] for shape in self.shapes.values()]),
-            weights=np.array([self.design.weights[shape][links] for shape in self.shapes]),
-            leaders=self.is_leader[[number, *linked]],
+    def _place(self, robots: list[int]) -> Place:
+        """That of the first of these, at the start."""
+        own, *others = names = [self.names[robot] for robot in robots]
+        if layouts := self.layouts:
+            place = layouts.place(layouts.first_roster(self.names), 0, names, ())
+            place.positions[0] = self.homes[
+                robots
+            ]  # which also gives the filter a rough place for each spare
+            return place
+        links, everyone = (
+            [self._links[frozenset((own, other))] for other in others],
+            np.ones(len(robots), bool),
+        )
+        weights = np.array([self.design.weights[shape][links] for shape in self.shapes])
+        return Place(self.stacked_shapes[:, robots], weights, self.is_leader[robots], everyone, everyone[1:])
+
+    def _cross_links(self, robots: list[int]) -> tuple[tuple[int, int], ...]:
+        local = {robot: index for index, robot in enumerate(robots, start=1)}
+        return tuple(
+            (local[first], local[other])
+            for first in robots
+            for other in self.neighbours[first]
+            if other > first and other in local
         )
 
     @cached_property
@@ -259,16 +304,6 @@ class Scenario:
     @cached_property
     def _links(self) -> dict[frozenset[str], int]:
         return {frozenset(edge): index for index, edge in enumerate(self.design.edges)}
-
-    @cached_property
-    def _linked(self) -> list[list[int]]:
-        """For each place, the numbers of the places linked to it, in ascending order."""
-        return [sorted(self.numbers[other] for other in self.design.graph[name]) for name in self.names]
-
-    @cached_property
-    def _place_numbers(self) -> Array:
-        """(N,): each robot's place."""
-        return np.array([self.places.place_of(name) for name in self.names])
 
     @cached_property
     def _reach(self) -> int:

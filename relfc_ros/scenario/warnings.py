@@ -48,9 +48,8 @@ def scenario_warnings(settings: Settings, shapes: dict[str, Array], design: Desi
             "farther."
         )
     count = len(settings.formation.names)
-    if 2 * len(design.edges) < count * (count - 1) and not all(
-        own.senses_directions for own in settings.fleet
-    ):
+    tracks_all = settings.chooses_places or 2 * len(design.edges) == count * (count - 1)
+    if not (tracks_all or all(own.senses_directions for own in settings.fleet)):
         yield "A robot that senses no direction avoids only those that it is linked to. Consider edges: all."
 
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from relfc_ros.settings.bridge import BridgeSettings
 from relfc_ros.settings.formation import NOMINAL, FormationSettings
 from relfc_ros.settings.kinds import SettingError, suggestion
-from relfc_ros.settings.rehearsal import Fault, Move
+from relfc_ros.settings.rehearsal import NOBODY, ROBOT_ORDERS, Fault, Move
 from relfc_ros.settings.robot import (
     UNFILTERED,
     ControlSettings,
@@ -124,6 +124,15 @@ def check_manoeuvre(formation: FormationSettings, manoeuvre: Sequence[Move]) -> 
             problem = f"{move.shape!r} is not a shape. {suggestion(move.shape, shapes)}"
             raise SettingError(problem, "manoeuvre", index, "shape")
         _check_axes(formation, move.velocity, "manoeuvre", index, "velocity")
+    left = set(formation.spares)
+    for index, move in sorted(enumerate(manoeuvre), key=lambda each: each[1].at):
+        for order in ROBOT_ORDERS:
+            if (robot := getattr(move, order)) and (order, robot) != ("follow", NOBODY):
+                formation.check_names([robot], "manoeuvre", index, order)
+        left = (left | {move.leave or ""}) - {move.join}
+        if move.follow in left:
+            problem = f"{move.follow} is not in the formation then. Let it join first."
+            raise SettingError(problem, "manoeuvre", index, "follow")
 
 
 def _check_axes(formation: FormationSettings, vector: Sequence[float] | None, *path: str | int) -> None:

@@ -1,6 +1,6 @@
 """The `formation` section: who is in the swarm, in what shape, and who senses whom."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +21,7 @@ from relfc_ros.settings.kinds import (
 )
 
 MAX_AGENTS = 20_000
+MOST_CHOOSING, MOST_CHOOSING_BY_DEFAULT = 30, 12  # robots, each of which then tracks all the others
 NOMINAL = "nominal"  # the name by which /formation/shape returns to the first shape
 
 Positions = Mapping[str, tuple[float, ...]]
@@ -50,7 +51,7 @@ class OtherShape:
     )
 
     def __post_init__(self) -> None:
-        if (self.agents is None) == (self.shape is None):
+        if self.agents is None and self.shape is None:
             raise SettingError("give either `agents` or `shape`.")
 
 
@@ -83,6 +84,16 @@ class FormationSettings:
     leaders: tuple[str, ...] | None = setting(
         _NAMES, None, "The D+1 leaders of the affine law. Chosen for you if absent."
     )
+    places: str | None = setting(
+        Choice("chosen", "fixed"),
+        None,
+        "Whether the robots [choose their places](members.md#choosing-places). Default: chosen with "
+        f"`spares`, and for a named shape of up to {MOST_CHOOSING_BY_DEFAULT} robots, unless `edges` or "
+        "`leaders` names robots.",
+    )
+    spares: tuple[str, ...] = setting(
+        _NAMES, (), "Further robots that may join. They start outside the formation."
+    )
     sensing_range: float | None = setting(POSITIVE, None, "The longest link, in m.")
     start: Positions | None = setting(
         _POSITIONS, None, "Roughly where the robots are put down, in m. Default: all at the origin."
@@ -93,6 +104,12 @@ class FormationSettings:
 
     @property
     def names(self) -> tuple[str, ...]:
+        """All the robots."""
+        return self.members + self.spares
+
+    @property
+    def members(self) -> tuple[str, ...]:
+        """Those that are in the formation at the start. The places are named after them."""
         if self.agents is not None:
             return tuple(self.agents)
         return tuple(f"r{index + 1}" for index in range(self.count or 0))
@@ -114,14 +131,17 @@ class FormationSettings:
 
     def __post_init__(self) -> None:
         self._check_agents()
-        self._check_positions(self.agents, "agents")
-        self._check_positions(self.start, "start")
+        self._check_spares()
+        self._check_positions(self.agents, self.members, "agents")
+        self._check_positions(self.start, self.names, "start")
         self._check_edges()
-        self.check_names(self.leaders or (), "leaders")
+        self._check_places(self.leaders or (), "leaders")
         for name, other in self.shapes.items():
             if name == NOMINAL:
                 raise SettingError("that is the first shape's name. Choose another.", "shapes", name)
-            self._check_positions(other.agents, "shapes", name, "agents")
+            if other.agents and other.shape and self.places != "chosen":
+                raise SettingError("give either `agents` or `shape`.", "shapes", name)
+            self._check_positions(other.agents, self.members, "shapes", name, "agents")
             if other.weights and (isinstance(self.edges, str) or len(other.weights) != len(self.edges)):
                 raise SettingError("give one weight for each listed edge.", "shapes", name, "weights")
 
@@ -136,8 +156,8 @@ class FormationSettings:
             seen.add(name)
 
     def _check_agents(self) -> None:
-        names = self.names
-        if self.shape and isinstance(self.agents, Mapping):
+        names = self.members
+        if self.shape and isinstance(self.agents, Mapping) and self.places != "chosen":
             raise SettingError("give positions or a named shape, not both.", "shape")
         if not names and self.agents is None:
             raise SettingError("missing. Give `agents`, or a `shape` and a `count`.", "agents")
@@ -145,15 +165,30 @@ class FormationSettings:
             raise SettingError(f"a swarm has 2 to {MAX_AGENTS:,} agents, not {len(names):,}.", "agents")
         if self.count not in (None, len(names)):
             raise SettingError(f"{self.count} does not match the {len(names)} agents named.", "count")
-        if "formation" in names:
+        if "formation" in self.names:
             raise SettingError("'formation' is the operator's namespace. Rename that agent.", "agents")
         self.check_names(names, "agents")
 
-    def _check_positions(self, positions: Any, *path: str) -> None:
+    def _check_spares(self) -> None:
+        if doubled := [name for name in self.spares if name in self.members]:
+            raise SettingError(f"{doubled[0]!r} is in the formation already. Name a further robot.", "spares")
+        self.check_names(self.spares, "spares")
+        if self.spares and self.places == "fixed":
+            raise SettingError("a spare has no place of its own. Write chosen, or remove `spares`.", "places")
+        if (self.spares or self.places == "chosen") and len(self.names) > MOST_CHOOSING:
+            problem = f"up to {MOST_CHOOSING} robots choose their places, since each tracks all the others."
+            raise SettingError(f"{problem} Remove it.", "spares" if self.spares else "places")
+
+    def _check_places(self, names: Collection[str], *path: str | int) -> None:
+        self.check_names(names, *path)
+        if spares := [name for name in self.spares if name in names]:
+            raise SettingError(f"{spares[0]!r} is a spare, and has no place of its own. Remove it.", *path)
+
+    def _check_positions(self, positions: Any, names: Sequence[str], *path: str) -> None:
         if not isinstance(positions, Mapping):
             return
-        self.check_names(positions, *path)
-        if missing := [name for name in self.names if name not in positions]:
+        (self._check_places if names == self.members else self.check_names)(positions, *path)
+        if missing := [name for name in names if name not in positions]:
             raise SettingError(f"{missing[0]!r} has no position. Give one for every agent.", *path)
         axes = self.axes
         for name, position in positions.items():
@@ -166,11 +201,11 @@ class FormationSettings:
             return
         if not self.edges:
             raise SettingError("the list is empty. List the links, or write auto.", "edges")
-        known, seen = set(self.names), set()
+        known, seen = set(self.members), set()
         for index, edge in enumerate(self.edges):
             pair = frozenset(edge[:2])
             if len(pair) < 2 or not pair <= known:
-                self.check_names(edge[:2], "edges", index)
+                self._check_places(edge[:2], "edges", index)
             if pair in seen:
                 problem = f"{edge[0]} and {edge[1]} are linked twice. One entry serves both ways."
                 raise SettingError(problem, "edges", index)

@@ -21,6 +21,8 @@ from relfc_ros.settings.kinds import (
 )
 
 SCALE = Number(0.01, 100)
+ROBOT_ORDERS = ("leave", "join", "follow")  # each names one robot
+NOBODY = "none"  # to follow
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +36,9 @@ class Move:
     turn_rate: float | None = setting(Number(-10, 10), None, "In rad/s. Held until changed.")
     scale: float | None = setting(SCALE, None, "The size, with 1 for the shape as written.")
     shape: str | None = setting(NAME, None, "One of `formation.shapes`, or nominal.")
+    leave: str | None = setting(NAME, None, "A robot that [leaves](members.md#leaving-and-joining).")
+    join: str | None = setting(NAME, None, "A spare that joins, or a robot that has left.")
+    follow: str | None = setting(NAME, None, f"A robot to [follow](members.md#following), or {NOBODY}.")
 
 
 @dataclass(frozen=True, kw_only=True)

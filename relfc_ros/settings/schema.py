@@ -8,7 +8,7 @@ from typing import Any
 
 from relfc_ros.settings import consistency
 from relfc_ros.settings.bridge import BridgeSettings, NamedSensor
-from relfc_ros.settings.formation import FormationSettings
+from relfc_ros.settings.formation import MOST_CHOOSING_BY_DEFAULT, FormationSettings
 from relfc_ros.settings.kinds import (
     NAME,
     VECTOR,
@@ -112,6 +112,16 @@ class Settings(RobotSettings):
         return tuple(sensor.bridge for sensor in self.sensors.values()) or (self.bridge,)
 
     @property
+    def chooses_places(self) -> bool:
+        """`formation.places`, with its default."""
+        formation = self.formation
+        if not self.is_driven or formation.places or formation.spares:
+            return self.is_driven and formation.places != "fixed"
+        names_robots = formation.leaders or not isinstance(formation.edges, str)
+        is_small = len(formation.names) <= MOST_CHOOSING_BY_DEFAULT
+        return bool(formation.shape) and is_small and not (names_robots or self.simulation.model)
+
+    @property
     def sensors_differ(self) -> bool:
         """Whether the swarm has anything but one sensor that every robot carries."""
         return len(self.sensors) > 1 or not all(own.carried for own in self.fleet)
@@ -208,6 +218,8 @@ class Settings(RobotSettings):
             with consistency.within_sensor(name):
                 self._check_sensor(number)
         consistency.check_manoeuvre(formation, self.manoeuvre)
+        if formation.spares and not self.is_driven:
+            raise SettingError("with no law there is nothing to join. Remove it.", "formation", "spares")
 
     def _check_sensor(self, number: int) -> None:
         formation, sensor, bridge = self.formation, self.all_sensors[number], self.bridges[number]

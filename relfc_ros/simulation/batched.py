@@ -27,7 +27,12 @@ def can_batch(scenario: Scenario) -> bool:
     # No filter is less sure of an edge than one sighting is.
     is_sure = reading_covariance(scenario).trace() < settings.safety.max_uncertainty**2
     is_small = len(scenario.names) <= MAX_CENTRAL_ROBOTS
-    return bool(adds_nothing_to_the_paper(settings) and is_sure and is_small and not settings.robots)
+    return bool(
+        adds_nothing_to_the_paper(settings)
+        and is_sure
+        and is_small
+        and not (settings.robots or scenario.layouts)
+    )
 
 
 def run_batch(
@@ -72,7 +77,18 @@ def run_batch(
             warnings = run_warnings(scenario.settings, track, closest) | warnings
         mean_drift = float(np.mean([drift(track) for track in tracks]))
         results.append(
-            Result(moments, len(runs), total, square, closest, path, drift=mean_drift, warnings=warnings)
+            Result(
+                moments,
+                len(runs),
+                total,
+                square,
+                closest,
+                path,
+                scenario.is_leader,
+                scenario.linked_pairs,
+                drift=mean_drift,
+                warnings=warnings,
+            )
         )
     return results
 

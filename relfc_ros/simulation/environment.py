@@ -5,11 +5,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from relfc_ros.agent.broadcast import State
 from relfc_ros.arrays import Array
+from relfc_ros.control.layouts import Roster
+from relfc_ros.control.membership import Membership
 from relfc_ros.control.script import Script
 from relfc_ros.control.steering import Steering
-from relfc_ros.metrics.result import sample_stride
+from relfc_ros.metrics.result import Result, sample_stride
 from relfc_ros.metrics.scorekeeper import Belief, Scorekeeper
+from relfc_ros.scenario.lineup import Lineup, lineup_of
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.frames import Attitude, rotated
 from relfc_ros.sensing.laser import Scan
@@ -26,7 +30,7 @@ _IMMOBILE = (*OUTAGES, "stall", "carried")
 class Environment:
     """What the agents of one run live in. `start` is the first step's time, and an `endless` run has no last.
 
-    A step is `sense`, then `world.obey` for each robot, then `score`, then `advance`.
+    A step is `sense`, then `world.obey` and `hear` for each robot, then `score`, then `advance`.
     """
 
     def __init__(self, scenario: Scenario, run: int = 0, start: float = EPOCH, endless: bool = False) -> None:
@@ -41,6 +45,10 @@ class Environment:
         self.scorekeeper = Scorekeeper(scenario)
         # As the operator has it, so it waits for no robot.
         self.steering = Steering(scenario.shape_set, settings, scenario.dimension, scenario.top_speed)
+        self.membership = Membership(scenario.numbers, settings.formation.spares)
+        self._roster, self._made_for = Roster(), (Roster(), self.membership.left, 0)
+        self._lineup = lineup_of(scenario, (), self.membership.left)
+        self._is_joining = np.zeros(len(scenario.names), dtype=bool)
         self.removed: set[str] = set()  # robots taken out of the world by hand
         self._sensors, self._lasers = Sensors(scenario, run), Lasers(scenario, run)
         self._sources = [own.attitude_sources for own in scenario.robots]
@@ -52,13 +60,32 @@ class Environment:
     def elapsed(self) -> float:
         return self.now - self._start
 
+    @property
+    def lineup(self) -> Lineup:
+        if (made_for := (self._roster, self.membership.left, self.steering.shape)) != self._made_for:
+            self._made_for, self._lineup = made_for, lineup_of(self._scenario, [self._roster], *made_for[1:])
+        return self._lineup
+
+    def hear(self, robot: int, state: int, roster: Roster) -> None:
+        """Take what a robot says at this step. That matters only where places are chosen."""
+        if self._scenario.layouts:
+            self._is_joining[robot] = state == State.JOINING
+            self._roster = roster if roster[:2] > self._roster[:2] else self._roster
+
+    def result(self) -> Result | None:
+        """That of the run so far, or None before the first sample."""
+        return self.scorekeeper.result(self.lineup)
+
     def sense(self) -> list[Measurement]:
         """Begin a step, and return a measurement for each of `Scenario.published`."""
-        self._script.play(self.elapsed, self.now, self.steering)
+        self._script.play(self.elapsed, self.now, self.steering, self.membership.obey)
         reference = self.steering.advance(self.now)
         present = self._without(("vanish",))
         cruise = reference.cruise and rotated(reference.cruise, self.world.forward)
-        self.scorekeeper.see(self.now, self.world.positions, present, self._without(_IMMOBILE), cruise)
+        moving = self._without(_IMMOBILE) & self.lineup.is_member & ~self._is_joining
+        if self.membership.followed and moving.any():  # whoever drives that robot says where they go
+            cruise = self.world.velocities[moving].mean(axis=0).tolist()
+        self.scorekeeper.see(self.now, self.world.positions, present, moving, cruise)
         return self._sensors.read(self.world, self.now, present)
 
     def attitudes(self) -> list[list[Attitude]]:
@@ -80,8 +107,8 @@ class Environment:
     def score(self, beliefs: Iterable[Belief]) -> None:
         """Measure this step, if it is one of those that are sampled. Only then is `beliefs` read."""
         if (self._last_sample - self.step) % self._stride == 0:
-            shape = np.einsum("s,snd->nd", self.steering.reference.shares, self._scenario.stacked_shapes)
-            working = self._without(OUTAGES)
+            shape = np.einsum("s,snd->nd", self.steering.reference.shares, self.lineup.shapes)
+            working = self._without(OUTAGES) & self.lineup.is_member
             if not self._scenario.settings.has_compass:
                 beliefs = map(self._in_world, beliefs)
             self.measures = self.scorekeeper.sample(self.elapsed, shape, working, beliefs)

@@ -85,6 +85,6 @@ def spatial_factor(scenario: Scenario, length: float, section: str) -> Array:
             f"{scenario.source}: {section}.correlation_length: the simulator correlates at most "
             f"{MAX_CORRELATED} agents, not {count}. Set it to 0."
         )
-    kernel = spatial_kernel(scenario.nominal, length)
+    kernel = spatial_kernel(scenario.homes, length)
     kernel.flat[:: count + 1] *= 1 + 1e-10  # it is singular to rounding
     return np.linalg.cholesky(kernel)

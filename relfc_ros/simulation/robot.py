@@ -1,14 +1,15 @@
 """An agent in a simulated robot: behind the scenario's radio, with its manoeuvre and its faults."""
 
 import math
+from functools import partial
 
 from relfc_ros.agent.agent import Agent, Step
-from relfc_ros.agent.broadcast import Broadcast
+from relfc_ros.agent.broadcast import Broadcast, State
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.world import Senses
 from relfc_ros.control.script import Script
 from relfc_ros.estimation.base import Estimator
-from relfc_ros.sensing.frames import Attitude
+from relfc_ros.sensing.frames import Attitude, rotated
 from relfc_ros.sensing.laser import Scan
 from relfc_ros.sensing.sightings import SAME_TIME, Measurement
 from relfc_ros.settings.rehearsal import OUTAGES, Fault, faults_at
@@ -79,7 +80,19 @@ class SimulatedRobot:
         """As `Agent.step`. A robot that is down answers with zeros, or lock-step would stall."""
         if senses is None:
             self._deliver(now)
-        return self.agent.shut_down(now) if self._down else self.agent.step(now, senses)
+        return self.agent.shut_down(now) if self._down else self._driven_by_hand(self.agent.step(now, senses))
+
+    def _driven_by_hand(self, step: Step) -> Step:
+        """While it is followed, the manoeuvre's velocity is along its own axes, as teleop would give it."""
+        velocity, turn_rate = self._script.twist
+        if not (step.is_released and step.broadcast.state >= State.PAUSED and (any(velocity) or turn_rate)):
+            return step
+        linear = [*velocity[: self._plan.dimension]]
+        if self._plan.settings.control.cmd_vel_frame == "odometry":
+            linear = rotated(linear, (self.agent.world.body.yaw or 0.0) - self._plan.heading_offset)
+        return step._replace(
+            command=step.command._replace(linear=linear, turn_rate=turn_rate), is_released=False
+        )
 
     def _deliver(self, now: float) -> None:
         """Give the agent all that has reached it, unless the robot is down."""
@@ -96,7 +109,7 @@ class SimulatedRobot:
         for arrival, sender, broadcast in self._radio.deliver(now):
             self.agent.receive_broadcast(sender, broadcast, arrival)
         if self._start is not None:
-            self._script.play(now - self._start, now, self.agent.steering)
+            self._script.play(now - self._start, now, self.agent.steering, partial(self.agent.obey, now=now))
 
     def _is_up(self, now: float) -> bool:
         """Whether it runs at `now`. It boots afresh here when a restart is over."""

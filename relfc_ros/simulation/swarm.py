@@ -36,7 +36,19 @@ _TROUBLE = {
     State.PAUSED: "agent steps waiting for a lost robot or a check",
     State.DEGRADED: "agent steps without a lost robot",
 }
-_REPORTED = ("crowded", "no scan", "unplaced", "late radio", "lossy radio", "silent", "sensor")
+_REPORTED = (
+    "crowded",
+    "no scan",
+    "unplaced",
+    "late radio",
+    "lossy radio",
+    "silent",
+    "sensor",
+    "impasse",
+    "behind",
+    "no place",
+    "unnamed",
+)
 
 
 class Moment(NamedTuple):
@@ -73,7 +85,7 @@ class Swarm:
             moment = self.step()
             if on_step:
                 on_step(moment)
-        result = self.environment.scorekeeper.result()
+        result = self.environment.result()
         assert result is not None
         return dataclasses.replace(result, events=self._events(), warnings=self._warnings() | result.warnings)
 
@@ -103,6 +115,7 @@ class Swarm:
             self._states[broadcast.state] += 1
             self._blocked[name] += not robots[number].agent.decision.pace
             environment.world.obey(number, command.linear, command.turn_rate)
+            environment.hear(number, broadcast.state, broadcast.roster)
             for other in scenario.neighbours[number]:
                 robots[other].receive_broadcast(name, broadcast, now)
         moment = Moment(

@@ -54,6 +54,7 @@ class World:
         self._start = self._time = self._disturbed = start
         # A row is a body-frame velocity, then a turn rate.
         self._commands, self._twists = np.zeros((2, count, self._dimension + 1))
+        self.velocities: Array = np.zeros_like(self.positions)  # over the last move, in m/s
         self._expiries = np.full(count, start)
         self._resets = [fault for fault in settings.simulation.faults if fault.kind == "odometry_reset"]
         self._update_headings()
@@ -95,7 +96,7 @@ class World:
         for robot, fault in self.faults("carried"):
             velocities[robot] = fault.velocity
             self._turn_unawares(robot, (fault.turn_rate or 0.0) * duration)
-        self.positions = self.positions + velocities * duration
+        self.positions, self.velocities = self.positions + velocities * duration, velocities
         self.yaws, self._twists, self._time = self.yaws + turn, target, until
         self._heading_errors += hardware.yaw_drifts * duration + hardware.turn_errors * turn
         self._update_headings()

@@ -7,7 +7,9 @@ import numpy as np
 from relfc_ros.agent.broadcast import Broadcast, State
 from relfc_ros.agent.swarm.notices import Cause, first
 from relfc_ros.arrays import Array
+from relfc_ros.control.membership import merged_calls
 from relfc_ros.control.steering import Steering
+from relfc_ros.scenario.lineup import Lineup, lineup_of
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sightings import Invalid
 
@@ -18,8 +20,8 @@ _FASTEST = 100.0  # m/s: a robot that reports more is not believed
 class Commanded(NamedTuple):
     """The formation as the robots have been told to hold it."""
 
-    shape: Array  # (N, D): at present, along the formation's axes, in m
-    heading: float  # of those axes, in rad
+    shares: Array  # (S,): of each shape at present
+    heading: float  # of the formation's axes, in rad
     velocity: Array  # (D,): along them, in m/s
     scale: float  # the size that it has, or is changing to
     shape_name: str  # likewise
@@ -32,6 +34,7 @@ class Broadcasts:
         self._scenario, self._lifetime = scenario, lifetime
         self._latest: dict[int, tuple[float, Broadcast]] = {}
         self._moved: dict[int, Array] = {}
+        self.recorded: list[Broadcast] = []  # in a replay: one that has only calls and a roster
 
     def note(self, now: float, robot: int, broadcast: Broadcast) -> None:
         """Raises ValueError for one from a robot that runs another scenario."""
@@ -53,6 +56,13 @@ class Broadcasts:
             if now - arrival <= self._lifetime and broadcast.state != State.SHUTDOWN
         }
 
+    def lineup(self, now: float, commanded: Commanded | None) -> Lineup:
+        """Who has which place, by those that are heard, or in a replay by what was `recorded`."""
+        scenario, heard = self._scenario, [*self.fresh(now).values(), *self.recorded]
+        left = merged_calls([each.calls for each in heard]).left
+        shape = scenario.shape_set.names.index(commanded.shape_name) if commanded else 0
+        return lineup_of(scenario, [each.roster for each in heard], left, shape)
+
     def take_motion(self) -> dict[int, Array]:
         """How far each robot has driven since the last call, by its own commands and along its own axes."""
         moved, self._moved = self._moved, {}
@@ -70,10 +80,11 @@ class Broadcasts:
                 continue
             steering.merge(orders, 0.0)
             steering.reference = steering.reference._replace(shares=np.array(orders.shares))
-            reference = steering.advance(0.0, pace=min(max(0.0, hold.size), 1.0) if hold else 1.0)
+            pace = min(max(0.0, hold.size), 1.0) if hold else 1.0
+            reference = steering.advance(0.0, pace=pace, is_led=bool(broadcast.calls.followed))
             velocity = reference.velocity(-reference.heading) if broadcast.state in _MOVING else None
             return Commanded(
-                shape=np.einsum("s,snd->nd", reference.shares, scenario.stacked_shapes),
+                shares=reference.shares,
                 heading=reference.heading,
                 velocity=np.array(velocity or [0.0] * scenario.dimension),
                 scale=orders.scale,

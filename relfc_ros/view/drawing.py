@@ -35,7 +35,7 @@ class Drawing(NamedTuple):
 def draw(scenario: Scenario, snapshot: Snapshot, trails: Sequence[Array], robot_size: float) -> Drawing:
     """An estimate is drawn from its observer's position. Simulated obstacles come with ground truth alone."""
     positions, yaws, beliefs = snapshot.positions, snapshot.yaws, snapshot.beliefs
-    is_placed, is_leader, links = snapshot.is_placed, scenario.is_leader, scenario.linked_pairs
+    is_placed, (_, is_member, is_leader, links) = snapshot.is_placed, snapshot.lineup
     ahead = robot_size * padded(np.stack([np.cos(yaws), np.sin(yaws)], axis=1))
     centres = positions[beliefs.observers] + padded(beliefs.offsets)
     outlines = centres[:, None, None] + padded(_outlines(beliefs.covariances))
@@ -43,8 +43,9 @@ def draw(scenario: Scenario, snapshot: Snapshot, trails: Sequence[Array], robot_
         (name, np.array([positions[observer], place])) for observer, place, name in snapshot.blobs if name
     ]
     dots = {
-        "robots": positions[snapshot.is_working & ~is_leader],
+        "robots": positions[snapshot.is_working & is_member & ~is_leader],
         "leaders": positions[snapshot.is_working & is_leader],
+        "out of formation": positions[snapshot.is_working & ~is_member],
         "stale": np.concatenate([positions[is_placed & ~snapshot.is_working], _known(snapshot.last_known)]),
         "commanded shape": _known(snapshot.places),
         "estimates": centres,
@@ -54,7 +55,7 @@ def draw(scenario: Scenario, snapshot: Snapshot, trails: Sequence[Array], robot_
     lines: dict[str, Sequence[Array] | Array] = {
         "headings": np.stack([positions + ahead / 2, positions + ahead], axis=1)[~np.isnan(yaws)],
         "links": positions[links[is_placed[links].all(axis=1)]],
-        "forward": _arrow(positions[is_placed], snapshot.forward, robot_size),
+        "forward": _arrow(positions[is_placed & is_member], snapshot.forward, robot_size),
         "obstacles": scenario.room.outlines(3) if snapshot.is_true.any() else [],
         "trails": trails,
         "named blobs": [ends for _, ends in sights],

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from relfc_ros.settings.rehearsal import SCALE
+from relfc_ros.settings.rehearsal import ROBOT_ORDERS, SCALE
 
 
 class Request(NamedTuple):
@@ -25,7 +25,7 @@ _VALUES: dict[str, Callable[[Any], bool]] = {
         isinstance(value, list) and len(value) == 4 and all(_is_between(x, -1, 1) for x in value)
     ),
     "scale": lambda value: _is_between(value, SCALE.low, SCALE.high),
-    "shape": lambda value: isinstance(value, str),
+    **dict.fromkeys(("shape", *ROBOT_ORDERS), lambda value: isinstance(value, str)),
 }
 
 

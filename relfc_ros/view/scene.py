@@ -11,6 +11,7 @@ from relfc_ros.agent.broadcast import Broadcast
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate, Poses
 from relfc_ros.metrics.errors import formation_error
+from relfc_ros.scenario.lineup import Lineup
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.frames import padded, yaw_rotation
 from relfc_ros.sensing.laser import Laser, Scan
@@ -132,7 +133,8 @@ class Scene:
         )
         last_known = np.where((self._was_placed & ~is_placed)[:, None], self._positions, np.nan)
         hits = self._hits(now, positions, yaws)
-        places, error = self._compare(commanded, is_working, forward)
+        lineup = self.broadcasts.lineup(now, commanded)
+        places, error = self._compare(commanded, lineup, is_working & lineup.is_member, forward)
         return Snapshot(
             positions,
             yaws,
@@ -145,6 +147,7 @@ class Scene:
             places,
             error,
             commanded,
+            lineup,
             self._blobs(heard, positions, yaws),
         )
 
@@ -187,18 +190,21 @@ class Scene:
             positions[free] += layout_shifts(positions, free, beliefs)
         return is_placed
 
-    def _compare(self, commanded: Commanded | None, is_working: Array, forward: float) -> tuple[Array, float]:
+    def _compare(
+        self, commanded: Commanded | None, lineup: Lineup, is_working: Array, forward: float
+    ) -> tuple[Array, float]:
         """The commanded shape laid over the working robots, and their formation error."""
         scenario, positions = self._scenario, self._positions[:, : self._dimension]
         if is_working.sum() < 2 or not scenario.nominal.any() or not (commanded or self._is_replay):
             return np.full_like(self._positions, np.nan), math.nan
         if commanded:
-            shape = commanded.shape
+            shape = np.einsum("s,snd->nd", commanded.shares, lineup.shapes)
         else:
-            shape = nearest_shape(scenario.stacked_shapes, positions, is_working)
+            shape = nearest_shape(lineup.shapes, positions, is_working)
         heading = forward if commanded and scenario.design.law == "displacement" else math.nan
         error = float(formation_error(positions[is_working], shape[is_working]))
-        return padded(laid_over(shape, positions, is_working, heading)), error
+        places = padded(laid_over(shape, positions, is_working, heading))
+        return np.where(lineup.is_member[:, None], places, np.nan), error
 
     def _hits(self, now: float, positions: Array, yaws: Array) -> Array:
         hits = np.concatenate(
@@ -275,5 +281,5 @@ def _is_drawable(values: Array) -> Array:
 def _robot_size(scenario: Scenario) -> float:
     """Return the size to draw a robot: an eighth of the shortest link, or 0.25 m without positions."""
     observers, targets = scenario.directed_edges
-    shortest = np.linalg.norm(scenario.nominal[targets] - scenario.nominal[observers], axis=1).min()
+    shortest = np.linalg.norm(scenario.homes[targets] - scenario.homes[observers], axis=1).min()
     return float(shortest) / 8 or 0.25

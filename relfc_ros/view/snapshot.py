@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relfc_ros.arrays import Array
+from relfc_ros.scenario.lineup import Lineup
 from relfc_ros.view.broadcasts import Commanded
 
 
@@ -38,8 +39,9 @@ class Snapshot(NamedTuple):
     hits: Array  # (n, 3): what the lasers have met
     forward: float  # the way that the operator's x drives the swarm, in rad
     places: Array  # (N, 3): the commanded shape, laid over the robots
-    formation_error: float  # of the working robots, in m
+    formation_error: float  # of the working members, in m
     commanded: Commanded | None
+    lineup: Lineup
     blobs: Sequence[Blob] = ()
 
     @property

@@ -30,11 +30,14 @@ class RobotLine(NamedTuple):
     reason: str
 
 
-def describe(name: str, state: State, details: str, is_parked: bool) -> RobotLine:
+def describe(name: str, state: State, details: str, is_parked: bool, is_followed: bool = False) -> RobotLine:
     """`details` are the robot's own failed checks and warnings."""
     level, meaning = _STATES[state]
     if state == State.ACTIVE and is_parked:
         meaning = "It is in its place, and parked."
+    if is_followed:
+        meaning = "The others follow it." if state >= State.DEGRADED else "The others wait to follow it."
+        meaning += " Its agent does not drive it, and STOP does not reach whatever does."
     if not details:
         return RobotLine(name, state.name, level, meaning)
     return RobotLine(
@@ -59,6 +62,12 @@ def describe_silent(name: str, last_state: State | None, silence: float) -> Robo
     if last_state == State.SHUTDOWN:
         return describe(name, last_state, "", False)
     return RobotLine(name, "SILENT", "stale", f"Not heard for {silence:.0f} s. It was {last_state.name}.")
+
+
+def describe_left(name: str, is_heard: bool) -> RobotLine:
+    """For a spare, or a robot that has left."""
+    doing = "Its agent does not drive it." if is_heard else "It is not heard."
+    return RobotLine(name, "OUT", "idle", f"It is not in the formation. {doing}")
 
 
 def describe_replayed(name: str, neighbours: int) -> RobotLine:

@@ -98,7 +98,9 @@ def test_robots_pass_head_on_though_they_are_not_linked(control):
 @pytest.mark.parametrize("law", ["affine", "displacement"])
 def test_a_tight_grid_gets_out_of_its_deadlocks(law):
     control = {"law": law, "safe_distance": 0.4, "max_speed": 1}
-    scenario = scenario_of({"shape": "grid", "count": 9}, control=control, simulation={"duration": 50})
+    scenario = scenario_of(
+        {"shape": "grid", "count": 9, "places": "fixed"}, control=control, simulation={"duration": 50}
+    )
     for run in (0, 4, 8):
         swarm = Swarm(scenario, run)
         while not swarm.environment.measures[2] < 0.1:

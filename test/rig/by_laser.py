@@ -53,14 +53,17 @@ TOUR = (
 
 
 def swarm_of(starts, obstacles, seed, changes=None, yaws=None, armed=True, **robots):
-    """Robots on typical hardware that form a polygon with sides of 1 m. `robots` are fields of `Robot`."""
+    """Robots on typical hardware that form a polygon with sides of 1 m. `robots` are fields of `Robot`.
+
+    Their places are fixed, so that they must also pass each other.
+    """
     names = [f"r{number + 1}" for number in range(len(starts))]
     laser = {"has_laser": True, "collar": COLLAR, "laser_mount": (MOUNT, 0, 0), "laser_driver": "lds01"}
     hardware = Hardware.typical(names, seed, yaws="anywhere").override(**{"sensors": ()} | laser | robots)
     for name, yaw in zip(names, yaws or ()):
         hardware = hardware.override(name, yaw=yaw)
     settings = {
-        "formation": {"shape": "circle", "count": len(names), "spacing": 1.0},
+        "formation": {"shape": "circle", "count": len(names), "spacing": 1.0, "places": "fixed"},
         "sensor": {"kind": "laser", "diameter": COLLAR},
         "laser": {"mount": {"position": [MOUNT, 0]}, "nan_is_clear": True},
         "control.safe_distance": 0.35,

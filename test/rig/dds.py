@@ -5,6 +5,7 @@ Import this only once the `ros` fixture is there.
 
 import math
 import time
+from collections import Counter
 from functools import partial
 
 import rclpy
@@ -12,9 +13,13 @@ from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import LaserScan
 from support import PATIENCE
 
+from relfc_ros.agent.io.wire import scan_fields
 from relfc_ros.msg import ControlInput, RelativeMeasurements
+from relfc_ros.sensing.laser import Scan
+from rig.laser import Laser
 from rig.swarm import EPOCH, Swarm
 
 _NUDGE = 3.0  # s of real time, after which the clock moves on without an agent that has missed a tick
@@ -30,7 +35,8 @@ class OverDds(Swarm):
 
     The world publishes /clock a control period at a time, and waits for every robot in `awaited` to step,
     so a busy machine cannot make an agent late. It stands still between calls.
-    `processes` has each robot's `relfc up`, and `heard` its latest ControlInput.
+    `processes` has each robot's `relfc up`, `heard` its latest ControlInput, and `commands` a count of
+    its messages on `cmd_vel`.
     """
 
     def __init__(self, ros, start, path, hardware=None, starts=None, obstacles=""):
@@ -39,11 +45,14 @@ class OverDds(Swarm):
         self.node = node = ros.add(rclpy.create_node("rig"))
         self.heard, self.awaited, self._commanded = {}, set(), set()
         self._clock = node.create_publisher(Clock, "/clock", 1)
-        self._odometry, self._sensors = {}, {}
+        self._odometry, self._sensors, self._lasers, self.commands = {}, {}, {}, Counter()
         twist = Twist if self.scenario.settings.control.cmd_vel == "twist" else TwistStamped
         for name in self.names:
             self._odometry[name] = node.create_publisher(Odometry, f"/{name}/odom", 10)
-            self._sensors[name] = node.create_publisher(RelativeMeasurements, f"/{name}/measurements", 10)
+            kind, topic = RelativeMeasurements, "measurements"
+            if self.world.hardware.robots[name].has_laser:  # which is then its only sensor
+                self._lasers[name], kind, topic = Laser(self.world, name), LaserScan, "scan"
+            self._sensors[name] = node.create_publisher(kind, f"/{name}/{topic}", 10)
             node.create_subscription(twist, f"/{name}/cmd_vel", partial(self._obey, name), 10)
             node.create_subscription(ControlInput, f"/{name}/control_input", partial(self._hear, name), 10)
         self.processes = {name: start("up", path, "--robot", name, "--use-sim-time") for name in self.names}
@@ -106,7 +115,8 @@ class OverDds(Swarm):
     def _has_stepped(self, name):
         message = self.heard[name]
         is_current = message.stamp.sec + message.stamp.nanosec * 1e-9 > self.now - self._period / 2
-        return is_current and (name in self._commanded or message.state < ControlInput.JOINING)
+        is_silent = message.state < ControlInput.JOINING or message.calls.followed == name
+        return is_current and (name in self._commanded or is_silent)
 
     def _hear(self, name, message):
         self.heard[name] = message
@@ -115,6 +125,16 @@ class OverDds(Swarm):
         twist = getattr(message, "twist", message)
         self.world.bases[name].command(twist.linear.x, twist.angular.z)
         self._commanded.add(name)
+        self.commands[name] += 1
+
+    def _step(self):
+        super()._step()
+        for name, laser in self._lasers.items():
+            if sweep := laser.sweep():
+                scan = Scan(EPOCH + sweep.time, *sweep[1:])
+                message = LaserScan(**scan_fields(scan))
+                message.header.stamp = _stamp(scan.stamp)
+                self._sensors[name].publish(message)
 
     def _send_odometry(self, name, odometry):
         message = Odometry(child_frame_id=f"{name}/base_link")

@@ -47,7 +47,8 @@ class InProcess(Swarm):
         for name, agent in self.agents.items():
             if self._beats[name].is_due(self.world.time):
                 self.steps[name] = step = agent.step(self.now)
-                self.world.bases[name].command(step.command.linear[0], step.command.turn_rate)
+                if not step.is_released:
+                    self.world.bases[name].command(step.command.linear[0], step.command.turn_rate)
                 self._on_air.append((name, step.broadcast))
 
     def _send_odometry(self, name, odometry):

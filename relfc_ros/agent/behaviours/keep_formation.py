@@ -1,4 +1,4 @@
-"""Drives a robot to its place by the formation law, and by its fallback while a robot is lost."""
+"""Drives a robot to its place by the formation law, or by its fallback where that cannot serve."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from relfc_ros.agent.behaviours.base import Behaviour, Intent
 from relfc_ros.agent.broadcast import State
 from relfc_ros.agent.plan import AgentPlan
-from relfc_ros.agent.safety.reasons import Permit
+from relfc_ros.agent.safety.reasons import NO_PLACE, Permit
 from relfc_ros.agent.swarm.notices import Cause, Notice, first
 from relfc_ros.agent.world import World
 from relfc_ros.control.laws import Demand, FormationLaw
@@ -19,6 +19,8 @@ _HOLDING, _OFF_CENTRE = 0.3, 0.035  # 1/s on the centre's error, and the m of it
 _JOINED_DISTANCE = 0.1  # m from its place, at which a returning robot counts again
 _HEAD_START = 2.0  # s. Robots that start within this of each other start together.
 _JOINING_PATIENCE = 30.0  # s after which it counts anyway
+_NEAR, _NEAR_PATIENCE = 0.8, 5.0  # m and s, likewise: if something stands on its place, the others make room
+_BEHIND, _LAGGING = 0.3, 1.0  # m from its place by the followed robot, and s, at which it cannot keep up
 
 
 class KeepFormation(Behaviour):
@@ -27,11 +29,12 @@ class KeepFormation(Behaviour):
     def __init__(self, plan: AgentPlan) -> None:
         super().__init__(plan)
         settings, control = plan.settings, plan.settings.control
-        self._law = FormationLaw(str(control.law), plan.place, plan.gains, settings.shape_floats)
+        self._law = FormationLaw(str(control.law), plan.dimension, plan.gains, settings.shape_floats)
         self._waits = settings.safety.on_lost == "wait"
         self._reads_laser, self._avoids_robots = settings.reads_laser, bool(settings.nearby_radius)
-        self._joining_since: float | None = None
+        self._joining_until: float | None = None
         self._is_under_way = self._may_be_stray = False
+        self._kept_up = math.inf  # when it last was with the followed robot
         # Affine followers magnify the leaders' errors, so such a swarm parks less loosely. But compasses
         # disagree, and a swarm that relies on them needs the slack to stay parked.
         is_strict = control.law == "affine" and not settings.has_compass
@@ -45,6 +48,10 @@ class KeepFormation(Behaviour):
         if demand is None:
             self._parking.release()
             return Intent(state, notices=notices)
+        is_behind = (
+            world.members.followed and world.reference.is_steered and math.hypot(*demand.error) > _BEHIND
+        )
+        self._kept_up = min(self._kept_up, world.now) if is_behind else math.inf
         velocity, angle, drift = demand.velocity, world.frame.claim.yaw, world.centre.error
         if drift:
             velocity = velocity + _HOLDING * np.array([drift.real, drift.imag, 0.0][: len(velocity)])
@@ -54,60 +61,85 @@ class KeepFormation(Behaviour):
         return Intent(state, None if is_parked else velocity, None, self._aim(demand, angle), notices)
 
     def rest(self, world: World, permit: Permit) -> None:
+        self._kept_up = math.inf
         if permit.state < State.JOINING:  # a robot that only pauses keeps its part in the formation
             self._is_under_way = False
             self._parking.release()
 
     def figures(self, world: World) -> dict[str, str]:
-        return {"parked": str(self._parking.is_parked).lower()}
+        return {"parked": str(self._parking.is_parked).lower(), "behind": str(self._is_behind(world)).lower()}
 
     def warnings(self, world: World, state: int) -> dict[str, str]:
-        lost = [each.name for each, present in zip(world.neighbours, world.present) if not present]
-        return {"lost": f"without {', '.join(lost)}"} if lost and state >= State.JOINING else {}
+        found, followed = {}, world.members.followed
+        if state >= State.JOINING and (rows := world.targets.missing(world.present)):
+            found["lost"] = f"without {', '.join(world.neighbours[row].name for row in rows)}"
+        if self._is_behind(world):
+            found["behind"] = f"it cannot keep up with {followed}. Drive that more slowly"
+        return found
+
+    def _is_behind(self, world: World) -> bool:
+        return world.now - self._kept_up > _LAGGING and world.members.followed != self._plan.name
 
     def _choose(self, world: World, vectors: list[list[float]]) -> tuple[State, Demand | None]:
         """The state, and the demand of the law or its fallback, along the formation's axes."""
         if not self._is_under_way or self._may_be_stray:
             self._decide_on_joining(world, vectors)
-        if world.is_whole and self._joining_since is None:
-            if self._law.is_follower:
+        if world.members.followed == self._plan.name:  # wherever it is, is its place
+            self._joining_until = None
+        if not any(world.present):
+            self._joining_until = None
+            return State.PAUSED, None
+        if world.is_as_designed and self._joining_until is None:
+            if self._law.is_follower(world.targets):
                 vectors = world.on_formation_axes(world.links.own_vectors)
             return State.ACTIVE, self._law.velocity(np.array(vectors), world.targets, world.reference)
-        if not any(world.present):
-            self._joining_since = None
-            return State.PAUSED, None
         present, fit = np.array(world.present), world.frame.claim.fit
-        demand = self._law.fallback(np.array(vectors), present, fit, world.targets, world.reference)
-        if self._joining_since is not None:
-            is_far = math.hypot(*demand.error) > _JOINED_DISTANCE
-            if is_far and world.now - self._joining_since < _JOINING_PATIENCE:
+        rows = (
+            row
+            for row, each in enumerate(world.neighbours)
+            if present[row] and each.name == world.members.followed
+        )
+        demand = self._law.fallback(
+            np.array(vectors), present, fit, world.targets, world.reference, next(rows, None)
+        )
+        if self._joining_until is not None:
+            distance = math.hypot(*demand.error)
+            if distance < _NEAR:
+                self._joining_until = min(self._joining_until, world.now + _NEAR_PATIENCE)
+            if distance > _JOINED_DISTANCE and world.now < self._joining_until:
                 return State.JOINING, demand
-            self._joining_since = None
+            self._joining_until = None
+        if world.is_whole:
+            return State.ACTIVE, demand
         return (State.PAUSED, None) if self._waits else (State.DEGRADED, demand)
 
     def _decide_on_joining(self, world: World, vectors: list[list[float]]) -> None:
-        """A robot that sets off is not followed if the others have gone on, or if it alone is out of place.
+        """A robot that sets off is not heeded if it is new, the others have gone on, or it alone is astray.
 
-        The second is for one that was moved while all stood, and is asked until two neighbours are back.
+        The last is for one that was moved while all stood, and is asked until two neighbours are back.
         """
-        now, neighbours = world.now, world.neighbours
+        now, neighbours, deadline = world.now, world.neighbours, world.now + _JOINING_PATIENCE
         if not self._is_under_way:
             gone_on = [
                 each.is_expected and now - each.last_idle > _HEAD_START
                 for each in neighbours
                 if first(each.message.notices, Cause.LOST)
             ]
-            self._joining_since = now if 2 * sum(gone_on) > len(neighbours) else None
+            is_new = NO_PLACE in world.last.permit.reasons
+            self._joining_until = (
+                deadline if is_new or 2 * sum(gone_on) > world.targets.place.is_member[1:].sum() else None
+            )
             self._may_be_stray, self._is_under_way = world.last.has_formed, True
-        if self._may_be_stray and self._joining_since is None:
+        if self._may_be_stray and self._joining_until is None:
             strays = world.targets.strays(np.array(vectors), np.array(world.links.usable))
-            self._joining_since = now if 0 in strays else None
+            self._joining_until = deadline if 0 in strays else None
         self._may_be_stray &= sum(world.present) < 2
 
     def _notices_of_loss(self, world: World) -> list[Notice]:
-        rows = zip(world.neighbours, world.present)
-        lost = [each.name for each, present in rows if not (present and each.is_expected)]
-        return [Notice(Cause.LOST, name, hops=self._plan.reach) for name in lost[:1]]
+        lost = world.targets.missing(
+            [good and each.is_expected for each, good in zip(world.neighbours, world.present)]
+        )
+        return [Notice(Cause.LOST, world.neighbours[row].name, hops=self._plan.reach) for row in lost[:1]]
 
     def _is_parked(self, world: World, demand: Demand, vectors: list[list[float]]) -> bool:
         if (world.reference.is_steered and world.reference.pace) or not self._parking.is_enabled:

@@ -88,7 +88,7 @@ class ShowItself(Behaviour):
         words = f"its laser has not shown it which blob is {', '.join(unknown)}"
         if self._searched > _LONGEST:
             words += ", and it has given up. Put the robots in sight of each other, then disarm and arm it"
-        return {"unplaced": words}
+        return {"unnamed": words}
 
     def _move_on(self, world: World, sweep: Sweep) -> None:
         """Choose the next stop: one that it has room to reach, as far as can be from the earlier ones."""

@@ -22,6 +22,7 @@ OPERATOR_TOPICS = {
     topics.DRIVE: TWIST,
     topics.SCALE: "std_msgs/msg/Float64",
     topics.SHAPE: TEXT,
+    **dict.fromkeys(topics.ROBOT_ORDERS.values(), TEXT),
     topics.ARM: "std_msgs/msg/Bool",
     topics.STOP: "std_msgs/msg/Bool",
     topics.STOPS: STOPS,

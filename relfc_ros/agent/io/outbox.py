@@ -6,6 +6,7 @@ from typing import Any
 
 from relfc_ros.agent.broadcast import MAX_SHARED, Broadcast, FrameClaim, Report, SharedSighting
 from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.swarm.members import MemberKeeper
 from relfc_ros.agent.swarm.stops import StopRecord
 from relfc_ros.agent.world import Decision, World
 from relfc_ros.control.steering import Steering
@@ -15,8 +16,11 @@ from relfc_ros.estimation.tags import tag_offsets
 class Outbox:
     """Numbers and fills a robot's messages. The agent counts its `fresh_starts` here."""
 
-    def __init__(self, plan: AgentPlan, boot_id: int, stops: StopRecord, steering: Steering) -> None:
+    def __init__(
+        self, plan: AgentPlan, boot_id: int, stops: StopRecord, steering: Steering, members: MemberKeeper
+    ) -> None:
         self._plan, self._boot_id, self._stops, self._steering = plan, boot_id, stops, steering
+        self._members = members
         self.sequence = self.fresh_starts = 0
 
     def brief(self, now: float, decision: Decision, travelled: Sequence[float], **more: Any) -> Broadcast:
@@ -34,6 +38,8 @@ class Outbox:
             stops_version=self._stops.version,
             orders=self._steering.orders(),
             notices=decision.notices,
+            calls=self._members.membership.calls,
+            roster=self._members.roster,
             **more,
         )
 
@@ -61,6 +67,7 @@ class Outbox:
             formation_frame=claim,
             centre=world.centre.claim,
             laser=world.sight.laser.report,
+            presence=self._members.presence,
         )
 
 

@@ -10,6 +10,8 @@ SIMULATED_CMD_VEL = "simulated_cmd_vel"  # in place of `cmd_vel`, where that mig
 DRIVE = "/formation/cmd_vel"
 SCALE = "/formation/scale"
 SHAPE = "/formation/shape"
+LEAVE, JOIN, FOLLOW = "/formation/leave", "/formation/join", "/formation/follow"
+ROBOT_ORDERS = {"leave": LEAVE, "join": JOIN, "follow": FOLLOW}  # each takes a robot's name
 ARM = "/formation/arm"
 STOP = "/formation/stop"
 STOPS = "/formation/stops"
@@ -17,6 +19,7 @@ ODOMETRY = "/formation/odom"
 
 TRUTH = "/swarm/truth"
 SCENARIO = "/swarm/scenario"
+MEMBERS = "/swarm/members"  # only in a replay
 MARKERS = "/swarm/markers"
 REMOVE = "/swarm/remove"
 RESTORE = "/swarm/restore"

@@ -11,10 +11,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from relfc_ros.agent.broadcast import Broadcast, CentreClaim, FrameClaim, LaserReport, Report, SharedSighting
+from relfc_ros.agent.broadcast import (
+    Broadcast,
+    CentreClaim,
+    FrameClaim,
+    LaserReport,
+    PresenceClaim,
+    Report,
+    SharedSighting,
+)
 from relfc_ros.agent.io import message_types, topics
 from relfc_ros.agent.safety.checks.failures import FailedCheck
 from relfc_ros.agent.swarm.notices import Cause, Notice
+from relfc_ros.control.layouts import Roster
+from relfc_ros.control.membership import Calls
 from relfc_ros.control.reference import Orders
 from relfc_ros.control.targets import ShapeFit
 from relfc_ros.estimation.base import Estimate, Poses
@@ -26,6 +36,14 @@ from relfc_ros.settings.robot_settings import RobotSettings
 
 _ARRAYS = (array.array, np.ndarray)  # of rclpy, and of bags
 _CAUSES = {cause.name.lower(): cause for cause in Cause}
+#: The sub-messages of a ControlInput whose fields are just those of their named tuples.
+PLAIN_PARTS: dict[str, Any] = {
+    "centre": CentreClaim,
+    "laser": LaserReport,
+    "calls": Calls,
+    "roster": Roster,
+    "presence": PresenceClaim,
+}
 
 
 def seconds(stamp: Any) -> float:
@@ -68,9 +86,13 @@ def read_broadcast(message: Any) -> Broadcast:
         orders=_read(Orders, message.orders),
         formation_frame=_read(FrameClaim, frame, fit=fit),
         notices=read_notices(message),
-        centre=_read(CentreClaim, message.centre),
-        laser=_read(LaserReport, message.laser),
+        **{name: read_part(message, name) for name in PLAIN_PARTS},
     )
+
+
+def read_part(message: Any, name: str) -> Any:
+    """Read one of the `PLAIN_PARTS` of a ControlInput."""
+    return _read(PLAIN_PARTS[name], getattr(message, name))
 
 
 def read_notices(message: Any) -> list[Notice]:
@@ -90,8 +112,7 @@ def broadcast_fields(broadcast: Broadcast) -> dict[str, Any]:
         "sightings": [each._asdict() for each in broadcast.sightings],
         "orders": broadcast.orders._asdict() | {"source": int(broadcast.orders.source)},
         "formation_frame": dict(zip(FrameClaim._fields, axes)) | (fit or ShapeFit(0.0, False, ()))._asdict(),
-        "centre": broadcast.centre._asdict(),
-        "laser": broadcast.laser._asdict(),
+        **{name: getattr(broadcast, name)._asdict() for name in PLAIN_PARTS},
         "notices": [
             each._asdict()
             | {"cause": each.cause.name.lower(), "text": FailedCheck(*each).text if each.is_failure else ""}

@@ -46,7 +46,7 @@ class Channel:
         """The sightings in a measurement. Raises Invalid if any part of it is bad."""
         plan = self._plan
         for name in measurement.neighbours:
-            if name not in self._numbers and (name == plan.name or name not in plan.places):
+            if name not in self._numbers and (name == plan.name or name not in plan.robots):
                 raise Invalid("unknown name")
         linked, mixed = [], []
         for names, batch in self._sensor.sightings(

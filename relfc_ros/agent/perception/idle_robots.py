@@ -63,7 +63,11 @@ class IdleRobots:
                 else:
                     idle[each.name] = place
         self.is_idle = [each.name in idle for each in world.neighbours]
-        self.silent = [each.name for each in world.neighbours if each.name in idle and not each.is_expected]
+        self.silent = [
+            each.name
+            for each in world.neighbours
+            if each.name in idle and not (each.is_expected or each.has_left)
+        ]
         return Estimate(*map(np.concatenate, zip(*idle.values()))) if idle else None
 
     def _place(self, row: int, now: float) -> Estimate:

@@ -41,6 +41,11 @@ class Body(NamedTuple):
     def yaw(self) -> float | None:
         return self.attitude[2] if self.attitude and not self.has_lost_axes else None
 
+    def motion(self, still: Command) -> Command:
+        """The command that it seems to obey, while something else drives it."""
+        velocity = list(self.measured_velocity or still.velocity)
+        return still._replace(velocity=velocity, turn_rate=self.odometer.heading_rate)
+
     def next_velocity(self, command: Command) -> Sequence[float]:
         """The velocity that filters are to take for the coming step; empty if odometry does not tell.
 

@@ -38,7 +38,7 @@ class Surveyor:
         self.obstacles = obstacles
         self.idle = IdleRobots(plan, self.obstacles)
         self._unseen_side = _unseen_side(settings)
-        self._is_linked_to_all = len(plan.neighbours) == len(plan.places.robots) - 1
+        self._is_linked_to_all = plan.is_linked_to_all
 
     def take_reading(self, reading: Reading) -> None:
         for names, batch in reading.mixed:
@@ -66,8 +66,10 @@ class Surveyor:
 
     def _misses_a_robot(self, world: World) -> bool:
         """Whether a neighbour is unplaced. One that sees nobody, and knows no yaw, only shuttles."""
-        rows = zip(world.links.variances, self.idle.is_idle)
-        is_any_unplaced = any(variance > self._largest_variance and not is_idle for variance, is_idle in rows)
+        is_any_unplaced = any(
+            variance > self._largest_variance and not is_idle and (each.is_heard or not each.has_left)
+            for variance, is_idle, each in zip(world.links.variances, self.idle.is_idle, world.neighbours)
+        )
         is_lost = world.now - world.sight.last_direction >= OWN_LOOK and all(
             map(math.isnan, world.frame.yaws)
         )

@@ -20,6 +20,7 @@ class Interlock:
         self.waits: set[Reason] = set()  # the reasons that only the ROS node can know of
         self._armed_after = stops.issued if armed else None  # the number of stops known at the arming
         self._latched: dict[Cause, list[Notice]] = {}  # the robot's own findings that stopped it
+        self._has_left = False
 
     @property
     def armed(self) -> bool:
@@ -35,11 +36,17 @@ class Interlock:
         return self.stops.is_latched
 
     def arm(self, armed: bool) -> None:
-        """Arm or disarm. Arming clears faults, but is refused while it is stopped or unwatched."""
-        is_refused = self.stopped or reasons.UNWATCHED in self.waits
+        """Arm or disarm. Arming clears faults, but is refused while it is stopped, unwatched or has left."""
+        is_refused = self.stopped or self._has_left or reasons.UNWATCHED in self.waits
         self._armed_after = self.stops.issued if armed and not is_refused else None
         if self.armed:
             self.error, self._latched = None, {}
+
+    def note_left(self, has_left: bool) -> None:
+        """A robot that has left is disarmed, and its failed checks no longer stop the others."""
+        self._has_left = has_left
+        if has_left:
+            self._armed_after, self._latched = None, {}
 
     def fail(self, error: str) -> None:
         """Disarm because of an internal error, whose traceback is `error`."""

@@ -64,7 +64,7 @@ class VelocityFilter:
         """This step's command, for a body at this `yaw`. Raises FloatingPointError if it is not finite."""
         wanted, turn_rate, aim = intent.velocity, intent.turn_rate, intent.aim
         if scope == Scope.STAND or yaw is None or (wanted is None and turn_rate is None and aim is None):
-            return self.stop()
+            return self.stop()._replace(pace=0.0) if intent.is_blocked else self.stop()
         top_speed, barrier, robots, still = self._top_speed, None, None, np.zeros(len(self._still.velocity))
         standing = None
         for limit in self._limits:

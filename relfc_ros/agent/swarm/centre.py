@@ -38,10 +38,10 @@ class FormationPose(NamedTuple):
 
 def pose_to_publish(plan: AgentPlan, world: World) -> FormationPose | None:
     """The formation's pose, if this robot is the one to say it: the first of those that can."""
-    if world.centre.position is None or (plan.rank and world.is_whole):
+    if world.centre.position is None or (plan.name != world.members.first and world.is_whole):
         return None
     knowing = [each for each in world.neighbours if each.is_heard and each.message.centre.position]
-    if any(plan.places.place_of(each.name) < plan.places.place_of(plan.name) for each in knowing):
+    if any(plan.robots[each.name] < plan.rank for each in knowing):
         return None
     reference, first = world.reference, plan.settings.control.heading or 0.0
     velocities = [
@@ -64,6 +64,7 @@ class CentreKeeper:
         self._plan, self._position, self._error = plan, _Position(), _Error(plan.settings.control.lag)
         self._last: tuple[float, complex, float] | None = None  # the time, its way so far, and the axes' yaw
         self._offset: complex | None = None  # from the robot to the centre, while that is held
+        self._place = plan.place
 
     def update(self, world: World) -> Centre:
         yaw, way = world.frame.claim.yaw, world.body.odometer.position + world.sight.laser.fix.slip
@@ -83,7 +84,9 @@ class CentreKeeper:
         position = self._position.update(
             world, theirs, step + shift * self._position.is_settled, elapsed, is_held
         )
-        error = self._error.update(world, errors, step + shift, elapsed, is_held)
+        # Other places have another centre, which is no error.
+        is_same, self._place = world.targets.place is self._place, world.targets.place
+        error = self._error.update(world, errors, step + shift * is_same, elapsed, is_held)
         claim = CentreClaim(_listed(self._position.own), self._position.is_settled, _listed(self._error.own))
         return Centre(claim, position, error)
 
@@ -94,7 +97,7 @@ class CentreKeeper:
             return None
         count, (x, y, *_) = len(rows) + 1, map(sum, zip(*compress(world.links.vectors, world.present)))
         offset = complex(x, y) * cmath.rect(1 / count, -world.frame.claim.yaw)
-        if is_held and count == len(self._plan.places.robots):
+        if is_held and count == len(self._plan.robots):
             return offset
         links, targets = world.on_formation_axes(world.links.vectors), world.targets
         if self._plan.settings.shape_floats:
@@ -170,6 +173,9 @@ class _Error:
         has_stopped, self._was_steered = self._was_steered and not reference.is_steered, reference.is_steered
         if not is_held or self.own is None:
             self.own, self._last_near = sum(theirs) / max(len(theirs), 1) if is_held else None, now
+            return 0j
+        if world.members.followed:  # that robot alone says where the formation is
+            self.own, self._last_near = 0j, now
             return 0j
         own, is_giving_way = self.own + cruise * elapsed - step, now - self._gave_way < _GIVING_WAY
         if reference.is_steered or abs(own + sum(theirs)) < _NEAR * (len(theirs) + 1):

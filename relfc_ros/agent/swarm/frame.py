@@ -77,7 +77,9 @@ class FormationFrame:
 
     def with_fit(self, world: World) -> World:
         """The snapshot with the best fit of a floating shape, unless the law is sure to do without one."""
-        if not self._plan.settings.shape_floats or (world.is_whole and world.last.state == State.ACTIVE):
+        if not self._plan.settings.shape_floats or (
+            world.is_as_designed and world.last.state == State.ACTIVE
+        ):
             return world
         fits, own = [each.fit for each in world.neighbours if each.is_in_reach], self._fit
         if own is None or not fits:
@@ -93,7 +95,8 @@ class FormationFrame:
         is_adrift = world.now > world.sight.laser.fix.holds_until
         if is_standing and is_sure and is_adrift and settings.is_driven and not settings.shape_floats:
             self._follow_standing(world)
-        falls_back = decision.permit.scope == Scope.FORM and decision.state != State.ACTIVE
+        is_by_the_law = decision.state == State.ACTIVE and world.is_as_designed
+        falls_back = decision.permit.scope == Scope.FORM and not is_by_the_law
         self._fit = world.frame.claim.fit if falls_back else None
         return self.claim._replace(fit=self._fit) if self._fit else self.claim
 

@@ -54,8 +54,8 @@ def heeded(received: Iterable[Notice], plan: AgentPlan) -> list[Notice]:
         Notice(cause, robot, size, other, min(hops, plan.reach) - 1)
         for cause, robot, size, other, hops in received
         if hops
-        and robot in plan.places
-        and (not other or other in plan.places)
+        and robot in plan.robots
+        and (not other or other in plan.robots)
         and not (robot == plan.name and cause == Cause.HELD)  # it knows its own pace better than an echo does
     ]
 

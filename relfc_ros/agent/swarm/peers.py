@@ -39,9 +39,10 @@ class Neighbour(NamedTuple):
 
     name: str
     is_heard: bool  # it has spoken lately
-    is_expected: bool  # or has not yet had time to
+    is_expected: bool  # or has not yet had time to; but not if it has left
     is_in_reach: bool  # or has at least sent something that came too late to be used
     is_foreign: bool  # its last message was of another scenario
+    has_left: bool  # by the operator's order, or as a spare
     loss: float  # the share of its messages that are lost
     sent: float  # its newest message
     last_arrival: float  # of any message, even one that came too late
@@ -71,7 +72,7 @@ class Peer:
         self._window = settings.radio_window
         self._silence = SilenceLimit(settings.timeout(settings.safety.link_timeout), settings.control.period)
         self._seen = Seen(math.ceil(4 * self._window / settings.control.period))
-        others = [sum(link) - self._number for link in plan.place.cross_links if self._number in link]
+        others = [sum(link) - self._number for link in plan.cross_links if self._number in link]
         self._linked = {plan.name: 0} | {plan.neighbours[number - 1]: number for number in others}
         self.clock = ForeignClock(self._window)
         self._boot_id: int | None = None  # whose clock that is
@@ -96,7 +97,7 @@ class Peer:
         if not (shares_sightings and message.sightings):
             return []
         return read_shared(
-            message.sightings, self._number, self._linked, plan.places, plan.dimension, sensors
+            message.sightings, self._number, self._linked, plan.robots, plan.dimension, sensors
         )
 
     def take(
@@ -132,16 +133,17 @@ class Peer:
             self._keep(message, report, sent, turn)
         return Heard(self.name, sent, message, report, sightings, has_restarted)
 
-    def snapshot(self, now: float, knows_axes: bool) -> Neighbour:
+    def snapshot(self, now: float, knows_axes: bool, has_left: bool) -> Neighbour:
         silence, age = self._silence, now - self._sent
         is_heard = silence.allows(age)
-        is_expected = is_heard or silence.allows(now - self._start)
+        is_expected = (is_heard or silence.allows(now - self._start)) and not has_left
         return Neighbour(
             self.name,
             is_heard,
             is_expected,
             is_expected or now - self._last_arrival <= silence.link_timeout,
             self._is_foreign,
+            has_left,
             silence.loss,
             self._sent,
             self._last_arrival,

@@ -82,7 +82,7 @@ def _margin(slope: Drift, best: Drift) -> float:
 def _exposure(sample: Sample, track: Track) -> float:
     """Return the variance of the two robots' relative drift, as a multiple of one robot's own."""
     length = sample.scenario.settings.disturbance.correlation_length
-    distance = math.dist(sample.scenario.nominal[track.observer], sample.scenario.nominal[track.target])
+    distance = math.dist(sample.scenario.homes[track.observer], sample.scenario.homes[track.target])
     return 2 * (1 - math.exp(-(distance**2) / (2 * length**2))) if length else 2.0
 
 

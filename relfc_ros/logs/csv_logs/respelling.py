@@ -18,8 +18,8 @@ NameOf = Callable[[str], str]
 # The places in a scenario that hold robots' names: the keys of these mappings, and these values.
 _KEYED = r"robots|formation\.(?:agents|start|shapes\.\w+\.agents)"
 _VALUES = (
-    r"formation\.(?:(?:agents|leaders)\.\d+|edges\.\d+\.[01])|simulation\.faults\.\d+\.robot"
-    r"|(?:sensors\.\w+\.)?bridge\.ids\..+"
+    r"formation\.(?:(?:agents|leaders|spares)\.\d+|edges\.\d+\.[01])|simulation\.faults\.\d+\.robot"
+    r"|manoeuvre\.\d+\.(?:leave|join|follow)|(?:sensors\.\w+\.)?bridge\.ids\..+"
 )
 # A spelling may have dots in it, as in robots.1.0.tag, but no word after one.
 _OVERRIDE = re.compile(rf"^((?:{_KEYED})\.)([^.]+(?:\.\d[^.]*)*)")

@@ -12,7 +12,7 @@ from relfc_ros.nodes.support.formation_odometry import FormationOdometry
 from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, refill
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 
-_PARTS = ("orders", "formation_frame", "centre", "laser")
+_PARTS = ("orders", "formation_frame", *wire.PLAIN_PARTS)
 _LISTS = {"neighbours": Neighbour, "sightings": SharedSighting, "notices": Notice}
 _LAST_ZEROS = 5  # since a base may listen best-effort
 _DISCOVERY = 3.0  # s for which they wait for a base, which an agent that died may have left driving
@@ -39,9 +39,9 @@ class ControlInputBuilder:
 class AgentPublishers:
     """Publishes an agent's `control_input`, `cmd_vel` and `estimates`, and in its turn /formation/odom.
 
-    An agent that is not armed sends a few zeros, and then leaves the base to others. `estimates` goes out
-    only while it has a subscriber. In `lockstep` all three go out at every step, as the simulator waits for
-    them. `cmd_vel` is the topic for commands, or None for an agent that only estimates.
+    One that is not armed, or is followed, sends a few zeros, and then leaves the base to others. `estimates`
+    goes out only while it has a subscriber. In `lockstep` all three go out at every step, as the simulator
+    waits for them. `cmd_vel` is the topic for commands, or None for an agent that only estimates.
     """
 
     def __init__(self, node: SwarmNode, plan: AgentPlan, cmd_vel: str | None, lockstep: bool) -> None:
@@ -84,7 +84,7 @@ class AgentPublishers:
             self._base.flush()
 
     def _is_command_due(self, base: BasePublisher, step: Step) -> bool:
-        if self._lockstep or step.broadcast.state not in UNARMED:
+        if self._lockstep or not (step.broadcast.state in UNARMED or step.is_released):
             self._zeros_left = _LAST_ZEROS
             return True
         if not self._zeros_left:

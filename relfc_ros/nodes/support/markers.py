@@ -15,6 +15,7 @@ from relfc_ros.view.drawing import ELLIPSES, Drawing
 _STYLES = {
     "robots": (Marker.SPHERE_LIST, 1.0, (0.35, 0.7, 1.0, 0.4)),
     "leaders": (Marker.CUBE_LIST, 1.0, (1.0, 0.6, 0.1, 0.4)),
+    "out of formation": (Marker.CUBE_LIST, 0.8, (0.55, 0.7, 1.0, 0.25)),
     "stale": (Marker.SPHERE_LIST, 1.0, (0.6, 0.6, 0.6, 0.25)),
     "commanded shape": (Marker.SPHERE_LIST, 1.4, (1.0, 1.0, 1.0, 0.12)),
     "headings": (Marker.LINE_LIST, 0.1, (1.0, 1.0, 1.0, 0.9)),

@@ -11,7 +11,7 @@ from sensor_msgs.msg import LaserScan
 
 from relfc_ros.agent.io import topics, wire
 from relfc_ros.msg import ControlInput, RelativeEstimates, SwarmTruth
-from relfc_ros.nodes.support.running import take_with_info
+from relfc_ros.nodes.support.running import LATCHED, take_with_info
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sightings import Invalid
@@ -37,6 +37,8 @@ class SceneFeed:
         self.scene = Scene(scenario, is_replay=bool(prefix))
         self._truth = self._source(SwarmTruth, topics.TRUTH, self._note_truth)
         self._robots: list[_Source] = []
+        if prefix:
+            node.create_subscription(ControlInput, prefix + topics.MEMBERS, self._note_members, LATCHED)
 
     def poll_truth(self) -> None:
         self._poll(*self._truth)
@@ -88,6 +90,9 @@ class SceneFeed:
         if self._overhear:
             self._overhear(self._scenario.names[robot], message)
         self.scene.broadcasts.note(time.monotonic(), robot, wire.read_broadcast(message))
+
+    def _note_members(self, message: ControlInput) -> None:
+        self.scene.broadcasts.recorded = [wire.read_broadcast(message)]
 
     def _note_scan(self, robot: int, message: LaserScan) -> None:
         self.scene.note_scan(time.monotonic(), robot, wire.read_scan(message))

@@ -15,9 +15,16 @@ from relfc_ros.sensing.sightings import Invalid
 
 
 def follow_steering(
-    node: Node, steering: Callable[[], Steering], now: Callable[[], float], on_invalid: Callable[[str], None]
+    node: Node,
+    steering: Callable[[], Steering],
+    call: Callable[[str, str], None],
+    now: Callable[[], float],
+    on_invalid: Callable[[str], None],
 ) -> None:
-    """Subscribe `steering()` to /formation/cmd_vel, /formation/scale and /formation/shape."""
+    """Subscribe `steering()` to /formation/cmd_vel, /formation/scale and /formation/shape.
+
+    `call` is given each order that names a robot, with that name.
+    """
 
     def subscribe(kind: type, topic: str, qos: Any, obey: Callable[[Any], None]) -> None:
         def receive(message: Any) -> None:
@@ -35,3 +42,5 @@ def follow_steering(
     subscribe(Twist, topics.DRIVE, STREAM, drive)
     subscribe(Float64, topics.SCALE, RELIABLE, lambda scale: steering().set_scale(scale.data))
     subscribe(String, topics.SHAPE, RELIABLE, lambda shape: steering().set_shape(shape.data.strip()))
+    for order, topic in topics.ROBOT_ORDERS.items():
+        subscribe(String, topic, RELIABLE, lambda robot, order=order: call(order, robot.data.strip()))  # type: ignore[misc]

@@ -1,18 +1,20 @@
-"""Carries out the page's requests, on the topics that `relfc arm`, `stop` and `steer` use."""
+"""Carries out the page's requests, on the topics that `relfc arm`, `stop`, `steer` and the like use."""
 
 import math
 import time
 from collections.abc import Hashable
 from typing import Any
 
-from relfc_ros.agent.broadcast import UNARMED, State
+from relfc_ros.agent.broadcast import State
 from relfc_ros.control.limits.speed import SpeedLimit
+from relfc_ros.control.membership import merged_calls
 from relfc_ros.control.steering import CRUISE_SHARE
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.operator import arm_stop
 from relfc_ros.operator.operator_node import RollCall
 from relfc_ros.operator.steering_publisher import PERIOD, SteeringPublisher
 from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.settings.rehearsal import NOBODY, ROBOT_ORDERS
 from relfc_ros.view.held_keys import HeldKeys
 from relfc_ros.view.requests import Request
 
@@ -28,11 +30,13 @@ class Controls:
     def __init__(self, node: SwarmNode, scenario: Scenario, roll: RollCall) -> None:
         self._node, self._roll, self._shapes = node, roll, scenario.shape_set.names
         self._steering, self._keys = SteeringPublisher(node), HeldKeys()
+        self._calls = {order: arm_stop.Call(order) for order in ROBOT_ORDERS}
         self._orders = {
             "stop": arm_stop.StopAll(),
             "clear": arm_stop.Clear(time.monotonic()),
             "arm": arm_stop.Arm(),
             "disarm": arm_stop.disarm(),
+            **self._calls,
         }
         for order in self._orders.values():
             order.prepare(node)
@@ -57,6 +61,11 @@ class Controls:
         elif action == "shape":
             if value in self._shapes:
                 self._steering.set_shape(value)
+        elif action in self._calls:
+            is_known = value in self._roll.states or (action, value) == ("follow", NOBODY)
+            if is_known and not self._is_stopping:
+                self._calls[action].robot = value
+                self._give(action, now, now)
         elif action == "stop" or not self._is_stopping:  # nothing may cut a stop short
             self._give(action, min(made, now), now)
 
@@ -86,14 +95,17 @@ class Controls:
         states = self._roll.states
         is_stopped = State.STOPPED in states.values()
         action = self._action or ("stop" if is_stopped else "")
-        obeyed = self._orders[action].obeyed if action else set(State) - UNARMED
+        order, calls = self._orders[action or "arm"], merged_calls(self._roll.calls.values())
+        missing = order.awaited(self._roll)
         return {
             "order": action,
             "is_repeating": self._is_repeating,
-            "confirmed": [name for name, state in states.items() if state in obeyed],
-            "missing": [name for name, state in states.items() if state not in obeyed],
+            "confirmed": [name for name in order.concerned(self._roll) if name not in missing],
+            "missing": missing,
             "is_stopped": is_stopped,
-            "is_armed": any(state is not None and state not in UNARMED for state in states.values()),
+            "is_armed": self._roll.is_any_armed,
+            "left": sorted(calls.left),
+            "followed": calls.followed,
             "top_speed": self.top_speed,
         }
 
@@ -111,11 +123,12 @@ class Controls:
         """Repeat it until all have obeyed. If some never do, show that until the others' states change."""
         order, before = self._orders[self._action], self._confirmed
         order.watch(self._roll)
-        self._confirmed = set(self._roll.who(lambda state: state in order.obeyed))
-        if len(self._confirmed) < len(self._roll.states):
+        awaited = order.awaited(self._roll)
+        self._confirmed = order.concerned(self._roll).keys() - awaited
+        if awaited:
             self._doubted = now
         is_obeyed = now - self._doubted > arm_stop.STEADY
-        patience = _ARMING if self._action == "arm" else _PATIENCE
+        patience = _ARMING if self._action in ("arm", "join") else _PATIENCE
         if not self._is_repeating:
             self._action = "" if is_obeyed or before - self._confirmed else self._action
         elif is_obeyed or order.is_overruled or now - self._given > patience:

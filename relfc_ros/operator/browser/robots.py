@@ -4,6 +4,7 @@ import time
 from typing import Any
 
 from relfc_ros.agent.broadcast import State
+from relfc_ros.control.membership import merged_calls
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.operator.browser.checkup import Checkup
 from relfc_ros.operator.operator_node import RollCall
@@ -11,7 +12,7 @@ from relfc_ros.operator.sim_clock import SimClock
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.view import words
 
-_IN_OWN_LINE = ("disarmed", "stopped", "paused", "degraded")
+_IN_OWN_LINE = ("disarmed", "stopped", "paused", "degraded", "left", "followed")
 
 
 class LiveRobots:
@@ -33,6 +34,7 @@ class LiveRobots:
         for name, (heard, _) in self._heard.items():
             if time.monotonic() - heard > lifetime:
                 self.roll.states[name] = None
+                self.roll.calls.pop(name, None)
         self._checkup.update()
 
     def lines(self) -> list[words.RobotLine]:
@@ -51,6 +53,9 @@ class LiveRobots:
         return [vars(each) for each in findings if each.code not in _IN_OWN_LINE]
 
     def _line(self, name: str, state: State | None) -> words.RobotLine:
+        calls = merged_calls(self.roll.calls.values())
+        if name in calls.left:
+            return words.describe_left(name, state is not None)
         if state is None:
             heard, last_state = self._heard.get(name, (0.0, None))
             return words.describe_silent(name, last_state, time.monotonic() - heard)
@@ -58,4 +63,4 @@ class LiveRobots:
         said_state, _, details = report.get("message", "").partition("; ")
         if said_state != state.name.lower():  # that report is older than the state
             details = "; ".join(check.text for check in self.roll.failed_checks.get(name, ()))
-        return words.describe(name, state, details, report.get("parked") == "true")
+        return words.describe(name, state, details, report.get("parked") == "true", name == calls.followed)

@@ -67,6 +67,24 @@ _BLOCKED = Finding(
     "Steer another way. If nothing is in its way, check the scenario's `laser` section.",
     is_fault=False,
 )
+_LEFT = Finding("left", "not in the formation.", "relfc join brings it in.", is_fault=False)
+_BY_ROLE = {
+    "followed": Finding(
+        "followed",
+        "the others follow it, and the stop does not reach whatever drives it.",
+        "relfc follow --off ends that.",
+        is_fault=False,
+    ),
+    "waiting": Finding(
+        "no_place",
+        "it has no place in the formation.",
+        "It takes one once it is armed and has found the others. With stated positions, one must be free.",
+        is_fault=False,
+    ),
+}
+_BEHIND = Finding(
+    "behind", "it cannot keep up with the followed robot.", "Drive that more slowly.", is_fault=False
+)
 _LOAD_REMEDIES = {
     "too late": "Check the network and the processor's load, or raise `estimator.window` and, for a slow "
     "sensor, `safety.sensor_timeout`.",
@@ -99,6 +117,15 @@ def diagnose(scenario: Scenario, seen: Observation) -> list[Finding]:
     for name in (name for name in scenario.names if name not in halted):
         wiring = Wiring(scenario, name)
         found = _of_agent(scenario, wiring, seen, running) if name in running else [_absence(name, seen)]
+        if name in seen.left:  # so its faults trouble nobody yet, and it may be switched off
+            found = [
+                _LEFT,
+                *(
+                    dataclasses.replace(each, is_fault=False)
+                    for each in found
+                    if name in running and each.code != "disarmed"
+                ),
+            ]
         for finding in dict.fromkeys(found):
             robots.setdefault(finding, []).append(name)
     for name, finding in clock_findings(seen, running):
@@ -151,6 +178,10 @@ def _of_agent(scenario: Scenario, wiring: Wiring, seen: Observation, running: li
         findings += _overruns(reports, rate)
         findings += _failed_sensors(reports, is_fed)
         findings += [_BLOCKED] * all(report.get("blocked") == "true" for report in reports)
+        findings += [_BEHIND] * all(report.get("behind") == "true" for report in reports)
+        findings += [
+            each for role, each in _BY_ROLE.items() if all(report.get("role") == role for report in reports)
+        ]
     state = seen.states[name]
     if seen.failed_checks.get(name) and state in (State.FAULT, State.PAUSED):
         return findings  # the failed check is named, and explains the state
@@ -158,7 +189,7 @@ def _of_agent(scenario: Scenario, wiring: Wiring, seen: Observation, running: li
         findings.append(_UNWATCHED)
     elif state in _STATES:
         findings.append(_STATES[state])
-    elif state in (State.WAITING, State.BLIND) and is_fed:
+    elif state in (State.WAITING, State.BLIND) and is_fed and _BY_ROLE["waiting"] not in findings:
         findings.append(_WITHOUT_SENSING)
     return findings
 
@@ -187,6 +218,7 @@ def _links(
         remedy = "Check the network between them: client isolation on the access point, and firewalls."
         yield Finding("unheard_neighbour", f"it does not hear {', '.join(unheard)}, though we do.", remedy)
     ages = {name: min(reports.numbers(f"{name} sighting age")) for name in wiring.neighbours}
+    peers = [name for name in peers if seen.left.isdisjoint((name, wiring.name))]
     unseen = [name for name in peers if name in wiring.sensed and ages[name] > settings.timeout(UNSEEN)]
     if settings.looks_around:
         unseen = [name for name in unseen if not _is_bridged(wiring, name, ages[name], seen)]

@@ -14,7 +14,7 @@ from rclpy.qos import QoSCompatibility, QoSProfile, qos_check_compatible
 
 from relfc_ros.agent.broadcast import State
 from relfc_ros.agent.io import message_types, topics
-from relfc_ros.agent.io.wire import read_notices, seconds
+from relfc_ros.agent.io.wire import read_notices, read_part, seconds
 from relfc_ros.agent.safety.checks.failures import failed_checks
 from relfc_ros.launcher.discovery import discovery_limits, why_alone
 from relfc_ros.msg import ControlInput
@@ -50,7 +50,11 @@ def observe(
         while True:
             spin_until(node, lambda: False, _LOOK)
             observation = observer.look()
-            agents = [observation.agents.get(name, Reports()) for name in scenario.names]
+            agents = [
+                observation.agents.get(name, Reports())
+                for name in scenario.names
+                if name in observation.states or name not in observation.left
+            ]
             is_complete = all(len(each) == REPORTS for each in [*agents, *observation.bridges.values()])
             if is_late() or (is_complete and is_healthy(observation)):
                 return observation
@@ -79,6 +83,7 @@ class Observer:
         self._note_ages(self._wirings[name], seconds(message.stamp))
         self._seen.fingerprints[name], self._seen.states[name] = message.fingerprint, message.state
         self._seen.failed_checks[name] = failed_checks(read_notices(message))
+        self._seen.calls[name] = read_part(message, "calls")
 
     def start_afresh(self) -> None:
         """Forget who has been heard, and listen to the sensors of each robot that does not drive.
@@ -89,6 +94,7 @@ class Observer:
         for name, wiring in self._wirings.items():
             if name not in seen.states:
                 seen.agents.pop(name, None)
+                seen.calls.pop(name, None)
                 for sensor in wiring.sensors:
                     seen.bridges.pop(sensor.reporter, None)
             if seen.states.pop(name, None) not in (State.DEGRADED, State.ACTIVE) or len(wiring.sensors) > 1:

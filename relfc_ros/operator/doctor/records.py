@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from relfc_ros.agent.io import message_types, topics, wire
 from relfc_ros.agent.safety.checks.failures import FailedCheck
+from relfc_ros.control.membership import Calls, merged_calls
 from relfc_ros.operator.clock_view import ClockView
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.bridge.families import build_bridges
@@ -70,11 +71,17 @@ class Observation:
     fingerprints: dict[str, int] = field(default_factory=dict)  # by robot, from its control input
     states: dict[str, int] = field(default_factory=dict)  # likewise
     failed_checks: dict[str, list[FailedCheck]] = field(default_factory=dict)  # likewise
+    calls: dict[str, Calls] = field(default_factory=dict)  # likewise
     agents: dict[str, Reports] = field(default_factory=dict)
     bridges: dict[str, Reports] = field(default_factory=dict)
     on_network: list[str] = field(default_factory=list)  # robots, whether of this scenario or not
     clock: ClockView = field(default_factory=ClockView)
     discovery_limits: list[str] = field(default_factory=list)  # why the doctor may have missed nodes
+
+    @property
+    def left(self) -> frozenset[str]:
+        """The spares, and the robots that have left."""
+        return merged_calls(self.calls.values()).left
 
 
 @dataclass(frozen=True)
@@ -123,8 +130,8 @@ class Wiring:
             for other in self.neighbours
             if scenario.can_sense(scenario.numbers[name], scenario.numbers[other])
         ]
-        places = scenario.nominal - scenario.nominal[scenario.numbers[name]]
-        #: To each neighbour's place, in m.
+        places = scenario.homes - scenario.homes[scenario.numbers[name]]
+        #: To each neighbour's place at the start, in m.
         self.distances = {other: math.hypot(*places[scenario.numbers[other]]) for other in self.neighbours}
         #: Topic -> type, for the agent's own sensors.
         self.senses = {sensor.topic: message_types.MEASUREMENTS for sensor in self.sensors}

@@ -6,7 +6,6 @@ from itertools import product
 from textwrap import indent
 
 from relfc_ros.errors import InputError
-from relfc_ros.formation.shapes import named_shape
 from relfc_ros.scenario.resolve import resolve
 from relfc_ros.scenario.starter.bases import BASES, Base
 from relfc_ros.scenario.starter.sensors import SENSORS, Sensor
@@ -26,13 +25,14 @@ _SCENARIO = """\
 version: 2
 
 formation:
-  agents:  # each robot's name, which is its ROS namespace, and its place: x is forward, and y is left
-{places}
+  agents: [{names}]  # each robot's name, which is its ROS namespace
+  shape: circle  # or grid, wedge or line. docs/formations.md has places of your own
+  spacing: {spacing:g}  # between neighbours
+{dimension}  places: chosen  # the robots agree on who goes where, so that their ways are short
   edges: all  # who senses whom, and talks to whom
 
 # {placing}
-# Forward is the way that r1 faces when the swarm is first armed. Robots that must pass each other to reach
-# their places can take a minute over it.
+# Forward is the way that r1 faces when the swarm is first armed.
 heading: {{shared: false}}  # no robot needs a compass
 
 control:
@@ -145,14 +145,15 @@ def _sections(sensor: Sensor, numbers: Iterable[int]) -> str:
 
 def _text(body: Base, sense: Sensor, count: int, sections: str) -> str:
     spacing = body.spacing + sense.extra_spacing
-    ring = named_shape("circle", count, spacing, 3 if body.flies else 2).round(2) + 0.0  # no -0
     return _SCENARIO.format(
         count=count,
         base=body.with_laser() if "kind: laser" in sections else body,
         summary=sense.summary,
         sensors=sections,
         errors=sense.errors,
-        places="\n".join(f"    r{number}: {place}" for number, place in enumerate(ring.tolist(), start=1)),
+        names=", ".join(f"r{number}" for number in range(1, count + 1)),
+        spacing=spacing,
+        dimension="  dimension: 3\n" * body.flies,
         placing=sense.placing.format(gap=body.safe_distance + sense.room, above=" and above" * body.flies),
         scatter=spacing * math.sqrt(count) / 3,
         duration=max(sense.time_per_robot * count, _LEAST_DURATION),

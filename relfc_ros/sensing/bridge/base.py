@@ -151,7 +151,7 @@ class Bridge(ABC):
     def _linked(self) -> Iterable[str]:
         """The robot's neighbours that it can sense; all such robots while the links are not yet decided."""
         edges, robot = self._settings.formation.edges, self._robot
-        if isinstance(edges, str):
+        if isinstance(edges, str) or self._settings.chooses_places:
             return [name for name in self._sensed if name != robot]
         linked = [edge[edge[0] == robot] for edge in edges if robot in edge[:2]]
         return [name for name in linked if name in self._sensed]

@@ -8,12 +8,15 @@ const ECHO = 1500; // ms for the robots to report a new size
 export class Controls {
   #send;
   #held = new Map(); // by key code or pointer id, the pad's button
-  #scale = 1; #scaleSet = -Infinity; #topSpeed = 0;
+  #scale = 1; #scaleSet = -Infinity; #topSpeed = 0; #followed = "";
 
   constructor(send) {
     this.#send = send;
     for (const action of ["stop", "arm", "disarm", "clear"]) byId(action).onclick = () => this.#order(action);
     byId("stop").onpointerdown = () => this.#order("stop"); // a finger that slips still stops
+    for (const action of ["leave", "join"]) byId(action).onclick = () => this.#order(action, byId("member").value);
+    byId("follow").onclick = () => this.#order("follow", byId("member").value === this.#followed ? "none" : byId("member").value);
+    byId("member").onchange = () => byId("member").blur(); // so that the keys steer again
     byId("smaller").onclick = () => this.#resize(-SIZE_STEP);
     byId("larger").onclick = () => this.#resize(SIZE_STEP);
     for (const button of byId("pad").children) {
@@ -31,7 +34,7 @@ export class Controls {
     setInterval(() => this.#held.size && this.#drive(), RENEWAL);
   }
 
-  show({ controls, dimension, shapes, shape, scale }) {
+  show({ controls, robots, dimension, shapes, shape, scale }) {
     if (!controls) return;
     const isStopping = controls.order === "stop" && controls.is_repeating; // nothing may cut that short
     byId("stop").disabled = false;
@@ -40,6 +43,7 @@ export class Controls {
     byId("clear").disabled = isStopping || !controls.is_stopped;
     byId("steering").disabled = !controls.is_armed;
     if (!controls.is_armed) this.#releaseAll();
+    this.#showMembers(controls, robots, isStopping);
     for (const button of document.querySelectorAll(".vertical")) button.hidden = dimension < 3;
     this.#topSpeed = controls.top_speed;
     byId("speed-value").value = `${(this.#topSpeed * byId("speed").value).toFixed(2)} m/s`;
@@ -52,12 +56,22 @@ export class Controls {
   /** The page is out of date. A stop is still worth trying while the connection is open. */
   disable(isOpen) {
     this.#releaseAll();
-    for (const id of ["arm", "disarm", "clear", "steering"]) byId(id).disabled = true;
+    for (const id of ["arm", "disarm", "clear", "steering", "members"]) byId(id).disabled = true;
     byId("stop").disabled = !isOpen;
   }
 
-  #order(action) {
-    this.#send(action);
+  #showMembers({ left, followed, is_armed }, robots, isStopping) {
+    fill(byId("member"), robots.map((robot) => robot.name), (name) => element("option", name));
+    const { name, state } = robots[byId("member").selectedIndex], isOut = left.includes(name);
+    this.#followed = followed;
+    byId("members").disabled = isStopping;
+    byId("leave").disabled = byId("follow").disabled = isOut;
+    byId("join").disabled = !(isOut || (is_armed && state === "DISARMED"));
+    byId("follow").ariaPressed = name === followed;
+  }
+
+  #order(action, value) {
+    this.#send(action, value);
     this.#releaseAll();
   }
 
@@ -68,7 +82,7 @@ export class Controls {
     }
     if (event.ctrlKey || event.metaKey || event.altKey) return this.#releaseAll(); // a shortcut may swallow the key's release
     const button = [...byId("pad").children].find((each) => !each.hidden && each.dataset.keys.split(" ").includes(event.code));
-    if (!button || byId("steering").disabled) return;
+    if (!button || byId("steering").disabled || event.target === byId("member")) return;
     event.preventDefault();
     if (!event.repeat) this.#press(event.code, button); // after any break, a key must be pressed anew
   }

@@ -6,6 +6,9 @@ const ORDERS = { // while it is under way, once it is done, and what to do about
   clear: ["Clearing the stop", "Cleared", "They may still be stopped."],
   arm: ["Arming", "Armed", "The others stay armed."],
   disarm: ["Disarming", "Disarmed", "They may still be moving."],
+  leave: ["Leaving", "Told", "A robot that is not heard learns of it when it is."],
+  join: ["Joining", "Told", "See the doctor, and press Join again."],
+  follow: ["Following", "Told", "A robot that is not heard learns of it when it is."],
 };
 
 /** The level and the text of the line under the title. */
@@ -15,14 +18,16 @@ export function swarmStatus({ controls, robots, time }) {
   if (order) {
     const [doing, done, remedy] = ORDERS[order];
     const who = `Confirmed by ${confirmed.join(", ") || "nobody"}.`;
-    if (!missing.length) return [order === "stop" ? "stopped" : "good", `${done}: all ${robots.length} robots. ${who}`];
+    if (!missing.length) return [order === "stop" ? "stopped" : "good", `${done}: all ${confirmed.length} robots. ${who}`];
     if (is_repeating) return ["warning", `${doing}… Waiting for ${missing.join(", ")}. ${who}`];
     return ["fault", `NOT confirmed as ${done.toLowerCase()}: ${missing.join(", ")}. ${remedy} ${who}`];
   }
   const silent = robots.filter((robot) => robot.level === "stale").length;
   if (silent === robots.length) return ["warning", "No robot is heard."];
   const unwell = robots.filter((robot) => ["warning", "fault"].includes(robot.level)).length;
-  const notes = [`${confirmed.length} of ${robots.length} robots armed`];
+  const notes = [`${confirmed.length} of ${confirmed.length + missing.length} robots armed`];
+  if (controls.followed) notes.push(`following ${controls.followed}`);
+  if (controls.left.length) notes.push(`${controls.left.join(", ")} out`);
   if (silent) notes.push(`${silent} silent`);
   if (unwell) notes.push(`${unwell} to look at`);
   return [silent || unwell ? "warning" : confirmed.length ? "good" : "idle", `${notes.join(", ")}.`];

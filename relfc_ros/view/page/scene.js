@@ -13,6 +13,7 @@ const STYLES = {
   "commanded shape": { color: "#8d95a5", size: 28, symbol: "circle-open" },
   forward: { color: "#ffe633", width: 3 },
   stale: { color: "#666c78", size: 18 },
+  "out of formation": { color: "#8fb8ff", size: 16, symbol: "diamond-open" },
   robots: { color: "rgba(89,179,255,0.8)", size: 18 },
   leaders: { color: "rgba(255,153,26,0.85)", size: 17, symbol: "square" },
   headings: { color: "#ffffff", width: 2.5 },

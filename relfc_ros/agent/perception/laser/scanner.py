@@ -125,7 +125,7 @@ class Scanner:
         """Whether it has placed every robot that may be on the move."""
         plan = self._plan
         is_silent = [now - self._last_heard.get(name, self._start) > FRESH for name in plan.neighbours]
-        return len(plan.places.robots) == len(is_placed) + 1 and all(map(max, is_placed, is_silent))
+        return plan.is_linked_to_all and all(map(max, is_placed, is_silent))
 
     def _beliefs(self, known: Known, centres: list[complex], variances: list[float]) -> dict[str, Belief]:
         """The filter's estimates of the lasers, as far as any sighting has ever borne them out."""

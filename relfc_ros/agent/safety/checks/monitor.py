@@ -56,6 +56,7 @@ class Monitor:
     """Runs a robot's checks, with any `earlier` that last. After `run`, `notices` has what they found."""
 
     def __init__(self, plan: AgentPlan, earlier: Sequence[Check] = ()) -> None:
+        self._name = plan.name
         lasting = {type(check): check for check in earlier if check.is_lasting}
         self.checks = [lasting.get(type(check), check) for check in checks_for(plan)]
         self.notices: list[Notice] = []
@@ -66,6 +67,8 @@ class Monitor:
     def run(self, world: World) -> list[Reason]:
         """Run each check once, and return their reasons for the robot not to form up."""
         self.notices = [notice for check in self.checks for notice in check.run(world)]
+        if self._name in world.members.left:  # so what ails it stops nobody
+            self.notices = [notice for notice in self.notices if not notice.is_failure]
         self.distrusted = {sensor for check in self.checks for sensor in check.distrusted}
         doubted = self._doubts_start
         self._doubts_start = bool(first(self.notices + world.notices, Cause.START))

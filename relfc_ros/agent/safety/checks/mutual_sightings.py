@@ -80,7 +80,7 @@ class MutualSightings(Check):
         velocity = world.last.command.velocity
         for index, peer in enumerate(world.neighbours):
             theirs, (our_last, their_last) = peer.sighting_of_us, self._compared[index]
-            if theirs and theirs.time > their_last + 1e-3:
+            if theirs and theirs.time > their_last + 1e-3 and not peer.has_left:
                 ours = _nearest(self._own[index], theirs.time)
                 if ours and ours.time != our_last:
                     self._compared[index] = (ours.time, theirs.time)

@@ -25,8 +25,7 @@ class Wandering(Check):
 
     def __init__(self, plan: AgentPlan) -> None:
         super().__init__(plan)
-        is_linked_to_all = len(plan.neighbours) == len(plan.places.robots) - 1
-        self._distance = _DISTANCE * (1 if is_linked_to_all else plan.reach / 2)
+        self._distance = _DISTANCE * (1 if plan.is_linked_to_all else plan.reach / 2)
         # Most of the variance of a link from a cold start is an error that lasts, which hides no change.
         self._most_noise = (
             plan.settings.all_sensors[0].range_sigma if plan.settings.starts_from_ranges else math.inf
@@ -40,7 +39,9 @@ class Wandering(Check):
         now = world.now
         if self._shape is None or _has_changed(self._shape, world, self._most_noise):
             self._shape, self._changed = world, now
-        is_left_alone = world.last.state >= State.JOINING and not world.reference.is_steered
+        is_left_alone = world.last.state >= State.JOINING and not (
+            world.reference.is_steered or world.members.followed
+        )
         begin, self._begin = self._begin, world
         self._gave_way = now if world.last.hold else self._gave_way
         if now - self._changed < _ANNOUNCEMENT and is_left_alone:
