@@ -29,6 +29,7 @@ class History:
         earlier_time, earlier = self._last or (time, snapshot)
         self._last = (time, snapshot)
         both = snapshot.is_working & earlier.is_working & (snapshot.is_true == earlier.is_true)
+        both &= snapshot.lineup.is_member
         if both.any() and earlier.commanded:
             velocity = rotated(padded(earlier.commanded.velocity).tolist(), np.nan_to_num(earlier.forward))
             moved = (snapshot.positions - earlier.positions)[both].mean(axis=0)

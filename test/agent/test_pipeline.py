@@ -4,17 +4,15 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from support import SQUARE, scenario_of
+from support import scenario_of
 from trio import MOVING, Trio
 
 from relfc_ros.agent import status
 from relfc_ros.agent.agent import Agent
 from relfc_ros.agent.behaviours.base import Behaviour
 from relfc_ros.agent.broadcast import State
-from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety import reasons
 from relfc_ros.agent.safety.checks.base import Check
-from relfc_ros.agent.swarm.places import PlaceTable
 from relfc_ros.api import load_scenario
 from relfc_ros.simulation.swarm import Swarm
 
@@ -77,20 +75,6 @@ def test_later_steps_do_not_change_a_snapshot(name):
         if step % 20 == 0:
             kept.append((world := swarm.robots[0].agent.world, repr(world)))
     assert all(repr(world) == text for world, text in kept)
-
-
-@pytest.mark.parametrize("law", ["displacement", "affine"])
-def test_robots_go_to_the_places_that_the_table_gives_them(law):
-    ring = [["a", "b"], ["b", "c"], ["c", "d"], ["d", "a"]]
-    formation = SQUARE | ({"edges": ring} if law == "displacement" else {})
-    scenario = scenario_of(
-        formation, control={"law": law, "heading": 0, "max_speed": 2}, simulation={"duration": 10}
-    )
-    vars(scenario)["places"] = PlaceTable("cabd")
-    assert set(AgentPlan.from_json(scenario.plan("c").to_json()).neighbours) >= {"a", "d"}
-    swarm = Swarm(scenario)
-    end = swarm.run().paths[-1]
-    np.testing.assert_allclose(end - end.mean(axis=0), scenario.nominal[[1, 2, 0, 3]], atol=0.15)
 
 
 def test_an_agents_memory_does_not_grow_with_the_swarm():

@@ -63,6 +63,24 @@ def test_lockstep_equals_simulate_for_a_mixed_fleet_in_a_room(tmp_path):
     assert assert_lockstep_equals_simulate(path, up=["--agents-per-process", 3])["drift"] > 5  # at the wall
 
 
+def test_lockstep_equals_simulate_while_robots_choose_leave_join_and_follow(tmp_path):
+    moves = [
+        {"at": 2, "leave": "r1"},
+        {"at": 3, "join": "r4"},
+        {"at": 9, "follow": "r2", "velocity": [0.1, 0]},
+    ]
+    formation = {"shape": "circle", "count": 3, "spares": ["r4"]}
+    path = scenario_file(
+        tmp_path,
+        formation,
+        control={"rate": 10},
+        manoeuvre=moves,
+        link={"loss": 0.2},
+        simulation={"duration": 16},
+    )
+    assert assert_lockstep_equals_simulate(path, up=["--agents-per-process", 4])["formation_error"] < 0.2
+
+
 def test_lockstep_equals_simulate_by_laser_alone():
     changes = ["--set", "simulation.laser_driver=lds02", "--set", "laser.nan_is_clear=true"]
     figures = assert_lockstep_equals_simulate(

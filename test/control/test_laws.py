@@ -24,7 +24,7 @@ def test_in_formation_a_robot_moves_as_its_place_in_a_rigid_body_does(control):
         steering = Steering(plan.shape_set, plan.settings, 2)
         steering.drive((0.1, -0.2), 0.3, 0.0)
         reference = steering.advance(0.0)
-        law = FormationLaw(control["law"], plan.place, plan.gains, scenario.settings.shape_floats)
+        law = FormationLaw(control["law"], plan.dimension, plan.gains, scenario.settings.shape_floats)
         positions = scenario.nominal[scenario.neighbours[robot]] - scenario.nominal[robot]
         demand = law.velocity(positions, Targets(plan.place, reference.shares), reference)
         np.testing.assert_allclose(demand.velocity, expected[robot], atol=1e-5)

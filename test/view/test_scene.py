@@ -62,6 +62,23 @@ def test_a_steered_swarm_is_seen_to_move_and_that_is_no_drift(has_truth):
 
 
 @pytest.mark.parametrize("has_truth", [True, False])
+def test_the_picture_and_its_measures_follow_the_roster(has_truth):
+    away = {"robot": "r1", "kind": "pushed", "at": 9, "velocity": [0.2, 0]}
+    start = {"r1": [1.5, 0], "r2": [0, -1], "r3": [-1, 0], "r4": [0, 1]}
+    simulation = {"start_sigma": 0, "faults": [away]}
+    sections = CALM | {"control": CONTROL, "manoeuvre": [{"at": 5, "leave": "r1"}], "simulation": simulation}
+    watched = Watched(scenario_of({"shape": "circle", "count": 4, "start": start}, **sections), has_truth)
+    snapshot = watched.run(20)
+    drawing = watched.scene.draw(snapshot)
+    assert (
+        pdist(drawing.dots["commanded shape"]) == pytest.approx([1] * 3) and snapshot.formation_error < 0.03
+    )
+    assert drawing.dots["out of formation"] == pytest.approx(snapshot.positions[:1])
+    assert len(drawing.lines["links"]) == len(drawing.dots["robots"]) == 3
+    assert not has_truth or watched.history.samples[-1][2] < 0.2
+
+
+@pytest.mark.parametrize("has_truth", [True, False])
 def test_a_swarm_that_drives_away_in_good_shape_shows_it_even_without_truth(has_truth):
     simulation = {"start_sigma": 0, "heading_error": 0.15}
     sections = {"control": CONTROL | {"agreement": False}, "safety": {"checks": False}}

@@ -22,6 +22,7 @@ class Intent(NamedTuple):
     aim: Aim | None = None  # where the formation wants it, if anything may hold it back
     notices: Sequence[Notice] = ()  # for the swarm
     wind_command: Sequence[float] = ()  # the part of `velocity` that makes up for the wind
+    to_place: Sequence[float] | None = None  # (D,): from it to its place, in m, unless that is steered
     is_blocked: bool = False  # whether it stands because it cannot get on
 
 

@@ -58,7 +58,9 @@ class KeepFormation(Behaviour):
         velocity = np.array(rotated(velocity.tolist(), angle)) if angle else velocity
         is_shuttling = first(world.notices, Cause.SHUTTLING) and not world.reference.is_steered
         is_parked = is_shuttling or self._is_parked(world, demand, vectors)  # it does not follow a shuttle
-        return Intent(state, None if is_parked else velocity, None, self._aim(demand, angle), notices)
+        to_place = None if world.reference.is_steered else rotated(demand.error.tolist(), angle)
+        aim = self._aim(demand, angle)
+        return Intent(state, None if is_parked else velocity, None, aim, notices, to_place=to_place)
 
     def rest(self, world: World, permit: Permit) -> None:
         self._kept_up = math.inf

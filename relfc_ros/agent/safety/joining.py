@@ -17,16 +17,20 @@ class JoinOrder:
         self._lifetime, self._given = settings.radio_window + _PATIENCE, -math.inf
 
     def give(self, now: float) -> None:
-        self._given = now
+        """A repeat of an order that still waits changes nothing, or no neighbour could ever speak after it."""
+        self._given = self._given if self._is_waiting(now) else now
 
     def cancel(self) -> None:
         self._given = -math.inf
 
     def is_due(self, now: float, neighbours: Sequence[Neighbour], stops_version: int) -> bool:
         """Whether a neighbour has since said that it is armed, and knows of just the stops that we do."""
-        return 0 <= now - self._given < self._lifetime and any(
-            each.sent >= self._given
+        return self._is_waiting(now) and any(
+            each.sent > self._given
             and each.message.state not in UNARMED
             and each.message.stops_version == stops_version
             for each in neighbours
         )
+
+    def _is_waiting(self, now: float) -> bool:
+        return 0 <= now - self._given < self._lifetime

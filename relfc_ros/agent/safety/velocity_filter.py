@@ -13,7 +13,7 @@ from relfc_ros.control.bases.differential import DifferentialBase
 from relfc_ros.control.bases.holonomic import HolonomicBase
 from relfc_ros.control.detour import Detour
 from relfc_ros.control.limits.base import Limit, Surroundings, joined
-from relfc_ros.control.limits.idle import IdleRobotLimit
+from relfc_ros.control.limits.idle import IdleRobotLimit, is_taken
 from relfc_ros.control.limits.obstacles import ObstacleLimit
 from relfc_ros.control.limits.ranges import RangeLimit
 from relfc_ros.control.limits.robots import RobotLimit
@@ -37,7 +37,7 @@ class VelocityFilter:
 
     def __init__(self, plan: AgentPlan) -> None:
         settings, control = plan.settings, plan.settings.control
-        self._base = _BASES[control.drive](settings)
+        self._settings, self._base = settings, _BASES[control.drive](settings)
         table: list[tuple[type[Limit], bool]] = [
             (RobotLimit, bool(control.safe_distance)),
             (IdleRobotLimit, bool(control.safe_distance)),
@@ -77,6 +77,16 @@ class VelocityFilter:
         constraints = MotionConstraints(yaw, barrier, around.blind_sides)
         free = None if wanted is None else shortened(wanted, top_speed)
         velocity, pace = self._detour.steer(free, aim, around.points, constraints, robots, standing)
+        if (
+            barrier
+            and free is not None
+            and intent.to_place
+            and around.idle
+            and is_taken(intent.to_place, around.idle, self._settings)
+        ):
+            velocity = barrier.nearest(
+                free
+            )  # no way round leads there. It waits, and the others shift the shape.
         velocity = still if velocity is None else shortened(velocity, top_speed)
         if turn_rate is not None:
             self._last = self._base.turning(turn_rate, velocity, constraints, self._last)

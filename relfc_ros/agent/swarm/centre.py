@@ -23,6 +23,7 @@ _LARGEST_ERROR = 0.3  # m. What it has fallen behind by more is not made up.
 _LARGEST_DISPUTE = 0.1  # m from the others' median, by which one robot's error may differ
 _PATIENCE, _NEAR = 20.0, 0.03  # s at rest without getting this near, in m, after which it stays where it is
 _GIVING_WAY = 3.0  # s after any robot has done so, for which the centre is left free
+_REFORMING = 15.0  # s after the members have changed, likewise
 _SETTLING = 10.0  # s, in which the robots' positions of the centre have come together
 _AVERAGING = 0.2  # 1/s for each neighbour, at which the robots' positions of the centre are drawn together
 
@@ -64,7 +65,7 @@ class CentreKeeper:
         self._plan, self._position, self._error = plan, _Position(), _Error(plan.settings.control.lag)
         self._last: tuple[float, complex, float] | None = None  # the time, its way so far, and the axes' yaw
         self._offset: complex | None = None  # from the robot to the centre, while that is held
-        self._place = plan.place
+        self._members, self._changed = plan.place.is_member.tolist(), -math.inf
 
     def update(self, world: World) -> Centre:
         yaw, way = world.frame.claim.yaw, world.body.odometer.position + world.sight.laser.fix.slip
@@ -84,9 +85,11 @@ class CentreKeeper:
         position = self._position.update(
             world, theirs, step + shift * self._position.is_settled, elapsed, is_held
         )
-        # Other places have another centre, which is no error.
-        is_same, self._place = world.targets.place is self._place, world.targets.place
-        error = self._error.update(world, errors, step + shift * is_same, elapsed, is_held)
+        if (members := world.targets.place.is_member.tolist()) != self._members:
+            self._members, self._changed = members, world.now
+        # A followed robot says where the formation is, and one of other members has another centre.
+        is_free = bool(world.members.followed) or world.now - self._changed < _REFORMING
+        error = self._error.update(world, errors, step + shift, elapsed, is_held, is_free)
         claim = CentreClaim(_listed(self._position.own), self._position.is_settled, _listed(self._error.own))
         return Centre(claim, position, error)
 
@@ -163,9 +166,9 @@ class _Error:
         self._last_near, self._gave_way, self._was_steered = math.inf, -math.inf, False
 
     def update(
-        self, world: World, theirs: list[complex], step: complex, elapsed: float, is_held: bool
+        self, world: World, theirs: list[complex], step: complex, elapsed: float, is_held: bool, is_free: bool
     ) -> complex:
-        """Returns the error to act on."""
+        """Returns the error to act on. A centre that `is_free` is right wherever it is."""
         now, reference, cruise = world.now, world.reference, self._cruise
         wanted = complex(*(reference.velocity() or (0.0, 0.0))[:2])
         self._cruise += (wanted - cruise) * (-math.expm1(-elapsed / self._lag) if self._lag else 1.0)
@@ -174,7 +177,7 @@ class _Error:
         if not is_held or self.own is None:
             self.own, self._last_near = sum(theirs) / max(len(theirs), 1) if is_held else None, now
             return 0j
-        if world.members.followed:  # that robot alone says where the formation is
+        if is_free:
             self.own, self._last_near = 0j, now
             return 0j
         own, is_giving_way = self.own + cruise * elapsed - step, now - self._gave_way < _GIVING_WAY

@@ -1,5 +1,7 @@
 """Keeps a robot clear of those that have fallen silent or are not armed."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from relfc_ros.arrays import Array
@@ -15,6 +17,12 @@ def margins(places: Estimate, settings: RobotSettings) -> Array:
     """(n,): how far from each place its robot may really be, in m, up to `safety.max_uncertainty`."""
     sigmas = np.sqrt(np.linalg.eigvalsh(places.covariances)[:, -1])
     return np.minimum(_MARGIN_SIGMAS * sigmas, settings.safety.max_uncertainty)
+
+
+def is_taken(point: Sequence[float], places: Estimate, settings: RobotSettings) -> bool:
+    """Whether a robot cannot get to this point for one of those at these `places`."""
+    reaches = (settings.control.safe_distance or 0.0) + margins(places, settings)
+    return bool((np.linalg.norm(places.positions - point, axis=1) < reaches).any())
 
 
 class IdleRobotLimit(Limit):
