@@ -33,7 +33,7 @@ class Lab:
         """It sees the others at their nominal places, and a stranger at its own."""
         from relfc_ros.msg import RelativeMeasurements
 
-        places = dict(zip(self.scenario.names, np.pad(self.scenario.nominal, ((0, 0), (0, 1)))))
+        places = dict(zip(self.scenario.names, np.pad(self.scenario.homes, ((0, 0), (0, 1)))))
         others = sees or [other for other in places if other != name]
         values = np.ravel([places.get(other, places[name]) - places[name] for other in others]).tolist()
 

@@ -1,4 +1,4 @@
-"""The part of a scenario that one agent is given. Nothing in it is of size N by N."""
+"""The part of a scenario that one agent is given. Only `layouts` can be of size N by N."""
 
 import dataclasses
 import json

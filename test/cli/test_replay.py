@@ -99,3 +99,23 @@ def test_a_killed_real_time_recorder_loses_at_most_its_last_second(tmp_path, sta
     with Bag(bag) as recorded:
         assert killed - recorded.end * 1e-9 < 1
     assert relfc_json("analyze", bag)["estimators"]["jrkf"]["rmse"] < 0.1
+
+
+@pytest.mark.ros
+@pytest.mark.slow
+def test_a_recording_keeps_who_had_which_place_and_a_replay_shows_it(tmp_path, start, ros):
+    from visualization_msgs.msg import MarkerArray
+
+    moves, bag = [{"at": 2, "leave": "r2"}], tmp_path / "run"
+    sections = {"control": {"rate": 10, "max_speed": 1}, "manoeuvre": moves, "simulation": {"duration": 25}}
+    record_simulation(scenario_of({"shape": "circle", "count": 4}, **sections), bag)
+    assert evaluated(bag).scores["jrkf"].difference < 1e-9
+    pictures = ros.collect(MarkerArray, "/replay/swarm/markers")
+    start("replay", bag, "--start", 4)
+
+    def counts():
+        return {marker.ns: len(marker.points) for picture in pictures[-1:] for marker in picture.markers}
+
+    ros.wait_for(
+        lambda: counts().get("out of formation") == 1 and counts().get("commanded shape") == 3, "a triangle"
+    )

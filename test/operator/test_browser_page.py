@@ -144,3 +144,20 @@ def test_the_page_shows_steers_and_stops_a_swarm(session):
     session.up.process.terminate()
     phone.wait_for_selector("body.offline #status:has-text('The view has ended')")
     assert phone.is_disabled("#stop") and session.up.finish() == 0
+
+
+def test_the_page_lets_a_robot_leave_join_and_be_followed(session):
+    page = session.open()
+    page.wait_for_selector("#members:not([disabled])")
+    page.select_option("#member", "b")
+    page.click("#leave")
+    session.wait_for(lambda: session.states[1]() == State.DISARMED, "b to leave")
+    page.wait_for_selector("#status:has-text('2 of 2 robots armed, b out')")
+    assert page.is_disabled("#follow") and "not in the formation" in page.inner_text("#robots")
+    page.click("#join")
+    session.reach(State.ACTIVE)
+    page.click("#follow")
+    page.wait_for_selector("#status:has-text('following b')")
+    page.click("#follow[aria-pressed=true]")
+    page.wait_for_selector("#follow[aria-pressed=false]")
+    assert not session.errors

@@ -7,6 +7,10 @@ import pytest
 from faulty import fault, run
 
 from relfc_ros.agent.broadcast import State
+from relfc_ros.scenario.resolve import resolve
+from relfc_ros.scenario.starter.text import starter_text
+from relfc_ros.settings.loader import parse_settings
+from relfc_ros.simulation.swarm import Swarm
 
 SQUARE = {"r1": [0, 0], "r2": [1.2, 0], "r3": [1.2, 1.2], "r4": [0, 1.2]}
 WALL = 2.6  # m along x
@@ -104,6 +108,12 @@ def test_without_the_neighbours_in_the_scan_it_is_named_within_half_a_metre():
     uwb = {"sensor": {"kind": "range", "range_sigma": 0.05}, "estimator": None, "simulation.duration": 10}
     outcome = run(AT_A_WALL, uwb | fault("turned_laser", "r2", size=math.pi))
     assert outcome.named == {"LASER_TURNED r2"} and outcome.moved().max() < 0.5
+
+
+def test_neighbours_that_drive_in_an_empty_hall_are_not_taken_for_the_room():
+    changes = {"simulation.seed": 2846, "simulation.duration": 12}  # their ways fit a mirrored laser
+    scenario = resolve(parse_settings(starter_text("turtlebot3", "apriltag", 4), "init", changes), "init")
+    assert not Swarm(scenario).run().warnings
 
 
 def test_neighbours_that_are_too_low_for_the_laser_raise_no_alarm_among_posts():

@@ -17,7 +17,7 @@ class JoinOrder:
         self._lifetime, self._given = settings.radio_window + _PATIENCE, -math.inf
 
     def give(self, now: float) -> None:
-        """A repeat of an order that still waits changes nothing, or no neighbour could ever speak after it."""
+        """A repeat of an order that still waits changes nothing, or no neighbour could speak after it."""
         self._given = self._given if self._is_waiting(now) else now
 
     def cancel(self) -> None:

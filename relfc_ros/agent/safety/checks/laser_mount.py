@@ -41,7 +41,7 @@ class LaserMount(Check):
     before the robot has moved. Otherwise the room must move in the scans as odometry says.
     """
 
-    is_lasting = True  # since a wrong mount is a cause of that
+    is_lasting = True  # since a wrong mount can itself make a robot drop its estimates
 
     def __init__(self, plan: AgentPlan) -> None:
         super().__init__(plan)
@@ -54,7 +54,7 @@ class LaserMount(Check):
         if (sweep := world.sight.laser.sweep) and sweep is not self._judged:
             self._judged = sweep
             self._compare_with_neighbours(world, sweep)
-            self._compare_with_earlier(sweep)
+            self._compare_with_earlier(world, sweep)
         if self._by_neighbours and world.now - self._since > _LASTING:
             mount = self._by_neighbours
         elif len(self._by_motion) >= _TIMES:
@@ -85,7 +85,7 @@ class LaserMount(Check):
         elif world.now - self._since < _LASTING:
             self._by_neighbours = 0
 
-    def _compare_with_earlier(self, sweep: Sweep) -> None:
+    def _compare_with_earlier(self, world: World, sweep: Sweep) -> None:
         if abs(sweep.turn_rate) > _CALM:
             return
         earlier = self._earlier or sweep
@@ -94,7 +94,9 @@ class LaserMount(Check):
             self._earlier = earlier if way or turn else sweep
             return
         self._earlier = sweep
-        if way < _TOO_FAR and (mount := _mount_by_motion(earlier, sweep)):
+        rows = zip(world.neighbours, world.links.vectors, world.links.usable)
+        driving = [math.hypot(*link) for each, link, is_usable in rows if is_usable and any(each.velocity)]
+        if way < _TOO_FAR and (mount := _mount_by_motion(earlier, sweep, driving)):
             self._by_motion = [*(each for each in self._by_motion if _are_alike(each, mount)), mount]
         elif way < _TOO_FAR and (turn > _TURN or not _IS_MIRRORED[self._by_motion].any()):
             self._by_motion = self._by_motion[1:]  # a straight run looks the same in a mirror
@@ -133,13 +135,18 @@ def _mount_by_neighbours(sweep: Sweep, sights: Array, chance: float) -> int:
     return int(np.where(is_better, misses - 10 * counts, math.inf).argmin()) if is_better.any() else 0
 
 
-def _mount_by_motion(earlier: Sweep, later: Sweep) -> int:
-    """A mount under which two sweeps fit much better than as stated, or than if the wheels had slipped."""
+def _mount_by_motion(earlier: Sweep, later: Sweep, driving: list[float]) -> int:
+    """A mount under which two sweeps fit much better than as stated, or than if the wheels had slipped.
+
+    `driving` has the distances of robots that are on the move. Whatever the mount, what is as far may be one.
+    """
 
     def shares(places: Array) -> Array:
         return (nearest_in(earlier.tree, places, _SAME_PLACE)[0] < math.inf).mean(axis=-1)
 
-    points = sample(later.points[abs(later.sights) < later.sure_range], _POINTS)
+    ranges = abs(later.sights)
+    is_still = (abs(ranges[:, None] - np.array(driving)) > _NEAR).all(axis=1)
+    points = sample(later.points[is_still & (ranges < later.sure_range)], _POINTS)
     if len(points) < _POINTS / 4 or (stated := shares(points)) > 1 - _BETTER:
         return 0
     sights, ahead = points - later.origin, cmath.rect(1, earlier.yaw)
