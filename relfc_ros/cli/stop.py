@@ -51,6 +51,8 @@ def run(arguments: argparse.Namespace) -> None:
         roll = arm_stop.give(order, roster, arguments.timeout, arguments.use_sim_time)
     except RunError as error:
         raise RunError(f"the stop went out, but cannot be confirmed: {error}") from None
+    for robot in {calls.followed for calls in roll.calls.values()} - {""}:
+        say(f"{robot} is followed, and the stop does not reach whatever drives it. Stop that too.")
     for outer in order.nested:
         say(f"The stop went to {outer} too. To address it alone, set {VARIABLE}={swarm_namespace()}/{outer}.")
     answers.confirm(

@@ -88,8 +88,8 @@ class FormationSettings:
         Choice("chosen", "fixed"),
         None,
         "Whether the robots [choose their places](members.md#choosing-places). Default: chosen with "
-        f"`spares`, and for a named shape of up to {MOST_CHOOSING_BY_DEFAULT} robots, unless `edges` or "
-        "`leaders` names robots.",
+        f"`spares`, and for a named shape of up to {MOST_CHOOSING_BY_DEFAULT} robots, unless `edges`, "
+        "`leaders` or `shapes` names robots.",
     )
     spares: tuple[str, ...] = setting(
         _NAMES, (), "Further robots that may join. They start outside the formation."

@@ -118,6 +118,7 @@ class Settings(RobotSettings):
         if not self.is_driven or formation.places or formation.spares:
             return self.is_driven and formation.places != "fixed"
         names_robots = formation.leaders or not isinstance(formation.edges, str)
+        names_robots = names_robots or any(other.agents for other in formation.shapes.values())
         is_small = len(formation.names) <= MOST_CHOOSING_BY_DEFAULT
         return bool(formation.shape) and is_small and not (names_robots or self.simulation.model)
 

@@ -43,7 +43,9 @@ def test_a_spare_that_is_switched_off_holds_up_no_order_and_a_followed_robot_is_
     assert status == 1 and "d (silent)" in said
     status, printed, _ = lab.run("leave", lab.path, "d", "--timeout", 3)
     assert (status, printed) == (0, "The others go on without d.\n")
-    assert lab.run("stop", lab.path, "--timeout", 60)[:2] == (0, "Stopped: a, b, c\n")
+    assert lab.run("follow", lab.path, "a")[0] == 0
+    status, printed, said = lab.run("stop", lab.path, "--timeout", 60)
+    assert (status, printed) == (0, "Stopped: a, b, c\n") and "a is followed" in said
 
 
 @pytest.mark.slow

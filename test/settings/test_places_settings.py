@@ -20,6 +20,11 @@ LINKS = [["r1", "r2"], ["r2", "r3"], ["r3", "r4"]]
         (RING | {"places": "fixed"}, {}, False),
         (RING | {"edges": LINKS}, {}, False),
         (RING | {"edges": LINKS, "places": "chosen"}, {}, True),
+        (
+            RING | {"shapes": {"own": {"agents": {"r1": [0, 0], "r2": [2, 0], "r3": [2, 1], "r4": [0, 1]}}}},
+            {},
+            False,
+        ),
         (RING | {"count": 13}, {}, False),
         (RING, {"simulation": {"model": "paper"}}, False),
         (RING | {"places": "chosen"}, {"control": {"law": "none"}}, False),
