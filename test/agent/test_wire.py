@@ -9,12 +9,15 @@ from relfc_ros.agent.broadcast import (
     CentreClaim,
     FrameClaim,
     LaserReport,
+    PresenceClaim,
     Report,
     SharedSighting,
     State,
 )
 from relfc_ros.agent.io import message_types, wire
 from relfc_ros.agent.swarm.notices import Cause, Notice
+from relfc_ros.control.layouts import Roster
+from relfc_ros.control.membership import Calls
 from relfc_ros.control.reference import Orders, Source
 from relfc_ros.control.targets import ShapeFit
 from relfc_ros.logs.bags.types import typestore
@@ -44,6 +47,9 @@ FULL = Broadcast(
     notices=[Notice(Cause.HEADING, "b", 0.5, "c", 2), Notice(Cause.LOST, "c", hops=3)],
     centre=CentreClaim([3.9, 4.0], True, [4.1, 4.2]),
     laser=LaserReport([4.3, 4.4], 4.5, [4.6, 4.7, 4.8, 4.9], ["b"], [5.0]),
+    calls=Calls(["c"], [3], "b", 10),
+    roster=Roster(11, "a", ["a", "b"], [1, 0]),
+    presence=PresenceClaim([12, 13], [5.1, 5.2, 5.3, 5.4], [0, 1]),
 )
 #: It follows the full one, so that nothing of that may linger in a message that is used again.
 SPARSE = FULL._replace(
@@ -54,6 +60,9 @@ SPARSE = FULL._replace(
     tag=[],
     centre=CentreClaim([], False, []),
     laser=LaserReport([], 0.0, [], [], []),
+    calls=Calls([], [], "", 0),
+    roster=Roster(0, "", [], []),
+    presence=PresenceClaim([], [], []),
 )
 
 

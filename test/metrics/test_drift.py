@@ -5,18 +5,20 @@ import pytest
 from support import scenario_of
 
 from relfc_ros.metrics.scorekeeper import Scorekeeper
+from relfc_ros.scenario.lineup import lineup_of
 
 SHAPE = np.array([[0.0, 0], [2, 0], [2, 2], [0, 2]])
 
 
 def score(velocity, cruise=None, positions=SHAPE, **sections):
     """The result of a minute in which the swarm moves at `velocity(time)`."""
-    keeper, everyone = Scorekeeper(scenario_of(**sections)), np.ones(4, bool)
+    scenario = scenario_of(**sections)
+    keeper, everyone = Scorekeeper(scenario), np.ones(4, bool)
     for time in np.arange(61.0):
         keeper.see(time, positions, everyone, everyone, cruise)
         keeper.sample(time, SHAPE, everyone, [])
         positions = positions + velocity(time)
-    return keeper.result()
+    return keeper.result(lineup_of(scenario))
 
 
 def test_a_perfect_shape_that_moves_has_drifted():

@@ -16,9 +16,7 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
 from support import PATIENCE
 
-from relfc_ros.agent.io.wire import scan_fields
 from relfc_ros.msg import ControlInput, RelativeMeasurements
-from relfc_ros.sensing.laser import Scan
 from rig.laser import Laser
 from rig.swarm import EPOCH, Swarm
 
@@ -131,9 +129,8 @@ class OverDds(Swarm):
         super()._step()
         for name, laser in self._lasers.items():
             if sweep := laser.sweep():
-                scan = Scan(EPOCH + sweep.time, *sweep[1:])
-                message = LaserScan(**scan_fields(scan))
-                message.header.stamp = _stamp(scan.stamp)
+                message = LaserScan(**dict(zip(sweep._fields[1:-1], map(float, sweep[1:-1]))))
+                message.header.stamp, message.ranges = _stamp(EPOCH + sweep.time), sweep.ranges.tolist()
                 self._sensors[name].publish(message)
 
     def _send_odometry(self, name, odometry):

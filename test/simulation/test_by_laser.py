@@ -85,7 +85,7 @@ def test_robots_that_cannot_find_each_other_say_so():
         "simulation.posts": None,
     }
     outcome = run("lasers", SHORT | changes)
-    assert "has not shown it which blob is r2" in outcome.warnings["unplaced r1"]
+    assert "has not shown it which blob is r2" in outcome.warnings["unnamed r1"]
 
 
 def test_a_pair_that_one_or_two_rays_meet_drives_through_an_empty_hall():

@@ -75,7 +75,7 @@ def test_the_picture_and_its_measures_follow_the_roster(has_truth):
     )
     assert drawing.dots["out of formation"] == pytest.approx(snapshot.positions[:1])
     assert len(drawing.lines["links"]) == len(drawing.dots["robots"]) == 3
-    assert not has_truth or watched.history.samples[-1][2] < 0.2
+    assert not has_truth or watched.history.samples[-1][2] < 0.5  # with r1 it would be 1.6 m/min
 
 
 @pytest.mark.parametrize("has_truth", [True, False])

@@ -138,15 +138,17 @@ def _mount_by_neighbours(sweep: Sweep, sights: Array, chance: float) -> int:
 def _mount_by_motion(earlier: Sweep, later: Sweep, driving: list[float]) -> int:
     """A mount under which two sweeps fit much better than as stated, or than if the wheels had slipped.
 
-    `driving` has the distances of robots that are on the move. Whatever the mount, what is as far may be one.
+    `driving` has the distances of robots that are on the move. Under any mount, a blob as far may be one.
     """
 
     def shares(places: Array) -> Array:
         return (nearest_in(earlier.tree, places, _SAME_PLACE)[0] < math.inf).mean(axis=-1)
 
-    ranges = abs(later.sights)
-    is_still = (abs(ranges[:, None] - np.array(driving)) > _NEAR).all(axis=1)
-    points = sample(later.points[is_still & (ranges < later.sure_range)], _POINTS)
+    moving = later.blobs.faces[
+        (abs(abs(later.blobs.sights)[:, None] - np.array(driving)) < _NEAR).any(axis=1)
+    ]
+    is_still = (abs(later.points[:, None] - moving) > _NEAR).all(axis=1)
+    points = sample(later.points[is_still & (abs(later.sights) < later.sure_range)], _POINTS)
     if len(points) < _POINTS / 4 or (stated := shares(points)) > 1 - _BETTER:
         return 0
     sights, ahead = points - later.origin, cmath.rect(1, earlier.yaw)
