@@ -83,7 +83,7 @@ class Scenario:
         if len(spares):
             spacing = shortest_distance(self.shapes)
             spares[:, 0], spares[:, 1] = (
-                self.nominal[:, 0].min() - 1.5 * spacing,
+                self.nominal[:, 0].min() - spacing,
                 spacing * np.arange(len(spares)),
             )
         return np.concatenate([self.nominal, spares])

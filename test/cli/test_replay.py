@@ -110,7 +110,7 @@ def test_a_recording_keeps_who_had_which_place_and_a_replay_shows_it(tmp_path, s
     sections = {"control": {"rate": 10, "max_speed": 1}, "manoeuvre": moves, "simulation": {"duration": 25}}
     record_simulation(scenario_of({"shape": "circle", "count": 4}, **sections), bag)
     assert evaluated(bag).scores["jrkf"].difference < 1e-9
-    pictures = ros.collect(MarkerArray, "/replay/swarm/markers")
+    pictures = ros.collect(MarkerArray, "/swarm/markers")
     start("replay", bag, "--start", 4)
 
     def counts():

@@ -72,5 +72,5 @@ def _missing(world: World) -> list[str]:
     return [
         each.name
         for row, (each, is_placed) in rows
-        if not is_placed and world.sight.is_ranged(row, world.now)
+        if not (is_placed or each.has_left) and world.sight.is_ranged(row, world.now)
     ]

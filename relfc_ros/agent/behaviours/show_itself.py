@@ -119,5 +119,5 @@ def _unknown(world: World) -> list[str]:
     return [
         each.name
         for each, is_usable in zip(world.neighbours, world.links.usable)
-        if each.is_heard and not is_usable
+        if each.is_heard and not (is_usable or each.has_left)
     ]
