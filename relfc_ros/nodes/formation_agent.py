@@ -150,10 +150,10 @@ class FormationAgent(SwarmNode):
     def _obey_operator(self) -> None:
         """Take stops, and then the orders that may arm."""
         self._stop_relay.poll()
-        for robot, is_new in self._joins.take(self._plan.name):
-            if is_new:
-                self._agent.obey("join", robot, self._now())
-        for armed, is_new in self._arms.take(True):
+        for robot, is_new in self._joins.take():
+            if is_new and robot.strip() == self._plan.name:
+                self._agent.obey("join", self._plan.name, self._now())
+        for armed, is_new in self._arms.take():
             if is_new or not armed:
                 self._agent.arm(armed)
 

@@ -274,14 +274,10 @@ class Scenario:
         own, *others = names = [self.names[robot] for robot in robots]
         if layouts := self.layouts:
             place = layouts.place(layouts.first_roster(self.names), 0, names, ())
-            place.positions[0] = self.homes[
-                robots
-            ]  # which also gives the filter a rough place for each spare
+            place.positions[0] = self.homes[robots]  # the filter needs a rough place for the spares too
             return place
-        links, everyone = (
-            [self._links[frozenset((own, other))] for other in others],
-            np.ones(len(robots), bool),
-        )
+        links = [self._links[frozenset((own, other))] for other in others]
+        everyone = np.ones(len(robots), dtype=bool)
         weights = np.array([self.design.weights[shape][links] for shape in self.shapes])
         return Place(self.stacked_shapes[:, robots], weights, self.is_leader[robots], everyone, everyone[1:])
 

@@ -69,6 +69,19 @@ def test_an_order_to_join_that_was_left_running_does_not_arm_a_robot_that_starts
     ros.wait_for(lambda: state() == State.WAITING, "it to wait for a free place")
 
 
+@pytest.mark.slow
+def test_a_manoeuvre_lets_two_spares_join_at_once(ros, start, tmp_path):
+    pair = {"agents": ["a", "b"], "shape": "line", "spares": ["c", "d"]}
+    lab = Lab(ros, start, tmp_path, pair, manoeuvre=[{"at": 0.5, "join": "c"}, {"at": 0.5, "join": "d"}])
+    for name in "abcd":
+        lab.robot(name)
+    states = [state_of(ros, name) for name in "cd"]
+    assert lab.run("arm", lab.path, "--timeout", 60)[0] == lab.run("steer", lab.path, "--timeout", 60)[0] == 0
+    ros.wait_for(
+        lambda: all(state() not in (None, State.DISARMED) for state in states), "both to be armed", 60
+    )
+
+
 @pytest.mark.parametrize(
     ("words", "reason"),
     [(["join", "e"], "formation.spares"), (["leave", "none"], "has no robot"), (["follow"], "--off")],

@@ -25,7 +25,7 @@ class Permits:
         self._has_sensors = bool(settings.carried)
 
     def issue(self, world: World, from_checks: Sequence[Reason]) -> Permit:
-        """This step's permit. The interlock's reasons are the gravest, and most others go by their state."""
+        """This step's permit. The interlock's reasons are the gravest, and the rest go by their state."""
         now, sight, found = world.now, world.sight, list(from_checks)
         sensed = self._last_sensed(world)
         if sensed == -math.inf:
@@ -41,10 +41,9 @@ class Permits:
             found.append(reasons.LATE_RADIO if is_late else reasons.CUT_OFF)
         if any(notice.is_failure for notice in world.notices):
             found.append(reasons.HALTED)
-        found.sort(key=attrgetter("state"))
-        if not world.targets.has_place:
+        if not (found or world.targets.has_place):  # so one that has yet to find the others may look
             found.append(reasons.NO_PLACE)
-        return Permit.given(*self._interlock.reasons(), *found)
+        return Permit.given(*self._interlock.reasons(), *sorted(found, key=attrgetter("state")))
 
     def _last_sensed(self, world: World) -> float:
         """When it last knew its sensors to work. Silence is no fault while all neighbours are hidden."""

@@ -19,10 +19,10 @@ class ArmingTopic:
         self._orders = ArmOrders(time.monotonic())
         self._subscription = node.create_polled_subscription(kind, topic, _QUEUE, is_reliable=True)
 
-    def take(self, arming: object) -> Iterator[tuple[Any, bool]]:
-        """Each value that has come, and whether it is the `arming` one, and began after the agent did."""
+    def take(self) -> Iterator[tuple[Any, bool]]:
+        """Each value that has come, and whether it is true or a name, and began after the agent did."""
         self._orders.note_publishers(self._subscription.get_publisher_count(), time.monotonic())
         for message, info in take_with_info(self._subscription):
             arrival = time.monotonic() - time_waited(info["received_timestamp"] * 1e-9, time.time())
             sent, count = info["source_timestamp"] * 1e-9, info.get("publication_sequence_number")
-            yield message.data, message.data == arming and self._orders.is_new(arrival, sent, count)
+            yield message.data, bool(message.data) and self._orders.is_new(arrival, sent, count)
