@@ -77,16 +77,10 @@ class VelocityFilter:
         constraints = MotionConstraints(yaw, barrier, around.blind_sides)
         free = None if wanted is None else shortened(wanted, top_speed)
         velocity, pace = self._detour.steer(free, aim, around.points, constraints, robots, standing)
-        if (
-            barrier
-            and free is not None
-            and intent.to_place
-            and around.idle
-            and is_taken(intent.to_place, around.idle, self._settings)
-        ):
-            velocity = barrier.nearest(
-                free
-            )  # no way round leads there. It waits, and the others shift the shape.
+        # No way round leads to a place that a robot stands on. So it waits, and the others shift the shape.
+        is_shut = intent.to_place and around.idle and is_taken(intent.to_place, around.idle, self._settings)
+        if is_shut and barrier and free is not None:
+            velocity = barrier.nearest(free)
         velocity = still if velocity is None else shortened(velocity, top_speed)
         if turn_rate is not None:
             self._last = self._base.turning(turn_rate, velocity, constraints, self._last)

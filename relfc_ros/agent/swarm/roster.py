@@ -23,7 +23,7 @@ from relfc_ros.control.layouts import Layouts, Roster
 from relfc_ros.formation.geometry import closest_distance
 from relfc_ros.sensing.frames import yaw_rotation
 
-_LIVE, LOST_FOR = 2.0, 10.0  # s without a beat, after which a robot issues no roster, and loses its place
+_LIVE, _LOST_FOR = 2.0, 10.0  # s without a beat, after which a robot issues no roster, and loses its place
 _INTERVAL = 0.5  # s between two looks for a better roster
 _SPREADING = 1.5  # s in which a new roster reaches a neighbour that can hear
 _CLEARLY = 0.2  # of the squared spacing: what other places must save, so that noise changes none
@@ -36,7 +36,7 @@ class RosterKeeper:
         self._plan, self._layouts, self.presence = plan, layouts, Presence(plan)
         self.roster = layouts.first_roster(list(plan.robots))
         self._live = plan.settings.timeout(_LIVE)
-        self._lost_for = math.inf if plan.settings.safety.on_lost == "wait" else LOST_FOR
+        self._lost_for = math.inf if plan.settings.safety.on_lost == "wait" else _LOST_FOR
         self._changed = self._looked = -math.inf
 
     def check(self, message: Broadcast) -> None:
