@@ -27,8 +27,11 @@ from relfc_ros.agent.swarm.members import MemberKeeper
 from relfc_ros.agent.swarm.notices import Cause, Notice
 from relfc_ros.agent.swarm.peers import Neighbour, Peer
 from relfc_ros.agent.swarm.stops import StopRecord
+from relfc_ros.agent.swarm.trips import TripKeeper
+from relfc_ros.agent.trip import TripOrder, TripReport
 from relfc_ros.agent.world import Decision, Senses, World
 from relfc_ros.control.bases.base import Command
+from relfc_ros.control.limits.base import Surroundings
 from relfc_ros.control.steering import Steering
 from relfc_ros.estimation.base import Estimate, Estimator, Poses
 from relfc_ros.sensing.frames import Attitude, wrap
@@ -46,6 +49,7 @@ class Step(NamedTuple):
     forward: float = math.nan
     formation: FormationPose | None = None  # where that is, if this robot speaks for the swarm
     is_released: bool = False  # whether it leaves its base to others, since it has left or is followed
+    report: TripReport | None = None  # for a planner
 
     @property
     def estimate(self) -> Estimate:
@@ -69,6 +73,7 @@ class Agent:
         self.steering = Steering(plan.shape_set, plan.settings, plan.dimension, plan.top_speed, armed)
         self.members, self._join_order = MemberKeeper(plan), JoinOrder(plan.settings)
         self.interlock.note_left(plan.name in plan.spares)
+        self._trips = TripKeeper(plan, self.steering, self.interlock)
         self.velocity_filter = VelocityFilter(plan)
         self._permits = Permits(plan, self.interlock, armed)
         self._trusts_start = bool(plan.model.initial_sigma or plan.model.facing_sigma)
@@ -94,6 +99,9 @@ class Agent:
     def receive_broadcast(self, sender: str, broadcast: Broadcast, now: float) -> None:
         self.inbox.put(self.inbox.broadcasts[sender], broadcast, now)
 
+    def receive_trip_order(self, order: TripOrder, now: float) -> None:
+        self.inbox.put(self.inbox.trip_orders, order, now)
+
     def arm(self, armed: bool) -> None:
         """Obey a message on /formation/arm."""
         self._join_order.cancel()
@@ -113,14 +121,16 @@ class Agent:
         """Take one control step, or the rest of it after `sense`."""
         try:
             senses = senses or self._sense(now)
-            self.world = world = self._agreement.world(senses, self.interlock, self.decision)
+            self.world = world = self._trips.update(
+                self._agreement.world(senses, self.interlock, self.decision)
+            )
             doubts = self._check(world)
             permit = self._permits.issue(world, doubts)
             intent = propose(self.behaviours, world, permit)
             intent = Intent(intent.state, notices=intent.notices) if self._is_released else intent
             around = self.perception.surveyor.surroundings(world)
             filtered = self.velocity_filter.apply(intent, permit.scope, world.body.yaw, around)
-            step = self._publish(world, permit, intent, filtered)
+            step = self._publish(world, permit, intent, filtered, around)
             take_motion(self.perception.localiser, self.plan.name, step.broadcast, now)
             return step
         except Exception:
@@ -165,6 +175,7 @@ class Agent:
         plan = self.plan if self._trusts_start else self.plan.unplaced()
         self._must_start_afresh = False
         self._outbox.fresh_starts += 1
+        self._trips.start_afresh(now)
         self.peers = [Peer(plan, row, now) for row in range(len(plan.neighbours))]
         self.perception = Perception(plan, self.inbox, now, odometer, estimator)
         self._agreement = Agreement(
@@ -179,6 +190,7 @@ class Agent:
         elapsed, self._time = max(now - self._time, 0.0), now
         for peer, turn in zip(self.peers, self._agreement.frame.turns):
             self.inbox.drain(self.inbox.broadcasts[peer.name], now, self._hear, peer, turn or 0.0)
+        self.inbox.drain(self.inbox.trip_orders, now, self._trips.take)
         if self._trusts_start and self._has_joined_late():
             self._trusts_start = False
             self._start_afresh(now, self._odometer, self._estimator)
@@ -227,7 +239,9 @@ class Agent:
         self._trusts_start &= not (is_lost and world.last.has_formed)
         return doubts
 
-    def _publish(self, world: World, permit: Permit, intent: Intent, filtered: Filtered) -> Step:
+    def _publish(
+        self, world: World, permit: Permit, intent: Intent, filtered: Filtered, around: Surroundings
+    ) -> Step:
         plan, (command, pace, gives_way) = self.plan, filtered
         raised = [*self.monitor.notices, *self.interlock.latched, *intent.notices, *world.notices]
         if pace < 1 or gives_way:
@@ -250,6 +264,7 @@ class Agent:
             forward,
             pose_to_publish(plan, world),
             self._is_released,
+            self._trips.report(world, self.decision, around),
         )
 
     def _fail(self) -> None:

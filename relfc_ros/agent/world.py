@@ -105,6 +105,13 @@ class Members(NamedTuple):
     first: str = ""  # of the members, in the scenario's order
 
 
+class Waypoint(NamedTuple):
+    """Where a planner sends a robot in single file."""
+
+    way: complex  # from the robot, in m
+    speed: float  # in m/s
+
+
 class Decision(NamedTuple):
     """What came of one step."""
 
@@ -135,6 +142,7 @@ class World(NamedTuple):
     is_whole: bool  # whether every member of the swarm does
     notices: list[Notice]  # that it has heard
     centre: Centre = Centre()
+    waypoint: Waypoint | None = None  # unless no planner guides it
 
     @property
     def is_as_designed(self) -> bool:

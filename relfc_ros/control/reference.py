@@ -11,9 +11,10 @@ from relfc_ros.sensing.frames import rotated
 class Source(IntEnum):
     """Who gave a velocity command. Until it expires, a lower source cannot replace it."""
 
-    MANOEUVRE = 0
-    OPERATOR = 1
-    FOLLOWED = 2  # the robot that the others follow
+    PLANNER = 0
+    MANOEUVRE = 1
+    OPERATOR = 2
+    FOLLOWED = 3  # the robot that the others follow
 
 
 class Orders(NamedTuple):
@@ -25,12 +26,13 @@ class Orders(NamedTuple):
     shape_version: int = 0
     shares: Sequence[float] = ()
     is_changing: bool = False
-    source: int = Source.MANOEUVRE
+    source: int = Source.PLANNER
     drive_version: int = 0
     drive_age: float = 0.0
     velocity: Sequence[float] = ()
     turn_rate: float = 0.0
     heading: float = 0.0
+    is_in_file: bool = False
 
 
 class Reference(NamedTuple):
@@ -45,12 +47,13 @@ class Reference(NamedTuple):
     cruise: list[float] | None = None  # (D,), in m/s; None at rest
     turn_rate: float = 0.0  # in rad/s
     pace: float = 1.0  # less while the formation waits for a robot that is held back
-    source: Source = Source.MANOEUVRE  # of `cruise` and `turn_rate`
+    source: Source = Source.PLANNER  # of `cruise` and `turn_rate`
+    is_in_file: bool = False  # whether a planner has made the robots give up the shape
 
     @property
     def is_steered(self) -> bool:
-        """Whether the formation is being moved, turned, resized or reshaped."""
-        return self.cruise is not None or self.share_rates is not None
+        """Whether the formation is being moved, turned, resized or reshaped, or is in single file."""
+        return self.cruise is not None or self.share_rates is not None or self.is_in_file
 
     def velocity(self, turn: float = 0.0) -> list[float] | None:
         """`cruise` at the present pace, and turned about z by this angle."""

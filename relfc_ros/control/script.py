@@ -36,15 +36,28 @@ class Script:
         """The velocity and the turn rate that now hold."""
         return self._velocity, self._turn_rate
 
-    def play(self, elapsed: float, now: float, target: Steerable, call: Callable[[str, str], None]) -> None:
+    def play(
+        self, elapsed: float, now: float, target: Steerable, call: Callable[[str, str], None]
+    ) -> Sequence[float] | None:
         """Give `target` the commands that are due `elapsed` seconds in, and `call` each order with its robot.
 
+        Returns any goal that is due, which takes the place of the velocity.
         `now` is the time on the target's clock. A velocity is repeated at every call, or it would expire.
         """
+        goal = None
         while self._remaining and self._remaining[0].at <= elapsed + SAME_TIME:
             move = self._remaining.pop(0)
             self._velocity = self._velocity if move.velocity is None else move.velocity
             self._turn_rate = self._turn_rate if move.turn_rate is None else move.turn_rate
+            if move.goal is not None:
+                goal, self._velocity, self._turn_rate, self._was_driving = (
+                    move.goal,
+                    (0.0, 0.0, 0.0),
+                    0.0,
+                    False,
+                )
+            elif move.velocity is not None or move.turn_rate is not None:
+                self._was_driving = True  # so that even a zero is given once, and ends a trip
             if move.scale is not None:
                 target.set_scale(move.scale)
             if move.shape is not None:
@@ -56,3 +69,4 @@ class Script:
         if is_driving or self._was_driving:
             target.drive(self._velocity, self._turn_rate, now)
         self._was_driving = is_driving
+        return goal

@@ -49,10 +49,10 @@ class Steering:
         self._easing = max(_EASING, 2 * control.period)
         self._targets: dict[str, tuple[int, float]] = {"scale": (0, 1.0), "shape": (0, 0)}  # with versions
         self._waiting: dict[str, tuple[float, float]] = {}  # by target: the value, and when it came
-        self._source, self._drive_version, self._drive_time = Source.MANOEUVRE, 0, -math.inf
+        self.source, self._drive_version, self.drive_time = Source.PLANNER, 0, -math.inf
         self._twist = [0.0] * 4  # vx, vy, vz, turn rate
         self._time, self._is_moving, self._takes_commands = -math.inf, True, takes_commands
-        self._is_led = False
+        self._is_led = self._is_in_file = False
         self._sent: Orders | None = None
         self.reference = Reference(control.heading or 0.0, self._goal())
         self.expired = 0  # scales and shapes that waited in vain
@@ -73,14 +73,23 @@ class Steering:
         self._set("shape", self._shape_set.names.index(name))
 
     def drive(
-        self, velocity: Sequence[float], turn_rate: float, now: float, source: Source = Source.MANOEUVRE
+        self,
+        velocity: Sequence[float],
+        turn_rate: float,
+        now: float,
+        source: Source = Source.MANOEUVRE,
+        in_file: bool | None = None,
     ) -> None:
-        """Move along the formation's own axes, and turn about its centre, until the timeout."""
+        """Move along the formation's own axes, and turn about its centre, until the timeout.
+
+        Unless `in_file` says otherwise, a file takes the shape again once it is to move.
+        """
         twist = [*map(float, [*velocity, 0.0][:3]), float(turn_rate)]
         if not all(abs(value) <= 100 for value in twist):
             raise Invalid("NaN or huge value")
-        if source >= self._source or now - self._drive_time > self._timeout:
-            self._source, self._drive_time, self._twist = source, now, twist
+        if source >= self.source or now - self.drive_time > self._timeout:
+            self.source, self.drive_time, self._twist = source, now, twist
+            self._is_in_file = self._is_in_file and not any(twist) if in_file is None else in_file
             self._drive_version += self._is_moving  # or a robot that stood by would impose its stale heading
 
     def advance(
@@ -97,9 +106,10 @@ class Steering:
         """
         self._is_led, pace = is_led, 1.0 if is_led else pace
         if now < self._time:  # time was rewound
-            self._drive_time = -math.inf
+            self.drive_time = -math.inf
         elapsed = min(max(now - self._time, 0.0), self._timeout) if is_moving else 0.0
         self._time, self._is_moving, self._takes_commands = now, is_moving, takes_commands
+        self._is_in_file &= takes_commands and not is_led
         heading, shares, share_rates, _, turn_rate, *_ = self.reference
         if turn_rate:
             heading = wrap(heading + pace * turn_rate * elapsed)
@@ -110,7 +120,9 @@ class Steering:
         cruise, turn_rate = self._cruise(heading, shares)
         if self._targets["scale"][0] or self._targets["shape"][0]:
             shares, share_rates = self._change(shares)
-        self.reference = Reference(heading, shares, share_rates, cruise, turn_rate, pace, self._source)
+        self.reference = Reference(
+            heading, shares, share_rates, cruise, turn_rate, pace, self.source, self._is_in_file
+        )
         return self.reference
 
     def orders(self) -> Orders:
@@ -124,12 +136,13 @@ class Steering:
             shape_version,
             shares,
             any(abs(share - scale * (index == shape)) > 1e-3 for index, share in enumerate(shares)),
-            self._source,
+            self.source,
             self._drive_version,
-            max(min(2 * self._timeout, self._time - self._drive_time), 0.0),
+            max(min(2 * self._timeout, self._time - self.drive_time), 0.0),
             self._twist[:3],
             self._twist[3],
             self.reference.heading,
+            self._is_in_file,
         )
         return self._sent
 
@@ -168,13 +181,13 @@ class Steering:
     def _merge_drive(self, orders: Orders, sent: float) -> None:
         own, heading, given = self.reference, orders.heading, sent - orders.drive_age
         is_taken = is_newer = orders.drive_version > self._drive_version
-        if orders.source > self._source and self._time - given <= self._timeout:
+        if orders.source > self.source and self._time - given <= self._timeout:
             is_taken = True
-        elif orders.source < self._source and self._time - self._drive_time <= self._timeout:
+        elif orders.source < self.source and self._time - self.drive_time <= self._timeout:
             is_taken = False
         if is_taken:
-            self._source, self._drive_time = Source(orders.source), given
-            self._twist = [*orders.velocity, orders.turn_rate]
+            self.source, self.drive_time = Source(orders.source), given
+            self._twist, self._is_in_file = [*orders.velocity, orders.turn_rate], orders.is_in_file
         if self._is_moving and own.turn_rate:
             heading += own.pace * own.turn_rate * (self._time - sent)
         if is_newer:
@@ -201,8 +214,8 @@ class Steering:
 
     def _cruise(self, heading: float, shares: Array) -> tuple[list[float] | None, float]:
         """The commanded velocity and turn rate, slowed until the farthest robot can follow."""
-        is_obeyed = self._takes_commands and self._is_led == (self._source == Source.FOLLOWED)
-        if self._time - self._drive_time > self._timeout or not any(self._twist) or not is_obeyed:
+        is_obeyed = self._takes_commands and self._is_led == (self.source == Source.FOLLOWED)
+        if self._time - self.drive_time > self._timeout or not any(self._twist) or not is_obeyed:
             return None, 0.0
         *velocity, turn_rate = self._twist
         cruise = yaw_rotation(heading, self._dimension) @ velocity[: self._dimension]

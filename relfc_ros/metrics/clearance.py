@@ -7,8 +7,11 @@ import numpy as np
 from relfc_ros.arrays import Array
 from relfc_ros.metrics.drift import ROBOT_DIAMETER
 from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.sensing.planar import as_complex
 
+LEG_RADIUS = 0.055  # m, of a simulated person
 _NEAR = 0.2  # m beyond its `obstacle_distance`, within which a robot is up against an obstacle
+_CREEPING = 0.02  # m/s
 _SLACK = 0.03  # m inside it that noise explains
 
 
@@ -25,6 +28,15 @@ class Clearance:
         self.least = np.full(len(names), math.inf)  # for each robot, from its centre, in m
         self.last_obstructed = -math.inf  # when a robot with a laser was last up against an obstacle
 
+        self.has_hit_a_person = False
+
+    def see_people(self, positions: Array, velocities: Array, legs: Array) -> None:
+        """Note a robot that drives into a leg. One that a leg brushes is not to blame."""
+        if len(legs):
+            sights = legs - as_complex(positions)[:, None]
+            is_closing = (sights.conj() * as_complex(velocities)[:, None]).real > _CREEPING * abs(sights)
+            self.has_hit_a_person |= (is_closing & (abs(sights) < ROBOT_DIAMETER / 2 + LEG_RADIUS)).any()
+
     def see(self, time: float, positions: Array, present: Array) -> None:
         if not self._room:
             return
@@ -38,6 +50,8 @@ class Clearance:
 
     def warnings(self) -> dict[str, str]:
         """A sentence on the robot that came nearest, if that was too near."""
+        if self.has_hit_a_person:
+            return {"hit a person": "A robot drove into a person. Only a laser sees people."}
         if not self._room:
             return {}
         touching = np.where(self._distances > 0, self._distances - _SLACK, math.inf).clip(

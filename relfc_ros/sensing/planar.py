@@ -19,6 +19,11 @@ def as_vectors(numbers: Array, dimension: int = 2) -> Array:
     return vectors
 
 
+def listed(vector: complex | None) -> list[float]:
+    """Its x and y for a message, or nothing."""
+    return [] if vector is None else [vector.real, vector.imag]
+
+
 def as_matrices(numbers: Array, dimension: int = 2) -> Array:
     """The (n, D, 2) matrices that multiply a level vector by each of n complex numbers."""
     return as_vectors(numbers[:, None] * _AXES, dimension).transpose(0, 2, 1)

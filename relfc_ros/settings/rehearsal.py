@@ -23,6 +23,9 @@ from relfc_ros.settings.kinds import (
 SCALE = Number(0.01, 100)
 ROBOT_ORDERS = ("leave", "join", "follow")  # each names one robot
 NOBODY = "none"  # to follow
+FARTHEST_GOAL = 50.0  # m from the formation, which bounds the planner's map
+_POINT = ListOf(Number(), "[x, y]", range(2, 3))
+_POINTS = ListOf(_POINT, "a list of two or more [x, y]", range(2, 1000))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +42,19 @@ class Move:
     leave: str | None = setting(NAME, None, "A robot that [leaves](members.md#leaving-and-joining).")
     join: str | None = setting(NAME, None, "A spare that joins, or a robot that has left.")
     follow: str | None = setting(NAME, None, f"A robot to [follow](members.md#following), or {NOBODY}.")
+    goal: tuple[float, ...] | None = setting(
+        _POINT, None, "A [goal](navigation.md): m forward and left of the formation's centre at that moment."
+    )
+
+    def __post_init__(self) -> None:
+        if self.goal and (
+            self.velocity is not None or self.turn_rate is not None or self.follow not in (None, NOBODY)
+        ):
+            raise SettingError(
+                "steering or following would end the trip at once. Give that a later time.", "goal"
+            )
+        if self.goal and math.hypot(*self.goal) > FARTHEST_GOAL:
+            raise SettingError(f"a goal may be at most {FARTHEST_GOAL:g} m away. Go there in stages.", "goal")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,15 +149,21 @@ class Fault:
         return self.at + (self.duration or (2.0 if self.kind == "restart" else math.inf))
 
 
-_POINT = ListOf(Number(), "[x, y]", range(2, 3))
-
-
 @dataclass(frozen=True, kw_only=True)
 class Post:
     """An upright cylinder in the simulated room, such as a table's leg."""
 
     at: tuple[float, ...] = setting(_POINT, MISSING, "Its centre, in m.")
     diameter: float = setting(Number(0.001, 1000), 0.2, "In m.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Person:
+    """Someone who walks to and fro in the simulated room, and steps round the robots. Lasers see two legs."""
+
+    path: tuple[tuple[float, ...], ...] = setting(_POINTS, MISSING, "The points to walk through, in m.")
+    speed: float = setting(Number(0.01, 5), 0.8, "In m/s.")
+    at: float = setting(NON_NEGATIVE, 0.0, "When to set off from the first point, in s from the start.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -174,7 +196,9 @@ class SimulationSettings:
         "[the errors of ordinary robots](simulation.md#typical-hardware).",
     )
     placement_error: float | None = setting(
-        Number(0, 3.1416), None, "Robots are put down facing within this of their `heading_offset`, in rad."
+        Number(0, 3.1416),
+        None,
+        "Robots are put down facing within this of their `heading_offset`, or with no shared heading of x, in rad.",
     )
     yaw_drift: float | None = setting(Number(0, 1), None, "Each heading drifts by up to this, in rad/s.")
     turn_error: float | None = setting(
@@ -204,10 +228,11 @@ class SimulationSettings:
     faults: tuple[Fault, ...] = setting(ListOf(Section(Fault)), (), "Robots that fail.")
     posts: tuple[Post, ...] = setting(ListOf(Section(Post)), (), "Round obstacles. No agent is told of them.")
     walls: tuple[tuple[tuple[float, ...], ...], ...] = setting(
-        ListOf(ListOf(_POINT, "a list of two or more [x, y]", range(2, 1000)), "a list of lists of [x, y]"),
+        ListOf(_POINTS, "a list of lists of [x, y]"),
         (),
         "Walls, likewise. Each runs through its points, in m.",
     )
+    people: tuple[Person, ...] = setting(ListOf(Section(Person)), (), "People who walk about.")
 
     def __post_init__(self) -> None:
         if self.pair_bias and self.pair_bias[0] > self.pair_bias[1]:

@@ -1,11 +1,13 @@
 """Everything in a simulation but the agents: the world, the sensors, and the score."""
 
+import dataclasses
 import math
 from collections.abc import Iterable
 
 import numpy as np
 
 from relfc_ros.agent.broadcast import State
+from relfc_ros.agent.trip import TripOrder
 from relfc_ros.arrays import Array
 from relfc_ros.control.layouts import Roster
 from relfc_ros.control.membership import Membership
@@ -22,6 +24,7 @@ from relfc_ros.settings.rehearsal import OUTAGES, faults_at
 from relfc_ros.simulation.lasers import Lasers
 from relfc_ros.simulation.sensors import Sensors
 from relfc_ros.simulation.step_times import EPOCH, step_count, step_time
+from relfc_ros.simulation.trips import Trips
 from relfc_ros.simulation.world import World
 
 _IMMOBILE = (*OUTAGES, "stall", "carried")
@@ -54,6 +57,7 @@ class Environment:
         self._sources = [own.attitude_sources for own in scenario.robots]
         self._everyone = np.ones(len(scenario.names), dtype=bool)
         self._script = Script(settings.manoeuvre)
+        self.trips, self._guided = Trips(scenario, run), -math.inf  # when a planner last gave an order
         self.measures = [math.nan] * 4  # at the last sample
 
     @property
@@ -72,20 +76,30 @@ class Environment:
             self._is_joining[robot] = state == State.JOINING
             self._roster = roster if roster[:2] > self._roster[:2] else self._roster
 
+    def note_order(self, order: TripOrder) -> None:
+        """Take what any planner tells the robots."""
+        self._guided = self.now if order.trip else self._guided
+
     def result(self) -> Result | None:
         """That of the run so far, or None before the first sample."""
-        return self.scorekeeper.result(self.lineup)
+        result = self.scorekeeper.result(self.lineup)
+        return result and dataclasses.replace(result, warnings=self.trips.warnings() | result.warnings)
 
     def sense(self) -> list[Measurement]:
         """Begin a step, and return a measurement for each of `Scenario.published`."""
-        self._script.play(self.elapsed, self.now, self.steering, self.membership.obey)
+        if goal := self._script.play(self.elapsed, self.now, self.steering, self.membership.obey):
+            self.trips.go(goal, self.elapsed, self.now)
         reference = self.steering.advance(self.now)
         present = self._without(("vanish",))
         cruise = reference.cruise and rotated(reference.cruise, self.world.forward)
         moving = self._without(_IMMOBILE) & self.lineup.is_member & ~self._is_joining
-        if self.membership.followed and moving.any():  # whoever drives that robot says where they go
+        is_led = self.membership.followed or self.now - self._guided < self._scenario.settings.base_timeout
+        if is_led and moving.any():  # a planner, or whoever drives that robot, says where they go
             cruise = self.world.velocities[moving].mean(axis=0).tolist()
         self.scorekeeper.see(self.now, self.world.positions, present, moving, cruise)
+        self.scorekeeper.clearance.see_people(
+            self.world.positions[present], self.world.velocities[present], self.world.legs
+        )
         return self._sensors.read(self.world, self.now, present)
 
     def attitudes(self) -> list[list[Attitude]]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relfc_ros.arrays import Array
+from relfc_ros.metrics.clearance import LEG_RADIUS
 from relfc_ros.metrics.drift import ROBOT_DIAMETER
 from relfc_ros.scenario.room import to_circles
 from relfc_ros.scenario.scenario import Scenario
@@ -56,7 +57,7 @@ def _driver_of(settings: RobotSettings) -> _Driver:
 
 
 class Lasers:
-    """The lasers of the robots that read one. They see the room, and the other robots at their height.
+    """The lasers of the robots that read one. They see the room, people's legs, and the other robots at their height.
 
     Where the laser is a sensor, a robot is as thick as that says, round its own laser.
     """
@@ -88,14 +89,17 @@ class Lasers:
         moments = stamp - self._driver.duration * np.arange(_RAYS) / _RAYS
         places = np.array([np.interp(moments, times, each) for each in places.T])
         aheads = np.exp(1j * np.array([np.interp(moments, times, each) for each in np.unwrap(yaws.T)]))
+        legs = world.legs
         return [
-            self._scan(stamp, self._ranges(world, present, robot, places, aheads))
+            self._scan(stamp, self._ranges(world, present, robot, places, aheads, legs))
             if robot in self._mounts
             else None
             for robot in range(self._count)
         ]
 
-    def _ranges(self, world: World, present: Array, robot: int, places: Array, aheads: Array) -> Array:
+    def _ranges(
+        self, world: World, present: Array, robot: int, places: Array, aheads: Array, legs: Array
+    ) -> Array:
         """`places` and `aheads` are (N, rays): each robot's pose at the time of each ray."""
         (place, rays), offsets = self._mounts[robot], world.positions - world.positions[robot]
         is_seen = present & (abs(offsets[:, 2:]).sum(axis=1) < ROBOT_DIAMETER / 2)
@@ -105,6 +109,8 @@ class Lasers:
         origins, rays = places[robot] + aheads[robot] * place, aheads[robot] * rays * np.exp(1j * turn)
         centres = places[is_seen] + aheads[is_seen] * self._seen_at[is_seen, None]
         robots = to_circles(origins, rays, centres.T, self._radii[is_seen])
+        if len(legs):
+            robots = np.minimum(robots, to_circles(origins, rays, legs, LEG_RADIUS))
         ranges = np.minimum(self._room.distances(origins, rays), robots) + self._random.normal(
             0, _SIGMA, _RAYS
         )

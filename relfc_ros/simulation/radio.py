@@ -2,8 +2,8 @@
 
 import hashlib
 import struct
+from typing import Generic, TypeVar
 
-from relfc_ros.agent.broadcast import Broadcast
 from relfc_ros.sensing.sightings import SAME_TIME
 from relfc_ros.settings.rehearsal import LinkSettings
 from relfc_ros.settings.robot_settings import RobotSettings
@@ -11,7 +11,10 @@ from relfc_ros.settings.robot_settings import RobotSettings
 _MAX_IN_FLIGHT = 100_000
 
 
-class Radio:
+Message = TypeVar("Message")
+
+
+class Radio(Generic[Message]):
     """Loses, delays, reorders and duplicates the messages to one receiver, as the `link` settings say.
 
     A message's fate depends only on the seed, run, sender, receiver and step, not on the order of arrival.
@@ -21,19 +24,17 @@ class Radio:
         self._link, self._period = settings.link, settings.control.period
         self._is_perfect = settings.link == LinkSettings()
         self._key = f"{settings.simulation.seed} {run} {receiver}"
-        self._in_flight: list[tuple[float, str, Broadcast]] = []
+        self._in_flight: list[tuple[float, str, Message]] = []
 
-    def send(self, sender: str, message: Broadcast, now: float) -> None:
+    def send(self, sender: str, message: Message, step: int, now: float) -> None:
         if self._is_perfect:
             self._in_flight.append((now, sender, message))
         else:
-            self._in_flight += [
-                (now + delay, sender, message) for delay in self._delays(sender, message.sequence)
-            ]
+            self._in_flight += [(now + delay, sender, message) for delay in self._delays(sender, step)]
         if len(self._in_flight) > _MAX_IN_FLIGHT:
             del self._in_flight[:-_MAX_IN_FLIGHT]
 
-    def deliver(self, now: float) -> list[tuple[float, str, Broadcast]]:
+    def deliver(self, now: float) -> list[tuple[float, str, Message]]:
         """Remove and return the messages that have arrived by `now`, as (arrival time, sender, message)."""
         arrived = [item for item in self._in_flight if item[0] <= now + SAME_TIME]
         self._in_flight = [item for item in self._in_flight if item[0] > now + SAME_TIME]

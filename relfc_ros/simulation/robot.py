@@ -6,6 +6,7 @@ from functools import partial
 from relfc_ros.agent.agent import Agent, Step
 from relfc_ros.agent.broadcast import Broadcast, State
 from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.trip import TripOrder
 from relfc_ros.agent.world import Senses
 from relfc_ros.control.script import Script
 from relfc_ros.estimation.base import Estimator
@@ -41,7 +42,7 @@ class SimulatedRobot:
         self._late: list[tuple[Measurement | Scan, float]] = []  # with their times of arrival
         self._next_scan = -math.inf
         self._own_faults = [fault for fault in plan.settings.simulation.faults if fault.robot == plan.name]
-        self._radio = Radio(plan.settings, plan.name, run)
+        self._radio: Radio[Broadcast | TripOrder] = Radio(plan.settings, plan.name, run)
         self._start: float | None = None
         self._down: list[Fault] = []
         self._boot()
@@ -69,7 +70,11 @@ class SimulatedRobot:
 
     def receive_broadcast(self, sender: str, broadcast: Broadcast, now: float) -> None:
         if not self._faults or not (self._faults_of(sender, now) or self._faults_of(self._plan.name, now)):
-            self._radio.send(sender, broadcast, now)
+            self._radio.send(sender, broadcast, broadcast.sequence, now)
+
+    def receive_trip_order(self, order: TripOrder, now: float) -> None:
+        if order.trip and self._is_up(now):
+            self._radio.send("", order, order.sequence, now)
 
     def sense(self, now: float) -> Senses | None:
         """As `Agent.sense`. It is None for a robot that is down."""
@@ -106,8 +111,11 @@ class SimulatedRobot:
                 self.agent.receive_scan(reading, arrival)
             else:
                 self.agent.receive_measurement(reading, arrival)
-        for arrival, sender, broadcast in self._radio.deliver(now):
-            self.agent.receive_broadcast(sender, broadcast, arrival)
+        for arrival, sender, message in self._radio.deliver(now):
+            if isinstance(message, TripOrder):
+                self.agent.receive_trip_order(message, arrival)
+            else:
+                self.agent.receive_broadcast(sender, message, arrival)
         if self._start is not None:
             self._script.play(now - self._start, now, self.agent.steering, partial(self.agent.obey, now=now))
 

@@ -45,6 +45,7 @@ _REPORTED = (
     "silent",
     "sensor",
     "impasse",
+    "in file",
     "behind",
     "no place",
     "unnamed",
@@ -101,6 +102,10 @@ class Swarm:
                 robot.receive_attitude(attitude, now)
             if scan:
                 robot.receive_scan(scan, now)
+        if order := environment.trips.step(now):
+            environment.note_order(order)
+            for robot in robots:
+                robot.receive_trip_order(order, now)
         sensed = [robot.sense(now) for robot in robots]  # in a pass of its own, which suits the CPU's caches
         if self._central:
             sensed = self._estimated_centrally(self._central, now, sensed)
@@ -116,6 +121,8 @@ class Swarm:
             self._blocked[name] += not robots[number].agent.decision.pace
             environment.world.obey(number, command.linear, command.turn_rate)
             environment.hear(number, broadcast.state, broadcast.roster)
+            if report := steps[number].report:
+                environment.trips.hear(name, report, now)
             for other in scenario.neighbours[number]:
                 robots[other].receive_broadcast(name, broadcast, now)
         moment = Moment(

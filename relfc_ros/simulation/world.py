@@ -8,10 +8,12 @@ import numpy as np
 from relfc_ros.arrays import Array
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.frames import Attitude, rotated, turned, wrap
+from relfc_ros.sensing.planar import as_complex
 from relfc_ros.settings.rehearsal import Fault, faults_at
 from relfc_ros.settings.robot import SensorSettings
 from relfc_ros.simulation.gusts import Gusts
 from relfc_ros.simulation.hardware import Hardware
+from relfc_ros.simulation.people import Walker
 from relfc_ros.simulation.random_streams import Purpose, disturbance_factor, draw_starts, stream
 
 
@@ -57,7 +59,13 @@ class World:
         self.velocities: Array = np.zeros_like(self.positions)  # over the last move, in m/s
         self._expiries = np.full(count, start)
         self._resets = [fault for fault in settings.simulation.faults if fault.kind == "odometry_reset"]
+        self._walkers = [Walker(person, scenario.room) for person in settings.simulation.people]
         self._update_headings()
+
+    @property
+    def legs(self) -> Array:
+        """Where the people's are, as complex numbers."""
+        return np.ravel([walker.legs for walker in self._walkers])
 
     def faults(self, kind: str) -> list[tuple[int, Fault]]:
         """The faults of one kind that are in effect now, each with its robot's number."""
@@ -102,7 +110,9 @@ class World:
         self._update_headings()
 
     def disturb(self) -> None:
-        """Add the process noise and the wind of the time since the last call."""
+        """Add the process noise, the wind and the people's steps of the time since the last call."""
+        for walker in self._walkers:
+            walker.walk(self._time - self._start, self._time - self._disturbed, as_complex(self.positions))
         noise = self._random.standard_normal(self.positions.shape)
         noise = self._settings.disturbance.sigma * noise if self._factor is None else self._factor @ noise
         if self._has_wheels.any():  # wheels that stand do not slip

@@ -86,7 +86,7 @@ class KeepFormation(Behaviour):
         """The state, and the demand of the law or its fallback, along the formation's axes."""
         if not self._is_under_way or self._may_be_stray:
             self._decide_on_joining(world, vectors)
-        if world.members.followed == self._plan.name:  # wherever it is, is its place
+        if world.members.followed == self._plan.name or world.reference.is_in_file:  # its place is anywhere
             self._joining_until = None
         if not any(world.present):
             self._joining_until = None

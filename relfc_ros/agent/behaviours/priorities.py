@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from relfc_ros.agent.behaviours.await_confirmation import AwaitConfirmation
 from relfc_ros.agent.behaviours.base import Behaviour, Intent
 from relfc_ros.agent.behaviours.cancel_wind import CancelWind
+from relfc_ros.agent.behaviours.follow_trail import FollowTrail
 from relfc_ros.agent.behaviours.impasse import Impasse
 from relfc_ros.agent.behaviours.keep_formation import KeepFormation
 from relfc_ros.agent.behaviours.keep_height import KeepHeight
@@ -23,6 +24,7 @@ def behaviours_for(plan: AgentPlan) -> list[Behaviour]:
     table: list[tuple[type[Behaviour], bool]] = [
         (KeepFormation, True),
         (Impasse, settings.reads_laser and bool(settings.control.safe_distance)),
+        (FollowTrail, True),
         (CancelWind, "wind" in settings.learned),
         (KeepHeight, plan.dimension == 3 and bool(settings.safety.checks) and not settings.wind),
         (Shuttle, not settings.has_compass),

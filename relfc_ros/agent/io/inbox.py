@@ -20,6 +20,7 @@ class Inbox:
         self.dropped: Counter[str] = Counter()
         self.attitudes: Queue = deque(maxlen=SENSOR_QUEUE)
         self.scans: Queue = deque(maxlen=1)  # only the newest matters
+        self.trip_orders: Queue = deque(maxlen=NEIGHBOUR_QUEUE)
         self.measurements: dict[int, Queue] = {
             number: deque(maxlen=SENSOR_QUEUE) for number in plan.settings.published
         }

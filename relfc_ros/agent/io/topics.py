@@ -5,9 +5,10 @@ from relfc_ros.settings.robot_settings import RobotSettings
 MEASUREMENTS = "measurements"
 CONTROL_INPUT = "control_input"
 ESTIMATES = "estimates"
+TRIP_REPORT = "trip_report"
 SIMULATED_CMD_VEL = "simulated_cmd_vel"  # in place of `cmd_vel`, where that might reach a real base
 
-DRIVE = "/formation/cmd_vel"
+DRIVE, STAMPED_DRIVE = "/formation/cmd_vel", "/formation/cmd_vel_stamped"
 SCALE = "/formation/scale"
 SHAPE = "/formation/shape"
 LEAVE, JOIN, FOLLOW = "/formation/leave", "/formation/join", "/formation/follow"
@@ -16,6 +17,8 @@ ARM = "/formation/arm"
 STOP = "/formation/stop"
 STOPS = "/formation/stops"
 ODOMETRY = "/formation/odom"
+GOAL, MAP, PATH = "/formation/goal_pose", "/formation/map", "/formation/path"
+TRIP, TRIP_STATUS = "/formation/trip", "/formation/trip_status"
 
 TRUTH = "/swarm/truth"
 SCENARIO = "/swarm/scenario"

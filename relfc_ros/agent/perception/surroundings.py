@@ -12,6 +12,7 @@ from relfc_ros.agent.perception.laser.obstacles import Obstacles
 from relfc_ros.agent.perception.own_sightings import OWN_LOOK
 from relfc_ros.agent.perception.range_directions import RangeDirections
 from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.safety.reasons import Scope
 from relfc_ros.agent.world import World
 from relfc_ros.arrays import Array
 from relfc_ros.control.limits.base import Surroundings
@@ -60,6 +61,8 @@ class Surveyor:
         if self.obstacles:
             knows_all = self._is_linked_to_all and all(world.links.usable) and not any(self.idle.is_idle)
             around = self.obstacles.around(around, knows_all)
+            if world.last.permit.scope == Scope.SENSE:  # what moves may be the very robots that it looks for
+                around = around._replace(movers=around.movers[:0])
         if self._unseen_side and self._misses_a_robot(world):
             return around._replace(blind_sides=[*around.blind_sides, self._unseen_side])
         return around

@@ -14,6 +14,7 @@ from relfc_ros.control.bases.holonomic import HolonomicBase
 from relfc_ros.control.detour import Detour
 from relfc_ros.control.limits.base import Limit, Surroundings, joined
 from relfc_ros.control.limits.idle import IdleRobotLimit, is_taken
+from relfc_ros.control.limits.movers import MoverLimit
 from relfc_ros.control.limits.obstacles import ObstacleLimit
 from relfc_ros.control.limits.ranges import RangeLimit
 from relfc_ros.control.limits.robots import RobotLimit
@@ -42,6 +43,7 @@ class VelocityFilter:
             (RobotLimit, bool(control.safe_distance)),
             (IdleRobotLimit, bool(control.safe_distance)),
             (ObstacleLimit, settings.reads_laser),
+            (MoverLimit, settings.reads_laser),
             (RangeLimit, settings.can_search),
         ]
         self._limits = [kind(settings) for kind, is_needed in table if is_needed]

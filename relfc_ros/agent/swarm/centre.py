@@ -15,8 +15,10 @@ import numpy as np
 
 from relfc_ros.agent.broadcast import CentreClaim, State
 from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.swarm.way import Way
 from relfc_ros.agent.world import Centre, World
 from relfc_ros.sensing.frames import wrap, yaw_rotation
+from relfc_ros.sensing.planar import listed
 
 _FORMED = 0.1  # m RMS, beyond the links' own errors, at which the shape is good enough to be held in place
 _LARGEST_ERROR = 0.3  # m. What it has fallen behind by more is not made up.
@@ -63,14 +65,15 @@ class CentreKeeper:
 
     def __init__(self, plan: AgentPlan) -> None:
         self._plan, self._position, self._error = plan, _Position(), _Error(plan.settings.control.lag)
-        self._last: tuple[float, complex, float] | None = None  # the time, its way so far, and the axes' yaw
+        self._way = Way()
+        self._last: tuple[float, float] | None = None  # the time, and the axes' yaw
         self._offset: complex | None = None  # from the robot to the centre, while that is held
         self._members, self._changed = plan.place.is_member.tolist(), -math.inf
 
     def update(self, world: World) -> Centre:
-        yaw, way = world.frame.claim.yaw, world.body.odometer.position + world.sight.laser.fix.slip
-        (then, way_then, yaw_then), self._last = self._last or (world.now, way, yaw), (world.now, way, yaw)
-        elapsed, step = world.now - then, (way - way_then) * cmath.rect(1, -yaw)
+        yaw = world.frame.claim.yaw
+        (then, yaw_then), self._last = self._last or (world.now, yaw), (world.now, yaw)
+        elapsed, step = world.now - then, self._way.step(world)
         theirs = [
             (world.now - each.sent, each.message.centre)
             for each, turn in zip(world.neighbours, world.frame.turns)
@@ -87,10 +90,11 @@ class CentreKeeper:
         )
         if (members := world.targets.place.is_member.tolist()) != self._members:
             self._members, self._changed = members, world.now
-        # A followed robot says where the formation is, and one of other members has another centre.
-        is_free = bool(world.members.followed) or world.now - self._changed < _REFORMING
+        # A followed robot or a file says where the formation is, and one of other members has another centre.
+        is_led = bool(world.members.followed) or world.reference.is_in_file
+        is_free = is_led or world.now - self._changed < _REFORMING
         error = self._error.update(world, errors, step + shift, elapsed, is_held, is_free)
-        claim = CentreClaim(_listed(self._position.own), self._position.is_settled, _listed(self._error.own))
+        claim = CentreClaim(listed(self._position.own), self._position.is_settled, listed(self._error.own))
         return Centre(claim, position, error)
 
     def _held_offset(self, world: World, is_held: bool) -> complex | None:
@@ -204,7 +208,3 @@ def _bounded(own: complex, theirs: list[complex], variance: float) -> complex:
 
 def _shortened(vector: complex, length: float) -> complex:
     return vector if abs(vector) <= length else vector * (length / abs(vector))
-
-
-def _listed(vector: complex | None) -> list[float]:
-    return [] if vector is None else [vector.real, vector.imag]

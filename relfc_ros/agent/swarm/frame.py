@@ -93,6 +93,7 @@ class FormationFrame:
         settings = self._plan.settings
         is_sure = self.claim.is_settled and not world.sight.tentative
         is_adrift = world.now > world.sight.laser.fix.holds_until
+        is_standing &= not world.reference.is_in_file  # of a shape that it does not have
         if is_standing and is_sure and is_adrift and settings.is_driven and not settings.shape_floats:
             self._follow_standing(world)
         is_by_the_law = decision.state == State.ACTIVE and world.is_as_designed

@@ -25,6 +25,7 @@ class Surroundings(NamedTuple):
     ages: Array | float = 0.0  # (n,): of those velocities, in s
     is_steered: bool = False  # whether the formation is
     points: Array = np.empty((0, 2))  # (k, 2): what the laser sees, but for those robots, in m
+    movers: Array = np.empty((0, 2))  # (m, 2): where it has lately seen something move, in m
     blind_sides: Sequence[BlindSide] = ()  # the laser's, which turn with the body
     ranges: Array = np.empty(0)  # (r,): to the neighbours that are ranged but not placed, in m
     directions: Array = np.empty((0, 0))  # (r, D): toward those, and shorter than 1 the less they are known

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from relfc_ros.arrays import Array
 from relfc_ros.control.limits.base import Barrier, Limit, Surroundings
 from relfc_ros.control.limits.speed import SpeedLimit, approach_speed
 from relfc_ros.settings.robot_settings import RobotSettings
@@ -33,8 +34,7 @@ class ObstacleLimit(Limit):
         self._tolerated = 0.0  # m
 
     def rows(self, surroundings: Surroundings) -> Barrier | None:
-        x, y = surroundings.points.T
-        distances = np.hypot(x, y) + 1e-12
+        distances = np.hypot(*surroundings.points.T) + 1e-12
         bounds = approach_speed(self._control, distances - self._distance)
         nearest = distances.min(initial=math.inf)
         if not self.is_crowded:
@@ -45,12 +45,21 @@ class ObstacleLimit(Limit):
             bounds = np.maximum(
                 bounds, approach_speed(self._control, distances - self._tolerated).clip(max=0)
             )
-        near = np.flatnonzero(bounds < self._max_speed)
-        if not len(near):
-            return None
-        near = near[np.argsort(distances[near])]
-        sectors = np.floor(np.arctan2(y[near], x[near]) * (_SECTORS / math.tau))
-        near = near[np.unique(sectors, return_index=True)[1]]
-        normals = np.zeros((len(near), surroundings.robots.positions.shape[1]))
-        normals[:, :2] = surroundings.points[near] / distances[near, None]
-        return Barrier(normals, bounds[near])
+        return nearest_rows(
+            surroundings.points, bounds, self._max_speed, surroundings.robots.positions.shape[1]
+        )
+
+
+def nearest_rows(points: Array, bounds: Array, speed: float, dimension: int) -> Barrier | None:
+    """A row for the nearest of the (k, 2) points in each sector, of those whose bounds are under `speed`."""
+    near = np.flatnonzero(bounds < speed)
+    if not len(near):
+        return None
+    points, bounds = points[near], bounds[near]
+    distances = np.hypot(*points.T) + 1e-12
+    near = np.argsort(distances)
+    sectors = np.floor(np.arctan2(points[near, 1], points[near, 0]) * (_SECTORS / math.tau))
+    near = near[np.unique(sectors, return_index=True)[1]]
+    normals = np.zeros((len(near), dimension))
+    normals[:, :2] = points[near] / distances[near, None]
+    return Barrier(normals, bounds[near])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relfc_ros.agent.perception.laser.glints import Glints
+from relfc_ros.agent.perception.laser.movers import Movers
 from relfc_ros.agent.perception.laser.naming import WIDER
 from relfc_ros.arrays import Array
 from relfc_ros.control.limits.base import Surroundings
@@ -45,6 +46,7 @@ class Obstacles:
         self._robot_radius = (settings.control.safe_distance or 0.0) / 2
         self._known = _Points(np.empty(0, complex), np.empty(0), np.empty(0), *np.empty((2, 0), bool))
         self._glints, self._obeyed = Glints(), self._known.places
+        self._movers = Movers()
         self._sweep: Sweep | None = None
         number, control = settings.laser_sensor, settings.control
         self._collar = 0.0 if number is None else settings.all_sensors[number].diameter or 0.0
@@ -89,10 +91,14 @@ class Obstacles:
                     glints.drop(self._are_robots(glints.faces.places, glints.faces.times, known))
                 self._sees_robots |= bool(points.is_robot.any())
             self._obeyed = np.concatenate([points.places[points.is_solid & ~points.is_robot], glints.walls])
+            if self._sweep:
+                self._find_movers(self._sweep, known)
             if self._collar and self._sweep and not knows_all:
                 self._obeyed = np.concatenate([self._obeyed, self._strangers(self._sweep, known)])
         return known._replace(
-            points=self.points, blind_sides=self._sweep.returns.blind_sides if self._sweep else ()
+            points=self.points,
+            movers=as_vectors(self._movers.places - self._position),
+            blind_sides=self._sweep.returns.blind_sides if self._sweep else (),
         )
 
     def shows_no_robot(self, position: Array, doubt: float) -> bool:
@@ -107,6 +113,13 @@ class Obstacles:
         half_width = math.asin(radius / abs(sight))
         edge = sweep.origin + sight * np.exp(1j * np.linspace(-half_width, half_width, 45))
         return bool((sweep.can_see(edge) & (sweep.reach(edge) > abs(sight) + radius)).all())
+
+    def _find_movers(self, sweep: Sweep, known: Surroundings) -> None:
+        rows = self._movers.suspects(sweep)
+        if len(rows):
+            rows = rows[~self._are_robots(sweep.points[rows], sweep.times[rows], known, _LARGEST_DOUBT)]
+            rows = rows[(abs(sweep.points[rows, None] - self._glints.walls) > _LARGEST_DOUBT).all(axis=1)]
+        self._movers.add(sweep.time, sweep.points[rows])
 
     def _strangers(self, sweep: Sweep, known: Surroundings) -> Array:
         """Points round each blob that may be a robot, and is no known one."""
@@ -125,11 +138,11 @@ class Obstacles:
         is_kept = (lives > 0) & (sweep.time - old.times < _MEMORY)
         return old._replace(lives=lives).select(is_kept)
 
-    def _are_robots(self, places: Array, times: Array, known: Surroundings) -> Array:
-        """Whether each point lay on a known robot at the time of its ray."""
+    def _are_robots(self, places: Array, times: Array, known: Surroundings, slack: float = 0.0) -> Array:
+        """Whether each point lay on a known robot at the time of its ray, or within `slack` of one."""
         positions, size = known.robots.positions, known.robots.positions.shape[1]
         doubts = _SIGMAS * np.sqrt(known.robots.variances / size)
-        radii = self._robot_radius + np.minimum(doubts, _LARGEST_DOUBT)
+        radii = self._robot_radius + slack + np.minimum(doubts, _LARGEST_DOUBT)
         offsets = (places - self._position)[:, None] - as_complex(positions)
         ages = self._now - times
         if known.velocities is not None:

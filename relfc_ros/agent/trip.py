@@ -1,0 +1,50 @@
+"""What a planner and the robots tell each other on the way to a goal. The messages describe each field."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+DIRECTIONS, FARTHEST = 180, 4.0  # of a report's `ranges`, and the m up to which they tell
+RANGE_UNIT = 0.01  # m
+PERIOD = 0.1  # s between two orders, and two reports, at the least
+
+
+class Mode(IntEnum):
+    HOLD = 0
+    SHAPE = 1
+    FILE = 2
+
+
+class TripOrder(NamedTuple):
+    """One message on /formation/trip."""
+
+    stamp: float
+    trip: int = 0
+    sequence: int = 0
+    age: float = 0.0
+    mode: int = Mode.HOLD
+    velocity: Sequence[float] = (0.0, 0.0)
+    robots: Sequence[str] = ()
+    waypoints: Sequence[float] = ()
+
+
+class TripReport(NamedTuple):
+    """One message on a robot's `trip_report`."""
+
+    stamp: float
+    trip: int = 0
+    fingerprint: int = 0
+    has_left: bool = False
+    refusal: str = ""
+    hindrance: str = ""
+    is_yielding: bool = False
+    root: int = 0
+    heading: float = 0.0
+    position: Sequence[float] = (0.0, 0.0)
+    velocity: Sequence[float] = (0.0, 0.0)
+    place: Sequence[float] = (0.0, 0.0)
+    centre: Sequence[float] = ()
+    neighbours: Sequence[str] = ()
+    links: Sequence[float] = ()
+    laser: Sequence[float] = ()
+    ranges: Sequence[int] = ()
