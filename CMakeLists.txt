@@ -33,7 +33,7 @@ function(install_executable name module)
 endfunction()
 
 install_executable(relfc cli.main bin)
-foreach(node formation_agent replay_agent replay_player sensor_bridge swarm_recorder swarm_sim swarm_viz watchdog)
+foreach(node formation_agent formation_planner replay_agent replay_player sensor_bridge swarm_recorder swarm_sim swarm_viz watchdog)
   install_executable(${node} nodes.${node})
 endforeach()
 

@@ -47,15 +47,23 @@ def random_flat(seed):
     random = np.random.default_rng([seed, 31])
     xs, ys = (np.cumsum([0, *random.uniform(3.6, 4.8, count)]) for count in (3, 2))
     xs, ys = xs - xs[1] / 2, ys - ys[1] / 2
-    middles = {(i, j): complex(xs[i] + xs[i + 1], ys[j] + ys[j + 1]) / 2 for i, j in product(range(3), range(2))}
+    middles = {
+        (i, j): complex(xs[i] + xs[i + 1], ys[j] + ys[j + 1]) / 2 for i, j in product(range(3), range(2))
+    }
     rooms = nx.grid_2d_graph(3, 2)
     nx.set_edge_attributes(rooms, dict(zip(rooms.edges, random.random(7))), "weight")
     maze, doors = nx.minimum_spanning_tree(rooms), {}
     walls = [box(complex(xs[0] + xs[3], ys[0] + ys[2]) / 2, complex(xs[3] - xs[0], ys[2] - ys[0]) / 2)]
     for first, (i, j) in map(sorted, rooms.edges):
-        start, end = complex(xs[i], ys[j]), complex(xs[i], ys[j + 1]) if first[0] < i else complex(xs[i + 1], ys[j])
+        start, end = (
+            complex(xs[i], ys[j]),
+            complex(xs[i], ys[j + 1]) if first[0] < i else complex(xs[i + 1], ys[j]),
+        )
         along = (end - start) / abs(end - start)
-        door, half = start + along * random.uniform(0.9, abs(end - start) - 0.9), along * random.uniform(0.4, 0.55)
+        door, half = (
+            start + along * random.uniform(0.9, abs(end - start) - 0.9),
+            along * random.uniform(0.4, 0.55),
+        )
         if maze.has_edge(first, (i, j)):
             walls += [points(start, door - half), points(door + half, end)]
             doors[frozenset((first, (i, j)))] = door
@@ -72,21 +80,36 @@ def random_flat(seed):
             stops += [door - 0.8 * course, door + 0.8 * course]
         stops.append(middles[path[-1]] - 1.3j)
         walked += [place for ends in pairwise(stops) for place in np.linspace(*ends, 20)]
-        people.append({"path": points(*stops), "speed": round(float(random.uniform(0.6, 1.1)), 2), "at": SETTING_OFF})
+        people.append(
+            {"path": points(*stops), "speed": round(float(random.uniform(0.6, 1.1)), 2), "at": SETTING_OFF}
+        )
     things = []
     for _ in range(200):
         place = complex(random.uniform(xs[0] + 0.4, xs[3] - 0.4), random.uniform(ys[0] + 0.4, ys[2] - 0.4))
-        gaps = [abs(place) - 1.8, abs(place - goal) - 1.7, *(abs(place - each) - 1.3 for each in (*doors.values(), *things))]
+        gaps = [
+            abs(place) - 1.8,
+            abs(place - goal) - 1.7,
+            *(abs(place - each) - 1.3 for each in (*doors.values(), *things)),
+        ]
         if len(things) < 10 and min(gaps) > 0 and abs(np.array(walked) - place).min() > 0.7:
             things.append(place)
     walls += [box(each, complex(*random.uniform(0.15, 0.4, 2))) for each in things[::2]]
-    posts = [{"at": points(each)[0], "diameter": round(float(random.uniform(0.06, 0.3)), 2)} for each in things[1::2]]
+    posts = [
+        {"at": points(each)[0], "diameter": round(float(random.uniform(0.06, 0.3)), 2)}
+        for each in things[1::2]
+    ]
     return {"walls": walls, "posts": posts, "people": people}, goal
 
 
 def swarm_in(room, goal, seed=0, count=4, sensor=LASERS, loss=0.0, at=SETTING_OFF, moves=(), **sections):
     """Burgers that are put down near the origin, facing x, and are sent to a `goal` in the room."""
-    simulation = {"hardware": "typical", "placement_error": 0.0, "start_sigma": 0.5, "seed": seed, "duration": 1000}
+    simulation = {
+        "hardware": "typical",
+        "placement_error": 0.0,
+        "start_sigma": 0.5,
+        "seed": seed,
+        "duration": 1000,
+    }
     formation = sections.pop("formation", {"shape": "circle", "count": count, "spacing": 1.0})
     settings = {
         "control": BURGERS,
@@ -95,8 +118,12 @@ def swarm_in(room, goal, seed=0, count=4, sensor=LASERS, loss=0.0, at=SETTING_OF
         "link": {"loss": loss},
         "simulation": simulation | room,
     } | sections
-    offset = goal - complex(*Swarm(scenario_of(formation, **settings)).environment.world.positions.mean(axis=0)[:2])
-    return Swarm(scenario_of(formation, manoeuvre=[{"at": at, "goal": points(offset)[0]}, *moves], **settings))
+    offset = goal - complex(
+        *Swarm(scenario_of(formation, **settings)).environment.world.positions.mean(axis=0)[:2]
+    )
+    return Swarm(
+        scenario_of(formation, manoeuvre=[{"at": at, "goal": points(offset)[0]}, *moves], **settings)
+    )
 
 
 class Trip(NamedTuple):

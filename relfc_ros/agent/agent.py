@@ -264,7 +264,7 @@ class Agent:
             forward,
             pose_to_publish(plan, world),
             self._is_released,
-            self._trips.report(world, self.decision, around),
+            self._trips.report(world, self.decision, around, self.perception.surveyor.obstacles),
         )
 
     def _fail(self) -> None:

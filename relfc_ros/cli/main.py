@@ -19,6 +19,7 @@ COMMANDS = {
     "design": "find links, weights and leaders, and prove that they work",
     "arm": "let the robots move",
     "stop": "stop every robot, until the stop is cleared",
+    "go": "take the formation to a goal",
     "steer": "play a scenario's manoeuvre to running robots",
     "leave": "take a robot out of the formation",
     "join": "bring a spare, or a robot that has left, into the formation",

@@ -23,12 +23,15 @@ def run(arguments: argparse.Namespace) -> None:
             f"{arguments.scenario}: there is no `manoeuvre` to play. Add one, such as "
             "[{at: 0, velocity: [0.1, 0]}, {at: 5, velocity: [0, 0]}]."
         )
+    scenario = options.scenario_from(arguments, is_rehearsal=False) if settings.has_goals else None
     require_ros()
+    from relfc_ros.nodes.support.planner_link import PlannerLink
     from relfc_ros.operator.manoeuvre import ManoeuvrePlayer
     from relfc_ros.operator.operator_node import operator_node
 
     with operator_node("steer") as node:
-        player = ManoeuvrePlayer(node, settings, arguments.timeout, arguments.use_sim_time, say)
+        link = scenario and PlannerLink(node, scenario, arguments.timeout)
+        player = ManoeuvrePlayer(node, settings, arguments.timeout, arguments.use_sim_time, say, link)
         roll = player.find_robots()
         idle = {name: state for name, state in roll.members.items() if state is None or state in UNARMED}
         reasons = answers.why_unheard(roll.members, roll.clock)

@@ -42,14 +42,14 @@ def supervise(
     build_messages(nodes)
     check_room(len(nodes), os.environ | environment)
     deaths, is_over, has_explained = [], False, False
-    with Supervisor(nodes, environment) as supervisor, _StatusLine() as line:
+    with Supervisor(nodes, environment) as supervisor, StatusLine() as line:
         started = time.monotonic()
         while not (is_over or supervisor.interrupted):
             time.sleep(_POLL)
             status = progress.read_status(results) if results else None
             is_starting = status is not None and status.elapsed is None
             if status:
-                line.show(status)
+                line.show(status.text if is_starting else f"t {status.elapsed:5.1f} s   {status.text}")
             for node, code in supervisor.ended():
                 is_over |= node.is_essential or is_starting
                 if code or node.executable not in _ENDING_BY_THEMSELVES:
@@ -76,21 +76,20 @@ def _explain_wait(status: progress.Status, environment: dict[str, str]) -> str:
     return "\n".join([f"still {status.text}. {cause}", *discovery_limits(os.environ | environment)])
 
 
-class _StatusLine:
+class StatusLine:
     """Shows the status on stderr: rewritten in place on a terminal, elsewhere every two seconds."""
 
     def __init__(self) -> None:
         self._is_live = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
         self._shown = 0.0
 
-    def __enter__(self) -> "_StatusLine":
+    def __enter__(self) -> "StatusLine":
         return self
 
     def __exit__(self, *_: object) -> None:
         self.clear()
 
-    def show(self, status: progress.Status) -> None:
-        text = status.text if status.elapsed is None else f"t {status.elapsed:5.1f} s   {status.text}"
+    def show(self, text: str) -> None:
         if self._is_live:
             width = shutil.get_terminal_size().columns - 1
             print(f"\r{text[:width]}\033[K", end="", file=sys.stderr, flush=True)

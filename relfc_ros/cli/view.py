@@ -9,7 +9,7 @@ from relfc_ros.cli.supervision import build_messages, supervise
 from relfc_ros.errors import InputError
 from relfc_ros.launcher.browser import LOOPBACK, ViewAddress
 from relfc_ros.launcher.discovery import as_super_client, describe_network
-from relfc_ros.launcher.node_specs import NodeSpec
+from relfc_ros.launcher.node_specs import NodeSpec, planner_node
 from relfc_ros.scenario.scenario import Scenario
 
 
@@ -37,7 +37,7 @@ def add_view(parser: argparse.ArgumentParser) -> None:
 def with_view(
     nodes: list[NodeSpec], arguments: argparse.Namespace, scenario: Scenario, prefix: str = ""
 ) -> list[NodeSpec]:
-    """If the view is asked for: start to listen, print the address, and add the node that serves it."""
+    """If the view is asked for: start to listen, print the address, and add the nodes that serve it."""
     if not arguments.view:
         for flag in ("open", "host", "port"):
             if getattr(arguments, flag):
@@ -53,7 +53,9 @@ def with_view(
     if arguments.open:
         address.open_browser()
     title = Path(arguments.log[0] if prefix else scenario.source).absolute().name
-    return [*nodes, address.node(scenario, title, prefix, is_essential=not nodes)]
+    is_simulated = any(node.executable == "swarm_sim" for node in nodes)  # such a swarm has its planner
+    planners = [planner_node(scenario)] * (scenario.settings.is_driven and not (prefix or is_simulated))
+    return [*nodes, *planners, address.node(scenario, title, prefix, is_essential=not nodes)]
 
 
 def _add_address(parser: argparse._ActionsContainer) -> None:

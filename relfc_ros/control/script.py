@@ -25,6 +25,7 @@ class Script:
         self._velocity: Sequence[float] = (0.0, 0.0, 0.0)
         self._turn_rate = 0.0
         self._was_driving = False
+        self.is_travelling = False  # whether the last move that steered was a goal
 
     @property
     def is_over(self) -> bool:
@@ -50,14 +51,10 @@ class Script:
             self._velocity = self._velocity if move.velocity is None else move.velocity
             self._turn_rate = self._turn_rate if move.turn_rate is None else move.turn_rate
             if move.goal is not None:
-                goal, self._velocity, self._turn_rate, self._was_driving = (
-                    move.goal,
-                    (0.0, 0.0, 0.0),
-                    0.0,
-                    False,
-                )
-            elif move.velocity is not None or move.turn_rate is not None:
-                self._was_driving = True  # so that even a zero is given once, and ends a trip
+                goal, self._velocity, self._turn_rate = move.goal, (0.0, 0.0, 0.0), 0.0
+                self.is_travelling, self._was_driving = True, False
+            elif self.is_travelling and move.ends_a_trip:
+                self.is_travelling, self._was_driving = False, True  # so that even a zero is given once
             if move.scale is not None:
                 target.set_scale(move.scale)
             if move.shape is not None:

@@ -38,6 +38,11 @@ def scenario_parameters(scenario: Scenario) -> dict[str, Any]:
     return {"scenario": scenario.source, "resolved": dump_settings(scenario.settings)}
 
 
+def planner_node(scenario: Scenario) -> NodeSpec:
+    """The node that takes the formation to the goals of the page and of RViz."""
+    return NodeSpec("formation_planner", "", scenario_parameters(scenario))
+
+
 def swarm_nodes(
     scenario: Scenario,
     *,
@@ -49,7 +54,7 @@ def swarm_nodes(
     record: str = "",
     results: str = "",
 ) -> list[NodeSpec]:
-    """List the nodes of a simulated swarm: the agents, the simulator, and any viewer and recorder.
+    """List the nodes of a simulated swarm: the agents, the simulator, and any planner, viewer and recorder.
 
     `network` says that other machines may see them. `record` is the path of a bag to write.
     `results` is a folder for the simulator's status and result.
@@ -77,6 +82,8 @@ def swarm_nodes(
         "wait_for_recorder": bool(record),
     }
     nodes.append(NodeSpec("swarm_sim", "", whole | simulator, is_essential=True))
+    if scenario.settings.is_driven and not lockstep:
+        nodes.append(planner_node(scenario))
     if viz:
         nodes.append(NodeSpec("swarm_viz", "", whole))
     if record:

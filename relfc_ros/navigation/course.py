@@ -23,6 +23,7 @@ _NARROWING, _OPENING = 1.2, 2.5  # m of route over which the shape must fit to b
 _ROOMY = 0.1  # m more clearance that it needs to be taken again
 _STRAY, _GATHERED = 0.6, 0.25  # m from its place at which a robot breaks the shape, and is back in it
 _GATHERING = 15.0  # s after all have peeled off, when it is left to the law to finish the shape
+_SECOND_LOOKS, _STALE = 1, 5.0  # at what may have left since, when there is no way, and the s that it is old
 _MOVED, _STUCK_IN_SHAPE, _STUCK = 0.15, 5.0, 12.0  # m that count as getting on, and s without
 
 
@@ -73,7 +74,7 @@ class MappedCourse(Course):
         self._least_trail = 0.0  # m before a file may gather
         self._peeled_off = math.inf  # since when all have
         self._moved: dict[str, tuple[float, complex]] = {}  # when each last got on or need not, and where
-        self._barred = ""
+        self._barred, self._second_looks = "", _SECOND_LOOKS
 
     @property
     def is_in_file(self) -> bool:
@@ -106,7 +107,7 @@ class MappedCourse(Course):
         self.route = self._route(file.choose_leader(self._party, ways), terrain, ways)
         if self.route is None:
             self.mode, self.obstruction = Mode.HOLD, f"there is no way to the goal{self._barred}"
-            self._moved.clear()
+            self._think_again(time)
             return
         self._file = file
         self._steer_the_file(file, terrain, self.route, time)
@@ -114,7 +115,7 @@ class MappedCourse(Course):
     def _replan(self, time: float) -> None:
         party, self._planned = self._party, time
         radius = float(abs(party.places).max())
-        self.survey = self._grid.survey(np.append(party.positions, self.goal), radius + 1.5, time)
+        self.survey = self._grid.survey(np.append(party.positions, self.goal), radius + 1.5)
         terrain = Terrain(self.survey, self._sizes, radius)
         if not terrain.fits(np.array([self.end]), party.places)[0] or abs(self.end - self.goal) > _ROOMY:
             rooms = (terrain.room_near(self.goal, party.places, margin) for margin in (_ROOMY / 2, 0.0))
@@ -124,6 +125,13 @@ class MappedCourse(Course):
                 self.end = room
         old = np.empty(0, dtype=complex) if self.route is None else sampled(self.route)
         self._plan = terrain, Ways(terrain.costs, self.end, old, _OLD_WAY)
+
+    def _think_again(self, time: float) -> None:
+        """A person may have stood in a door, and left it while nobody was looking."""
+        self._moved.clear()
+        if self._second_looks:
+            self._second_looks -= 1
+            self._grid.forget_what_may_have_left(time - _STALE)
 
     @staticmethod
     def _route(start: complex, terrain: Terrain, ways: Ways) -> Array | None:
@@ -149,10 +157,9 @@ class MappedCourse(Course):
             file.gathering, self._peeled_off = self._room_to_gather(file, terrain, route), math.inf
         self.mode, self.velocity, self.waypoints = Mode.FILE, 0j, file.waypoints(party, terrain, route)
         self.obstruction = (
-            (file.cut_off
-            and f"the way has closed between {', '.join(file.cut_off)} and the others{self._barred}")
-            or ""
-        )
+            file.cut_off
+            and f"the way has closed between {', '.join(file.cut_off)} and the others{self._barred}"
+        ) or ""
         self._bar_where_stuck(time)
         if file.gathering is not None and file.has_peeled_off:
             self._peeled_off = min(self._peeled_off, time)

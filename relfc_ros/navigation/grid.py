@@ -15,7 +15,7 @@ _LASTING = 0.7  # s over which they must be spread, so that somebody who walks b
 _SHORT = 0.08  # m before a ray's end, up to which it clears
 _CLOSE = 1.5  # m within which a look settles whether a gap is wide enough
 _MATE = 0.25  # m from a robot, within which a hit is of that
-_SMALL, _MEMORY = 30, 45.0  # cells of a thing that may have walked off, and the s unseen after which it has
+_SMALL = 30  # cells of a thing that may be a person
 _RAYS = np.exp(1j * np.arange(DIRECTIONS) * (math.tau / DIRECTIONS))
 
 
@@ -68,6 +68,7 @@ class Grid:
         ]
         self._evidence = Layer(corner, np.zeros(shape, dtype=np.int8))
         self._first_hits, self._last_hits = np.zeros((2, *shape), dtype=np.float32)
+        self._times_clear = np.zeros(shape, dtype=np.int8)
         self._is_known, self._is_checked, self._is_barred = np.zeros((3, *shape), dtype=bool)
 
     def add(self, laser: complex, ranges: Array, robots: Array, time: float) -> None:
@@ -86,6 +87,7 @@ class Grid:
         self._first_hits[cells] = np.where(before > 0, self._first_hits[cells], time)
         self._last_hits[cells], self._is_known[cells] = time, True
         self._is_known[window] |= is_clear
+        self._times_clear[window] += is_clear & (self._times_clear[window] < _SUREST)
         self._is_checked[window] |= is_clear & (abs(sights) < _CLOSE)
 
     def bar(self, place: complex) -> None:
@@ -93,22 +95,33 @@ class Grid:
         cell = self._evidence.cells(place)
         self._is_barred[cell] = self._is_known[cell] = True
 
-    def survey(self, places: Array, margin: float, time: float) -> Survey:
+    def survey(self, places: Array, margin: float) -> Survey:
         """All that is known and these places, with a margin in m by which a way may lead round it."""
         evidence = self._evidence
         rows, columns = (np.flatnonzero(self._is_known.any(axis=axis)) for axis in (1, 0))
         known = evidence.centres(rows[[0, -1]], columns[[0, -1]]) if len(rows) else places[:0]
         window = evidence.window(np.concatenate([places, known]), margin)
-        part, last_hits = evidence.part(window), self._last_hits[window]
-        is_occupied = (part.values >= _SURE) & (last_hits - self._first_hits[window] >= _LASTING)
-        things, _ = ndimage.label(ndimage.binary_dilation(is_occupied))
-        is_small = np.bincount(things[is_occupied], minlength=things.max() + 1) < _SMALL
-        is_gone = is_occupied & is_small[things] & (time - last_hits > _MEMORY)
-        part.values[is_gone] = 0
-        is_free = ~(is_occupied & ~is_gone | self._is_barred[window])
+        is_free = ~(self._is_occupied(window) | self._is_barred[window])
         clearances = (
             np.full(is_free.shape, math.inf)
             if is_free.all()
             else CELL * ndimage.distance_transform_edt(is_free)
         )
-        return Survey(Layer(part.corner, clearances), self._is_known[window].copy(), self._is_checked[window])
+        return Survey(
+            Layer(evidence.part(window).corner, clearances),
+            self._is_known[window].copy(),
+            self._is_checked[window],
+        )
+
+    def forget_what_may_have_left(self, before: float) -> None:
+        """Free the things that were last seen `before` this time, if they are small or have come since."""
+        is_occupied = self._is_occupied(np.s_[:, :])
+        things, count = ndimage.label(ndimage.binary_dilation(is_occupied))
+        is_small = np.bincount(things[is_occupied], minlength=count + 1) < _SMALL
+        is_loose = is_small[things] | (self._times_clear >= _SUREST)
+        self._evidence.values[is_loose & (self._last_hits < before)] = 0
+
+    def _is_occupied(self, window: tuple[slice, slice]) -> Array:
+        return (self._evidence.values[window] >= _SURE) & (
+            self._last_hits[window] - self._first_hits[window] >= _LASTING
+        )

@@ -7,6 +7,7 @@ from scipy.linalg import orthogonal_procrustes
 from scipy.sparse.csgraph import connected_components
 
 from relfc_ros.agent.trip import DIRECTIONS, PERIOD, TripReport
+from relfc_ros.arrays import Array
 from relfc_ros.sensing.planar import as_complex, as_vectors
 
 _SETTLING = 3.0  # s in which good links pull the robots' own ways together
@@ -55,6 +56,11 @@ class Party:
         """How far the robot is from its place that is farthest, in m."""
         return float(abs(self.positions - self.places - self.centre).max())
 
+    @property
+    def unheard(self) -> set[str]:
+        """The robots that take part in the formation, yet not in the trip."""
+        return {name for each in self.reports.values() for name in each.neighbours} - self.reports.keys()
+
     def hear(self, name: str, report: TripReport, now: float) -> None:
         if report.has_left:
             self.reports.pop(name, None)
@@ -71,10 +77,8 @@ class Party:
                 return f"{name} is not heard"
             if report.hindrance:
                 return f"{name} stands, since {report.hindrance}"
-        if unheard := sorted(
-            {name for each in reports.values() for name in each.neighbours} - reports.keys()
-        ):
-            return f"{unheard[0]} is not heard"
+        if unheard := self.unheard:
+            return f"{min(unheard)} is not heard"
         if len({each.root for each in reports.values()}) > 1:
             return "the robots do not agree on the formation's axes"
         if reports.keys() - self._tracked and connected_components(self._links()[0], directed=False)[0] > 1:
@@ -100,7 +104,7 @@ class Party:
             self._orientation = orthogonal_procrustes(*pair)[0]
         self.places = as_complex(as_vectors(places) @ self._orientation)
 
-    def _links(self) -> tuple[np.ndarray, np.ndarray]:
+    def _links(self) -> tuple[Array, Array]:
         """(n, n) each: the weight of each robot's link to each other, and its vector."""
         rows = {name: row for row, name in enumerate(self.reports)}
         weights, vectors = np.zeros((len(rows), len(rows))), np.zeros((len(rows), len(rows)), dtype=complex)
@@ -113,7 +117,7 @@ class Party:
                     )
         return weights, vectors
 
-    def _offsets(self, ways: np.ndarray, ages: np.ndarray) -> np.ndarray:
+    def _offsets(self, ways: Array, ages: Array) -> Array:
         """By least squares. A link is compared with where both its ends were when it was reported."""
         weights, vectors = self._links()
         gaps = weights * (ways[:, None] + vectors - (ways + self.velocities * (ages - ages[:, None])))

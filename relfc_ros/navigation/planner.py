@@ -1,4 +1,4 @@
-"""One trip to a goal, from the robots' first reports to its end. It takes time as an argument and does no I/O."""
+"""One trip to a goal, from the first report to its end. It takes time as an argument and does no I/O."""
 
 import cmath
 import math
@@ -26,7 +26,7 @@ _ANSWERING, _SILENCE = 3.0, 1.5  # s for the robots to answer, and after which o
 _HINDERED, _NO_WAY, _NO_HEADWAY = 45.0, 20.0, 90.0  # s after which it gives up
 _NEARER, _NEW_CELLS = 0.5, 200  # m of route, and cells of the map, that count as headway
 _RETHOUGHT, _MOST_RETHINKS = 2.0, 8  # m by which a route grows when it is another, and how often that counts
-REPLACED = "another goal has taken its place"
+REPLACED, NO_ANSWER = "another goal has taken its place", "no robot answers"
 
 
 class Goal(NamedTuple):
@@ -50,14 +50,18 @@ class Status(NamedTuple):
     goal: complex | None = None
     remaining: float = math.nan
 
+    @property
+    def progress(self) -> str:
+        return self.text + f", {self.remaining:.1f} m to go" * (self.remaining >= 0.05 and not self.outcome)
 
-def check_goal(goal: Goal, centre: complex = 0j) -> None:
-    """Raise InputError for a goal that is not finite, or too far from a formation with this `centre`."""
+
+def check_goal(goal: Goal) -> None:
+    """Raise InputError for a goal that is not finite, or is relative and too far."""
     if not cmath.isfinite(goal.place):
         raise InputError("the goal is not finite")
-    if (distance := math.hypot(*listed(goal.place - centre))) > FARTHEST_GOAL:
+    if goal.is_relative and (distance := math.hypot(*listed(goal.place))) > FARTHEST_GOAL:
         raise InputError(
-            f"the goal is {distance:.4g} m away, and at most {FARTHEST_GOAL:g} m are allowed. Go there in stages"
+            f"the goal is {distance:.4g} m away, past the limit of {FARTHEST_GOAL:g} m. Go in stages"
         )
 
 
@@ -69,7 +73,7 @@ class Planner:
 
     def __init__(self, scenario: Scenario, goal: Goal, number: int, now: float) -> None:
         settings = scenario.settings
-        check_goal(goal, 0j if goal.is_relative else goal.place)
+        check_goal(goal)
         if not settings.is_driven:
             raise InputError("with `control.law: none` the robots only estimate, and go nowhere")
         self._scenario, self._goal, self._number, self._began = scenario, goal, number, now
@@ -134,8 +138,11 @@ class Planner:
 
     def _steer(self, now: float) -> Course | None:
         party, time = self._party, now - self._began
-        if not party.reports:
-            self._wait(min(self._refusals.values(), default="no robot answers"), _ANSWERING, time)
+        refusals = [
+            text for name, text in self._refusals.items() if name in party.unheard or not party.reports
+        ]
+        if refusals or not party.reports:
+            self._wait(min(refusals, default=NO_ANSWER), _ANSWERING, time)
             return None
         if hindrance := party.hindrance(now):
             self._wait(hindrance, _HINDERED, time)
@@ -164,12 +171,10 @@ class Planner:
         if is_relative:
             goal = party.centre + goal * cmath.rect(1, report.heading)
         elif not any(each.centre for each in party.reports.values()):
-            self.end(
-                "without `control.agreement` there is no formation_odom. Give the goal in formation_base_link"
-            )
+            self.end("formation_odom needs `control.agreement`. Give the goal in formation_base_link")
             return None
         try:
-            check_goal(Goal(goal), goal if is_relative else party.centre)
+            check_goal(self._goal if is_relative else Goal(goal - party.centre))
         except InputError as error:
             self.end(str(error))
             return None
@@ -185,7 +190,7 @@ class Planner:
             self._trouble = patience, time
         if time - self._trouble[1] > patience:
             self.end(reason)
-        self._say(f"waiting: {reason}")
+        self._say(f"waiting: {reason}" if self.course or time > _SILENCE else self.status.text)
 
     def _go_on(self, course: Course, time: float) -> None:
         self._trouble, party = None, self._party

@@ -84,7 +84,7 @@ def sampled(way: Array, farthest: float = math.inf) -> Array:
 
 
 def straightened(way: Array, costs: Layer) -> Array:
-    """The way with its beginning made a straight line, as far as that costs no more. A grid knows 8 courses."""
+    """The way with its beginning made straight, as far as that costs no more. A grid has only 8 courses."""
     distances = np.append(0.0, np.cumsum(abs(np.diff(way))))
     for row in dict.fromkeys(np.searchsorted(distances, _SHORTCUTS).clip(max=len(way) - 1).tolist()):
         old, new = (costs.at(sampled(each)).mean() * length(each) for each in (way[: row + 1], way[[0, row]]))

@@ -12,11 +12,13 @@ import rclpy
 from rclpy.parameter import Parameter
 from std_msgs.msg import Bool, String
 
+from relfc_ros import msg
 from relfc_ros.agent.agent import Agent
 from relfc_ros.agent.io import message_types, topics, wire
 from relfc_ros.agent.io.inbox import NEIGHBOUR_QUEUE, SENSOR_QUEUE
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.reasons import STALLED
+from relfc_ros.agent.trip import TripOrder
 from relfc_ros.launcher.isolation import confined_environment, is_confined
 from relfc_ros.msg import ControlInput, RelativeMeasurements
 from relfc_ros.nodes.support.agent_publishers import AgentPublishers
@@ -82,7 +84,7 @@ class FormationAgent(SwarmNode):
         self._stepped = EPOCH if lockstep else self._now()
         if lockstep:
             own = plan.settings
-            sensors = len(own.published) + len(own.attitude_sources) + own.reads_laser
+            sensors = len(own.published) + len(own.attitude_sources) + own.reads_laser + own.has_goals
             self._lockstep = LockStep(sensors, len(plan.neighbours), plan.settings.control.rate, EPOCH)
             self._now = lambda: self._stepped
         else:
@@ -135,6 +137,9 @@ class FormationAgent(SwarmNode):
         if plan.settings.reads_laser:
             kind, topic = message_types.SCAN, plan.settings.topics.scan
             self._listen(message_class(kind), plan.name, topic, wire.read_scan, robot.receive_scan)
+        if plan.settings.has_goals or not self._lockstep:  # where the simulator's planner is the only one
+            read_order = partial(wire.read_stamped, TripOrder)
+            self._listen(msg.TripOrder, plan.name, topics.TRIP, read_order, robot.receive_trip_order)
         self._arms, self._joins = (
             ArmingTopic(self, *each) for each in ((Bool, topics.ARM), (String, topics.JOIN))
         )

@@ -11,7 +11,9 @@ from geometry_msgs.msg import Twist
 from rclpy.utilities import get_rmw_implementation_identifier
 from std_msgs.msg import String
 
+from relfc_ros import msg
 from relfc_ros.agent.io import topics, wire
+from relfc_ros.agent.trip import TripOrder, TripReport
 from relfc_ros.errors import RunError
 from relfc_ros.launcher import progress
 from relfc_ros.metrics.scorekeeper import Belief
@@ -23,6 +25,7 @@ from relfc_ros.nodes.support.simulated_hardware import SimulatedHardware
 from relfc_ros.nodes.support.steering_topics import follow_steering
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.nodes.support.timing import steady_clock, steady_timer, wall_timer
+from relfc_ros.nodes.support.trip_publishers import TripPublishers
 from relfc_ros.sensing.frames import padded
 from relfc_ros.simulation.environment import Environment
 
@@ -60,6 +63,13 @@ class SwarmSim(SwarmNode):
         self._commanded: set[int] = set()  # at this step, in lock-step
         self._estimates: dict[int, RelativeEstimates] = {}
         self._heard: set[int] = set()  # likewise, where the measures need the robots' roster
+        self._reports: dict[int, TripReport] = {}  # likewise, where the manoeuvre has goals
+        qos = COMPLETE if self._lockstep else STREAM
+        self._trips = (
+            TripPublishers(self, COMPLETE if self._lockstep else RELIABLE)
+            if scenario.settings.has_goals
+            else None
+        )
         self._bases = []
         for robot, name in enumerate(scenario.names):
             obey, note = partial(self._obey, robot), partial(self._note_estimates, robot)
@@ -67,10 +77,15 @@ class SwarmSim(SwarmNode):
                 SimulatedHardware(self, name, scenario.settings.for_robot(name), self._lockstep, obey)
             )
             topic = topics.of_robot(name, topics.ESTIMATES)
-            self.create_subscription(RelativeEstimates, topic, note, COMPLETE if self._lockstep else STREAM)
+            self.create_subscription(RelativeEstimates, topic, note, qos)
             if scenario.layouts:
                 topic, hear = topics.of_robot(name, topics.CONTROL_INPUT), partial(self._hear, robot)
-                self.create_subscription(ControlInput, topic, hear, COMPLETE if self._lockstep else STREAM)
+                self.create_subscription(ControlInput, topic, hear, qos)
+            if self._trips:
+                topic, hear = topics.of_robot(name, topics.TRIP_REPORT), partial(self._hear_report, robot)
+                self.create_subscription(msg.TripReport, topic, hear, qos)
+        if not self._lockstep:
+            self.create_subscription(msg.TripOrder, topics.TRIP, self._note_order, STREAM)
         self._truth = self.create_publisher(SwarmTruth, topics.TRUTH, COMPLETE)
         follow_steering(
             self,
@@ -147,6 +162,8 @@ class SwarmSim(SwarmNode):
         measurements = iter(environment.sense())
         for base, attitudes, scan in zip(self._bases, environment.attitudes(), environment.scans()):
             base.publish(measurements, attitudes, scan)
+        if self._trips:
+            self._plan(self._trips)
         truth = SwarmTruth(
             names=list(self._scenario.names),
             positions=padded(environment.world.positions).ravel().tolist(),
@@ -157,8 +174,26 @@ class SwarmSim(SwarmNode):
         if not self._lockstep:
             environment.score(self._beliefs())
 
+    def _plan(self, publishers: TripPublishers) -> None:
+        """The manoeuvre's planner runs here, so that lock-step can wait for it."""
+        environment = self._environment
+        order = environment.guide()
+        if order or self._lockstep:
+            publishers.order(order or TripOrder(environment.now))
+        if environment.trips.planner:
+            publishers.show(environment.trips.planner, environment.now)
+
+    def _note_order(self, message: msg.TripOrder) -> None:
+        self._environment.note_guidance()
+
+    def _hear_report(self, robot: int, message: msg.TripReport) -> None:
+        self._reports[robot] = wire.read_stamped(TripReport, message)
+        self._advance_if_answered()
+
     def _finish_step(self) -> None:
         environment, settings = self._environment, self._scenario.settings
+        for robot in sorted(self._reports):
+            environment.trips.hear(self._scenario.names[robot], self._reports.pop(robot), environment.now)
         if self._lockstep:
             environment.score(self._beliefs())
             self._commanded, self._heard, self._estimates = set(), set(), {}
@@ -194,6 +229,7 @@ class SwarmSim(SwarmNode):
 
     def _advance_if_answered(self) -> None:
         is_heard = not self._scenario.layouts or len(self._heard) == len(self._bases)
+        is_heard &= not self._trips or len(self._reports) == len(self._bases)
         if self._lockstep and is_heard and len(self._commanded) == len(self._estimates) == len(self._bases):
             self._finish_step()
 

@@ -20,6 +20,7 @@ from relfc_ros.nodes.support.scenario_parameters import scenario_of
 from relfc_ros.nodes.support.scene_feed import SceneFeed
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.nodes.support.timing import wall_timer
+from relfc_ros.sensing.planar import listed
 from relfc_ros.sensing.quaternions import from_rpy
 from relfc_ros.view.snapshot import Snapshot
 
@@ -63,7 +64,7 @@ class SwarmViz(SwarmNode):
             self._feed.poll_robots(False)
             return
         self._feed.poll_truth()
-        self._feed.poll_robots(bool(wants_markers) or not self._scene.has_whole_truth(time.monotonic()))
+        self._feed.poll_robots()
         snapshot = self._scene.snapshot(time.monotonic())
         if wants_frames:
             self._publish_frames(snapshot)
@@ -80,23 +81,36 @@ class SwarmViz(SwarmNode):
             self._periods_to_wait = math.ceil(points / _POINTS_PER_PERIOD)
 
     def _publish_frames(self, snapshot: Snapshot) -> None:
-        """Publish each placed robot's pose on /tf.
+        """Publish each placed robot's pose on /tf, and that of formation_odom, by which RViz's goals are read.
 
         The transforms bear this node's time, since tf drops old data and a replay may go back.
         """
-        stamp, frames = self.get_clock().now().to_msg(), []
+        frames = []
         for robot in np.flatnonzero(snapshot.is_placed):
             # A robot without ground truth may be a real one, whose own frame has a parent already.
             prefix = self._prefix or ("" if snapshot.is_true[robot] else "/estimated")
-            name = f"{self.swarm_namespace}{prefix}/{self._names[robot]}".lstrip("/")
-            frame = TransformStamped(child_frame_id=topics.body_frame(name))
-            frame.header.stamp, frame.header.frame_id = stamp, topics.WORLD_FRAME
-            place, turn, yaw = frame.transform.translation, frame.transform.rotation, snapshot.yaws[robot]
-            place.x, place.y, place.z = snapshot.positions[robot].tolist()
-            turn.x, turn.y, turn.z, turn.w = from_rpy(0, 0, 0 if math.isnan(yaw) else yaw)
-            frames.append(frame)
+            name = self.frame(f"{prefix}/{self._names[robot]}".lstrip("/"))
+            frames.append(
+                self._transform(
+                    topics.body_frame(name), snapshot.positions[robot].tolist(), snapshot.yaws[robot]
+                )
+            )
+        if pose := snapshot.odometry:
+            frames.append(
+                self._transform(
+                    self.frame(topics.FORMATION_ODOMETRY_FRAME), [*listed(pose.origin), 0.0], pose.yaw
+                )
+            )
         if frames:
             self._tf.publish(self._tf.msg_type(transforms=frames))
+
+    def _transform(self, child: str, position: list[float], yaw: float) -> TransformStamped:
+        frame = TransformStamped(child_frame_id=child)
+        frame.header.stamp, frame.header.frame_id = self.get_clock().now().to_msg(), topics.WORLD_FRAME
+        place, turn = frame.transform.translation, frame.transform.rotation
+        place.x, place.y, place.z = position
+        turn.x, turn.y, turn.z, turn.w = from_rpy(0, 0, 0 if math.isnan(yaw) else yaw)
+        return frame
 
 
 def main() -> int:

@@ -1,11 +1,13 @@
 """Plays a manoeuvre to running robots by their own clocks, so that a simulator's speed cannot matter."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from relfc_ros.agent.broadcast import State
 from relfc_ros.control.script import Script
 from relfc_ros.errors import RunError
+from relfc_ros.navigation.planner import Goal, Outcome, Planner
+from relfc_ros.nodes.support.planner_link import PlannerLink
 from relfc_ros.nodes.support.running import spin_until
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.operator.clock_view import USE_SIM_TIME
@@ -22,7 +24,7 @@ class ManoeuvrePlayer:
     """Call `find_robots`, and then `play`.
 
     `timeout` is how long to wait for robots, at the start and if they fall silent. `tell` is given each
-    notice for the user.
+    notice for the user. A manoeuvre with goals needs a `link`.
     """
 
     def __init__(
@@ -32,6 +34,7 @@ class ManoeuvrePlayer:
         timeout: float,
         use_sim_time: bool,
         tell: Callable[[str], None],
+        link: PlannerLink | None,
     ) -> None:
         self._node, self._settings, self._timeout, self._tell = node, settings, timeout, tell
         self._publisher = SteeringPublisher(node, with_calls=True)
@@ -39,6 +42,8 @@ class ManoeuvrePlayer:
         self._clock = SimClock(node, use_sim_time)
         self._lifetime = settings.timeout(settings.safety.command_timeout)  # of a velocity, in s
         self._told: set[str] = set()
+        self._link = link
+        self._trip: Planner | None = None  # to the last goal
 
     def find_robots(self) -> RollCall:
         """Wait until all of them listen and have answered, or for the timeout."""
@@ -70,19 +75,31 @@ class ManoeuvrePlayer:
             self._await_step()
             start = swarm_time.elapsed  # at a step, so that every move lasts its whole time
             while True:
-                script.play(elapsed, elapsed, self._publisher, self._publisher.call)
-                if script.is_over or elapsed >= end:
+                goal = script.play(elapsed, elapsed, self._publisher, self._publisher.call)
+                if not self._travel(goal, script) and (script.is_over or elapsed >= end):
                     break
                 self._await_step()
                 before, elapsed = elapsed, swarm_time.elapsed - start
                 lapsed += max(elapsed - before - self._lifetime, 0.0) * self._publisher.is_driving
         finally:
+            if self._link:
+                self._link.close()
             self._publisher.let_go()
         if lapsed:
             self._tell(
                 f"The swarm may have fallen short: for {lapsed:.1f} s of its time, this command did not hear "
                 "it and so gave no velocity. Check the network and the processor's load."
             )
+
+    def _travel(self, goal: Sequence[float] | None, script: Script) -> bool:
+        """Set off for any new goal, and return whether a trip is under way."""
+        if goal and self._link:
+            self._trip = self._link.go(Goal(complex(*goal)))
+        if not (self._trip and script.is_travelling):
+            return False
+        if (status := self._trip.status).outcome == Outcome.ENDED:
+            raise RunError(f"the trip ended, and with it the manoeuvre: {status.text}.")
+        return not status.outcome
 
     def _check_time_is_shared(self) -> None:
         clock = self._roll.clock

@@ -46,10 +46,12 @@ class Move:
         _POINT, None, "A [goal](navigation.md): m forward and left of the formation's centre at that moment."
     )
 
+    @property
+    def ends_a_trip(self) -> bool:
+        return self.velocity is not None or self.turn_rate is not None or self.follow not in (None, NOBODY)
+
     def __post_init__(self) -> None:
-        if self.goal and (
-            self.velocity is not None or self.turn_rate is not None or self.follow not in (None, NOBODY)
-        ):
+        if self.goal and self.ends_a_trip:
             raise SettingError(
                 "steering or following would end the trip at once. Give that a later time.", "goal"
             )
@@ -198,7 +200,7 @@ class SimulationSettings:
     placement_error: float | None = setting(
         Number(0, 3.1416),
         None,
-        "Robots are put down facing within this of their `heading_offset`, or with no shared heading of x, in rad.",
+        "Robots are put down facing within this of their `heading_offset`, in rad; with no shared heading, of x.",
     )
     yaw_drift: float | None = setting(Number(0, 1), None, "Each heading drifts by up to this, in rad/s.")
     turn_error: float | None = setting(

@@ -128,6 +128,11 @@ class RobotSettings:
         return self.is_driven and bool(self.control.agreement)
 
     @property
+    def has_goals(self) -> bool:
+        """Whether the manoeuvre needs a planner."""
+        return any(move.goal for move in self.manoeuvre)
+
+    @property
     def shape_floats(self) -> bool:
         """Whether only the leaders' distances fix the shape, so that it is free to turn and to mirror."""
         return self.control.law == "affine" and self.control.heading is None

@@ -219,6 +219,8 @@ class Settings(RobotSettings):
             with consistency.within_sensor(name):
                 self._check_sensor(number)
         consistency.check_manoeuvre(formation, self.manoeuvre)
+        if self.has_goals and not self.is_driven:
+            raise SettingError("with no law the robots go to no goal. Remove it.", "manoeuvre")
         if formation.spares and not self.is_driven:
             raise SettingError("with no law there is nothing to join. Remove it.", "formation", "spares")
 

@@ -33,7 +33,7 @@ _IMMOBILE = (*OUTAGES, "stall", "carried")
 class Environment:
     """What the agents of one run live in. `start` is the first step's time, and an `endless` run has no last.
 
-    A step is `sense`, then `world.obey` and `hear` for each robot, then `score`, then `advance`.
+    A step is `sense` and `guide`, then `world.obey` and `hear` for each robot, then `score`, then `advance`.
     """
 
     def __init__(self, scenario: Scenario, run: int = 0, start: float = EPOCH, endless: bool = False) -> None:
@@ -76,9 +76,15 @@ class Environment:
             self._is_joining[robot] = state == State.JOINING
             self._roster = roster if roster[:2] > self._roster[:2] else self._roster
 
-    def note_order(self, order: TripOrder) -> None:
-        """Take what any planner tells the robots."""
-        self._guided = self.now if order.trip else self._guided
+    def guide(self) -> TripOrder | None:
+        """What the manoeuvre's planner tells the robots at this step."""
+        if order := self.trips.step(self.now):
+            self.note_guidance()
+        return order
+
+    def note_guidance(self) -> None:
+        """Note that a planner has just given the robots an order."""
+        self._guided = self.now
 
     def result(self) -> Result | None:
         """That of the run so far, or None before the first sample."""

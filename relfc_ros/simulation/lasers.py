@@ -57,7 +57,7 @@ def _driver_of(settings: RobotSettings) -> _Driver:
 
 
 class Lasers:
-    """The lasers of the robots that read one. They see the room, people's legs, and the other robots at their height.
+    """The lasers of the robots that read one. They see the room, people, and robots at their height.
 
     Where the laser is a sensor, a robot is as thick as that says, round its own laser.
     """

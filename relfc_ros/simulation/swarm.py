@@ -102,8 +102,7 @@ class Swarm:
                 robot.receive_attitude(attitude, now)
             if scan:
                 robot.receive_scan(scan, now)
-        if order := environment.trips.step(now):
-            environment.note_order(order)
+        if order := environment.guide():
             for robot in robots:
                 robot.receive_trip_order(order, now)
         sensed = [robot.sense(now) for robot in robots]  # in a pass of its own, which suits the CPU's caches

@@ -50,6 +50,8 @@ def draw(scenario: Scenario, snapshot: Snapshot, trails: Sequence[Array], robot_
         "commanded shape": _known(snapshot.places),
         "estimates": centres,
         "laser": snapshot.hits,
+        "map": snapshot.trip.map,
+        "goal": snapshot.trip.goal,
         "unnamed blobs": np.reshape([each.place for each in snapshot.blobs if not each.name], (-1, 3)),
     }
     lines: dict[str, Sequence[Array] | Array] = {
@@ -58,6 +60,7 @@ def draw(scenario: Scenario, snapshot: Snapshot, trails: Sequence[Array], robot_
         "forward": _arrow(positions[is_placed & is_member], snapshot.forward, robot_size),
         "obstacles": scenario.room.outlines(3) if snapshot.is_true.any() else [],
         "trails": trails,
+        "path": [snapshot.trip.path] * (len(snapshot.trip.path) > 1),
         "named blobs": [ends for _, ends in sights],
         ELLIPSES: outlines.reshape(-1, *outlines.shape[2:]),
     }

@@ -10,6 +10,7 @@ from relfc_ros.settings.rehearsal import ROBOT_ORDERS, SCALE
 class Request(NamedTuple):
     action: str
     #: For drive, the shares from -1 to 1 of the top speed forward, left and up, and of the top turn rate.
+    #: For goal, x and y in the picture.
     value: Any = None
     #: When the page made it, by the server's `time.monotonic`, which each frame tells the page.
     made: float = 0.0
@@ -23,6 +24,9 @@ _VALUES: dict[str, Callable[[Any], bool]] = {
     **dict.fromkeys(("next", "stop", "clear", "arm", "disarm"), lambda _: True),
     "drive": lambda value: (
         isinstance(value, list) and len(value) == 4 and all(_is_between(x, -1, 1) for x in value)
+    ),
+    "goal": lambda value: (
+        isinstance(value, list) and len(value) == 2 and all(_is_between(x, -1e9, 1e9) for x in value)
     ),
     "scale": lambda value: _is_between(value, SCALE.low, SCALE.high),
     **dict.fromkeys(("shape", *ROBOT_ORDERS), lambda value: isinstance(value, str)),

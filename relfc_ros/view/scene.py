@@ -22,6 +22,7 @@ from relfc_ros.view.broadcasts import Broadcasts, Commanded
 from relfc_ros.view.drawing import Drawing, draw
 from relfc_ros.view.layout import laid_over, layout_shifts, nearest_shape
 from relfc_ros.view.snapshot import Beliefs, Blob, Snapshot
+from relfc_ros.view.trip import Pose, Trip, odometry_pose
 
 TRAIL_POINTS = 50
 _LIFETIME = 2.0  # s: what has not been renewed for this long is stale
@@ -46,6 +47,7 @@ class Scene:
         self.lifetime = scenario.settings.timeout(_LIFETIME)
         self.time = SwarmTime()
         self.broadcasts = Broadcasts(scenario, self.lifetime)
+        self.trip = Trip()
         self._lasers = [Laser(scenario.settings.for_robot(name).laser) for name in scenario.names]
         self._scans: dict[int, tuple[float, Array]] = {}
         count = len(scenario.names)
@@ -135,6 +137,12 @@ class Scene:
         hits = self._hits(now, positions, yaws)
         lineup = self.broadcasts.lineup(now, commanded)
         places, error = self._compare(commanded, lineup, is_working & lineup.is_member, forward)
+        formation = self._formation(positions[is_working & lineup.is_member], forward)
+        centres, first = (
+            [each.centre.position for each in heard.values()],
+            self._scenario.settings.control.heading,
+        )
+        odometry = commanded and odometry_pose(formation, centres, commanded.heading, first or 0.0)
         return Snapshot(
             positions,
             yaws,
@@ -149,6 +157,9 @@ class Scene:
             commanded,
             lineup,
             self._blobs(heard, positions, yaws),
+            formation,
+            odometry,
+            self.trip.picture(now, odometry),
         )
 
     def draw(self, snapshot: Snapshot) -> Drawing:
@@ -189,6 +200,14 @@ class Scene:
         if (free := np.flatnonzero(is_placed & ~is_true)).size:
             positions[free] += layout_shifts(positions, free, beliefs)
         return is_placed
+
+    @staticmethod
+    def _formation(members: Array, forward: float) -> Pose | None:
+        return (
+            Pose(complex(*members.mean(axis=0)[:2]), forward)
+            if len(members) and math.isfinite(forward)
+            else None
+        )
 
     def _compare(
         self, commanded: Commanded | None, lineup: Lineup, is_working: Array, forward: float

@@ -8,6 +8,7 @@ import numpy as np
 from relfc_ros.arrays import Array
 from relfc_ros.scenario.lineup import Lineup
 from relfc_ros.view.broadcasts import Commanded
+from relfc_ros.view.trip import Pose, TripPicture
 
 
 class Beliefs(NamedTuple):
@@ -43,6 +44,9 @@ class Snapshot(NamedTuple):
     commanded: Commanded | None
     lineup: Lineup
     blobs: Sequence[Blob] = ()
+    formation: Pose | None = None  # formation_base_link
+    odometry: Pose | None = None  # formation_odom
+    trip: TripPicture = TripPicture()
 
     @property
     def is_placed(self) -> Array:

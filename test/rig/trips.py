@@ -26,9 +26,27 @@ def flat(seed, count, is_shut=False):
     random = np.random.default_rng([seed, count, 31])
     door = random.uniform(-1.2, 1.2)
     hall = door + random.uniform(-0.25, 0.25)
-    first = walls((3, door + 0.45), (3, 3), (-3, 3), (-3, -3), (3, -3), (3, door + (0.45 if is_shut else -0.45)))
-    rest = walls((3, hall - 0.8), (7.6, hall - 0.8), (7.6, 4), (10, 4), (10, 9.5), (3.5, 9.5), (3.5, 4), (6, 4), (6, hall + 0.8), (3, hall + 0.8))
-    things = posts([(random.uniform(1.6, 2.4), math.copysign(2.3, -door)), (random.uniform(4, 4.6), random.uniform(5, 8))])
+    first = walls(
+        (3, door + 0.45), (3, 3), (-3, 3), (-3, -3), (3, -3), (3, door + (0.45 if is_shut else -0.45))
+    )
+    rest = walls(
+        (3, hall - 0.8),
+        (7.6, hall - 0.8),
+        (7.6, 4),
+        (10, 4),
+        (10, 9.5),
+        (3.5, 9.5),
+        (3.5, 4),
+        (6, 4),
+        (6, hall + 0.8),
+        (3, hall + 0.8),
+    )
+    things = posts(
+        [
+            (random.uniform(1.6, 2.4), math.copysign(2.3, -door)),
+            (random.uniform(4, 4.6), random.uniform(5, 8)),
+        ]
+    )
     ring = np.exp(1j * (math.tau * np.arange(count) / count + random.uniform(0, 1))) * count / 6
     starts = random.permutation(ring) + random.normal(0, 0.1, count) + 1j * random.normal(0, 0.1, count)
     goal = cmath.rect(10, random.uniform(0.76, 0.86))

@@ -20,6 +20,8 @@ COMMANDS = {"twist": TWIST, "twist_stamped": TWIST_STAMPED}
 #: The type of each topic on which the operator commands the swarm.
 OPERATOR_TOPICS = {
     topics.DRIVE: TWIST,
+    topics.STAMPED_DRIVE: TWIST_STAMPED,
+    topics.GOAL: "geometry_msgs/msg/PoseStamped",
     topics.SCALE: "std_msgs/msg/Float64",
     topics.SHAPE: TEXT,
     **dict.fromkeys(topics.ROBOT_ORDERS.values(), TEXT),

@@ -90,6 +90,11 @@ def read_broadcast(message: Any) -> Broadcast:
     )
 
 
+def read_stamped(kind: Any, message: Any) -> Any:
+    """Read a message whose fields are just those of a named tuple that begins with a `stamp`."""
+    return _read(kind, message, stamp=seconds(message.stamp))
+
+
 def read_part(message: Any, name: str) -> Any:
     """Read one of the `PLAIN_PARTS` of a ControlInput."""
     return _read(PLAIN_PARTS[name], getattr(message, name))

@@ -5,6 +5,7 @@ import math
 from itertools import chain
 
 from relfc_ros.agent.broadcast import UNARMED, State
+from relfc_ros.agent.perception.laser.obstacles import Obstacles
 from relfc_ros.agent.perception.laser.outlook import outlook
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.checks.failures import failed_checks
@@ -88,7 +89,9 @@ class TripKeeper:
         way = complex(x, y) * cmath.rect(1, self._first) - self._position
         return world._replace(waypoint=Waypoint(way * cmath.rect(1, world.frame.claim.yaw), speed))
 
-    def report(self, world: World, decision: Decision, around: Surroundings) -> TripReport | None:
+    def report(
+        self, world: World, decision: Decision, around: Surroundings, obstacles: Obstacles | None
+    ) -> TripReport | None:
         """What it tells the planner at this step, if anything."""
         now, plan, slack = world.now, self._plan, self._plan.settings.control.period / 2
         if now - self._asked > _ANSWERING or now - self._reported < PERIOD - slack:
@@ -119,11 +122,10 @@ class TripKeeper:
             list(chain.from_iterable(links.values())),
         )
         sweep = world.sight.laser.sweep
-        if not sweep or report.hindrance or now - self._looked < _OUTLOOK_PERIOD - slack:
+        if not (sweep and obstacles) or report.hindrance or now - self._looked < _OUTLOOK_PERIOD - slack:
             return report
-        self._looked, here = now, world.body.odometer.position
-        laser = position + (sweep.origin - here) * turn
-        return report._replace(laser=listed(laser), ranges=outlook(sweep, here, around, turn))
+        self._looked, laser = now, position + (sweep.origin - world.body.odometer.position) * turn
+        return report._replace(laser=listed(laser), ranges=outlook(sweep, obstacles.fixtures, turn))
 
     def _watch(self, world: World) -> None:
         """Note whatever outranks a planner."""

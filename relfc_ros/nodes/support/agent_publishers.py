@@ -2,14 +2,16 @@
 
 from typing import Any
 
+from relfc_ros import msg
 from relfc_ros.agent.agent import Step
 from relfc_ros.agent.broadcast import UNARMED, Broadcast
 from relfc_ros.agent.io import topics, wire
 from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.trip import TripReport
 from relfc_ros.msg import ControlInput, Neighbour, Notice, RelativeEstimates, SharedSighting
 from relfc_ros.nodes.support.base_publisher import BasePublisher
 from relfc_ros.nodes.support.formation_odometry import FormationOdometry
-from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, refill
+from relfc_ros.nodes.support.running import COMPLETE, RELIABLE, refill, stamped
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 
 _PARTS = ("orders", "formation_frame", *wire.PLAIN_PARTS)
@@ -37,10 +39,10 @@ class ControlInputBuilder:
 
 
 class AgentPublishers:
-    """Publishes an agent's `control_input`, `cmd_vel` and `estimates`, and in its turn /formation/odom.
+    """Publishes an agent's `control_input`, `cmd_vel`, `estimates`, any `trip_report` and /formation/odom.
 
     One that is not armed, or is followed, sends a few zeros, and then leaves the base to others. `estimates`
-    goes out only while it has a subscriber. In `lockstep` all three go out at every step, as the simulator
+    goes out only while it has a subscriber. In `lockstep` they go out at every step, as the simulator
     waits for them. `cmd_vel` is the topic for commands, or None for an agent that only estimates.
     """
 
@@ -59,6 +61,8 @@ class AgentPublishers:
         self._base = BasePublisher(node, plan.name, plan.settings, qos, cmd_vel) if cmd_vel else None
         self._inputs = publisher(self._input.message, topics.CONTROL_INPUT)
         self._estimates_publisher = publisher(self._estimates, topics.ESTIMATES)
+        self._reports = publisher(msg.TripReport(), topics.TRIP_REPORT)
+        self._always_reports = lockstep and plan.settings.has_goals
         self._formation = FormationOdometry(node) if plan.settings.holds_centre else None
 
     def publish(self, step: Step, base_time: float) -> None:
@@ -75,6 +79,8 @@ class AgentPublishers:
             fields = wire.estimate_fields(self._neighbours, step.poses, step.heading, step.forward)
             self._estimates_publisher.publish(refill(self._estimates, fields))
 
+        if step.report or self._always_reports:
+            self._reports.publish(stamped(msg.TripReport, step.report or TripReport(step.broadcast.stamp)))
         if self._formation and step.formation:
             self._formation.publish(step.formation, base_time)
 

@@ -19,10 +19,7 @@ class FormationOdometry:
     def __init__(self, node: SwarmNode) -> None:
         self._node, self._tf_type = node, tf_messages().TFMessage
         self._publishers: list[Any] = []
-        self._frames = [
-            f"{node.swarm_namespace}/{frame}".lstrip("/")
-            for frame in (topics.FORMATION_ODOMETRY_FRAME, topics.FORMATION_FRAME)
-        ]
+        self._frames = [node.frame(topics.FORMATION_ODOMETRY_FRAME), node.frame(topics.FORMATION_FRAME)]
 
     def publish(self, pose: FormationPose, time: float) -> None:
         """`time` is by the ROS clock."""

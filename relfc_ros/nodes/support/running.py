@@ -97,6 +97,11 @@ def stamp(seconds: float) -> Time:
     return Time(sec=sec, nanosec=nanosec)
 
 
+def stamped(kind: type, fields: Any) -> Any:
+    """A message of this kind from a named tuple of its fields, as `wire.read_stamped` gives."""
+    return kind(**fields._asdict() | {"stamp": stamp(fields.stamp)})
+
+
 def refill(message: Any, fields: dict[str, Any]) -> Any:
     """Set these fields of a message, and return it. That costs less than building a new one."""
     for name, value in fields.items():

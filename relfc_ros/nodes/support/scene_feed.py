@@ -6,11 +6,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from nav_msgs.msg import OccupancyGrid, Path
 from rclpy.subscription import Subscription
 from sensor_msgs.msg import LaserScan
 
 from relfc_ros.agent.io import topics, wire
-from relfc_ros.msg import ControlInput, RelativeEstimates, SwarmTruth
+from relfc_ros.msg import ControlInput, RelativeEstimates, SwarmTruth, TripStatus
 from relfc_ros.nodes.support.running import LATCHED, take_with_info
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.scenario.scenario import Scenario
@@ -39,6 +40,10 @@ class SceneFeed:
         self._robots: list[_Source] = []
         if prefix:
             node.create_subscription(ControlInput, prefix + topics.MEMBERS, self._note_members, LATCHED)
+        else:
+            node.create_subscription(OccupancyGrid, topics.MAP, self._note_map, LATCHED)
+            node.create_subscription(Path, topics.PATH, self._note_path, LATCHED)
+            node.create_subscription(TripStatus, topics.TRIP_STATUS, self._note_status, LATCHED)
 
     def poll_truth(self) -> None:
         self._poll(*self._truth)
@@ -93,6 +98,21 @@ class SceneFeed:
 
     def _note_members(self, message: ControlInput) -> None:
         self.scene.broadcasts.recorded = [wire.read_broadcast(message)]
+
+    def _note_map(self, message: OccupancyGrid) -> None:
+        info, corner = message.info, message.info.origin.position
+        if len(message.data) == info.height * info.width:
+            cells = np.reshape(message.data, (info.height, info.width))
+            self.scene.trip.note_map(complex(corner.x, corner.y), info.resolution, cells)
+
+    def _note_path(self, message: Path) -> None:
+        places = [complex(each.pose.position.x, each.pose.position.y) for each in message.poses]
+        self.scene.trip.path = np.array(places, dtype=complex)
+
+    def _note_status(self, message: TripStatus) -> None:
+        self.scene.trip.note_status(
+            time.monotonic(), message.outcome, message.text, message.goal, message.remaining
+        )
 
     def _note_scan(self, robot: int, message: LaserScan) -> None:
         self.scene.note_scan(time.monotonic(), robot, wire.read_scan(message))

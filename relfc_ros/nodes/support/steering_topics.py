@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from geometry_msgs.msg import Twist
+from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.node import Node
 from std_msgs.msg import Float64, String
 
@@ -21,7 +21,7 @@ def follow_steering(
     now: Callable[[], float],
     on_invalid: Callable[[str], None],
 ) -> None:
-    """Subscribe `steering()` to /formation/cmd_vel, /formation/scale and /formation/shape.
+    """Subscribe `steering()` to /formation/cmd_vel and its stamped twin, /formation/scale and /formation/shape.
 
     `call` is given each order that names a robot, with that name.
     """
@@ -40,6 +40,7 @@ def follow_steering(
         steering().drive(velocity, twist.angular.z, now(), Source.OPERATOR)
 
     subscribe(Twist, topics.DRIVE, STREAM, drive)
+    subscribe(TwistStamped, topics.STAMPED_DRIVE, STREAM, lambda message: drive(message.twist))
     subscribe(Float64, topics.SCALE, RELIABLE, lambda scale: steering().set_scale(scale.data))
     subscribe(String, topics.SHAPE, RELIABLE, lambda shape: steering().set_shape(shape.data.strip()))
     for order, topic in topics.ROBOT_ORDERS.items():

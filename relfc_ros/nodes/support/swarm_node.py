@@ -30,6 +30,10 @@ class SwarmNode(RelfcNode):
             raise InputError(f"to run {name} in a swarm under {outer}, set {namespaces.VARIABLE}={outer}.")
         return name
 
+    def frame(self, name: str) -> str:
+        """The id of one of the swarm's frames."""
+        return f"{self.swarm_namespace}/{name}".lstrip("/")
+
     def create_publisher(self, msg_type: Any, topic: str, *arguments: Any, **options: Any) -> Any:
         return super().create_publisher(msg_type, self._placed(topic), *arguments, **options)
 

@@ -1,14 +1,19 @@
 """Carries out the page's requests, on the topics that `relfc arm`, `stop`, `steer` and the like use."""
 
+import cmath
 import math
 import time
 from collections.abc import Hashable
 from typing import Any
 
+from geometry_msgs.msg import PoseStamped
+
 from relfc_ros.agent.broadcast import State
+from relfc_ros.agent.io import topics
 from relfc_ros.control.limits.speed import SpeedLimit
 from relfc_ros.control.membership import merged_calls
 from relfc_ros.control.steering import CRUISE_SHARE
+from relfc_ros.nodes.support.running import RELIABLE
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.operator import arm_stop
 from relfc_ros.operator.operator_node import RollCall
@@ -17,6 +22,7 @@ from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.settings.rehearsal import NOBODY, ROBOT_ORDERS
 from relfc_ros.view.held_keys import HeldKeys
 from relfc_ros.view.requests import Request
+from relfc_ros.view.trip import Pose
 
 _PATIENCE = 10.0  # s for which an order is repeated to robots that do not confirm it
 _ARMING = 1.5  # s for which arming is, since it must not outlast the operator's attention
@@ -30,6 +36,8 @@ class Controls:
     def __init__(self, node: SwarmNode, scenario: Scenario, roll: RollCall) -> None:
         self._node, self._roll, self._shapes = node, roll, scenario.shape_set.names
         self._steering, self._keys = SteeringPublisher(node), HeldKeys()
+        self._goals = node.create_publisher(PoseStamped, topics.GOAL, RELIABLE)
+        self.formation: Pose | None = None  # in the picture that the page has
         self._calls = {order: arm_stop.Call(order) for order in ROBOT_ORDERS}
         self._orders = {
             "stop": arm_stop.StopAll(),
@@ -56,6 +64,8 @@ class Controls:
             self._keys.release(page)
         elif action == "drive":
             self._keys.hold(page, value, min(made, now))
+        elif action == "goal":
+            self._send_goal(complex(*value))
         elif action == "scale":
             self._steering.set_scale(float(value))
         elif action == "shape":
@@ -112,6 +122,13 @@ class Controls:
     @property
     def _is_stopping(self) -> bool:
         return self._action == "stop" and self._is_repeating
+
+    def _send_goal(self, place: complex) -> None:
+        if pose := self.formation:
+            goal, relative = PoseStamped(), (place - pose.origin) * cmath.rect(1, -pose.yaw)
+            goal.header.frame_id = self._node.frame(topics.FORMATION_FRAME)
+            goal.pose.position.x, goal.pose.position.y = relative.real, relative.imag
+            self._goals.publish(goal)
 
     def _give(self, action: str, made: float, now: float) -> None:
         self._keys.release_all()

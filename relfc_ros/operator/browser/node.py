@@ -54,6 +54,8 @@ class BrowserView(SwarmNode):
         if self._robots:
             self._robots.update(scene.lifetime)
         snapshot = scene.snapshot(time.monotonic())
+        if self._controls:
+            self._controls.formation = snapshot.formation
         scene.extend_trails(snapshot)
         self._history.note(scene.time.elapsed, snapshot)
         if self._server.waiting:
@@ -62,6 +64,7 @@ class BrowserView(SwarmNode):
 
     def _frame(self, snapshot: Snapshot) -> dict[str, Any]:
         scenario, scene, commanded = self._scenario, self._feed.scene, snapshot.commanded
+        trip = scene.trip.status(time.monotonic())
         if self._robots:
             lines = self._robots.lines()
         else:
@@ -78,6 +81,7 @@ class BrowserView(SwarmNode):
             "history": np.array(self._history.samples).T,
             "drift_window": DRIFT_WINDOW,
             "controls": self._controls and self._controls.status(),
+            "trip": trip and {"outcome": trip.outcome.name.lower(), "text": trip.progress},
             "shapes": scenario.shape_set.names,
             "shape": commanded and commanded.shape_name,
             "scale": commanded and commanded.scale,

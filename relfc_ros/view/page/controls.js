@@ -53,6 +53,10 @@ export class Controls {
     for (const button of byId("shapes").children) button.ariaPressed = button.textContent === shape;
   }
 
+  goTo(place) {
+    if (!byId("steering").disabled && !this.#held.size) this.#send("goal", place);
+  }
+
   /** The page is out of date. A stop is still worth trying while the connection is open. */
   disable(isOpen) {
     this.#releaseAll();

@@ -34,9 +34,22 @@ export function swarmStatus({ controls, robots, time }) {
 }
 
 export function showStatus(level, text) {
-  const status = byId("status");
-  if (status.textContent !== text) status.textContent = text; // a screen reader reads out every change
-  status.className = level;
+  show(byId("status"), level, text);
+}
+
+function show(line, level, text) {
+  if (line.textContent !== text) line.textContent = text; // a screen reader reads out every change
+  line.className = level;
+}
+
+export function showTrip({ controls, trip }) {
+  const hint = controls?.is_armed ? "Click on the picture to send the formation there." : "";
+  const [level, text] = {
+    under_way: ["idle", `To the goal: ${trip?.text}. A key or STOP ends the trip.`],
+    arrived: ["good", `Arrived. ${hint}`],
+    ended: ["warning", `The trip ended: ${trip?.text}. ${hint}`],
+  }[trip?.outcome] ?? ["stale", hint];
+  show(byId("trip"), level, text);
 }
 
 export function showHealth({ robots, findings }) {

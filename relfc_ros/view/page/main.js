@@ -3,10 +3,10 @@ import { drawCharts } from "./charts.js";
 import { Connection } from "./connection.js";
 import { Controls } from "./controls.js";
 import { byId } from "./dom.js";
-import { showHealth, showStatus, swarmStatus } from "./health.js";
+import { showHealth, showStatus, showTrip, swarmStatus } from "./health.js";
 import { Scene } from "./scene.js";
 
-const scene = new Scene(byId("scene"));
+const scene = new Scene(byId("scene"), (place) => controls.goTo(place));
 const connection = new Connection(location.hash.slice(1), { onFrame, onTrouble, onEnd });
 const controls = new Controls((action, value) => connection.send(action, value));
 addEventListener("hashchange", () => location.reload());
@@ -21,6 +21,7 @@ async function onFrame(frame) {
   showStatus(...swarmStatus(frame));
   controls.show(frame);
   showHealth(frame);
+  showTrip(frame);
   if (window.Plotly) {  // it loads last, so that the stop never waits for it
     await scene.draw(frame);
     await drawCharts(frame);

@@ -4,6 +4,7 @@ import { AXIS, CONFIG, LAYOUT, sizeOf } from "./plots.js";
 
 // From the back to the front. A style with `size` is for dots, and one with `width` for lines.
 const STYLES = {
+  map: { color: "#7d7fb3", size: 5, symbol: "square" },
   links: { color: "#4b505c", width: 1 },
   trails: { color: "#3d709e", width: 2 },
   obstacles: { color: "#d9bf99", width: 3 },
@@ -11,6 +12,8 @@ const STYLES = {
   "unnamed blobs": { color: "#cc99ff", size: 11, symbol: "circle-open" },
   "named blobs": { color: "#4de6d9", width: 1 },
   "commanded shape": { color: "#8d95a5", size: 28, symbol: "circle-open" },
+  path: { color: "#b3ff4d", width: 2 },
+  goal: { color: "#b3ff4d", size: 16, symbol: "star" },
   forward: { color: "#ffe633", width: 3 },
   stale: { color: "#666c78", size: 18 },
   "out of formation": { color: "#8fb8ff", size: 16, symbol: "diamond-open" },
@@ -28,6 +31,8 @@ const CAMERAS = {
 const HEADING_MARK = [7, 20]; // px from a robot's centre
 const ROOM = 1.35; // the view's size over the swarm's
 const EASING = 0.5; // the share of the way to its goal that the view goes in a frame
+const CLICK = { px: 5, ms: 600 }; // a press that moves or lasts more is a drag
+const FOCUSING = 400; // ms after the window gains the focus, in which a click was only meant for that
 const REST = 400; // ms without redrawing after a turn of the mouse wheel
 
 export class Scene {
@@ -38,8 +43,10 @@ export class Scene {
   #half = 0; // m from the centre to the top edge, or to a face of the cube
   #busyUntil = 0; // a redraw would undo a drag that is under way
 
-  constructor(plot) {
+  /** `onClick` is given x and y of a click on the picture from above. */
+  constructor(plot, onClick) {
     this.#plot = plot;
+    this.#listenForClicks(onClick);
     byId("dimension").onclick = () => this.#change(() => { this.#is3d = !this.#is3d; this.#half = 0; }, true);
     byId("fit").onclick = () => this.#change(() => {}, !this.#isFollowing);
     byId("zoom-in").onclick = () => this.#change(() => (this.#half /= 1.6), false);
@@ -64,10 +71,33 @@ export class Scene {
     if (isNew) this.#plot.on("plotly_relayout", (change) => this.#noteDrag(change));
   }
 
+  #listenForClicks(onClick) {
+    let press, focused = -Infinity;
+    addEventListener("focus", () => (focused = performance.now()));
+    this.#plot.addEventListener("pointerdown", (event) => {
+      const isMeant = event.isPrimary && event.button === 0 && performance.now() - focused > FOCUSING;
+      press = isMeant && !this.#is3d && event.target.matches(".nsewdrag") && { event, place: this.#placeOf(event) };
+    }, true);
+    addEventListener("pointermove", ({ x, y }) => {
+      if (press && Math.hypot(x - press.event.x, y - press.event.y) > CLICK.px) press = null;
+    }, true);
+    addEventListener("pointercancel", () => (press = null), true);
+    addEventListener("pointerup", ({ timeStamp }) => {
+      if (press && timeStamp - press.event.timeStamp < CLICK.ms) onClick(press.place);
+      press = null;
+    }, true);
+  }
+
+  #placeOf({ target, x, y }) {
+    const { left, bottom, width, height } = target.getBoundingClientRect(), { xaxis, yaxis } = this.#plot.layout;
+    const between = ([from, to], share) => from + share * (to - from);
+    return [between(yaxis.range, (bottom - y) / height), between(xaxis.range, (x - left) / width)];
+  }
+
   /** One entry of the legend, which switches its layer off and on. */
   #key(name) {
     const { color, size, symbol } = STYLES[name], key = element("button", name);
-    key.prepend(element("i", !size ? "━" : { "circle-open": "○", square: "■" }[symbol] ?? "●"));
+    key.prepend(element("i", !size ? "━" : { "circle-open": "○", square: "■", star: "★" }[symbol] ?? "●"));
     key.firstChild.style.color = color;
     key.classList.toggle("off", this.#hidden.has(name));
     key.onclick = () => (key.classList.toggle("off") ? this.#hidden.add(name) : this.#hidden.delete(name));
@@ -99,7 +129,7 @@ export class Scene {
   }
 
   #follow({ names, stale_names, dots, lines }) {
-    const points = [...Object.values(names), ...Object.values(stale_names), ...dots["commanded shape"], ...lines.obstacles.flat()];
+    const points = [...Object.values(names), ...Object.values(stale_names), ...dots["commanded shape"], ...dots.goal, ...lines.obstacles.flat()];
     if (!points.length) return;
     const ends = [0, 1, 2].map((axis) => points.reduce(([low, high], point) =>
       [Math.min(low, point[axis]), Math.max(high, point[axis])], [Infinity, -Infinity]));

@@ -109,14 +109,19 @@ class Namer:
             [math.nan if mate.turn is None else cmath.phase(mate.turn) for mate in named.values()],
         )
 
-    def take(self, sweep: Sweep, beliefs: Mapping[str, Belief], may_name: bool = True) -> Naming:
-        """`beliefs` are the filter's. Unless it `may_name`, it only follows the blobs."""
+    def take(
+        self, sweep: Sweep, beliefs: Mapping[str, Belief], may_name: bool = True, is_in_place: bool = False
+    ) -> Naming:
+        """`beliefs` are the filter's. Unless it `may_name`, it only follows the blobs.
+
+        If the room shows that the robot `is_in_place`, a sudden change is of others, such as people's legs.
+        """
         self._own.add(sweep.time, sweep.origin)
         for name, mate in self.mates.items():
             mate.turn = (name in beliefs and beliefs[name].turn) or mate.turn
         before, self._sweep = self._seen, sweep
         self._follow(sweep)
-        if self._is_jolted(sweep, before, beliefs):
+        if self._is_jolted(sweep, before, beliefs) and not is_in_place:
             return Naming({}, is_jolted=True)
         if not may_name:
             return Naming({})
@@ -167,9 +172,7 @@ class Namer:
         vanished = strayed = kept = 0
         for name, mate in self.mates.items():
             if mate.track not in self._seen:
-                vanished += bool(
-                    mate.track and mate.track in before and sweep.can_see(np.array(mate.track.place))
-                )
+                vanished += bool(mate.track and mate.track in before and _is_empty(sweep, mate.track.place))
             elif mate.track and name in beliefs and _is_far(mate, beliefs[name], mate.track):
                 mate.track, strayed = None, strayed + 1
             else:
@@ -265,6 +268,12 @@ class Namer:
         return (
             cmath.rect(1, cmath.phase(turns[row])) if row >= len(names) or names[row] == self._name else None
         )
+
+
+def _is_empty(sweep: Sweep, place: complex) -> bool:
+    """Whether a sweep would have shown a robot there. Somebody may have stepped in front of it."""
+    places = np.array(place)
+    return bool(sweep.can_see(places) and sweep.reach(places) > abs(place - sweep.origin) - _GATE)
 
 
 def _is_firm(belief: Belief) -> bool:

@@ -61,6 +61,12 @@ class Obstacles:
         """(k, 2): those that are obeyed, from the robot's centre."""
         return as_vectors(self._obeyed - self._position)
 
+    @property
+    def fixtures(self) -> Array:
+        """The places of those that have stayed for several scans, as a walker's legs do not."""
+        points = self._known
+        return np.concatenate([points.places[(points.lives > _SOLID) & ~points.is_robot], self._glints.walls])
+
     def advance(self, now: float, position: complex) -> None:
         self._now, self._position = now, position
 

@@ -72,6 +72,9 @@ class RoomTracker:
         self._shift = 0j  # a place p of the odometry frame is at p e^(i turn) + shift in the room
         self._keyframes: deque[_Keyframe] = deque(maxlen=_MOST_KEYFRAMES)
         self.misses = 0  # sweeps in a row that were of another place than the robot should be in
+        self.is_in_place = (
+            False  # whether the last sweep fitted the walls, so that nobody has moved the robot
+        )
 
     @property
     def is_lost(self) -> bool:
@@ -79,6 +82,7 @@ class RoomTracker:
 
     def add(self, sweep: Sweep, robots: Array, trusts_posts: bool) -> None:
         """`robots` are where the others are. If it `trusts_posts`, no other blob is a robot."""
+        self.is_in_place = False
         if self.is_lost:
             self._keyframes.clear()
             self.misses = 0
@@ -92,6 +96,7 @@ class RoomTracker:
         if nearest and abs(nearest.position - here) < sweep.sure_range / 2:
             share = self._match(nearest, sweep, sample(walls, _POINTS), posts)
             self.misses = self.misses + 1 if share < _UNMATCHED and self._lacks(sweep, nearest) else 0
+            self.is_in_place = share > _WELL_MATCHED and min(len(walls), len(nearest.walls)) >= _FEWEST_CELLS
             is_due = abs(nearest.position - here) > _SPACING or share < _WELL_MATCHED
             is_due |= len(nearest.posts) == 0 < len(posts)
         if is_due and not self.misses and abs(sweep.turn_rate) < _CALM:

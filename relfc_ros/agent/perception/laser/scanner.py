@@ -103,7 +103,9 @@ class Scanner:
         if not self._namer:
             return None
         beliefs = self._beliefs(known, places.tolist(), variances.tolist())
-        sights, is_misplaced, is_jolted = self._namer.take(sweep, beliefs, not self._room.misses)
+        sights, is_misplaced, is_jolted = self._namer.take(
+            sweep, beliefs, not self._room.misses, self._room.is_in_place
+        )
         # It cannot tell who has been moved. If that is itself, then all stale estimates are wrong.
         self.misplaced = [name for name, belief in beliefs.items() if is_misplaced and not belief.is_fresh]
         rays = {
