@@ -14,3 +14,7 @@ uint8 mode
 float64[] velocity   # in m/s
 string[] robots
 float64[] waypoints  # for each of `robots`: x and y, as in its own TripReport.position, and a speed in m/s
+
+# Empty on the way to a goal. Otherwise the planner only escorts a formation that is steered by hand through a door,
+# and a robot obeys for as long as it is steered about this way, and goes no faster than it is steered.
+float64[] steered

@@ -1,4 +1,4 @@
-# What a robot tells the planner, for as long as it hears one.
+# What a robot tells the planner, for as long as it hears one or wants an escort.
 # Vectors are x and y along the axes of formation_odom, in m. It may change from one release to the next.
 
 builtin_interfaces/Time stamp
@@ -8,6 +8,10 @@ bool has_left
 string refusal      # why that trip is over for it; empty if it is not
 string hindrance    # why it cannot move just now; empty if it can
 bool is_yielding    # something that moves is near it
+bool is_blocked     # the formation waits for it
+bool is_in_file
+bool wants_escort   # it is steered while it is blocked or in file, and no planner guides it
+float64[] steered   # the velocity at which the formation is steered by hand, in m/s
 
 uint64 root         # names the formation's axes, as in FormationFrame
 float64 heading     # of formation_base_link, in rad

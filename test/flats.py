@@ -144,19 +144,20 @@ class Trip(NamedTuple):
 def travel(swarm, longest=500, each=lambda: None):
     """Run until the trip is over."""
     environment, paths, in_file = swarm.environment, [], []
-    while not (planner := environment.trips.planner):
+    while not environment.trips.given:
         swarm.step()
     (move, *_), began = swarm.robots[0].agent.plan.settings.manoeuvre, environment.elapsed
+    (trip,) = environment.trips.given
     goal = complex(*environment.world.positions.mean(axis=0)[:2]) + complex(*move.goal)
-    while not planner.status.outcome and environment.elapsed < began + longest:
+    while not trip.status.outcome and environment.elapsed < began + longest:
         moment = swarm.step()
         paths.append(moment.positions[:, :2] @ (1, 1j))
         in_file.append(moment.steps[0].broadcast.orders.is_in_file)
         each()
     scores = environment.scorekeeper
     return Trip(
-        planner.status.outcome == 1,
-        planner.status.text,
+        trip.status.outcome == 1,
+        trip.status.text,
         environment.elapsed - began,
         abs(paths[-1].mean() - goal),
         polygon_error(environment.world.positions[:, :2]),

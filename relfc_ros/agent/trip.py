@@ -1,5 +1,6 @@
 """What a planner and the robots tell each other on the way to a goal. The messages describe each field."""
 
+import cmath
 from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
@@ -7,6 +8,12 @@ from typing import NamedTuple
 DIRECTIONS, FARTHEST = 180, 4.0  # of a report's `ranges`, and the m up to which they tell
 RANGE_UNIT = 0.01  # m
 PERIOD = 0.1  # s between two orders, and two reports, at the least
+_ONE_COURSE = 0.5  # rad
+
+
+def is_one_course(first: complex, second: complex) -> bool:
+    """Whether two velocities are about the same way, and neither is zero."""
+    return bool(first and second) and abs(cmath.phase(first / second)) < _ONE_COURSE
 
 
 class Mode(IntEnum):
@@ -26,6 +33,7 @@ class TripOrder(NamedTuple):
     velocity: Sequence[float] = (0.0, 0.0)
     robots: Sequence[str] = ()
     waypoints: Sequence[float] = ()
+    steered: Sequence[float] = ()
 
 
 class TripReport(NamedTuple):
@@ -38,6 +46,10 @@ class TripReport(NamedTuple):
     refusal: str = ""
     hindrance: str = ""
     is_yielding: bool = False
+    is_blocked: bool = False
+    is_in_file: bool = False
+    wants_escort: bool = False
+    steered: Sequence[float] = (0.0, 0.0)
     root: int = 0
     heading: float = 0.0
     position: Sequence[float] = (0.0, 0.0)

@@ -8,7 +8,8 @@ from relfc_ros.cli.supervision import StatusLine
 from relfc_ros.errors import InputError, RunError
 from relfc_ros.launcher.discovery import describe_network, why_alone
 from relfc_ros.launcher.messages import require_ros
-from relfc_ros.navigation.planner import NO_ANSWER, Goal, Outcome, check_goal
+from relfc_ros.navigation.goals import Goal, refusal_of
+from relfc_ros.navigation.trip import NO_ANSWER, Outcome
 
 _PERIOD = 0.25  # s
 
@@ -27,10 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     goal = Goal(complex(arguments.x, arguments.y), not arguments.odom)
-    try:
-        check_goal(goal)
-    except InputError as error:
-        raise InputError(f"{error}.") from None
+    if refusal := refusal_of(goal):
+        raise InputError(f"{refusal}.")
     scenario = options.scenario_from(arguments, is_rehearsal=False)
     require_ros()
     from relfc_ros.nodes.support.planner_link import PlannerLink
@@ -40,12 +39,12 @@ def run(arguments: argparse.Namespace) -> None:
     with operator_node("go") as node, StatusLine() as line:
         link = PlannerLink(node, scenario, arguments.timeout)
         try:
-            planner = link.go(goal)
-            while not spin_until(node, lambda: not link.is_under_way, _PERIOD):
-                line.show(planner.status.progress)
+            trip = link.go(goal)
+            while not spin_until(node, lambda: trip.status.outcome, _PERIOD):
+                line.show(trip.status.progress)
         finally:
             link.close()
-    status = planner.status
+    status = trip.status
     if status.text == NO_ANSWER:
         raise RunError("\n".join([f"{NO_ANSWER} in {describe_network()}.", *why_alone()]))
     if status.outcome != Outcome.ARRIVED:

@@ -8,6 +8,7 @@ from relfc_ros.cli.output import say
 from relfc_ros.errors import InputError, RunError
 from relfc_ros.launcher.discovery import describe_network
 from relfc_ros.launcher.messages import require_ros
+from relfc_ros.settings.defaults import with_lasers
 from relfc_ros.settings.loader import load_settings
 
 
@@ -23,14 +24,15 @@ def run(arguments: argparse.Namespace) -> None:
             f"{arguments.scenario}: there is no `manoeuvre` to play. Add one, such as "
             "[{at: 0, velocity: [0.1, 0]}, {at: 5, velocity: [0, 0]}]."
         )
-    scenario = options.scenario_from(arguments, is_rehearsal=False) if settings.has_goals else None
+    plans = settings.has_goals or any(own.reads_laser for own in with_lasers(settings).fleet)
+    scenario = options.scenario_from(arguments, is_rehearsal=False) if plans else None
     require_ros()
     from relfc_ros.nodes.support.planner_link import PlannerLink
     from relfc_ros.operator.manoeuvre import ManoeuvrePlayer
     from relfc_ros.operator.operator_node import operator_node
 
     with operator_node("steer") as node:
-        link = scenario and PlannerLink(node, scenario, arguments.timeout)
+        link = PlannerLink(node, scenario, arguments.timeout) if scenario else None
         player = ManoeuvrePlayer(node, settings, arguments.timeout, arguments.use_sim_time, say, link)
         roll = player.find_robots()
         idle = {name: state for name, state in roll.members.items() if state is None or state in UNARMED}

@@ -52,7 +52,8 @@ class Steering:
         self.source, self._drive_version, self.drive_time = Source.PLANNER, 0, -math.inf
         self._twist = [0.0] * 4  # vx, vy, vz, turn rate
         self._time, self._is_moving, self._takes_commands = -math.inf, True, takes_commands
-        self._is_led = self._is_in_file = False
+        self._is_led = False
+        self.is_in_file = False  # a planner sets it. It lasts until the swarm is stopped, disarmed or led.
         self._sent: Orders | None = None
         self.reference = Reference(control.heading or 0.0, self._goal())
         self.expired = 0  # scales and shapes that waited in vain
@@ -73,23 +74,14 @@ class Steering:
         self._set("shape", self._shape_set.names.index(name))
 
     def drive(
-        self,
-        velocity: Sequence[float],
-        turn_rate: float,
-        now: float,
-        source: Source = Source.MANOEUVRE,
-        in_file: bool | None = None,
+        self, velocity: Sequence[float], turn_rate: float, now: float, source: Source = Source.MANOEUVRE
     ) -> None:
-        """Move along the formation's own axes, and turn about its centre, until the timeout.
-
-        Unless `in_file` says otherwise, a file takes the shape again once it is to move.
-        """
+        """Move along the formation's own axes, and turn about its centre, until the timeout."""
         twist = [*map(float, [*velocity, 0.0][:3]), float(turn_rate)]
         if not all(abs(value) <= 100 for value in twist):
             raise Invalid("NaN or huge value")
         if source >= self.source or now - self.drive_time > self._timeout:
             self.source, self.drive_time, self._twist = source, now, twist
-            self._is_in_file = self._is_in_file and not any(twist) if in_file is None else in_file
             self._drive_version += self._is_moving  # or a robot that stood by would impose its stale heading
 
     def advance(
@@ -109,7 +101,7 @@ class Steering:
             self.drive_time = -math.inf
         elapsed = min(max(now - self._time, 0.0), self._timeout) if is_moving else 0.0
         self._time, self._is_moving, self._takes_commands = now, is_moving, takes_commands
-        self._is_in_file &= takes_commands and not is_led
+        self.is_in_file &= takes_commands and not is_led
         heading, shares, share_rates, _, turn_rate, *_ = self.reference
         if turn_rate:
             heading = wrap(heading + pace * turn_rate * elapsed)
@@ -121,7 +113,7 @@ class Steering:
         if self._targets["scale"][0] or self._targets["shape"][0]:
             shares, share_rates = self._change(shares)
         self.reference = Reference(
-            heading, shares, share_rates, cruise, turn_rate, pace, self.source, self._is_in_file
+            heading, shares, share_rates, cruise, turn_rate, pace, self.source, self.is_in_file
         )
         return self.reference
 
@@ -142,7 +134,7 @@ class Steering:
             self._twist[:3],
             self._twist[3],
             self.reference.heading,
-            self._is_in_file,
+            self.is_in_file,
         )
         return self._sent
 
@@ -187,7 +179,7 @@ class Steering:
             is_taken = False
         if is_taken:
             self.source, self.drive_time = Source(orders.source), given
-            self._twist, self._is_in_file = [*orders.velocity, orders.turn_rate], orders.is_in_file
+            self._twist, self.is_in_file = [*orders.velocity, orders.turn_rate], orders.is_in_file
         if self._is_moving and own.turn_rate:
             heading += own.pace * own.turn_rate * (self._time - sent)
         if is_newer:

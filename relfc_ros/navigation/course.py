@@ -14,7 +14,7 @@ from relfc_ros.navigation.search import Ways, along, length, sampled, straighten
 from relfc_ros.navigation.single_file import SingleFile, Waypoint
 from relfc_ros.navigation.terrain import Sizes, Terrain
 
-DETOUR = 15.0  # m beyond the start and the goal that the map covers
+_DETOUR, _AROUND = 15.0, 1.5  # m that the map covers beyond the start and the goal, and a plan beyond the map
 _AHEAD, _BRAKING = 0.5, 0.7  # m from the centre to where it is steered, and 1/s of the way that is left
 _THERE = 0.04  # m
 _FIRST_LOOK, _REPLANNING = 1.3, 1.0  # s of mapping before the first plan, and between two
@@ -68,7 +68,7 @@ class MappedCourse(Course):
 
     def __init__(self, sizes: Sizes, party: Party, goal: complex, time: float) -> None:
         super().__init__(sizes, party, goal)
-        self._grid, self._planned = Grid((party.centre, goal), DETOUR), time + _FIRST_LOOK - _REPLANNING
+        self._grid, self._planned = Grid((party.centre, goal), _DETOUR), time + _FIRST_LOOK - _REPLANNING
         self._plan: tuple[Terrain, Ways] | None = None
         self._file: SingleFile | None = None
         self._least_trail = 0.0  # m before a file may gather
@@ -90,6 +90,9 @@ class MappedCourse(Course):
         if robot in self._party.offsets:
             laser = complex(*report.laser) + self._party.offsets[robot]
             self._grid.add(laser, RANGE_UNIT * np.array(report.ranges), self._party.positions, time)
+
+    def pause(self) -> None:
+        self._moved.clear()
 
     def steer(self, time: float) -> None:
         if time - self._planned >= _REPLANNING:
@@ -113,18 +116,33 @@ class MappedCourse(Course):
         self._steer_the_file(file, terrain, self.route, time)
 
     def _replan(self, time: float) -> None:
-        party, self._planned = self._party, time
-        radius = float(abs(party.places).max())
-        self.survey = self._grid.survey(np.append(party.positions, self.goal), radius + 1.5)
+        radius, self._planned = float(abs(self._party.places).max()), time
+        self.survey = self._grid.survey(self._survey_for(), radius + _AROUND)
         terrain = Terrain(self.survey, self._sizes, radius)
-        if not terrain.fits(np.array([self.end]), party.places)[0] or abs(self.end - self.goal) > _ROOMY:
-            rooms = (terrain.room_near(self.goal, party.places, margin) for margin in (_ROOMY / 2, 0.0))
+        self._plan = terrain, self._search(terrain)
+
+    def _survey_for(self) -> Array:
+        """The places that a plan must cover."""
+        return np.append(self._party.positions, self.goal)
+
+    def _search(self, terrain: Terrain) -> Ways:
+        """The end moves only if it must, or can come clearly nearer to the goal."""
+        places, miss = self._party.places, abs(self.end - self.goal)
+        fits = terrain.fits(np.array([self.end]), places)[0]
+        if not fits or miss > _ROOMY:
+            rooms = (terrain.room_near(self.goal, places, margin) for margin in (_ROOMY / 2, 0.0))
             room = next((each for each in rooms if each is not None), self.goal)
-            is_better = abs(room - self.goal) < abs(self.end - self.goal) - _ROOMY
-            if is_better or not terrain.fits(np.array([self.end]), party.places)[0]:
-                self.end = room
+            self.end = (
+                room
+                if not fits
+                or (abs(room - self.goal) < miss - _ROOMY and terrain.fits(np.array([room]), places)[0])
+                else self.end
+            )
+        return self._ways_to_the_end(terrain)
+
+    def _ways_to_the_end(self, terrain: Terrain) -> Ways:
         old = np.empty(0, dtype=complex) if self.route is None else sampled(self.route)
-        self._plan = terrain, Ways(terrain.costs, self.end, old, _OLD_WAY)
+        return Ways(terrain.costs, self.end, old, _OLD_WAY)
 
     def _think_again(self, time: float) -> None:
         """A person may have stood in a door, and left it while nobody was looking."""
@@ -154,12 +172,10 @@ class MappedCourse(Course):
     def _steer_the_file(self, file: SingleFile, terrain: Terrain, route: Array, time: float) -> None:
         party = self._party
         if file.gathering is None or not terrain.fits(np.array([file.gathering]), party.places)[0]:
-            file.gathering, self._peeled_off = self._room_to_gather(file, terrain, route), math.inf
+            file.gathering, self._peeled_off = self._room_to_gather(terrain, route), math.inf
         self.mode, self.velocity, self.waypoints = Mode.FILE, 0j, file.waypoints(party, terrain, route)
-        self.obstruction = (
-            file.cut_off
-            and f"the way has closed between {', '.join(file.cut_off)} and the others{self._barred}"
-        ) or ""
+        cut_off = ", ".join(file.cut_off)
+        self.obstruction = cut_off and f"the way has closed between {cut_off} and the others{self._barred}"
         self._bar_where_stuck(time)
         if file.gathering is not None and file.has_peeled_off:
             self._peeled_off = min(self._peeled_off, time)
@@ -168,15 +184,22 @@ class MappedCourse(Course):
                 self._file, self.route = None, np.append(party.centre, route[1:])
                 self._moved.clear()
 
-    def _room_to_gather(self, file: SingleFile, terrain: Terrain, route: Array) -> complex | None:
-        """At the end, or else just ahead if the shape can then be kept for a while."""
+    def _room_to_gather(self, terrain: Terrain, route: Array) -> complex | None:
+        """At the end, or else on the way there."""
         places, left = self._party.places, length(route)
         radius = float(abs(places).max())
-        if left < radius + _OPENING:
-            is_near = left < radius + _AHEAD and terrain.fits(np.array([self.end]), places)[0]
-            return self.end if is_near else None
+        if left > radius + _OPENING:
+            return self._room_along(terrain, route)
+        return self.end if left < radius + _AHEAD and terrain.fits(np.array([self.end]), places)[0] else None
+
+    def _room_along(self, terrain: Terrain, route: Array) -> complex | None:
+        """Just ahead, if the shape can then be kept for a while."""
+        assert self._file
         centres = along(route, np.arange(0, _OPENING + _NARROWING, _MOVED))
-        has_room = file.travelled >= self._least_trail and terrain.fits(centres, places, _ROOMY).all()
+        has_room = (
+            self._file.travelled >= self._least_trail
+            and terrain.fits(centres, self._party.places, _ROOMY).all()
+        )
         return complex(along(route, _AHEAD)) if has_room else None
 
     def _bar_where_stuck(self, time: float) -> None:
@@ -202,6 +225,3 @@ class MappedCourse(Course):
             since, where = time, position
         self._moved[name] = since, where
         return time - since
-
-    def pause(self) -> None:
-        self._moved.clear()

@@ -18,7 +18,7 @@ _LONGEST_GUESS = 0.5  # s for which a robot that is not heard is taken to go on
 
 def is_sound(report: TripReport) -> bool:
     """Whether every array has its size, and every number makes sense."""
-    vectors = report.position, report.velocity, report.place
+    vectors = report.position, report.velocity, report.place, report.steered
     numbers = (number for each in (*vectors, report.centre, report.links, report.laser) for number in each)
     return (
         {*map(len, vectors)} == {2}

@@ -60,7 +60,7 @@ class Terrain:
         """For each centre, whether all `places` round it have this margin, with nothing in between."""
         shares = np.linspace(0, 1, math.ceil(abs(places).max() / CELL) + 2)
         spokes = self._clearances.at(centres[:, None, None] + np.outer(places, shares))
-        return (spokes[..., -1] >= self._needed + margin).all(axis=1) & (spokes > _THROUGH).all(axis=(1, 2))
+        return np.all((spokes[..., -1] >= self._needed + margin) & (spokes.min(axis=2) > _THROUGH), axis=1)
 
     def is_open(self, start: complex, end: complex) -> bool:
         """Whether a robot can drive straight from one place to the other."""

@@ -84,7 +84,9 @@ class FormationAgent(SwarmNode):
         self._stepped = EPOCH if lockstep else self._now()
         if lockstep:
             own = plan.settings
-            sensors = len(own.published) + len(own.attitude_sources) + own.reads_laser + own.has_goals
+            sensors = (
+                len(own.published) + len(own.attitude_sources) + own.reads_laser + own.simulates_a_planner
+            )
             self._lockstep = LockStep(sensors, len(plan.neighbours), plan.settings.control.rate, EPOCH)
             self._now = lambda: self._stepped
         else:
@@ -137,7 +139,9 @@ class FormationAgent(SwarmNode):
         if plan.settings.reads_laser:
             kind, topic = message_types.SCAN, plan.settings.topics.scan
             self._listen(message_class(kind), plan.name, topic, wire.read_scan, robot.receive_scan)
-        if plan.settings.has_goals or not self._lockstep:  # where the simulator's planner is the only one
+        if (
+            plan.settings.simulates_a_planner or not self._lockstep
+        ):  # where the simulator's planner is the only one
             read_order = partial(wire.read_stamped, TripOrder)
             self._listen(msg.TripOrder, plan.name, topics.TRIP, read_order, robot.receive_trip_order)
         self._arms, self._joins = (

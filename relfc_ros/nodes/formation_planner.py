@@ -10,7 +10,8 @@ from geometry_msgs.msg import PoseStamped
 from relfc_ros.agent.io import topics
 from relfc_ros.errors import InputError
 from relfc_ros.launcher.messages import tf_messages
-from relfc_ros.navigation.planner import Goal, Outcome, Status
+from relfc_ros.navigation.goals import Goal
+from relfc_ros.navigation.trip import Outcome, Status, Trip
 from relfc_ros.nodes.support.planner_link import PlannerLink
 from relfc_ros.nodes.support.running import RELIABLE, run_process, take_with_info
 from relfc_ros.nodes.support.scenario_parameters import scenario_of
@@ -35,13 +36,12 @@ class FormationPlanner(SwarmNode):
             None  # such a goal's frame and place, and when it came
         )
         self._tf: Any = None
-        self._is_logged = True  # the end of the last trip
+        self._trip: Trip | None = None  # until its end has been logged
         self.create_subscription(PoseStamped, topics.GOAL, self._take_goal, RELIABLE)
         wall_timer(self, _PERIOD, self._watch)
 
     def conclude(self) -> None:
-        if self._link.is_under_way:
-            self._link.close()
+        self._link.close()
 
     def _take_goal(self, message: PoseStamped) -> None:
         frame, place = (
@@ -63,9 +63,9 @@ class FormationPlanner(SwarmNode):
         elif self._tf:
             self.destroy_subscription(self._tf)
             self._tf = None
-        if self._link.planner and not (self._link.is_under_way or self._is_logged):
-            self._is_logged = True
-            self.get_logger().info(f"The trip is over: {self._link.planner.status.text}.")
+        if self._trip and self._trip.status.outcome:
+            self.get_logger().info(f"The trip is over: {self._trip.status.text}.")
+            self._trip = None
 
     def _look_up(self, frame: str, place: complex, came: float) -> None:
         links = [
@@ -85,8 +85,7 @@ class FormationPlanner(SwarmNode):
 
     def _go(self, goal: Goal) -> None:
         try:
-            self._link.go(goal)
-            self._is_logged = False
+            self._trip = self._link.go(goal)
         except InputError as error:
             self._refuse(str(error))
 

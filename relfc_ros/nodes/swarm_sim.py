@@ -63,11 +63,11 @@ class SwarmSim(SwarmNode):
         self._commanded: set[int] = set()  # at this step, in lock-step
         self._estimates: dict[int, RelativeEstimates] = {}
         self._heard: set[int] = set()  # likewise, where the measures need the robots' roster
-        self._reports: dict[int, TripReport] = {}  # likewise, where the manoeuvre has goals
+        self._reports: dict[int, TripReport] = {}  # likewise, where the manoeuvre needs a planner
         qos = COMPLETE if self._lockstep else STREAM
         self._trips = (
             TripPublishers(self, COMPLETE if self._lockstep else RELIABLE)
-            if scenario.settings.has_goals
+            if scenario.settings.simulates_a_planner
             else None
         )
         self._bases = []
@@ -180,11 +180,10 @@ class SwarmSim(SwarmNode):
         order = environment.guide()
         if order or self._lockstep:
             publishers.order(order or TripOrder(environment.now))
-        if environment.trips.planner:
-            publishers.show(environment.trips.planner, environment.now)
+        publishers.show(environment.trips.planner.trip, environment.now)
 
     def _note_order(self, message: msg.TripOrder) -> None:
-        self._environment.note_guidance()
+        self._environment.note_order(wire.read_stamped(TripOrder, message))
 
     def _hear_report(self, robot: int, message: msg.TripReport) -> None:
         self._reports[robot] = wire.read_stamped(TripReport, message)

@@ -81,7 +81,7 @@ class SwarmViz(SwarmNode):
             self._periods_to_wait = math.ceil(points / _POINTS_PER_PERIOD)
 
     def _publish_frames(self, snapshot: Snapshot) -> None:
-        """Publish each placed robot's pose on /tf, and that of formation_odom, by which RViz's goals are read.
+        """Publish each placed robot's pose on /tf, and that of formation_odom, for RViz's goals.
 
         The transforms bear this node's time, since tf drops old data and a replay may go back.
         """

@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from relfc_ros.agent.broadcast import State
 from relfc_ros.control.script import Script
 from relfc_ros.errors import RunError
-from relfc_ros.navigation.planner import Goal, Outcome, Planner
+from relfc_ros.navigation.goals import Goal
+from relfc_ros.navigation.trip import Outcome, Trip
 from relfc_ros.nodes.support.planner_link import PlannerLink
 from relfc_ros.nodes.support.running import spin_until
 from relfc_ros.nodes.support.swarm_node import SwarmNode
@@ -24,7 +25,7 @@ class ManoeuvrePlayer:
     """Call `find_robots`, and then `play`.
 
     `timeout` is how long to wait for robots, at the start and if they fall silent. `tell` is given each
-    notice for the user. A manoeuvre with goals needs a `link`.
+    notice for the user. Goals and doors need a `link`.
     """
 
     def __init__(
@@ -43,7 +44,7 @@ class ManoeuvrePlayer:
         self._lifetime = settings.timeout(settings.safety.command_timeout)  # of a velocity, in s
         self._told: set[str] = set()
         self._link = link
-        self._trip: Planner | None = None  # to the last goal
+        self._trip: Trip | None = None  # to the last goal
 
     def find_robots(self) -> RollCall:
         """Wait until all of them listen and have answered, or for the timeout."""

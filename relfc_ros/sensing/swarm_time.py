@@ -17,6 +17,10 @@ class SwarmTime:
         self.has_gone_back = False  # whether any clock ever has, as when a simulator is reset
         self._clocks: dict[Hashable, tuple[float, float]] = {}  # each one's origin and last stamp
 
+    def forget_clocks(self) -> None:
+        """Let each count on from here when it is next heard, however long it has been silent."""
+        self._clocks.clear()
+
     def note(self, clock: Hashable, stamp: float) -> bool:
         """Take a stamp of the named clock, and return whether it is earlier than that clock's last."""
         origin, last = self._clocks.get(clock, (stamp - self.elapsed, stamp))

@@ -18,7 +18,7 @@ def with_defaults(stated: Settings, shortest: float) -> Settings:
 
     What the paper's model leaves out stays unset, so that a physical robot gets it even from a designed file.
     """
-    settings = _with_lasers(stated)
+    settings = with_lasers(stated)
     if stated.simulation.model == "paper":
         defaults: dict[str, Any] = {"estimator": {"kind": "jrkf", "learn": ()}}
     else:
@@ -61,7 +61,7 @@ def _safe_distance(stated: Settings, shortest: float) -> float:
     return float(f"{min(_SAFE_SHARE * shortest * scale, reach / 2):.6g}")
 
 
-def _with_lasers(stated: Settings) -> Settings:
+def with_lasers(stated: Settings) -> Settings:
     """A robot reads a laser if the file describes one: for all, in the robot's own entry, or as a sensor."""
     distance = max(_LEAST_OBSTACLE_DISTANCE, (stated.control.safe_distance or 0.0) / 2 + _OBSTACLE_GAP)
     robots, is_unset = dict(stated.robots), stated.control.obstacle_distance is None

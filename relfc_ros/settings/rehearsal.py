@@ -200,7 +200,7 @@ class SimulationSettings:
     placement_error: float | None = setting(
         Number(0, 3.1416),
         None,
-        "Robots are put down facing within this of their `heading_offset`, in rad; with no shared heading, of x.",
+        "Robots are put down facing within this many rad of `heading_offset`; with no shared heading, of x.",
     )
     yaw_drift: float | None = setting(Number(0, 1), None, "Each heading drifts by up to this, in rad/s.")
     turn_error: float | None = setting(

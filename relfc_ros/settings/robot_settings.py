@@ -129,8 +129,12 @@ class RobotSettings:
 
     @property
     def has_goals(self) -> bool:
-        """Whether the manoeuvre needs a planner."""
         return any(move.goal for move in self.manoeuvre)
+
+    @property
+    def simulates_a_planner(self) -> bool:
+        """Whether the manoeuvre needs one: for a goal, or since it may steer the formation at a door."""
+        return self.has_goals or bool(self.manoeuvre and (self.simulation.walls or self.simulation.posts))
 
     @property
     def shape_floats(self) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from relfc_ros.agent.broadcast import State
-from relfc_ros.agent.trip import TripOrder
+from relfc_ros.agent.trip import Mode, TripOrder
 from relfc_ros.arrays import Array
 from relfc_ros.control.layouts import Roster
 from relfc_ros.control.membership import Membership
@@ -57,7 +57,7 @@ class Environment:
         self._sources = [own.attitude_sources for own in scenario.robots]
         self._everyone = np.ones(len(scenario.names), dtype=bool)
         self._script = Script(settings.manoeuvre)
-        self.trips, self._guided = Trips(scenario, run), -math.inf  # when a planner last gave an order
+        self.trips, self._guided = Trips(scenario, run), -math.inf  # when a planner last moved the robots
         self.measures = [math.nan] * 4  # at the last sample
 
     @property
@@ -79,12 +79,12 @@ class Environment:
     def guide(self) -> TripOrder | None:
         """What the manoeuvre's planner tells the robots at this step."""
         if order := self.trips.step(self.now):
-            self.note_guidance()
+            self.note_order(order)
         return order
 
-    def note_guidance(self) -> None:
-        """Note that a planner has just given the robots an order."""
-        self._guided = self.now
+    def note_order(self, order: TripOrder) -> None:
+        """Note what any planner tells the robots."""
+        self._guided = self.now if order.mode != Mode.HOLD else self._guided
 
     def result(self) -> Result | None:
         """That of the run so far, or None before the first sample."""

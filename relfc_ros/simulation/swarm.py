@@ -120,7 +120,7 @@ class Swarm:
             self._blocked[name] += not robots[number].agent.decision.pace
             environment.world.obey(number, command.linear, command.turn_rate)
             environment.hear(number, broadcast.state, broadcast.roster)
-            if report := steps[number].report:
+            if (report := steps[number].report) and scenario.settings.simulates_a_planner:
                 environment.trips.hear(name, report, now)
             for other in scenario.neighbours[number]:
                 robots[other].receive_broadcast(name, broadcast, now)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relfc_ros.arrays import Array
-from relfc_ros.navigation.planner import Outcome, Status
+from relfc_ros.navigation.trip import Outcome, Status
 from relfc_ros.sensing.planar import as_vectors
 from relfc_ros.sensing.sweep import sample
 

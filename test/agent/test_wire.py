@@ -42,7 +42,9 @@ FULL = Broadcast(
         "c": Report(0.0, 0.0, [], 0.0, [], 0.0, 0.0, 0.0, []),
     },
     sightings=[SharedSighting("b", 2.5, [2.6], [2.7])],
-    orders=Orders(2.8, 6, "row", 7, [2.9, 3.0], True, Source.OPERATOR, 8, 3.1, [3.2, 3.3, 3.4], 3.5, 3.6),
+    orders=Orders(
+        2.8, 6, "row", 7, [2.9, 3.0], True, Source.OPERATOR, 8, 3.1, [3.2, 3.3, 3.4], 3.5, 3.6, True
+    ),
     formation_frame=FrameClaim(2**41, 3.7, True, 9, ShapeFit(3.8, True, (0.0, 0.0, 3.0))),
     notices=[Notice(Cause.HEADING, "b", 0.5, "c", 2), Notice(Cause.LOST, "c", hops=3)],
     centre=CentreClaim([3.9, 4.0], True, [4.1, 4.2]),

@@ -63,6 +63,23 @@ def test_lockstep_equals_simulate_for_a_mixed_fleet_in_a_room(tmp_path):
     assert assert_lockstep_equals_simulate(path, up=["--agents-per-process", 3])["drift"] > 5  # at the wall
 
 
+@pytest.mark.slow
+def test_lockstep_equals_simulate_on_a_trip_through_a_door(tmp_path):
+    walls, people = [[[1.6, 0.45], [1.6, 9]], [[1.6, -0.45], [1.6, -9]]], [{"path": [[3, -2], [3, 2]]}]
+    path = scenario_file(
+        tmp_path,
+        {"shape": "circle", "count": 3, "spacing": 1.2},
+        control={"rate": 10, "max_speed": 0.5},
+        laser={},
+        link={"loss": 0.2, "jitter": 0.1},
+        manoeuvre=[{"at": 3, "goal": [4, 0]}],
+        simulation={"duration": 10, "start_sigma": 0.4, "walls": walls, "people": people},
+    )
+    assert (
+        assert_lockstep_equals_simulate(path, up=["--agents-per-process", 3])["formation_error"] > 0.2
+    )  # in file
+
+
 def test_lockstep_equals_simulate_while_robots_choose_leave_join_and_follow(tmp_path):
     moves = [
         {"at": 2, "leave": "r1"},

@@ -161,3 +161,42 @@ def test_the_page_lets_a_robot_leave_join_and_be_followed(session):
     page.click("#follow[aria-pressed=true]")
     page.wait_for_selector("#follow[aria-pressed=false]")
     assert not session.errors
+
+
+def test_a_click_sends_the_swarm_there_a_drag_does_not_and_a_key_ends_the_trip(session):
+    page, truth = session.open(), session.truth
+    truth.until_formed(0.05, within=60)
+    page.wait_for_selector("#trip:has-text('Click on the picture')")
+    page.click("#zoom-out")  # which also makes the view stand
+
+    def pixel(place):
+        """By Plotly's own conversion, which the page does not use."""
+        return page.evaluate(
+            """([x, y]) => {
+              const plot = document.getElementById("scene"), box = plot.getBoundingClientRect();
+              const { xaxis, yaxis } = plot._fullLayout;
+              return [box.left + xaxis._offset + xaxis.d2p(y), box.top + yaxis._offset + yaxis.d2p(x)];
+            }""",
+            place.tolist(),
+        )
+
+    truth.run(1)
+    goal = truth.positions(-1)[0].mean(axis=0) + np.array([0.8, -1.5])
+    page.mouse.move(*pixel(goal))
+    page.mouse.down()
+    page.mouse.move(*pixel(goal + 0.3), steps=3)
+    page.mouse.up()
+    assert np.linalg.norm(session.motion(2)) < 0.05
+    page.mouse.click(*pixel(goal))
+    page.wait_for_selector("#legend >> text=path")
+    page.wait_for_selector("#trip:has-text('Arrived')")
+    assert truth.positions(-1)[0].mean(axis=0) == pytest.approx(goal, abs=0.15)
+    star = page.evaluate("document.getElementById('scene').data.find((each) => each.name === 'goal')")
+    assert (*star["y"], *star["x"]) == pytest.approx(goal, abs=0.15)
+
+    page.mouse.click(*pixel(goal + np.array([0, 4])))
+    session.assert_moves((0, 1))
+    page.keyboard.press("s", delay=300)
+    page.wait_for_selector("#trip:has-text('The trip ended: the formation was steered by hand')")
+    session.assert_halts()
+    assert not session.errors

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from crowd import polygon_error
 
-from relfc_ros.navigation.planner import Goal, Outcome, Planner
+from relfc_ros.navigation.goals import Goal
+from relfc_ros.navigation.planner import Planner
 from rig.by_laser import posts, swarm_of, walls
 from rig.hardware import Hardware
 from rig.model import TIME_STEP, TOP_SPEED
@@ -72,7 +73,8 @@ class Guided:
     """A planner beside the agents of an `InProcess`. Call it once a period."""
 
     def __init__(self, swarm, goal):
-        self._swarm, self.planner = swarm, Planner(swarm.scenario, Goal(goal), 1, swarm.now)
+        self._swarm, self.planner = swarm, Planner(swarm.scenario, 0)
+        self.trip = self.planner.go(Goal(goal), swarm.now)
 
     def __call__(self):
         swarm = self._swarm
@@ -91,11 +93,11 @@ def through_the_door(count, seed, room=None, has_walker=False):
     swarm.run(20)
     swarm.has_walker, began = has_walker, swarm.world.time
     guided = Guided(swarm, room.goal - complex(*swarm.centre()))
-    while not guided.planner.status.outcome and swarm.world.time < began + 300:
+    while not guided.trip.status.outcome and swarm.world.time < began + 300:
         swarm.run(0.5, guided)
     return swarm, {
-        "has_arrived": guided.planner.status.outcome == Outcome.ARRIVED,
-        "text": guided.planner.status.text,
+        "has_arrived": guided.trip.status.text == "arrived",
+        "text": guided.trip.status.text,
         "seconds": swarm.world.time - began,
         "miss": abs(complex(*swarm.centre()) - room.goal),
         "shape": polygon_error(swarm.positions()),

@@ -12,7 +12,7 @@ from relfc_ros.control.limits.speed import approach_speed
 from relfc_ros.control.pace import Aim
 
 _THERE = 0.05  # m
-_STRANDED = "it stands in single file, where its trip ended. Give a goal, or steer to take the shape again"
+_STRANDED = "it stands in single file, where its trip ended. Give it a goal, or steer it on"
 
 
 class FollowTrail(Behaviour):
@@ -25,7 +25,8 @@ class FollowTrail(Behaviour):
         climb = [0.0 if below.velocity is None else below.velocity[-1]] * (self._plan.dimension - 2)
         if below.state == State.PAUSED or abs(way) < _THERE or speed <= 0:
             velocity = np.array([0.0, 0.0, *climb]) if any(climb) else None
-            return below._replace(velocity=velocity, aim=None)
+            is_blocked = bool(world.waypoint and not way and world.reference.cruise)  # steered, with no way
+            return below._replace(velocity=velocity, aim=None, is_blocked=is_blocked)
         speed = min(speed, approach_speed(self._plan.settings.control, abs(way)))
         level = np.array([way.real, way.imag])
         aim = Aim(np.append(level, [0.0] * len(climb)), None)

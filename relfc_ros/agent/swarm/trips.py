@@ -11,7 +11,7 @@ from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.checks.failures import failed_checks
 from relfc_ros.agent.safety.interlock import Interlock
 from relfc_ros.agent.swarm.way import Way
-from relfc_ros.agent.trip import PERIOD, Mode, TripOrder, TripReport
+from relfc_ros.agent.trip import PERIOD, Mode, TripOrder, TripReport, is_one_course
 from relfc_ros.agent.world import Decision, Waypoint, World
 from relfc_ros.control.limits.base import Surroundings
 from relfc_ros.control.limits.movers import is_near_a_mover
@@ -23,6 +23,7 @@ from relfc_ros.sensing.sightings import Invalid
 _AS_OLD = 0.5  # s by which two trips' ages may differ, if two planners have taken one goal
 _OVERTAKING = 0.3  # s by which a goal may overtake the steering command that was sent before it
 _ANSWERING = 2.0  # s for which a robot reports after an order
+_ESCORT = 2.0  # s for which a file that is steered by hand waits for a planner
 _OUTLOOK_PERIOD = 0.4  # s
 
 
@@ -47,7 +48,11 @@ class TripKeeper:
         if now < self._time:
             self._order = TripOrder(0.0)
             self._began = self._taken = self._asked = self._reported = self._looked = -math.inf
-            self._outranked = (-math.inf, "")  # when anything last did, and what
+            self._outranked = (-math.inf, "")  # when anything but steering last did, and what
+            self._by_hand, self._unescorted = (
+                -math.inf,
+                now,
+            )  # when it was last steered, and since when in file
             self._stops = self._interlock.stops.issued
             self._refusal = ""
 
@@ -65,40 +70,44 @@ class TripKeeper:
             return
         self._order, self._taken = order, arrival
         self._judge()
-        if not self._refusal:
-            velocity = complex(*order.velocity) * cmath.rect(
-                1, self._first - self._steering.reference.heading
-            )
-            in_file = None if order.mode == Mode.HOLD else order.mode == Mode.FILE
-            self._steering.drive(listed(velocity), 0.0, arrival, Source.PLANNER, in_file)
+        if self._refusal:
+            return
+        if not order.steered:
+            turn = cmath.rect(1, self._first - self._steering.reference.heading)
+            self._steering.drive(listed(complex(*order.velocity) * turn), 0.0, arrival, Source.PLANNER)
+        if order.mode != Mode.HOLD:
+            self._steering.is_in_file = order.mode == Mode.FILE
 
     def update(self, world: World) -> World:
-        """The snapshot with this robot's waypoint, if it is on a trip."""
-        self._time = world.now
+        """The snapshot with this robot's waypoint, if a planner guides it."""
+        self._time, reference = world.now, world.reference
         self._watch(world)
-        if not (order := self._order).trip:
-            return world
-        self._judge()
-        self._position += self._way.step(world)
-        if self._refusal or world.now - self._taken > self._lifetime:
-            return world
-        if self._plan.name not in order.robots:
-            return world._replace(waypoint=Waypoint(0j, 0.0))
-        row = 3 * list(order.robots).index(self._plan.name)
-        x, y, speed = order.waypoints[row : row + 3]
-        way = complex(x, y) * cmath.rect(1, self._first) - self._position
-        return world._replace(waypoint=Waypoint(way * cmath.rect(1, world.frame.claim.yaw), speed))
+        if self._order.trip:
+            self._judge()
+            self._position += self._way.step(world)
+            world = world._replace(waypoint=self._waypoint(world))
+        if world.waypoint or not (
+            reference.is_in_file and reference.cruise and reference.source != Source.PLANNER
+        ):
+            self._unescorted = world.now
+        elif world.now - self._unescorted > _ESCORT:  # so the operator can always have the shape back
+            self._steering.is_in_file = False
+        return world
 
     def report(
         self, world: World, decision: Decision, around: Surroundings, obstacles: Obstacles | None
     ) -> TripReport | None:
         """What it tells the planner at this step, if anything."""
         now, plan, slack = world.now, self._plan, self._plan.settings.control.period / 2
-        if now - self._asked > _ANSWERING or now - self._reported < PERIOD - slack:
+        reference, is_blocked = world.reference, not decision.pace
+        wants_escort = (
+            (is_blocked or reference.is_in_file) and bool(self._steered(world)) and not world.waypoint
+        )
+        if not (wants_escort or now - self._asked < _ANSWERING) or now - self._reported < PERIOD - slack:
             return None
         self._reported, axes = now, cmath.rect(1, -self._first)
         turn = axes * cmath.rect(1, -world.frame.claim.yaw)  # from its own axes
-        position, heading = self._position * axes, world.reference.heading - self._first
+        position, heading = self._position * axes, reference.heading - self._first
         links = {
             each.name: (*listed(complex(*vector[:2]) * turn), variance)
             for each, vector, variance, is_usable in zip(world.neighbours, *world.links[:3])
@@ -112,6 +121,10 @@ class TripKeeper:
             self._refusal,
             _hindrance(decision),
             is_near_a_mover(around, plan.settings),
+            is_blocked,
+            reference.is_in_file,
+            wants_escort,
+            listed(self._steered(world)),
             world.frame.claim.root,
             heading,
             listed(position),
@@ -127,26 +140,46 @@ class TripKeeper:
         self._looked, laser = now, position + (sweep.origin - world.body.odometer.position) * turn
         return report._replace(laser=listed(laser), ranges=outlook(sweep, obstacles.fixtures, turn))
 
+    def _steered(self, world: World) -> complex:
+        """The level velocity at which the formation is steered by hand, in formation_odom."""
+        reference = world.reference
+        if not reference.cruise or reference.source in (Source.PLANNER, Source.FOLLOWED):
+            return 0j
+        return complex(*reference.cruise[:2]) * cmath.rect(1, -self._first)
+
+    def _waypoint(self, world: World) -> Waypoint | None:
+        order, steered = self._order, self._steered(world)
+        is_astray = order.steered and not is_one_course(complex(*order.steered), steered)
+        if self._refusal or is_astray or world.now - self._taken > self._lifetime:
+            return None
+        if self._plan.name not in order.robots:
+            return Waypoint(0j, 0.0)
+        row = 3 * list(order.robots).index(self._plan.name)
+        x, y, speed = order.waypoints[row : row + 3]
+        way = (complex(x, y) * cmath.rect(1, self._first) - self._position) * cmath.rect(
+            1, world.frame.claim.yaw
+        )
+        return Waypoint(way, min(speed, abs(steered)) if order.steered else speed)
+
     def _watch(self, world: World) -> None:
         """Note whatever outranks a planner."""
-        now, interlock, name = world.now, self._interlock, self._plan.name
+        now, interlock, steering, name = world.now, self._interlock, self._steering, self._plan.name
         if interlock.stopped or interlock.stops.issued != self._stops:
-            found = now, "the swarm was stopped"
+            self._stops, self._outranked = interlock.stops.issued, (now, "the swarm was stopped")
         elif world.members.followed:
-            found = now, f"the formation follows {world.members.followed}"
+            self._outranked = now, f"the formation follows {world.members.followed}"
         elif not (interlock.armed or name in world.members.left):
-            failed = "".join(f": {check.text}" for check in failed_checks(interlock.latched)[:1])
-            found = now, f"{name} is not armed{failed}"
-        elif self._steering.source != Source.PLANNER and now - self._steering.drive_time <= self._lifetime:
-            found = self._steering.drive_time - _OVERTAKING, "the formation was steered by hand"
-        else:
-            return
-        self._stops, self._outranked = interlock.stops.issued, max(self._outranked, found)
+            failed = "".join(f": {check.text.rstrip('.')}" for check in failed_checks(interlock.latched)[:1])
+            self._outranked = now, f"{name} is not armed{failed}"
+        elif steering.source != Source.PLANNER and now - steering.drive_time <= self._lifetime:
+            self._by_hand = steering.drive_time - _OVERTAKING
 
     def _judge(self) -> None:
         time, cause = self._outranked
         if time >= self._began:
             self._refusal = self._refusal or cause
+        elif self._by_hand >= self._began and not self._order.steered:
+            self._refusal = self._refusal or "the formation was steered by hand"
 
 
 def _hindrance(decision: Decision) -> str:
@@ -156,9 +189,9 @@ def _hindrance(decision: Decision) -> str:
 
 
 def _check(order: TripOrder) -> None:
-    if len(order.velocity) != 2 or len(order.waypoints) != 3 * len(order.robots) or order.mode > max(Mode):
+    sizes = len(order.velocity), len(order.steered) or 2, len(order.waypoints)
+    if sizes != (2, 2, 3 * len(order.robots)) or order.mode > max(Mode):
         raise Invalid("invalid trip order")
-    if not (
-        order.age >= 0 and math.hypot(order.age, *order.waypoints) < 1e9 and math.hypot(*order.velocity) < 100
-    ):
+    is_finite = math.hypot(order.age, *order.waypoints, *order.steered) < 1e9
+    if not (is_finite and order.age >= 0 and math.hypot(*order.velocity) < 100):
         raise Invalid("NaN or huge value")

@@ -62,7 +62,7 @@ class AgentPublishers:
         self._inputs = publisher(self._input.message, topics.CONTROL_INPUT)
         self._estimates_publisher = publisher(self._estimates, topics.ESTIMATES)
         self._reports = publisher(msg.TripReport(), topics.TRIP_REPORT)
-        self._always_reports = lockstep and plan.settings.has_goals
+        self._always_reports = lockstep and plan.settings.simulates_a_planner
         self._formation = FormationOdometry(node) if plan.settings.holds_centre else None
 
     def publish(self, step: Step, base_time: float) -> None:

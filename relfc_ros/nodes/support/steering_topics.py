@@ -21,7 +21,7 @@ def follow_steering(
     now: Callable[[], float],
     on_invalid: Callable[[str], None],
 ) -> None:
-    """Subscribe `steering()` to /formation/cmd_vel and its stamped twin, /formation/scale and /formation/shape.
+    """Subscribe `steering()` to the velocity, plain and stamped, and to the scale and the shape.
 
     `call` is given each order that names a robot, with that name.
     """

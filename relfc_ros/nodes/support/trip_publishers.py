@@ -12,8 +12,9 @@ from std_msgs.msg import Header
 from relfc_ros import msg
 from relfc_ros.agent.io import topics
 from relfc_ros.agent.trip import TripOrder
+from relfc_ros.navigation.goals import TripToGoal
 from relfc_ros.navigation.grid import CELL, Survey
-from relfc_ros.navigation.planner import REPLACED, Planner, Status
+from relfc_ros.navigation.trip import REPLACED, Status, Trip
 from relfc_ros.nodes.support.running import LATCHED, RELIABLE, stamped
 from relfc_ros.nodes.support.swarm_node import SwarmNode
 from relfc_ros.sensing.planar import listed
@@ -29,19 +30,21 @@ class TripPublishers:
         self._status = node.create_publisher(msg.TripStatus, topics.TRIP_STATUS, LATCHED)
         self._map = node.create_publisher(OccupancyGrid, topics.MAP, LATCHED)
         self._path = node.create_publisher(Path, topics.PATH, LATCHED)
-        self._shown: tuple[Planner | None, str, float] = (None, "", 0.0)  # last: with which words, and when
+        self._shown: tuple[Trip | None, str, float] = (None, "", 0.0)  # last: with which words, and when
         self._survey: Survey | None = None
 
     def order(self, order: TripOrder) -> None:
         self._orders.publish(stamped(msg.TripOrder, order))
 
-    def show(self, planner: Planner, now: float) -> None:
-        """Publish what is new. A trip that has been replaced leaves the word to the other's planner."""
-        status, (last, text, time) = planner.status, self._shown
-        is_due = planner is not last or status.text != text or (not status.outcome and now - time >= _PERIOD)
+    def show(self, trip: Trip | None, now: float) -> None:
+        """Publish what is new of a trip to a goal. One that was replaced leaves the word to the other."""
+        if not isinstance(trip, TripToGoal):
+            return
+        status, (last, text, time) = trip.status, self._shown
+        is_due = trip is not last or status.text != text or (not status.outcome and now - time >= _PERIOD)
         if not is_due or status.text == REPLACED:
             return
-        self._shown, course = (planner, status.text, now), planner.course
+        self._shown, course = (trip, status.text, now), trip.course
         self.tell(status)
         header = Header(
             stamp=self._node.get_clock().now().to_msg(),
