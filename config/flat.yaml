@@ -1,6 +1,6 @@
 # Four TurtleBot3 Burgers with paper collars, and no sensor but their own lasers, in a flat that they have no map of.
 # They form up in the living room, and go in single file through its door and a corridor to the study.
-# To send them yourself: relfc up flat --view --set manoeuvre=[] --duration inf, and click on the picture.
+# To send them yourself: relfc up flat --view --open --duration inf, and click on the picture.
 version: 2
 formation: {shape: circle, count: 4, spacing: 1.0}
 control:

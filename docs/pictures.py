@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Arc, Rectangle, Wedge
 from PIL import Image
 
-from relfc_ros.report.framework import links, plot_framework, space_axes, strokes
+from relfc_ros.report.framework import plot_framework, space_axes, strokes
 from relfc_ros.report.style import BLUE, GREEN, GREY, INK, PALETTE, RED, new_figure, rendered
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.scenario.scenario import Scenario
@@ -26,6 +26,7 @@ PALE = "#c8c8c8"
 
 class Run(NamedTuple):
     scenario: Scenario
+    links: np.ndarray  # (L, 2), at the end
     positions: np.ndarray  # (T, N, 2), in m
     yaws: np.ndarray  # (T, N), in rad
     all_placed: np.ndarray  # (T,): whether every robot has placed all its neighbours
@@ -36,9 +37,10 @@ class Run(NamedTuple):
 
 def simulate(source: str, changes: dict[str, Any] | None = None) -> Run:
     scenario, moments = load_scenario(source, changes), []
-    Swarm(scenario).run(moments.append)
+    result = Swarm(scenario).run(moments.append)
     return Run(
         scenario,
+        result.links,
         np.array([moment.positions for moment in moments]),
         np.array([moment.yaws for moment in moments]),
         np.array([all(step.estimate.placed.all() for step in moment.steps) for moment in moments]),
@@ -55,7 +57,7 @@ def draw_robots(axes: Any, run: Run, time: float, linked: bool = True) -> None:
     """The robots at one moment, with the way that each faces if it must turn to drive."""
     places, yaws = run.positions[run.step(time)], run.yaws[run.step(time)]
     if linked:
-        axes.plot(*strokes(places[links(run.scenario)]), color=PALE, linewidth=0.7, zorder=1)
+        axes.plot(*strokes(places[run.links]), color=PALE, linewidth=0.7, zorder=1)
     for place, yaw, colour in zip(places, yaws, PALETTE):
         axes.plot(*place, "o", color=colour, markersize=7, zorder=3)
         if run.scenario.settings.control.drive == "differential":
@@ -160,6 +162,17 @@ def lasers(figure: Figure) -> None:
         axes.set(xlim=(-3.4, 3.4), ylim=(-3.2, 3.2))
 
 
+def flat(figure: Figure) -> None:
+    run, axes = simulate("flat"), figure.subplots()
+    axes.plot(*strokes(run.scenario.room.outlines(2)), color=INK)
+    draw_paths(axes, run, 20, 115)
+    for time in (20, 45, 68, 115):
+        draw_robots(axes, run, time, linked=time in (20, 115))
+        x, y = run.positions[run.step(time)].min(axis=0)
+        axes.text(x - 0.25, y - 0.1, f"{time} s", ha="right", va="top")
+    axes.set(aspect="equal", xlabel="x / m", ylabel="y / m")
+
+
 def collar(figure: Figure) -> None:
     """In mm: the card before it is rolled, and the collar on a robot, from the side."""
     axes, card = figure.subplots(), {"facecolor": "#f4f1e8", "edgecolor": INK}
@@ -234,6 +247,7 @@ PICTURES: dict[Callable[[Figure], None], tuple[float, float]] = {
     no_compass: (3.4, 9.0),
     cold_start: (3.4, 9.0),
     lasers: (3.2, 9.0),
+    flat: (5.6, 6.2),
     collar: (2.7, 8.0),
     frames: (4.0, 5.6),
 }

@@ -92,5 +92,5 @@ def tutorial() -> None:
 
 if __name__ == "__main__":
     animation()
-    still("room", 36, "view.png")
+    still("flat", 52, "view.png")
     tutorial()

@@ -3,12 +3,11 @@
 import math
 
 import numpy as np
-from scipy.linalg import orthogonal_procrustes
 from scipy.sparse.csgraph import connected_components
 
 from relfc_ros.agent.trip import DIRECTIONS, PERIOD, TripReport
 from relfc_ros.arrays import Array
-from relfc_ros.sensing.planar import as_complex, as_vectors
+from relfc_ros.sensing.planar import as_complex
 
 _SETTLING = 3.0  # s in which good links pull the robots' own ways together
 _GOOD = 0.05**2  # m²: the variance of such a link
@@ -37,13 +36,12 @@ class Party:
     frame is as steady as the robots' ways are. The arrays have a row for each of `names`.
     """
 
-    def __init__(self, shape_floats: bool, silence: float) -> None:
-        self._shape_floats, self._silence = shape_floats, silence
+    def __init__(self, count: int, silence: float) -> None:
+        self._count, self._silence = count, silence  # of the swarm's robots; s after which one is not heard
         self.reports: dict[str, TripReport] = {}
         self.offsets: dict[str, complex] = {}
         self._arrivals: dict[str, float] = {}
         self._tracked: set[str] = set()  # the robots whose offsets are still good
-        self._orientation = np.eye(2)  # of a shape that floats
         self.names: list[str] = []
         self.positions = self.velocities = self.places = np.empty(0, dtype=complex)
 
@@ -85,7 +83,7 @@ class Party:
             return "the robots have not all found each other"
         return ""
 
-    def update(self, now: float, is_in_shape: bool) -> None:
+    def update(self, now: float) -> None:
         """Call it at each step at which there is no hindrance."""
         self.names, reports = list(self.reports), list(self.reports.values())
         ways, self.velocities, places = (
@@ -99,10 +97,7 @@ class Party:
             offsets += np.mean(centres) - (ways + offsets - places).mean()
         self.offsets, self._tracked = dict(zip(self.names, offsets.tolist())), set(self.names)
         self.positions = ways + offsets
-        if self._shape_floats and is_in_shape:
-            pair = (as_vectors(each - each.mean()) for each in (places, self.positions))
-            self._orientation = orthogonal_procrustes(*pair)[0]
-        self.places = as_complex(as_vectors(places) @ self._orientation)
+        self.places = places - places.mean() * (len(places) == self._count)  # which they may not agree on yet
 
     def _links(self) -> tuple[Array, Array]:
         """(n, n) each: the weight of each robot's link to each other, and its vector."""

@@ -45,7 +45,7 @@ class Trip(ABC):
         self._fingerprint, self._number, self._began = scenario.fingerprint, number, now
         self._sizes, self._party = (
             Sizes.of(settings),
-            Party(settings.shape_floats, settings.timeout(_SILENCE)),
+            Party(len(scenario.names), settings.timeout(_SILENCE)),
         )
         self._refusals: dict[str, str] = {}  # of the robots that never set off
         self._root, self._sequence, self._holds_left, self._stepped = 0, 0, LAST_ZEROS, -math.inf
@@ -116,7 +116,7 @@ class Trip(ABC):
             if self.course:
                 self.course.pause()
             return None
-        party.update(now, not (self.course and self.course.is_in_file))
+        party.update(now)
         report = next(iter(party.reports.values()))
         if not self.course:
             self.course, self._root = self._set_course(report.heading, time), report.root

@@ -19,8 +19,8 @@ from relfc_ros.navigation.trip import REPLACED, Outcome
 class Travellers(Crowd):
     """Three robots that have formed up. `planners` are heard by those in `listeners`."""
 
-    def __init__(self, **options):
-        super().__init__({"shape": "circle", "count": 3, "spacing": 1.0}, **options)
+    def __init__(self, spares=(), **options):
+        super().__init__({"shape": "circle", "count": 3, "spacing": 1.0, "spares": list(spares)}, **options)
         self.planners, self.listeners = [], self.names
         self.origin = self.centre
         self.run(12)
@@ -140,6 +140,14 @@ def test_the_robots_stand_within_the_command_timeout_of_the_planners_last_word()
     assert not any(step.report for step in crowd.run(3).steps.values())
 
 
+def test_a_planner_that_wakes_after_a_long_sleep_moves_nobody():
+    crowd = Travellers()
+    trip = crowd.go(20 + 0j)
+    planner = crowd.run(3).planners.pop()
+    crowd.run(16).planners.append(planner)
+    assert crowd.way(4) < 0.03 and "had no order for over 15 s" in trip.status.text
+
+
 @pytest.mark.parametrize(("later", "first", "winner"), [(2.0, 0, 1), (0.0, 0, 0), (0.0, 200, 1)])
 def test_of_two_planners_the_later_or_else_the_higher_has_the_robots(later, first, winner):
     crowd = Travellers()
@@ -212,7 +220,7 @@ def test_a_malformed_report_is_ignored(fields):
 
 def test_the_party_has_robots_with_any_origins_in_one_frame_and_a_carried_one_does_not_move_that():
     truth, origins = np.array([0, 1, 1 + 1j, 2 + 1j]), np.array([5j, -3, 7 + 1j, 0])
-    party = Party(False, 1.0)
+    party = Party(4, 1.0)
 
     def report(row, **more):
         others = [other for other in (row - 1, row + 1) if 0 <= other < 4]  # a chain
@@ -227,7 +235,7 @@ def test_the_party_has_robots_with_any_origins_in_one_frame_and_a_carried_one_do
 
     for row in range(4):
         report(row)
-    party.update(0.0, True)
+    party.update(0.0)
     shift = 10 - truth.mean()
     assert party.positions == pytest.approx(truth + shift, abs=1e-3)
     truth[3], origins[3] = truth[3] + 2j, origins[3] + 2j  # which its own way misses
@@ -235,5 +243,14 @@ def test_the_party_has_robots_with_any_origins_in_one_frame_and_a_carried_one_do
     assert "3 stands" in party.hindrance(0.0)
     for row in range(4):
         report(row)
-    party.update(0.0, True)
+    party.update(0.0)
     assert party.positions == pytest.approx(truth + shift, abs=1e-3)
+
+
+def test_a_spare_may_join_on_the_way_and_a_member_leave():
+    crowd = Travellers(spares=["r4"])
+    goal, trip = complex(*crowd.at(["r1", "r2", "r3"]).mean(axis=0)) + 8, crowd.go(8 + 0j)
+    crowd.run(2).tell("join", "r4")
+    crowd.run(10).tell("leave", "r2")
+    members = crowd.run(30).at(["r1", "r3", "r4"])
+    assert trip.status.outcome == Outcome.ARRIVED and abs(complex(*members.mean(axis=0)) - goal) < 0.1

@@ -190,7 +190,9 @@ def test_a_click_sends_the_swarm_there_a_drag_does_not_and_a_key_ends_the_trip(s
     page.mouse.click(*pixel(goal))
     page.wait_for_selector("#legend >> text=path")
     page.wait_for_selector("#trip:has-text('Arrived')")
-    assert truth.positions(-1)[0].mean(axis=0) == pytest.approx(goal, abs=0.15)
+    session.wait_for(
+        lambda: abs(truth.positions(-1)[0].mean(axis=0) - goal).max() < 0.15, "the truth to agree"
+    )
     star = page.evaluate("document.getElementById('scene').data.find((each) => each.name === 'goal')")
     assert (*star["y"], *star["x"]) == pytest.approx(goal, abs=0.15)
 
@@ -198,5 +200,6 @@ def test_a_click_sends_the_swarm_there_a_drag_does_not_and_a_key_ends_the_trip(s
     session.assert_moves((0, 1))
     page.keyboard.press("s", delay=300)
     page.wait_for_selector("#trip:has-text('The trip ended: the formation was steered by hand')")
+    session.wait_for(lambda: session.twists, "the key")
     session.assert_halts()
     assert not session.errors

@@ -22,14 +22,12 @@ class Flat(NamedTuple):
     corners: list  # of a short way there that keeps a robot's distance from the walls
 
 
-def flat(seed, count, is_shut=False):
+def flat(seed, count):
     """The door and the corridor lie differently each time, and two posts stand in the rooms."""
     random = np.random.default_rng([seed, count, 31])
     door = random.uniform(-1.2, 1.2)
     hall = door + random.uniform(-0.25, 0.25)
-    first = walls(
-        (3, door + 0.45), (3, 3), (-3, 3), (-3, -3), (3, -3), (3, door + (0.45 if is_shut else -0.45))
-    )
+    first = walls((3, door + 0.45), (3, 3), (-3, 3), (-3, -3), (3, -3), (3, door - 0.45))
     rest = walls(
         (3, hall - 0.8),
         (7.6, hall - 0.8),
@@ -86,9 +84,9 @@ class Guided:
                 agent.receive_trip_order(order, swarm.now)
 
 
-def through_the_door(count, seed, room=None, has_walker=False):
+def through_the_door(count, seed, has_walker=False):
     """Form up, and go. r1 is put down facing x, so that is forward. Returns the swarm, and figures."""
-    room = room or flat(seed, count)
+    room = flat(seed, count)
     swarm = swarm_of(room.starts, room.obstacles, seed, {"formation.places": "chosen"}, [0.0])
     swarm.run(20)
     swarm.has_walker, began = has_walker, swarm.world.time

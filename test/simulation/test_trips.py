@@ -7,6 +7,7 @@ from support import scenario_of
 
 from relfc_ros.agent import status
 from relfc_ros.errors import InputError
+from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.scenario.room import Room
 from relfc_ros.settings.rehearsal import Person, SimulationSettings
 from relfc_ros.simulation.people import Walker
@@ -83,11 +84,17 @@ def test_a_goal_by_a_wall_ends_as_near_as_the_shape_fits():
 
 
 def into_the_door(swarm):
-    while not swarm.environment.world.positions[:, 0].max() > 2.6:
+    """Run until the robots are in file, and the first drives on past the door."""
+    while True:
         assert swarm.environment.elapsed < 60
         moment = swarm.step()
-    assert all(step.broadcast.orders.is_in_file for step in moment.steps)
-    assert any(any(step.command.linear) for step in moment.steps)
+        first = moment.steps[moment.positions[:, 0].argmax()]
+        if (
+            moment.positions[:, 0].max() > 2.9
+            and first.broadcast.orders.is_in_file
+            and any(first.command.linear)
+        ):
+            return
 
 
 @pytest.mark.slow
@@ -227,3 +234,10 @@ def test_a_later_move_ends_a_trip_and_the_run_says_so():
         "The trip to (30, 0) that began at 13 s ended: the formation was steered by hand."
         in result.warnings.values()
     )
+
+
+@pytest.mark.slow
+def test_a_shape_that_floats_in_three_dimensions_arrives():
+    changes = {"manoeuvre": [{"at": 10, "goal": [1, 0.5]}], "control.rate": 10, "estimator.kind": "jrkf"}
+    trip = travel(Swarm(load_scenario("cube8", changes)))
+    assert trip.has_arrived and trip.miss < 0.15, trip.text

@@ -17,6 +17,7 @@ from relfc_ros.agent.broadcast import CentreClaim, State
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.swarm.way import Way
 from relfc_ros.agent.world import Centre, World
+from relfc_ros.arrays import Array
 from relfc_ros.sensing.frames import wrap, yaw_rotation
 from relfc_ros.sensing.planar import listed
 
@@ -58,6 +59,14 @@ def pose_to_publish(plan: AgentPlan, world: World) -> FormationPose | None:
         mean * cmath.rect(1, -world.frame.claim.yaw - reference.heading),
         reference.pace * reference.turn_rate,
     )
+
+
+def shape_orientation(plan: AgentPlan, world: World) -> Array:
+    """The (D, D) matrix that lays the shape on the formation's axes: as commanded, or as it floats."""
+    if not plan.settings.shape_floats:
+        return yaw_rotation(world.reference.heading, plan.dimension)
+    links = np.array(world.on_formation_axes(world.links.vectors))
+    return world.targets.orientation(links, np.array(world.present))[1]
 
 
 class CentreKeeper:
@@ -107,10 +116,7 @@ class CentreKeeper:
         if is_held and count == len(self._plan.robots):
             return offset
         links, targets = world.on_formation_axes(world.links.vectors), world.targets
-        if self._plan.settings.shape_floats:
-            _, orientation = targets.orientation(np.array(links), np.array(world.present))
-        else:
-            orientation = yaw_rotation(world.reference.heading, self._plan.dimension)
+        orientation = shape_orientation(self._plan, world)
         own, places = orientation @ targets.own, (targets.offsets @ orientation.T).tolist()
         misfit = sum(math.dist(links[row], places[row]) ** 2 - world.links.variances[row] for row in rows)
         if not (is_held or misfit < len(rows) * _FORMED**2):

@@ -4,12 +4,15 @@ import cmath
 import math
 from itertools import chain
 
+import numpy as np
+
 from relfc_ros.agent.broadcast import UNARMED, State
 from relfc_ros.agent.perception.laser.obstacles import Obstacles
 from relfc_ros.agent.perception.laser.outlook import outlook
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.checks.failures import failed_checks
 from relfc_ros.agent.safety.interlock import Interlock
+from relfc_ros.agent.swarm.centre import shape_orientation
 from relfc_ros.agent.swarm.way import Way
 from relfc_ros.agent.trip import PERIOD, Mode, TripOrder, TripReport, is_one_course
 from relfc_ros.agent.world import Decision, Waypoint, World
@@ -23,6 +26,7 @@ from relfc_ros.sensing.sightings import Invalid
 _AS_OLD = 0.5  # s by which two trips' ages may differ, if two planners have taken one goal
 _OVERTAKING = 0.3  # s by which a goal may overtake the steering command that was sent before it
 _ANSWERING = 2.0  # s for which a robot reports after an order
+_LAPSING = 15.0  # s without an order after which a trip is over, as when the operator's laptop has slept
 _ESCORT = 2.0  # s for which a file that is steered by hand waits for a planner
 _OUTLOOK_PERIOD = 0.4  # s
 
@@ -39,6 +43,8 @@ class TripKeeper:
         self._lifetime = settings.timeout(settings.safety.command_timeout)
         self._first = settings.control.heading or 0.0  # the direction of formation_odom's x axis
         self._position = 0j  # along the formation's axes
+        self._orientation = np.eye(plan.dimension)  # of the shape
+        self._is_out = False  # it has left, and has not been armed since
         self._time = math.inf  # of its last step
         self.start_afresh(0.0)
 
@@ -68,6 +74,8 @@ class TripKeeper:
             self._began, self._refusal = began, ""
         elif order.sequence <= last.sequence:
             return
+        elif arrival - self._taken > _LAPSING:
+            self._refusal = self._refusal or f"{self._plan.name} had no order for over {_LAPSING:g} s"
         self._order, self._taken = order, arrival
         self._judge()
         if self._refusal:
@@ -108,6 +116,8 @@ class TripKeeper:
         self._reported, axes = now, cmath.rect(1, -self._first)
         turn = axes * cmath.rect(1, -world.frame.claim.yaw)  # from its own axes
         position, heading = self._position * axes, reference.heading - self._first
+        if not (reference.is_in_file and plan.settings.shape_floats):  # a file does not show how that lies
+            self._orientation = shape_orientation(plan, world)
         links = {
             each.name: (*listed(complex(*vector[:2]) * turn), variance)
             for each, vector, variance, is_usable in zip(world.neighbours, *world.links[:3])
@@ -117,7 +127,7 @@ class TripKeeper:
             now,
             self._order.trip,
             plan.fingerprint,
-            plan.name in world.members.left,
+            self._is_out,
             self._refusal,
             _hindrance(decision),
             is_near_a_mover(around, plan.settings),
@@ -129,7 +139,7 @@ class TripKeeper:
             heading,
             listed(position),
             listed(complex(*(world.body.measured_velocity or decision.command.velocity)[:2]) * turn),
-            listed(complex(*world.targets.own[:2]) * cmath.rect(1, heading)),
+            listed(complex(*(self._orientation @ world.targets.own)[:2]) * axes),
             listed(None if world.centre.position is None else world.centre.position * axes),
             list(links),
             list(chain.from_iterable(links.values())),
@@ -164,11 +174,12 @@ class TripKeeper:
     def _watch(self, world: World) -> None:
         """Note whatever outranks a planner."""
         now, interlock, steering, name = world.now, self._interlock, self._steering, self._plan.name
+        self._is_out = name in world.members.left or (self._is_out and not interlock.armed)
         if interlock.stopped or interlock.stops.issued != self._stops:
             self._stops, self._outranked = interlock.stops.issued, (now, "the swarm was stopped")
         elif world.members.followed:
             self._outranked = now, f"the formation follows {world.members.followed}"
-        elif not (interlock.armed or name in world.members.left):
+        elif not (interlock.armed or self._is_out):
             failed = "".join(f": {check.text.rstrip('.')}" for check in failed_checks(interlock.latched)[:1])
             self._outranked = now, f"{name} is not armed{failed}"
         elif steering.source != Source.PLANNER and now - steering.drive_time <= self._lifetime:
