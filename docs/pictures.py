@@ -166,10 +166,9 @@ def flat(figure: Figure) -> None:
     run, axes = simulate("flat"), figure.subplots()
     axes.plot(*strokes(run.scenario.room.outlines(2)), color=INK)
     draw_paths(axes, run, 20, 115)
-    for time in (20, 45, 68, 115):
+    for time, label in {20: (-1.4, -1), 45: (4, -0.6), 68: (7.8, 1.5), 115: (7.7, 7)}.items():
         draw_robots(axes, run, time, linked=time in (20, 115))
-        x, y = run.positions[run.step(time)].min(axis=0)
-        axes.text(x - 0.25, y - 0.1, f"{time} s", ha="right", va="top")
+        axes.text(*label, f"{time} s")
     axes.set(aspect="equal", xlabel="x / m", ylabel="y / m")
 
 

@@ -23,7 +23,7 @@ _NARROWING, _OPENING = 1.2, 2.5  # m of route over which the shape must fit to b
 _ROOMY = 0.1  # m more clearance that it needs to be taken again
 _STRAY, _GATHERED = 0.6, 0.25  # m from its place at which a robot breaks the shape, and is back in it
 _GATHERING = 15.0  # s after all have peeled off, when it is left to the law to finish the shape
-_SECOND_LOOKS, _STALE = 1, 5.0  # at what may have left since, when there is no way, and the s that it is old
+_SECOND_LOOK = 8.0  # s with no way, after which it doubts what it has not seen for as long
 _MOVED, _STUCK_IN_SHAPE, _STUCK = 0.15, 5.0, 12.0  # m that count as getting on, and s without
 
 
@@ -74,7 +74,8 @@ class MappedCourse(Course):
         self._least_trail = 0.0  # m before a file may gather
         self._peeled_off = math.inf  # since when all have
         self._moved: dict[str, tuple[float, complex]] = {}  # when each last got on or need not, and where
-        self._barred, self._second_looks = "", _SECOND_LOOKS
+        self._barred = ""  # the last place that a robot could not get past, in words
+        self._shut_in, self._has_looked_again = math.inf, False  # since when it has had no way
 
     @property
     def is_in_file(self) -> bool:
@@ -99,6 +100,7 @@ class MappedCourse(Course):
             self._replan(time)
         if not self._plan:
             return
+        self._shut_in = self._shut_in if self.route is None else math.inf
         terrain, ways = self._plan
         if not self._file:
             route = self._route(self._party.centre, terrain, ways)
@@ -128,16 +130,12 @@ class MappedCourse(Course):
     def _search(self, terrain: Terrain) -> Ways:
         """The end moves only if it must, or can come clearly nearer to the goal."""
         places, miss = self._party.places, abs(self.end - self.goal)
-        fits = terrain.fits(np.array([self.end]), places)[0]
+        fits = terrain.fits(self.end, places)
         if not fits or miss > _ROOMY:
             rooms = (terrain.room_near(self.goal, places, margin) for margin in (_ROOMY / 2, 0.0))
-            room = next((each for each in rooms if each is not None), self.goal)
-            self.end = (
-                room
-                if not fits
-                or (abs(room - self.goal) < miss - _ROOMY and terrain.fits(np.array([room]), places)[0])
-                else self.end
-            )
+            room = next((each for each in rooms if each is not None), None)
+            if not fits or (room is not None and abs(room - self.goal) < miss - _ROOMY):
+                self.end = self.goal if room is None else room
         return self._ways_to_the_end(terrain)
 
     def _ways_to_the_end(self, terrain: Terrain) -> Ways:
@@ -147,9 +145,10 @@ class MappedCourse(Course):
     def _think_again(self, time: float) -> None:
         """A person may have stood in a door, and left it while nobody was looking."""
         self._moved.clear()
-        if self._second_looks:
-            self._second_looks -= 1
-            self._grid.forget_what_may_have_left(time - _STALE)
+        self._shut_in = min(self._shut_in, time)
+        if time - self._shut_in > _SECOND_LOOK and not self._has_looked_again:
+            self._has_looked_again = True
+            self._grid.forget_what_may_have_left(time - _SECOND_LOOK)
 
     @staticmethod
     def _route(start: complex, terrain: Terrain, ways: Ways) -> Array | None:
@@ -167,11 +166,11 @@ class MappedCourse(Course):
             for position, place in zip(party.positions, places)
         )
         ahead = along(route, np.arange(2 * _MOVED, _NARROWING, _MOVED))
-        return not (self._least_trail or is_parted) and bool(terrain.fits(ahead, party.places).all())
+        return not (self._least_trail or is_parted) and terrain.fits(ahead, party.places)
 
     def _steer_the_file(self, file: SingleFile, terrain: Terrain, route: Array, time: float) -> None:
         party = self._party
-        if file.gathering is None or not terrain.fits(np.array([file.gathering]), party.places)[0]:
+        if file.gathering is None or not terrain.fits(file.gathering, party.places):
             file.gathering, self._peeled_off = self._room_to_gather(terrain, route), math.inf
         self.mode, self.velocity, self.waypoints = Mode.FILE, 0j, file.waypoints(party, terrain, route)
         cut_off = ", ".join(file.cut_off)
@@ -190,15 +189,14 @@ class MappedCourse(Course):
         radius = float(abs(places).max())
         if left > radius + _OPENING:
             return self._room_along(terrain, route)
-        return self.end if left < radius + _AHEAD and terrain.fits(np.array([self.end]), places)[0] else None
+        return self.end if left < radius + _AHEAD and terrain.fits(self.end, places) else None
 
     def _room_along(self, terrain: Terrain, route: Array) -> complex | None:
         """Just ahead, if the shape can then be kept for a while."""
         assert self._file
         centres = along(route, np.arange(0, _OPENING + _NARROWING, _MOVED))
-        has_room = (
-            self._file.travelled >= self._least_trail
-            and terrain.fits(centres, self._party.places, _ROOMY).all()
+        has_room = self._file.travelled >= self._least_trail and terrain.fits(
+            centres, self._party.places, _ROOMY
         )
         return complex(along(route, _AHEAD)) if has_room else None
 

@@ -44,7 +44,7 @@ class _Passage(MappedCourse):
             return self._was_in_file
         ahead = party.centre + self._direction * np.linspace(0, _THROUGH, 8)
         is_known = Layer(terrain.costs.corner, terrain.survey.is_known).at(sampled(self.route, _THROUGH))
-        return bool(is_known.mean() > 0.9) and not terrain.fits(ahead, party.places).all()
+        return bool(is_known.mean() > 0.9) and not terrain.fits(ahead, party.places)
 
     def _on_the_strip(self, places: Array) -> Array:
         return (places - self._origin) / self._direction

@@ -56,8 +56,12 @@ class Terrain:
         ] = math.inf
         self.costs = Layer(survey.clearances.corner, costs)
 
-    def fits(self, centres: Array, places: Array, margin: float = 0.0) -> Array:
-        """For each centre, whether all `places` round it have this margin, with nothing in between."""
+    def fits(self, centres: Array | complex, places: Array, margin: float = 0.0) -> bool:
+        """Whether the shape of these `places` fits at one centre, or at all of an array."""
+        return bool(self._fits(np.ravel(centres), places, margin).all())
+
+    def _fits(self, centres: Array, places: Array, margin: float) -> Array:
+        """For each centre, whether all places round it have this margin, with nothing in between."""
         shares = np.linspace(0, 1, math.ceil(abs(places).max() / CELL) + 2)
         spokes = self._clearances.at(centres[:, None, None] + np.outer(places, shares))
         return np.all((spokes[..., -1] >= self._needed + margin) & (spokes.min(axis=2) > _THROUGH), axis=1)
@@ -71,7 +75,7 @@ class Terrain:
         """The centre nearest to a goal at which the shape fits, on the same side of any wall."""
         for distance in np.arange(0, abs(places).max() + self._needed + 0.5, CELL):
             centres = goal + distance * np.exp(1j * np.arange(0, math.tau, CELL / max(distance, CELL / 6)))
-            for centre in centres[self.fits(centres, places, margin)].tolist():
+            for centre in centres[self._fits(centres, places, margin)].tolist():
                 if (self._clearances.at(sampled(np.array([goal, centre]))[5:]) > _THROUGH).all():
                     return centre
         return None

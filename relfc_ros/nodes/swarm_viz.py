@@ -64,12 +64,17 @@ class SwarmViz(SwarmNode):
             self._feed.poll_robots(False)
             return
         self._feed.poll_truth()
-        self._feed.poll_robots()
+        self._feed.poll_robots(bool(wants_markers) or self._frames_need_the_robots())
         snapshot = self._scene.snapshot(time.monotonic())
         if wants_frames:
             self._publish_frames(snapshot)
         if wants_markers:
             self._publish_markers(snapshot)
+
+    def _frames_need_the_robots(self) -> bool:
+        """The truth has all but formation_odom, which a planner listens for when it has a goal in `world`."""
+        listeners = (each.node_name for each in self.get_subscriptions_info_by_topic("/tf"))
+        return not self._scene.has_whole_truth(time.monotonic()) or "formation_planner" in listeners
 
     def _publish_markers(self, snapshot: Snapshot) -> None:
         self._scene.extend_trails(snapshot)

@@ -112,6 +112,10 @@ class Scene:
         points = as_vectors(returns.mount + returns.vectors)
         self._scans[robot] = (now, padded(points[:: len(points) // _HITS + 1]))
 
+    def has_whole_truth(self, now: float) -> bool:
+        """Whether every robot has recent ground truth."""
+        return bool(self._is_true(now).all())
+
     def snapshot(self, now: float) -> Snapshot:
         """Return the swarm at `now`. Robots without ground truth are laid out from the estimates."""
         is_true, beliefs, heard = self._is_true(now), self._fresh_beliefs(now), self.broadcasts.fresh(now)

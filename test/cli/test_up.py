@@ -228,7 +228,7 @@ def test_no_process_is_left_behind(start, tmp_path, how):
     up = start("up", scenario_file(tmp_path, names), "--duration", "inf")
     wait_for(lambda: "formation error" in up.stderr, "the status line")
     children = up.children()
-    assert len(children) == 4
+    assert len(children) == 5
     up.process.send_signal(how)
     wait_for(lambda: not any(map(is_running, children)), "the nodes to end")
     if how == signal.SIGINT:

@@ -20,7 +20,11 @@ def agents(nodes):
 def test_each_robot_is_a_process_in_its_namespace_with_only_its_own_part():
     scenario = load_scenario("demo")
     nodes = swarm_nodes(scenario)
-    assert [node.executable for node in nodes] == ["formation_agent"] * 10 + ["swarm_sim", "swarm_viz"]
+    assert [node.executable for node in nodes] == ["formation_agent"] * 10 + [
+        "swarm_sim",
+        "formation_planner",
+        "swarm_viz",
+    ]
     for name, node in zip(scenario.names, nodes):
         plan = AgentPlan.from_json(node.parameters["plan"])
         assert (node.namespace, plan.name) == (name, name)

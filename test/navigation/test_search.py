@@ -92,7 +92,7 @@ def test_the_shape_has_room_only_clear_of_the_walls_and_on_the_goals_side_of_the
     grid = Grid((0j, 5 + 0j), 5.0)
     look(grid, 0, 3)
     terrain = Terrain(grid.survey(np.array([5 + 0j]), 2.0), Sizes(0.24, 0.6, 0.2), abs(SQUARE[0]))
-    assert terrain.fits(np.array([0, 1.1, 1.4, 2, 2.9]), SQUARE).tolist() == [True, True, False, False, True]
+    assert [terrain.fits(x + 0j, SQUARE) for x in (0, 1.1, 1.4, 2, 2.9)] == [True, True, False, False, True]
     room = terrain.room_near(1.7 + 0j, SQUARE, 0.0)
     assert room.real < 1.35 and abs(room - 1.7) < 0.55
     assert Ways(terrain.costs, 5 + 0j, NOWHERE, 1.0).way(0j) is None

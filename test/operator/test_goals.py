@@ -64,7 +64,6 @@ def test_a_goal_on_the_topic_in_each_frame_and_the_map_path_and_markers(ros, sta
         ros.collect(OccupancyGrid, "/formation/map", LATCHED),
         ros.collect(Path, "/formation/path", LATCHED),
     )
-    pictures = ros.collect(MarkerArray, "/swarm/markers", 1)
 
     def send(frame, x, y):
         goal = PoseStamped()
@@ -79,14 +78,16 @@ def test_a_goal_on_the_topic_in_each_frame_and_the_map_path_and_markers(ros, sta
         send(frame, x, 0)
         trio.hears(words)
     assert trio.centre == pytest.approx((1, 0), abs=0.1)
-    for frame, goal, end in (
-        ("formation_base_link", (1, 0.5), (2, 0.5)),
-        ("world", (2, -0.5), (2, -0.5)),
-        ("formation_odom", (0, 0), (1, 0)),
-    ):
+
+    def assert_goes(frame, goal, end):
         send(frame, *goal)
         trio.hears("arrived")
         assert trio.centre == pytest.approx(end, abs=0.15)
+
+    assert_goes("formation_base_link", (1, 0.5), (2, 0.5))
+    assert_goes("world", (2, -0.5), (2, -0.5))
+    pictures = ros.collect(MarkerArray, "/swarm/markers", 1)
+    assert_goes("formation_odom", (0, 0), (1, 0))
 
     info, cells = maps[-1].info, np.reshape(maps[-1].data, (maps[-1].info.height, -1))
     y, x = (np.argwhere(cells == 100) * info.resolution + (info.origin.position.y, info.origin.position.x)).T

@@ -91,7 +91,7 @@ def test_the_radio_loses_delays_duplicates_and_reorders_as_told():
     link = {"loss": 0.3, "delay": 0.1, "jitter": 0.02, "duplicates": 0.2, "reordering": 0.1}
     radio = Radio(scenario_of(link=link).settings, "a", 0)
     for step in range(4000):
-        radio.send("b", Broadcast(0.05 * step, step, *[None] * 4), 0.05 * step)
+        radio.send("b", Broadcast(0.05 * step, step, *[None] * 4), step, 0.05 * step)
     arrivals = radio.deliver(1000)
     steps = [message.sequence for *_, message in arrivals]
     assert len(set(steps)) / 4000 == pytest.approx(0.7, abs=0.03)

@@ -55,10 +55,8 @@ class TripKeeper:
             self._order = TripOrder(0.0)
             self._began = self._taken = self._asked = self._reported = self._looked = -math.inf
             self._outranked = (-math.inf, "")  # when anything but steering last did, and what
-            self._by_hand, self._unescorted = (
-                -math.inf,
-                now,
-            )  # when it was last steered, and since when in file
+            self._by_hand = -math.inf  # when steering last did
+            self._unescorted = now  # since when it has been steered in file, with no planner
             self._stops = self._interlock.stops.issued
             self._refusal = ""
 
@@ -94,9 +92,7 @@ class TripKeeper:
             self._judge()
             self._position += self._way.step(world)
             world = world._replace(waypoint=self._waypoint(world))
-        if world.waypoint or not (
-            reference.is_in_file and reference.cruise and reference.source != Source.PLANNER
-        ):
+        if world.waypoint or not (reference.is_in_file and reference.cruise):
             self._unescorted = world.now
         elif world.now - self._unescorted > _ESCORT:  # so the operator can always have the shape back
             self._steering.is_in_file = False
