@@ -121,7 +121,7 @@ class Namer:
             mate.turn = (name in beliefs and beliefs[name].turn) or mate.turn
         before, self._sweep = self._seen, sweep
         self._follow(sweep)
-        if self._is_jolted(sweep, before, beliefs) and not is_in_place:
+        if self._is_jolted(sweep, before, beliefs, is_in_place):
             return Naming({}, is_jolted=True)
         if not may_name:
             return Naming({})
@@ -164,7 +164,9 @@ class Namer:
             self._seen.append(track)
         self._places.append(places)
 
-    def _is_jolted(self, sweep: Sweep, before: list[Track], beliefs: Mapping[str, Belief]) -> bool:
+    def _is_jolted(
+        self, sweep: Sweep, before: list[Track], beliefs: Mapping[str, Belief], is_in_place: bool
+    ) -> bool:
         """Whether most of the named have vanished as others appeared, or have left their estimates.
 
         In a regular shape a turn can bring one robot to where another was, so that few seem to vanish.
@@ -177,13 +179,15 @@ class Namer:
                 mate.track, strayed = None, strayed + 1
             else:
                 kept += 1
+        if strayed > kept or is_in_place:
+            return strayed > kept
         appeared = sum(each.born == sweep.time for each in self._seen)
         is_sudden = vanished > kept and appeared >= vanished and 2 * appeared > len(self._seen)
         named = sum(bool(mate.track) for mate in self.mates.values())
         if kept < min(named, len(self._seen)) and not is_sudden:
             *earlier, sights = (places - sweep.origin for places in self._places)
             is_sudden = any(seem_turned(each, sights, _GATE) for each in earlier)
-        return strayed > kept or (is_sudden and abs(sweep.turn_rate) < 1.0)
+        return is_sudden and abs(sweep.turn_rate) < 1.0
 
     def _new_names(
         self, sweep: Sweep, beliefs: Mapping[str, Belief]

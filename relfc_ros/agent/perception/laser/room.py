@@ -26,6 +26,7 @@ _LEAST_SUPPORT = 1.5  # points, without which a direction is left to the wheels
 _STEPS, _SETTLED = 4, 0.01  # at most, and the m or rad at which they end
 _FASTEST_TURN, _CALM = 1.0, 0.4  # rad/s for a match, and for a keyframe
 _WELL_MATCHED, _UNMATCHED, _PATIENCE = 0.6, 0.3, 3  # shares of a sweep's points, and sweeps
+_STEADY = 0.05  # m and rad by which odometry may be off in one sweep
 _FRESH = 2.0  # s for which a match vouches for the heading
 
 
@@ -72,9 +73,7 @@ class RoomTracker:
         self._shift = 0j  # a place p of the odometry frame is at p e^(i turn) + shift in the room
         self._keyframes: deque[_Keyframe] = deque(maxlen=_MOST_KEYFRAMES)
         self.misses = 0  # sweeps in a row that were of another place than the robot should be in
-        self.is_in_place = (
-            False  # whether the last sweep fitted the walls, so that nobody has moved the robot
-        )
+        self.is_in_place = False  # whether the last sweep showed the walls where odometry had them
 
     @property
     def is_lost(self) -> bool:
@@ -94,9 +93,12 @@ class RoomTracker:
         nearest = min(self._keyframes, key=lambda each: abs(each.position - here), default=None)
         is_due = True
         if nearest and abs(nearest.position - here) < sweep.sure_range / 2:
-            share = self._match(nearest, sweep, sample(walls, _POINTS), posts)
+            before, share = self.fix, self._match(nearest, sweep, sample(walls, _POINTS), posts)
             self.misses = self.misses + 1 if share < _UNMATCHED and self._lacks(sweep, nearest) else 0
-            self.is_in_place = share > _WELL_MATCHED and min(len(walls), len(nearest.walls)) >= _FEWEST_CELLS
+            is_firm = share > _WELL_MATCHED and min(len(walls), len(nearest.walls)) >= _FEWEST_CELLS
+            self.is_in_place = (
+                is_firm and abs(self.fix.slip - before.slip) + abs(self.fix.turn - before.turn) < _STEADY
+            )
             is_due = abs(nearest.position - here) > _SPACING or share < _WELL_MATCHED
             is_due |= len(nearest.posts) == 0 < len(posts)
         if is_due and not self.misses and abs(sweep.turn_rate) < _CALM:
