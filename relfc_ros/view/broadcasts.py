@@ -25,6 +25,7 @@ class Commanded(NamedTuple):
     velocity: Array  # (D,): along them, in m/s
     scale: float  # the size that it has, or is changing to
     shape_name: str  # likewise
+    is_in_file: bool  # so that a planner says where the robots go, and not the shape
 
 
 class Broadcasts:
@@ -89,5 +90,6 @@ class Broadcasts:
                 velocity=np.array(velocity or [0.0] * scenario.dimension),
                 scale=orders.scale,
                 shape_name=orders.shape,
+                is_in_file=orders.is_in_file,
             )
         return None

@@ -15,7 +15,7 @@ _SPACING, _SAMPLES = 0.5, 600  # s between the samples that are kept, and their 
 
 
 class History:
-    """Drift is the speed of the swarm's centre beyond what was commanded. A replay has no commands."""
+    """Drift is the speed of the swarm's centre beyond what was commanded. A replay and a file have none."""
 
     def __init__(self) -> None:
         #: The time in s, the formation error in m and the drift in m/min, each NaN where unknown.
@@ -30,7 +30,7 @@ class History:
         self._last = (time, snapshot)
         both = snapshot.is_working & earlier.is_working & (snapshot.is_true == earlier.is_true)
         both &= snapshot.lineup.is_member
-        if both.any() and earlier.commanded:
+        if both.any() and earlier.commanded and not earlier.commanded.is_in_file:
             velocity = rotated(padded(earlier.commanded.velocity).tolist(), np.nan_to_num(earlier.forward))
             moved = (snapshot.positions - earlier.positions)[both].mean(axis=0)
             self._offset = self._offset + moved - np.multiply(velocity, time - earlier_time)

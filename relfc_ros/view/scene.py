@@ -223,7 +223,8 @@ class Scene:
         heading = forward if commanded and scenario.design.law == "displacement" else math.nan
         error = float(formation_error(positions[is_working], shape[is_working]))
         places = padded(laid_over(shape, positions, is_working, heading))
-        return np.where(lineup.is_member[:, None], places, np.nan), error
+        is_drawn = lineup.is_member & (not (commanded and commanded.is_in_file))
+        return np.where(is_drawn[:, None], places, np.nan), error
 
     def _hits(self, now: float, positions: Array, yaws: Array) -> Array:
         hits = np.concatenate(

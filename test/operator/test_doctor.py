@@ -198,6 +198,10 @@ def seeing_nobody(seen):
     seen.agents["a"] = Reports([{"b sighting age": "inf", "c sighting age": "50"}] * 3)
 
 
+def hidden_in_file(seen):
+    seen.agents["a"] = Reports([{"b sighting age": "0.1", "c sighting age": "50", "in file": "true"}] * 3)
+
+
 def commanding(node):
     return lambda seen: seen.graph["/a/cmd_vel"].publishers.append(
         Endpoint(node, "geometry_msgs/msg/TwistStamped")
@@ -221,6 +225,7 @@ def commanding(node):
         (failing(State.DISARMED), [("heading", True), ("disarmed", False)]),
         (failing(State.FAULT), [("heading", True)]),
         (unwatched, [("unwatched", True)]),
+        (hidden_in_file, [("in_file", False)]),
         (seeing_nobody, [("unseen_neighbour", True)]),
         (reporting("b message age", 4, 5, "inf"), [("unheard_neighbour", True)]),
         (reporting("b message age", "inf", 0.1, 0.1), []),

@@ -105,6 +105,7 @@ def test_a_file_whose_planner_dies_stands_as_it_is():
     commands = [[step.command for step in swarm.step().steps] for _ in range(60)]
     assert not any(any(each.linear) or each.turn_rate for step in commands[5:] for each in step)
     assert all("single file" in status.warnings(robot.agent)["in file"] for robot in swarm.robots)
+    assert status.figures(swarm.robots[0].agent, swarm.environment.now)["in file"] == "true"
 
 
 def steered(door, *moves):

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from flats import swarm_in
 from mixed import lab
 from scipy.spatial.distance import pdist
 from support import MIXED_IN_A_ROOM, SQUARE, scenario_of
@@ -183,3 +184,22 @@ def test_each_laser_shows_which_blob_is_whom(has_truth):
     drawing = watched.scene.draw(snapshot)
     assert [name for name, _ in drawing.blob_names] == [blob.name for blob in named]
     assert len(drawing.lines["named blobs"]) == len(named)
+
+
+@pytest.mark.parametrize("has_truth", [True, False])
+def test_a_goal_is_drawn_where_it_is_and_single_file_is_no_drift(has_truth):
+    room = {"walls": [[[1.6, 0.45], [1.6, 9]], [[1.6, -0.45], [1.6, -9]]], "hardware": "ideal"}
+    sections = {
+        "sensor": {},
+        "control": CONTROL | {"max_speed": 0.4, "heading": 0.7},
+        "estimator": {"kind": "jrkf"},
+    }
+    watched = Watched(swarm_in(room, 4 - 3j, count=3, at=5, **sections)._scenario, has_truth)
+    goal = watched.run(5).positions.mean(axis=0)[:2] + np.array([5, 0])  # 4 - 3j, turned by the heading
+    snapshot, trip = watched.run(7), watched.swarm.environment.trips.given[0]
+    assert snapshot.commanded.is_in_file and np.isnan(snapshot.places).all()
+    assert math.isnan(watched.history.samples[-1][2])
+    now, place = watched.moment.time, trip.status.goal
+    watched.scene.trip.note_status(now, 0, "on its way", [place.real, place.imag], 3.0)
+    assert watched.scene.draw(watched.run(0.1)).dots["goal"][0, :2] == pytest.approx(goal, abs=0.5)
+    assert watched.scene.trip.status(now + 6).text == "its planner has fallen silent"

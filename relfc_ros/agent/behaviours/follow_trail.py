@@ -32,6 +32,9 @@ class FollowTrail(Behaviour):
         aim = Aim(np.append(level, [0.0] * len(climb)), None)
         return below._replace(velocity=np.append(level * (speed / math.hypot(*level)), climb), aim=aim)
 
+    def figures(self, world: World) -> dict[str, str]:
+        return {"in file": str(world.reference.is_in_file).lower()}
+
     def warnings(self, world: World, state: int) -> dict[str, str]:
         is_stranded = world.reference.is_in_file and not world.waypoint and state >= State.JOINING
         return {"in file": _STRANDED} if is_stranded else {}

@@ -82,6 +82,12 @@ _BY_ROLE = {
         is_fault=False,
     ),
 }
+_IN_FILE = Finding(
+    "in_file",
+    "it is in single file, where the shape did not fit.",
+    "It forms again where a trip finds room.",
+    is_fault=False,
+)
 _BEHIND = Finding(
     "behind", "it cannot keep up with the followed robot.", "Drive that more slowly.", is_fault=False
 )
@@ -217,6 +223,9 @@ def _links(
     if unheard := [name for name in peers if min(reports.numbers(f"{name} message age")) > silence]:
         remedy = "Check the network between them: client isolation on the access point, and firewalls."
         yield Finding("unheard_neighbour", f"it does not hear {', '.join(unheard)}, though we do.", remedy)
+    if any(report.get("in file") == "true" for report in reports):  # where most are hidden from each other
+        yield _IN_FILE
+        return
     ages = {name: min(reports.numbers(f"{name} sighting age")) for name in wiring.neighbours}
     peers = [name for name in peers if seen.left.isdisjoint((name, wiring.name))]
     unseen = [name for name in peers if name in wiring.sensed and ages[name] > settings.timeout(UNSEEN)]
