@@ -79,8 +79,8 @@ class TripToGoal(Trip):
         ):
             self._finish(course, time)
         known = int(course.survey.is_known.sum()) if course.survey else 0
-        if self._headway.lacking_for(remaining, known, time) > _NO_HEADWAY:
-            self.end(f"it has got no nearer for {_NO_HEADWAY:g} s, with {remaining:.1f} m to go")
+        if self._headway.lacking_for(remaining + self._party.misfit, known, time) > _NO_HEADWAY:
+            self.end(f"it has got no nearer for {_NO_HEADWAY:g} s, with {remaining:.1f} m to go{who}")
 
     def _finish(self, course: Course, time: float) -> None:
         party, self._at_the_end = self._party, min(self._at_the_end, time)
@@ -102,7 +102,7 @@ class TripToGoal(Trip):
 
 
 class _Headway:
-    """A trip gets on while its route shrinks or its map grows. Another route gets a few fresh chances."""
+    """A trip gets on while what is left shrinks or its map grows. Another route gets a few fresh chances."""
 
     def __init__(self) -> None:
         self._shortest = self._last = self._since = math.inf

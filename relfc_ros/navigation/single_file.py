@@ -77,7 +77,8 @@ class SingleFile:
         waypoints, gap, top = {}, self._sizes.gap, self._sizes.speed
         for before, row, after in zip([None, *order], order, [*order[1:], None]):
             speed = top
-            if before is not None and row not in free:
+            # Nobody queues behind a robot that has peeled off, since that one stops at its place.
+            if before is not None and row not in free and (self.gathering is None or before not in free):
                 course = aims[before] - party.positions[before]
                 lead = max((party.velocities[before] * course.conjugate()).real / (abs(course) + 1e-9), 0.0)
                 speed = lead + _CLOSING * (distances[row] - distances[before] - gap)
@@ -94,5 +95,6 @@ class SingleFile:
         return {
             row: centre + place
             for row, (position, place) in enumerate(zip(party.positions, party.places))
-            if distances[row] < reach and terrain.is_open(position, centre + place)
+            if distances[row] < _AHEAD
+            or (distances[row] < reach and terrain.is_open(position, centre + place))
         }

@@ -8,7 +8,9 @@ import pytest
 from scans import ranges_from
 
 from relfc_ros.navigation.grid import CELL, Grid, Layer
+from relfc_ros.navigation.party import Party
 from relfc_ros.navigation.search import Ways, length, straightened
+from relfc_ros.navigation.single_file import SingleFile
 from relfc_ros.navigation.terrain import Sizes, Terrain
 
 NOWHERE = np.empty(0, dtype=complex)
@@ -96,3 +98,13 @@ def test_the_shape_has_room_only_clear_of_the_walls_and_on_the_goals_side_of_the
     room = terrain.room_near(1.7 + 0j, SQUARE, 0.0)
     assert room.real < 1.35 and abs(room - 1.7) < 0.55
     assert Ways(terrain.costs, 5 + 0j, NOWHERE, 1.0).way(0j) is None
+
+
+def test_while_they_gather_a_robot_does_not_queue_behind_one_that_stands_at_its_place():
+    sizes, party = Sizes(0.24, 0.6, 0.2), Party(2, 1.0)
+    terrain = Terrain(Grid((0j, 5 + 0j), 5.0).survey(np.array([0j]), 4.0), sizes, 1.0)
+    party.names, party.places, party.velocities = ["a", "b"], np.array([1j, -1j]), np.zeros(2, complex)
+    party.positions, file = np.array([1.9j, -2.2 + 0j]), SingleFile(sizes)
+    file.gathering = 0j
+    waypoints = file.waypoints(party, terrain, np.array([1.9j, 3j]))
+    assert waypoints["a"] == (1j, 0.2) and waypoints["b"].speed == 0.2 and not file.has_peeled_off
