@@ -69,9 +69,8 @@ class TripToGoal(Trip):
             self._wait(course.obstruction, _NO_WAY, time)
             return
         yielding = [name for name, report in self._party.reports.items() if report.is_yielding]
-        self._go_on(
-            _DOING[course.mode] + "".join(f", where {name} yields to someone" for name in yielding[:1])
-        )
+        who = "".join(f", where {name} yields to someone" for name in yielding[:1])
+        self._go_on(_DOING[course.mode] + who)
         if (
             course.is_at_the_end
             or (remaining < _ARRIVED and course.mode == Mode.SHAPE)
