@@ -254,3 +254,11 @@ def test_a_spare_may_join_on_the_way_and_a_member_leave():
     crowd.run(10).tell("leave", "r2")
     members = crowd.run(30).at(["r1", "r3", "r4"])
     assert trip.status.outcome == Outcome.ARRIVED and abs(complex(*members.mean(axis=0)) - goal) < 0.1
+
+
+def test_robots_that_get_nowhere_give_up():
+    crowd = Travellers(safety={"checks": False})
+    trip, crowd.driven = crowd.go(5 + 0j), dict.fromkeys(crowd.names, (0.0, 0.0))
+    assert not crowd.run(85).planners[0].trip.status.outcome
+    crowd.run(10)
+    assert trip.status[:2] == (Outcome.ENDED, "it has got no nearer for 90 s, with 5.0 m to go")
