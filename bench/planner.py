@@ -3,14 +3,13 @@
 The map is 50 by 50 m of rooms with doors, all seen. Bytes are of the serialised messages, without DDS's own.
 """
 
-import math
 import time
 import tracemalloc
 from statistics import median
 
 import numpy as np
 
-from relfc_ros.agent.trip import DIRECTIONS
+from relfc_ros.agent.trip import DIRECTIONS, RAYS
 from relfc_ros.logs.encoding import encode_broadcast
 from relfc_ros.navigation.grid import Grid
 from relfc_ros.navigation.search import Ways, length, straightened
@@ -33,9 +32,9 @@ def _mapped_building() -> Grid:
                 pieces = ((start, door), (door + width, start + _ROOM))
                 walls += [tuple((line, end)[::way] for end in piece) for piece in pieces]
     room, grid = Room(SimulationSettings(walls=tuple(walls))), Grid((0j, _SIDE * (1 + 1j)), 0.0)
-    rays, steps = np.exp(1j * np.arange(DIRECTIONS) * math.tau / DIRECTIONS), np.arange(1.25, _SIDE, 2.5)
+    steps = np.arange(1.25, _SIDE, 2.5)
     for place in np.add.outer(steps, 1j * steps).flat:
-        ranges = room.distances(np.full(DIRECTIONS, place), rays)
+        ranges = room.distances(np.full(DIRECTIONS, place), RAYS)
         for moment in (0.0, 0.5, 1.0):
             grid.add(place, np.where(ranges < 3.5, ranges, -2.8), _NOWHERE, moment)
     return grid

@@ -1,14 +1,25 @@
 """What a planner and the robots tell each other on the way to a goal. The messages describe each field."""
 
 import cmath
+import math
 from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
+import numpy as np
+
+from relfc_ros.arrays import Array
+
 DIRECTIONS, FARTHEST = 180, 4.0  # of a report's `ranges`, and the m up to which they tell
+RAYS = np.exp(1j * np.arange(DIRECTIONS) * (math.tau / DIRECTIONS))  # their directions
 RANGE_UNIT = 0.01  # m
 PERIOD = 0.1  # s between two orders, and two reports, at the least
 _ONE_COURSE = 0.5  # rad
+
+
+def nearest_rays(sights: Array) -> Array:
+    """For each complex vector, the index of the nearest of `RAYS`."""
+    return np.rint(np.angle(sights) * (DIRECTIONS / math.tau)).astype(int)
 
 
 def is_one_course(first: complex, second: complex) -> bool:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from relfc_ros.agent.trip import DIRECTIONS
+from relfc_ros.agent.trip import RAYS, nearest_rays
 from relfc_ros.arrays import Array
 
 CELL = 0.1  # m
@@ -16,7 +16,6 @@ _SHORT = 0.08  # m before a ray's end, up to which it clears
 _CLOSE = 1.5  # m within which a look settles whether a gap is wide enough
 _MATE = 0.25  # m from a robot, within which a hit is of that
 _SMALL = 30  # cells of a thing that may be a person
-_RAYS = np.exp(1j * np.arange(DIRECTIONS) * (math.tau / DIRECTIONS))
 
 
 class Layer(NamedTuple):
@@ -76,10 +75,9 @@ class Grid:
         evidence, reaches = self._evidence, abs(ranges)
         window = evidence.window(laser, reaches.max())
         sights = evidence.centres(*np.ogrid[window]) - laser
-        directions = np.rint(np.angle(sights) * (DIRECTIONS / math.tau)).astype(int)
         reaches = np.minimum.reduce([np.roll(reaches, shift) for shift in (-1, 0, 1)])
-        is_clear = abs(sights) < reaches[directions] - _SHORT
-        hits = (laser + ranges * _RAYS)[ranges > 0]
+        is_clear = abs(sights) < reaches[nearest_rays(sights)] - _SHORT
+        hits = (laser + ranges * RAYS)[ranges > 0]
         cells = evidence.cells(hits[(abs(hits[:, None] - robots) > _MATE).all(axis=1)])
         before = evidence.values[cells]
         evidence.values[window] -= is_clear & (evidence.values[window] > 0)

@@ -4,11 +4,9 @@ import math
 
 import numpy as np
 
-from relfc_ros.agent.trip import DIRECTIONS, FARTHEST, RANGE_UNIT
+from relfc_ros.agent.trip import DIRECTIONS, FARTHEST, RANGE_UNIT, RAYS, nearest_rays
 from relfc_ros.arrays import Array
 from relfc_ros.sensing.sweep import Sweep
-
-_RAYS = np.exp(1j * np.arange(DIRECTIONS) * (math.tau / DIRECTIONS))
 
 
 def outlook(sweep: Sweep, fixtures: Array, turn: complex) -> list[int]:
@@ -18,7 +16,7 @@ def outlook(sweep: Sweep, fixtures: Array, turn: complex) -> list[int]:
     """
     sights = (fixtures - sweep.origin) * turn
     hits = np.full(DIRECTIONS, math.inf)
-    np.minimum.at(hits, np.rint(np.angle(sights) * (DIRECTIONS / math.tau)).astype(int), abs(sights))
-    ends = sweep.origin + _RAYS / turn
+    np.minimum.at(hits, nearest_rays(sights), abs(sights))
+    ends = sweep.origin + RAYS / turn
     clear = np.minimum(sweep.reach(ends), min(sweep.sure_range, FARTHEST)) * sweep.can_see(ends)
     return np.rint(np.where(hits < FARTHEST, hits, -clear) / RANGE_UNIT).astype(int).tolist()
