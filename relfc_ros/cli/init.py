@@ -4,15 +4,20 @@ import argparse
 import os
 import shlex
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 from relfc_ros.cli.output import printable, say
 from relfc_ros.errors import InputError
 from relfc_ros.files import atomic
+from relfc_ros.scenario.detectors import detectors_of
 from relfc_ros.scenario.starter.bases import BASES
 from relfc_ros.scenario.starter.sensors import SENSORS
 from relfc_ros.scenario.starter.text import MOST_ROBOTS, check, combinations, mixed_text, starter_text
+from relfc_ros.settings.bridge import TAG_SIZE
+from relfc_ros.settings.kinds import SettingError
+from relfc_ros.settings.loader import parse_settings
 
 _USUAL_COUNT = 4
 _NEXT = """\
@@ -20,7 +25,7 @@ Wrote {path}: {count} robots, {base}, {sensor}. Next:
   relfc simulate {file}  # rehearse it
   relfc up {file} --view --open --duration inf  # watch it, and drive it
 Before real robots run it, see to its lines marked MEASURE or CHECK. Then, on the robot r1:
-  relfc up {file} --robot r1"""
+{detectors}  relfc up {file} --robot r1"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +42,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "If only some robots carry one, list them, as in apriltag:r1,r4",
     )
     add("--robots", type=int, metavar="N", help=f"up to {MOST_ROBOTS} (default: {_USUAL_COUNT})")
+    add(
+        "--tag-size",
+        type=_tag_size,
+        metavar="M",
+        help="the side of a tag's black square, in m (default: 0.1, and 0.16 for a turtlebot4)",
+    )
     parser.epilog = "On a terminal, it asks for what the options leave out."
 
 
@@ -57,21 +68,46 @@ def run(arguments: argparse.Namespace) -> None:
     if count is None:
         counts = [str(each) for _, _, each in combinations(base, None if is_mixed else sensor)]
         question = f"How many robots, from {counts[0]} to {counts[-1]}?"
-        count = int(_ask(question, dict(zip(counts, counts)), str(_USUAL_COUNT)))
-    text = mixed_text(base, carriers, count) if is_mixed else starter_text(base, sensor, count)
+        count = int(_ask(question, _among(dict(zip(counts, counts))), str(_USUAL_COUNT)))
+    sensors, size = list(carriers) or [sensor], arguments.tag_size
+    if any(SENSORS[each].has_tags for each in sensors):
+        question = "How wide is a tag's black square, in m? Measure one as it is printed."
+        size = size or _ask(question, _tag_size, f"{BASES[base].camera.tag_size:g}")
+    elif size:
+        raise InputError(f"--tag-size: {' and '.join(sensors)} has no tags. Leave it out.")
+    text = mixed_text(base, carriers, count, size) if is_mixed else starter_text(base, sensor, count, size)
+    files, commands = {path: text}, ""
+    for detector in detectors_of(parse_settings(text, path)).values():
+        name = f"{os.path.splitext(path)[0]}_{detector.name}.yaml"
+        files[name] = detector.parameter_file()
+        commands += f"  {shlex.join(detector.command('r1', _as_argument(name)))}\n"
+    _write(files)
+    words = {"count": count, "base": base, "sensor": " and ".join(sensors), "detectors": commands}
+    words["sensor"] += f" with tags of {size:g} m" if size else ""
+    print(printable(_NEXT.format(path=" and ".join(files), file=shlex.quote(_as_argument(path)), **words)))
+
+
+def _write(files: Mapping[str, str]) -> None:
+    for path in files:
+        _check_new(path)
+    for path, text in reversed(list(files.items())):  # the scenario last, whose name is the shortest
+        try:
+            with atomic(Path(path), "x", encoding="utf-8") as file:
+                file.write(text)
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written: {error.strerror}. Choose another name.") from None
+
+
+def _as_argument(path: str) -> str:
+    return f"./{path}" if path.startswith(("-", "~")) else path
+
+
+def _tag_size(text: str) -> float:
     try:
-        with atomic(Path(path), "x", encoding="utf-8") as file:
-            file.write(text)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}. Choose another name.") from None
-    word = shlex.quote(f"./{path}" if path.startswith(("-", "~")) else path)
-    print(
-        printable(
-            _NEXT.format(
-                path=path, file=word, count=count, base=base, sensor=" and ".join(carriers) or sensor
-            )
-        )
-    )
+        return TAG_SIZE.parse(text)
+    except SettingError:
+        problem = f"{text!r} cannot be used. Give metres from 0.02 to 1, such as 0.1."
+        raise argparse.ArgumentTypeError(problem) from None
 
 
 def _carried(text: str) -> tuple[str, list[str]]:
@@ -99,19 +135,29 @@ def _choose(question: str, summaries: Mapping[str, str]) -> str:
     numbered = {str(number): name for number, name in enumerate(summaries, start=1)}
     width = max(map(len, summaries))
     menu = "".join(f"  {number}  {name:{width}}  {summaries[name]}\n" for number, name in numbered.items())
-    return _ask(f"{question}\n{menu}A number or a name", numbered | {n: n for n in summaries}, numbered["1"])
+    answers = numbered | {name: name for name in summaries}
+    return _ask(f"{question}\n{menu}A number or a name", _among(answers), numbered["1"])
 
 
-def _ask(question: str, answers: Mapping[str, str], default: str) -> str:
-    """Ask until the reply is a key of `answers`, and return its value. With no terminal, take the default."""
+def _among(answers: Mapping[str, str]) -> Callable[[str], str]:
+    def read(reply: str) -> str:
+        if reply not in answers:
+            raise argparse.ArgumentTypeError(f"{reply!r} is not one of the choices.")
+        return answers[reply]
+
+    return read
+
+
+def _ask(question: str, read: Callable[[str], Any], default: str) -> Any:
+    """Ask until `read` takes the reply, and return what it makes of it. With no terminal, of the default."""
     while _can_ask():
         print(f"\n{question} [{default}] ", end="", file=sys.stderr, flush=True)
         line = sys.stdin.buffer.readline().decode(errors="replace")
         if not line:
             say("")
-            raise InputError("no answer, so nothing was written. --base, --sensor and --robots need none.")
-        reply = line.strip().lower() or default
-        if reply in answers:
-            return answers[reply]
-        say(f"{reply!r} is not one of the choices.")
-    return default
+            raise InputError("no answer, so nothing was written. Each question has an option: see --help.")
+        try:
+            return read(line.strip().lower() or default)
+        except argparse.ArgumentTypeError as error:
+            say(str(error))
+    return read(default)

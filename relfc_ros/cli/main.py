@@ -16,6 +16,7 @@ COMMANDS = {
     "init": "write a commented scenario for common hardware",
     "up": "run the swarm, or one physical robot, as ROS 2 nodes",
     "simulate": "run the swarm in one process, without ROS",
+    "gazebo": "write a Gazebo world of the scenario, and its bridge file",
     "design": "find links, weights and leaders, and prove that they work",
     "arm": "let the robots move",
     "stop": "stop every robot, until the stop is cleared",

@@ -1,20 +1,28 @@
 """Turns a list of nodes into ROS launch actions, for the files in launch/."""
 
+import shutil
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from ament_index_python.packages import get_packages_with_prefixes
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, GroupAction, LogInfo, OpaqueFunction, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    GroupAction,
+    LogInfo,
+    OpaqueFunction,
+    Shutdown,
+)
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from relfc_ros.agent.io import topics
-from relfc_ros.errors import InputError, missing_library
+from relfc_ros.errors import InputError, RunError, missing_library
 from relfc_ros.launcher import namespaces
 from relfc_ros.launcher.messages import prepare_tf
 from relfc_ros.launcher.node_specs import NodeSpec, new_bag_path
-from relfc_ros.resources import PACKAGE, share_directory
+from relfc_ros.resources import share_directory
 from relfc_ros.settings.kinds import SettingError, ValueKind
 
 _GRACE = "10"  # s that a node gets to end by itself: launch's 5 are too few for a recorder that lags
@@ -79,10 +87,11 @@ def node_actions(
     environment = environment | {namespaces.VARIABLE: namespace}
     actions = [
         Node(
-            package=PACKAGE,
+            package=node.package,
             executable=node.executable,
             namespace=f"{namespace}/{node.namespace}".rstrip("/") or "/",
             parameters=[{name: _typed(value) for name, value in node.parameters.items()}],
+            remappings=list(node.remappings.items()),
             output="screen",
             additional_env=environment,
             sigterm_timeout=_GRACE,
@@ -94,6 +103,15 @@ def node_actions(
         advice = f"Set {namespaces.VARIABLE}={namespace} for the operator's commands."
         actions.append(LogInfo(msg=f"The swarm is under {namespace}. {advice}"))
     return [*actions, _rviz(namespace, environment)] if rviz else actions
+
+
+def gazebo_action(command: list[str], nodes: Sequence[NodeSpec], environment: dict[str, str]) -> Any:
+    """The action that runs Gazebo. Raises RunError if that is not installed, or a package of its `nodes`."""
+    missing = sorted({node.package for node in nodes} - set(get_packages_with_prefixes()))
+    if missing := [command[0]] * (not shutil.which(command[0])) + missing:
+        raise RunError(f"Not installed: {', '.join(missing)}. docs/gazebo.md says what Gazebo needs.")
+    ending = Shutdown(reason="Gazebo ended")
+    return ExecuteProcess(cmd=command, output="screen", additional_env=environment, on_exit=ending)
 
 
 def _rviz(namespace: str, environment: dict[str, str]) -> Any:

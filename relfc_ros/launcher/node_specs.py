@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from relfc_ros.errors import InputError, missing_library
+from relfc_ros.resources import PACKAGE
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.settings.loader import dump_settings
 
@@ -23,6 +24,8 @@ class NodeSpec:
     parameters: dict[str, Any] = field(default_factory=dict)
     #: Whether the run ends when it does. The swarm outlives a single agent, or its picture.
     is_essential: bool = False
+    package: str = PACKAGE
+    remappings: dict[str, str] = field(default_factory=dict)
     # The rest is for nodes that only `relfc` starts, and no launch file.
     module: str = ""  # if it is not in relfc_ros.nodes
     environment: dict[str, str] = field(default_factory=dict)
@@ -41,6 +44,10 @@ def scenario_parameters(scenario: Scenario) -> dict[str, Any]:
 def planner_node(scenario: Scenario) -> NodeSpec:
     """The node that takes the formation to the goals of the page and of RViz."""
     return NodeSpec("formation_planner", "", scenario_parameters(scenario))
+
+
+def viz_node(scenario: Scenario) -> NodeSpec:
+    return NodeSpec("swarm_viz", "", scenario_parameters(scenario))
 
 
 def swarm_nodes(
@@ -85,7 +92,7 @@ def swarm_nodes(
     if scenario.settings.is_driven and not lockstep:
         nodes.append(planner_node(scenario))
     if viz:
-        nodes.append(NodeSpec("swarm_viz", "", whole))
+        nodes.append(viz_node(scenario))
     if record:
         nodes.append(NodeSpec("swarm_recorder", "", whole | {"bag": record, "lockstep": lockstep}, True))
     return nodes

@@ -80,6 +80,7 @@ class Supervisor:
         file.write_text(yaml.dump({"/**": {"ros__parameters": node.parameters}}, Dumper=_ParameterDumper))
         command = [sys.executable, "-m", node.module or f"relfc_ros.nodes.{node.executable}", "--ros-args"]
         command += ["--params-file", str(file), "-r", f"__ns:=/{node.namespace}"]
+        command += [word for old, new in node.remappings.items() for word in ("-r", f"{old}:={new}")]
         prctl = getattr(ctypes.CDLL(None), "prctl", None)
         process = subprocess.Popen(
             command,

@@ -32,6 +32,7 @@ _TEMPLATE = Text(
 _TYPE = Text(r"(?a)[a-z]\w*/(msg/)?[A-Z]\w*", "a message type such as geometry_msgs/msg/PoseStamped")
 
 _DEPTH = Number(0, 10)
+TAG_SIZE = Number(0.02, 1)
 
 # For each kind: the keys that it needs, and those that it may have beside them and `_COMMON`.
 _COMMON = ("kind", "ids", "stamp", "max_range", "alive")
@@ -47,10 +48,11 @@ _KEYS = {
             "bearing_sign",
             "elevation_sign",
             "both_ends",
+            "tag_size",
             "tag_depth",
         ),
     ),
-    "tf": (("frame", "axes"), ("topic", "tag_depth")),
+    "tf": (("frame", "axes"), ("topic", "tag_size", "tag_depth")),
     "range_topics": (("topic",), ("length_unit", "both_ends")),
     "motion_capture": (("topic",), ("type", "fields.position", "axes", "length_unit")),
 }
@@ -61,6 +63,7 @@ _QUALIFIERS = {
     "bearing_sign": "bearing",
     "elevation_sign": "elevation",
     "both_ends": "observer",
+    "tag_size": "position",
     "tag_depth": "position",
     "fields.elevation": "bearing",
 }
@@ -128,6 +131,11 @@ class BridgeSettings:
     fields: FieldPaths = setting(Section(FieldPaths), FieldPaths(), "Where a message holds each value.")
     ids: Mapping[str, str] = setting(
         MapOf(Text(), NAME, "sensor id: name"), {}, "Whose each id or tag frame is. Default: ids are names."
+    )
+    tag_size: float | None = setting(
+        TAG_SIZE,
+        None,
+        "The side of a tag's black square, in m, for Gazebo. The detector has it in a file of its own.",
     )
     tag_depth: float | Mapping[str, float] = setting(
         ByForm("a number from 0 to 10, or id: number", _DEPTH, None, MapOf(Text(), _DEPTH)),

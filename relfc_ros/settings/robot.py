@@ -1,6 +1,7 @@
 """The sections that say how a robot senses, estimates, moves and stays safe."""
 
 import math
+import re
 from dataclasses import dataclass
 
 from relfc_ros.settings.kinds import (
@@ -61,6 +62,12 @@ class ControlSettings:
         "`safe_distance` plus 0.05, and at least 0.3.",
     )
     drive: str = setting(Choice("holonomic", "differential"), "holonomic", "The kind of base.")
+    base: str | None = setting(
+        Choice("turtlebot3", "turtlebot3_waffle", "turtlebot4"),
+        None,
+        "The body that a differential base has in [Gazebo](gazebo.md). It sets nothing else. Default: "
+        "turtlebot3, or turtlebot4 if it cannot back up.",
+    )
     reverse: bool = setting(
         Flag(), True, "Whether the base can back up. One that cannot turns round instead."
     )
@@ -69,6 +76,9 @@ class ControlSettings:
     )
     cmd_vel_frame: str = setting(
         Choice("body", "odometry"), "body", "The axes of that velocity. Autopilots take it along odometry's."
+    )
+    resolution: float = setting(
+        Number(0, 0.05), 0.0, "The base cuts each command down to a multiple of this, in m/s and rad/s."
     )
     lag: float = setting(Number(0, 10), 0.0, "The base's time constant, in s. It lowers the default gains.")
     tolerance: float | None = setting(
@@ -277,6 +287,12 @@ class TopicSettings:
     odometry: str = setting(TOPIC, "odom", "Its nav_msgs/Odometry.")
     imu: str = setting(TOPIC, "imu", "Its sensor_msgs/Imu.")
     scan: str = setting(TOPIC, None, "Its sensor_msgs/LaserScan. Default: scan.")
+
+    @property
+    def mavros(self) -> str | None:
+        """The namespace of mavros, with its closing slash, if `cmd_vel` is one of its topics."""
+        found = re.fullmatch(r"(.*/|)setpoint_velocity/cmd_vel(_unstamped)?", self.cmd_vel)
+        return found[1] if found else None
 
 
 @dataclass(frozen=True, kw_only=True)

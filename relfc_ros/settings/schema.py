@@ -37,8 +37,8 @@ from relfc_ros.settings.robot_settings import RobotSettings
 
 VERSION = 2
 _OWN_CONTROL = (
-    "drive reverse max_speed max_acceleration max_turn_rate lag tolerance cmd_vel cmd_vel_frame "
-    "obstacle_distance"
+    "drive base reverse max_speed max_acceleration max_turn_rate resolution lag tolerance cmd_vel "
+    "cmd_vel_frame obstacle_distance"
 )
 _OWN_SENSOR = "sigma range_sigma bearing_sigma"
 

@@ -1,6 +1,9 @@
 """The sensors that `relfc init` knows, each with the lines of the scenario that describe it."""
 
+from string import Template
 from typing import NamedTuple
+
+from relfc_ros.scenario.starter.bases import Camera
 
 
 class Sensor(NamedTuple):
@@ -19,6 +22,16 @@ class Sensor(NamedTuple):
     not_on_ground: str = ""  # the reason, if so
     not_in_air: str = ""
 
+    @property
+    def has_tags(self) -> bool:
+        return "$tag_size" in self.text
+
+    def fitted(self, camera: Camera, tag_size: float) -> "Sensor":
+        """The same with a base's camera. Its tags are on a cube, with a white border of an eighth."""
+        half = 1.25 * tag_size / 2
+        sizes = {"tag_size": f"{tag_size:g}", "depth": f"{half:.3g}", "height": f"{camera.top + half:.2f}"}
+        return self._replace(text=Template(self.text).substitute(camera._asdict() | sizes))
+
 
 _NOISE = "# MEASURE: `relfc calibrate` fits the noise to a recording"
 _CAMERA = f"""\
@@ -27,26 +40,28 @@ sensor:
   frame: body
   range_sigma: 0.08  {_NOISE}
   bearing_sigma: 0.02
-  field_of_view: 1.08  # CHECK: 62°, as a Raspberry Pi camera has. A robot turns to look for the others
-  mount: {{position: [0.07, 0, 0.1]}}  # MEASURE: the camera, from the robot's centre: forward, left, up
-  tag: [0, 0, 0.15]  # MEASURE: the middle of its tags. Give it one on each side, to be seen from all round
+  field_of_view: $field_of_view  # CHECK: $about. A robot turns to look for the others
+  mount: {{position: [$mount]}}  # MEASURE: the camera, from the robot's centre: forward, left, up
+  tag: [0, 0, $height]  # MEASURE: the middle of its tags. Put one on each side of a cube, above any laser
 """
 _OPTICAL = """\
   axes: optical
-  tag_depth: 0.06  # MEASURE: from the face of a tag on a robot's side to the middle of its tags
+  tag_size: $tag_size  # MEASURE: the side of a tag's black square. The detector's file must say the same
+  tag_depth: $depth  # MEASURE: from the face of a tag on a robot's side to the middle of its tags
   max_range: 8
-  alive: {topic: camera/camera_info}  # CHECK: shows that the camera works while it sees nobody
+  alive: {topic: $topics/camera_info}  # CHECK: shows that the camera works while it sees nobody
 """
 _SMALL_TAGS = "drones keep 5 m apart and tilt to move, and a camera would lose the tags that they can carry"
 
 _APRILTAG = f"""{_CAMERA}
-bridge:  # reads apriltag_ros, which puts each tag on /tf
+bridge:  # reads apriltag_ros
   kind: tf
-  frame: "{{robot}}/camera_optical_frame"  # CHECK: the tags' parent frame, which must differ between robots
+  topic: tf  # the robot's own, such as /r1/tf. Start the detector with -r /tf:=tf
+  frame: $frame  # CHECK: the frame_id of the camera's pictures
 {_OPTICAL}"""
 
 _ARUCO = f"""{_CAMERA}
-bridge:  # reads ros2_aruco
+bridge:  # reads ros2_aruco, which must be built from source
   kind: fields
   topic: aruco_markers
   type: ros2_aruco_interfaces/msg/ArucoMarkers
@@ -81,7 +96,7 @@ sensor:
   tag: [0, 0, 0.15]  # the same place
   # field_of_view: 2.1  # CHECK: give it if the module does not measure angles all round
 
-bridge:  # reads nlink_parser
+bridge:  # reads nlink_parser. That is for ROS 1, so it takes a port, or ros1_bridge
   kind: fields
   topic: nlink_linktrack_aoa_nodeframe0
   type: nlink_parser/msg/LinktrackAoaNodeframe0  # CHECK: its ROS 2 ports differ. `ros2 topic info` tells

@@ -21,7 +21,7 @@ _AMONG_SEVERAL = (
 _SCENARIO = """\
 # {count} robots. Base: {base.summary}. Sensor: {summary}.
 # It rehearses as it is. Before real robots run it, see to each line marked MEASURE or CHECK.
-# Units are m, s and rad. docs/scenario.md has every key, and docs/checklist.md the first run on hardware.
+# Units are m, s and rad. docs/scenario.md has every key, and docs/robots.md the commands on each robot.
 version: 2
 
 formation:
@@ -99,16 +99,19 @@ def _mismatch(base: str, sensor: str) -> str:
     return SENSORS[sensor].not_in_air if BASES[base].flies else SENSORS[sensor].not_on_ground
 
 
-def starter_text(base: str, sensor: str, count: int) -> str:
+def starter_text(base: str, sensor: str, count: int, tag_size: float | None = None) -> str:
     """Return a commented scenario in which `count` robots form a ring. Raises InputError if it cannot work.
 
     `base` and `sensor` are keys of `BASES` and `SENSORS`.
     """
     check(base, sensor, count)
-    return _text(BASES[base], SENSORS[sensor], count, _sections(SENSORS[sensor], range(1, count + 1)))
+    sections = _sections(base, sensor, range(1, count + 1), tag_size)
+    return _text(BASES[base], SENSORS[sensor], count, sections)
 
 
-def mixed_text(base: str, carriers: Mapping[str, Sequence[str]], count: int) -> str:
+def mixed_text(
+    base: str, carriers: Mapping[str, Sequence[str]], count: int, tag_size: float | None = None
+) -> str:
     """The same for robots that carry different sensors. `carriers` has each one's robots, or none for all."""
     check(base, None, count)
     names = [f"r{number}" for number in range(1, count + 1)]
@@ -122,7 +125,7 @@ def mixed_text(base: str, carriers: Mapping[str, Sequence[str]], count: int) -> 
             raise InputError(f"--sensor {sensor}: it senses only robots that have one too. List two or more.")
         seen = [names.index(name) + 1 for name in (own if SENSORS[sensor].needs_its_like else names)]
         keys, start, bridge = (
-            _sections(SENSORS[sensor], seen).removeprefix("sensor:\n").partition("\nbridge:")
+            _sections(base, sensor, seen, tag_size).removeprefix("sensor:\n").partition("\nbridge:")
         )
         bridge = bridge.replace("/measurements", f"/measurements/{sensor}")
         sections += indent(f"{sensor}:\n{keys}" + indent(start.lstrip() + bridge, "  "), "  ")
@@ -136,7 +139,9 @@ def mixed_text(base: str, carriers: Mapping[str, Sequence[str]], count: int) -> 
     return text
 
 
-def _sections(sensor: Sensor, numbers: Iterable[int]) -> str:
+def _sections(base: str, name: str, numbers: Iterable[int], tag_size: float | None) -> str:
+    camera = BASES[base].camera
+    sensor = SENSORS[name].fitted(camera, tag_size or camera.tag_size)
     if not sensor.sensor_id:
         return sensor.text
     ids = "".join(f"    {sensor.sensor_id.format(number)}: r{number}\n" for number in numbers)
