@@ -9,6 +9,7 @@ from relfc_ros.agent.behaviours.priorities import behaviours_for, propose
 from relfc_ros.agent.broadcast import Broadcast, State
 from relfc_ros.agent.io.inbox import Inbox
 from relfc_ros.agent.io.outbox import Outbox
+from relfc_ros.agent.perception.answers import promptness
 from relfc_ros.agent.perception.odometry import Odometer
 from relfc_ros.agent.perception.perception import Perception, take_motion
 from relfc_ros.agent.plan import AgentPlan
@@ -129,6 +130,8 @@ class Agent:
             intent = propose(self.behaviours, world, permit)
             intent = Intent(intent.state, notices=intent.notices) if self._is_released else intent
             around = self.perception.surveyor.surroundings(world)
+            if lateness := world.body.odometer.lateness:
+                around = around._replace(promptness=promptness(self.plan.settings.control, lateness))
             filtered = self.velocity_filter.apply(intent, permit.scope, world.body.yaw, around)
             step = self._publish(world, permit, intent, filtered, around)
             take_motion(self.perception.localiser, self.plan.name, step.broadcast, now)

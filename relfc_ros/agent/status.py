@@ -39,6 +39,8 @@ def figures(agent: Agent, now: float) -> dict[str, str]:
             values[f"{peer.name} yaw"] = f"{world.frame.yaws[row]:.3f}"
     if len(settings.carried) > 1:
         values["failed sensors"] = warnings(agent).get("sensor", "")
+    if lateness := world.body.odometer.lateness:
+        values["base lateness"] = f"{lateness:.1f}"
     if settings.reads_laser:
         values["scan age"] = f"{now - world.sight.laser.arrival:.3f}"
     for part in (*agent.monitor.checks, *agent.behaviours):
@@ -80,6 +82,8 @@ def warnings(agent: Agent) -> dict[str, str]:
     is_starting = state == State.WAITING and agent.world.now - agent.world.sight.since < _SILENT
     if not is_starting and reasons.NO_SCAN in permit.reasons:
         found["no scan"] = reasons.NO_SCAN.text
+    if agent.world.body.odometer.lateness:
+        found["late base"] = "its base answers late, so it drives more slowly"
     if agent.velocity_filter.is_crowded:
         found["crowded"] = _CROWDED
     if names := agent.perception.surveyor.idle.silent:

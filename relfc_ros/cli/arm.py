@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
     if standing := {name: state for name, state in states.items() if state in unready}:
         say(f"These will start to move as soon as they are ready: {answers.listed(standing)}.")
     if State.DISARMED in states.values():
-        remedy = f"An agent refuses if it started after this command, or no watchdog hears it. {remedy}"
+        remedy = f"An agent refuses if it started after this command, or is not ready. {remedy}"
     if State.STOPPED in states.values():
         remedy = "A stop is latched. Clear it first: relfc stop --clear"
     elif roll.clock.stoppage:

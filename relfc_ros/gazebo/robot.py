@@ -180,7 +180,6 @@ class Robot:
             "horizontal_fov": sensor.field_of_view,
             "image": {"width": width, "height": height, "format": "L8"},
             "clip": {"near": 0.05, "far": 20},
-            "optical_frame_id": frame,
             "camera_info_topic": self._topic(info, "sensor_msgs/msg/CameraInfo", "CameraInfo"),
         }
         return element(
@@ -190,6 +189,7 @@ class Robot:
             pose=pose(x, y, z or self.body.height, sensor.mount.rpy),
             update_rate=_SENSOR_RATE,
             topic=self._topic(image, "sensor_msgs/msg/Image", "Image"),
+            gz_frame_id=frame,
             camera=camera,
         )
 

@@ -37,7 +37,14 @@ _MANIFEST = """<package format="3"><name>{name}</name><version>0.0.0</version>
 <maintainer email="maintainers@example.org">relfc_ros</maintainer><license>Apache-2.0</license>
 <member_of_group>rosidl_interface_packages</member_of_group></package>
 """
-_TF_DEFINITIONS = {"TFMessage": "geometry_msgs/TransformStamped[] transforms\n"}
+#: The messages that are used of packages which the ROS wheels lack.
+_LACKING = {
+    "tf2_msgs": {"TFMessage": "geometry_msgs/TransformStamped[] transforms\n"},
+    "mavros_msgs": {
+        "State": "std_msgs/Header header\nbool connected\nbool armed\nbool guided\nbool manual_input\n"
+        "string mode\nuint8 system_status\n"
+    },
+}
 
 
 def require_ros() -> None:
@@ -89,7 +96,7 @@ def adopt_generated(module_name: str, definitions: dict[str, str] | None = None)
 def prepare_tf() -> None:
     """Build tf2_msgs now, unless it is installed."""
     if not importlib.util.find_spec("tf2_msgs"):
-        generated_folder("tf2_msgs", _TF_DEFINITIONS)
+        generated_folder("tf2_msgs", _LACKING["tf2_msgs"])
 
 
 def prepare() -> None:
@@ -100,11 +107,16 @@ def prepare() -> None:
         tf.result()
 
 
+def messages_of(package: str) -> ModuleType:
+    """Import and return a package's messages. Those that the ROS wheels lack are generated."""
+    name = f"{package}.msg"
+    if package not in _LACKING or name in sys.modules or importlib.util.find_spec(package):
+        return importlib.import_module(name)
+    return adopt_generated(name, _LACKING[package])
+
+
 def tf_messages() -> ModuleType:
-    """Import and return tf2_msgs.msg. The ROS wheels lack it, so with them its one message is generated."""
-    if "tf2_msgs.msg" in sys.modules or importlib.util.find_spec("tf2_msgs"):
-        return importlib.import_module("tf2_msgs.msg")
-    return adopt_generated("tf2_msgs.msg", _TF_DEFINITIONS)
+    return messages_of("tf2_msgs")
 
 
 def _python_folder(prefix: Path, package: str) -> Path | None:

@@ -23,6 +23,7 @@ from relfc_ros.launcher.isolation import confined_environment, is_confined
 from relfc_ros.msg import ControlInput, RelativeMeasurements
 from relfc_ros.nodes.support.agent_publishers import AgentPublishers
 from relfc_ros.nodes.support.arming_topic import ArmingTopic
+from relfc_ros.nodes.support.autopilot import Autopilot
 from relfc_ros.nodes.support.diagnostics import REPORT_PERIOD
 from relfc_ros.nodes.support.health import Health
 from relfc_ros.nodes.support.message_classes import message_class
@@ -70,6 +71,8 @@ class FormationAgent(SwarmNode):
         self._robot = _simulated_robot(plan, boot_id, armed) if simulated else Agent(plan, boot_id, armed)
         if is_watched and not simulated:
             await_watchdog(self, plan.name, boot_id, self._agent.interlock)
+        has_autopilot = not simulated and topics.autopilot_state(plan.name, plan.settings)
+        self._autopilot = Autopilot(self, plan, self._agent.interlock) if has_autopilot else None
         cmd_vel = topics.SIMULATED_CMD_VEL if self.is_exposed else plan.settings.topics.cmd_vel
         drives = simulated or plan.settings.is_driven
         self._agent_publishers = AgentPublishers(self, plan, cmd_vel if drives else None, lockstep)
@@ -159,12 +162,16 @@ class FormationAgent(SwarmNode):
     def _obey_operator(self) -> None:
         """Take stops, and then the orders that may arm."""
         self._stop_relay.poll()
+        if self._autopilot:
+            self._autopilot.poll()
         for robot, is_new in self._joins.take():
             if is_new and robot.strip() == self._plan.name:
                 self._agent.obey("join", self._plan.name, self._now())
         for armed, is_new in self._arms.take():
             if is_new or not armed:
                 self._agent.arm(armed)
+            if self._autopilot and not armed:
+                self._autopilot.is_flown = False
 
     def _listen(self, kind: type, robot: str, topic: str, read: Callable, deliver: Callable) -> None:
         topic, is_broadcast = topics.of_robot(robot, topic), kind is ControlInput
@@ -206,7 +213,8 @@ class FormationAgent(SwarmNode):
         self._may_have_hung = isinstance(self._robot, Agent)
         self._health.overruns += elapsed > _OVERRUN * self._period
         self._stepped = now
-        self._agent_publishers.publish(self._robot.step(now), now if self._uses_sim_time else system_time)
+        step, is_flown = self._robot.step(now), bool(self._autopilot and self._autopilot.is_flown)
+        self._agent_publishers.publish(step, now if self._uses_sim_time else system_time, is_flown)
         self._stop_relay.save()
 
     def _recover_from_stall(self, now: float, elapsed: float) -> None:

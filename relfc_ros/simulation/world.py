@@ -75,6 +75,8 @@ class World:
     def obey(self, robot: int, linear: Sequence[float], turn_rate: float) -> None:
         """Give a base its command, which holds from the present time until the next or the timeout."""
         command, control = [*linear[: self._dimension], turn_rate], self._controls[robot]
+        if control.resolution:
+            command = (np.trunc(np.divide(command, control.resolution)) * control.resolution).tolist()
         if control.cmd_vel_frame == "odometry":
             command = rotated(command, -self._odometry_yaw(robot))
         if control.drive == "differential":

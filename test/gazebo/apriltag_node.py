@@ -7,6 +7,7 @@ import rclpy
 from geometry_msgs.msg import TransformStamped
 from pupil_apriltags import Detector
 from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import CameraInfo, Image
 
@@ -40,7 +41,7 @@ class AprilTagNode(Node):
         grey = (grey + self._random.integers(-_NOISE, _NOISE + 1, grey.shape, np.int16)).clip(0, 255)
         lens, message = self._info.p[[0, 5, 2, 6]], self._tf.msg_type()
         for tag in self._detector.detect(grey.astype(np.uint8), True, lens, self._size):
-            if tag.hamming <= self._hamming:
+            if tag.hamming <= self._hamming and np.linalg.det(tag.pose_R) > 0:  # as OpenCV's poses all are
                 found = TransformStamped(header=image.header, child_frame_id=f"{self._family}:{tag.tag_id}")
                 shift, turn = found.transform.translation, found.transform.rotation
                 shift.x, shift.y, shift.z = tag.pose_t.ravel().tolist()
@@ -50,10 +51,10 @@ class AprilTagNode(Node):
 
 
 def main():
-    rclpy.init()
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     executor = new_executor()
     executor.add_node(AprilTagNode())
-    while rclpy.ok():
+    while True:
         executor.spin_once(timeout_sec=0.1)
 
 

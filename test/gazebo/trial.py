@@ -159,7 +159,6 @@ class Trial:
             "rate": (self.now - self._began[0]) / (time.monotonic() - self._began[1]),
         }
         (self._folder / "figures.json").write_text(json.dumps(self.figures))
-        (self._folder / "paths.json").write_text(json.dumps(self.paths))
 
     def _see(self, name, message):
         stamp, place, turn = message.header.stamp, message.pose.pose.position, message.pose.pose.orientation
@@ -198,6 +197,7 @@ class Trial:
 def main(folder, *stages):
     with Ros() as ros, ExitStack() as stack:
         trial = Trial(ros, Path(folder), stack)
+        stack.callback(lambda: Path(folder, "paths.json").write_text(json.dumps(trial.paths)))
         for stage in stages:
             getattr(trial, stage)()
             print(f"{stage} is over at {trial.now:.1f} s: {trial.figures}", flush=True)

@@ -63,5 +63,5 @@ def assert_within_limits(plan, command, last):
         field = "linear" if control.drive == "differential" else "velocity"  # its wheels' speed
         velocity = getattr(command, field)
         change = math.dist(velocity, getattr(last, field)) if last else math.hypot(*velocity)
-        acceleration = change / control.period
+        acceleration = (change - 2 * control.resolution) / control.period
         assert acceleration <= control.max_acceleration + ROUNDING, f"{name} gains {acceleration} m/s²"

@@ -11,6 +11,7 @@ TEXT = "std_msgs/msg/String"
 IMU = "sensor_msgs/msg/Imu"
 ODOMETRY = "nav_msgs/msg/Odometry"
 SCAN = "sensor_msgs/msg/LaserScan"
+AUTOPILOT_STATE = "mavros_msgs/msg/State"
 TWIST = "geometry_msgs/msg/Twist"
 TWIST_STAMPED = "geometry_msgs/msg/TwistStamped"
 

@@ -27,6 +27,7 @@ MARKERS = "/swarm/markers"
 REMOVE = "/swarm/remove"
 RESTORE = "/swarm/restore"
 DIAGNOSTICS = "/diagnostics"
+TF = "/tf"
 
 WORLD_FRAME = "world"
 FORMATION_ODOMETRY_FRAME, FORMATION_FRAME = "formation_odom", "formation_base_link"
@@ -74,6 +75,12 @@ def sensor_frame(robot: str, settings: RobotSettings, sensor: int) -> str:
     if settings.all_sensors[sensor].frame == "body":
         return f"{robot}/{settings.sensor_names[sensor] or 'sensor'}"
     return estimates_frame(robot, settings)
+
+
+def autopilot_state(robot: str, settings: RobotSettings) -> str:
+    """The full name of the topic on which mavros gives the flight mode, or "" for any other base."""
+    mavros = settings.topics.mavros
+    return "" if mavros is None or not settings.is_driven else of_robot(robot, f"{mavros}state")
 
 
 def only_listens(node: str) -> bool:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from relfc_ros.agent.perception.answers import AnswerTimer
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.control.bases.base import Command
 from relfc_ros.sensing.clocks import ForeignClock
@@ -25,6 +26,9 @@ class Odometer(NamedTuple):
     heading: float = 0.0  # by its heading's source, in rad, and not wrapped
     heading_rate: float = 0.0  # over the last step, in rad/s
     position: complex = 0j  # x and y in the common frame: by odometry, or without that as commanded, in m
+    lateness: float = (
+        0.0  # by which its base answers later than `control.lag` says, in s; 0 unless that is plain
+    )
 
 
 class Body(NamedTuple):
@@ -76,6 +80,7 @@ class Odometry:
         reached = -math.expm1(-1 / steps) if steps else 1.0
         self._response = 1 - steps * reached  # from the command
         self._end_weight = self._response / reached  # from the velocity at the step's end
+        self._answers = AnswerTimer(settings.control, odometer.lateness)
         self.attitudes = attitude_history(plan)
         self.body = Body(odometer)
 
@@ -102,6 +107,8 @@ class Odometry:
         fastest = 2 * max(abs(last.heading_rate), abs(command.turn_rate), 1.0)  # rad/s
         has_lost_axes = abs(turn) > _JUMP + fastest * duration and not self._settings.has_compass
         self._yaw = attitude[2] if attitude else self._yaw
+        if velocity:
+            self._answers.add(now, duration, command, velocity, None if self._source == "none" else turn)
         odometer = Odometer(
             added(last.travelled, command.velocity, duration),
             last.turned + command.turn_rate * duration,
@@ -112,6 +119,7 @@ class Odometry:
             last.heading + turn,
             turn / duration if duration else 0.0,
             last.position + self._mean_velocity(velocity, command) * duration,
+            self._answers.lateness,
         )
         # Some sources of Odometry leave its velocity at zero, so it counts only once it has shown any.
         coasting = self._coasting(velocity, command) if any(odometer.measured_displacement or ()) else ()

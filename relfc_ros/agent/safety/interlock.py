@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from relfc_ros.agent.broadcast import UNARMED
 from relfc_ros.agent.safety import reasons
 from relfc_ros.agent.safety.reasons import Reason
 from relfc_ros.agent.swarm.notices import Cause, Notice
@@ -36,8 +37,8 @@ class Interlock:
         return self.stops.is_latched
 
     def arm(self, armed: bool) -> None:
-        """Arm or disarm. Arming clears faults, but is refused while it is stopped, unwatched or has left."""
-        is_refused = self.stopped or self._has_left or reasons.UNWATCHED in self.waits
+        """Arm or disarm. Arming clears faults, unless a stop, having left or one of `waits` refuses it."""
+        is_refused = self.stopped or self._has_left or any(each.state in UNARMED for each in self.waits)
         self._armed_after = self.stops.issued if armed and not is_refused else None
         if self.armed:
             self.error, self._latched = None, {}

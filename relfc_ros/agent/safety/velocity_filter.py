@@ -11,6 +11,7 @@ from relfc_ros.agent.safety.reasons import Scope
 from relfc_ros.control.bases.base import Base, Command, MotionConstraints
 from relfc_ros.control.bases.differential import DifferentialBase
 from relfc_ros.control.bases.holonomic import HolonomicBase
+from relfc_ros.control.bases.rounding import Rounding
 from relfc_ros.control.detour import Detour
 from relfc_ros.control.limits.base import Limit, Surroundings, joined
 from relfc_ros.control.limits.idle import IdleRobotLimit, is_taken
@@ -49,6 +50,7 @@ class VelocityFilter:
         self._limits = [kind(settings) for kind, is_needed in table if is_needed]
         self._detour, self._top_speed = Detour(control, self._base, plan.name), SpeedLimit(settings).speed
         self._to_odometry = -plan.heading_offset if control.cmd_vel_frame == "odometry" else None
+        self._rounding = Rounding(control, plan.dimension) if control.resolution else None
         self._still = self._last = Command([0.0] * plan.dimension, [0.0] * plan.dimension)
 
     @property
@@ -68,7 +70,7 @@ class VelocityFilter:
         if scope == Scope.STAND or yaw is None or (wanted is None and turn_rate is None and aim is None):
             return self.stop()._replace(pace=0.0) if intent.is_blocked else self.stop()
         top_speed, barrier, robots, still = self._top_speed, None, None, np.zeros(len(self._still.velocity))
-        standing = None
+        standing, top_speed = None, top_speed * around.promptness
         for limit in self._limits:
             top_speed = min(top_speed, limit.top_speed(around))
             if rows := limit.rows(around):
@@ -88,12 +90,14 @@ class VelocityFilter:
             self._last = self._base.turning(turn_rate, velocity, constraints, self._last)
         else:
             self._last = self._still if free is None else self._base.follow(velocity, constraints, self._last)
+        if around.promptness < 1:  # or it would swing to and fro
+            self._last = self._last._replace(turn_rate=self._last.turn_rate * around.promptness)
         gives_way = free is not None and velocity is not free and math.dist(velocity, free) > _GIVING_WAY
         return Filtered(self._for_the_base(self._last), pace, gives_way)
 
     def _for_the_base(self, command: Command) -> Command:
         if not math.isfinite(sum(command.linear) + command.turn_rate):
             raise FloatingPointError("the command is not finite")
-        if self._to_odometry is None:
-            return command
-        return command._replace(linear=rotated(command.velocity, self._to_odometry))
+        if self._to_odometry is not None:
+            command = command._replace(linear=rotated(command.velocity, self._to_odometry))
+        return self._rounding.apply(command) if self._rounding else command

@@ -31,6 +31,7 @@ class Surroundings(NamedTuple):
     directions: Array = np.empty((0, 0))  # (r, D): toward those, and shorter than 1 the less they are known
     idle: Estimate | None = None  # the robots that are silent or not armed, where they were last known
     spacing: float = math.inf  # from its place to the nearest linked one, in m
+    promptness: float = 1.0  # the share of its speeds that its base may use, since it answers late
 
 
 class Barrier(NamedTuple):

@@ -65,14 +65,14 @@ class AgentPublishers:
         self._always_reports = lockstep and plan.settings.simulates_a_planner
         self._formation = FormationOdometry(node) if plan.settings.holds_centre else None
 
-    def publish(self, step: Step, base_time: float) -> None:
-        """Publish one step. `base_time` is by the ROS clock.
+    def publish(self, step: Step, base_time: float, keeps_base: bool = False) -> None:
+        """Publish one step. `base_time` is by the ROS clock. One that `keeps_base` does so even unarmed.
 
         The broadcast goes first, so that the watchdog knows of every command that a base has had.
         """
         self._inputs.publish(self._input.filled(step.broadcast))
 
-        if self._base and self._is_command_due(self._base, step):
+        if self._base and self._is_command_due(self._base, step, keeps_base):
             self._base.publish(step.command.linear, step.command.turn_rate, base_time)
 
         if self._lockstep or self._estimates_publisher.get_subscription_count():
@@ -89,8 +89,8 @@ class AgentPublishers:
         if self._base:
             self._base.flush()
 
-    def _is_command_due(self, base: BasePublisher, step: Step) -> bool:
-        if self._lockstep or not (step.broadcast.state in UNARMED or step.is_released):
+    def _is_command_due(self, base: BasePublisher, step: Step, keeps_base: bool) -> bool:
+        if self._lockstep or ((keeps_base or step.broadcast.state not in UNARMED) and not step.is_released):
             self._zeros_left = _LAST_ZEROS
             return True
         if not self._zeros_left:

@@ -4,11 +4,18 @@ from collections.abc import Iterator
 
 from relfc_ros.agent.io import message_types, topics
 from relfc_ros.operator.doctor.records import Finding, Observation, Reports, SensorWiring, Wiring
+from relfc_ros.sensing.bridge.families import UNEXPECTED_FRAME
+
+_OWN_TF = "Start each detector in its robot's namespace, with -r /tf:=tf."
+_OTHER_TOPIC = {
+    topics.DRIVE: f"Send a TwistStamped to {topics.STAMPED_DRIVE}.",
+    topics.STAMPED_DRIVE: f"Send a Twist to {topics.DRIVE}.",
+}
 
 
 def operator_findings(seen: Observation) -> Iterator[Finding]:
     for topic, expected in message_types.OPERATOR_TOPICS.items():
-        yield from _wrong_types(seen, topic, expected, "Make it publish that type.")
+        yield from _wrong_types(seen, topic, expected, _OTHER_TOPIC.get(topic, "Make it publish that type."))
         yield from _clashes(seen, topic)
 
 
@@ -25,6 +32,9 @@ def connection_findings(wiring: Wiring, seen: Observation) -> Iterator[Finding]:
         ]
     if wiring.settings.control.law != "none":
         yield from _base(wiring, seen)
+    if (state := wiring.autopilot_state) and not seen.graph[state].publishers:
+        problem = f"nothing publishes {state}, so it cannot wait for its autopilot to obey it."
+        yield Finding("no_autopilot_state", problem, "Let mavros load its plugin sys_status.", is_fault=False)
 
 
 def _clashes(seen: Observation, topic: str) -> Iterator[Finding]:
@@ -59,16 +69,24 @@ def _sensor(sensor: SensorWiring, seen: Observation) -> Iterator[Finding]:
     topic, reports = sensor.topic, seen.bridges.get(sensor.reporter, Reports())
     bridge = "bridge" if sensor.label == "sensor" else f"{sensor.label}'s bridge"
     is_heard = topic in seen.heard
+    # A sign of life is heard too, and must not hide that no reading comes.
+    is_reading = is_heard and not (reports and reports.numbers("readings")[-1] == 0)
+    misplaced = list(_misplaced_tags(sensor, seen, reports)) if not is_reading else []
+    yield from misplaced
     for reason, rate in reports.drops().items():
-        yield Finding(
-            "dropped_readings",
-            f"its {bridge} drops {rate:.0f} or more readings a second: {reason}.",
-            "Add the id to `bridge.ids`, if it is a robot's."
-            if reason == "unknown id"
-            else "Check the driver, and the bridge's units, `frame` and `max_range`.",
-            is_fault=not is_heard,
-        )
-    if is_heard:
+        if not (misplaced and reason.startswith(UNEXPECTED_FRAME)):
+            yield Finding(
+                "dropped_readings",
+                f"its {bridge} drops {rate:.0f} or more readings a second: {reason}.",
+                f"Add the id to `{sensor.section}.ids`, if it is a robot's."
+                if reason == "unknown id"
+                else "Check the driver, and the bridge's units, `frame` and `max_range`.",
+                is_fault=not is_reading,
+            )
+    has_driver = any(
+        end.type == kind for each, kind in sensor.drivers.items() for end in seen.graph[each].publishers
+    )
+    if misplaced or is_reading or (is_heard and has_driver):
         return
     bridging = "Give the driver another topic, and read that through a `bridge` section."
     mistyped = _wrong_types(seen, topic, message_types.MEASUREMENTS, bridging)
@@ -88,6 +106,25 @@ def _sensor(sensor: SensorWiring, seen: Observation) -> Iterator[Finding]:
         remedy = "Check the sensor's power and cable, and its driver's log."
     if not mistyped:
         yield Finding("silent_sensor", f"its {sensor.label} is silent: {problem}.", remedy)
+
+
+def _misplaced_tags(sensor: SensorWiring, seen: Observation, reports: Reports) -> Iterator[Finding]:
+    """Robots' tags that its detector may have seen, and that come where its bridge does not look."""
+    key, section = f"dropped: {UNEXPECTED_FRAME}", sensor.section
+    frames = [each.removeprefix(key) for report in reports[-1:] for each in report if each.startswith(key)]
+    if frames:
+        problem = f"robots' tags come under the frame {', '.join(frames)}, which is not `{section}.frame`."
+        remedy = f"Set `{section}.frame` to its camera's, with {{robot}} for a robot's name."
+        if topics.TF in sensor.drivers:
+            remedy += f" If all cameras have one frame, also set `{section}.topic: tf`. {_OWN_TF}"
+        yield Finding("tag_frame", problem, remedy)
+    elif frame := seen.stray_tags.get(sensor.reporter):
+        problem = f"robots' tags come on /tf, under the frame {frame}, and not on `{section}.topic`."
+        remedy = (
+            f"{_OWN_TF} Or, if each camera has a frame of its "
+            f"own, set `{section}.topic: /tf`, and put {{robot}} into `{section}.frame`."
+        )
+        yield Finding("tag_topic", problem, remedy)
 
 
 def _attitudes(wiring: Wiring, seen: Observation) -> Iterator[Finding]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from relfc_ros.agent.broadcast import UNARMED, State
 from relfc_ros.agent.safety.checks.failures import root_causes
-from relfc_ros.agent.safety.reasons import UNWATCHED
+from relfc_ros.agent.safety.reasons import NOT_OBEYED, SHARED_BUS, UNWATCHED
 from relfc_ros.agent.status import UNSEEN
 from relfc_ros.operator.doctor.connections import connection_findings, operator_findings
 from relfc_ros.operator.doctor.lasers import laser_findings
@@ -56,11 +56,25 @@ _WITHOUT_SENSING = Finding(
     "Check that a neighbour is in view, and that each comes within `safety.sensor_timeout`. "
     "A detector that is silent when it sees nobody needs `bridge.alive`.",
 )
-_UNWATCHED = Finding(
-    "unwatched",
-    "it cannot be armed until its watchdog hears it.",
-    "Start the watchdog with the agent: relfc up --robot does. If it runs, read its log.",
-)
+#: By what its agent says that it waits for.
+_WAITS = {
+    UNWATCHED: Finding(
+        "unwatched",
+        "it cannot be armed until its watchdog hears it.",
+        "Start the watchdog with the agent: relfc up --robot does. If it runs, read its log.",
+    ),
+    SHARED_BUS: Finding(
+        "shared_bus",
+        "it cannot be armed: another mavros has its `tgt_system`, so two autopilots get its setpoints.",
+        "Give each autopilot a system id of its own, and start its mavros with that as `tgt_system`.",
+    ),
+    NOT_OBEYED: Finding(
+        "not_obeyed",
+        "it is sent zeros, and waits for its autopilot.",
+        "Take off, and switch to OFFBOARD or GUIDED.",
+        is_fault=False,
+    ),
+}
 _BLOCKED = Finding(
     "blocked",
     "blocked, so the formation waits.",
@@ -182,6 +196,7 @@ def _of_agent(scenario: Scenario, wiring: Wiring, seen: Observation, running: li
         findings += _links(wiring, reports, peers, is_fed, seen)
         findings += laser_findings(wiring, reports)
         findings += _overruns(reports, rate)
+        findings += _late_base(wiring, reports)
         findings += _failed_sensors(reports, is_fed)
         findings += [_BLOCKED] * all(report.get("blocked") == "true" for report in reports)
         findings += [_BEHIND] * all(report.get("behind") == "true" for report in reports)
@@ -191,8 +206,9 @@ def _of_agent(scenario: Scenario, wiring: Wiring, seen: Observation, running: li
     state = seen.states[name]
     if seen.failed_checks.get(name) and state in (State.FAULT, State.PAUSED):
         return findings  # the failed check is named, and explains the state
-    if reports and UNWATCHED.text in reports[-1].get("message", ""):
-        findings.append(_UNWATCHED)
+    said = reports[-1].get("message", "") if reports else ""
+    if waits := [_WAITS[each] for each in _WAITS if each.text in said and each.state == state]:
+        findings += waits
     elif state in _STATES:
         findings.append(_STATES[state])
     elif state in (State.WAITING, State.BLIND) and is_fed and _BY_ROLE["waiting"] not in findings:
@@ -244,7 +260,7 @@ def _links(
         yield Finding(
             "unseen_neighbour",
             f"it {'sees nobody: it ' * sees_nobody}has no recent sighting of {', '.join(unseen)}.",
-            "Check their ids, their distance and the line of sight.",
+            "Check their ids, their distance and the line of sight, and that a camera is calibrated.",
             is_fault=(sees_nobody and not settings.looks_around) or not may_miss_some,
         )
 
@@ -264,6 +280,17 @@ def _failed_sensors(reports: Reports, is_fed: bool) -> Iterator[Finding]:
     if is_fed and all(report.get("failed sensors") for report in reports):
         remedy = "Restart its driver, and check that nothing covers it."
         yield Finding("failed_sensor", f"{reports[-1]['failed sensors']}.", remedy)
+
+
+def _late_base(wiring: Wiring, reports: Reports) -> Iterator[Finding]:
+    if (lateness := reports.numbers("base lateness")[-1]) > 0:
+        lag = wiring.settings.control.lag
+        yield Finding(
+            "late_base",
+            f"its base answers {lateness:.1f} s later than `control.lag` says, so it drives more slowly.",
+            f"Check the processor's load and the link to the base, or slow a simulator down. If the base is "
+            f"always so late, set `control.lag: {lag + lateness:.1f}`.",
+        )
 
 
 def _overruns(reports: Reports, step_rate: float) -> Iterator[Finding]:

@@ -33,6 +33,7 @@ from relfc_ros.operator.doctor.records import (
 from relfc_ros.operator.operator_node import LATEST, operator_node, robots_on_network
 from relfc_ros.operator.sim_clock import SimClock
 from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.sensing.bridge.families import TF_TYPE
 
 _LOOK = 0.5  # s between looks at the graph
 
@@ -78,6 +79,11 @@ class Observer:
         self.start_afresh()
         everyone = QoSProfile(depth=10 + 4 * len(scenario.names), reliability=STREAM.reliability)
         node.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._read_reports, everyone)
+        self._tag_sensors = [
+            each for wiring in self._wirings.values() for each in wiring.sensors if each.tags
+        ]
+        if self._tag_sensors:
+            node.create_subscription(message_class(TF_TYPE), topics.TF, self._look_for_tags, STREAM)
 
     def hear(self, name: str, message: ControlInput) -> None:
         self._note_ages(self._wirings[name], seconds(message.stamp))
@@ -142,6 +148,11 @@ class Observer:
             self._seen.ages[topic] = min(age, self._seen.ages.get(topic, math.inf))
             if age <= wiring.oldest_usable:
                 self._timely.add(topic)
+
+    def _look_for_tags(self, message: Any) -> None:
+        for sensor in self._tag_sensors:
+            for tag in sensor.tags.known_tags(message) if sensor.tags else ():
+                self._seen.stray_tags[sensor.reporter] = tag.header.frame_id
 
     def _read_reports(self, message: DiagnosticArray) -> None:
         shelves = {"formation_agent": self._seen.agents, "sensor_bridge": self._seen.bridges}

@@ -10,7 +10,8 @@ from relfc_ros.agent.safety.checks.failures import FailedCheck
 from relfc_ros.control.membership import Calls, merged_calls
 from relfc_ros.operator.clock_view import ClockView
 from relfc_ros.scenario.scenario import Scenario
-from relfc_ros.sensing.bridge.families import build_bridges
+from relfc_ros.sensing.bridge.base import Bridge
+from relfc_ros.sensing.bridge.families import TagBridge, build_bridges
 
 REPORTS = 3  # from each node: a count that grows twice running is no passing event
 
@@ -74,6 +75,8 @@ class Observation:
     calls: dict[str, Calls] = field(default_factory=dict)  # likewise
     agents: dict[str, Reports] = field(default_factory=dict)
     bridges: dict[str, Reports] = field(default_factory=dict)
+    #: By a bridge's name in `bridges`, the parent frame of a known tag on /tf, where it does not look.
+    stray_tags: dict[str, str] = field(default_factory=dict)
     on_network: list[str] = field(default_factory=list)  # robots, whether of this scenario or not
     clock: ClockView = field(default_factory=ClockView)
     discovery_limits: list[str] = field(default_factory=list)  # why the doctor may have missed nodes
@@ -102,6 +105,8 @@ class SensorWiring(NamedTuple):
     topic: str
     drivers: dict[str, str]  # topic -> type, for its bridge's inputs
     reporter: str  # what its bridge calls itself on /diagnostics
+    section: str = "bridge"  # of the scenario, which describes that
+    tags: TagBridge | None = None  # that bridge, if it reads tags from another topic than /tf
 
 
 class Wiring:
@@ -113,6 +118,7 @@ class Wiring:
         self.neighbours = [scenario.names[other] for other in scenario.neighbours[scenario.numbers[name]]]
         self.control_input = topics.of_robot(name, topics.CONTROL_INPUT)
         self.cmd_vel = topics.of_robot(name, settings.topics.cmd_vel)
+        self.autopilot_state = topics.autopilot_state(name, settings)
         self.attitudes = wire.attitude_topics(name, settings)
         bridges = build_bridges(whole, name, scenario.source)
         self.sensors = [
@@ -121,6 +127,8 @@ class Wiring:
                 topic,
                 bridges[number].topics if number in bridges else {},
                 f"{name}/{settings.sensor_names[number]}".rstrip("/"),
+                f"sensors.{settings.sensor_names[number]}.bridge" if settings.sensors else "bridge",
+                _tags_apart(bridges.get(number)),
             )
             for number, topic in topics.sensor_topics(name, settings).items()
         ]
@@ -144,7 +152,17 @@ class Wiring:
     @property
     def topics(self) -> list[str]:
         drivers = [topic for sensor in self.sensors for topic in sensor.drivers]
-        return [self.control_input, self.cmd_vel, *self.senses, *drivers]
+        return [
+            self.control_input,
+            self.cmd_vel,
+            *self.senses,
+            *drivers,
+            *filter(None, [self.autopilot_state]),
+        ]
+
+
+def _tags_apart(bridge: Bridge | None) -> TagBridge | None:
+    return bridge if isinstance(bridge, TagBridge) and topics.TF not in bridge.topics else None
 
 
 def _number(text: str) -> float:

@@ -1,5 +1,6 @@
 """The bridges for drivers that use standard messages, and `build_bridges`, which chooses among all."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,19 +16,42 @@ from relfc_ros.settings.kinds import suggestion
 from relfc_ros.settings.schema import Settings
 
 TF_TYPE = "tf2_msgs/msg/TFMessage"
+UNEXPECTED_FRAME = "a known tag that is not under bridge.frame, but under "  # and then its frame
+_MOST_REASONS, _LONGEST_NAME, _OTHERS = 20, 100, f"{UNEXPECTED_FRAME}other frames"
 _SIMULTANEOUS = 0.025  # s between two stamps that count as one moment
 
 
 class TagBridge(Bridge):
-    """Reads the transforms from this robot's camera frame to tag frames. All else on /tf is ignored."""
+    """Reads the transforms from this robot's camera frame to tag frames.
+
+    A robot's tag under a frame that is no robot's camera is counted as dropped. All else on /tf is ignored.
+    """
 
     def __init__(self, settings: Settings, robot: str, source: str, sensor: int) -> None:
         super().__init__(settings, robot, source, sensor)
         bridge = self._bridge
         self.topics = dict.fromkeys(bridge.expand(bridge.topic_template, robot), TF_TYPE)
-        self._cameras = {frame.lstrip("/") for frame in bridge.expand(str(bridge.frame), robot)}
+        self._cameras = self._frames_of([robot])
+        self._expected = self._cameras if "{robot" in bridge.topic_template else self._frames_of(self._sensed)
+
+    def _unexpected_frames(self, message: Any) -> list[str]:
+        """The parent of each robot's tag in a TFMessage, where that is not as `bridge.frame` has it."""
+        parents = (tag.header.frame_id.lstrip("/") for tag in self.known_tags(message))
+        return [parent for parent in parents if parent not in self._expected]
+
+    def known_tags(self, message: Any) -> list[Any]:
+        return [tag for tag in message.transforms if id_key(tag.child_frame_id) in self._names]
+
+    def _frames_of(self, robots: Iterable[str]) -> set[str]:
+        bridge = self._bridge
+        return {frame.lstrip("/") for robot in robots for frame in bridge.expand(str(bridge.frame), robot)}
 
     def _convert(self, topic: str, message: Any, received: float) -> Measurement | None:
+        for frame in self._unexpected_frames(message):
+            reason = f"{UNEXPECTED_FRAME}{frame[:_LONGEST_NAME]}"
+            self.dropped[
+                reason if reason in self.dropped or len(self.dropped) < _MOST_REASONS else _OTHERS
+            ] += 1
         tags = [tag for tag in message.transforms if tag.header.frame_id.lstrip("/") in self._cameras]
         # On a topic that robots share, an empty message does not say whose camera saw nobody.
         if not tags and (len(message.transforms) or "{robot" not in self._bridge.topic_template):

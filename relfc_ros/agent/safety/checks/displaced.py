@@ -83,9 +83,10 @@ class Displaced(Check):
         """Whether, since any past moment, every link shows another way than the robot was told to go."""
         settings = self._plan.settings
         fastest = max(math.hypot(*each.last.command.velocity) for each in (*self._past, end))
+        lag = settings.control.lag + end.body.odometer.lateness
         for begin in self._past:
             told = difference(end.body.odometer.travelled, begin.body.odometer.travelled)
-            own_slack = _LEAST + settings.control.lag * fastest + OWN_SLACK * math.hypot(*told)
+            own_slack = _LEAST + lag * fastest + OWN_SLACK * math.hypot(*told)
             is_off = (
                 math.dist(made, told) > own_slack + slack
                 for made, slack in ways_by_links(begin, end, settings)

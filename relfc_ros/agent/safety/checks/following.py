@@ -1,7 +1,8 @@
 """Checks that a robot's base does what it is told.
 
 Each check cuts the robot's motion into legs that are long enough to judge, and fails after two bad
-legs in a row. One push, or one jump of an estimate, spoils only one.
+legs in a row. One push, or one jump of an estimate, spoils only one. A base that answers late is given that
+much longer, and a leg in which the agent itself missed steps says nothing of the base.
 """
 
 import math
@@ -32,16 +33,17 @@ class _LegCheck(Check):
         self._shortest = plan.settings.timeout(max(1.0, 4 * plan.settings.control.lag))  # s
         self._delay = plan.settings.control.period + max(plan.settings.control.lag, _LEAST_LAG)  # s
         self._begin: World | None = None
+        self._stepped, self._longest_step = -math.inf, plan.settings.timeout(0.0)
         self._bad_legs, self._was_displaced = 0, False
 
     def run(self, world: World) -> list[Notice]:
         is_displaced = DISPLACED in world.last.permit.reasons
-        if self._was_displaced and not is_displaced:  # it sets off anew
+        if (self._was_displaced and not is_displaced) or world.now - self._stepped > self._longest_step:
             self._begin = None
-        self._was_displaced = is_displaced
+        self._was_displaced, self._stepped = is_displaced, world.now
         begin = self._begin = self._begin or world
         duration = world.now - begin.now
-        if duration < self._shortest:
+        if duration < self._shortest + 4 * world.body.odometer.lateness:
             return []
         verdict = self._judge(begin, world)
         if verdict is None and duration < _LONGEST_LEG:
@@ -68,6 +70,7 @@ class Turning(_LegCheck):
         before, after = begin.body.odometer, end.body.odometer
         told = after.turned - before.turned
         behind = self._delay * abs(end.last.command.turn_rate - begin.last.command.turn_rate)
+        behind += after.lateness * self._plan.settings.control.max_turn_rate
         behind += _MOST_LAG * abs(after.heading_rate - before.heading_rate)
         behind += _WEAVING * (after.total_turn - before.total_turn - abs(told))
         share = (after.heading - before.heading) / told if told else 1.0
@@ -89,6 +92,7 @@ class Driving(_LegCheck):
         told, plan = difference(end.body.odometer.travelled, begin.body.odometer.travelled), self._plan
         length = math.hypot(*told)
         behind = self._delay * math.dist(end.last.command.velocity, begin.last.command.velocity)
+        behind += end.body.odometer.lateness * (plan.settings.control.max_speed or 0.0)
         if length < _SHORTEST_WAY + behind:
             return None
         ways = list(ways_by_links(begin, end, plan.settings))
