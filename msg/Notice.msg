@@ -21,6 +21,8 @@
 # ranges         how far its ranges were from what the robots' motion should give, in m
 # base           how far it moved the way it was told, over how far it was told to
 # wandering      the speed of the motion that nobody commanded, in m/min
+# slipping       how far its laser showed it to turn or go, over how far its odometry did
+# tag_size       its ranges over its laser's, or over what odometry makes of them
 # displaced      how often within a minute it drove, and was then found somewhere else
 
 string cause

@@ -126,6 +126,9 @@ class Background:
 class Ros:
     """A node for the test, and an executor that also spins any node given to `add`."""
 
+    def __init__(self, executor=None):
+        self._new_executor = executor
+
     def __enter__(self):
         import rclpy
         from rclpy.executors import SingleThreadedExecutor
@@ -134,7 +137,7 @@ class Ros:
         import relfc_ros.msg  # noqa: F401  (builds the messages, once)
 
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-        self._executor, self._nodes = SingleThreadedExecutor(), []
+        self._executor, self._nodes = (self._new_executor or SingleThreadedExecutor)(), []
         self.node = self.add(rclpy.create_node("test"))
         return self
 

@@ -10,6 +10,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack
 from dataclasses import replace
@@ -77,7 +78,7 @@ class Trial:
 
         self._ros, self._folder, self._scenario = ros, folder, load_scenario(folder / "lab.yaml")
         self.paths, self.figures = {name: [] for name in self._scenario.names}, {"faults": []}
-        self._states = {}
+        self._states, self._stack = {}, stack
         for name in self.paths:
             ros.node.create_subscription(Odometry, f"/{name}/true_odom", partial(self._see, name), 50)
             ros.node.create_subscription(
@@ -116,6 +117,22 @@ class Trial:
         self.figures.setdefault("doctor", []).append(
             [f"{each['code']}: {each['problem']}" for each in faults]
         )
+
+    def stall(self):
+        """From now on, as on a busy machine, one node after another gets no processor for up to a second."""
+        random, pid = np.random.default_rng(self._scenario.settings.simulation.seed), os.getpid()
+        children = map(int, Path(f"/proc/{pid}/task/{pid}/children").read_text().split())
+        nodes, is_over = [each for each in children if each != self._server.pid], threading.Event()
+
+        def stall():
+            while not is_over.wait(random.uniform(0, 0.5)):
+                os.kill(node := int(random.choice(nodes)), signal.SIGSTOP)
+                is_over.wait(random.uniform(0.2, 1.0))
+                os.kill(node, signal.SIGCONT)
+
+        (thread := threading.Thread(target=stall)).start()
+        self._stack.callback(thread.join)
+        self._stack.callback(is_over.set)
 
     def arm(self):
         self.figures["arm"], _ = self._relfc("arm", "--timeout", "60")
@@ -195,7 +212,9 @@ class Trial:
 
 
 def main(folder, *stages):
-    with Ros() as ros, ExitStack() as stack:
+    from relfc_ros.nodes.support.running import new_executor
+
+    with Ros(new_executor) as ros, ExitStack() as stack:
         trial = Trial(ros, Path(folder), stack)
         stack.callback(lambda: Path(folder, "paths.json").write_text(json.dumps(trial.paths)))
         for stage in stages:

@@ -6,6 +6,7 @@ import time
 
 import numpy as np
 import pytest
+from layouts import driver_layouts
 from scipy.spatial.transform import Rotation
 from support import DATA, ROOT, needs_data, relfc
 
@@ -19,23 +20,11 @@ from relfc_ros.settings.loader import dump_settings
 pytestmark = pytest.mark.ros
 
 EXAMPLES = ROOT / "config" / "examples"
-HEADER = "std_msgs/Header header\n"
-# The drivers' layouts, in one package so that they are built once.
-LAYOUTS = {
-    "AoaNode": "uint8 role\nuint8 id\nfloat32 dis\nfloat32 angle\nfloat32 fp_rssi\nfloat32 rx_rssi\n",
-    "LinktrackAoaNodeframe0": "uint8 role\nuint8 id\nuint32 local_time\nfloat32 voltage\nAoaNode[] nodes\n",
-    "IdentifiedPose": "uint64 id\ngeometry_msgs/Pose pose\nfloat64[36] covariance\n",
-    "PoseWithCovarianceArrayStamped": HEADER + "IdentifiedPose[] poses\n",
-    "ArucoMarkers": HEADER + "int64[] marker_ids\ngeometry_msgs/Pose[] poses\n",
-    "RangeStamped": HEADER + "float32 range\nuint16 from_id\nuint16 to_id\n",
-}
 
 
 @pytest.fixture(scope="session")
 def layouts():
-    from relfc_ros.launcher.messages import adopt_generated
-
-    return adopt_generated("driver_layouts.msg", LAYOUTS)
+    return driver_layouts()
 
 
 class Rig:

@@ -1,6 +1,7 @@
 """A base's firmware: commands become wheel speeds, and wheel encoders become odometry."""
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 from rig.model import TIME_STEP, TOP_SPEED, WHEEL_RADIUS, WHEEL_SEPARATION
@@ -30,11 +31,14 @@ class Base:
         self._radius = WHEEL_RADIUS / robot.speed_scale
         self._separation = WHEEL_SEPARATION / robot.speed_scale
         self._command, self._steps_left = (0.0, 0.0), 0
+        self._under_way, self._steps = deque(), 0
         self._angles = self._twist = (0.0, 0.0)
         self.reset_odometry()
 
     def command(self, speed, turn_rate):
-        self._command, self._steps_left = (speed, turn_rate), round(HOLD / TIME_STEP)
+        if steps := self._robot.steps_a_unit:
+            speed, turn_rate = int(speed * steps) / steps, int(turn_rate * steps) / steps
+        self._under_way.append((self._steps + round(self._robot.delay / TIME_STEP), (speed, turn_rate)))
 
     def reset_odometry(self):
         self._x = self._y = self._yaw = 0.0
@@ -44,7 +48,9 @@ class Base:
 
     def drive(self):
         """The left and right wheels' wanted rates for the next time step. Too fast a curve is slowed."""
-        self._steps_left -= 1
+        while self._under_way and self._under_way[0][0] <= self._steps:
+            self._command, self._steps_left = self._under_way.popleft()[1], round(HOLD / TIME_STEP)
+        self._steps, self._steps_left = self._steps + 1, self._steps_left - 1
         if self.stalled or self._steps_left < 0:
             return 0.0, 0.0
         speed, turn_rate = self._command

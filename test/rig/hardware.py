@@ -15,6 +15,10 @@ class Robot:
     yaw_drift: float = 0.0  # of its odometry, per second
     turn_error: float = 0.0  # the share of each turn that its odometry adds
     speed_scale: float = 1.0  # its true speed, over the one that it is told and reports
+    delay: float = 0.0  # after which a command reaches its wheels
+    steps_a_unit: int = (
+        0  # if its driver cuts commands down to whole numbers of these, as a TurtleBot3's does
+    )
 
     sensors: tuple[str, ...] = ("camera",)  # any of that and "uwb", in the order of the scenario's
     sensor_rate: float = 10.0

@@ -219,6 +219,7 @@ def test_the_rig_takes_only_the_agent_and_its_data_types_from_the_project():
             "relfc_ros.sensing.laser.Scan",
             "relfc_ros.sensing.sightings.Measurement",
         },
+        "stock.py": {"relfc_ros.scenario.starter.text.starter_text"},
         "trips.py": {"relfc_ros.navigation.goals.Goal", "relfc_ros.navigation.planner.Planner"},
         "dds.py": {"relfc_ros.msg.ControlInput", "relfc_ros.msg.RelativeMeasurements"},
     }

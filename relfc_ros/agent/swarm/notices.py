@@ -29,6 +29,8 @@ class Cause(IntEnum):
     LASER_TURNED = 10
     LASER_INVERTED = 11
     FROZEN_LASER = 12
+    SLIPPING = 13
+    TAG_SIZE = 14
     LOST = 100
     RESHAPING = 101
     HELD = 102

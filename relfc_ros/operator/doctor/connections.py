@@ -80,7 +80,7 @@ def _sensor(sensor: SensorWiring, seen: Observation) -> Iterator[Finding]:
                 f"its {bridge} drops {rate:.0f} or more readings a second: {reason}.",
                 f"Add the id to `{sensor.section}.ids`, if it is a robot's."
                 if reason == "unknown id"
-                else "Check the driver, and the bridge's units, `frame` and `max_range`.",
+                else "Check the driver and its tag size, and the bridge's units, `frame` and `max_range`.",
                 is_fault=not is_reading,
             )
     has_driver = any(

@@ -33,8 +33,16 @@ _REMEDIES = {
     ),
     Cause.WANDERING: "Check that the robots hear each other, their headings, and `control.agreement`.",
     Cause.DISPLACED: (
-        "Check that nothing pushes it, its sensor's mount, `control.cmd_vel_frame`, and "
-        "that its heading counts counter-clockwise."
+        "Check that its wheels do not slip and nothing pushes it, its sensor's mount, "
+        "`control.cmd_vel_frame`, and that its heading counts counter-clockwise."
+    ),
+    Cause.SLIPPING: (
+        "Check its tyres and the floor, and that nothing below the laser holds it back, or lower "
+        "`control.max_turn_rate`. In Gazebo, raise the floor's friction."
+    ),
+    Cause.TAG_SIZE: (
+        "Measure a tag's black square, and correct its size in the detectors' parameters. If that is right, "
+        "check the cameras' calibration, `bridge.length_unit`, and whether the wheels slip."
     ),
     Cause.DARK_LASER: (
         "Check that it is lit and uncovered, and off its dock. In an empty hall, its rays must meet the "
@@ -49,7 +57,10 @@ _REMEDIES = {
 _SYMPTOMS = {
     Cause.FROZEN_SENSOR: set(Cause) - {Cause.FROZEN_SENSOR, Cause.DARK_LASER, Cause.FROZEN_LASER},
     Cause.HEADING: {Cause.BASE, Cause.WANDERING, Cause.LASER_TURNED},
-    Cause.RANGE_SCALE: {Cause.BASE, Cause.WANDERING},
+    Cause.RANGE_SCALE: {Cause.BASE, Cause.WANDERING, Cause.TAG_SIZE},
+    Cause.TAG_SIZE: {Cause.BASE, Cause.DISPLACED, Cause.WANDERING},
+    Cause.SLIPPING: {Cause.BASE, Cause.DISPLACED, Cause.RANGES, Cause.WANDERING, Cause.TAG_SIZE},
+    Cause.FROZEN_LASER: {Cause.SLIPPING},
     Cause.START: {Cause.RANGES, Cause.BASE, Cause.WANDERING},
     Cause.TURNING: {Cause.RANGES, Cause.WANDERING},
     Cause.RANGES: {Cause.WANDERING},
@@ -57,6 +68,7 @@ _SYMPTOMS = {
     Cause.LASER_TURNED: {Cause.WANDERING},
     Cause.LASER_INVERTED: {Cause.WANDERING},
 }
+_OF_THE_SWARM = (Cause.WANDERING, Cause.TAG_SIZE)
 
 
 class FailedCheck(Notice):
@@ -65,7 +77,7 @@ class FailedCheck(Notice):
     @property
     def suspects(self) -> list[str]:
         """The robots of which one is at fault. There are none where the swarm is, as a whole."""
-        return [] if self.cause == Cause.WANDERING else sorted(filter(None, (self.robot, self.other)))
+        return [] if self.cause in _OF_THE_SWARM else sorted(filter(None, (self.robot, self.other)))
 
     @property
     def problem(self) -> str:
@@ -95,6 +107,13 @@ class FailedCheck(Notice):
                 return f"{robot} does not go where it drives: it was misplaced {size:.0f} times lately."
             case Cause.BASE:
                 return f"{robot}'s base does not follow its commands: it went {size:.0%} of the way."
+            case Cause.SLIPPING:
+                return f"{robot}'s base slips: by its laser, it made {size:.0%} of what its odometry counted."
+            case Cause.TAG_SIZE:
+                return (
+                    f"The tags seem to be {1 / size:.0%} of the size that the detectors assume: "
+                    f"{robot}'s ranges are {size:.2g} times what its laser or odometry shows."
+                )
             case Cause.DARK_LASER:
                 return f"{robot}'s laser is dark: for {size:.0f} s it has not shown what is there."
             case Cause.LASER_TURNED | Cause.LASER_INVERTED:
@@ -125,6 +144,6 @@ def root_causes(checks: Iterable[FailedCheck]) -> list[FailedCheck]:
     for check in sorted(checks, key=lambda check: (check.cause, bool(check.other), check.robot)):
         keys = [(check.cause, name) for name in (check.robot, check.other)]
         if not any(key in distinct for key in keys):
-            distinct[check.cause, "" if check.cause == Cause.WANDERING else check.robot] = check
+            distinct[check.cause, "" if check.cause in _OF_THE_SWARM else check.robot] = check
     explained = set().union(*(_SYMPTOMS.get(cause, ()) for cause, _ in distinct))
     return [check for check in distinct.values() if check.cause not in explained]

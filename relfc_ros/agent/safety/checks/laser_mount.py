@@ -7,11 +7,12 @@ import numpy as np
 
 from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.checks.base import Check
+from relfc_ros.agent.safety.checks.sweep_pairs import BETTER, GOOD, LEAST_TURN, SweepPair, SweepPairs
 from relfc_ros.agent.swarm.notices import Cause, Notice
 from relfc_ros.agent.world import World
 from relfc_ros.arrays import Array
 from relfc_ros.sensing.frames import wrap
-from relfc_ros.sensing.sweep import Sweep, nearest_in, sample
+from relfc_ros.sensing.sweep import Sweep, nearest_in
 
 # The mounts that are tried. Each turns a ray as it is read, or its mirror image, into the true one.
 # Number 0 is the stated mount.
@@ -28,10 +29,7 @@ _FLOOR = 20.0  # m², over which other blobs are taken to be strewn
 _ODDS = np.where(_IS_SQUARE, 7, 200)  # against each mount, before anything is seen
 _CHANCE, _CHANCE_LATER = 0.02, 0.002  # of a coincidence that is put up with: before it has driven, and after
 _LASTING = 1.0  # s for which the neighbours must speak for one mount
-
-_WAY, _TURN, _TOO_FAR, _CALM = 0.12, 0.3, 1.0, 0.3  # m or rad between two sweeps, m, and rad/s in each
-_SAME_PLACE, _POINTS = 0.06, 40  # m, and how many are compared
-_GOOD, _BETTER, _TIMES = 0.7, 0.3, 3  # shares of those that fit, and pairs of sweeps
+_TIMES = 3  # pairs of sweeps that must
 
 
 class LaserMount(Check):
@@ -46,7 +44,7 @@ class LaserMount(Check):
     def __init__(self, plan: AgentPlan) -> None:
         super().__init__(plan)
         self._judged: Sweep | None = None
-        self._earlier: Sweep | None = None
+        self._pairs = SweepPairs()
         self._by_neighbours, self._since = 0, math.inf  # the mount that they speak for, and since when
         self._by_motion: list[int] = []
 
@@ -54,7 +52,8 @@ class LaserMount(Check):
         if (sweep := world.sight.laser.sweep) and sweep is not self._judged:
             self._judged = sweep
             self._compare_with_neighbours(world, sweep)
-            self._compare_with_earlier(world, sweep)
+        if pair := self._pairs.next(world):
+            self._compare_with_earlier(pair)
         if self._by_neighbours and world.now - self._since > _LASTING:
             mount = self._by_neighbours
         elif len(self._by_motion) >= _TIMES:
@@ -85,20 +84,10 @@ class LaserMount(Check):
         elif world.now - self._since < _LASTING:
             self._by_neighbours = 0
 
-    def _compare_with_earlier(self, world: World, sweep: Sweep) -> None:
-        if abs(sweep.turn_rate) > _CALM:
-            return
-        earlier = self._earlier or sweep
-        way, turn = abs(sweep.position - earlier.position), abs(wrap(sweep.yaw - earlier.yaw))
-        if way < _WAY and turn < _TURN:
-            self._earlier = earlier if way or turn else sweep
-            return
-        self._earlier = sweep
-        rows = zip(world.neighbours, world.links.vectors, world.links.usable)
-        driving = [math.hypot(*link) for each, link, is_usable in rows if is_usable and any(each.velocity)]
-        if way < _TOO_FAR and (mount := _mount_by_motion(earlier, sweep, driving)):
+    def _compare_with_earlier(self, pair: SweepPair) -> None:
+        if mount := _mount_by_motion(pair):
             self._by_motion = [*(each for each in self._by_motion if _are_alike(each, mount)), mount]
-        elif way < _TOO_FAR and (turn > _TURN or not _IS_MIRRORED[self._by_motion].any()):
+        elif abs(pair.turn) > LEAST_TURN or not _IS_MIRRORED[self._by_motion].any():
             self._by_motion = self._by_motion[1:]  # a straight run looks the same in a mirror
 
 
@@ -135,25 +124,14 @@ def _mount_by_neighbours(sweep: Sweep, sights: Array, chance: float) -> int:
     return int(np.where(is_better, misses - 10 * counts, math.inf).argmin()) if is_better.any() else 0
 
 
-def _mount_by_motion(earlier: Sweep, later: Sweep, driving: list[float]) -> int:
-    """A mount under which two sweeps fit much better than as stated, or than if the wheels had slipped.
-
-    `driving` has the distances of robots that are on the move. Under any mount, a blob as far may be one.
-    """
-
-    def shares(places: Array) -> Array:
-        return (nearest_in(earlier.tree, places, _SAME_PLACE)[0] < math.inf).mean(axis=-1)
-
-    moving = later.blobs.faces[
-        (abs(abs(later.blobs.sights)[:, None] - np.array(driving)) < _NEAR).any(axis=1)
-    ]
-    is_still = (abs(later.points[:, None] - moving) > _NEAR).all(axis=1)
-    points = sample(later.points[is_still & (abs(later.sights) < later.sure_range)], _POINTS)
-    if len(points) < _POINTS / 4 or (stated := shares(points)) > 1 - _BETTER:
+def _mount_by_motion(pair: SweepPair) -> int:
+    """A mount under which two sweeps fit much better than as stated, or than if the wheels had slipped."""
+    if not pair.is_off:
         return 0
-    sights, ahead = points - later.origin, cmath.rect(1, earlier.yaw)
-    unmoved = shares(earlier.origin + sights * cmath.rect(1, earlier.yaw - later.yaw))
+    earlier, later = pair.earlier, pair.later
+    sights, ahead = pair.points - later.origin, cmath.rect(1, earlier.yaw)
+    unmoved = pair.fits(earlier.origin + sights * cmath.rect(1, -pair.turn))
     back = (later.origin + _truly(sights, later.yaw) - earlier.origin) * np.exp(-1j * _ANGLES)[:, None]
-    fits = shares(earlier.origin + np.where(_IS_MIRRORED[:, None], back.conj() * ahead**2, back))
+    fits = pair.fits(earlier.origin + np.where(_IS_MIRRORED[:, None], back.conj() * ahead**2, back))
     best = int((fits + 0.05 * _IS_SQUARE - 0.06 * _IS_MIRRORED).argmax())
-    return best if _IS_WRONG[best] and fits[best] > max(_GOOD, stated + _BETTER, unmoved + _BETTER) else 0
+    return best if _IS_WRONG[best] and fits[best] > max(GOOD, pair.stated + BETTER, unmoved + BETTER) else 0

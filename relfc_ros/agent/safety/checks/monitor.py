@@ -13,7 +13,9 @@ from relfc_ros.agent.safety.checks.laser_mount import LaserMount
 from relfc_ros.agent.safety.checks.lossy_radio import LossyRadio
 from relfc_ros.agent.safety.checks.mutual_sightings import MutualSightings
 from relfc_ros.agent.safety.checks.placement import Placement
+from relfc_ros.agent.safety.checks.slipping import Slipping
 from relfc_ros.agent.safety.checks.start_ranges import FirstMotion, StartRanges, has_moved
+from relfc_ros.agent.safety.checks.tag_size import TagSize
 from relfc_ros.agent.safety.checks.unnamed import Unnamed
 from relfc_ros.agent.safety.checks.unseen import UnseenNeighbours
 from relfc_ros.agent.safety.checks.wandering import Wandering
@@ -29,12 +31,15 @@ def checks_for(plan: AgentPlan) -> list[Check]:
     drives = is_on and settings.is_driven
     trusts_start = drives and settings.ranges_alone and plan.model.initial_sigma is not None
     relies_on_others = not settings.senses_directions and not (settings.ranges_alone and settings.carried)
+    has_vectors = any(sensor.gives_vectors for sensor in settings.published.values())
     table: list[tuple[type[Check], bool]] = [
         (FrozenSensor, is_on),
         (MutualSightings, is_on),
         (DarkLaser, drives and settings.reads_laser),
         (FrozenLaser, drives and settings.reads_laser),
         (LaserMount, drives and settings.reads_laser and plan.dimension == 2),
+        (Slipping, drives and settings.reads_laser and plan.dimension == 2),
+        (TagSize, drives and has_vectors and plan.dimension == 2 and not settings.wind),
         (Turning, drives),
         (Driving, drives),
         (Wandering, drives),

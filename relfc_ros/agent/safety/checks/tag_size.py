@@ -1,0 +1,157 @@
+"""Finds ranges that are all too long or too short, as when every detector has the wrong size of tag.
+
+The robots then agree with each other. So each compares its ranges with its laser's, and their changes with
+the odometry of both ends. Level vectors are complex numbers.
+"""
+
+import cmath
+import math
+from collections.abc import Hashable, Sequence
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+from relfc_ros.agent.perception.own_sightings import Sighting
+from relfc_ros.agent.plan import AgentPlan
+from relfc_ros.agent.safety.checks.base import Check
+from relfc_ros.agent.swarm.notices import Cause, Notice
+from relfc_ros.agent.world import World
+from relfc_ros.sensing.sweep import Sweep
+
+_LIMIT, _SIGMAS = math.log(1.1), 3.0  # of the scale, and by how many sigmas it must be beyond that
+_LEAST_SIGMA = 0.05  # of any one ratio
+_KEPT, _MOST = 12, 0.7  # ratios, and the share of them that must agree
+_STRETCH, _LEAST_CHANGE, _FEWEST = 6.0, 0.15, 5  # s, m and sightings, for one ratio to odometry
+_LONGEST_GAP, _WIDEST_SWING = 3.0, 0.5  # s and rad between two of those sightings
+_LOOK, _SAME_TIME, _CALM = 0.5, 0.3, 1.0  # s between looks at the laser, s from a sighting, and rad/s
+_OFF_CENTRE, _SAME_ANGLE = 0.07, 0.03  # m between a tag and where a laser meets its robot, and rad
+
+
+class _Ratio(NamedTuple):
+    """The logarithm of a sighted length over the true one; NaN where a laser showed nothing."""
+
+    value: float
+    sigma: float
+
+
+class _Stretch:
+    """One neighbour's ranges over a few seconds, beside what odometry makes of them."""
+
+    def __init__(self, time: float, sight: complex) -> None:
+        self.began = self.time = time
+        self.sight, self.moved = sight, 0j  # the latter from us to it, since that sighting
+        self.ranges, self.ways = [abs(sight)], [0.0]
+
+    def add(self, time: float, sight: complex) -> None:
+        between = sight / abs(sight) + self.sight / abs(self.sight)
+        self.ways.append(self.ways[-1] + (self.moved * between.conjugate()).real / abs(between))
+        self.ranges.append(abs(sight))
+        self.time, self.sight, self.moved = time, sight, 0j
+
+    def ratio(self, stray_variance: float) -> _Ratio | None:
+        """The slope of a line through both, if they have changed enough to give one."""
+        if len(self.ways) < _FEWEST or (change := max(self.ways) - min(self.ways)) < _LEAST_CHANGE:
+            return None
+        (ways, both), (_, ranges) = np.cov(self.ways, self.ranges)
+        if both <= 0:
+            return None
+        variance = (ways * ranges / both**2 - 1) / (len(self.ways) - 2) + stray_variance / change**2
+        return _Ratio(math.log(both / ways), math.sqrt(variance + _LEAST_SIGMA**2))
+
+
+class TagSize(Check):
+    """It stops the swarm, whose robots would pass closer than they think."""
+
+    is_lasting = True  # since a wrong scale can itself make a robot drop its estimates
+
+    def __init__(self, plan: AgentPlan) -> None:
+        super().__init__(plan)
+        settings = plan.settings
+        self._sensors = {number: each for number, each in settings.published.items() if each.gives_vectors}
+        self._stray_variance = 2 * settings.stray_variance(_STRETCH)
+        self._stretches: dict[tuple[int, int], _Stretch] = {}  # by sensor and neighbour
+        self._ratios: dict[Hashable, _Ratio] = {}  # the newest last
+        self._stepped = self._looked = self._since = -math.inf
+        self._scale = 1.0
+
+    def run(self, world: World) -> list[Notice]:
+        if world.sight.since != self._since:  # its axes may have changed
+            self._stretches, self._since = {}, world.sight.since
+        self._follow_odometry(world)
+        sweep = world.sight.laser.sweep
+        if sweep and abs(sweep.time - self._looked) > _LOOK and abs(sweep.turn_rate) < _CALM:
+            self._compare_with_laser(world, sweep)
+        if self._scale == 1:
+            return []
+        notice = Notice(Cause.TAG_SIZE, self._plan.name, self._scale, hops=self._plan.reach)
+        if world.is_armed:  # the failure now lasts until it is armed again
+            self._ratios, self._scale = {}, 1.0
+        return [notice]
+
+    def _note(self, key: Hashable, ratio: _Ratio) -> None:
+        self._ratios.pop(key, None)
+        self._ratios = dict([*self._ratios.items(), (key, ratio)][-_KEPT:])
+        self._scale = _wrong_scale(list(self._ratios.values()))
+
+    def _follow_odometry(self, world: World) -> None:
+        elapsed, self._stepped, own = world.now - self._stepped, world.now, world.body.measured_velocity
+        for (sensor, row), stretch in list(self._stretches.items()):
+            neighbour, turn = world.neighbours[row], world.frame.turns[row]
+            velocity = complex(*(neighbour.message.measured_velocity or neighbour.message.velocity)[:2])
+            is_known = own and neighbour.is_heard and (turn is not None or abs(velocity) < 0.01)
+            if is_known and world.now - stretch.time < _LONGEST_GAP and world.now - stretch.began < _STRETCH:
+                stretch.moved += (velocity * cmath.rect(1, turn or 0.0) - complex(*own[:2])) * elapsed
+            else:
+                self._conclude(sensor, row)
+        for sensor in self._sensors if world.body.coasting else ():
+            for row, sighting in enumerate(world.sight.latest[sensor]):
+                if sighting and world.now - sighting.time < _SAME_TIME:
+                    self._extend(sensor, row, sighting.time, complex(*sighting.value[:2]))
+
+    def _extend(self, sensor: int, row: int, time: float, sight: complex) -> None:
+        last = self._stretches.get((sensor, row))
+        if last and (not sight or abs(cmath.phase(sight / last.sight)) > _WIDEST_SWING):
+            self._conclude(sensor, row)
+        elif last and time > last.time:
+            last.add(time, sight)
+        elif sight and not last:
+            self._stretches[sensor, row] = _Stretch(time, sight)
+
+    def _conclude(self, sensor: int, row: int) -> None:
+        stretch = self._stretches.pop((sensor, row))
+        if ratio := stretch.ratio(self._stray_variance):
+            self._note((sensor, row, stretch.began), ratio)
+
+    def _compare_with_laser(self, world: World, sweep: Sweep) -> None:
+        """Only for cameras, since a radio's ranges have a bias. One neighbour at one range counts once."""
+        for number, sensor in self._sensors.items():
+            mount = complex(*sensor.mount.position[:2]) * cmath.rect(1, sweep.yaw)
+            for row, sighting in enumerate(world.sight.latest[number] if sensor.has_blind_side else ()):
+                if sighting and abs(sighting.time - sweep.time) < _SAME_TIME:
+                    self._looked = sweep.time
+                    place = round(math.log(math.hypot(*sighting.value) + 0.1) / _LIMIT / 3)
+                    self._note((number, row, "laser", place), _ratio_to_blob(sighting, mount, sweep))
+
+
+def _ratio_to_blob(sighting: Sighting, mount: complex, sweep: Sweep) -> _Ratio:
+    """To the blob on the sighting's line that is nearest to its range."""
+    sight = complex(*sighting.value[:2]) - mount
+    blobs = sweep.blobs.centres(sweep.blobs.widths) - sweep.position - mount
+    slack = _SAME_ANGLE + _OFF_CENTRE / (abs(blobs) + 1e-9) + 0.05 * abs(sweep.turn_rate)
+    ranges = abs(blobs[abs(np.angle(blobs * sight.conjugate())) < slack])
+    if not (len(ranges) and sight):
+        return _Ratio(math.nan, math.inf)
+    true = float(ranges[abs(ranges - abs(sight)).argmin()])
+    return _Ratio(math.log(abs(sight) / true), math.hypot(_LEAST_SIGMA, _OFF_CENTRE / true))
+
+
+def _wrong_scale(ratios: Sequence[_Ratio]) -> float:
+    """The factor that most of the ratios agree on, if it is plainly not 1. Otherwise 1."""
+    middle = median([each.value for each in ratios if each.sigma < math.inf] or [0.0])
+    agreeing = [each for each in ratios if abs(each.value - middle) < 2 * each.sigma]
+    if len(agreeing) < max(2, _MOST * len(ratios)):
+        return 1.0
+    weight = sum(each.sigma**-2 for each in agreeing)
+    mean = sum(each.value / each.sigma**2 for each in agreeing) / weight
+    return math.exp(mean) if abs(mean) - _SIGMAS / math.sqrt(weight) > _LIMIT else 1.0

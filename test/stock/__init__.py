@@ -1,0 +1,1 @@
+"""The files of `relfc init` beside stand-ins for the stock drivers, over DDS."""
