@@ -31,7 +31,14 @@ from relfc_ros.nodes.support.running import COMPLETE, run_process, take_with_inf
 from relfc_ros.nodes.support.steering_topics import follow_steering
 from relfc_ros.nodes.support.stop_relay import StopRelay
 from relfc_ros.nodes.support.swarm_node import SwarmNode
-from relfc_ros.nodes.support.timing import LockStep, StepTimer, steady_clock, time_waited, wall_timer
+from relfc_ros.nodes.support.timing import (
+    ClockGate,
+    LockStep,
+    StepTimer,
+    steady_clock,
+    time_waited,
+    wall_timer,
+)
 from relfc_ros.nodes.support.watchdog_link import await_watchdog
 from relfc_ros.simulation.step_times import EPOCH, step_time
 
@@ -79,6 +86,7 @@ class FormationAgent(SwarmNode):
         self._health = Health(self, plan.name)
         self._period = plan.settings.control.period
         self._uses_sim_time = self.get_parameter("use_sim_time").value
+        self._clock_gate = ClockGate()
         self._may_have_hung = False  # only a physical robot, and not before its first step
         self._woke = 0.0  # from the last stall
         self._lockstep: LockStep | None = None
@@ -205,9 +213,12 @@ class FormationAgent(SwarmNode):
             for message, info in messages:
                 if not number and self._plan.settings.published:  # its first sensor
                     self._step_timer.follow(info)
-                received = 0.0 if self._uses_sim_time else info["received_timestamp"] * 1e-9
-                # The bound holds unless the system's clock has just jumped.
-                deliver(read(message), now - min(time_waited(received, system_time), elapsed))
+                if self._uses_sim_time:
+                    self._clock_gate.put(read(message), deliver)
+                else:  # The bound holds unless the system's clock has just jumped.
+                    waited = time_waited(info["received_timestamp"] * 1e-9, system_time)
+                    deliver(read(message), now - min(waited, elapsed))
+        self._clock_gate.release(now)
         if self._may_have_hung:
             self._recover_from_stall(now, elapsed)
         self._may_have_hung = isinstance(self._robot, Agent)

@@ -7,6 +7,7 @@ import shlex
 import subprocess
 
 import pytest
+import yaml
 from support import PATIENCE, RELFC, ROOT
 
 from relfc_ros.api import load_scenario, run_study
@@ -20,6 +21,7 @@ from relfc_ros.settings.loader import load_settings
 _RUNS = [  # each base and each sensor. `python -m bench init` has them all
     ("turtlebot3", "apriltag", 3),
     ("turtlebot3", "laser", 3),
+    ("turtlebot3_waffle", "laser", 2),
     ("turtlebot4", "aruco", 2),
     ("turtlebot4", "uwb_angle", 2),
     ("holonomic", "uwb", 4),
@@ -73,7 +75,8 @@ def test_every_combination_suits_a_rehearsal_and_a_robot(tmp_path, base, sensor)
 def test_each_bridge_is_the_one_that_is_tried_against_the_drivers_messages(tmp_path, sensor, example):
     ours = load_settings(written(tmp_path, *combinations(None, sensor)[0])).bridge
     tried = load_settings(ROOT / "config" / "examples" / f"{example}.yaml").bridge
-    assert vars(ours) | {"ids": None} == vars(tried) | {"ids": None}
+    own = dict.fromkeys(["ids", "tag_size", "tag_depth", *["topic", "frame"] * (sensor == "apriltag")])
+    assert vars(ours) | own == vars(tried) | own
 
 
 @pytest.mark.parametrize(("base", "sensor"), [("turtlebot3", "uwb_angle"), ("holonomic", "motion_capture")])
@@ -105,6 +108,7 @@ def test_the_swarm_forms_up_and_stands(tmp_path, base, sensor, count):
         ("--base mavros --sensor aruco --robots 3", "Take one of uwb, uvdar, motion_capture"),
         ("--base turtlebot3 --sensor uvdar", "as large as the gaps"),
         ("--sensor uwb --robots 3", "no spare range"),
+        ("--sensor laser --tag-size 0.1", "laser has no tags"),
         ("--robots 1", "two robots or more"),
         ("--robots 7", "up to 6"),
     ],
@@ -208,3 +212,19 @@ def test_a_laser_goes_beside_other_sensors(tmp_path):
         [0],
         [0],
     ]
+
+
+def test_the_tags_size_is_asked_for_and_goes_into_both_files(tmp_path):
+    options = ["--base", "turtlebot4", "--sensor", "apriltag", "--robots", "2"]
+    status, screen = on_a_terminal(tmp_path / "lab.yaml", b"120\nnan\n0,12\n0.12\n", *options)
+    assert status == 0 and screen.count("Give metres") == 3
+    bridge = load_settings(tmp_path / "lab.yaml").bridge
+    assert (bridge.tag_size, bridge.tag_depth, bridge.frame) == (0.12, 0.075, "oakd_rgb_camera_optical_frame")
+    parameters = yaml.safe_load((tmp_path / "lab_apriltag.yaml").read_text())["/**"]["ros__parameters"]
+    assert parameters == {"family": "36h11", "size": 0.12, "max_hamming": 0, "detector.decimate": 1.0}
+
+
+def test_a_detectors_file_is_not_overwritten_and_then_nothing_is_written(tmp_path):
+    (tmp_path / "lab_aruco.yaml").write_text("mine")
+    assert main(["init", str(tmp_path / "lab.yaml"), "--sensor", "aruco"]) == 2
+    assert [each.read_text() for each in tmp_path.iterdir()] == ["mine"]

@@ -38,6 +38,7 @@ GOAL = 5.5 + 0.5j
 #: From the axle to the farthest corner, in m.
 RADII = {"turtlebot3": 0.124, "turtlebot3_waffle": 0.238, "turtlebot4": 0.17}
 _LOOPBACK = 'ip link set lo up multicast on && ip route add 224.0.0.0/4 dev lo && exec "$@"'
+OWN_NETWORK = ["unshare", "--net", "--map-root-user", "sh", "-c", _LOOPBACK, "-"]
 _ACTIVATE = 'for script in "$CONDA_PREFIX"/etc/conda/activate.d/*.sh; do . "$script"; done; exec "$@"'
 
 
@@ -54,7 +55,6 @@ def run(folder, stages):
 
     That is done in a process and a network namespace of its own.
     """
-    isolated = ["unshare", "--net", "--map-root-user", "sh", "-c", _LOOPBACK, "-"]
     paths = os.pathsep.join(filter(None, [str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH")]))
     own = {
         "PYTHONPATH": paths,
@@ -62,7 +62,7 @@ def run(folder, stages):
         "ROS_DOMAIN_ID": str(os.getpid() % 100),
     }
     with (folder / "output").open("w") as log:
-        command = [*isolated, sys.executable, "-m", "gazebo.trial", folder, *stages]
+        command = [*OWN_NETWORK, sys.executable, "-m", "gazebo.trial", folder, *stages]
         status = subprocess.run(command, env=os.environ | own, stdout=log, stderr=log, check=False).returncode
     assert status == 0, (folder / "output").read_text()[-6000:]
     return json.loads((folder / "figures.json").read_text())

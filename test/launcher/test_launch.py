@@ -228,3 +228,10 @@ def test_an_included_robot_takes_a_pushed_namespace_as_its_own_or_its_swarms(
     assert_untouched(launch)
     launch.process.send_signal(signal.SIGINT)
     assert launch.finish() == 0
+
+
+def test_without_gazebo_its_launch_says_what_is_missing(start):
+    if shutil.which("gz"):
+        pytest.skip("Gazebo is installed")
+    launch = start("gazebo.launch.py", "scenario:=flat", prefix=LAUNCH)
+    assert launch.finish() == 1 and "Not installed: gz" in launch.stdout + launch.stderr

@@ -1,12 +1,14 @@
 """When a polled message is taken to have come, and when an agent steps."""
 
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from lab import Lab
 
 from relfc_ros.agent.io.wire import seconds
+from relfc_ros.sensing.clocks import ForeignClock
 
 pytestmark = pytest.mark.ros
 
@@ -72,3 +74,20 @@ def test_two_agents_in_one_process_each_come_to_step_just_after_their_own_sensor
 
     ros.node.create_timer(0.002, sense)
     ros.wait_for(lambda: all(map(is_in_phase, sensed)), "the steps to follow the sensors", timeout=20)
+
+
+def test_data_that_overtakes_the_simulators_clock_does_not_make_all_later_data_late():
+    from relfc_ros.nodes.support.timing import ClockGate
+
+    gate, clock, taken = ClockGate(), ForeignClock(window=0.5), []
+
+    def take(item, now):
+        taken.append((item.stamp, now, clock.timely(item.stamp, now, now)))
+
+    gate.put(SimpleNamespace(stamp=11.0), take)
+    for now in (10.0, 10.5, 11.0):
+        gate.release(now)
+    for stamp in (11.1, 1.7e9):  # the second is of another clock, and is not waited for
+        gate.put(SimpleNamespace(stamp=stamp), take)
+    gate.release(11.1)
+    assert taken == [(11.0, 11.0, 11.0), (11.1, 11.1, 11.1), (1.7e9, 11.1, 11.1)]

@@ -246,3 +246,20 @@ def test_the_tags_on_a_robots_sides_all_give_its_centre(yaw, z_points_out):
             np.testing.assert_allclose(bridge.convert("/a/aoa", Message(id=key, at=at), 1.0).values, [centre])
             seen += 1
     assert seen
+
+
+def test_a_known_tag_under_an_unexpected_frame_is_counted_by_that_frame():
+    def seen(*pairs):
+        shift = Message(translation=Message(x=0, y=0, z=1), rotation=None)
+        tags = [Message(header=header(1, frame), child_frame_id=tag, transform=shift) for frame, tag in pairs]
+        return bridge.convert("/tf", Message(transforms=tags), 1.0)
+
+    bridge = bridge_of(
+        {"kind": "tf", "frame": "{robot}/eye", "axes": "optical", "ids": IDS}, {"frame": "body"}
+    )
+    assert seen(("a/eye", "2"), ("c/eye", "2"), ("odom", "base_link"), ("camera", "9")).neighbours == ["b"]
+    assert not bridge.dropped
+    assert seen(("camera", "2"), ("/camera", "3")) is None
+    assert bridge.dropped == {"a known tag that is not under bridge.frame, but under camera": 2}
+    seen(*((f"frame{number}", "2") for number in range(1000)))
+    assert len(bridge.dropped) < 25 and bridge.dropped.total() == 1002

@@ -196,7 +196,7 @@ class Lab:
 
 
 def offboard_in_turn(lab, delays):
-    """Arm, and let each drone's pilot ask for OFFBOARD so long after. Returns whether all got zeros till then."""
+    """Arm, and let each pilot ask for OFFBOARD so long after. Returns whether all got zeros till then."""
     lab.arm()
     armed, stood = lab.now, []
     for drone, delay in sorted(zip(lab.bases, delays), key=lambda each: each[1]):

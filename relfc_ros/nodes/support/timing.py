@@ -1,7 +1,7 @@
 """Clocks and timers, and the two ways to time an agent's steps: on its own timer, or in lock-step."""
 
 import time
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -12,6 +12,8 @@ from rclpy.timer import Timer
 from relfc_ros.nodes.support.step_phase import StepPhase
 
 _OLDEST = 2.0  # periods that a message can have waited for a step, unless a clock is wrong or the step late
+_SAME_TICK, _FARTHEST_AHEAD = 1e-3, 10.0  # s by which a stamp may be ahead of /clock, and is of another clock
+_MOST_HELD = 10_000
 
 
 def steady_clock(node: Node) -> Callable[[], float]:
@@ -82,6 +84,29 @@ class StepTimer:
         self._step()
         due = time.monotonic() + (self._timer.time_until_next_call() or 0) * 1e-9
         self._timer.timer_period_ns = round(self._phase.interval_after(due) * 1e9)
+
+
+class ClockGate:
+    """Holds back messages that have overtaken /clock, until that has reached their stamps.
+
+    On a busy machine /clock can come later than the data. A stamp from the future would be taken for another
+    clock's, and all that follows it would seem late for good.
+    """
+
+    def __init__(self) -> None:
+        self._held: deque[tuple[Any, Callable]] = deque(maxlen=_MOST_HELD)
+
+    def put(self, item: Any, deliver: Callable) -> None:
+        """`item` has a `stamp`."""
+        self._held.append((item, deliver))
+
+    def release(self, now: float) -> None:
+        for _ in range(len(self._held)):
+            item, deliver = self._held.popleft()
+            if _SAME_TICK < item.stamp - now < _FARTHEST_AHEAD:
+                self._held.append((item, deliver))
+            else:
+                deliver(item, now)
 
 
 class LockStep:
