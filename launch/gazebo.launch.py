@@ -28,15 +28,15 @@ def build(arguments: launch_actions.Arguments) -> list:
     rate, rviz = arguments.parsed("rate", POSITIVE), arguments.parsed("rviz", Flag())
     if rate and arguments["world"]:
         raise InputError(f"rate:= is for a fresh world. Change real_time_factor in {gazebo.WORLD} instead.")
-    scratch = Path(tempfile.mkdtemp(prefix="relfc-"))
-    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
-    folder = Path(arguments["world"] or scratch).expanduser().absolute()
-    notes = [] if arguments["world"] else gazebo.write_world(scenario, folder, namespace, rate or 1.0)
-    notes.append("The robots start disarmed. Give relfc arm, go and doctor the option --use-sim-time.")
+    folder, notes = Path(arguments["world"] or tempfile.mkdtemp(prefix="relfc-")).expanduser().absolute(), []
+    if not arguments["world"]:
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        notes = gazebo.write_world(scenario, folder, namespace, rate or 1.0)
+    notes.append("The robots start disarmed. Let them move with relfc arm SCENARIO --use-sim-time.")
     nodes = gazebo.gazebo_nodes(scenario, folder)
     nodes += on_sim_time([planner_node(scenario), viz_node(scenario)]) if rviz else []
     command = gazebo.gazebo_command(folder, bool(arguments.parsed("gui", Flag())))
-    environment = gazebo.gazebo_environment(scratch)
+    environment = gazebo.gazebo_environment()
     return [
         *(LogInfo(msg=note) for note in (*scenario.notices, *notes)),
         launch_actions.gazebo_action(command, nodes, environment),

@@ -1,4 +1,5 @@
-# apriltag_ros: each tag is a frame on /tf, a child of the camera's optical frame.
+# apriltag_ros: each tag is a frame on /tf, a child of the camera's optical frame. This takes a frame of its own
+# for each camera. The stock drivers give all the same: relfc init writes a file for those.
 version: 2
 formation:
   agents: {r1: [0, 0], r2: [2, 0], r3: [2, 2], r4: [0, 2]}

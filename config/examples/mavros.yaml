@@ -1,6 +1,6 @@
 # Drones under PX4 or ArduPilot, each with mavros at /NAME/mavros. Add a `bridge` section for their sensor.
-# Take off first. Then run `relfc arm`, and only then switch to OFFBOARD or GUIDED: an agent that is not armed
-# sends no setpoints, and the autopilot's own failsafe takes over.
+# Give each a MAVLink system id of its own. Take off, run `relfc arm`, and then switch to OFFBOARD or GUIDED:
+# a drone is sent zeros until then. docs/robots.md has the rest.
 version: 2
 formation:
   agents: {uav1: [0, 0, 0], uav2: [5, 0, 0], uav3: [2.5, 4, 0]}

@@ -7,7 +7,7 @@ control:
   rate: 10
   drive: differential
   reverse: false  # its Create 3 base backs up only 0.15 m, unless `safety_override` is changed
-  cmd_vel: twist_stamped  # on Jazzy. On Humble it takes twist
+  cmd_vel: twist_stamped  # from Jazzy on. On Humble it takes twist
   max_speed: 0.26
   max_acceleration: 0.9
   max_turn_rate: 1.9

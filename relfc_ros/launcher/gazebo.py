@@ -1,5 +1,6 @@
 """What runs a scenario in Gazebo: its files, its command, and the nodes beside it. It imports no ROS."""
 
+import os
 import secrets
 from pathlib import Path
 from xml.etree import ElementTree
@@ -71,10 +72,10 @@ def gazebo_command(folder: Path, has_window: bool) -> list[str]:
     return ["gz", "sim", "-r", *([] if has_window else ["-s", "--headless-rendering"]), str(folder / WORLD)]
 
 
-def gazebo_environment(scratch: Path) -> dict[str, str]:
-    """For Gazebo and every node. They stay on this machine, and leave a real robot's saved stops alone."""
-    own = {"GZ_IP": "127.0.0.1", "GZ_PARTITION": f"relfc_{secrets.token_hex(4)}", "ROS_HOME": str(scratch)}
-    return confined_environment() | own
+def gazebo_environment() -> dict[str, str]:
+    """For Gazebo and every node, so that they stay on this machine, and apart from any other Gazebo."""
+    partition = os.environ.get("GZ_PARTITION") or f"relfc_{secrets.token_hex(4)}"
+    return confined_environment() | {"GZ_IP": "127.0.0.1", "GZ_PARTITION": partition}
 
 
 def gazebo_nodes(scenario: Scenario, folder: Path) -> list[NodeSpec]:

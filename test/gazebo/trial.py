@@ -21,6 +21,7 @@ from pathlib import Path
 import numpy as np
 import yaml
 from crowd import polygon_error
+from matplotlib.image import imsave
 from support import PATIENCE, RELFC, Ros
 
 from relfc_ros.api import load_scenario
@@ -58,6 +59,7 @@ def run(folder, stages):
     paths = os.pathsep.join(filter(None, [str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH")]))
     own = {
         "PYTHONPATH": paths,
+        "ROS_HOME": str(folder),
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
         "ROS_DOMAIN_ID": str(os.getpid() % 100),
     }
@@ -84,7 +86,7 @@ class Trial:
             ros.node.create_subscription(
                 ControlInput, f"/{name}/control_input", partial(self._hear, name), 10
             )
-        conda, environment = os.environ["RELFC_GAZEBO"], gazebo.gazebo_environment(folder)
+        conda, environment = os.environ["RELFC_GAZEBO"], gazebo.gazebo_environment()
         own = {"CONDA_PREFIX": conda, "PATH": f"{conda}/bin:{os.environ['PATH']}", "HOME": str(folder)}
         own |= {"LIBGL_ALWAYS_SOFTWARE": "1", "LP_NUM_THREADS": "0", "LD_LIBRARY_PATH": ""}
         command = ["bash", "-c", _ACTIVATE, "-", *gazebo.gazebo_command(folder, has_window=False)]
@@ -153,6 +155,19 @@ class Trial:
             "stood": self.error(),
             "moved": np.linalg.norm(self.positions() - before, axis=1).max(),
         }
+
+    def photograph(self):
+        """From now on, keep the picture on /view in which the swarm is nearest to the door."""
+        from sensor_msgs.msg import Image
+
+        misses = []
+
+        def keep(image):
+            misses.append(abs(self.positions()[:, 0].mean() - 2.3))
+            if misses[-1] == min(misses):
+                imsave(self._folder / "door.png", np.reshape(image.data, (image.height, image.width, 3)))
+
+        self._ros.node.create_subscription(Image, "/view", keep, 1)
 
     def go(self):
         """Forward is the way that the first robot faced."""

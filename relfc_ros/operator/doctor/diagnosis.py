@@ -8,6 +8,7 @@ from relfc_ros.agent.broadcast import UNARMED, State
 from relfc_ros.agent.safety.checks.failures import root_causes
 from relfc_ros.agent.safety.reasons import NOT_OBEYED, SHARED_BUS, UNWATCHED
 from relfc_ros.agent.status import UNSEEN
+from relfc_ros.operator.doctor.bases import base_findings
 from relfc_ros.operator.doctor.connections import connection_findings, operator_findings
 from relfc_ros.operator.doctor.lasers import laser_findings
 from relfc_ros.operator.doctor.records import Finding, Observation, Reports, Wiring
@@ -196,7 +197,7 @@ def _of_agent(scenario: Scenario, wiring: Wiring, seen: Observation, running: li
         findings += _links(wiring, reports, peers, is_fed, seen)
         findings += laser_findings(wiring, reports)
         findings += _overruns(reports, rate)
-        findings += _late_base(wiring, reports)
+        findings += base_findings(wiring, reports)
         findings += _failed_sensors(reports, is_fed)
         findings += [_BLOCKED] * all(report.get("blocked") == "true" for report in reports)
         findings += [_BEHIND] * all(report.get("behind") == "true" for report in reports)
@@ -280,17 +281,6 @@ def _failed_sensors(reports: Reports, is_fed: bool) -> Iterator[Finding]:
     if is_fed and all(report.get("failed sensors") for report in reports):
         remedy = "Restart its driver, and check that nothing covers it."
         yield Finding("failed_sensor", f"{reports[-1]['failed sensors']}.", remedy)
-
-
-def _late_base(wiring: Wiring, reports: Reports) -> Iterator[Finding]:
-    if (lateness := reports.numbers("base lateness")[-1]) > 0:
-        lag = wiring.settings.control.lag
-        yield Finding(
-            "late_base",
-            f"its base answers {lateness:.1f} s later than `control.lag` says, so it drives more slowly.",
-            f"Check the processor's load and the link to the base, or slow a simulator down. If the base is "
-            f"always so late, set `control.lag: {lag + lateness:.1f}`.",
-        )
 
 
 def _overruns(reports: Reports, step_rate: float) -> Iterator[Finding]:

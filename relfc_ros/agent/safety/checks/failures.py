@@ -111,8 +111,8 @@ class FailedCheck(Notice):
                 return f"{robot}'s base slips: by its laser, it made {size:.0%} of what its odometry counted."
             case Cause.TAG_SIZE:
                 return (
-                    f"The tags seem to be {1 / size:.0%} of the size that the detectors assume: "
-                    f"{robot}'s ranges are {size:.2g} times what its laser or odometry shows."
+                    f"{robot}'s ranges are {size:.2g} times what its laser or odometry shows, as if all tags "
+                    f"were {1 / size:.0%} of the size that the detectors assume."
                 )
             case Cause.DARK_LASER:
                 return f"{robot}'s laser is dark: for {size:.0f} s it has not shown what is there."
