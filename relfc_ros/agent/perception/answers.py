@@ -31,10 +31,11 @@ class AnswerTimer:
 
     def __init__(self, control: ControlSettings, lateness: float) -> None:
         self.lateness, self._stated = lateness, control.period + control.lag
+        self._allowed = self._stated + _TOLERATED
         kept = math.ceil((_DELAYS[-1] + 2 * _WINDOW) / control.period) + 2
         self._told: deque[tuple[float, complex]] = deque(maxlen=kept)  # in all, with the time
         self._made, self._since = 0j, math.inf  # in this window
-        self._misfits, self._motion = np.zeros(len(_DELAYS)), 0.0
+        self._misfits, self._motion = np.zeros((2, len(_DELAYS))), 0.0  # the first of the way and of the turn
 
     def add(
         self, now: float, duration: float, command: Command, velocity: Sequence[float], turn: float | None
@@ -52,12 +53,15 @@ class AnswerTimer:
         times, totals = zip(*self._told)
         before, after = np.interp([self._since - _DELAYS, now - _DELAYS], times, totals)
         kept = math.exp(-_WINDOW / _MEMORY)
-        self._misfits = kept * self._misfits + abs(self._made - (after - before)) ** 2
+        misses = self._made - (after - before)
+        self._misfits = kept * self._misfits + np.square([misses.real, misses.imag])
         self._motion = kept * self._motion + abs(self._made) ** 2
-        best = int(self._misfits.argmin())
-        if self._motion < _LEAST or self._misfits[best] > _EXPLAINED * self._motion:
+        misfits, in_time = self._misfits.sum(axis=0), self._misfits[:, self._allowed >= _DELAYS].min(axis=1)
+        best = int(misfits.argmin())
+        if self._motion < _LEAST or misfits[best] > _EXPLAINED * self._motion:
             return
-        in_time = self._misfits[self._stated + _TOLERATED >= _DELAYS].min()
-        if self._misfits[best] < _BETTER * in_time or self.lateness:
-            late = float(_DELAYS[best]) - self._stated
-            self.lateness = late if late > _TOLERATED else 0.0
+        # A turn that swings the wrong way looks half a swing late, but the way then does not.
+        is_plain = misfits[best] < _BETTER * in_time.sum() and (self._misfits[:, best] <= in_time).all()
+        if is_plain or self.lateness:
+            delay = float(_DELAYS[best])
+            self.lateness = delay - self._stated if delay > self._allowed else 0.0

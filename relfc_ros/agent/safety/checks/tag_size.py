@@ -24,6 +24,7 @@ _LEAST_SIGMA = 0.05  # of any one ratio
 _KEPT, _MOST = 12, 0.7  # ratios, and the share of them that must agree
 _STRETCH, _LEAST_CHANGE, _FEWEST = 6.0, 0.15, 5  # s, m and sightings, for one ratio to odometry
 _LONGEST_GAP, _WIDEST_SWING = 3.0, 0.5  # s and rad between two of those sightings
+_ROUND_TRIP = 0.45  # s
 _LOOK, _SAME_TIME, _CALM = 0.5, 0.3, 1.0  # s between looks at the laser, s from a sighting, and rad/s
 _OFF_CENTRE, _SAME_ANGLE = 0.07, 0.03  # m between a tag and where a laser meets its robot, and rad
 
@@ -99,7 +100,8 @@ class TagSize(Check):
         for (sensor, row), stretch in list(self._stretches.items()):
             neighbour, turn = world.neighbours[row], world.frame.turns[row]
             velocity = complex(*(neighbour.message.measured_velocity or neighbour.message.velocity)[:2])
-            is_known = own and neighbour.is_heard and (turn is not None or abs(velocity) < 0.01)
+            is_prompt = world.now - neighbour.report.echo_stamp < _ROUND_TRIP  # or its velocity is stale
+            is_known = own and is_prompt and (turn is not None or abs(velocity) < 0.01)
             if is_known and world.now - stretch.time < _LONGEST_GAP and world.now - stretch.began < _STRETCH:
                 stretch.moved += (velocity * cmath.rect(1, turn or 0.0) - complex(*own[:2])) * elapsed
             else:
