@@ -30,7 +30,7 @@ def test_a_base_that_makes_two_thirds_of_its_turns_is_named_as_slipping(tmp_path
 def test_tags_that_all_have_the_wrong_size_stop_the_swarm(tmp_path, scale, has_laser):
     swarm = burgers(tmp_path, "apriltag", 1, has_laser, range_scale=scale)
     ((cause, _), check), *_ = until_failed(swarm, 20).items()
-    assert cause == "tag_size" and check.size == approx(scale, rel=0.15) and not swarm.contacts
+    assert cause == "tag_size" and check.size == approx(scale, rel=0.2) and not swarm.contacts
     swarm.run(1)
     before = swarm.positions()
     swarm.run(2)

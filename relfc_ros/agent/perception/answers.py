@@ -13,7 +13,7 @@ _DELAYS = np.arange(0, 3.05, 0.1)  # s
 _TOLERATED = 0.25  # s beyond a period and the stated lag
 _WINDOW, _MEMORY = 0.3, 10.0  # s of motion that are compared at a time, and over which that fades
 _ARM = 0.1  # m at which a turn counts as a way
-_LEAST = 0.03**2  # m² of squared ways, before which nothing is known
+_LEAST = 0.08**2  # m² of squared ways, before which nothing is known
 _EXPLAINED, _BETTER = 0.4, 0.5  # the most misfit, as a share of the motion and of the stated delay's
 
 
@@ -59,6 +59,7 @@ class AnswerTimer:
         misfits, in_time = self._misfits.sum(axis=0), self._misfits[:, self._allowed >= _DELAYS].min(axis=1)
         best = int(misfits.argmin())
         if self._motion < _LEAST or misfits[best] > _EXPLAINED * self._motion:
+            self.lateness *= not _LEAST < self._motion < misfits[best]  # if no delay fits at all
             return
         # A turn that swings the wrong way looks half a swing late, but the way then does not.
         is_plain = misfits[best] < _BETTER * in_time.sum() and (self._misfits[:, best] <= in_time).all()

@@ -20,11 +20,11 @@ from relfc_ros.agent.world import World
 from relfc_ros.sensing.sweep import Sweep
 
 _LIMIT, _SIGMAS = math.log(1.1), 3.0  # of the scale, and by how many sigmas it must be beyond that
-_LEAST_SIGMA = 0.05  # of any one ratio
+_LASER_SIGMA, _ODOMETRY_SIGMA = 0.05, 0.1  # the least of one ratio
 _KEPT, _MOST = 12, 0.7  # ratios, and the share of them that must agree
-_STRETCH, _LEAST_CHANGE, _FEWEST = 6.0, 0.15, 5  # s, m and sightings, for one ratio to odometry
-_LONGEST_GAP, _WIDEST_SWING = 3.0, 0.5  # s and rad between two of those sightings
-_ROUND_TRIP = 0.45  # s
+_STRETCH, _LEAST_CHANGE, _FEWEST = 15.0, 0.15, 5  # s, m and sightings, for one ratio to odometry
+_AMPLE_CHANGE, _WIDEST_SWING = 0.4, 0.5  # m that end a stretch early, and rad between two of its sightings
+_ROUND_TRIP, _STANDING = 0.45, 0.01  # s and m/s
 _LOOK, _SAME_TIME, _CALM = 0.5, 0.3, 1.0  # s between looks at the laser, s from a sighting, and rad/s
 _OFF_CENTRE, _SAME_ANGLE = 0.07, 0.03  # m between a tag and where a laser meets its robot, and rad
 
@@ -37,18 +37,27 @@ class _Ratio(NamedTuple):
 
 
 class _Stretch:
-    """One neighbour's ranges over a few seconds, beside what odometry makes of them."""
+    """One neighbour's ranges over some seconds, beside what odometry makes of them."""
 
-    def __init__(self, time: float, sight: complex) -> None:
-        self.began = self.time = time
-        self.sight, self.moved = sight, 0j  # the latter from us to it, since that sighting
-        self.ranges, self.ways = [abs(sight)], [0.0]
+    def __init__(self, sighting: Sighting, since: complex) -> None:
+        self.began = self.time = sighting.time
+        self._sight, self._moved = complex(*sighting.value), since  # from us to it, and its change since
+        self.ranges, self.ways = [abs(self._sight)], [0.0]
 
-    def add(self, time: float, sight: complex) -> None:
-        between = sight / abs(sight) + self.sight / abs(self.sight)
-        self.ways.append(self.ways[-1] + (self.moved * between.conjugate()).real / abs(between))
-        self.ranges.append(abs(sight))
-        self.time, self.sight, self.moved = time, sight, 0j
+    def is_over(self, now: float, sighting: Sighting | None) -> bool:
+        is_ample = len(self.ways) >= _FEWEST and abs(self.ways[-1]) > _AMPLE_CHANGE
+        swing = cmath.phase(complex(*sighting.value) / self._sight) if sighting else 0.0
+        return is_ample or now - self.began > _STRETCH or abs(swing) > _WIDEST_SWING
+
+    def add(self, sighting: Sighting, way: complex, since: complex) -> None:
+        """Take a step's `way`, and the latest sighting, if it is new. The robots have moved `since` that."""
+        self._moved += way
+        if sighting.time > self.time:
+            sight = complex(*sighting.value)
+            between = sight / abs(sight) + self._sight / abs(self._sight)
+            self.ways.append(self.ways[-1] + ((self._moved - since) / between).real * abs(between))
+            self.ranges.append(abs(sight))
+            self.time, self._sight, self._moved = sighting.time, sight, since
 
     def ratio(self, stray_variance: float) -> _Ratio | None:
         """The slope of a line through both, if they have changed enough to give one."""
@@ -58,7 +67,7 @@ class _Stretch:
         if both <= 0:
             return None
         variance = (ways * ranges / both**2 - 1) / (len(self.ways) - 2) + stray_variance / change**2
-        return _Ratio(math.log(both / ways), math.sqrt(variance + _LEAST_SIGMA**2))
+        return _Ratio(math.log(both / ways), math.sqrt(variance + _ODOMETRY_SIGMA**2))
 
 
 class TagSize(Check):
@@ -70,7 +79,6 @@ class TagSize(Check):
         super().__init__(plan)
         settings = plan.settings
         self._sensors = {number: each for number, each in settings.published.items() if each.gives_vectors}
-        self._stray_variance = 2 * settings.stray_variance(_STRETCH)
         self._stretches: dict[tuple[int, int], _Stretch] = {}  # by sensor and neighbour
         self._ratios: dict[Hashable, _Ratio] = {}  # the newest last
         self._stepped = self._looked = self._since = -math.inf
@@ -96,33 +104,23 @@ class TagSize(Check):
         self._scale = _wrong_scale(list(self._ratios.values()))
 
     def _follow_odometry(self, world: World) -> None:
-        elapsed, self._stepped, own = world.now - self._stepped, world.now, world.body.measured_velocity
-        for (sensor, row), stretch in list(self._stretches.items()):
-            neighbour, turn = world.neighbours[row], world.frame.turns[row]
-            velocity = complex(*(neighbour.message.measured_velocity or neighbour.message.velocity)[:2])
-            is_prompt = world.now - neighbour.report.echo_stamp < _ROUND_TRIP  # or its velocity is stale
-            is_known = own and is_prompt and (turn is not None or abs(velocity) < 0.01)
-            if is_known and world.now - stretch.time < _LONGEST_GAP and world.now - stretch.began < _STRETCH:
-                stretch.moved += (velocity * cmath.rect(1, turn or 0.0) - complex(*own[:2])) * elapsed
-            else:
-                self._conclude(sensor, row)
-        for sensor in self._sensors if world.body.coasting else ():
-            for row, sighting in enumerate(world.sight.latest[sensor]):
-                if sighting and world.now - sighting.time < _SAME_TIME:
-                    self._extend(sensor, row, sighting.time, complex(*sighting.value[:2]))
-
-    def _extend(self, sensor: int, row: int, time: float, sight: complex) -> None:
-        last = self._stretches.get((sensor, row))
-        if last and (not sight or abs(cmath.phase(sight / last.sight)) > _WIDEST_SWING):
-            self._conclude(sensor, row)
-        elif last and time > last.time:
-            last.add(time, sight)
-        elif sight and not last:
-            self._stretches[sensor, row] = _Stretch(time, sight)
+        elapsed, self._stepped = world.now - self._stepped, world.now
+        for row in range(len(world.neighbours)):
+            velocity = _relative_velocity(world, row)
+            for sensor in self._sensors:
+                stretch, sighting = self._stretches.get((sensor, row)), world.sight.latest[sensor][row]
+                if stretch and (velocity is None or stretch.is_over(world.now, sighting)):
+                    self._conclude(sensor, row)
+                elif velocity is not None and sighting and any(sighting.value):
+                    age = world.now - sighting.time
+                    if stretch:
+                        stretch.add(sighting, velocity * elapsed, velocity * age)
+                    elif age < _SAME_TIME:
+                        self._stretches[sensor, row] = _Stretch(sighting, velocity * age)
 
     def _conclude(self, sensor: int, row: int) -> None:
         stretch = self._stretches.pop((sensor, row))
-        if ratio := stretch.ratio(self._stray_variance):
+        if ratio := stretch.ratio(2 * self._plan.settings.stray_variance(stretch.time - stretch.began)):
             self._note((sensor, row, stretch.began), ratio)
 
     def _compare_with_laser(self, world: World, sweep: Sweep) -> None:
@@ -136,16 +134,27 @@ class TagSize(Check):
                     self._note((number, row, "laser", place), _ratio_to_blob(sighting, mount, sweep))
 
 
+def _relative_velocity(world: World, row: int) -> complex | None:
+    """A neighbour's less the robot's own, by odometry. None if either is stale, or on unknown axes."""
+    neighbour, turn = world.neighbours[row], world.frame.turns[row]
+    if not world.body.coasting or world.now - neighbour.report.echo_stamp > _ROUND_TRIP:
+        return None
+    velocity = complex(*neighbour.message.measured_velocity or neighbour.message.velocity)
+    if turn is None and abs(velocity) > _STANDING:
+        return None
+    return velocity * cmath.rect(1, turn or 0.0) - complex(*world.body.measured_velocity)
+
+
 def _ratio_to_blob(sighting: Sighting, mount: complex, sweep: Sweep) -> _Ratio:
     """To the blob on the sighting's line that is nearest to its range."""
-    sight = complex(*sighting.value[:2]) - mount
+    sight = complex(*sighting.value) - mount
     blobs = sweep.blobs.centres(sweep.blobs.widths) - sweep.position - mount
     slack = _SAME_ANGLE + _OFF_CENTRE / (abs(blobs) + 1e-9) + 0.05 * abs(sweep.turn_rate)
     ranges = abs(blobs[abs(np.angle(blobs * sight.conjugate())) < slack])
     if not (len(ranges) and sight):
         return _Ratio(math.nan, math.inf)
     true = float(ranges[abs(ranges - abs(sight)).argmin()])
-    return _Ratio(math.log(abs(sight) / true), math.hypot(_LEAST_SIGMA, _OFF_CENTRE / true))
+    return _Ratio(math.log(abs(sight) / true), math.hypot(_LASER_SIGMA, _OFF_CENTRE / true))
 
 
 def _wrong_scale(ratios: Sequence[_Ratio]) -> float:
