@@ -20,6 +20,8 @@ def run(arguments: argparse.Namespace) -> None:
     scenario, folder = options.scenario_from(arguments), Path(os.path.expanduser(arguments.out))
     for note in write_world(scenario, folder, swarm_namespace()):
         say(note)
+    if arguments.set:
+        say("The launch file takes no --set. Put any change to the robots into the scenario.")
     launch = ["ros2", "launch", "relfc_ros", "gazebo.launch.py", f"scenario:={arguments.scenario}"]
     print(printable(f"Wrote {folder / WORLD} and {folder / BRIDGE}. Next:"))
     print(printable(f"  {shlex.join([*launch, f'world:={folder}'])}"))

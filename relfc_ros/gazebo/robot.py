@@ -43,7 +43,7 @@ class Robot:
         self.topics: list[Topic] = []
         self.pictures: dict[str, bytes] = {}  # by file name
         detectors = detectors_of(scenario.settings)
-        for number in settings.published.keys() - detectors.keys():
+        if (number := min(settings.published.keys() - detectors.keys(), default=None)) is not None:
             raise InputError(
                 f"{scenario.source}: {name}'s {settings.sensor_label(number)} gives "
                 f"{settings.all_sensors[number].kind} readings, and is neither a laser nor a camera whose "

@@ -83,7 +83,8 @@ class Observer:
             each for wiring in self._wirings.values() for each in wiring.sensors if each.tags
         ]
         if self._tag_sensors:
-            node.create_subscription(message_class(TF_TYPE), topics.TF, self._look_for_tags, STREAM)
+            kind = message_class(TF_TYPE)
+            self._probes[topics.TF] = node.create_subscription(kind, topics.TF, self._look_for_tags, STREAM)
 
     def hear(self, name: str, message: ControlInput) -> None:
         self._note_ages(self._wirings[name], seconds(message.stamp))
@@ -111,7 +112,10 @@ class Observer:
                     self._probe(message_class(kind), topic)
 
     def drop_probes(self) -> None:
-        """Let go of the sensors whose data has been seen in time."""
+        """Let go of the sensors whose data has been seen in time, and of /tf once all bridges read tags."""
+        bridges = (self._seen.bridges.get(each.reporter, Reports()) for each in self._tag_sensors)
+        if all(any(reports.numbers("readings")) for reports in bridges):
+            self._timely.add(topics.TF)
         for topic in self._timely & self._probes.keys():
             self._node.destroy_subscription(self._probes.pop(topic))
 
