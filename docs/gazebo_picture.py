@@ -18,9 +18,9 @@ BRIDGED = """- {ros_topic_name: /view, gz_topic_name: /view, direction: GZ_TO_RO
 
 
 def main() -> None:
-    lens = {"horizontal_fov": 0.9, "image": {"width": 1100, "height": 560}}
+    lens = {"horizontal_fov": 1.1, "image": {"width": 1100, "height": 560}}
     camera = element("sensor", name="view", type="camera", update_rate=0.5, topic="/view", camera=lens)
-    place = pose(0.7, -1.7, 1.25, (0, 0.45, 0.75))
+    place = pose(0.9, -2.4, 1.6, (0, 0.48, 1.0))
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         trial.write_lab(folder, "apriltag", seed=0)

@@ -204,8 +204,13 @@ class Robot:
             x, y, z = [*(self._settings.all_sensors[number].tag or (0.0, 0.0)), 0.0][:3]
             z = max(z, top + side / 2)
             top = z + side / 2
-            paper = {"albedo_map": file, "metalness": 0, "roughness": 1}
-            material = {"diffuse": (1, 1, 1, 1), "pbr": {"metal": paper}}
+            # It glows, as the world has no diffuse light, and a detector misses a face that is in the shade.
+            paper = {"albedo_map": file, "emissive_map": file, "metalness": 0, "roughness": 1}
+            material = {
+                "diffuse": (0.4, 0.4, 0.4, 1),
+                "emissive": (0.7, 0.7, 0.7, 1),
+                "pbr": {"metal": paper},
+            }
             cube = {"pose": pose(x, y, z), "geometry": box(side, side, side), "material": material}
             cubes.append(element("visual", name=f"tags_{number}", **cube))
         return cubes

@@ -1,4 +1,4 @@
-"""A scenario's room, with its robots where a rehearsal of the same seed puts them down."""
+"""A scenario's room, with its robots as a rehearsal of the same seed puts them down."""
 
 import cmath
 from itertools import pairwise
@@ -8,20 +8,23 @@ from relfc_ros.gazebo.robot import GRIP, Robot
 from relfc_ros.gazebo.sdf import box, collision, cylinder, element, pose, solid, system, visual
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.settings.rehearsal import SimulationSettings
+from relfc_ros.simulation.random_streams import draw_starts
 from relfc_ros.simulation.world import World
 
 WALL_THICKNESS, _HEIGHT, _FLOOR = 0.02, 0.6, 200.0  # m
+_IN_VIEW = 0.9  # m between two robots, at which a tag above the laser is well within a camera's picture
 _TIME_STEP = 0.01  # s. Each step is a message on /clock, which wakes every node.
 
 
 def robots_of(scenario: Scenario) -> list[Robot]:
     """Odometry starts at zero in Gazebo, so robots that share a heading face as their offsets say."""
-    settings, rehearsal = scenario.settings, World(scenario, 0, 0.0)
+    settings = scenario.settings
+    starts = draw_starts(scenario, 0, _IN_VIEW * any(own.published for own in settings.fleet))
     offsets = [settings.individual(name).heading_offset for name in scenario.names]
-    yaws = offsets if settings.heading.shared else rehearsal.yaws
+    yaws = offsets if settings.heading.shared else World(scenario, 0, 0.0).yaws
     return [
         Robot(scenario, name, pose(x, y, 0, (0, 0, yaw)))
-        for name, (x, y, *_), yaw in zip(scenario.names, rehearsal.positions, yaws)
+        for name, (x, y, *_), yaw in zip(scenario.names, starts, yaws)
     ]
 
 

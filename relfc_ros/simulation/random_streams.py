@@ -34,14 +34,14 @@ def stream(scenario: Scenario, run: int, purpose: Purpose) -> np.random.Generato
     return np.random.default_rng([int(purpose), run, scenario.settings.simulation.seed])
 
 
-def draw_starts(scenario: Scenario, run: int) -> Array:
+def draw_starts(scenario: Scenario, run: int, least: float = 0.0) -> Array:
     """Draw the (N, D) true starts around `formation.start`.
 
     They are clear of the obstacles, on their own side of any wall, and unless they are stated exactly, at
-    least 1.5 safe distances apart.
+    least 1.5 safe distances apart, and `least` m.
     """
     settings, room, random = scenario.settings, scenario.room, stream(scenario, run, Purpose.START)
-    sigma, apart = settings.simulation.start_sigma, 1.5 * (settings.control.safe_distance or 0.0)
+    sigma, apart = settings.simulation.start_sigma, max(1.5 * (settings.control.safe_distance or 0.0), least)
     if settings.formation.start and not sigma:
         apart = 0.0
     clear = max(_CLEAR, *(own.control.obstacle_distance or 0.0 for own in settings.fleet))

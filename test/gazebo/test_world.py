@@ -158,3 +158,8 @@ def test_each_robot_has_a_detector_and_a_physical_robots_nodes_on_simulated_time
     ]
     assert own[-1].package == detector and "36h11" in str(own[-1].parameters)
     assert all(node.parameters["use_sim_time"] and not node.parameters.get("armed") for node in nodes)
+
+
+def test_robots_with_cameras_start_far_enough_apart_to_see_each_others_tags(tmp_path):
+    world, _ = written(lab(tmp_path, count=2), tmp_path)
+    assert math.dist(*(numbers(world, f"model[@name='{name}']/pose")[:2] for name in ("r1", "r2"))) >= 0.9

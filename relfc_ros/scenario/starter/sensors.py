@@ -51,7 +51,6 @@ _OPTICAL = """\
   max_range: 8
   alive: {topic: $topics/camera_info}  # CHECK: shows that the camera works while it sees nobody
 """
-_SMALL_TAGS = "drones keep 5 m apart and tilt to move, and a camera would lose the tags that they can carry"
 
 _APRILTAG = f"""{_CAMERA}
 bridge:  # reads apriltag_ros
@@ -133,6 +132,21 @@ bridge:  # reads vrpn_mocap. A robot is told only where the others are from itse
   # axes: y_up  # CHECK: for a room whose y points up
 """
 
+
+def _with_tags(summary: str, text: str, sensor_id: str) -> Sensor:
+    return Sensor(
+        summary,
+        text,
+        sensor_id,
+        placing="Put the robots down facing any way, {gap:.1f} m apart or more. "
+        "Nearer tags are above the picture.",
+        room=0.45,
+        time_per_robot=20.0,
+        not_in_air="drones keep 5 m apart and tilt to move, and a camera would lose the tags "
+        "that they can carry",
+    )
+
+
 SENSORS = {
     "laser": Sensor(
         "their own 2-D lasers, with nothing added but a paper collar",
@@ -144,10 +158,8 @@ SENSORS = {
         time_per_robot=15.0,
         not_in_air="it sees one plane",
     ),
-    "apriltag": Sensor(
-        "a camera and AprilTags", _APRILTAG, '"tag36h11:{}"', time_per_robot=20.0, not_in_air=_SMALL_TAGS
-    ),
-    "aruco": Sensor("a camera and ArUco markers", _ARUCO, "{}", time_per_robot=20.0, not_in_air=_SMALL_TAGS),
+    "apriltag": _with_tags("a camera and AprilTags", _APRILTAG, '"tag36h11:{}"'),
+    "aruco": _with_tags("a camera and ArUco markers", _ARUCO, "{}"),
     "uwb": Sensor(
         "UWB radios that give ranges alone",
         _UWB,
