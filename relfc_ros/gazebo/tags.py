@@ -31,5 +31,5 @@ def tag_picture(bridge: BridgeSettings, robot: str, source: str) -> bytes:
     cells = np.reshape([int(bit) for bit in f"{code:036b}"], (6, 6))
     cells = np.pad(np.pad(cells, 1), 1, constant_values=1)
     picture = io.BytesIO()
-    imsave(picture, np.kron(cells, np.ones((_PIXELS, _PIXELS))), cmap="gray", metadata={"Software": None})
+    imsave(picture, np.kron(cells, np.ones((_PIXELS, _PIXELS))), cmap="gray")
     return picture.getvalue()
