@@ -214,12 +214,12 @@ def test_each_of_two_sensors_has_its_own_topic_and_its_own_counts(ros, tmp_path)
     )
     reports = ros.collect(DiagnosticArray, "/diagnostics")
     ros.add(SensorBridge(namespace="r1", parameter_overrides=[Parameter("scenario", value=str(path))]))
-    tags = tf_messages().TFMessage(transforms=[tag("r1/camera_optical_frame", "tag36h11:2", (0, 0, 2))])
-    for topic, message in (("/tf", tags), ("/uwb/tof/n_3/n_1/distance", Range(range=1.5))):
+    tags = tf_messages().TFMessage(transforms=[tag("camera", "tag36h11:2", (0, 0, 2))])
+    for topic, message in (("/r1/tf", tags), ("/uwb/tof/n_3/n_1/distance", Range(range=1.5))):
         ros.publisher(type(message), topic, 1, qos_profile_sensor_data).publish(message)
     ros.wait_for(lambda: camera and radio, "a measurement of each")
     seen = [(list(each.neighbours), each.values[0], each.header.frame_id) for each in (*camera, *radio)]
-    assert seen == [(["r2"], pytest.approx(2.06), "r1/apriltag"), (["r3"], 1.5, "r1/odom")]
+    assert seen == [(["r2"], pytest.approx(2.0625), "r1/apriltag"), (["r3"], 1.5, "r1/odom")]
     names = {"sensor_bridge: r1/apriltag", "sensor_bridge: r1/uwb"}
     ros.wait_for(lambda: {report.status[0].name for report in reports} == names, "a report of each")
 
