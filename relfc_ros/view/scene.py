@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from relfc_ros.agent.broadcast import Broadcast
+from relfc_ros.agent.broadcast import Broadcast, State
 from relfc_ros.arrays import Array
 from relfc_ros.estimation.base import Estimate, Poses
 from relfc_ros.metrics.errors import formation_error
@@ -137,7 +137,11 @@ class Scene:
         hits = self._hits(now, positions, yaws)
         lineup = self.broadcasts.lineup(now, commanded)
         places, error = self._compare(commanded, lineup, is_working & lineup.is_member, forward)
-        formation = self._formation(positions[is_working & lineup.is_member], forward)
+        # A robot that misses nobody speaks of the centre of all, whether or not we have heard them yet.
+        is_whole = all(each.state == State.ACTIVE for each in heard.values())
+        formation = self._formation(
+            positions[(is_placed if is_whole else is_working) & lineup.is_member], forward
+        )
         centres, first = (
             [each.centre.position for each in heard.values()],
             self._scenario.settings.control.heading,
