@@ -5,7 +5,9 @@ It needs no ROS. Each picture is written beside this file, as a PNG with a small
 
 import io
 import math
+import re
 import sys
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,9 +18,11 @@ from matplotlib.patches import Arc, Rectangle, Wedge
 from PIL import Image
 
 from relfc_ros.report.framework import plot_framework, space_axes, strokes
+from relfc_ros.report.study_plots import plot_measure
 from relfc_ros.report.style import BLUE, GREEN, GREY, INK, PALETTE, RED, new_figure, rendered
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.scenario.scenario import Scenario
+from relfc_ros.simulation.study import run_study
 from relfc_ros.simulation.swarm import Swarm
 
 PALE = "#c8c8c8"
@@ -172,6 +176,17 @@ def flat(figure: Figure) -> None:
     axes.set(aspect="equal", xlabel="x / m", ylabel="y / m")
 
 
+def bearing(figure: Figure) -> None:
+    """The example of extending.md, from that page's own files."""
+    page = Path(__file__).with_name("extending.md").read_text(encoding="utf-8")
+    with tempfile.TemporaryDirectory() as folder:
+        for text, name in re.findall(r"```\w+\n(# (\w+\.\w+)\n.*?)```", page, re.DOTALL):
+            Path(folder, name).write_text(text, encoding="utf-8")
+        scenario = load_scenario(Path(folder, "five.yaml"))
+        results = run_study(scenario, runs=50, laws=["affine", "bearing:Bearing"])
+    plot_measure(figure, results, "formation_error")
+
+
 def collar(figure: Figure) -> None:
     """In mm: the card before it is rolled, and the collar on a robot, from the side."""
     axes, card = figure.subplots(), {"facecolor": "#f4f1e8", "edgecolor": INK}
@@ -247,6 +262,7 @@ PICTURES: dict[Callable[[Figure], None], tuple[float, float]] = {
     cold_start: (3.4, 9.0),
     lasers: (3.2, 9.0),
     flat: (5.6, 6.2),
+    bearing: (3.0, 7.0),
     collar: (2.7, 8.0),
     frames: (4.0, 5.6),
 }

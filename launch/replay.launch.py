@@ -11,7 +11,7 @@ from relfc_ros.settings.kinds import NON_NEGATIVE, POSITIVE, Flag
 ARGUMENTS = {
     "log": (None, "A bag, a folder of several robots' bags, or a CSV log."),
     "scenario": ("", "In place of the log's own."),
-    "estimator": ("", "raw, mle, rkf, jrkf or nrkf. Default: the scenario's."),
+    "estimator": ("", "raw, mle, rkf, jrkf, nrkf or module:Class. Default: the scenario's."),
     "rate": ("1", "Times real time."),
     "start": ("0", "Begin this many seconds into the log."),
     "rviz": ("false", "Start rviz2 with config/swarm.rviz."),

@@ -12,7 +12,7 @@ from relfc_ros.settings.kinds import Flag
 ARGUMENTS = {
     "scenario": (None, "The scenario file that every robot shares."),
     "name": (None, "This robot's name in it."),
-    "estimator": ("", "raw, mle, rkf, jrkf or nrkf. Default: the scenario's."),
+    "estimator": ("", "raw, mle, rkf, jrkf, nrkf or module:Class. Default: the scenario's."),
     "record": ("", "Record a new bag at this path."),
     "use_sim_time": ("false", "Take the time from /clock, as under Gazebo."),
 }

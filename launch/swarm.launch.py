@@ -11,7 +11,7 @@ from relfc_ros.settings.kinds import Flag, Number
 
 ARGUMENTS = {
     "scenario": ("demo", "A scenario file, or a bundled scenario's name."),
-    "estimator": ("", "raw, mle, rkf, jrkf or nrkf. Default: the scenario's."),
+    "estimator": ("", "raw, mle, rkf, jrkf, nrkf or module:Class. Default: the scenario's."),
     "rviz": ("false", "Start rviz2 with config/swarm.rviz."),
     "duration": ("", "End after this many seconds. Default: run until Ctrl-C."),
     "lockstep": ("false", "Step by step, with exactly the result of relfc simulate."),

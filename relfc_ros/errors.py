@@ -1,4 +1,4 @@
-"""The two exceptions that a command reports to the user: bad input, and a failed run."""
+"""The exceptions that a command reports to the user: bad input, and a failed run."""
 
 
 class InputError(ValueError):
@@ -7,6 +7,10 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """The input was fine, but the run failed."""
+
+
+class ClassError(RunError):
+    """A user's own law or estimator failed. The message shows the user's line."""
 
 
 #: What rosdep cannot give on Ubuntu. None of it needs a newer NumPy, so pip leaves Ubuntu's alone.

@@ -60,12 +60,12 @@ def test_output_may_differ_only_in_its_digits_and_where_it_is_cut(printed, is_tr
 @pytest.mark.slow
 @pytest.mark.parametrize("page", list(shell_pages()))
 def test_the_commands_run(page, tmp_path):
-    """A YAML block whose first line is `# name.yaml` is saved under that name first.
+    """A block whose first line is `# name.yaml` or `# name.py` is saved under that name first.
 
     An `output` block is what the `sh` block before it prints.
     """
-    for block in blocks(page, "yaml"):
-        if name := re.match(r"# (\w+\.yaml)\n", block):
+    for block in blocks(page, "(?:yaml|python)"):
+        if name := re.match(r"# (\w+\.(?:yaml|py))\n", block):
             (tmp_path / name[1]).write_text(block)
     relfc = f'relfc() {{ {shlex.quote(sys.executable)} -m relfc_ros.cli.main "$@"; }}\n'
     script = "set -e\nexec 2>&1\n" + relfc + "printf '\\0'\n".join(blocks(page, "sh"))

@@ -34,7 +34,8 @@ from relfc_ros.agent.world import Decision, Senses, World
 from relfc_ros.control.bases.base import Command
 from relfc_ros.control.limits.base import Surroundings
 from relfc_ros.control.steering import Steering
-from relfc_ros.estimation.base import Estimate, Estimator, Poses
+from relfc_ros.errors import ClassError, RunError
+from relfc_ros.estimation.base import Estimate, Poses
 from relfc_ros.sensing.frames import Attitude, wrap
 from relfc_ros.sensing.laser import Scan
 from relfc_ros.sensing.sightings import Measurement
@@ -60,13 +61,11 @@ class Step(NamedTuple):
 class Agent:
     """One robot. Give it each message with its time of arrival, in s, and call `step` at the control rate.
 
-    `boot_id` must differ from one start to the next. `estimator` replaces the scenario's.
+    `boot_id` must differ from one start to the next.
     After a step, `world` is what it knew and `decision` what it made of that.
     """
 
-    def __init__(
-        self, plan: AgentPlan, boot_id: int, armed: bool = False, estimator: type[Estimator] | None = None
-    ) -> None:
+    def __init__(self, plan: AgentPlan, boot_id: int, armed: bool = False) -> None:
         self.plan, self._boot_id = plan, boot_id
         self.inbox = Inbox(plan)
         self.stops = StopRecord(plan.name, boot_id)  # the caller passes it on to the other robots
@@ -80,9 +79,8 @@ class Agent:
         self._trusts_start = bool(plan.model.initial_sigma or plan.model.facing_sigma)
         self._outbox = Outbox(plan, boot_id, self.stops, self.steering, self.members)
         self.monitor = Monitor(plan)
-        # This start only gives `world` a value. A user's estimator waits for a step, which fails safely.
-        self._start_afresh(0.0, Odometer([0.0] * plan.dimension), None)
-        self._must_start_afresh, self._estimator, self._time = True, estimator, math.inf
+        self._start_afresh(0.0, Odometer([0.0] * plan.dimension))  # which only gives `world` a value
+        self._must_start_afresh, self._time = True, math.inf
         permit = Permit.given(reasons.NOTHING_SENSED)
         self.decision = Decision(permit.state, permit, self.velocity_filter.stop().command)
         senses = Senses(0.0, self.perception.odometry.body, self.perception.sight(0.0), self._neighbours(0.0))
@@ -136,16 +134,16 @@ class Agent:
             step = self._publish(world, permit, intent, filtered, around)
             take_motion(self.perception.localiser, self.plan.name, step.broadcast, now)
             return step
-        except Exception:
-            self._fail()
+        except Exception as error:
+            self._fail(error)
             return self._halt(now, reasons.INTERNAL_ERROR)
 
     def sense(self, now: float) -> Senses | None:
         """A step's first stage alone, for a simulator. An error gives None, and disarms the robot."""
         try:
             return self._sense(now)
-        except Exception:
-            self._fail()
+        except Exception as error:
+            self._fail(error)
             return None
 
     def shut_down(self, now: float) -> Step:
@@ -173,14 +171,14 @@ class Agent:
     def _odometer(self) -> Odometer:
         return self.perception.odometry.body.odometer
 
-    def _start_afresh(self, now: float, odometer: Odometer, estimator: type[Estimator] | None) -> None:
+    def _start_afresh(self, now: float, odometer: Odometer) -> None:
         """Forget all that is known of the neighbours."""
         plan = self.plan if self._trusts_start else self.plan.unplaced()
         self._must_start_afresh = False
         self._outbox.fresh_starts += 1
         self._trips.start_afresh(now)
         self.peers = [Peer(plan, row, now) for row in range(len(plan.neighbours))]
-        self.perception = Perception(plan, self.inbox, now, odometer, estimator)
+        self.perception = Perception(plan, self.inbox, now, odometer)
         self._agreement = Agreement(
             plan, self._boot_id, self.steering, self.members, self.perception.localiser
         )
@@ -189,14 +187,14 @@ class Agent:
     def _sense(self, now: float) -> Senses:
         """Take in all that has arrived."""
         if self._must_start_afresh or now < self._time:  # time goes back when a bag loops
-            self._start_afresh(now, self._odometer, self._estimator)
+            self._start_afresh(now, self._odometer)
         elapsed, self._time = max(now - self._time, 0.0), now
         for peer, turn in zip(self.peers, self._agreement.frame.turns):
             self.inbox.drain(self.inbox.broadcasts[peer.name], now, self._hear, peer, turn or 0.0)
         self.inbox.drain(self.inbox.trip_orders, now, self._trips.take)
         if self._trusts_start and self._has_joined_late():
             self._trusts_start = False
-            self._start_afresh(now, self._odometer, self._estimator)
+            self._start_afresh(now, self._odometer)
         sight = self.perception.sense(now, elapsed, self.decision.command)
         neighbours = self._neighbours(now)
         self.interlock.note_left(self.plan.name in self.members.membership.left)
@@ -270,9 +268,9 @@ class Agent:
             self._trips.report(world, self.decision, around, self.perception.surveyor.obstacles),
         )
 
-    def _fail(self) -> None:
-        """Disarm because of the exception in hand, and trust nothing that was known."""
-        self.interlock.fail(traceback.format_exc())
+    def _fail(self, error: Exception) -> None:
+        """Disarm because of an exception, and trust nothing that was known."""
+        self.interlock.fail(error if isinstance(error, ClassError) else RunError(traceback.format_exc()))
         self._must_start_afresh, self._trusts_start = True, False
 
     def _halt(self, now: float, reason: Reason) -> Step:

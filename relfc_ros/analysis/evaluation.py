@@ -21,6 +21,7 @@ from relfc_ros.errors import InputError
 from relfc_ros.estimation.blocks.base import Learned
 from relfc_ros.logs.events import Estimated, Event, Log, Truth
 from relfc_ros.logs.tables.table import write_table
+from relfc_ros.scenario.classes import import_classes
 from relfc_ros.sensing.sightings import SAME_TIME
 from relfc_ros.settings.robot import UNFILTERED
 
@@ -44,6 +45,8 @@ class Evaluation:
         scenarios = {kind: log.scenario.with_estimator(kind) for kind in estimators or ()} or {
             own: log.scenario
         }
+        for scenario in scenarios.values():
+            import_classes(scenario, with_law=False)
         self._start, self._events = started_events(log, across_resets=True)
         self.statistics = LogStatistics(log.scenario, self._start)
         self.scores = {kind: Scores(len(self.statistics.edges)) for kind in scenarios}

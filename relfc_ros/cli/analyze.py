@@ -11,19 +11,20 @@ from relfc_ros.cli import logs, options, outputs
 from relfc_ros.cli.output import print_json, print_table, say
 from relfc_ros.errors import InputError
 from relfc_ros.logs.notes import left_out, merged
+from relfc_ros.settings.robot import ESTIMATOR
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     logs.add_log(parser)
     add = parser.add_argument
-    add("--estimators", metavar="A,B", help="default: the scenario's")
+    add("--estimators", metavar="A,B", help="names, or module:Class; default: the scenario's")
     add("--score-from", type=float, default=0.0, metavar="S", help="count errors from S seconds into the log")
     add("--report", type=Path, metavar="FILE.html", help="write the findings, tables and plots")
     add("--export", type=Path, metavar="FILE.csv", help="write the estimates to a new file")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    estimators = None if arguments.estimators is None else options.estimator_names(arguments.estimators)
+    estimators = options.listed("--estimators", ESTIMATOR, arguments.estimators)
     if not 0 <= arguments.score_from < math.inf:
         raise InputError(f"--score-from: {arguments.score_from:g} will not do. Give seconds, 0 or more.")
     wanted = {"--report": (arguments.report, outputs.REPORT), "--export": (arguments.export, outputs.NEW)}

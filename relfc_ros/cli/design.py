@@ -1,12 +1,14 @@
 """`relfc design`: chooses a formation's links, weights and leaders, and certifies that they work."""
 
 import argparse
+import math
 from pathlib import Path
 
 from relfc_ros.cli import options, outputs
 from relfc_ros.cli.output import print_json, print_table, say
 from relfc_ros.errors import InputError
 from relfc_ros.files import atomic
+from relfc_ros.plugins.class_name import ClassName
 from relfc_ros.scenario.gains import settling_time
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.settings.loader import dump_settings
@@ -50,6 +52,7 @@ def run(arguments: argparse.Namespace) -> None:
         "eigenvalue_ratio": design.eigenvalue_ratio,
         "settling_time": settling_time(design, scenario.gains),
     }
+    figures = dict.fromkeys(figures, math.nan) if isinstance(design.law, ClassName) else figures
     print_json({"law": design.law, "edges": edges, "leaders": design.leaders, **figures})
 
 
@@ -64,9 +67,12 @@ def _describe(scenario: Scenario, edges: list[list]) -> None:
         print(f"  of rank {count - dimension - 1}, and the leaders fix the followers")
     else:
         print("Certified: the links connect every agent")
-    print(f"Eigenvalue ratio: {design.eigenvalue_ratio:.4g}")
-    seconds, rate = settling_time(design, scenario.gains), scenario.settings.control.rate
-    print(f"Settling time: about {seconds:.3g} s at {rate:g} Hz, if no speed limit binds")
+    if isinstance(design.law, ClassName):
+        print("Whether your law settles on them is not checked")
+    else:
+        print(f"Eigenvalue ratio: {design.eigenvalue_ratio:.4g}")
+        seconds, rate = settling_time(design, scenario.gains), scenario.settings.control.rate
+        print(f"Settling time: about {seconds:.3g} s at {rate:g} Hz, if no speed limit binds")
     if len(edges) <= _MOST_EDGES_SHOWN:
         print()
         print_table(["from", "to", "weight"], edges)

@@ -10,8 +10,7 @@ from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.scenario.warnings import robot_notices
 from relfc_ros.settings.document import parse_document
-from relfc_ros.settings.kinds import suggestion
-from relfc_ros.settings.robot import ESTIMATORS
+from relfc_ros.settings.kinds import ValueKind, parsed
 
 
 def add_scenario(parser: argparse.ArgumentParser, default: str | None = None) -> None:
@@ -71,10 +70,9 @@ def scenario_from(
     return scenario
 
 
-def estimator_names(text: str) -> list[str]:
-    """Parse and check the comma-separated names of --estimators. They keep their order, without repeats."""
-    names = list(dict.fromkeys(name.strip().lower() for name in text.split(",") if name.strip())) or [text]
-    for name in names:
-        if name not in ESTIMATORS:
-            raise InputError(f"--estimators: {name!r} is not an estimator. {suggestion(name, ESTIMATORS)}")
-    return names
+def listed(flag: str, kind: ValueKind, text: str | None) -> list[str] | None:
+    """The comma-separated choices of a flag such as --estimators, in their order and without repeats."""
+    if text is None:
+        return None
+    words = [word for word in text.split(",") if word.strip()] or [text]
+    return list(dict.fromkeys(parsed(kind, word, flag) for word in words))

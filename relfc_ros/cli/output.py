@@ -6,17 +6,9 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from relfc_ros.metrics.result import Result
+from relfc_ros.metrics.result import LABELS, Result, varied
 
-RESULT_HEADER = [
-    "estimator",
-    "covariance trace/m²",
-    "estimation error/m",
-    "formation error/m",
-    "NEES",
-    "closest/m",
-    "drift/(m/min)",
-]
+HEADERS = {measure: label.replace(" / ", "/") for measure, label in LABELS.items()}
 
 
 def say(text: str) -> None:
@@ -60,7 +52,10 @@ def print_results(results: Mapping[str, Result], as_json: bool) -> None:
     if as_json:
         print_json(results_json(results))
         return
-    print_table(RESULT_HEADER, [[name, *summary.values()] for name, summary in summaries.items()])
+    print_table(
+        [varied(results), *HEADERS.values()],
+        [[name, *summary.values()] for name, summary in summaries.items()],
+    )
 
 
 def _cell(value: Any) -> str:

@@ -12,7 +12,7 @@ import yaml
 
 from relfc_ros.errors import InputError
 from relfc_ros.logs.csv_logs.columns import COLUMNS
-from relfc_ros.report.files import is_ours
+from relfc_ros.report.files import is_csv, is_latex, is_ours
 from relfc_ros.settings.loader import find_scenario
 
 _LOG_FILES = (*COLUMNS, "metadata.yaml")
@@ -38,10 +38,6 @@ def _is_picture(path: Path) -> bool:
     return _head(path).startswith((b"\x89PNG", b"%PDF", b"<?xml")) and is_ours(path)
 
 
-def _is_table_of_results(path: Path) -> bool:
-    return b"estimator" in _head(path).split(b",")[:2] and is_ours(path)
-
-
 def _is_designed(path: Path) -> bool:
     """`relfc design` spells out every section and writes no comment. People do neither."""
     if not _head(path).startswith(b"version: "):
@@ -56,7 +52,8 @@ def _is_designed(path: Path) -> bool:
 
 REPORT = FileKind("a report that relfc wrote", _is_report)
 PICTURE = FileKind("a picture that relfc drew", _is_picture)
-RESULTS = FileKind("a table of results that relfc wrote", _is_table_of_results)
+RESULTS = FileKind("a table of results that relfc wrote", lambda path: is_csv(_head(path)))
+TABLE = FileKind("a LaTeX table that relfc wrote", lambda path: is_latex(_head(path)))
 DESIGN = FileKind("as relfc design wrote it", _is_designed)
 NEW = FileKind("a new file", lambda _: False)
 FOLDER = FileKind("a folder", lambda _: True)  # its writer checks it

@@ -51,6 +51,7 @@ def supervise(
             if status:
                 line.show(status.text if is_starting else f"t {status.elapsed:5.1f} s   {status.text}")
             for node, code in supervisor.ended():
+                supervisor.check_classes()
                 is_over |= node.is_essential or is_starting
                 if code or node.executable not in _ENDING_BY_THEMSELVES:
                     line.clear()

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from relfc_ros.control.laws import Demand
+from relfc_ros.control.demands import Demand
 from relfc_ros.settings.robot import ControlSettings
 
 _SETTLING = 2.0  # s within the tolerance before a robot parks

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relfc_ros.arrays import Array
-from relfc_ros.estimation.adapter import EstimatorAdapter
+from relfc_ros.estimation.adapter import EstimatorAdapter, GuardedEstimator
 from relfc_ros.estimation.base import Estimator, Model
 from relfc_ros.estimation.baselines import LatestSighting
 from relfc_ros.estimation.blocks.base import Block
@@ -26,10 +26,10 @@ from relfc_ros.estimation.gates.witnesses import WitnessGate
 from relfc_ros.estimation.initialisers.base import Initialiser
 from relfc_ros.estimation.initialisers.watched import Watched
 from relfc_ros.estimation.turned import Filter, TurnedFilter
+from relfc_ros.plugins.class_name import ClassName
 from relfc_ros.settings.robot import UNFILTERED
 from relfc_ros.settings.robot_settings import RobotSettings
 
-DISTRIBUTED = (*UNFILTERED, "rkf", "jrkf", "nrkf")  # the CRKF needs the whole swarm, so no robot can run it
 MAX_CENTRAL_ROBOTS = 100  # an update costs the cube of their number
 
 
@@ -44,12 +44,10 @@ class Team(NamedTuple):
     is_central: bool = False
 
 
-def plain_filter(
-    kind: str | type[Estimator], model: Model, blocks: tuple[Block, ...] = ()
-) -> BlockFilter | EstimatorAdapter:
-    """A filter for robots that have a compass, by its name or as a user's class."""
-    if not isinstance(kind, str):
-        return EstimatorAdapter(kind(model))
+def plain_filter(kind: str, model: Model, blocks: tuple[Block, ...] = ()) -> BlockFilter | EstimatorAdapter:
+    """A filter for robots that have a compass, by its name."""
+    if isinstance(kind, ClassName):
+        return EstimatorAdapter(GuardedEstimator(kind.load(Estimator), model))
     if kind in UNFILTERED:
         return EstimatorAdapter(LatestSighting(model))
     positions = SeparatePositions(model) if kind == "rkf" else JointPositions(model)
@@ -59,19 +57,19 @@ def plain_filter(
     return BlockFilter(positions, blocks, gates, uses_shared_sightings=kind == "nrkf")
 
 
-def build_filter(settings: RobotSettings, team: Team, estimator: type[Estimator] | None = None) -> Filter:
-    """The scenario's filter for a team. `estimator` replaces it."""
-    kind, model = str(settings.estimator.kind), team.model
-    if kind == "crkf" and not (team.is_central or estimator):  # it only checks and converts its readings
+def build_filter(settings: RobotSettings, team: Team) -> Filter:
+    """The scenario's filter for a team."""
+    kind, model = settings.estimator.kind, team.model
+    if kind == "crkf" and not team.is_central:  # it only checks and converts its readings
         is_whole = all(each.gives_vectors for each in settings.all_sensors)
         return plain_filter("mle" if is_whole else "jrkf", model)
     if settings.has_compass:
-        return plain_filter(estimator or kind, model, _learned_blocks(settings, team, has_yaws=False))
+        return plain_filter(kind, model, _learned_blocks(settings, team, has_yaws=False))
     with_yaws = _filter_with_yaws(settings, team)
-    if kind in ("nrkf", "crkf") and not estimator:
+    if kind in ("nrkf", "crkf"):
         return with_yaws
     own = team._replace(pairs=[pair for pair in team.pairs if not pair[0]])
-    plain = plain_filter(estimator or kind, model, _learned_blocks(settings, own, has_yaws=False))
+    plain = plain_filter(kind, model, _learned_blocks(settings, own, has_yaws=False))
     return TurnedFilter(plain, with_yaws, settings.heading.drift)
 
 

@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
 from relfc_ros.estimation.base import Estimate, Estimator, Model
-from relfc_ros.estimation.building import DISTRIBUTED, plain_filter
+from relfc_ros.estimation.building import plain_filter
 from relfc_ros.estimation.models.kinds import from_common_frame
 from relfc_ros.estimation.state import Motion
 from relfc_ros.sensing.sightings import Invalid, Sightings, check_covariances
-from relfc_ros.settings.kinds import suggestion
+from relfc_ros.settings.kinds import parsed, suggestion
+from relfc_ros.settings.robot import ESTIMATOR
 
 
 class RelativeFilter:
@@ -37,14 +38,14 @@ class RelativeFilter:
         count = len(self._names)
         if isinstance(neighbours, str) or count < 2 or len(set(self._names)) < count:
             raise InputError(f"neighbours: {neighbours!r} will not do. List other robots' names, each once.")
-        if isinstance(estimator, str) and estimator not in DISTRIBUTED:
-            raise InputError(f"estimator: no robot runs {estimator!r}. {suggestion(estimator, DISTRIBUTED)}")
+        if (kind := parsed(ESTIMATOR, estimator, "estimator")) == "crkf":
+            raise InputError("estimator: no robot runs 'crkf', which needs the whole swarm. Use nrkf.")
         if dimension not in (2, 3):
             raise InputError(f"dimension: {dimension!r} will not do. Give 2 or 3.")
         if gate is not None and not 0 < gate < 1:
             raise InputError(f"gate: {gate!r} is not a probability. Give one such as 0.999, or None.")
         rates = _non_negative(disturbance, "disturbance") ** 2 * np.eye(count)
-        self._filter = plain_filter(estimator, Model(np.zeros((count, dimension)), rates, None, gate))
+        self._filter = plain_filter(kind, Model(np.zeros((count, dimension)), rates, None, gate))
 
     def predict(self, duration: float, velocities: Mapping[str, ArrayLike] | None = None) -> None:
         """Advance by `duration` seconds, at these velocities in m/s. A robot that is left out stands."""

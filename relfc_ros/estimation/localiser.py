@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from relfc_ros.arrays import Array
-from relfc_ros.estimation.base import Estimator, Poses
+from relfc_ros.estimation.base import Poses
 from relfc_ros.estimation.blocks.wind import WIND
 from relfc_ros.estimation.building import Team, build_filter, needs_headings
 from relfc_ros.estimation.filter import BlockFilter
@@ -24,21 +24,16 @@ from relfc_ros.settings.robot_settings import RobotSettings
 class Localiser:
     """A team's filter on its timeline. Give it motions and sightings in any order, and then `advance`.
 
-    Robots go by name, and `rows` has the number that each has in the filter. `estimator` replaces the
-    scenario's, and `inputs` the localiser's own record of each robot's commands.
+    Robots go by name, and `rows` has the number that each has in the filter. `inputs` replaces the
+    localiser's own record of each robot's commands.
     """
 
     def __init__(
-        self,
-        settings: RobotSettings,
-        team: Team,
-        start: float,
-        estimator: type[Estimator] | None = None,
-        inputs: Sequence[Inputs] = (),
+        self, settings: RobotSettings, team: Team, start: float, inputs: Sequence[Inputs] = ()
     ) -> None:
         window, dimension = settings.filter_window, team.places.shape[1]
         self.robots, self.rows = team.robots, {robot: row for row, robot in enumerate(team.robots)}
-        self.filter = build_filter(settings, team, estimator)  # as of the last `advance`
+        self.filter = build_filter(settings, team)  # as of the last `advance`
         inputs = inputs or [InputHistory.for_robot(settings, dimension) for _ in team.robots]
         has_bearings = any(sensor.kind == "bearing" for sensor in settings.all_sensors)
         self._history = History(inputs, Tags(settings.has_compass), needs_headings(settings), has_bearings)

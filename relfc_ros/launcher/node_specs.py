@@ -9,6 +9,8 @@ from typing import Any
 
 from relfc_ros.errors import InputError, missing_library
 from relfc_ros.resources import PACKAGE
+from relfc_ros.scenario.classes import import_classes
+from relfc_ros.scenario.observability import check_observable
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.settings.loader import dump_settings
 
@@ -39,6 +41,14 @@ class NodeSpec:
 def scenario_parameters(scenario: Scenario) -> dict[str, Any]:
     """The node parameters that carry a whole scenario. The node reads them with `scenario_of`."""
     return {"scenario": scenario.source, "resolved": dump_settings(scenario.settings)}
+
+
+def class_parameters(scenario: Scenario, with_law: bool = True) -> dict[str, Any]:
+    """The parameter by which an agent finds the user's classes. Raises InputError if they cannot run."""
+    folders = {str(name.folder) for name in import_classes(scenario, with_law) if name.folder}
+    if with_law and scenario.settings.classes:
+        check_observable(scenario)  # now that it is known whose sightings the estimator takes
+    return {"class_folders": sorted(folders)} if folders else {}
 
 
 def planner_node(scenario: Scenario) -> NodeSpec:
@@ -74,6 +84,7 @@ def swarm_nodes(
         1 if len(names) <= _MAX_PROCESSES else math.ceil(len(names) / _processors())
     )
     mode = {"simulated": True, "armed": True, "lockstep": lockstep, "network": network}
+    mode |= class_parameters(scenario)
     nodes = []
     for first in range(0, len(names), group):
         plans = [scenario.plan(name).to_json() for name in names[first : first + group]]
@@ -105,7 +116,7 @@ def robot_nodes(scenario: Scenario, name: str, *, record: str = "") -> list[Node
     """
     check_distributed(scenario)
     scenario, drives = scenario.for_physical_robots(), scenario.settings.is_driven
-    agent = {"plan": scenario.plan(name).to_json(), "wait_for_watchdog": drives}
+    agent = {"plan": scenario.plan(name).to_json(), "wait_for_watchdog": drives} | class_parameters(scenario)
     nodes = [NodeSpec("formation_agent", name, agent, is_essential=True)]
     if drives:
         nodes.append(NodeSpec("watchdog", name, scenario_parameters(scenario), is_essential=True))

@@ -28,10 +28,10 @@ def read_status(folder: Path) -> Status:
 
 def write_result(folder: Path, result: Result) -> None:
     """Save the result of one run, so that a reader never finds half of it."""
-    arrays: dict[str, Any] = {"times": result.times, "measures": result.sums, "paths": result.paths}
-    arrays |= {"is_leader": result.is_leader, "links": result.links}
-    rest = {"min_distance": result.min_distance, "drift": result.drift, "warnings": result.warnings}
-    np.savez(folder / "result.new.npz", rest=json.dumps(rest), **arrays)
+    arrays: dict[str, Any] = {
+        key: value for key, value in vars(result).items() if isinstance(value, np.ndarray)
+    }
+    np.savez(folder / "result.new.npz", warnings=json.dumps(result.warnings), **arrays)
     (folder / "result.new.npz").replace(folder / "result.npz")
 
 
@@ -40,6 +40,4 @@ def read_result(folder: Path) -> Result | None:
     if not (folder / "result.npz").exists():
         return None
     with np.load(folder / "result.npz") as saved:
-        measures, rest = saved["measures"], json.loads(str(saved["rest"]))
-        rest |= {key: saved[key] for key in ("paths", "is_leader", "links")}
-        return Result(saved["times"], 1, measures, measures**2, **rest)
+        return Result(**dict(saved) | {"warnings": json.loads(str(saved["warnings"]))})

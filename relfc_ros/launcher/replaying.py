@@ -16,6 +16,7 @@ from relfc_ros.errors import InputError
 from relfc_ros.launcher.node_specs import (
     NodeSpec,
     check_distributed,
+    class_parameters,
     require_bag_libraries,
     scenario_parameters,
 )
@@ -116,8 +117,9 @@ def replay_nodes(log: Log, request: ReplayRequest, *, viz: bool = True, results:
         )
     require_bag_libraries()  # with which the player encodes any log's messages
     whole, namespace = scenario_parameters(scenario), PREFIX.strip("/")
+    agent = whole | class_parameters(scenario, with_law=False)
     nodes = [
-        NodeSpec("replay_agent", f"{namespace}/{name}", whole | {"robot": name}, True)
+        NodeSpec("replay_agent", f"{namespace}/{name}", agent | {"robot": name}, True)
         for name in scenario.names
     ]
     if viz:

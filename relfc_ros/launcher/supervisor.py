@@ -13,6 +13,8 @@ from pathlib import Path
 import yaml
 
 import relfc_ros
+from relfc_ros.errors import ClassError
+from relfc_ros.launcher import last_words
 from relfc_ros.launcher.node_specs import NodeSpec
 
 _GRACE = 10.0  # s that a node gets to end by itself
@@ -34,6 +36,8 @@ class Supervisor:
 
     def __enter__(self) -> "Supervisor":
         self._folder = tempfile.TemporaryDirectory(prefix="relfc-")
+        self._last_words = Path(self._folder.name, "last_words")
+        self._environment[last_words.VARIABLE] = str(self._last_words)
         signals = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
         self._handlers = {number: signal.signal(number, self._interrupt) for number in signals}
         try:
@@ -55,6 +59,11 @@ class Supervisor:
         ended = [(node, process) for node, process in self._running if process.poll() is not None]
         self._running = [item for item in self._running if item[1].returncode is None]
         return [(node, process.returncode) for node, process in ended]
+
+    def check_classes(self) -> None:
+        """Raise ClassError if a node has ended because the user's class failed."""
+        if self._last_words.exists():
+            raise ClassError(self._last_words.read_text(encoding="utf-8"))
 
     def stop(self) -> list[tuple[NodeSpec, int]]:
         """End the nodes that still run, and return them with their exit status.

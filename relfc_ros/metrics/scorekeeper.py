@@ -97,17 +97,9 @@ class Scorekeeper:
         is_obstructed = self._recent[-1][0] - self.clearance.last_obstructed < (times[-1] - times[0]) / 2
         warnings = run_warnings(self._settings, track, self.min_distance, is_obstructed)
         warnings |= self.clearance.warnings()
-        return Result(
-            times,
-            1,
-            measures,
-            measures**2,
-            self.min_distance,
-            paths,
-            lineup.is_leader,
-            lineup.links,
-            drift=drift(track),
-            warnings=warnings,
+        shown = {"paths": paths, "is_leader": lineup.is_leader, "links": lineup.links}
+        return Result.of_runs(
+            times, measures[None], [self.min_distance], [drift(track)], **shown, warnings=warnings
         )
 
     def _track(self) -> Track:

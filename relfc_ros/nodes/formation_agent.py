@@ -27,7 +27,7 @@ from relfc_ros.nodes.support.autopilot import Autopilot
 from relfc_ros.nodes.support.diagnostics import REPORT_PERIOD
 from relfc_ros.nodes.support.health import Health
 from relfc_ros.nodes.support.message_classes import message_class
-from relfc_ros.nodes.support.running import COMPLETE, run_process, take_with_info
+from relfc_ros.nodes.support.running import COMPLETE, run_process, runs_users_code, take_with_info
 from relfc_ros.nodes.support.steering_topics import follow_steering
 from relfc_ros.nodes.support.stop_relay import StopRelay
 from relfc_ros.nodes.support.swarm_node import SwarmNode
@@ -70,6 +70,7 @@ class FormationAgent(SwarmNode):
         )
         is_watched = self.parameter("wait_for_watchdog", False, "Refuse to arm until its watchdog hears it.")
         self.other_plans = self.parameter("other_plans", [""], "Plans of more agents to run in this process.")
+        self.add_class_folders()
         self._plan = plan = self._read_plan(simulated)
         self.robots = plan.robots
         #: Whether it is simulated, yet within reach of other machines, where a real base may listen.
@@ -130,11 +131,13 @@ class FormationAgent(SwarmNode):
         from relfc_ros.launcher.node_specs import (
             check_distributed,  # NetworkX and SciPy that a plan does without
         )
+        from relfc_ros.scenario.classes import import_classes
         from relfc_ros.scenario.resolve import load_scenario
 
         name = self.robot_name()
         scenario = load_scenario(source, {"estimator.kind": estimator} if estimator else None)
         check_distributed(scenario)
+        import_classes(scenario)
         return (scenario if is_simulated else scenario.for_physical_robots()).plan(name)
 
     def _subscribe(self) -> None:
@@ -190,6 +193,7 @@ class FormationAgent(SwarmNode):
             depth = NEIGHBOUR_QUEUE if is_broadcast else SENSOR_QUEUE
             self._sources.append((self.create_polled_subscription(kind, topic, depth), read, deliver))
 
+    @runs_users_code
     def _hold(
         self, lockstep: LockStep, read: Callable, deliver: Callable, is_broadcast: bool, message: Any
     ) -> None:
@@ -202,6 +206,7 @@ class FormationAgent(SwarmNode):
             self._stepped = step_time(step, self._plan.settings.control.rate)
             self._agent_publishers.publish(self._robot.step(self._stepped), self._stepped)
 
+    @runs_users_code
     def _tick(self) -> None:
         self._obey_operator()
         waiting = [

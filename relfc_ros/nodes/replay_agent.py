@@ -18,9 +18,10 @@ from relfc_ros.logs import readers
 from relfc_ros.logs.events import Event, Moved, order
 from relfc_ros.msg import RelativeEstimates
 from relfc_ros.nodes.support.message_classes import message_class
-from relfc_ros.nodes.support.running import COMPLETE, refill, run_process
+from relfc_ros.nodes.support.running import COMPLETE, refill, run_process, runs_users_code
 from relfc_ros.nodes.support.scenario_parameters import scenario_of
 from relfc_ros.nodes.support.swarm_node import SwarmNode
+from relfc_ros.scenario.classes import import_classes
 from relfc_ros.sensing.sightings import Invalid
 from relfc_ros.simulation.step_times import EPOCH
 
@@ -36,7 +37,9 @@ class ReplayAgent(SwarmNode):
 
     def __init__(self) -> None:
         super().__init__("replay_agent")
+        self.add_class_folders()
         self._scenario = scenario = scenario_of(self)
+        import_classes(scenario, with_law=False)
         name = self.parameter("robot", "", "The robot whose filter this is.")
         is_stepped = self.parameter(
             "stepped", True, "Follow replay_player's steps, not the messages' arrival."
@@ -102,6 +105,7 @@ class ReplayAgent(SwarmNode):
         )
         self._take_steps()
 
+    @runs_users_code
     def _take_steps(self) -> None:
         """Run each step whose messages have all come, so that the order of arrival cannot matter."""
         queues = self._queues.items()
@@ -116,6 +120,7 @@ class ReplayAgent(SwarmNode):
             else:
                 self._answer(time)
 
+    @runs_users_code
     def _follow(self, events: list[Event]) -> None:
         """Take messages as they come, and answer about once a control period."""
         for event in (event for event in events if event.time):

@@ -8,6 +8,9 @@ from relfc_ros.files import CREATOR, atomic
 
 #: The last column of a table of results. It holds the version of the table's layout.
 FORMAT_COLUMN = "relfc_format"
+#: The first line of a LaTeX table.
+TABLE_MARK = f"% {CREATOR}"
+FIGURE_FORMATS = ("pdf", "png")
 _MARKED = 1024  # bytes at the start of a file that hold its mark, but for a PDF's
 
 
@@ -19,8 +22,16 @@ def is_ours(path: Path) -> bool:
             stream.seek(0)
             return f"/Creator ({CREATOR})".encode() in stream.read()
     marks = (f'<meta name="generator" content="{CREATOR}">', f"Software\0{CREATOR}", f"<dc:title>{CREATOR}<")
-    is_table = head.partition(b"\n")[0].endswith(f",{FORMAT_COLUMN}".encode())
-    return is_table or any(mark.encode() in head for mark in marks)
+    return is_csv(head) or is_latex(head) or any(mark.encode() in head for mark in marks)
+
+
+def is_csv(head: bytes) -> bool:
+    """Whether a file that begins so is a table of results."""
+    return head.partition(b"\n")[0].endswith(f",{FORMAT_COLUMN}".encode())
+
+
+def is_latex(head: bytes) -> bool:
+    return head.startswith(f"{TABLE_MARK}\n".encode())
 
 
 def check_replaceable(path: Path) -> None:

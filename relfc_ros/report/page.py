@@ -10,8 +10,9 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from relfc_ros.errors import InputError
 from relfc_ros.files import CREATOR
-from relfc_ros.report.files import check_replaceable, write_file
+from relfc_ros.report.files import FIGURE_FORMATS, check_replaceable, write_file
 from relfc_ros.report.style import WIDTH, new_figure, rendered
 
 # The browser itself then refuses any request.
@@ -92,6 +93,8 @@ class Page:
 
     def save_figures(self, folder: Path, file_format: str) -> None:
         """Write each figure to `folder` as a file of its own, such as NAME.pdf or NAME.png."""
+        if file_format not in FIGURE_FORMATS:
+            raise InputError(f"{file_format!r} is not a figure's format. Give {' or '.join(FIGURE_FORMATS)}.")
         paths = {Path(folder) / f"{name}.{file_format}": figure for name, figure in self._figures.items()}
         for path in paths:
             check_replaceable(path)

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from relfc_ros.metrics.result import Result
+from relfc_ros.metrics import comparison
+from relfc_ros.metrics.result import LABELS, Result, varied
 from relfc_ros.report import study_plots as plots
 from relfc_ros.report.animation import animation
 from relfc_ros.report.framework import plot_framework
@@ -35,28 +36,39 @@ def write_study_report(path: str | Path, scenario: Scenario, results: Mapping[st
     study_page(scenario, results).write(Path(path))
 
 
+def write_study_figures(
+    folder: str | Path, scenario: Scenario, results: Mapping[str, Result], file_format: str = "pdf"
+) -> None:
+    """Each of the report's figures as a file of its own, in PDF or PNG."""
+    study_page(scenario, results).save_figures(Path(folder), file_format)
+
+
 def study_page(scenario: Scenario, results: Mapping[str, Result]) -> Page:
     page = Page(f"Formation study: {Path(scenario.source).name}")
-    page.paragraph(describe(scenario, next(iter(results.values())).runs))
+    page.paragraph(describe(scenario, results))
     rows = [[name, *result.summary().values()] for name, result in results.items()]
-    page.table(["estimator", *plots.LABELS.values()], rows)
+    page.table([varied(results), *LABELS.values()], rows)
     page.paragraph(SUMMARY_NOTE)
     page.bullets([*scenario.notices, *events(results)])
+    if len(results) > 1:
+        _add_comparison(page, results)
     _add_set_up(page, scenario)
     _add_motion(page, scenario, results)
     _add_measures(page, scenario, results)
     return page
 
 
-def describe(scenario: Scenario, runs: int) -> str:
-    settings = scenario.settings
+def describe(scenario: Scenario, results: Mapping[str, Result]) -> str:
+    settings, runs = scenario.settings, next(iter(results.values())).count
     law = "no control law" if scenario.design.law == "none" else f"the {scenario.design.law} law"
+    law = "each law" if "law" in varied(results) else law
     kinds = " and ".join(each.kind for each in settings.all_sensors)
     counted = "One simulated run" if runs == 1 else f"{runs:,} simulated runs"
     return (
-        f"{counted} from seed {settings.simulation.seed}, on the same random numbers for every estimator. "
-        f"{len(scenario.names):,} robots in {scenario.dimension}-D, with {kinds} sensors on "
-        f"{scenario.directed_edges.shape[1]:,} directed edges, and {law} at {settings.control.rate:g} Hz."
+        f"{counted} from seed {settings.simulation.seed}, on the same random numbers for every "
+        f"{varied(results)}. {len(scenario.names):,} robots in {scenario.dimension}-D, with {kinds} "
+        f"sensors on {scenario.directed_edges.shape[1]:,} directed edges, and {law} at "
+        f"{settings.control.rate:g} Hz."
     )
 
 
@@ -66,6 +78,25 @@ def events(results: Mapping[str, Result]) -> list[str]:
     return warnings + [
         f"{name}: {count:,} {event}" for name, each in results.items() for event, count in each.events.items()
     ]
+
+
+def add_differences(page: Page, differences: comparison.Differences, runs: int) -> None:
+    page.heading("Comparison")
+    page.paragraph(comparison.caption(runs))
+    if runs > 1:
+        header = ["pair", *(LABELS[measure] for measure in comparison.COMPARED)]
+        page.table(header, comparison.difference_rows(differences))
+
+
+def _add_comparison(page: Page, results: Mapping[str, Result]) -> None:
+    differences, runs = comparison.paired_differences(results), next(iter(results.values())).count
+    add_differences(page, differences, runs)
+    if runs > 1:
+        caption = (
+            "Each run's difference, and their mean with its 95% confidence interval, hollow if that has 0."
+        )
+        with page.figure("differences", caption, 1.3 + 0.45 * len(differences)) as figure:
+            plots.plot_differences(figure, results, differences)
 
 
 def _add_set_up(page: Page, scenario: Scenario) -> None:
@@ -101,7 +132,7 @@ def _add_motion(page: Page, scenario: Scenario, results: Mapping[str, Result]) -
 
 def _add_measures(page: Page, scenario: Scenario, results: Mapping[str, Result]) -> None:
     page.heading("Errors")
-    has_bands = any(result.runs > 1 for result in results.values())
+    has_bands = any(result.count > 1 for result in results.values())
     edges = scenario.directed_edges.shape[1]
     for measure, template in _CAPTIONS.items():
         caption = template.format(edges=edges, root=edges**0.5)

@@ -10,7 +10,8 @@ from matplotlib.ticker import MaxNLocator
 from scipy.special import chdtri
 
 from relfc_ros.arrays import Array
-from relfc_ros.metrics.result import Result
+from relfc_ros.metrics.comparison import COMPARED, Differences
+from relfc_ros.metrics.result import LABELS, Result
 from relfc_ros.report.framework import MAX_NAMED, space_axes, strokes
 from relfc_ros.report.style import (
     BLUE,
@@ -27,16 +28,9 @@ from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sensor import sample_covariance
 from relfc_ros.sensing.sightings import Kind
 
-LABELS = {
-    "covariance_trace": "covariance trace / m²",
-    "estimation_error": "estimation error / m",
-    "formation_error": "formation error / m",
-    "nees": "NEES",
-    "min_distance": "closest / m",
-    "drift": "drift / (m/min)",
-}
 MAX_IN_MATRIX = 100  # robots of Q that are shown
 _SURROUNDINGS = 2.0  # m around the paths in which obstacles are shown
+_MOST_DOTS = 500  # runs that are shown one by one
 _MAX_PATH_POINTS = 30_000  # in one plot
 
 
@@ -142,12 +136,32 @@ def plot_measure(figure: Figure, results: Mapping[str, Result], measure: str) ->
         axes.plot(
             result.times, mean, color=colour, label=shortened(name), marker=_marker(result), linewidth=1
         )
-        if result.runs > 1:
+        if result.count > 1:
             lower = np.maximum(mean - spread, mean / 10)  # a log scale has no zero
             axes.fill_between(result.times, lower, mean + spread, color=colour, alpha=0.2, linewidth=0)
     axes.set(xlabel="time / s", ylabel=LABELS[measure])
     use_log_scale(axes)
     legend_beside(figure, axes)
+
+
+def plot_differences(figure: Figure, results: Mapping[str, Result], differences: Differences) -> None:
+    """A panel for each measure and a row for each pair. The runs lie in their order, just under the mean."""
+    panels = figure.subplots(1, len(COMPARED), sharey=True)
+    for axes, measure in zip(panels, COMPARED):
+        axes.axvline(0, color=INK, linewidth=0.8)
+        for row, ((first, second), intervals) in enumerate(differences.items()):
+            runs = (results[first].runs(measure) - results[second].runs(measure))[:_MOST_DOTS]
+            axes.plot(runs, row + np.linspace(0.05, 0.35, len(runs)), ".", color=GREY, markersize=2.5)
+            mean, low, high = interval = intervals[measure]
+            axes.plot([low, high], [row - 0.2] * 2, "|-", color=BLUE, linewidth=1.5)
+            face = BLUE if interval.is_clear else "white"
+            axes.plot(mean, row - 0.2, "o", color=BLUE, markerfacecolor=face, markersize=4.5)
+        axes.set_xlabel(f"Δ {LABELS[measure]}")
+        axes.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+        axes.grid(False, axis="y")
+    names = [f"{shortened(first)} − {shortened(second)}" for first, second in differences]
+    panels[0].set_yticks(range(len(names)), names)
+    panels[0].set_ylim(len(names) - 0.5, -0.5)
 
 
 def nees_bounds(degrees: int) -> tuple[float, float]:
@@ -160,7 +174,7 @@ def plot_nees(figure: Figure, scenario: Scenario, results: Mapping[str, Result])
     for number, (name, colour) in enumerate(colours(results).items(), start=1):
         axes = figure.add_subplot(*panel_grid(len(results)), number, sharey=first)
         result, first = results[name], first or axes
-        degrees = result.runs * scenario.dimension
+        degrees = result.count * scenario.dimension
         widest = nees_bounds(degrees * (len(scenario.names) - 1))
         axes.plot(result.times, result.mean("nees"), color=colour, linewidth=0.7, marker=_marker(result))
         for bounds, style, label in (

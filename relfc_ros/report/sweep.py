@@ -4,10 +4,12 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from relfc_ros.metrics.result import LABELS, varied
 from relfc_ros.report.page import Page
-from relfc_ros.report.study import SUMMARY_NOTE, describe, events
-from relfc_ros.report.study_plots import LABELS, legend_beside, use_log_scale
+from relfc_ros.report.study import SUMMARY_NOTE, add_differences, describe, events
+from relfc_ros.report.study_plots import legend_beside, use_log_scale
 from relfc_ros.report.style import colours, shortened
+from relfc_ros.simulation.contenders import label
 from relfc_ros.simulation.sweep import Sweep, as_number
 
 
@@ -16,16 +18,24 @@ def write_sweep_report(path: str | Path, sweep: Sweep) -> None:
     sweep_page(sweep).write(Path(path))
 
 
+def write_sweep_figures(folder: str | Path, sweep: Sweep, file_format: str = "pdf") -> None:
+    """The report's figure as a file of its own, in PDF or PNG."""
+    sweep_page(sweep).save_figures(Path(folder), file_format)
+
+
 def sweep_page(sweep: Sweep) -> Page:
     key, (first, *_) = sweep
     page = Page(f"Sweep of {key}: {Path(first.scenario.source).name}")
-    runs = next(iter(first.results.values())).runs
-    page.paragraph(f"With {key} = {first.value}: {describe(first.scenario, runs)}")
+    page.paragraph(f"With {key} = {label(first.value)}: {describe(first.scenario, first.results)}")
     with page.figure("sweep", f"Each measure against {key}.", 8.5) as figure:
         _plot(figure, sweep)
-    page.table([key, "estimator", *LABELS.values()], sweep.rows())
+    page.table([key, varied(first.results), *LABELS.values()], sweep.rows())
     page.paragraph(SUMMARY_NOTE)
-    page.bullets(f"{key} = {value}, {line}" for value, _, results in sweep.points for line in events(results))
+    page.bullets(
+        f"{key} = {label(value)}, {line}" for value, _, results in sweep.points for line in events(results)
+    )
+    if differences := sweep.differences():
+        add_differences(page, differences, next(iter(first.results.values())).count)
     return page
 
 
@@ -43,7 +53,7 @@ def _plot(figure: Figure, sweep: Sweep) -> None:
         axes.set(xlabel=sweep.key, ylabel=LABELS[measure])
         use_log_scale(axes)
         if not is_numeric:
-            labels = [shortened(str(point.value)) for point in sweep.points]
+            labels = [shortened(label(point.value)) for point in sweep.points]
             axes.set_xticks(places, labels, rotation=30, ha="right")
         elif 0 < 20 * min(places) <= max(places):
             axes.set_xscale("log")

@@ -22,12 +22,13 @@ def choose_gains(settings: Settings, design: Design) -> Gains:
     reaction = control.period + lag + (settings.link.delay + settings.link.jitter / 2) / 4
     bandwidth = min(_STEP_SHARE / reaction, _MAX_BANDWIDTH)
     fastest = design.fastest or 1.0
+    is_built_in = "control.law" not in settings.classes
     # The leaders form a complete graph, whose largest eigenvalue is their number.
     for key, gain, eigenvalue in (
         ("gain", control.gain, design.fastest),
         ("leader_gain", control.leader_gain, leaders),
     ):
-        if gain and gain * eigenvalue * control.period >= 2:
+        if gain and is_built_in and gain * eigenvalue * control.period >= 2:
             limit = 2 / (eigenvalue * control.period)
             problem = (
                 f"{gain:g} is unstable at {control.rate:g} Hz. Stay well under {limit:.3g}, or remove it."

@@ -40,7 +40,7 @@ def check_observable(scenario: Scenario) -> None:
 def _placed_by(scenario: Scenario, owner: int) -> set[int]:
     """The robots that the owner's filter can place, one after another."""
     settings, placed = scenario.settings, {owner}
-    takes_others = settings.estimator.kind in ("nrkf", "crkf")
+    takes_others = _takes_others(scenario)
     ranges_place = not settings.heading.shared or settings.prior_sigma
 
     def can_place(robot: int) -> bool:
@@ -63,6 +63,10 @@ def _placed_by(scenario: Scenario, owner: int) -> set[int]:
     return placed
 
 
+def _takes_others(scenario: Scenario) -> bool:
+    return scenario.settings.estimator_takes_others or scenario.settings.estimator.kind == "crkf"
+
+
 def _are_ranged(scenario: Scenario, first: int, second: int) -> bool:
     return any(not sensor.gives_directions for sensor in scenario.sensors_for(first, second))
 
@@ -83,7 +87,7 @@ def _reason(scenario: Scenario, robot: int, other: int) -> str:
         )
     if settings.estimator.kind in UNFILTERED:
         return f"{settings.estimator.kind} needs a whole vector in one reading. Use nrkf, or add a sensor."
-    if settings.estimator.kind not in ("nrkf", "crkf"):
+    if not _takes_others(scenario):
         return f"{settings.estimator.kind} takes no other robot's sightings. Use nrkf, or add a sensor."
     ends = [(a, b) for a in (robot, other) for b in scenario.neighbours[a]]
     if not any(

@@ -12,14 +12,16 @@ from relfc_ros.arrays import Array
 from relfc_ros.errors import InputError
 from relfc_ros.formation.design import Design, DesignRequest, design
 from relfc_ros.formation.shapes import named_shape
+from relfc_ros.plugins.class_name import ClassName
 from relfc_ros.scenario.gains import choose_gains
 from relfc_ros.scenario.observability import check_observable
 from relfc_ros.scenario.scenario import Scenario, shortest_distance
 from relfc_ros.scenario.warnings import scenario_warnings
 from relfc_ros.settings.defaults import with_defaults
 from relfc_ros.settings.formation import NOMINAL, FormationSettings, OtherShape
-from relfc_ros.settings.kinds import SettingError
-from relfc_ros.settings.loader import Overrides, load_settings
+from relfc_ros.settings.kinds import SettingError, merged
+from relfc_ros.settings.loader import Overrides, load_settings, scenario_folder
+from relfc_ros.settings.robot import LAW
 from relfc_ros.settings.schema import Settings
 
 MAX_LINKS = 200  # of one agent, whose filter's cost is cubic in them
@@ -32,10 +34,19 @@ def load_scenario(source: str | Path = "demo", overrides: Overrides | None = Non
 
     `overrides` replace the file's values, as in {"sensor.sigma": 0.1}. Raises InputError.
     """
-    return resolve(load_settings(source, overrides), str(source))
+    return resolve(load_settings(source, overrides), str(source), scenario_folder(source))
 
 
-def resolve(settings: Settings, source: str) -> Scenario:
+def with_law(scenario: Scenario, law: str | type) -> Scenario:
+    """The scenario under another law, on the same links. Raises InputError."""
+    try:
+        stated = merged(scenario.stated, {"control": {"law": LAW.parse(law)}})
+    except SettingError as error:
+        raise InputError(f"{scenario.source}: law: {error}") from None
+    return resolve(stated, scenario.source, scenario.folder)
+
+
+def resolve(settings: Settings, source: str, folder: Path | None = None) -> Scenario:
     """Build the scenario for validated settings, or raise InputError. `source` names them in messages."""
     try:
         shapes = _shapes(settings.formation)
@@ -49,7 +60,7 @@ def resolve(settings: Settings, source: str) -> Scenario:
     except InputError as error:
         raise InputError(f"{source}: formation: {error}") from None
     centred = {name: shape - shape.mean(axis=0) for name, shape in shapes.items()}
-    scenario = Scenario(source, settings, stated, centred, chosen, gains, notices)
+    scenario = Scenario(source, settings, stated, centred, chosen, gains, notices, folder)
     check_observable(scenario)
     return scenario
 
@@ -112,12 +123,22 @@ def _design(settings: Settings, shapes: dict[str, Array]) -> Design:
     request = DesignRequest(names, shapes, law, edges, weights, formation.leaders, formation.sensing_range)
     if law == "none":
         return dataclasses.replace(design(dataclasses.replace(request, law="displacement")), law="none")
+    if isinstance(law, ClassName):
+        return dataclasses.replace(_for_own_law(request), law=law)
     if law is None and _lacks_directions(settings) and not (weights or formation.leaders):
         notice = "Chose the displacement law, since it suits robots that sense no direction."
         return dataclasses.replace(
             design(dataclasses.replace(request, law="displacement")), notices=(notice,)
         )
     return design(request)
+
+
+def _for_own_law(request: DesignRequest) -> Design:
+    """The displacement law's links and gains, with any weights and leaders just as they are given."""
+    links = design(dataclasses.replace(request, law="displacement", weights={}, leaders=None))
+    usual = request.weights.get(NOMINAL, links.weights[NOMINAL])
+    weights = {name: np.array(request.weights.get(name, usual)) for name in request.shapes}
+    return dataclasses.replace(links, weights=weights, leaders=request.leaders or ())
 
 
 def _needs_all_links(settings: Settings) -> bool:
@@ -135,10 +156,13 @@ def _lacks_directions(settings: Settings) -> bool:
 def _completed(settings: Settings, shapes: dict[str, Array], chosen: Design) -> Settings:
     """Return the settings with the design written in, so that loading them again designs nothing."""
     formation, is_affine = settings.formation, chosen.law == "affine"
+    is_weighted = is_affine or (
+        chosen.law != "none" and any((each != 1).any() for each in chosen.weights.values())
+    )
     positions = {
         name: dict(zip(formation.members, map(tuple, shape.tolist()))) for name, shape in shapes.items()
     }
-    weights = {name: tuple(values.tolist()) for name, values in chosen.weights.items()} if is_affine else {}
+    weights = {name: tuple(values.tolist()) for name, values in chosen.weights.items()} if is_weighted else {}
     chooses = settings.chooses_places  # and so keeps its named shapes, for other numbers of robots
     complete = dataclasses.replace(
         formation,
@@ -148,7 +172,7 @@ def _completed(settings: Settings, shapes: dict[str, Array], chosen: Design) -> 
         count=None,
         dimension=formation.axes,
         edges=tuple((*edge, w) for edge, w in zip(chosen.edges, weights[NOMINAL]))
-        if is_affine
+        if is_weighted
         else chosen.edges,
         leaders=chosen.leaders or None,
         shapes={

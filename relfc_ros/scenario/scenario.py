@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import networkx as nx
@@ -24,8 +25,8 @@ from relfc_ros.formation.design import Design
 from relfc_ros.formation.geometry import closest_distance
 from relfc_ros.scenario.room import Room
 from relfc_ros.settings.defaults import with_defaults
-from relfc_ros.settings.kinds import SettingError, merged, suggestion
-from relfc_ros.settings.robot import ESTIMATORS, SensorSettings
+from relfc_ros.settings.kinds import SettingError, merged, parsed, suggestion
+from relfc_ros.settings.robot import ESTIMATOR, SensorSettings
 from relfc_ros.settings.robot_settings import RobotSettings
 from relfc_ros.settings.schema import Settings
 
@@ -54,6 +55,7 @@ class Scenario:
     design: Design
     gains: Gains
     notices: tuple[str, ...]
+    folder: Path | None = None  # of its file, if the user named that. A class may be imported from there.
 
     def __post_init__(self) -> None:
         if self.settings.estimator.kind == "crkf" and len(self.names) > MAX_CENTRAL_ROBOTS:
@@ -251,11 +253,9 @@ class Scenario:
         yaws = np.array(self._sensor_yaws, dtype=float)
         return Team(self.names, self.model(), self.homes, yaws, pairs, is_central=True)
 
-    def with_estimator(self, kind: str) -> "Scenario":
+    def with_estimator(self, kind: str | type) -> "Scenario":
         """Return a copy that names this estimator, or raise InputError if it cannot be used."""
-        if kind not in ESTIMATORS:
-            raise InputError(f"{kind!r} is not an estimator. {suggestion(kind, ESTIMATORS)}")
-        return self._restated({"estimator": {"kind": kind}})
+        return self._restated({"estimator": {"kind": parsed(ESTIMATOR, kind, "estimator")}})
 
     def for_physical_robots(self) -> "Scenario":
         """Return the scenario with the defaults that `simulation.model` does without."""

@@ -82,7 +82,7 @@ class FormationSettings:
         "The links. Each is sensed, and carries messages, both ways.",
     )
     leaders: tuple[str, ...] | None = setting(
-        _NAMES, None, "The D+1 leaders of the affine law. Chosen for you if absent."
+        _NAMES, None, "The D+1 leaders of the affine law, chosen for you if absent; or those of your own law."
     )
     places: str | None = setting(
         Choice("chosen", "fixed"),

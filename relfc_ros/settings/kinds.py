@@ -8,6 +8,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from relfc_ros.errors import InputError
+from relfc_ros.plugins.class_name import ClassName
+
 
 class SettingError(Exception):
     """A setting's value is invalid. `path` holds the keys that lead to it from the top of the document."""
@@ -101,6 +104,26 @@ class Choice:
         if (word := _word(value)) not in self.options:
             raise _refusal(value, self)
         return str(word)
+
+
+class ChoiceOrClass:
+    """One of a fixed set of words, or a user's class: as `module:Class`, or from Python the class itself."""
+
+    def __init__(self, *options: str) -> None:
+        self.options, self.description = options, f"one of {', '.join(options)}, or module:Class"
+
+    def parse(self, value: Any) -> str:
+        if isinstance(value, type | ClassName):
+            return ClassName.of(value) if isinstance(value, type) else value
+        if (word := _word(value)) in self.options:
+            return str(word)
+        module, _, name = value.strip().partition(":") if isinstance(value, str) else ("", "", "")
+        if module.endswith(".py") and name:
+            raise SettingError(f"{shown(value)} names a file. Give its module: no folder, and no .py.")
+        if all(part.isidentifier() for part in (*module.split("."), name)):
+            return ClassName(value.strip())
+        hint = suggestion(word, self.options) if word else ""
+        raise SettingError(f"{_refusal(value, self)} {hint if hint.endswith('?') else ''}".rstrip())
 
 
 class Flag:
@@ -254,6 +277,14 @@ def merged(section: Any, changes: Mapping[str, Any]) -> Any:
     return dataclasses.replace(section, **values)
 
 
+def parsed(kind: ValueKind, value: Any, place: str) -> Any:
+    """A value that is no part of a file. Raises InputError, which names its `place`."""
+    try:
+        return kind.parse(value)
+    except SettingError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
 def _parse_at(key: str | int, kind: ValueKind, value: Any) -> Any:
     try:
         return kind.parse(value)
@@ -275,7 +306,7 @@ def plain(value: Any) -> Any:
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    return value
+    return str(value) if isinstance(value, ClassName) else value
 
 
 NAME = Text(

@@ -35,6 +35,11 @@ def find_scenario(source: str | Path) -> Path:
     raise InputError(f"{source}: no such file. Give a path, or one of {', '.join(bundled)}.")
 
 
+def scenario_folder(source: str | Path) -> Path:
+    """The folder of the file that `source` names."""
+    return find_scenario(source).absolute().parent
+
+
 def parse_settings(text: str, source: str, overrides: Overrides | None = None) -> Settings:
     """Parse a scenario's YAML text, with `overrides` applied. `source` names it in errors."""
     document = parse_document(text, source)

@@ -11,6 +11,7 @@ from relfc_ros.settings.kinds import (
     TOPIC,
     VECTOR,
     Choice,
+    ChoiceOrClass,
     Flag,
     ListOf,
     Number,
@@ -22,6 +23,7 @@ from relfc_ros.settings.kinds import (
 
 UNFILTERED = ("raw", "mle")  # the estimators that keep only the latest sighting, and have no gate
 ESTIMATORS = (*UNFILTERED, "rkf", "jrkf", "nrkf", "crkf")
+ESTIMATOR, LAW = ChoiceOrClass(*ESTIMATORS), ChoiceOrClass("affine", "displacement", "none")
 ANGLE = Number(-6.2832, 6.2832)
 _SIGMA = Number(1e-4, 100)
 _SECONDS = Number(0.001, 3600)
@@ -30,9 +32,10 @@ _SECONDS = Number(0.001, 3600)
 @dataclass(frozen=True, kw_only=True)
 class ControlSettings:
     law: str | None = setting(
-        Choice("affine", "displacement", "none"),
+        LAW,
         None,
-        "Default: affine if it certifies, else displacement. With none, agents only estimate.",
+        "Default: affine if it certifies, else displacement. With none, agents only estimate. A class is "
+        "[a law of your own](extending.md).",
     )
     rate: float = setting(Number(0.1, 10_000), 20.0, "Control steps a second.")
     gain: float | None = setting(
@@ -43,7 +46,7 @@ class ControlSettings:
         ANGLE,
         None,
         "Hold the shape at this angle, in rad. If absent, the affine law leaves rotation and mirroring "
-        "free, and the displacement law holds 0.",
+        "free, and any other holds 0.",
     )
     max_speed: float | None = setting(POSITIVE, None, "In m/s. Default: 0.25.")
     max_acceleration: float | None = setting(POSITIVE, None, "In m/s². A safety stop ignores it.")
@@ -109,9 +112,10 @@ class ControlSettings:
 @dataclass(frozen=True, kw_only=True)
 class EstimatorSettings:
     kind: str = setting(
-        Choice(*ESTIMATORS),
+        ESTIMATOR,
         None,
-        "The filter. crkf is for simulation and analysis. Default: nrkf, learning base and sensor.",
+        "The filter, or [one of your own](extending.md#an-estimator). crkf is for simulation and analysis. "
+        "Default: nrkf, learning base and sensor.",
     )
     gate: float = setting(
         OrOff(Number(0.5, 1 - 1e-9)), 0.999, "The share of good sightings that the outlier gate passes."

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from relfc_ros.plugins.class_name import ClassName
 from relfc_ros.settings.bridge import NamedSensor
 from relfc_ros.settings.kinds import (
     NAME,
@@ -118,6 +119,12 @@ class RobotSettings:
         return bool(best) and all(sensor.has_blind_side for sensor in best)
 
     @property
+    def classes(self) -> dict[str, ClassName]:
+        """The user's own law and estimator, if it names any, by their keys."""
+        named = {"control.law": self.control.law, "estimator.kind": self.estimator.kind}
+        return {key: name for key, name in named.items() if isinstance(name, ClassName)}
+
+    @property
     def is_driven(self) -> bool:
         """Whether the agent commands the base. Otherwise it only estimates."""
         return self.control.law != "none"
@@ -177,8 +184,16 @@ class RobotSettings:
 
     @property
     def shares_sightings(self) -> bool:
-        """Whether its built-in filter takes the neighbours' sightings. A yaw shows only in those."""
-        return self.estimator.kind == "nrkf" or not self.has_compass
+        """Whether its filters take the neighbours' sightings. A yaw shows only in those."""
+        return self.estimator_takes_others or not self.has_compass
+
+    @property
+    def estimator_takes_others(self) -> bool:
+        """Whether a robot's estimator does so itself. A class is taken to, until it has been imported."""
+        kind = self.estimator.kind
+        if isinstance(kind, ClassName):
+            return bool(getattr(kind.loaded, "uses_shared_sightings", True))
+        return kind == "nrkf"
 
     @property
     def follows_odometry(self) -> bool:

@@ -31,7 +31,7 @@ def can_batch(scenario: Scenario) -> bool:
         adds_nothing_to_the_paper(settings)
         and is_sure
         and is_small
-        and not (settings.robots or scenario.layouts)
+        and not (settings.robots or scenario.layouts or settings.classes)
     )
 
 
@@ -47,7 +47,7 @@ def run_batch(
         errors_of(kind, scenario, starts - (scenario.start @ axes)[..., None], noise) for kind in kinds
     ]
     motion = Motion(scenario, starts, axes, len(kinds))
-    times, sums, squares, paths, centres, shape_errors = [], [], [], [], [], []
+    times, measured, paths, centres = [], [], [], []
     for elapsed, block in _blocks(scenario, runs, axes, np.linalg.cholesky(covariance)):
         errors, variances = zip(*[each.advance(block) for each in filters])
         positions = motion.advance(block.durations, block.drift, list(errors))
@@ -60,35 +60,23 @@ def run_batch(
                 ]
             )
             times.append(elapsed[block.sampled])
-            sums.append(measures.sum(axis=2))
-            squares.append((measures**2).sum(axis=2))
+            measured.append(measures)
             paths.append(sampled[:, :, 0] @ axes.T)
             centres.append(sampled.mean(axis=3))
-            shape_errors.append(measures[..., 2])
         on_steps(len(elapsed))
-    series = (np.concatenate(parts, axis=1) for parts in (sums, squares, paths, centres, shape_errors))
+    series = (np.concatenate(parts, axis=1) for parts in (measured, paths, centres))
     moments, results = np.concatenate(times), []
-    for closest, total, square, path, centre, shape_error in zip(motion.min_distances.tolist(), *series):
+    for closest, measures, path, centre in zip(motion.min_distances, *series):
         tracks = [
-            Track(moments, centre[:, run], 0 * moments, shape_error[:, run]) for run in range(len(runs))
+            Track(moments, centre[:, run], 0 * moments, measures[:, run, 2]) for run in range(len(runs))
         ]
         warnings: dict[str, str] = {}
         for track in tracks:
-            warnings = run_warnings(scenario.settings, track, closest) | warnings
-        mean_drift = float(np.mean([drift(track) for track in tracks]))
+            warnings = run_warnings(scenario.settings, track, closest.min()) | warnings
+        shown = {"paths": path, "is_leader": scenario.is_leader, "links": scenario.linked_pairs}
+        drifts = [drift(track) for track in tracks]
         results.append(
-            Result(
-                moments,
-                len(runs),
-                total,
-                square,
-                closest,
-                path,
-                scenario.is_leader,
-                scenario.linked_pairs,
-                drift=mean_drift,
-                warnings=warnings,
-            )
+            Result.of_runs(moments, measures.swapaxes(0, 1), closest, drifts, **shown, warnings=warnings)
         )
     return results
 

@@ -12,8 +12,8 @@ from relfc_ros.simulation.batched_filters import applied, differences
 class Motion:
     """Moves one swarm for each of K estimators in each of R runs.
 
-    `starts` is (N, D, R), in m along the columns of `axes`. `min_distances`, (K,), holds the smallest
-    distance between two robots so far under each estimator.
+    `starts` is (N, D, R), in m along the columns of `axes`. `min_distances`, (K, R), holds the smallest
+    distance between two robots so far in each swarm.
 
     A law reads few *terms* of the estimates: one weighted sum for each robot, and the L vectors
     between leaders that hold their distances. Each term is its true value plus its error.
@@ -39,7 +39,7 @@ class Motion:
         self._positions = starts[:, :, None].repeat(estimators, axis=2)
         self._commands = np.zeros_like(self._positions)
         self._pairs = np.triu_indices(count, 1)
-        self.min_distances = np.full(estimators, np.inf)
+        self.min_distances = np.full((estimators, starts.shape[2]), np.inf)
 
     def advance(self, durations: Array, drift: Array, errors: list[Array]) -> Array:
         """Run B steps on each estimator's (E, B, D, R) errors, and return the (B, N, D, K, R) positions.
@@ -80,9 +80,9 @@ class Motion:
         low, high = paths.min(axis=0), paths.max(axis=0)
         centres, reach = (low + high) / 2, _lengths(high - low) / 2
         least = _lengths(centres[first] - centres[second]) - reach[first] - reach[second]
-        pairs, estimators, runs = np.nonzero(least < self.min_distances[:, None])
+        pairs, estimators, runs = np.nonzero(least < self.min_distances)
         gaps = paths[:, first[pairs], :, estimators, runs] - paths[:, second[pairs], :, estimators, runs]
-        np.minimum.at(self.min_distances, estimators, np.sqrt((gaps**2).sum(axis=2).min(axis=1)))
+        np.minimum.at(self.min_distances, (estimators, runs), np.sqrt((gaps**2).sum(axis=2).min(axis=1)))
 
 
 def _lengths(vectors: Array) -> Array:

@@ -9,7 +9,7 @@ from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.trip import TripOrder
 from relfc_ros.agent.world import Senses
 from relfc_ros.control.script import Script
-from relfc_ros.estimation.base import Estimator
+from relfc_ros.errors import ClassError
 from relfc_ros.sensing.frames import Attitude, rotated
 from relfc_ros.sensing.laser import Scan
 from relfc_ros.sensing.sightings import SAME_TIME, Measurement
@@ -25,15 +25,8 @@ class SimulatedRobot:
     The times of the manoeuvre and the faults count from the first reading of its hardware.
     """
 
-    def __init__(
-        self,
-        plan: AgentPlan,
-        boot_id: int,
-        armed: bool,
-        run: int = 0,
-        estimator: type[Estimator] | None = None,
-    ) -> None:
-        self._plan, self._boot_id, self._armed, self._estimator = plan, boot_id, armed, estimator
+    def __init__(self, plan: AgentPlan, boot_id: int, armed: bool, run: int = 0) -> None:
+        self._plan, self._boot_id, self._armed = plan, boot_id, armed
         self._faults = [fault for fault in plan.settings.simulation.faults if fault.kind in OUTAGES]
         self._latency = plan.settings.hardware.sensor_latency or 0.0
         self._errors = {
@@ -82,10 +75,17 @@ class SimulatedRobot:
         return None if self._down else self.agent.sense(now)
 
     def step(self, now: float, senses: Senses | None = None) -> Step:
-        """As `Agent.step`. A robot that is down answers with zeros, or lock-step would stall."""
+        """As `Agent.step`. A robot that is down answers with zeros, or lock-step would stall.
+
+        Raises ClassError if the user's class has failed, since the rest of the run would say nothing of it.
+        """
         if senses is None:
             self._deliver(now)
-        return self.agent.shut_down(now) if self._down else self._driven_by_hand(self.agent.step(now, senses))
+        step = self.agent.shut_down(now) if self._down else self._driven_by_hand(self.agent.step(now, senses))
+        if isinstance(error := self.agent.interlock.error, ClassError):
+            elapsed = 0.0 if self._start is None else now - self._start
+            raise ClassError(f"{self._plan.name} stopped at {elapsed:.3f} s: {error}") from error
+        return step
 
     def _driven_by_hand(self, step: Step) -> Step:
         """While it is followed, the manoeuvre's velocity is along its own axes, as teleop would give it."""
@@ -137,7 +137,7 @@ class SimulatedRobot:
         self._boot_id += 1
         self._needs_boot: bool = False
         self._script = Script(self._plan.settings.manoeuvre)
-        self.agent = Agent(self._plan, self._boot_id, self._armed, self._estimator)
+        self.agent = Agent(self._plan, self._boot_id, self._armed)
 
     def _faults_of(self, name: str, now: float) -> list[Fault]:
         if self._start is None:

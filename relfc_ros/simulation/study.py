@@ -1,25 +1,22 @@
-"""Monte Carlo studies, in which every estimator is run on the same random numbers."""
+"""Monte Carlo studies, in which every estimator and every law is run on the same random numbers."""
 
-import inspect
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 
 from tqdm import tqdm
 
 from relfc_ros.errors import InputError
-from relfc_ros.estimation.base import Estimator
 from relfc_ros.metrics.result import Result
-from relfc_ros.scenario.observability import check_observable
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.simulation.batched import can_batch, run_batch
+from relfc_ros.simulation.contenders import Choices, Contenders
 from relfc_ros.simulation.step_times import step_count
 from relfc_ros.simulation.swarm import Swarm
 from relfc_ros.simulation.workers import Progress, outcomes
 
-Contender = str | type[Estimator]  # a built-in estimator's name, or a class of one's own
 MAX_RUNS = 100_000
 _BATCH_RUNS = 64  # fixed, so that sums are taken in one order whatever the number of workers
 _AGENTS_COST = 100  # roughly, of a step through the agents in batched steps; it keeps the bar even
@@ -32,6 +29,7 @@ class _Batch:
     study: int
     scenario: Scenario
     names: tuple[str, ...]
+    kinds: tuple[str, ...]
     runs: range
 
     @property
@@ -40,18 +38,17 @@ class _Batch:
 
     def __call__(self, progress: Progress) -> dict[str, Result]:
         width = len(self.names) * len(self.runs)
-        results = run_batch(self.scenario, self.names, self.runs, lambda steps: progress(steps * width))
+        results = run_batch(self.scenario, self.kinds, self.runs, lambda steps: progress(steps * width))
         return dict(zip(self.names, results))
 
 
 @dataclass(frozen=True)
 class _Run:
-    """A job that simulates one run of one estimator through the real agents."""
+    """A job that simulates one run through the real agents."""
 
     study: int
     scenario: Scenario
     name: str
-    estimator: type[Estimator] | None
     run: int
 
     @property
@@ -59,31 +56,31 @@ class _Run:
         return step_count(self.scenario.settings) * _AGENTS_COST
 
     def __call__(self, progress: Progress) -> dict[str, Result]:
-        swarm = Swarm(self.scenario, self.run, self.estimator)
-        return {self.name: swarm.run(lambda _: progress(_AGENTS_COST))}
+        return {self.name: Swarm(self.scenario, self.run).run(lambda _: progress(_AGENTS_COST))}
 
 
 def run_study(
     scenario: Scenario,
-    estimators: Iterable[Contender] | None = None,
+    estimators: Choices | None = None,
     runs: int = 1,
     *,
+    laws: Choices | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: bool = False,
 ) -> dict[str, Result]:
-    """Simulate `runs` runs with each estimator, and return the results by the estimator's name.
+    """Simulate `runs` runs with each estimator or law, or with each "law/estimator", and return them by name.
 
-    A class goes by its `__name__`. `estimators` defaults to the scenario's. The runs are spread over
+    A class goes by its `__name__`. Both lists default to the scenario's. The runs are spread over
     `workers` processes, by default one a core, or over the Dask cluster at `scheduler`; neither changes the
     result. `progress` shows a bar on stderr.
     """
-    return run_studies([scenario], estimators, runs, workers, scheduler, progress)[0]
+    return run_studies([scenario], Contenders(estimators, laws), runs, workers, scheduler, progress)[0]
 
 
 def run_studies(
     scenarios: Sequence[Scenario],
-    estimators: Iterable[Contender] | None,
+    contenders: Contenders,
     runs: int,
     workers: int | None,
     scheduler: str | None,
@@ -95,19 +92,25 @@ def run_studies(
         _check_count("workers", workers, 1024)
         if scheduler is not None:
             raise InputError("workers: a cluster has its own. Give a number of workers or a scheduler.")
-    named = None if estimators is None else _named(estimators)
-    entries = [named or [scenario.settings.estimator.kind] for scenario in scenarios]
-    jobs = [job for study, scenario in enumerate(scenarios) for job in _jobs(study, scenario, named, runs)]
+    entries = [contenders.scenarios(scenario) for scenario in scenarios]
+    jobs = [job for study, variants in enumerate(entries) for job in _jobs(study, variants, runs)]
+    classes = {
+        name for variants in entries for each in variants.values() for name in each.settings.classes.values()
+    }
+    modules = [module for name in classes for module in name.modules_beside()]
     studies: list[dict[str, Result]] = [{} for _ in scenarios]
     with (
         progress_bar(sum(job.work for job in jobs), progress) as bar,
-        closing(outcomes(jobs, workers, scheduler, bar.update)) as finished,
+        closing(outcomes(jobs, workers, scheduler, bar.update, modules)) as finished,
     ):
         for job, outcome in zip(jobs, finished):
             results = studies[job.study]
             for name, result in outcome.items():
                 results[name] = results[name].joined(result) if name in results else result
-    return [{name: results[name] for name in names} for names, results in zip(entries, studies)]
+    return [
+        {name: replace(results[name], varied=contenders.varied) for name in names}
+        for names, results in zip(entries, studies)
+    ]
 
 
 def progress_bar(total: int, is_shown: bool = True) -> tqdm:
@@ -116,42 +119,21 @@ def progress_bar(total: int, is_shown: bool = True) -> tqdm:
     return tqdm(total=total, disable=not is_shown, bar_format=layout, mininterval=pause, miniters=1)
 
 
-def _jobs(
-    study: int, scenario: Scenario, named: dict[str, Contender] | None, runs: int
-) -> list[_Batch | _Run]:
-    """With none `named`, the scenario's own estimator runs, and learns what it does by default."""
+def _jobs(study: int, variants: dict[str, Scenario], runs: int) -> list[_Batch | _Run]:
+    """The estimators under one law share their batches."""
     jobs: list[_Batch | _Run] = []
-    batched = []
-    kind = scenario.settings.estimator.kind
-    for name, contender in (named or {kind: kind}).items():
-        own = None if isinstance(contender, str) else contender
-        # A class gets the JRKF's sightings.
-        variant = scenario.with_estimator("jrkf" if own else name) if named else scenario
-        check_observable(variant)
-        if not own and can_batch(variant):
-            batched.append(name)
+    batched: dict[str, list[str]] = {}
+    for name, variant in variants.items():
+        if can_batch(variant):
+            batched.setdefault(variant.design.law, []).append(name)
         else:
-            jobs += [_Run(study, variant, name, own, run) for run in range(runs)]
-    for first in range(0, runs if batched else 0, _BATCH_RUNS):
-        jobs.append(_Batch(study, scenario, tuple(batched), range(first, min(first + _BATCH_RUNS, runs))))
+            jobs += [_Run(study, variant, name, run) for run in range(runs)]
+    for names in batched.values():
+        kinds = tuple(variants[name].settings.estimator.kind for name in names)
+        for first in range(0, runs, _BATCH_RUNS):
+            numbers = range(first, min(first + _BATCH_RUNS, runs))
+            jobs.append(_Batch(study, variants[names[0]], tuple(names), kinds, numbers))
     return jobs
-
-
-def _named(estimators: Iterable[Contender]) -> dict[str, Contender]:
-    named: dict[str, Contender] = {}
-    for each in [estimators] if isinstance(estimators, str | type | Estimator) else estimators:
-        is_class = isinstance(each, type) and issubclass(each, Estimator) and not inspect.isabstract(each)
-        if not (is_class or isinstance(each, str)):
-            raise InputError(
-                f"estimators: {each!r} cannot run. Give a name, or a subclass of Estimator (the class "
-                "itself) that has predict, update and estimate."
-            )
-        name = each if isinstance(each, str) else each.__name__
-        if named.setdefault(name, each) != each:
-            raise InputError(f"estimators: two are called {name!r}. Rename one.")
-    if not named:
-        raise InputError("estimators: the list is empty. Name at least one.")
-    return named
 
 
 def _check_count(name: str, value: int, most: int) -> None:

@@ -15,7 +15,6 @@ from relfc_ros.agent.safety.checks.failures import SEES_NOBODY, root_causes
 from relfc_ros.agent.world import Senses
 from relfc_ros.arrays import Array
 from relfc_ros.errors import RunError
-from relfc_ros.estimation.base import Estimator
 from relfc_ros.estimation.localiser import Localiser
 from relfc_ros.garbage import collecting_rarely
 from relfc_ros.metrics.result import Result
@@ -47,6 +46,7 @@ _REPORTED = (
     "impasse",
     "in file",
     "behind",
+    "fallback",
     "no place",
     "unnamed",
 )
@@ -65,14 +65,14 @@ class Moment(NamedTuple):
 
 
 class Swarm:
-    """One simulated run, number `run` of its study. `estimator` replaces the scenario's in every agent."""
+    """One simulated run, number `run` of its study."""
 
-    def __init__(self, scenario: Scenario, run: int = 0, estimator: type[Estimator] | None = None) -> None:
+    def __init__(self, scenario: Scenario, run: int = 0) -> None:
         self._scenario = scenario
         plans = [scenario.plan(name) for name in scenario.names]
         self.environment = Environment(scenario, run)
-        self.robots = [SimulatedRobot(plan, 0, True, run, estimator) for plan in plans]
-        is_central = scenario.settings.estimator.kind == "crkf" and estimator is None
+        self.robots = [SimulatedRobot(plan, 0, True, run) for plan in plans]
+        is_central = scenario.settings.estimator.kind == "crkf"
         self._central = Localiser(plans[0].settings, scenario.team, EPOCH) if is_central else None
         self._neighbours = [np.array(numbers) for numbers in scenario.neighbours]
         self._watched = np.full(len(plans), -np.inf)  # for the CRKF: when each was last seen

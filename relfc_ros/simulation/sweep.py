@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Iterable
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from relfc_ros.errors import InputError
+from relfc_ros.metrics.comparison import Differences, paired_differences
 from relfc_ros.metrics.result import Result
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.settings.loader import Overrides
-from relfc_ros.simulation.study import Contender, run_studies
+from relfc_ros.simulation.contenders import Choices, Contenders, label
+from relfc_ros.simulation.study import run_studies
 
 
 class Point(NamedTuple):
@@ -30,10 +33,21 @@ class Sweep(NamedTuple):
     def rows(self) -> list[list[Any]]:
         """Return a row for each value and estimator: those two, then the figures of `Result.summary`."""
         return [
-            [str(value), name, *result.summary().values()]
+            [label(value), name, *result.summary().values()]
             for value, _, results in self.points
             for name, result in results.items()
         ]
+
+    def differences(self) -> Differences:
+        """The paired differences at each value; or with one result at each, from each value to the next."""
+        if len(self.points[0].results) == 1:
+            named = {label(value): result for value, _, results in self.points for result in results.values()}
+            return paired_differences(named, [pair[::-1] for pair in pairwise(named)])
+        return {
+            (f"{label(value)}: {first}", second): intervals
+            for value, _, results in self.points
+            for (first, second), intervals in paired_differences(results).items()
+        }
 
 
 def as_number(value: Any) -> float | None:
@@ -49,9 +63,10 @@ def run_sweep(
     source: str | Path,
     key: str,
     values: Iterable[Any],
-    estimators: Iterable[Contender] | None = None,
+    estimators: Choices | None = None,
     runs: int = 1,
     *,
+    laws: Choices | None = None,
     overrides: Overrides | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -66,8 +81,8 @@ def run_sweep(
         raise InputError(f"{key}: there is no value to sweep. Give at least one.")
     if key in (overrides or {}):
         raise InputError(f"{key}: it is both set and swept. Leave one out.")
-    if key == "estimator.kind" and estimators is not None:
-        raise InputError(f"{key}: the list of estimators would override it. Leave one out.")
+    if {"estimator.kind": estimators, "control.law": laws}.get(key) is not None:
+        raise InputError(f"{key}: the list that is compared would override it. Leave one out.")
     scenarios = [load_scenario(source, {**(overrides or {}), key: value}) for value in values]
-    studies = run_studies(scenarios, estimators, runs, workers, scheduler, progress)
+    studies = run_studies(scenarios, Contenders(estimators, laws), runs, workers, scheduler, progress)
     return Sweep(key, list(map(Point, values, scenarios, studies)))

@@ -2,6 +2,7 @@
 
 import math
 import os
+import pickle
 import signal
 import threading
 import time
@@ -9,6 +10,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent import futures
 from multiprocessing import Pipe
+from types import ModuleType
 from typing import Any, Protocol
 
 from relfc_ros.errors import InputError, RunError
@@ -31,14 +33,19 @@ class Job(Protocol):
 
 
 def outcomes(
-    jobs: Sequence[Job], workers: int | None, scheduler: str | None, progress: Progress
+    jobs: Sequence[Job],
+    workers: int | None,
+    scheduler: str | None,
+    progress: Progress,
+    modules: Sequence[ModuleType] = (),
 ) -> Generator[Any, None, None]:
     """Run the jobs, and yield their results in order. Closing the iterator ends the workers.
 
     They run on the Dask cluster at `scheduler`, or else in `workers` processes, by default one a core.
+    A cluster is sent the code of `modules` too.
     """
     if scheduler is not None:
-        yield from _on_cluster(jobs, scheduler, progress)
+        yield from _on_cluster(jobs, scheduler, progress, modules)
     elif workers == 1 or len(jobs) == 1:
         yield from (job(progress) for job in jobs)
     else:
@@ -134,11 +141,33 @@ def _run_reporting(job: Job) -> Any:
     return outcome
 
 
-def _run_silently(job: Job) -> Any:
+def _packed(job: Job, modules: Sequence[ModuleType]) -> bytes:
+    """The job with the code of these modules, where a pickle would only name them."""
+    import cloudpickle
+
+    added = {
+        module for module in modules if module.__name__ not in cloudpickle.list_registry_pickle_by_value()
+    }
+    for module in added:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return cloudpickle.dumps(job)
+    finally:
+        for module in added:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _run_packed(packed: bytes) -> Any:
+    try:
+        job = pickle.loads(packed)
+    except ImportError as error:
+        raise RunError(f"a Dask worker cannot import {error.name}. Install that on every machine.") from None
     return job(lambda _: None)
 
 
-def _on_cluster(jobs: Sequence[Job], scheduler: str, progress: Progress) -> Iterator[Any]:
+def _on_cluster(
+    jobs: Sequence[Job], scheduler: str, progress: Progress, modules: Sequence[ModuleType]
+) -> Iterator[Any]:
     if not scheduler.strip():
         raise InputError("scheduler: the address is empty. Give the one that `dask scheduler` prints.")
     try:
@@ -159,7 +188,9 @@ def _on_cluster(jobs: Sequence[Job], scheduler: str, progress: Progress) -> Iter
         except (TimeoutError, distributed.TimeoutError):
             raise RunError(f"{scheduler} has no workers. Start some: dask worker {scheduler}") from None
         pool, ahead = client.get_executor(pure=False), 4 * max(sum(client.nthreads().values()), 4)
-        finished = _in_order(lambda job: pool.submit(_run_silently, job), jobs, ahead, lambda: None)
+        finished = _in_order(
+            lambda job: pool.submit(_run_packed, _packed(job, modules)), jobs, ahead, lambda: None
+        )
         try:
             for job, outcome in zip(jobs, finished):
                 progress(job.work)

@@ -224,7 +224,7 @@ class Scene:
             shape = np.einsum("s,snd->nd", commanded.shares, lineup.shapes)
         else:
             shape = nearest_shape(lineup.shapes, positions, is_working)
-        heading = forward if commanded and scenario.design.law == "displacement" else math.nan
+        heading = forward if commanded and scenario.design.law not in ("affine", "none") else math.nan
         error = float(formation_error(positions[is_working], shape[is_working]))
         places = padded(laid_over(shape, positions, is_working, heading))
         is_drawn = lineup.is_member & (not (commanded and commanded.is_in_file))

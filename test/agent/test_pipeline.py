@@ -64,7 +64,7 @@ def test_an_error_in_the_first_stage_stops_the_robot_also_when_that_is_run_apart
     trio.a.perception.sense = lambda *_: 1 / 0
     step = trio.a.step(trio.time, trio.a.sense(trio.time))
     assert (step.broadcast.state, any(step.command.linear)) == (State.FAULT, False)
-    assert "ZeroDivisionError" in trio.a.interlock.error
+    assert "ZeroDivisionError" in str(trio.a.interlock.error)
 
 
 @pytest.mark.parametrize("name", ["no_compass", "gusts", "cold_start"])

@@ -132,7 +132,7 @@ def break_once(robot):
     """The simulator ends a run at an internal error, so the robot is armed again before it looks."""
     robot.agent.perception.sense = lambda *_: 1 / 0
     robot.agent.step(robot.agent.world.now)
-    assert "ZeroDivisionError" in robot.agent.interlock.error
+    assert "ZeroDivisionError" in str(robot.agent.interlock.error)
     robot.agent.arm(True)
 
 

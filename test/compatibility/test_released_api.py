@@ -83,7 +83,7 @@ def test_a_study_gives_the_documented_results():
     results = api.run_study(scenario, ["mle", "jrkf"], 2, workers=1)
     assert list(results) == ["mle", "jrkf"] and isinstance(scenario, api.Scenario)
     result = results["jrkf"]
-    assert isinstance(result, api.Result) and result.runs == 2
+    assert isinstance(result, api.Result)
     assert list(result.summary())[:5] == [*MEASURES, "min_distance"]
     assert result.times.shape == (20,) and result.paths.shape == (20, 10, 2)
     assert all(result.mean(each).shape == result.spread(each).shape == (20,) for each in MEASURES)

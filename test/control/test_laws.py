@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 from support import scenario_of
 
 from relfc_ros.api import load_scenario
-from relfc_ros.control.laws import FormationLaw
+from relfc_ros.control.demands import Demands
 from relfc_ros.control.steering import Steering
 from relfc_ros.control.targets import Targets, orientation_of
 
@@ -24,9 +24,11 @@ def test_in_formation_a_robot_moves_as_its_place_in_a_rigid_body_does(control):
         steering = Steering(plan.shape_set, plan.settings, 2)
         steering.drive((0.1, -0.2), 0.3, 0.0)
         reference = steering.advance(0.0)
-        law = FormationLaw(control["law"], plan.dimension, plan.gains, scenario.settings.shape_floats)
+        law = Demands(plan.settings, (name, *plan.neighbours), plan.dimension, plan.gains)
         positions = scenario.nominal[scenario.neighbours[robot]] - scenario.nominal[robot]
-        demand = law.velocity(positions, Targets(plan.place, reference.shares), reference)
+        demand = law.by_law(
+            0.0, positions, None, [True] * len(positions), Targets(plan.place, reference.shares), reference
+        )
         np.testing.assert_allclose(demand.velocity, expected[robot], atol=1e-5)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from relfc_ros.control.laws import Demand
+from relfc_ros.control.demands import Demand
 from relfc_ros.control.parking import Parking
 from relfc_ros.settings.robot import ControlSettings
 from relfc_ros.settings.robot_settings import RobotSettings

@@ -11,13 +11,14 @@ from scipy.optimize import approx_fprime
 from scipy.spatial.transform import Rotation
 
 from relfc_ros.estimation.base import Model
-from relfc_ros.estimation.building import DISTRIBUTED, plain_filter
+from relfc_ros.estimation.building import plain_filter
 from relfc_ros.estimation.localiser import Localiser
 from relfc_ros.estimation.models.kinds import from_common_frame
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.sensing.frames import padded
 from relfc_ros.sensing.sightings import Sightings
 
+DISTRIBUTED = ("raw", "mle", "rkf", "jrkf", "nrkf")
 T, STEPS, DT = 3, 6, 0.01
 
 

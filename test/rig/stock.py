@@ -12,7 +12,7 @@ _LASER = {"has_laser": True, "collar": COLLAR, "laser_mount": (MOUNT, 0, 0), "la
 _CAMERA = {"mount": (0.07, 0), "field_of_view": 1.08, "has_sign_of_life": True}
 
 
-def burgers(folder, sensor, seed, has_laser=True, armed=True, count=4, **robots):
+def burgers(folder, sensor, seed, has_laser=True, armed=True, count=4, law=None, **robots):
     """They stand within 1.3 m of a furnished room's middle. `robots` are fields of `Robot`."""
     path, names = folder / "lab.yaml", [f"r{number + 1}" for number in range(count)]
     path.write_text(starter_text("turtlebot3", sensor, count))
@@ -23,7 +23,7 @@ def burgers(folder, sensor, seed, has_laser=True, armed=True, count=4, **robots)
     while len(starts) < count:
         place = random.uniform(-1.3, 1.3, 2)
         starts += [place] * all(np.linalg.norm(place - each) > 0.7 for each in starts)
-    changes = None if has_laser else {"control.obstacle_distance": 0}
+    changes = ({} if has_laser else {"control.obstacle_distance": 0}) | ({"control.law": law} if law else {})
     return InProcess(path, hardware, dict(zip(names, starts)), FURNISHED * has_laser, armed, changes)
 
 

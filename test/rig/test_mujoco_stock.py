@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
+from own_classes import save_module
 from pytest import approx
+from scipy.spatial.distance import pdist
 
 pytest.importorskip("mujoco", reason='MuJoCo is not installed: pip install ".[dev]"')
 
@@ -52,3 +54,11 @@ def test_bases_that_cut_their_commands_off_make_a_slow_way_whole(tmp_path):
     errors_over(swarm, 20, [0.025, 0])
     errors_over(swarm, 2, [0, 0])
     assert np.linalg.norm(swarm.centre() - before) == approx(0.5, abs=0.03)
+
+
+@pytest.mark.parametrize(("sensor", "law"), [("laser", "Ram"), ("apriltag", "LoneRam")])
+def test_a_law_that_drives_at_a_neighbour_touches_nothing(tmp_path, monkeypatch, sensor, law):
+    monkeypatch.syspath_prepend(tmp_path)
+    swarm, gaps = burgers(tmp_path, sensor, 0, law=f"{save_module(tmp_path)}:{law}"), []
+    swarm.run(30, each=lambda: gaps.append(pdist(swarm.positions()).min()))
+    assert not swarm.contacts and 0.35 < min(gaps) < 0.65

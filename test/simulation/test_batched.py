@@ -27,10 +27,11 @@ def assert_equal_to_agents(scenario, kinds=ESTIMATORS, runs=(1, 4), tolerance=1e
         expected, *later = (Swarm(variant, run).run() for run in runs)
         for other in later:
             expected = expected.joined(other)
-        assert (result.runs, result.events) == (expected.runs, expected.events)
+        assert (result.count, result.events) == (expected.count, expected.events)
         for field in ("times", "sums", "squares", "paths", "min_distance"):
             actual, wanted = getattr(result, field), getattr(expected, field)
             np.testing.assert_allclose(actual, wanted, tolerance, tolerance / 100, err_msg=f"{kind} {field}")
+        np.testing.assert_allclose(result.figures, expected.figures, 100 * tolerance, tolerance, err_msg=kind)
 
 
 @pytest.mark.parametrize(

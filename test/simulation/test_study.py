@@ -5,6 +5,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from own_classes import save_module
 
 from relfc_ros.api import Estimator, InputError, RunError, load_scenario, run_study, run_sweep
 from relfc_ros.estimation.baselines import LatestSighting
@@ -59,13 +60,13 @@ def test_memory_does_not_grow_with_the_runs():
         result = run_study(load_scenario("paper", {"simulation.duration": 0.05}), ["mle"], runs, workers=1)
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        assert result["mle"].runs == runs
+        assert result["mle"].count == runs
         return most
 
     assert peak(650) < 1.2 * peak(64)
 
 
-def test_an_estimator_that_raises_ends_the_study_with_its_traceback():
+def test_an_estimator_that_raises_ends_the_study_with_its_error():
     class Broken(LatestSighting):
         def update(self, sightings):
             raise ZeroDivisionError("my mistake")
@@ -83,7 +84,7 @@ def test_an_estimator_that_raises_ends_the_study_with_its_traceback():
         ({"scheduler": " "}, "empty"),
         ({"estimators": []}, "at least one"),
         ({"estimators": ["jrfk"]}, "Did you mean 'jrkf'"),
-        ({"estimators": [Estimator]}, "predict, update and estimate"),
+        ({"estimators": [Estimator]}, "no estimate, predict, update"),
         ({"estimators": ["rkf", type("rkf", (LatestSighting,), {})]}, "two are called"),
     ],
 )
@@ -100,9 +101,9 @@ def test_each_point_of_a_sweep_is_the_study_of_that_value():
 
 
 @pytest.mark.slow
-def test_a_dask_cluster_of_two_workers_gives_the_local_result():
+def test_a_dask_cluster_of_two_workers_gives_the_local_result(tmp_path, monkeypatch):
+    """The user's modules are written once the workers run, in a folder that those do not know."""
     distributed = pytest.importorskip("distributed", reason='Dask is not installed: pip install ".[cluster]"')
-    request = ("zhao7", "sensor.sigma", [0.05, 0.1, 0.2], ["mle", "nrkf"], 4)
     with distributed.LocalCluster(
         n_workers=2,
         threads_per_worker=1,
@@ -110,12 +111,17 @@ def test_a_dask_cluster_of_two_workers_gives_the_local_result():
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
     ) as cluster:
-        remote = run_sweep(*request, overrides=SHORT, scheduler=cluster.scheduler_address)
+        monkeypatch.chdir(tmp_path)
+        helper = save_module(tmp_path)
+        module = save_module(tmp_path, f"import {helper}\nclass Mine({helper}.Smoother): ...")
+        request = ("zhao7", "sensor.sigma", [0.05, 0.1, 0.2], ["nrkf", f"{module}:Mine"], 4)
+        overrides = SHORT | {"control.law": f"{helper}:Damped"}
+        remote = run_sweep(*request, overrides=overrides, scheduler=cluster.scheduler_address)
         with distributed.Client(cluster) as client:
             executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert len(executed) == 2 and min(executed.values()) > 0
     for there, here in zip(
-        remote.points, run_sweep(*request, overrides=SHORT, workers=1).points, strict=True
+        remote.points, run_sweep(*request, overrides=overrides, workers=1).points, strict=True
     ):
         assert_identical(there.results, here.results)
 

@@ -10,7 +10,8 @@ from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.safety.reasons import NO_PLACE, Permit
 from relfc_ros.agent.swarm.notices import Cause, Notice, first
 from relfc_ros.agent.world import World
-from relfc_ros.control.laws import Demand, FormationLaw
+from relfc_ros.arrays import Array
+from relfc_ros.control.demands import Demand, Demands
 from relfc_ros.control.pace import Aim
 from relfc_ros.control.parking import Parking
 from relfc_ros.sensing.frames import rotated, yaw_rotation
@@ -21,6 +22,7 @@ _HEAD_START = 2.0  # s. Robots that start within this of each other start togeth
 _JOINING_PATIENCE = 30.0  # s after which it counts anyway
 _NEAR, _NEAR_PATIENCE = 0.8, 5.0  # m and s, likewise: if something stands on its place, the others make room
 _BEHIND, _LAGGING = 0.3, 1.0  # m from its place by the followed robot, and s, at which it cannot keep up
+_FALLBACK = "a robot is missing, added or followed, so displacement holds the shape in place of your law"
 
 
 class KeepFormation(Behaviour):
@@ -29,11 +31,11 @@ class KeepFormation(Behaviour):
     def __init__(self, plan: AgentPlan) -> None:
         super().__init__(plan)
         settings, control = plan.settings, plan.settings.control
-        self._law = FormationLaw(str(control.law), plan.dimension, plan.gains, settings.shape_floats)
+        self._demands = Demands(settings, (plan.name, *plan.neighbours), plan.dimension, plan.gains)
         self._waits = settings.safety.on_lost == "wait"
         self._reads_laser, self._avoids_robots = settings.reads_laser, bool(settings.nearby_radius)
         self._joining_until: float | None = None
-        self._is_under_way = self._may_be_stray = False
+        self._is_under_way = self._may_be_stray = self._is_on_fallback = False
         self._kept_up = math.inf  # when it last was with the followed robot
         # Affine followers magnify the leaders' errors, so such a swarm parks less loosely. But compasses
         # disagree, and a swarm that relies on them needs the slack to stay parked.
@@ -75,6 +77,8 @@ class KeepFormation(Behaviour):
         found, followed = {}, world.members.followed
         if state >= State.JOINING and (rows := world.targets.missing(world.present)):
             found["lost"] = f"without {', '.join(world.neighbours[row].name for row in rows)}"
+        if state > State.PAUSED and self._is_on_fallback and self._demands.is_own:
+            found["fallback"] = _FALLBACK
         if self._is_behind(world):
             found["behind"] = f"it cannot keep up with {followed}. Drive that more slowly"
         return found
@@ -91,18 +95,12 @@ class KeepFormation(Behaviour):
         if not any(world.present):
             self._joining_until = None
             return State.PAUSED, None
-        if world.is_as_designed and self._joining_until is None:
-            if self._law.is_follower(world.targets):
-                vectors = world.on_formation_axes(world.links.own_vectors)
-            return State.ACTIVE, self._law.velocity(np.array(vectors), world.targets, world.reference)
-        present, fit = np.array(world.present), world.frame.claim.fit
-        rows = (
-            row
-            for row, each in enumerate(world.neighbours)
-            if present[row] and each.name == world.members.followed
+        can_serve = world.is_as_designed or (
+            not world.members.followed and self._demands.serves_a_part(world.targets, world.present)
         )
-        demand = self._law.fallback(
-            np.array(vectors), present, fit, world.targets, world.reference, next(rows, None)
+        self._is_on_fallback = not can_serve
+        demand = (self._by_law if can_serve and self._joining_until is None else self._by_fallback)(
+            world, vectors
         )
         if self._joining_until is not None:
             distance = math.hypot(*demand.error)
@@ -114,6 +112,29 @@ class KeepFormation(Behaviour):
         if world.is_whole:
             return State.ACTIVE, demand
         return (State.PAUSED, None) if self._waits else (State.DEGRADED, demand)
+
+    def _by_law(self, world: World, vectors: list[list[float]]) -> Demand:
+        if self._demands.is_follower(world.targets):
+            vectors = world.on_formation_axes(world.links.own_vectors)
+        return self._demands.by_law(
+            world.now,
+            np.array(vectors),
+            lambda: _covariances(world),
+            world.present,
+            world.targets,
+            world.reference,
+        )
+
+    def _by_fallback(self, world: World, vectors: list[list[float]]) -> Demand:
+        present, fit = np.array(world.present), world.frame.claim.fit
+        rows = (
+            row
+            for row, each in enumerate(world.neighbours)
+            if present[row] and each.name == world.members.followed
+        )
+        return self._demands.fallback(
+            np.array(vectors), present, fit, world.targets, world.reference, next(rows, None)
+        )
 
     def _decide_on_joining(self, world: World, vectors: list[list[float]]) -> None:
         """A robot that sets off is not heeded if it is new, the others have gone on, or it alone is astray.
@@ -160,3 +181,8 @@ class KeepFormation(Behaviour):
             return None
         rotation = yaw_rotation(angle, self._plan.dimension)
         return Aim(rotation @ demand.error, None if demand.travel is None else rotation @ demand.travel)
+
+
+def _covariances(world: World) -> Array:
+    """Those of the robot's own estimates, along the formation's axes."""
+    return world.sight.estimate.turned(np.full(len(world.neighbours), -world.frame.claim.yaw)).covariances

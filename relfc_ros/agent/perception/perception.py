@@ -17,7 +17,6 @@ from relfc_ros.agent.plan import AgentPlan
 from relfc_ros.agent.swarm.peers import Heard
 from relfc_ros.agent.world import Sight
 from relfc_ros.control.bases.base import Command
-from relfc_ros.estimation.base import Estimator
 from relfc_ros.estimation.gates.base import threshold
 from relfc_ros.estimation.lifecycle import Confirmations
 from relfc_ros.estimation.localiser import Localiser
@@ -33,21 +32,14 @@ _NO_LASER = View()
 class Perception:
     """A robot's channels, odometry and localiser, which know nothing at `start` but its `odometer`.
 
-    All times are on the robot's own clock. `estimator` replaces the scenario's.
+    All times are on the robot's own clock.
     """
 
-    def __init__(
-        self,
-        plan: AgentPlan,
-        inbox: Inbox,
-        start: float,
-        odometer: Odometer,
-        estimator: type[Estimator] | None,
-    ) -> None:
+    def __init__(self, plan: AgentPlan, inbox: Inbox, start: float, odometer: Odometer) -> None:
         settings, count = plan.settings, len(plan.neighbours)
         self._plan, self._inbox, self._start = plan, inbox, start
         self._window, self._still = settings.filter_window, [0.0] * plan.dimension
-        self.localiser = Localiser(settings, plan.team, start, estimator)
+        self.localiser = Localiser(settings, plan.team, start)
         self.shares_sightings = self.localiser.filter.uses_shared_sightings
         self.odometry = Odometry(plan, odometer)
         self.channels = {

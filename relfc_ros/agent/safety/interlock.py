@@ -7,6 +7,7 @@ from relfc_ros.agent.safety import reasons
 from relfc_ros.agent.safety.reasons import Reason
 from relfc_ros.agent.swarm.notices import Cause, Notice
 from relfc_ros.agent.swarm.stops import StopRecord
+from relfc_ros.errors import RunError
 
 
 class Interlock:
@@ -17,7 +18,7 @@ class Interlock:
 
     def __init__(self, stops: StopRecord, armed: bool) -> None:
         self.stops = stops
-        self.error: str | None = None  # the traceback of the internal error that stopped the robot
+        self.error: RunError | None = None  # that stopped the robot: of a user's class, or a traceback
         self.waits: set[Reason] = set()  # the reasons that only the ROS node can know of
         self._armed_after = stops.issued if armed else None  # the number of stops known at the arming
         self._latched: dict[Cause, list[Notice]] = {}  # the robot's own findings that stopped it
@@ -49,8 +50,8 @@ class Interlock:
         if has_left:
             self._armed_after, self._latched = None, {}
 
-    def fail(self, error: str) -> None:
-        """Disarm because of an internal error, whose traceback is `error`."""
+    def fail(self, error: RunError) -> None:
+        """Disarm because of an error in the robot's own code."""
         self.error, self._armed_after = error, None
 
     def latch(self, notices: Sequence[Notice]) -> None:

@@ -46,7 +46,9 @@ class BagLog(Log):
             for warning in (warning for bag in self.bags for warning in bag.warnings):
                 self.note(warning)
             self.scenario, self._recorded = choose_scenario(self, self.bags, source, overrides)
-            self.recorded_kind = (self._recorded or self.scenario).settings.estimator.kind
+            self.recorded_kind = (
+                self.recorded_kind or (self._recorded or self.scenario).settings.estimator.kind
+            )
             chosen = BagTopics(self, self.bags, self._recorded)
             self._frozen = frozen_stretches(self.bags, chosen.headings)
             chosen.mend_yaws(self._frozen)

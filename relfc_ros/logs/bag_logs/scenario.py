@@ -12,6 +12,7 @@ from relfc_ros.errors import InputError
 from relfc_ros.logs.bags.reader import Bag
 from relfc_ros.logs.events import Log
 from relfc_ros.logs.guessing import guessed_for_lasers, guessed_settings
+from relfc_ros.logs.untrusted import without_classes
 from relfc_ros.scenario.resolve import load_scenario, resolve
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.sensing.sightings import Kind
@@ -40,7 +41,7 @@ def choose_scenario(
         return load_scenario(source, overrides) if source else _guessed(log, bags, overrides), None
     text, place = next(iter(texts.items()))
     try:
-        recorded = _as_it_ran(text, place, {})
+        recorded = _as_it_ran(log, text, place, {})
     except InputError as error:
         if not source:
             raise InputError(f"{error} Or give another scenario, by --scenario.") from None
@@ -50,15 +51,17 @@ def choose_scenario(
     if len(texts) > 1:
         log.note(f"Several different scenarios were recorded. The first, in {place}, was used.")
     assert recorded
-    return _as_it_ran(text, place, overrides) if overrides else recorded, recorded
+    return _as_it_ran(log, text, place, overrides) if overrides else recorded, recorded
 
 
-def _as_it_ran(text: str, place: str, overrides: Overrides) -> Scenario:
+def _as_it_ran(log: Log, text: str, place: str, overrides: Overrides) -> Scenario:
     """A recorded scenario. Under version 1 the robots took any shared heading for a compass."""
     settings = parse_settings(text, place, overrides)
     if text.startswith("version: 1\n") and settings.heading.drift is None:
         settings = merged(settings, {"heading": {"drift": 0.0}})
-    return resolve(settings, place)
+    if not overrides:
+        log.recorded_kind = settings.estimator.kind
+    return resolve(without_classes(settings, overrides, log.note), place)
 
 
 def unusable(name: str, bags: Sequence[Bag], needed: str) -> InputError:

@@ -23,10 +23,11 @@ from relfc_ros.logs.csv_logs.rows import Rows
 from relfc_ros.logs.events import Event, Located, Log, Moved, Sensed, order
 from relfc_ros.logs.guessing import guessed_settings
 from relfc_ros.logs.truth import framed
+from relfc_ros.logs.untrusted import without_classes
 from relfc_ros.scenario.resolve import resolve
 from relfc_ros.sensing.sightings import Kind, Measurement
 from relfc_ros.settings.kinds import SettingError, merged
-from relfc_ros.settings.loader import Overrides
+from relfc_ros.settings.loader import Overrides, scenario_folder
 from relfc_ros.settings.robot import Mount
 from relfc_ros.settings.schema import Individual, Settings
 
@@ -43,15 +44,18 @@ class CsvLog(Log):
     def __init__(self, place: Path, source: str | Path | None, overrides: Overrides) -> None:
         super().__init__()
         self.name = str(place)
+        folder = scenario_folder(source) if source else None
         source = source or (find_file(place, "scenario.yaml") if place.is_dir() else None)
         settings = load_respelled(source, overrides) if source else None
+        if settings and not folder:  # the log's own
+            settings = without_classes(settings, overrides, self.note)
         known = settings.formation.names if settings else ()
         self._tables = tables = reading.read_tables(place, self.note, known)
         self._in_body = "heading" in tables[MEASUREMENTS].numbers or ODOMETRY in tables
         self._measured = reading.measured_columns(tables[MEASUREMENTS])
         self._kind = reading.sensor_kind(tables[MEASUREMENTS])
         settings = self._fitted(settings or self._guessed(overrides), str(source or place))
-        self.scenario = resolve(settings, str(source or place))
+        self.scenario = resolve(settings, str(source or place), folder)
         self._sightings = self._rows(MEASUREMENTS).sightings(self._measured, self._kind)
         self._inputs = self._vectors(INPUTS, VELOCITY)
         self._truth = self._true_rows()
@@ -151,7 +155,9 @@ class CsvLog(Log):
         advice = "set robots.NAME.heading_offset or heading.shared=false."
         if fitted:
             self.scenario = resolve(
-                dataclasses.replace(self.scenario.stated, robots=individuals), self.scenario.source
+                dataclasses.replace(self.scenario.stated, robots=individuals),
+                self.scenario.source,
+                self.scenario.folder,
             )
             self.note(
                 f"{lack} the first headings were fitted to the true paths: {', '.join(fitted)} rad. "

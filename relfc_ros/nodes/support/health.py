@@ -9,6 +9,7 @@ from relfc_ros.agent import status
 from relfc_ros.agent.agent import Agent
 from relfc_ros.agent.broadcast import State
 from relfc_ros.agent.swarm.notices import Cause
+from relfc_ros.errors import ClassError
 from relfc_ros.nodes.support.diagnostics import StatusPublisher
 
 _LOG_PERIOD = 5.0  # s between warnings
@@ -22,7 +23,7 @@ class Health:
         self._node = node
         self._publisher = StatusPublisher(node, "formation_agent", robot)
         self._logged_drops: Counter[str] = Counter()
-        self._logged_fault: str | None = None
+        self._logged_fault = ""
         self._logged_checks: set[tuple[Cause, str]] = set()
         self._logged_warnings: list[str] = []
         self._last_warnings: list[str] = []
@@ -48,9 +49,10 @@ class Health:
 
     def _log(self, agent: Agent, warnings: list[str], now: float) -> None:
         logger = self._node.get_logger()
-        if agent.interlock.error and agent.interlock.error != self._logged_fault:
-            logger.error(f"Stopped by an internal error. Arm again to go on.\n{agent.interlock.error}")
-        self._logged_fault = agent.interlock.error
+        if (error := str(agent.interlock.error or "")) and error != self._logged_fault:
+            cause = "your own class" if isinstance(agent.interlock.error, ClassError) else "an internal error"
+            logger.error(f"Stopped by {cause}. Arm again to go on.\n{error}")
+        self._logged_fault = error
         failed = {(check.cause, check.robot): check for check in agent.failed_checks}
         for key in sorted(failed.keys() - self._logged_checks):
             logger.error(failed[key].text)

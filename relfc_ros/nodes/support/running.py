@@ -6,6 +6,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,8 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.subscription import Subscription
 
 from relfc_ros.agent.io.wire import stamp_parts
-from relfc_ros.errors import InputError, RunError
+from relfc_ros.errors import ClassError, InputError, RunError
+from relfc_ros.launcher import last_words
 
 #: For subscriptions to streams. It matches every publisher, and never waits for an old message.
 STREAM = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -30,6 +32,8 @@ RELIABLE = QoSProfile(depth=10)
 COMPLETE = QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 #: For both ends of a fact that is said once, and that a latecomer must get too.
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+_class_errors: list[ClassError] = []  # for `run_process`
 
 
 class RelfcNode(Node):
@@ -49,6 +53,11 @@ class RelfcNode(Node):
             return float(value) if is_number else value
         except (InvalidParameterTypeException, TypeError, ValueError):
             raise InputError(f"parameter {name}: expected a value like {default!r}. {description}") from None
+
+    def add_class_folders(self) -> None:
+        """Declare the parameter `class_folders`, and let the user's classes be imported from those."""
+        folders = self.parameter("class_folders", [""], "Where a law or an estimator is, if not installed.")
+        sys.path += [folder for folder in folders if folder and folder not in sys.path]
 
     def create_polled_subscription(
         self, kind: type, topic: str, depth: int, is_reliable: bool = False
@@ -70,6 +79,19 @@ class RelfcNode(Node):
 
     def conclude(self) -> None:
         """Called once before the process ends, while it can still publish."""
+
+
+def runs_users_code(callback: Callable[..., None]) -> Callable[..., None]:
+    """Mark a callback whose ClassError ends the process. The executor would log it first, as a crash."""
+
+    @wraps(callback)
+    def guarded(*arguments: Any) -> None:
+        try:
+            callback(*arguments)
+        except ClassError as error:
+            _class_errors.append(error)
+
+    return guarded
 
 
 def _polled(_: object) -> None:
@@ -152,8 +174,11 @@ def run_process(name: str, build: Callable[[], Sequence[RelfcNode]]) -> int:
         gc.freeze()  # or each full collection walks all that was imported, and makes a step late
         while not signals and not nodes[0].is_finished:
             executor.spin_once(timeout_sec=0.1)
+            if _class_errors:
+                raise _class_errors[0]
     except (InputError, RunError) as error:
-        print(f"{name}: {error}", file=sys.stderr)
+        if not (isinstance(error, ClassError) and last_words.leave(error)):
+            print(f"{name}: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     finally:
         for node in nodes:

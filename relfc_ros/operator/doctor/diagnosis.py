@@ -32,7 +32,9 @@ _STATES: dict[int, Finding] = {
         "stopped", "a stop is latched.", "When it is safe: relfc stop --clear, and then relfc arm."
     ),
     State.FAULT: Finding(
-        "internal_error", "stopped by an internal error.", "Read the agent's log. Arm again to go on."
+        "internal_error",
+        "stopped by an error: an internal one, or of your own law or estimator.",
+        "Read the agent's log. Arm again to go on.",
     ),
     State.UNCERTAIN: Finding(
         "uncertain",
