@@ -116,6 +116,14 @@ def test_neighbours_that_drive_in_an_empty_hall_are_not_taken_for_the_room():
     assert not Swarm(scenario).run().warnings
 
 
+@pytest.mark.slow
+def test_neighbours_that_keep_pace_in_an_empty_hall_are_no_sign_of_slipping():
+    """Their radios place them up to half a metre beyond their blobs."""
+    changes = {"simulation.duration": 60, "manoeuvre": [{"at": 30, "velocity": [0.12, 0]}]}
+    scenario = resolve(parse_settings(starter_text("turtlebot3", "uwb", 4), "init", changes), "init")
+    assert not Swarm(scenario, 1).run().warnings
+
+
 def test_neighbours_that_are_too_low_for_the_laser_raise_no_alarm_among_posts():
     def without_robots(ranges, world, robot, _):
         places = world.positions @ (1, 1j)

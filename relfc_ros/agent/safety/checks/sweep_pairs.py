@@ -14,6 +14,7 @@ LEAST_WAY, LEAST_TURN = 0.12, 0.3  # m or rad between two sweeps
 _TOO_FAR, _CALM = 1.0, 0.3  # m between them, and rad/s in each
 _SAME_PLACE, _POINTS = 0.06, 40  # m, and how many are compared
 _NEAR = 0.3  # m from a robot on the move
+_AS_FAR = 0.6  # m by which its link may differ from its blob's range. UWB's read up to half a metre long.
 
 
 class SweepPair:
@@ -26,7 +27,7 @@ class SweepPair:
         rows = zip(world.neighbours, world.links.vectors, world.links.usable)
         driving = [math.hypot(*link) for each, link, is_usable in rows if is_usable and any(each.velocity)]
         blobs = later.blobs
-        moving = blobs.faces[(abs(abs(blobs.sights)[:, None] - np.array(driving)) < _NEAR).any(axis=1)]
+        moving = blobs.faces[(abs(abs(blobs.sights)[:, None] - np.array(driving)) < _AS_FAR).any(axis=1)]
         is_still = (abs(later.points[:, None] - moving) > _NEAR).all(axis=1)
         self.points = sample(later.points[is_still & (abs(later.sights) < later.sure_range)], _POINTS)
         self.stated = float(self.fits(self.points)) if len(self.points) >= _POINTS / 4 else 1.0
