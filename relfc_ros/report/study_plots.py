@@ -158,6 +158,7 @@ def plot_differences(figure: Figure, results: Mapping[str, Result], differences:
             axes.plot(mean, row - 0.2, "o", color=BLUE, markerfacecolor=face, markersize=4.5)
         axes.set_xlabel(f"Δ {LABELS[measure]}")
         axes.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+        axes.tick_params("x", labelsize=8)
         axes.grid(False, axis="y")
     names = [f"{shortened(first)} − {shortened(second)}" for first, second in differences]
     panels[0].set_yticks(range(len(names)), names)

@@ -42,9 +42,10 @@ _SETTINGS = {
 
 
 def colours(estimators: Iterable[str]) -> dict[str, str]:
-    """Assign a colour to each estimator. A built-in estimator has the same one in every report."""
-    spare = cycle(_OTHERS)
-    return {name: _ESTIMATORS.get(name) or next(spare) for name in estimators}
+    """Assign a colour to each estimator or law. A built-in estimator has the same one in every report."""
+    names = list(estimators)
+    spare = cycle(_OTHERS if _ESTIMATORS.keys() & names else PALETTE)
+    return {name: _ESTIMATORS.get(name) or next(spare) for name in names}
 
 
 def panel_grid(count: int) -> tuple[int, int]:

@@ -37,9 +37,9 @@ class KeepFormation(Behaviour):
         self._joining_until: float | None = None
         self._is_under_way = self._may_be_stray = self._is_on_fallback = False
         self._kept_up = math.inf  # when it last was with the followed robot
-        # Affine followers magnify the leaders' errors, so such a swarm parks less loosely. But compasses
+        # Followers magnify their leaders' errors, so such a swarm parks less loosely. But compasses
         # disagree, and a swarm that relies on them needs the slack to stay parked.
-        is_strict = control.law == "affine" and not settings.has_compass
+        is_strict = (control.law == "affine" or bool(plan.place.leaders.any())) and not settings.has_compass
         # A formation that never stands would turn along with its odometry's drift.
         self._parking = Parking(control, settings.turns_to_drive or settings.follows_odometry, is_strict)
 
