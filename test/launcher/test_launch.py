@@ -13,6 +13,7 @@ import yaml
 from live import state_of
 from log_support import evaluated
 from lone_robot import CONTROL, PAIR, Bench, lone_scenario
+from own_classes import save_module
 from support import scenario_file, scenario_of, wait_for
 
 from relfc_ros.agent.broadcast import State
@@ -54,6 +55,16 @@ def test_the_demo_forms_under_launch(start):
     assert len(re.findall(r"formation_agent-\d+\]: process started", launch.stdout)) == 10
     assert float(re.search(r"formation_error ([\d.]+)", launch.stdout)[1]) < 0.1
     assert "process has died" not in launch.stdout
+
+
+def test_a_users_classes_are_found_beside_the_scenario(start, tmp_path):
+    (folder := tmp_path / "my lab: é #1").mkdir()
+    module = save_module(folder)
+    scenario = scenario_file(folder, control={"law": f"{module}:Damped", "max_speed": 1})
+    words = f"scenario:={scenario}", f"estimator:={module}:Smoother", "duration:=10", "lockstep:=true"
+    launch = start("swarm.launch.py", *words, prefix=LAUNCH)
+    assert launch.finish() == 0 and "process has died" not in launch.stdout
+    assert float(re.search(r"formation_error ([\d.]+)", launch.stdout)[1]) < 0.1
 
 
 def test_a_robot_comes_up_disarmed_and_records(ros, start, tmp_path):
