@@ -72,7 +72,7 @@ class GuardedLaw(Law):
         return guarded(self._kind, "__init__", self._kind)
 
     def _vector(self, method: str, what: str, *arrays: Array) -> Array:
-        self._law.context = self.context
+        object.__setattr__(self._law, "context", self.context)  # also on a frozen dataclass
         result = guarded(self._kind, method, getattr(self._law, method), *map(np.copy, arrays))
         return checked(self._kind, method, result, arrays[0].shape[1:], what)
 

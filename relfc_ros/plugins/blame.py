@@ -6,6 +6,7 @@ import linecache
 import traceback
 from collections.abc import Callable
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 import numpy as np
@@ -19,14 +20,14 @@ _LIBRARY = Path(inspect.__file__).parent
 _LARGEST = 1e100  # whose square is still finite
 
 
-def explained(error: BaseException) -> str:
-    """The words "raised ...", and the last line that ran in the folder of the user's code."""
+def explained(error: BaseException, otherwise: str = "") -> str:
+    """The words "raised ...", and the last line that ran in the folder of the user's code, if any did."""
     if isinstance(error, SyntaxError) and error.filename and error.lineno:
         return f"raised {type(error).__name__}: {error.msg}{_line(error.filename, error.lineno)}"
     frames = [each for each in traceback.extract_tb(error.__traceback__) if _may_be_the_users(each.filename)]
     own = [each for each in frames if Path(each.filename).parent == Path(frames[0].filename).parent]
     what = f"raised {type(error).__name__}: {error}".removesuffix(": ")
-    return what + (_line(own[-1].filename, own[-1].lineno or 0) if own else "")
+    return what + (_line(own[-1].filename, own[-1].lineno or 0) if own else otherwise)
 
 
 def guarded(owner: type, method: str, call: Callable[..., Any], *arguments: Any) -> Any:
@@ -34,13 +35,15 @@ def guarded(owner: type, method: str, call: Callable[..., Any], *arguments: Any)
     try:
         return call(*arguments)
     except FAILURES as error:
-        raise ClassError(f"{owner.__name__}.{method} {explained(error)}") from error
+        code = _code_of(owner, method)  # none of it runs if it takes the wrong arguments
+        start = _line(code.co_filename, code.co_firstlineno) if code else ""
+        raise ClassError(f"{owner.__name__}.{method} {explained(error, start)}") from error
 
 
 def refusal(owner: type, method: str, problem: str) -> ClassError:
     """The error for what a method returned. It shows the line of its `return`, or with several its first."""
     text = f"{owner.__name__}.{method} returned {problem}."
-    if code := getattr(inspect.unwrap(getattr(owner, method)), "__code__", None):
+    if code := _code_of(owner, method):
         offsets = [each.offset for each in dis.get_instructions(code) if each.opname.startswith("RETURN_")]
         lines = {line for start, end, line in code.co_lines() if any(start <= at < end for at in offsets)}
         text += _line(code.co_filename, lines.pop() if len(lines) == 1 else code.co_firstlineno)
@@ -61,6 +64,12 @@ def checked(owner: type, method: str, value: Any, shape: tuple[int, ...], what: 
         worst = numbers[~is_sound][0]
         raise refusal(owner, method, f"{what} with {'NaN' if np.isnan(worst) else worst} in it")
     return numbers.astype(float)
+
+
+def _code_of(owner: type, method: str) -> CodeType | None:
+    """That of a method which the user wrote."""
+    code = getattr(inspect.unwrap(getattr(owner, method)), "__code__", None)
+    return code if code and _may_be_the_users(code.co_filename) else None
 
 
 def _may_be_the_users(filename: str) -> bool:

@@ -67,6 +67,13 @@ def test_an_estimator_that_fails_is_shown_at_its_line(tmp_path, capsys, method, 
     assert words in said and said.splitlines()[-1] == f"  {own_line(tmp_path, module, '# here')}"
 
 
+@pytest.mark.parametrize("method", ["__init__(self, gain)", "command(self, estimates)"])
+def test_a_method_with_other_arguments_is_shown_at_its_start(tmp_path, capsys, method):
+    module = save_module(tmp_path, f"{LAB}\nclass Mine(Damped):\n    def {method}:  # here\n        pass\n")
+    said = failure(capsys, tmp_path, module, "control.law", "Mine", 1)
+    assert "raised TypeError" in said and own_line(tmp_path, module, "# here") in said
+
+
 def test_the_line_is_the_deepest_in_the_users_folder(tmp_path, capsys):
     helper = save_module(tmp_path, "import numpy\n\ndef solve():\n    return numpy.linalg.inv([[0]])\n")
     text = f"{LAB}\nimport {helper}\nclass Mine(Law):\n    def command(self, *_):\n        {helper}.solve()\n"

@@ -63,6 +63,11 @@ def test_the_users_estimator_gives_on_its_bag_what_the_robots_had(tmp_path, bag,
     assert found["estimators"][name]["difference"] < 0.02
 
 
+def test_calibration_runs_neither_class_of_the_users_own_file(tmp_path, bag):
+    assert "sensor" in relfc_json("calibrate", bag[0], "--scenario", tmp_path / "lab.yaml")
+    assert not (tmp_path / "imported").exists()
+
+
 def test_an_estimator_that_fails_on_a_log_is_shown_at_its_line(tmp_path, bag):
     finished = relfc("analyze", bag[0], "--estimators", f"{bag[1]}:Forgetful", cwd=tmp_path)
     assert finished.returncode == 1

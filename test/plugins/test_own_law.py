@@ -1,5 +1,7 @@
 """A user's law: what it is given, and what it gets for nothing."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 from own_classes import save_module
@@ -79,9 +81,12 @@ def test_where_places_are_chosen_it_gets_only_those_that_are_linked(tmp_path):
 
 
 def test_a_gentle_law_is_not_parked_short_of_the_shape(tmp_path):
+    @dataclass(frozen=True)
     class Gentle(Law):
+        gain: float = 0.04
+
         def command(self, estimates, targets):
-            return 0.04 * (estimates - targets).sum(axis=0)
+            return self.gain * (estimates - targets).sum(axis=0)
 
     start = {name: [0.8 * x, 0.8 * y] for name, (x, y) in SQUARE["agents"].items()}
     sections = {"control": {"rate": 10, "tolerance": 0.03}, "simulation": {"duration": 25, "start_sigma": 0}}

@@ -95,13 +95,13 @@ class KeepFormation(Behaviour):
         if not any(world.present):
             self._joining_until = None
             return State.PAUSED, None
-        can_serve = world.is_as_designed or (
-            not world.members.followed and self._demands.serves_a_part(world.targets, world.present)
+        self._is_on_fallback = not world.is_as_designed and (
+            bool(world.members.followed) or not self._demands.serves_a_part(world.targets, world.present)
         )
-        self._is_on_fallback = not can_serve
-        demand = (self._by_law if can_serve and self._joining_until is None else self._by_fallback)(
-            world, vectors
-        )
+        if self._is_on_fallback or self._joining_until is not None:
+            demand = self._by_fallback(world, vectors)
+        else:
+            demand = self._by_law(world, vectors)
         if self._joining_until is not None:
             distance = math.hypot(*demand.error)
             if distance < _NEAR:
