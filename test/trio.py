@@ -21,7 +21,9 @@ class Trio:
     def __init__(self, armed=True, custom=None, control=None, **sections):
         control = {"law": "displacement", "max_speed": 0.1} | (control or {})
         self.scenario = scenario_of(TRIANGLE, control=control, **sections)
-        self.agents = {name: Agent(self.scenario.plan(name), 1, armed, custom) for name in "abc"}
+        if custom:
+            self.scenario = self.scenario.with_estimator(custom)
+        self.agents = {name: Agent(self.scenario.plan(name), 1, armed) for name in "abc"}
         self.positions = {"a": np.array([-3.0, -3]), "b": np.array([4.0, 0]), "c": np.array([0.0, 4])}
         self.time, self.offsets = 1000.0, dict.fromkeys("abc", 0.0)
         self.blind, self.mute, self.steps = set(), set(), {}

@@ -45,7 +45,9 @@ def refusal(owner: type, method: str, problem: str) -> ClassError:
     text = f"{owner.__name__}.{method} returned {problem}."
     if code := _code_of(owner, method):
         offsets = [each.offset for each in dis.get_instructions(code) if each.opname.startswith("RETURN_")]
-        lines = {line for start, end, line in code.co_lines() if any(start <= at < end for at in offsets)}
+        lines = {
+            line for start, end, line in code.co_lines() if line and any(start <= at < end for at in offsets)
+        }
         text += _line(code.co_filename, lines.pop() if len(lines) == 1 else code.co_firstlineno)
     return ClassError(text)
 

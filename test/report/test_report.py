@@ -41,7 +41,7 @@ def report(tmp_path_factory):
 def test_a_report_has_every_figure_and_none_is_cut_off(report):
     found = pictures(report.read_text(encoding="utf-8"))
     measures = {"covariance_trace", "estimation_error", "formation_error", "nees"}
-    assert set(found) == {"formation", "noise", "forming", "paths"} | measures
+    assert set(found) == {"formation", "noise", "forming", "paths", "differences"} | measures
     for name, pixels in found.items():
         assert (pixels[[0, -1]] == 1).all() and (pixels[:, [0, -1]] == 1).all(), f"{name} has ink at its edge"
 
