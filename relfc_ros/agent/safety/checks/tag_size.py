@@ -24,6 +24,8 @@ _LASER_SIGMA, _ODOMETRY_SIGMA = 0.05, 0.1  # the least of one ratio
 _KEPT, _MOST = 12, 0.7  # ratios, and the share of them that must agree
 _STRETCH, _LEAST_CHANGE, _FEWEST = 15.0, 0.15, 5  # s, m and sightings, for one ratio to odometry
 _AMPLE_CHANGE, _WIDEST_SWING = 0.4, 0.5  # m that end a stretch early, and rad between two of its sightings
+_SHORTEST = 1.0  # s. Over less, a late reading of a robot that speeds up passes for a wrong scale.
+_SPEED_SPREAD = 0.05  # the share of a way that two robots drive together by which their odometry differs
 _ROUND_TRIP, _STANDING = 0.45, 0.01  # s and m/s
 _LOOK, _SAME_TIME, _CALM = 0.5, 0.3, 1.0  # s between looks at the laser, s from a sighting, and rad/s
 _OFF_CENTRE, _SAME_ANGLE = 0.07, 0.03  # m between a tag and where a laser meets its robot, and rad
@@ -41,11 +43,16 @@ class _Stretch:
 
     def __init__(self, sighting: Sighting, since: complex) -> None:
         self.began = self.time = sighting.time
+        self.driven = 0j  # by the robot itself
         self._sight, self._moved = complex(*sighting.value), since  # from us to it, and its change since
         self.ranges, self.ways = [abs(self._sight)], [0.0]
 
+    @property
+    def _is_long(self) -> bool:
+        return len(self.ways) >= _FEWEST and self.time - self.began >= _SHORTEST
+
     def is_over(self, now: float, sighting: Sighting | None) -> bool:
-        is_ample = len(self.ways) >= _FEWEST and abs(self.ways[-1]) > _AMPLE_CHANGE
+        is_ample = self._is_long and abs(self.ways[-1]) > _AMPLE_CHANGE
         swing = cmath.phase(complex(*sighting.value) / self._sight) if sighting else 0.0
         return is_ample or now - self.began > _STRETCH or abs(swing) > _WIDEST_SWING
 
@@ -61,12 +68,13 @@ class _Stretch:
 
     def ratio(self, stray_variance: float) -> _Ratio | None:
         """The slope of a line through both, if they have changed enough to give one."""
-        if len(self.ways) < _FEWEST or (change := max(self.ways) - min(self.ways)) < _LEAST_CHANGE:
+        if not self._is_long or (change := max(self.ways) - min(self.ways)) < _LEAST_CHANGE:
             return None
         (ways, both), (_, ranges) = np.cov(self.ways, self.ranges)
         if both <= 0:
             return None
-        variance = (ways * ranges / both**2 - 1) / (len(self.ways) - 2) + stray_variance / change**2
+        variance = (ways * ranges / both**2 - 1) / (len(self.ways) - 2)
+        variance += (stray_variance + abs(_SPEED_SPREAD * self.driven) ** 2) / change**2
         return _Ratio(math.log(both / ways), math.sqrt(variance + _ODOMETRY_SIGMA**2))
 
 
@@ -114,6 +122,7 @@ class TagSize(Check):
                 elif velocity is not None and sighting and any(sighting.value):
                     age = world.now - sighting.time
                     if stretch:
+                        stretch.driven += complex(*world.body.measured_velocity) * elapsed
                         stretch.add(sighting, velocity * elapsed, velocity * age)
                     elif age < _SAME_TIME:
                         self._stretches[sensor, row] = _Stretch(sighting, velocity * age)
