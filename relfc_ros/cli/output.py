@@ -6,7 +6,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from relfc_ros.metrics.result import LABELS, Result, varied
+from relfc_ros.metrics.result import LABELS, Result, summary_rows, varied
 
 HEADERS = {measure: label.replace(" / ", "/") for measure, label in LABELS.items()}
 
@@ -46,16 +46,12 @@ def results_json(results: Mapping[str, Result]) -> dict[str, Any]:
 
 
 def print_results(results: Mapping[str, Result], as_json: bool) -> None:
-    """Print the summary of `relfc up` and `relfc simulate`."""
-    summaries = {name: result.summary() for name, result in results.items()}
+    """Print the summary of `relfc up`."""
     print_events(results)
     if as_json:
         print_json(results_json(results))
         return
-    print_table(
-        [varied(results), *HEADERS.values()],
-        [[name, *summary.values()] for name, summary in summaries.items()],
-    )
+    print_table([varied(results), *HEADERS.values()], summary_rows(results))
 
 
 def _cell(value: Any) -> str:

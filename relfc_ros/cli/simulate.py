@@ -19,7 +19,7 @@ from relfc_ros.cli.output import (
 from relfc_ros.errors import InputError
 from relfc_ros.launcher.node_specs import new_bag_path
 from relfc_ros.metrics import comparison
-from relfc_ros.metrics.result import Result, varied
+from relfc_ros.metrics.result import Result, summary_rows, varied
 from relfc_ros.report.files import FIGURE_FORMATS
 from relfc_ros.report.study_csv import write_study_csv, write_sweep_csv
 from relfc_ros.report.study_table import write_study_table
@@ -81,7 +81,7 @@ def run(arguments: argparse.Namespace) -> None:
             names = _all_if_cheap(scenario)
         results = run_study(scenario, names, arguments.runs, **keywords)
     print_events(results)
-    rows = [[name, *result.summary().values()] for name, result in results.items()]
+    rows = summary_rows(results)
     _print(arguments, results_json(results), [varied(results)], rows, comparison.paired_differences(results))
     if arguments.csv:
         write_study_csv(arguments.csv, results)

@@ -104,6 +104,16 @@ def varied(results: Mapping[str, Result]) -> str:
     return next(iter(results.values())).varied
 
 
+def run_count(results: Mapping[str, Result]) -> int:
+    """The number of runs in each of a study's results."""
+    return next(iter(results.values())).count
+
+
+def summary_rows(results: Mapping[str, Result]) -> list[list[Any]]:
+    """A table's row for each result: its name, and the figures of its summary."""
+    return [[name, *result.summary().values()] for name, result in results.items()]
+
+
 def _column(measure: str, known: tuple[str, ...]) -> int:
     if measure not in known:
         raise InputError(f"{measure!r} is not a measure here. {suggestion(str(measure), known)}")

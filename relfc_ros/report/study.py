@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from relfc_ros.metrics import comparison
-from relfc_ros.metrics.result import LABELS, Result, varied
+from relfc_ros.metrics.result import LABELS, Result, run_count, summary_rows, varied
 from relfc_ros.report import study_plots as plots
 from relfc_ros.report.animation import animation
 from relfc_ros.report.framework import plot_framework
@@ -46,8 +46,7 @@ def write_study_figures(
 def study_page(scenario: Scenario, results: Mapping[str, Result]) -> Page:
     page = Page(f"Formation study: {Path(scenario.source).name}")
     page.paragraph(describe(scenario, results))
-    rows = [[name, *result.summary().values()] for name, result in results.items()]
-    page.table([varied(results), *LABELS.values()], rows)
+    page.table([varied(results), *LABELS.values()], summary_rows(results))
     page.paragraph(SUMMARY_NOTE)
     page.bullets([*scenario.notices, *events(results)])
     if len(results) > 1:
@@ -59,7 +58,7 @@ def study_page(scenario: Scenario, results: Mapping[str, Result]) -> Page:
 
 
 def describe(scenario: Scenario, results: Mapping[str, Result]) -> str:
-    settings, runs = scenario.settings, next(iter(results.values())).count
+    settings, runs = scenario.settings, run_count(results)
     law = "no control law" if scenario.design.law == "none" else f"the {scenario.design.law} law"
     law = "each law" if "law" in varied(results) else law
     kinds = " and ".join(each.kind for each in settings.all_sensors)
@@ -89,7 +88,7 @@ def add_differences(page: Page, differences: comparison.Differences, runs: int) 
 
 
 def _add_comparison(page: Page, results: Mapping[str, Result]) -> None:
-    differences, runs = comparison.paired_differences(results), next(iter(results.values())).count
+    differences, runs = comparison.paired_differences(results), run_count(results)
     add_differences(page, differences, runs)
     if runs > 1:
         caption = (

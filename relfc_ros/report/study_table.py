@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from relfc_ros.metrics.comparison import COMPARED, caption, difference_rows, mean_rows, paired_differences
-from relfc_ros.metrics.result import LABELS, Result, varied
+from relfc_ros.metrics.result import LABELS, Result, run_count, varied
 from relfc_ros.report.files import TABLE_MARK, write_file
 
 _ESCAPED = {letter: f"\\{letter}" for letter in "#$%&_{}"} | {
@@ -23,7 +23,7 @@ _SIGNS = {"±": r"$\pm$", "+": "$+$", "-": "$-$"}
 
 def write_study_table(path: str | Path, results: Mapping[str, Result]) -> None:
     """A `tabular` to \\input. `results` is what `run_study` returns."""
-    runs = next(iter(results.values())).count
+    runs = run_count(results)
     blocks = [mean_rows(results), difference_rows(paired_differences(results)) if runs > 1 else []]
     header = " & ".join(map(_text, [varied(results), *(LABELS[measure] for measure in COMPARED)]))
     lines = [TABLE_MARK, f"% Means over the runs. {caption(runs) * (len(results) > 1)}".rstrip()]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from relfc_ros.metrics.result import LABELS, varied
+from relfc_ros.metrics.result import LABELS, run_count, varied
 from relfc_ros.report.page import Page
 from relfc_ros.report.study import SUMMARY_NOTE, add_differences, describe, events
 from relfc_ros.report.study_plots import legend_beside, use_log_scale
@@ -35,7 +35,7 @@ def sweep_page(sweep: Sweep) -> Page:
         f"{key} = {label(value)}, {line}" for value, _, results in sweep.points for line in events(results)
     )
     if differences := sweep.differences():
-        add_differences(page, differences, next(iter(first.results.values())).count)
+        add_differences(page, differences, run_count(first.results))
     return page
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from relfc_ros.errors import InputError
 from relfc_ros.metrics.comparison import Differences, paired_differences
-from relfc_ros.metrics.result import Result
+from relfc_ros.metrics.result import Result, summary_rows
 from relfc_ros.scenario.resolve import load_scenario
 from relfc_ros.scenario.scenario import Scenario
 from relfc_ros.settings.loader import Overrides
@@ -32,11 +32,7 @@ class Sweep(NamedTuple):
 
     def rows(self) -> list[list[Any]]:
         """Return a row for each value and estimator: those two, then the figures of `Result.summary`."""
-        return [
-            [label(value), name, *result.summary().values()]
-            for value, _, results in self.points
-            for name, result in results.items()
-        ]
+        return [[label(value), *row] for value, _, results in self.points for row in summary_rows(results)]
 
     def differences(self) -> Differences:
         """The paired differences at each value; or with one result at each, from each value to the next."""
